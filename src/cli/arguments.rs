@@ -1,0 +1,248 @@
+//! The arguments. Doc comments here are the text of `--help`.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::base::names::Named;
+use crate::base::{Error, Parameter, Result};
+use crate::engine::{Opened, sweep};
+use crate::model::clock::{SIDE, TEMPERATURE};
+use crate::report::{colour::Theme, picture::PIXELS};
+use crate::sampler::{KINDS, Sampler};
+use crate::scene::view::SWEEP_COUNT;
+use crate::scene::{BURN_IN, CHAINS, DRAWS};
+
+const EXAMPLES: &str = "\
+Examples:
+  spinscope                                   open the window on the default scene
+  spinscope quench                            open it on a preset
+  spinscope run paper-gaussian --out results  reproduce one of the paper's experiments
+  spinscope run default --sampler v-pdhams:tile=4 --sampler wolff --json
+  spinscope tune default > tuned.ron
+  spinscope sweep default --temperatures 0.2:1.4:25 --sizes 16,32
+  spinscope render quench --steps 300 --out quench.gif";
+
+/// A laboratory for the clock Potts model and discrete MCMC.
+#[derive(Parser)]
+#[command(name = "spinscope", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES, max_term_width = 110)]
+pub(super) struct Arguments {
+    #[command(subcommand)]
+    pub task: Option<Task>,
+    #[command(flatten)]
+    pub window: WindowArguments,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Task {
+    /// List the presets, or print one
+    Scenes {
+        /// The preset to print as a scene file
+        name: Option<String>,
+    },
+    /// Measure every sampler of a scene, with no window
+    #[command(
+        after_help = "Examples:\n  spinscope run paper-gaussian --out results\n  spinscope run default --draws 1e5 --save-state half.state\n  spinscope run half.state --draws 2e5"
+    )]
+    Run(RunArguments),
+    /// Print the scene with tuned parameters
+    #[command(after_help = "Example:\n  spinscope tune paper-mixture --sampler v-pdhams --chains 16 > tuned.ron")]
+    Tune(TuneArguments),
+    /// Measure the lattice over temperatures and sizes, as CSV
+    #[command(after_help = "Example:\n  spinscope sweep default --temperatures 0.2:1.4:25 --sizes 16,32 --out phases")]
+    Sweep(SweepArguments),
+    /// Draw the lattice as PNG, SVG or an animated GIF, with no display
+    #[command(after_help = "Example:\n  spinscope render quench --steps 300 --out quench.gif")]
+    Render(RenderArguments),
+    /// Print a shell's completion script
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub(super) struct WindowArguments {
+    /// A scene file, a saved state or a preset's name
+    pub scene: Option<PathBuf>,
+    /// Save the window as PNG, and exit
+    #[arg(long, value_name = "FILE")]
+    pub screenshot: Option<PathBuf>,
+    /// Steps to take before the screenshot [default: 0]
+    #[arg(long, value_name = "N", requires = "screenshot", value_parser = count(&STEPS))]
+    pub steps: Option<u64>,
+    /// The window's size, such as 1920x1080 [default: as last time]
+    #[arg(long, value_name = "WxH", value_parser = window_size)]
+    pub window: Option<[u32; 2]>,
+    /// dark or light [default: as last time]
+    #[arg(long, value_parser = Theme::from_name)]
+    pub theme: Option<Theme>,
+}
+
+/// A scene, and what to change in it.
+#[derive(Args)]
+pub(super) struct SceneArguments {
+    /// A scene file, a saved state or a preset's name
+    scene: PathBuf,
+    #[arg(long = "sampler", value_name = "NAME[:KEY=VALUE,…]", help = sampler_help())]
+    pub samplers: Vec<Sampler>,
+    /// Chains of each sampler
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&CHAINS))]
+    chains: Option<u64>,
+    /// Steps of warm-up
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&BURN_IN))]
+    burn_in: Option<u64>,
+    /// Steps to keep from each chain
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&DRAWS))]
+    draws: Option<u64>,
+    /// The seed of every random stream
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    seed: Option<u64>,
+    /// Threads to use; the results do not depend on it [default: one a core]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&THREADS))]
+    threads: Option<u64>,
+}
+
+#[derive(Args)]
+pub(super) struct RunArguments {
+    #[command(flatten)]
+    pub scene: SceneArguments,
+    /// Print JSON in place of the table
+    #[arg(long)]
+    pub json: bool,
+    /// Write tables, figures and draws into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Write only every N-th draw
+    #[arg(long, value_name = "N", requires = "out", value_parser = count(&THIN))]
+    pub thin: Option<u64>,
+    /// Write no draws
+    #[arg(long, requires = "out", conflicts_with = "thin")]
+    pub no_draws: bool,
+    /// Save the chains at the end or on Ctrl-C; give the file as SCENE to go on
+    #[arg(long, value_name = "FILE")]
+    pub save_state: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub(super) struct TuneArguments {
+    #[command(flatten)]
+    pub scene: SceneArguments,
+    /// Tune again the parameters that the scene gives
+    #[arg(long)]
+    pub all: bool,
+}
+
+#[derive(Args)]
+pub(super) struct SweepArguments {
+    #[command(flatten)]
+    pub scene: SceneArguments,
+    /// COUNT temperatures, evenly spaced
+    #[arg(long, value_name = "FROM:TO:COUNT", allow_hyphen_values = true, value_parser = temperatures)]
+    pub temperatures: Temperatures,
+    /// Sides of square lattices [default: the scene's size]
+    #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = count(&SIDE))]
+    pub sizes: Vec<u64>,
+    /// Write CSV and figures into this folder, and resume from the points found there
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// Do only share K of N, with K from 1 to N
+    #[arg(long, value_name = "K/N", value_parser = shard)]
+    pub shard: Option<[usize; 2]>,
+}
+
+#[derive(Args)]
+pub(super) struct RenderArguments {
+    #[command(flatten)]
+    pub scene: SceneArguments,
+    /// Steps that the first sampler takes
+    #[arg(long, value_name = "N", default_value = "0", value_parser = count(&STEPS))]
+    pub steps: u64,
+    /// A .png, .svg or .gif file
+    #[arg(long, value_name = "FILE")]
+    pub out: PathBuf,
+    /// The longer side of the picture [default: 1024, or 512 for a GIF]
+    #[arg(long, value_name = "N", value_parser = count(&PIXELS))]
+    pub pixels: Option<u64>,
+    /// The most frames of a GIF
+    #[arg(long, value_name = "N", default_value = "100", value_parser = count(&FRAMES))]
+    pub frames: u64,
+    /// dark or light
+    #[arg(long, default_value = "dark", value_parser = Theme::from_name)]
+    pub theme: Theme,
+}
+
+const STEPS: Parameter = Parameter { key: "steps", ..BURN_IN };
+const THIN: Parameter = Parameter { key: "thin", ..DRAWS };
+const THREADS: Parameter = Parameter { key: "threads", limits: (1.0, 1024.0), ..CHAINS };
+const FRAMES: Parameter = Parameter { key: "frames", limits: (2.0, 10_000.0), ..CHAINS };
+
+#[derive(Clone)]
+pub(super) struct Temperatures(pub Vec<f64>);
+
+fn sampler_help() -> String {
+    let names: Vec<_> = KINDS.iter().map(|kind| kind.name).collect();
+    let mut keys: Vec<_> = KINDS.iter().flat_map(|kind| Sampler::of(kind).keys()).collect();
+    keys.sort_unstable();
+    keys.dedup();
+    format!(
+        "Replaces the scene's samplers; repeat it for several. Names: {}. Keys: {}",
+        names.join(", "),
+        keys.join(", ")
+    )
+}
+
+fn count(parameter: &'static Parameter) -> impl Fn(&str) -> Result<u64> + Clone {
+    move |text| parameter.parse(&text.replace('_', "")).map(|value| value as u64)
+}
+
+fn temperatures(text: &str) -> Result<Temperatures> {
+    let [from, to, count] = text.split(':').collect::<Vec<_>>()[..] else {
+        return Err(Error::input("write FROM:TO:COUNT, such as 0.5:1.5:11"));
+    };
+    let count = Parameter { key: "COUNT", ..SWEEP_COUNT }.parse(count)?;
+    Ok(Temperatures(sweep::temperatures(TEMPERATURE.parse(from)?, TEMPERATURE.parse(to)?, count as usize)))
+}
+
+fn pair<T: std::str::FromStr>(text: &str, separator: char) -> Option<[T; 2]> {
+    let (first, second) = text.split_once(separator)?;
+    Some([first.trim().parse().ok()?, second.trim().parse().ok()?])
+}
+
+fn shard(text: &str) -> Result<[usize; 2]> {
+    pair(text, '/')
+        .filter(|&[shard, shards]| (1..=shards).contains(&shard))
+        .ok_or_else(|| Error::input("write K/N with K from 1 to N, such as 2/8"))
+}
+
+fn window_size(text: &str) -> Result<[u32; 2]> {
+    let sane = |[width, height]: &[u32; 2]| (900..=8192).contains(width) && (560..=8192).contains(height);
+    pair(&text.to_lowercase(), 'x')
+        .filter(sane)
+        .ok_or_else(|| Error::input("write WIDTHxHEIGHT, from 900x560 to 8192x8192"))
+}
+
+impl SceneArguments {
+    /// Opens the scene, applies the flags, and starts the threads.
+    pub fn open(&self) -> Result<Opened> {
+        let mut opened = Opened::find(&self.scene)?;
+        let (scene, before) = (&mut opened.scene, opened.state.as_ref().map(|state| state.scene.clone()));
+        if !self.samplers.is_empty() {
+            scene.samplers.clone_from(&self.samplers);
+        }
+        scene.run.chains = self.chains.map_or(scene.run.chains, |chains| chains as usize);
+        scene.run.burn_in = self.burn_in.unwrap_or(scene.run.burn_in);
+        scene.seed = self.seed.unwrap_or(scene.seed);
+        if before.is_some_and(|before| before != *scene) {
+            return Err(Error::input(
+                "a saved state fixes its samplers, chains, warm-up and seed; only --draws can change",
+            ));
+        }
+        scene.run.draws = self.draws.unwrap_or(scene.run.draws);
+        if let Some(state) = &mut opened.state {
+            state.scene.run.draws = scene.run.draws;
+        }
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(self.threads.unwrap_or(0) as usize).build_global();
+        pool.map_err(|cause| {
+            Error::system(format!("cannot start the threads: {cause}; ask for fewer with --threads"))
+        })?;
+        Ok(opened)
+    }
+}

@@ -1,0 +1,62 @@
+//! The command line. Results go to stdout; progress and warnings go to stderr.
+
+mod arguments;
+mod render;
+mod run;
+mod sweep;
+mod terminal;
+mod window;
+
+use std::process::ExitCode;
+
+use clap::{CommandFactory, Parser};
+
+use crate::base::{Error, Result};
+use crate::report::table;
+use crate::scene::{PRESETS, Scene};
+use arguments::{Arguments, Task};
+use terminal::{note, print};
+
+/// How a command ended, if not with an error.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Outcome {
+    Done,
+    Interrupted,
+}
+
+/// The `spinscope` program: reads this process's arguments and does what they say.
+///
+/// The code is 0 on success, 1 if the machine is at fault, 2 for bad input and 130 after Ctrl-C.
+#[must_use]
+pub fn command_line() -> ExitCode {
+    let arguments = Arguments::parse();
+    match crate::simd::check_override().and_then(|()| perform(arguments)) {
+        Ok(Outcome::Done) => ExitCode::SUCCESS,
+        Ok(Outcome::Interrupted) => ExitCode::from(terminal::INTERRUPTED),
+        Err(error) => {
+            note(&format!("error: {error}"));
+            ExitCode::from(if Error::is_bad_input(&error) { 2 } else { 1 })
+        }
+    }
+}
+
+fn perform(arguments: Arguments) -> Result<Outcome> {
+    let text = match arguments.task {
+        None => return window::open(&arguments.window),
+        Some(Task::Run(arguments)) => return run::run(&arguments),
+        Some(Task::Tune(arguments)) => return run::tune(&arguments),
+        Some(Task::Sweep(arguments)) => return sweep::sweep(&arguments),
+        Some(Task::Render(arguments)) => return render::render(&arguments),
+        Some(Task::Scenes { name: Some(name) }) => Scene::preset(&name)?.to_ron()?,
+        Some(Task::Scenes { name: None }) => {
+            let row = |&(name, _): &(&str, &str)| Scene::preset(name).map(|scene| vec![name.to_owned(), scene.title]);
+            table::align(&PRESETS.iter().map(row).collect::<Result<Vec<_>>>()?, 2)
+        }
+        Some(Task::Completions { shell }) => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "spinscope", &mut script);
+            String::from_utf8_lossy(&script).into_owned()
+        }
+    };
+    print(&text).map(|()| Outcome::Done)
+}

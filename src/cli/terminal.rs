@@ -1,0 +1,72 @@
+//! Printing, the progress bar and Ctrl-C.
+
+use std::io::{self, Write};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use crossbeam_channel::{RecvTimeoutError, bounded};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use super::Outcome;
+use crate::base::{Error, Result, names};
+use crate::engine::Control;
+
+/// The exit code after Ctrl-C.
+pub(super) const INTERRUPTED: u8 = 130;
+
+/// It draws only on a terminal.
+static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
+    let style = ProgressStyle::with_template("{msg} {wide_bar} {percent:>3}% {elapsed}")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    ProgressBar::new(1000).with_style(style.progress_chars("━╸ "))
+});
+
+/// Writes a result. A reader that has gone away, like `head`, is no error.
+pub(super) fn print(text: &str) -> Result<()> {
+    try_print(text).map(drop)
+}
+
+/// The same, but says whether anyone is still reading.
+pub(super) fn try_print(text: &str) -> Result<bool> {
+    let mut out = io::stdout().lock();
+    match beside_the_bar(|| out.write_all(text.as_bytes()).and_then(|()| out.flush())) {
+        Err(cause) if cause.kind() == io::ErrorKind::BrokenPipe => Ok(false),
+        written => written.map(|()| true).map_err(|cause| Error::writing("the standard output".as_ref(), &cause)),
+    }
+}
+
+/// Writes a line to stderr, if that is still open.
+pub(super) fn note(line: &str) {
+    let _ = beside_the_bar(|| writeln!(io::stderr(), "{}", names::printable(line)));
+}
+
+fn beside_the_bar<T>(write: impl FnOnce() -> T) -> T {
+    if BAR.message().is_empty() { write() } else { BAR.suspend(write) }
+}
+
+/// Runs a job under a progress bar. Ctrl-C cancels it, and a second Ctrl-C ends the program.
+pub(super) fn watch<T>(job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
+    let control = Arc::new(Control::default());
+    let interrupted = control.clone();
+    // Without a handler Ctrl-C simply ends the program, which is no reason to refuse the job.
+    let _ = ctrlc::set_handler(move || {
+        if interrupted.is_cancelled() {
+            std::process::exit(INTERRUPTED.into());
+        }
+        interrupted.cancel();
+    });
+    let (running, finished) = bounded::<()>(0);
+    let result = std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while finished.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
+                BAR.set_message(control.task());
+                BAR.set_position((1000.0 * control.fraction()) as u64);
+            }
+            BAR.set_message("");
+            BAR.finish_and_clear();
+        });
+        let _running = running;
+        job(&control)
+    });
+    (result, if control.is_cancelled() { Outcome::Interrupted } else { Outcome::Done })
+}

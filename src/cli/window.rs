@@ -1,0 +1,65 @@
+//! `spinscope [SCENE]`: the window, or a short run where there can be none.
+
+use std::path::Path;
+use std::time::Duration;
+
+use super::arguments::WindowArguments;
+use super::terminal::{note, watch};
+use super::{Outcome, run};
+use crate::base::{Error, Result, files};
+use crate::engine::{Batch, Opened};
+use crate::scene::{PRESETS, Scene};
+
+/// Site updates that the short run may spend, and the time after which it stops anyway.
+const BRIEF_WORK: u64 = 200_000_000;
+const BRIEF_TIME: Duration = Duration::from_secs(10);
+
+pub(super) fn open(arguments: &WindowArguments) -> Result<Outcome> {
+    let opened = Opened::find(arguments.scene.as_deref().unwrap_or(Path::new(PRESETS[0].0)))?;
+    let scene = opened.scene.clone();
+    scene.validate()?;
+    if let Some(path) = &arguments.screenshot {
+        if files::extension(path) != "png" {
+            return Err(Error::input(format!("a screenshot is a PNG, so {} must end in .png", path.display())));
+        }
+        files::check_writable(path)?;
+    }
+    let Some(obstacle) = show(arguments, opened)? else { return Ok(Outcome::Done) };
+    if arguments.screenshot.is_some() {
+        return Err(Error::system(format!(
+            "cannot take a screenshot: {obstacle}; `spinscope render` draws the lattice without a window"
+        )));
+    }
+    note(&format!("No window: {obstacle}. Running the scene briefly here instead."));
+    run_briefly(scene)
+}
+
+/// Returns why there is no window, if there is none.
+#[cfg(feature = "gui")]
+fn show(arguments: &WindowArguments, opened: Opened) -> Result<Option<String>> {
+    let screenshot = arguments.screenshot.clone().map(|path| (path, arguments.steps.unwrap_or(0)));
+    crate::app::run(crate::app::Launch { opened, screenshot, size: arguments.window, theme: arguments.theme })
+}
+
+#[cfg(not(feature = "gui"))]
+#[expect(clippy::unnecessary_wraps, reason = "it stands in for the window, which can fail")]
+fn show(_: &WindowArguments, _: Opened) -> Result<Option<String>> {
+    Ok(Some("there is no display support in this build, which lacks the `gui` feature".to_owned()))
+}
+
+fn run_briefly(mut scene: Scene) -> Result<Outcome> {
+    scene.run.chains = scene.run.chains.min(4);
+    let steps = BRIEF_WORK / (scene.model.dim().max(100) * scene.run.chains * scene.samplers.len()) as u64;
+    scene.run.burn_in = scene.run.burn_in.min(steps / 4);
+    scene.run.draws = scene.run.draws.min(steps - scene.run.burn_in).max(1);
+    let mut batch = Batch::new(scene.clone())?;
+    let (report, _) = watch(|control| {
+        let (running, finished) = crossbeam_channel::bounded::<()>(0);
+        std::thread::scope(|scope| {
+            scope.spawn(|| finished.recv_timeout(BRIEF_TIME).inspect_err(|_| control.cancel()));
+            let _running = running;
+            batch.run(control, None, false)
+        })
+    });
+    run::show(&scene, &report, false).map(|()| Outcome::Done)
+}

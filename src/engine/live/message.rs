@@ -1,0 +1,108 @@
+//! What passes to and from the sampling thread.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::base::Result;
+use crate::engine::record::Probe;
+use crate::engine::{SavedState, Summary};
+use crate::model::exact::Exact;
+use crate::scene::Scene;
+use crate::stats::Trace;
+
+/// An order to the sampling thread.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub enum Command {
+    /// Starts a scene from its beginning.
+    Load(Box<Scene>),
+    /// Goes on with an edited scene, keeping the spins wherever they still fit.
+    Change(Box<Scene>),
+    /// Goes on from a saved state.
+    Resume(Box<SavedState>),
+    /// Runs at the pace.
+    Play,
+    /// Stops stepping.
+    Pause,
+    /// Takes this many steps flat out, then pauses.
+    Advance(u64),
+    /// Sets the steps a second. From 100 000 up it means flat out.
+    Pace(f64),
+    /// Starts the present scene again. It also recovers from a failure.
+    Restart,
+    /// Forgets the draws so far, and leaves the chains as they are.
+    ResetStatistics,
+    /// Paints into every chain of the lattice.
+    Paint(Stroke),
+    /// Randomises the lattice, and goes on at this temperature.
+    Quench(f64),
+    /// Moves the temperature evenly to a new value.
+    Ramp {
+        /// The final temperature.
+        to: f64,
+        /// The steps that it takes.
+        steps: u64,
+    },
+    /// Stays at the temperature that a ramp has reached.
+    StopRamp,
+    /// Writes a [`SavedState`].
+    SaveState(PathBuf),
+}
+
+impl Command {
+    /// Whether this makes an `earlier` command pointless, if it follows at once.
+    pub(super) fn supersedes(&self, earlier: &Self) -> bool {
+        matches!(
+            (self, earlier),
+            (Self::Change(_), Self::Change(_)) | (Self::Load(_), Self::Load(_)) | (Self::Pace(_), Self::Pace(_))
+        )
+    }
+}
+
+/// One movement of the brush, in units of sites from the top left corner.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Stroke {
+    pub(crate) from: [f64; 2],
+    pub(crate) to: [f64; 2],
+    pub(crate) radius: f64,
+    /// `None` paints noise.
+    pub(crate) value: Option<u8>,
+}
+
+/// The state of the sampling thread at one moment.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Snapshot {
+    /// Steps since the start. In a race by time, those of the slowest sampler.
+    pub step: u64,
+    /// Whether the chains are stepping.
+    pub running: bool,
+    /// Why the chains are gone, if they are. [`Command::Restart`] brings them back.
+    pub failure: Option<String>,
+    pub(crate) commands_seen: u64,
+    /// The scene as it runs; `None` before the first is loaded.
+    pub(crate) scene: Option<Arc<Scene>>,
+    pub(crate) exact: Arc<Exact>,
+    pub(crate) lanes: Vec<Lane>,
+    /// The share of a ramp that is done.
+    pub(crate) ramp: Option<f64>,
+    /// The outcome of the last command that had one, with that command's number.
+    pub(crate) notice: Option<(u64, Result<String>)>,
+}
+
+impl Snapshot {
+    /// Each sampler's measurements, which are refreshed a few times a second.
+    pub fn summaries(&self) -> impl Iterator<Item = &Summary> {
+        self.lanes.iter().map(|lane| lane.summary.as_ref())
+    }
+}
+
+/// One sampler. All but the summary is its first chain's.
+#[derive(Debug, Clone)]
+pub(crate) struct Lane {
+    pub spins: Arc<[u8]>,
+    pub trace: Trace,
+    pub probe: Option<Probe>,
+    pub warm_up_left: u64,
+    pub summary: Arc<Summary>,
+}

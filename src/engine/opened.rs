@@ -1,0 +1,35 @@
+use std::path::{Path, PathBuf};
+
+use super::{Batch, SavedState};
+use crate::base::Result;
+use crate::scene::{Scene, is_preset, no_such_scene};
+
+/// What a name on the command line, or a dropped file, turned out to be.
+pub(crate) struct Opened {
+    pub scene: Scene,
+    /// The scene's file, unless it is a preset or part of a state.
+    pub path: Option<PathBuf>,
+    pub state: Option<SavedState>,
+}
+
+impl Opened {
+    pub fn into_batch(self) -> Result<Batch> {
+        self.state.map_or_else(|| Batch::new(self.scene), Batch::resume)
+    }
+
+    /// A scene file, a saved state or a preset. A file wins over a preset of the same name.
+    pub fn find(name: &Path) -> Result<Self> {
+        let text = name.to_string_lossy();
+        if is_preset(&text) && !name.is_file() {
+            return Ok(Self { scene: Scene::preset(&text)?, path: None, state: None });
+        }
+        if !name.exists() && name.extension().is_none() && name.components().count() <= 1 {
+            return Err(no_such_scene(&text));
+        }
+        if SavedState::is_at(name) {
+            let state = SavedState::open(name)?;
+            return Ok(Self { scene: state.scene.clone(), path: None, state: Some(state) });
+        }
+        Ok(Self { scene: Scene::open(name)?, path: Some(name.to_owned()), state: None })
+    }
+}

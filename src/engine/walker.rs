@@ -1,0 +1,72 @@
+use std::time::Instant;
+
+use serde::{Deserialize, Serialize};
+
+use super::record::{Context, Recorder};
+use crate::sampler::{ChainRng, Kernel, MoveLog, State, Tally};
+use crate::stats::Trace;
+
+/// One chain.
+pub(super) struct Walker {
+    pub progress: WalkerProgress,
+    pub kernel: Box<dyn Kernel>,
+    /// States and energies that wait to be written to disk.
+    pub kept: (Vec<u8>, Vec<f64>),
+}
+
+/// All that a chain has accumulated, apart from its kernel's momentum.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(super) struct WalkerProgress {
+    pub state: State,
+    pub rng: ChainRng,
+    /// What it has done in the present trial of warm-up.
+    pub trial: Tally,
+    pub moves: MoveLog,
+    pub recorder: Recorder,
+    /// The first chain has one.
+    pub trace: Option<Trace>,
+}
+
+/// A run of steps in which nothing about the sampler changes.
+pub(super) struct Stretch<'a> {
+    pub context: Context<'a>,
+    pub steps: std::ops::Range<u64>,
+    pub recorded: bool,
+    /// Steps between moves logged for W.
+    pub logging_interval: Option<u64>,
+    /// Draws between states kept for the disk.
+    pub keeping_interval: Option<u64>,
+    pub parallel: bool,
+}
+
+impl Walker {
+    /// Returns the seconds it took.
+    pub fn walk(&mut self, stretch: &Stretch) -> f64 {
+        let began = Instant::now();
+        let WalkerProgress { state, rng, trial, moves, recorder, trace } = &mut self.progress;
+        for step in stretch.steps.clone() {
+            let logged = stretch.logging_interval.is_some_and(|interval| step % interval == 0);
+            if logged {
+                moves.open(stretch.context.model, &state.spins);
+            }
+            let tally = self.kernel.step(state, rng, stretch.parallel);
+            if logged {
+                moves.close(stretch.context.model, &state.spins);
+            }
+            if !stretch.context.measuring {
+                *trial += tally;
+            }
+            if stretch.keeping_interval.is_some_and(|interval| recorder.draws() % interval == 0) {
+                self.kept.0.extend(&state.spins);
+                self.kept.1.push(state.energy);
+            }
+            if stretch.recorded {
+                recorder.record(&stretch.context, state, tally);
+            }
+            if let Some(trace) = trace {
+                trace.push(state.energy);
+            }
+        }
+        began.elapsed().as_secs_f64()
+    }
+}

@@ -1,0 +1,40 @@
+//! A laboratory for the clock Potts model and discrete MCMC.
+//!
+//! - [`run`] measures every sampler of a [`Scene`], with error bars and diagnostics.
+//! - [`Chain`] is one chain that you step yourself.
+//! - [`Target`] lets either of them sample a distribution of your own.
+//! - [`Engine`] is the sampling thread behind the window.
+//!
+//! Turn off the default feature `gui` to build without the window.
+
+// Without the window, part of what the engine offers it has no reader.
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+
+mod base;
+mod simd;
+
+mod model;
+mod sampler;
+mod stats;
+
+mod scene;
+
+mod engine;
+
+mod report;
+
+#[cfg(feature = "gui")]
+mod app;
+
+mod cli;
+
+pub use base::{Error, Result};
+pub use cli::command_line;
+pub use engine::{Chain, Command, Engine, Report, SavedState, Snapshot, Stroke, Summary, run};
+pub use model::{Clock, Gaussian, Mixture, Model, Start, Target};
+pub use sampler::Sampler;
+pub use scene::{RunLength, Scene};
+pub use stats::{Estimate, Verdict};
+
+/// The name and version that every export records.
+const PROGRAM: &str = concat!("spinscope ", env!("CARGO_PKG_VERSION"));

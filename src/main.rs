@@ -1,0 +1,5 @@
+//! The `spinscope` program.
+
+fn main() -> std::process::ExitCode {
+    spinscope::command_line()
+}

@@ -1,0 +1,159 @@
+//! Energy and order, from counts of spin values and of the turns between neighbours.
+//!
+//! Counts are integers, so a result does not depend on the instruction set or the number of threads.
+
+use std::ops::Range;
+
+use fearless_simd::{prelude::*, u8x64};
+use rayon::prelude::*;
+
+use super::Clock;
+use crate::simd::vectorise;
+
+/// Up to this many values, comparing 64 spins with each value beats counting spins one by one.
+const MOST_COMPARED: usize = 32;
+const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
+
+type Counts = [i32; 256];
+
+/// One state's share in the observables.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Census {
+    /// The mean spin direction.
+    pub magnetisation: [f64; 2],
+    /// The same with every other site reversed.
+    pub staggered: [f64; 2],
+    /// The curvature of the free energy under a twist, per site and averaged over both axes.
+    pub helicity: f64,
+    /// Vortices and antivortices per plaquette.
+    pub vortex_density: f64,
+}
+
+impl Clock {
+    /// Energy per site, H/N.
+    pub(crate) fn energy(&self, spins: &[u8], parallel: bool) -> f64 {
+        const ROWS_A_TASK: usize = 128;
+        let bonds = |rows: Range<usize>| {
+            let mut counts = [0; 256];
+            self.count_turns_across(spins, rows.clone(), &mut counts);
+            self.count_turns_down(spins, rows, &mut counts);
+            counts
+        };
+        let turns = if parallel {
+            let bands = (0..self.height).into_par_iter().step_by(ROWS_A_TASK);
+            bands
+                .map(|top| bonds(top..self.height.min(top + ROWS_A_TASK)))
+                .reduce(|| [0; 256], |a, b| std::array::from_fn(|turn| a[turn] + b[turn]))
+        } else {
+            bonds(0..self.height)
+        };
+        let mut energy = -self.coupling * self.resultant(&turns)[0];
+        if self.field != 0.0 {
+            energy -= self.field * self.sublattice_sums(spins).iter().map(|sum| sum[0]).sum::<f64>();
+        }
+        energy / self.sites() as f64
+    }
+
+    pub(crate) fn census(&self, spins: &[u8]) -> Census {
+        let sites = self.sites() as f64;
+        let [even, odd] = self.sublattice_sums(spins);
+        let (mut across, mut down) = ([0; 256], [0; 256]);
+        self.count_turns_across(spins, 0..self.height, &mut across);
+        self.count_turns_down(spins, 0..self.height, &mut down);
+        let stiffness = |turns: &Counts| {
+            let [cosines, sines] = self.resultant(turns);
+            self.coupling * cosines - (self.coupling * sines).powi(2) / self.temperature
+        };
+        Census {
+            magnetisation: [0, 1].map(|axis| (even[axis] + odd[axis]) / sites),
+            staggered: [0, 1].map(|axis| (even[axis] - odd[axis]) / sites),
+            helicity: (stiffness(&across) + stiffness(&down)) / (2.0 * sites),
+            vortex_density: self.count_vortices(spins) as f64 / sites,
+        }
+    }
+
+    /// The magnetisation, or for J < 0 the staggered magnetisation.
+    pub(crate) fn order_parameter(&self, census: &Census) -> [f64; 2] {
+        if self.is_antiferromagnet() { census.staggered } else { census.magnetisation }
+    }
+
+    /// Σ count·(cos θ, sin θ).
+    fn resultant(&self, counts: &Counts) -> [f64; 2] {
+        let terms = counts.iter().zip(self.directions()).take(self.q);
+        terms.fold([0.0; 2], |[x, y], (&count, unit)| [x + f64::from(count) * unit[0], y + f64::from(count) * unit[1]])
+    }
+
+    fn count_turns_across(&self, spins: &[u8], rows: Range<usize>, counts: &mut Counts) {
+        let band = &spins[rows.start * self.width..rows.end * self.width];
+        count_turns(self.q, &band[..band.len() - 1], &band[1..], counts);
+        // The flat count joined each row's end to the next row's start, in place of its own.
+        let mut previous_end = None;
+        for row in band.chunks_exact(self.width) {
+            let (start, end) = (row[0], row[self.width - 1]);
+            counts[turn(self.q, end, start)] += 1;
+            if let Some(previous_end) = previous_end.replace(end) {
+                counts[turn(self.q, previous_end, start)] -= 1;
+            }
+        }
+    }
+
+    fn count_turns_down(&self, spins: &[u8], rows: Range<usize>, counts: &mut Counts) {
+        let (width, last_row) = (self.width, self.sites() - self.width);
+        let (start, end) = (rows.start * width, last_row.min(rows.end * width));
+        count_turns(self.q, &spins[start..end], &spins[start + width..end + width], counts);
+        if rows.end == self.height {
+            count_turns(self.q, &spins[last_row..], &spins[..width], counts);
+        }
+    }
+
+    /// Σ(cos θ, sin θ) over the sites where x + y is even, and over the rest.
+    fn sublattice_sums(&self, spins: &[u8]) -> [[f64; 2]; 2] {
+        let mut counts: [Counts; 2] = [[0; 256]; 2];
+        vectorise!(simd => for (y, row) in spins.chunks_exact(self.width).enumerate() {
+            let (chunks, rest) = if self.q <= MOST_COMPARED { row.as_chunks::<64>() } else { (&[][..], row) };
+            for value in 0..if chunks.is_empty() { 0 } else { self.q } {
+                let (mut all, mut even) = (0, 0);
+                for chunk in chunks {
+                    let matches = u8x64::load_array_ref(simd, chunk).simd_eq(value as u8).to_bitmask();
+                    all += matches.count_ones() as i32;
+                    even += (matches & EVEN_LANES).count_ones() as i32;
+                }
+                counts[y % 2][value] += even;
+                counts[1 - y % 2][value] += all - even;
+            }
+            for (x, &spin) in rest.iter().enumerate() {
+                counts[(x + y) % 2][usize::from(spin)] += 1;
+            }
+        });
+        [self.resultant(&counts[0]), self.resultant(&counts[1])]
+    }
+}
+
+/// (to − from) mod q.
+#[inline(always)]
+fn turn(q: usize, from: u8, to: u8) -> usize {
+    usize::from(to.wrapping_sub(from).wrapping_add(if to < from { q as u8 } else { 0 }))
+}
+
+fn count_turns(q: usize, from: &[u8], to: &[u8], counts: &mut Counts) {
+    if q > MOST_COMPARED || from.len() < 64 {
+        for (&from, &to) in from.iter().zip(to) {
+            counts[turn(q, from, to)] += 1;
+        }
+        return;
+    }
+    counts[0] += from.len() as i32;
+    vectorise!(simd => for wanted in (0..from.len()).step_by(64) {
+        // The last vector steps back to fit, and shifts out the pairs that it has seen before.
+        let start = wanted.min(from.len() - 64);
+        let difference = u8x64::from_slice(simd, &to[start..start + 64]) - u8x64::from_slice(simd, &from[start..start + 64]);
+        let turns = difference.min(difference + q as u8);
+        let mut turned = 0;
+        for (value, count) in counts[..q].iter_mut().enumerate().skip(1) {
+            let found = (turns.simd_eq(value as u8).to_bitmask() >> (wanted - start)).count_ones() as i32;
+            *count += found;
+            turned += found;
+        }
+        counts[0] -= turned;
+    });
+}

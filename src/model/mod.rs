@@ -1,0 +1,212 @@
+//! What is sampled: the [`Target`] trait, the three built-in models, their observables and exact answers.
+
+pub(crate) mod clock;
+pub(crate) mod exact;
+mod gaussian;
+mod mixture;
+mod start;
+mod target;
+#[cfg(test)]
+mod tests;
+
+use std::{fmt, sync::Arc};
+
+use crate::base::{Error, Parameter, Result, Scale};
+
+pub use clock::Clock;
+pub use gaussian::Gaussian;
+pub use mixture::Mixture;
+pub(crate) use mixture::{MEAN, MOST_COMPONENTS, SIGMA};
+pub use start::Start;
+pub use target::Target;
+
+const DIM: Parameter = Parameter {
+    key: "dim",
+    label: "d",
+    help: "The number of coordinates.",
+    limits: (1.0, 1024.0),
+    slider: (1.0, 64.0),
+    scale: Scale::Whole,
+    default: Some(8.0),
+};
+
+const BOUND: Parameter = Parameter {
+    key: "bound",
+    label: "k",
+    help: "Each coordinate takes the integers from −k to k.",
+    limits: (1.0, 127.0),
+    slider: (1.0, 40.0),
+    scale: Scale::Whole,
+    default: Some(10.0),
+};
+
+/// A distribution to sample.
+#[derive(Clone)]
+#[non_exhaustive]
+pub enum Model {
+    /// The clock Potts model on a torus.
+    Clock(Clock),
+    /// The discrete Gaussian with equal correlations.
+    Gaussian(Gaussian),
+    /// The quadratic mixture.
+    Mixture(Mixture),
+    /// A target of your own; see [`Model::custom`].
+    Custom(Arc<dyn Target>),
+}
+
+impl Model {
+    /// Wraps your own target. Its energy is −f.
+    pub fn custom(target: impl Target) -> Self {
+        Self::Custom(Arc::new(target))
+    }
+
+    /// The model as a density and its gradient.
+    #[must_use]
+    pub fn target(&self) -> &dyn Target {
+        match self {
+            Self::Clock(clock) => clock,
+            Self::Gaussian(gaussian) => gaussian,
+            Self::Mixture(mixture) => mixture,
+            Self::Custom(target) => target.as_ref(),
+        }
+    }
+
+    /// The paper's case of each built-in model.
+    pub(crate) fn built_in() -> [Self; 3] {
+        [Self::Clock(Clock::default()), Self::Gaussian(Gaussian::default()), Self::Mixture(Mixture::default())]
+    }
+
+    pub(crate) fn name(&self) -> &'static str {
+        match self {
+            Self::Clock(_) => "Clock",
+            Self::Gaussian(_) => "Gaussian",
+            Self::Mixture(_) => "Mixture",
+            Self::Custom(_) => "Custom",
+        }
+    }
+
+    pub(crate) fn as_clock(&self) -> Option<&Clock> {
+        if let Self::Clock(clock) = self { Some(clock) } else { None }
+    }
+
+    pub(crate) fn dim(&self) -> usize {
+        self.target().dim()
+    }
+
+    /// How many values a site takes. A state stores each site as a level from 0 to one less than this.
+    pub(crate) fn levels(&self) -> usize {
+        let values = self.target().values();
+        (i64::from(*values.end()) - i64::from(*values.start()) + 1).max(0) as usize
+    }
+
+    /// The value of level 0.
+    pub(crate) fn lowest(&self) -> i32 {
+        *self.target().values().start()
+    }
+
+    pub(crate) fn point(&self, spins: &[u8]) -> Vec<f64> {
+        let lowest = f64::from(self.lowest());
+        spins.iter().map(|&level| lowest + f64::from(level)).collect()
+    }
+
+    /// The factor that turns f into energy per site.
+    pub(crate) fn energy_scale(&self) -> f64 {
+        -self.as_clock().map_or(1.0, |clock| clock.temperature) / self.dim() as f64
+    }
+
+    /// Energy per site, H/N.
+    pub(crate) fn energy(&self, spins: &[u8]) -> f64 {
+        match self {
+            Self::Clock(clock) => clock.energy(spins, false),
+            _ => self.energy_scale() * self.target().log_density(&self.point(spins)),
+        }
+    }
+
+    /// Whether a state of `self` has the shape of a state of `other`.
+    pub(crate) fn same_sites(&self, other: &Self) -> bool {
+        let width = |model: &Self| model.as_clock().map(|clock| clock.width);
+        self.name() == other.name() && self.dim() == other.dim() && width(self) == width(other)
+    }
+
+    /// Each scalar parameter with its value.
+    pub(crate) fn parameters(&self) -> Vec<(&'static Parameter, f64)> {
+        match self {
+            Self::Clock(clock) => clock.parameters(),
+            Self::Gaussian(gaussian) => gaussian.parameters(),
+            Self::Mixture(mixture) => mixture.parameters(),
+            Self::Custom(_) => Vec::new(),
+        }
+    }
+
+    /// Sets one of [`Self::parameters`], to a value that has passed its check.
+    pub(crate) fn set(&mut self, key: &str, value: f64) {
+        match self {
+            Self::Clock(clock) => clock.set(key, value),
+            Self::Gaussian(gaussian) => gaussian.set(key, value),
+            Self::Mixture(mixture) => mixture.set(key, value),
+            Self::Custom(_) => {}
+        }
+    }
+
+    pub(crate) fn validate(&self) -> Result<()> {
+        for (parameter, value) in self.parameters() {
+            parameter.check(value)?;
+        }
+        match self {
+            Self::Clock(clock) => clock.check_size(),
+            Self::Gaussian(gaussian) => gaussian.check_covariance(),
+            Self::Mixture(mixture) => mixture.check_components(),
+            Self::Custom(target) => self.check_custom(target.as_ref()),
+        }
+    }
+
+    fn check_custom(&self, target: &dyn Target) -> Result<()> {
+        DIM.check(target.dim() as f64)?;
+        if !(2..=256).contains(&self.levels()) {
+            return Err(Error::input(format!("a target must take 2 to 256 values, not {}", self.levels())));
+        }
+        match target.hessian() {
+            Some(matrix) if matrix.len() != target.dim().pow(2) || !matrix.iter().all(|entry| entry.is_finite()) => {
+                Err(Error::input("a target's Hessian must hold dim × dim finite numbers"))
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+impl PartialEq for Model {
+    fn eq(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Clock(a), Self::Clock(b)) => a == b,
+            (Self::Gaussian(a), Self::Gaussian(b)) => a == b,
+            (Self::Mixture(a), Self::Mixture(b)) => a == b,
+            (Self::Custom(a), Self::Custom(b)) => Arc::ptr_eq(a, b),
+            _ => false,
+        }
+    }
+}
+
+/// One line for a caption.
+impl fmt::Display for Model {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Clock(Clock { width, height, q, coupling, temperature, field }) => {
+                write!(out, "clock {width}×{height}, q = {q}, J = {coupling}, T = {temperature}")?;
+                if *field == 0.0 { Ok(()) } else { write!(out, ", h = {field}") }
+            }
+            Self::Gaussian(Gaussian { dim, bound, sigma, rho }) => {
+                write!(out, "Gaussian, d = {dim}, k = {bound}, σ = {sigma}, ρ = {rho}")
+            }
+            Self::Mixture(Mixture { dim, bound, means, .. }) => {
+                write!(out, "mixture of {}, d = {dim}, k = {bound}", means.len())
+            }
+            Self::Custom(target) => write!(out, "custom target, d = {}", target.dim()),
+        }
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

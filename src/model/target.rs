@@ -1,0 +1,72 @@
+use std::ops::RangeInclusive;
+
+/// A distribution π(s) ∝ exp f(s) over vectors of integers, where f extends smoothly to real vectors.
+///
+/// ```
+/// use spinscope::{Chain, Model, Target};
+///
+/// /// Four independent coordinates, each a discrete Gaussian.
+/// struct Bowl;
+///
+/// impl Target for Bowl {
+///     fn dim(&self) -> usize {
+///         4
+///     }
+///     fn values(&self) -> std::ops::RangeInclusive<i32> {
+///         -5..=5
+///     }
+///     fn log_density(&self, s: &[f64]) -> f64 {
+///         -0.25 * s.iter().map(|x| x * x).sum::<f64>()
+///     }
+///     fn gradient(&self, s: &[f64], gradient: &mut [f64]) {
+///         for (slope, x) in gradient.iter_mut().zip(s) {
+///             *slope = -0.5 * x;
+///         }
+///     }
+/// }
+///
+/// let mut chain = Chain::new(&Model::custom(Bowl), &"v-pdhams".parse()?, 1, 1000)?;
+/// let squares: i32 = (0..20_000).map(|_| chain.step().values()[0].pow(2)).sum();
+/// assert!((f64::from(squares) / 20_000.0 - 2.0).abs() < 0.15);
+/// # Ok::<(), spinscope::Error>(())
+/// ```
+pub trait Target: Send + Sync + 'static {
+    /// The number of coordinates.
+    fn dim(&self) -> usize;
+
+    /// The integers that each coordinate takes: 2 to 256 of them.
+    fn values(&self) -> RangeInclusive<i32>;
+
+    /// f(s), up to a constant.
+    fn log_density(&self, s: &[f64]) -> f64;
+
+    /// Writes ∇f(s). A wrong gradient makes a sampler slow, but not wrong.
+    fn gradient(&self, s: &[f64], gradient: &mut [f64]);
+
+    /// Writes ∇f(s) and returns f(s). Override it if the two share work.
+    fn evaluate(&self, s: &[f64], gradient: &mut [f64]) -> f64 {
+        self.gradient(s, gradient);
+        self.log_density(s)
+    }
+
+    /// Writes f, up to a constant, for each value of coordinate `site`, and leaves `s` as it was.
+    /// Override it if that is cheaper than one [`Self::log_density`] a value.
+    fn conditional(&self, s: &mut [f64], site: usize, log_weights: &mut [f64]) {
+        let current = s[site];
+        for (log_weight, value) in log_weights.iter_mut().zip(self.values()) {
+            s[site] = f64::from(value);
+            *log_weight = self.log_density(s);
+        }
+        s[site] = current;
+    }
+
+    /// The matrix of second derivatives, row after row, if f is quadratic.
+    fn hessian(&self) -> Option<Vec<f64>> {
+        None
+    }
+}
+
+/// Σs and Σs², on which the Gaussian and the mixture alone depend.
+pub(super) fn power_sums(s: &[f64]) -> (f64, f64) {
+    s.iter().fold((0.0, 0.0), |(sum, squares), x| (sum + x, squares + x * x))
+}

@@ -1,0 +1,130 @@
+//! CSV tables. The header is always the first line, so the stamp goes in columns.
+
+use super::Stamp;
+use crate::base::names::Named;
+use crate::engine::{Summary, sweep::Point};
+use crate::model::clock::Observable;
+use crate::scene::Scene;
+use crate::stats::{Estimate, Verdict};
+
+/// Named cells. Every row of a table has the same names.
+#[derive(Default)]
+pub(crate) struct Row(Vec<(String, String)>);
+
+impl Row {
+    pub fn cell(mut self, name: &str, value: &impl ToString) -> Self {
+        self.0.push((name.to_owned(), value.to_string()));
+        self
+    }
+
+    /// What is undefined is left empty.
+    pub fn number(self, name: &str, value: Option<f64>) -> Self {
+        self.cell(name, &value.map(|value| format!("{value:?}")).unwrap_or_default())
+    }
+
+    fn estimate(self, name: &str, estimate: Estimate) -> Self {
+        self.number(name, estimate.mean).number(&format!("{name}_error"), estimate.error)
+    }
+
+    fn verdict(self, verdict: Verdict) -> Self {
+        self.cell("verdict", &serde_json::json!(verdict).as_str().unwrap_or_default())
+    }
+
+    fn stamped(self, stamp: &Stamp) -> Self {
+        // A spreadsheet would run a title that begins like a formula.
+        let guard = if stamp.title.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+        self.cell("title", &format!("{guard}{}", stamp.title))
+            .cell("seed", &stamp.seed)
+            .cell("version", &env!("CARGO_PKG_VERSION"))
+    }
+
+    pub fn header(&self) -> String {
+        line(self.0.iter().map(|cell| &cell.0))
+    }
+
+    pub fn line(&self) -> String {
+        line(self.0.iter().map(|cell| &cell.1))
+    }
+}
+
+fn line<'a>(cells: impl Iterator<Item = &'a String>) -> String {
+    let mut writer = ::csv::Writer::from_writer(Vec::new());
+    let bytes = writer.write_record(cells).ok().and_then(|()| writer.into_inner().ok());
+    String::from_utf8_lossy(&bytes.unwrap_or_default()).into_owned()
+}
+
+/// The rows under their header. The first also holds the whole scene.
+pub(crate) fn table(rows: impl IntoIterator<Item = Row>, stamp: &Stamp) -> String {
+    let mut text = String::new();
+    for (index, row) in rows.into_iter().enumerate() {
+        let row = row.stamped(stamp).cell("scene", &if index == 0 { stamp.scene.as_str() } else { "" });
+        if index == 0 {
+            text += &row.header();
+        }
+        text += &row.line();
+    }
+    text
+}
+
+pub(crate) fn summaries<'a>(
+    scene: &Scene,
+    summaries: impl Iterator<Item = &'a Summary>,
+    exact_energy: Option<f64>,
+) -> String {
+    let row = |summary: &Summary| {
+        let between = |pick: fn(&crate::stats::BetweenEss) -> Option<f64>| summary.between.as_ref().and_then(pick);
+        let row = (Row::default()
+            .cell("sampler", &summary.sampler.name())
+            .cell("parameters", &summary.sampler)
+            .verdict(summary.verdict))
+        .cell("chains", &summary.chains)
+        .cell("draws", &summary.draws)
+        .number("acceptance", summary.acceptance)
+        .number("sites_moved", summary.moved)
+        .number("seconds", Some(summary.seconds));
+        (summary
+            .observables()
+            .into_iter()
+            .fold(row, |row, (observable, estimate)| row.estimate(observable.key(), estimate)))
+        .number("exact_energy", exact_energy)
+        .estimate("mean_square", summary.mean_square)
+        .number("ess", summary.ess)
+        .number("ess_per_second", summary.ess_per(summary.seconds))
+        .number("autocorrelation_time", summary.autocorrelation_time())
+        .number("r_hat", summary.r_hat)
+        .number("paper_ess_minimum", between(|ess| ess.minimum))
+        .number("paper_ess_median", between(|ess| ess.median))
+        .number("paper_ess_maximum", between(|ess| ess.maximum))
+        .number("paper_ess_energy", between(|ess| ess.energy))
+        .number("paper_ess_relative_error", between(|ess| Some(ess.relative_error)))
+    };
+    table(summaries.map(row), &Stamp::of(scene))
+}
+
+/// A sweep's row stands alone, with all that made it and no timing, so shards can be joined in any order.
+pub(crate) fn sweep_row(scene: &Scene, point: &Point) -> Row {
+    let clock = scene.model.as_clock().copied().unwrap_or_default();
+    let row = Row::default().cell("size", &point.width).number("temperature", Some(point.temperature));
+    (Observable::ALL.iter().fold(row, |row, &(observable, ..)| row.estimate(observable.key(), point.value(observable))))
+        .number("exact_energy", point.exact_energy)
+        .number("exact_specific_heat", point.exact_specific_heat)
+        .cell("equilibrated", &point.equilibrated)
+        .verdict(point.verdict)
+        .number("ess", point.ess)
+        .number("r_hat", point.r_hat)
+        .cell("sampler", &point.sampler)
+        .cell("height", &point.height)
+        .cell("q", &clock.q)
+        .number("coupling", Some(clock.coupling))
+        .number("field", Some(clock.field))
+        .cell("start", &scene.start.name())
+        .cell("chains", &scene.run.chains)
+        .cell("burn_in", &scene.run.burn_in)
+        .cell("draws", &scene.run.draws)
+        .stamped(&Stamp { title: scene.caption(), seed: scene.seed, scene: String::new(), step: None })
+}
+
+pub(crate) fn sweep(scene: &Scene, points: &[Point]) -> String {
+    let rows: Vec<_> = points.iter().map(|point| sweep_row(scene, point)).collect();
+    rows.first().map(Row::header).into_iter().chain(rows.iter().map(Row::line)).collect()
+}

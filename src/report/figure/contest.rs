@@ -1,0 +1,276 @@
+//! The figures that compare a scene's samplers.
+
+use std::f64::consts::{PI, TAU};
+
+use super::{Axis, Curve, Datum, Figure, Heatmap, Shape};
+use crate::engine::Summary;
+use crate::engine::record::{Accuracy, Probe};
+use crate::model::exact::Exact;
+use crate::report::colour;
+use crate::scene::Scene;
+use crate::stats::{MarkKind, Trace};
+
+const ENERGY: &str = "energy per site, H/N";
+
+/// A scene's samplers with what they have measured.
+pub(crate) struct Contest<'a> {
+    scene: &'a Scene,
+    exact: &'a Exact,
+    entrants: Vec<Entrant<'a>>,
+}
+
+struct Entrant<'a> {
+    label: String,
+    series: usize,
+    summary: &'a Summary,
+    trace: &'a Trace,
+    probe: Option<&'a Probe>,
+}
+
+impl<'a> Contest<'a> {
+    pub fn new(
+        scene: &'a Scene,
+        exact: &'a Exact,
+        lanes: impl Iterator<Item = (&'a Summary, &'a Trace, Option<&'a Probe>)>,
+    ) -> Self {
+        let entrant = |(index, (series, (summary, trace, probe)))| Entrant {
+            label: scene.label(index),
+            series,
+            summary,
+            trace,
+            probe,
+        };
+        Self {
+            scene,
+            exact,
+            entrants: colour::series_of(scene).into_iter().zip(lanes).enumerate().map(entrant).collect(),
+        }
+    }
+
+    fn curves(&self, shape: Shape, points: impl Fn(&Entrant) -> Vec<Datum>) -> Vec<Curve> {
+        let curve = |entrant: &Entrant| Curve {
+            name: entrant.label.clone(),
+            series: Some(entrant.series),
+            shape,
+            points: points(entrant),
+        };
+        self.entrants.iter().map(curve).collect()
+    }
+
+    /// The first chains' energies: the mean of each bucket of steps, in a band from its least to its greatest.
+    pub fn trace(&self, against_time: bool) -> Figure {
+        let x = |step: u64, seconds: f64| if against_time { seconds } else { step as f64 };
+        let mut curves = self.curves(Shape::Line, |entrant| {
+            let datum = |bucket: &crate::stats::Bucket| Datum {
+                x: x(bucket.step, bucket.seconds),
+                y: bucket.sum / bucket.count as f64,
+                range: (bucket.count > 1).then_some([bucket.least, bucket.most]),
+            };
+            entrant.trace.buckets.iter().map(datum).collect()
+        });
+        let end = self.entrants.iter().map(|entrant| x(entrant.trace.step, entrant.trace.seconds)).fold(0.0, f64::max);
+        curves.extend(self.exact.energy.map(|energy| Curve::exact("exact", [0.0, end].map(|x| Datum::at(x, energy)))));
+        let axis = if against_time {
+            Axis::linear("CPU seconds of one chain")
+        } else {
+            Axis::linear("step").fixed(0.0, (1.01 * end).max(10.0))
+        };
+        let mut figure = Figure::new("Energy of the first chain", axis, Axis::linear(ENERGY), curves);
+        for mark in self.entrants.iter().flat_map(|entrant| &entrant.trace.marks) {
+            let mark = (x(mark.step, mark.seconds), if mark.kind == MarkKind::Change { "change" } else { "measuring" });
+            if !figure.marks.contains(&mark) {
+                figure.marks.push(mark);
+            }
+        }
+        figure
+    }
+
+    pub fn autocorrelation(&self) -> Figure {
+        let curves = self.curves(Shape::Line, |entrant| {
+            entrant.summary.autocorrelation.iter().map(|&[lag, value]| Datum::at(lag, value)).collect()
+        });
+        let least = curves.iter().flat_map(|curve| &curve.points).map(|point| point.y).fold(-0.1, f64::min).max(-1.0);
+        Figure::new(
+            "Autocorrelation of the energy",
+            Axis::log("lag, in steps"),
+            Axis::linear("autocorrelation").fixed(least - 0.03, 1.05),
+            curves,
+        )
+    }
+
+    pub fn histogram(&self) -> Figure {
+        let mut all: Vec<f64> = self.entrants.iter().flat_map(|entrant| &entrant.summary.energies).copied().collect();
+        let (start, width, count) = bins(&mut all);
+        let curves = self.curves(Shape::Line, |entrant| {
+            let (energies, mut densities) = (&entrant.summary.energies, vec![0.0; count]);
+            for energy in energies {
+                densities[(((energy - start) / width) as usize).min(count - 1)] +=
+                    1.0 / (width * energies.len() as f64);
+            }
+            let step = |(bin, &density): (usize, &f64)| {
+                [bin, bin + 1].map(|edge| Datum::at(start + width * edge as f64, density))
+            };
+            densities.iter().enumerate().filter(|_| !energies.is_empty()).flat_map(step).collect()
+        });
+        Figure::new("Distribution of the energy", Axis::linear(ENERGY), Axis::linear("probability density"), curves)
+    }
+
+    pub fn frequencies(&self) -> Figure {
+        let model = &self.scene.model;
+        let data = |shares: &[f64]| {
+            (model.lowest()..).zip(shares).map(|(value, &share)| Datum::at(f64::from(value), share)).collect::<Vec<_>>()
+        };
+        let probes = |entrant: &Entrant| {
+            entrant.probe.filter(|probe| probe.draws > 0).map(|probe| data(&probe.frequencies())).unwrap_or_default()
+        };
+        let mut curves = self.curves(Shape::Measured, probes);
+        let uniform =
+            model.as_clock().filter(|clock| clock.field == 0.0).map(|clock| vec![1.0 / clock.q as f64; clock.q]);
+        let exact = self.exact.marginals.as_ref().map(|marginals| &marginals.tables[0]).or(uniform.as_ref());
+        curves.extend(exact.map(|shares| Curve::exact("exact", data(shares))));
+        let which = format!(
+            "{} {}",
+            if model.as_clock().is_some() { "site" } else { "coordinate" },
+            self.scene.view.axes(model.dim())[0] + 1
+        );
+        let top = curves.iter().flat_map(|curve| &curve.points).map(|point| point.y).fold(1e-3, f64::max);
+        let share = Axis::linear("share of draws").fixed(-0.02 * top, 1.08 * top);
+        Figure::new("Frequencies in the first chain", Axis::linear(format!("value of {which}")), share, curves)
+    }
+
+    fn against_draws(
+        &self,
+        title: String,
+        label: &str,
+        datum: impl Fn(&Accuracy) -> Option<(f64, Option<f64>)>,
+    ) -> Figure {
+        let point = |accuracy: &Accuracy| {
+            datum(accuracy).map(|(y, spread)| {
+                Datum::with_error(accuracy.draws as f64, y, spread.filter(|&spread| spread < 0.9 * y))
+            })
+        };
+        let curves = self.curves(Shape::Line, |entrant| entrant.summary.accuracy.iter().filter_map(point).collect());
+        Figure::new(title, Axis::log("draws of each chain"), Axis::log(label), curves)
+    }
+
+    /// The total variation for 1, 2 or 4 coordinates (`order` 0, 1 or 2): its mean over chains, or its spread.
+    pub fn distance(&self, order: usize, spread: bool) -> Figure {
+        let title = format!(
+            "Total variation to the exact marginal of {}",
+            ["1 coordinate", "2 coordinates", "4 coordinates"][order]
+        );
+        if spread {
+            return self.against_draws(title, "standard deviation over chains", |accuracy| {
+                Some((accuracy.distances.get(order)?.1?, None))
+            });
+        }
+        self.against_draws(title, "total variation, mean ± sd", |accuracy| accuracy.distances.get(order).copied())
+    }
+
+    /// The squared bias or the variance of E[sᵢ], E[sᵢ²] or E[sᵢsⱼ] (`moment` 0, 1 or 2).
+    pub fn moment(&self, moment: usize, variance: bool) -> Figure {
+        let title = format!("Estimating {}", ["E[si]", "E[si²]", "E[si·sj]"][moment]);
+        self.against_draws(title, if variance { "variance over chains" } else { "squared bias" }, |accuracy| {
+            let (bias, spread) = *accuracy.moments.get(moment)?;
+            Some((if variance { spread? } else { bias }, None))
+        })
+    }
+
+    /// Off the lattice, the last draws of one sampler's first chain.
+    pub fn path(&self, index: usize) -> Figure {
+        let (model, entrant) = (&self.scene.model, &self.entrants[index]);
+        let Some(probe) = entrant.probe.filter(|_| model.as_clock().is_none()) else { return Figure::default() };
+        let value = |level: u8| f64::from(model.lowest() + i32::from(level));
+        let points = probe.path(450).into_iter().map(|[x, y]| Datum::at(value(x), value(y))).collect();
+        let curve = Curve { name: entrant.label.clone(), series: Some(entrant.series), shape: Shape::Line, points };
+        let [x, y] = probe
+            .axes
+            .map(|axis| Axis::linear(format!("coordinate {}", axis + 1)).fixed(value(0) - 0.5, 0.5 - value(0)));
+        Figure { square: true, ..Figure::new("The last 450 draws of the first chain", x, y, vec![curve]) }
+    }
+
+    fn staggered(&self) -> &'static str {
+        if self.scene.model.as_clock().is_some_and(crate::model::Clock::is_antiferromagnet) {
+            ", staggered"
+        } else {
+            ""
+        }
+    }
+
+    pub fn cloud(&self) -> Figure {
+        let mut curves = self.curves(Shape::Cloud, |entrant| {
+            entrant
+                .summary
+                .lattice
+                .iter()
+                .flat_map(|lattice| &lattice.cloud)
+                .map(|&[x, y]| Datum::at(x.into(), y.into()))
+                .collect()
+        });
+        curves.push(Curve::exact(
+            "",
+            (0..=96).map(|step| TAU * f64::from(step) / 96.0).map(|angle| Datum::at(angle.cos(), angle.sin())),
+        ));
+        let [x, y] = ["Re m", "Im m"].map(|label| Axis::linear(label).fixed(-1.08, 1.08));
+        Figure { square: true, ..Figure::new(format!("The order parameter{}", self.staggered()), x, y, curves) }
+    }
+
+    pub fn correlation(&self) -> Figure {
+        let curves = self.curves(Shape::Measured, |entrant| {
+            let points = entrant.summary.lattice.iter().flat_map(|lattice| &lattice.correlation);
+            points
+                .filter_map(|&(distance, value)| Some(Datum::with_error(distance, value.mean?, value.error)))
+                .collect()
+        });
+        Figure::new(
+            format!("Correlation function{}", self.staggered()),
+            Axis::linear("distance r, in sites"),
+            Axis::linear("G(r)"),
+            curves,
+        )
+    }
+
+    /// S(k) with k = 0 in the middle.
+    pub fn structure_factor(&self, index: usize) -> Figure {
+        let entrant = &self.entrants[index];
+        let lattice = entrant.summary.lattice.as_ref().filter(|lattice| !lattice.factor.is_empty());
+        let (Some(clock), Some(lattice)) = (self.scene.model.as_clock(), lattice) else { return Figure::default() };
+        let (columns, rows) = clock.structure_grid();
+        // Rows of the lattice run downwards, so the transform's ky is the figure's −ky.
+        let value = |cell: usize| {
+            lattice.factor
+                [(cell % columns + columns - columns / 2) % columns * rows + (cell / columns + rows - rows / 2) % rows]
+        };
+        let edges = |cells: usize, side: usize| {
+            [0, cells].map(|edge| 2.0 * PI * (edge as f64 - (cells / 2) as f64 - 0.5) / side as f64)
+        };
+        let ([left, right], [top, bottom]) = (edges(columns, clock.width), edges(rows, clock.height).map(|edge| -edge));
+        let title = format!("Structure factor{}: {}", self.staggered(), entrant.label);
+        let figure = Figure::new(
+            title,
+            Axis::linear("kx").fixed(left, right),
+            Axis::linear("ky").fixed(bottom, top),
+            Vec::new(),
+        );
+        Figure {
+            image: Some(Heatmap { columns, values: (0..columns * rows).map(value).collect() }),
+            square: true,
+            ..figure
+        }
+    }
+}
+
+/// The start, width and number of bins. If the values lie on evenly spaced levels, each bin holds equally many.
+fn bins(values: &mut [f64]) -> (f64, f64, usize) {
+    values.sort_unstable_by(f64::total_cmp);
+    let (least, most) = (values.first().copied().unwrap_or(0.0), values.last().copied().unwrap_or(0.0));
+    let rough = ((most - least) / (values.len() as f64).sqrt().clamp(8.0, 48.0)).max(1e-9 * most.abs()).max(1e-300);
+    let gaps = values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 1e-6 * rough);
+    let gap = gaps.fold(f64::INFINITY, f64::min);
+    let (start, width) = if gap.is_finite() && gap > rough / 50.0 {
+        (least - 0.5 * gap, (rough / gap).ceil() * gap)
+    } else {
+        (least, rough)
+    };
+    (start, width, (((most - start) / width) as usize).min(200) + 1)
+}

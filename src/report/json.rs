@@ -1,0 +1,137 @@
+//! The JSON of `spinscope run`. Its keys are an interface: add to them, but never rename one.
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+
+use crate::base::Scale;
+use crate::base::names::Named;
+use crate::engine::record::Accuracy;
+use crate::engine::{Report, Summary};
+use crate::sampler::{Preconditioner, Sampler};
+use crate::scene::Scene;
+use crate::stats::{BetweenEss, Verdict};
+
+#[derive(Serialize)]
+struct Document<'a> {
+    version: &'static str,
+    title: &'a str,
+    seed: u64,
+    scene: String,
+    interrupted: bool,
+    exact: Value,
+    samplers: Vec<Entry>,
+}
+
+#[derive(Serialize)]
+struct Entry {
+    sampler: &'static str,
+    parameters: Map<String, Value>,
+    verdict: Verdict,
+    warning: Option<&'static str>,
+    chains: usize,
+    burn_in: u64,
+    draws: u64,
+    acceptance: Option<f64>,
+    sites_moved: Option<f64>,
+    seconds: f64,
+    energy: Energy,
+    mean_square: Option<f64>,
+    mean_square_error: Option<f64>,
+    preconditioner: Option<Value>,
+    paper_ess: Option<BetweenEss>,
+    accuracy: Option<Value>,
+    observables: Option<Map<String, Value>>,
+    correlation: Option<Vec<Value>>,
+    structure_factor: Option<Vec<Value>>,
+}
+
+#[derive(Serialize)]
+struct Energy {
+    mean: Option<f64>,
+    error: Option<f64>,
+    ess: Option<f64>,
+    ess_per_second: Option<f64>,
+    autocorrelation_time: Option<f64>,
+    r_hat: Option<f64>,
+}
+
+pub(crate) fn report(scene: &Scene, report: &Report) -> String {
+    let exact = &report.exact;
+    let document = Document {
+        version: env!("CARGO_PKG_VERSION"),
+        title: &scene.title,
+        seed: scene.seed,
+        scene: scene.to_ron().unwrap_or_default(),
+        interrupted: report.interrupted,
+        exact: json!({
+            "energy": exact.energy,
+            "specific_heat": exact.specific_heat,
+            "mean_square": exact.marginals.as_ref().map(|marginals| marginals.moments[1]),
+        }),
+        samplers: report.samplers.iter().map(|summary| entry(scene, summary)).collect(),
+    };
+    serde_json::to_string_pretty(&document).unwrap_or_default() + "\n"
+}
+
+fn entry(scene: &Scene, summary: &Summary) -> Entry {
+    let lattice = summary.lattice.as_ref();
+    Entry {
+        sampler: summary.sampler.name(),
+        parameters: parameters(&summary.sampler),
+        verdict: summary.verdict,
+        warning: (summary.verdict != Verdict::Sound).then(|| summary.verdict.advice()),
+        chains: summary.chains,
+        burn_in: summary.burn_in,
+        draws: summary.draws,
+        acceptance: summary.acceptance.filter(|_| summary.draws > 0),
+        sites_moved: summary.moved.filter(|_| summary.draws > 0),
+        seconds: summary.seconds,
+        energy: Energy {
+            mean: summary.energy.mean,
+            error: summary.energy.error,
+            ess: summary.ess,
+            ess_per_second: summary.ess_per(summary.seconds),
+            autocorrelation_time: summary.autocorrelation_time(),
+            r_hat: summary.r_hat,
+        },
+        mean_square: summary.mean_square.mean,
+        mean_square_error: summary.mean_square.error,
+        preconditioner: summary.w.as_deref().map(preconditioner),
+        paper_ess: summary.between,
+        accuracy: summary.accuracy.last().map(accuracy),
+        observables: lattice.map(|lattice| lattice.values.iter().map(|(observable, estimate)| (observable.key().to_owned(), json!(estimate))).collect()),
+        correlation: lattice.map(|lattice| {
+            lattice.correlation.iter().map(|(distance, value)| json!({"distance": distance, "mean": value.mean, "error": value.error})).collect()
+        }),
+        structure_factor: lattice.zip(scene.model.as_clock()).map(|(lattice, clock)| {
+            let (columns, rows) = clock.structure_grid();
+            let along_x = lattice.factor.iter().step_by(rows).take(columns / 2 + 1);
+            (0..).zip(along_x).map(|(mode, mean)| json!({"k": std::f64::consts::TAU * f64::from(mode) / clock.width as f64, "mean": mean})).collect()
+        }),
+    }
+}
+
+fn parameters(sampler: &Sampler) -> Map<String, Value> {
+    let numbers = sampler.values().map(|(parameter, value)| {
+        (parameter.key.to_owned(), if parameter.scale == Scale::Whole { json!(value as u64) } else { json!(value) })
+    });
+    numbers.chain(sampler.fit.map(|fit| ("fit".to_owned(), json!(fit.name().to_lowercase())))).collect()
+}
+
+fn preconditioner(w: &Preconditioner) -> Value {
+    match w {
+        Preconditioner::Stencil(stencil) => {
+            json!({"lambda_min": w.least_eigenvalue(), "w0": stencil.centre, "w1": stencil.neighbour})
+        }
+        Preconditioner::Dense(_) => json!({"lambda_min": w.least_eigenvalue()}),
+    }
+}
+
+fn accuracy(accuracy: &Accuracy) -> Value {
+    let distances = [1, 2, 4].iter().zip(&accuracy.distances);
+    let moments = ["mean", "mean_square", "mean_product"].iter().zip(&accuracy.moments);
+    json!({
+        "total_variation": distances.map(|(order, (mean, spread))| json!({"coordinates": order, "mean": mean, "sd": spread})).collect::<Vec<_>>(),
+        "moments": moments.map(|(name, (bias, variance))| json!({"moment": name, "squared_bias": bias, "variance": variance})).collect::<Vec<_>>(),
+    })
+}

@@ -1,0 +1,17 @@
+//! What leaves the program: tables, JSON, CSV, figures, pictures and draws.
+
+pub(crate) mod colour;
+pub(crate) mod csv;
+mod draws;
+pub(crate) mod figure;
+pub(crate) mod folder;
+pub(crate) mod format;
+pub(crate) mod json;
+pub(crate) mod picture;
+mod stamp;
+pub(crate) mod table;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use draws::DrawFiles;
+pub(crate) use stamp::Stamp;

@@ -1,0 +1,233 @@
+//! Warm-up: W and the parameters left out adapt on all chains together, then freeze.
+//!
+//! It runs in rounds of four trials, which try a shorter and a longer step, each with a weaker and a stronger
+//! φ, and moves towards those that travel furthest. Acceptance alone would not do: on a quadratic target it is
+//! always 1. All changes happen at fixed step counts, so threads and pace cannot affect them.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::cluster::CLUSTERS;
+use super::metropolis::RADIUS;
+use super::{DELTA, Fit, MoveLog, PHI, Preconditioner, Sampler, Settings, TILE, Tally, Tuning, calibration};
+use crate::base::Parameter;
+use crate::model::Model;
+
+const ROUNDS: u64 = 28;
+const TRIALS: u64 = 4 * ROUNDS;
+/// The rounds after which W is fitted to the moves since the last fit.
+const FITS: [u64; 3] = [3, 8, 18];
+/// The last rounds, whose positions are averaged.
+const AVERAGED: u64 = 8;
+/// A warm-up with anything to adapt lasts at least this long.
+const SHORTEST: u64 = 500;
+/// How far trials lie from the current position.
+const SPREAD: Position = Position { stiffness: 0.2, correction: 0.15 };
+
+/// Step size and φ in units that mean the same on every model, so that they carry over when the model changes.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Position {
+    /// The logarithm of the stiffness over its first guess.
+    stiffness: f64,
+    /// φ times λ.
+    correction: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Adaptation {
+    /// Steps of warm-up. The last eighth or so runs frozen.
+    pub length: u64,
+    /// Steps in a trial; zero if nothing adapts.
+    trial_length: u64,
+    trials_done: u64,
+    curvature: f64,
+    position: Position,
+    recent: Vec<Position>,
+    round: Vec<Tally>,
+    clusters: f64,
+    pub w: Option<Arc<Preconditioner>>,
+}
+
+impl Adaptation {
+    /// `sampler` must have its defaults. An `earlier` adaptation of the same sampler gives a head start.
+    pub fn new(model: &Model, sampler: &Sampler, spins: &[u8], burn_in: u64, earlier: Option<&Self>) -> Self {
+        let adapts =
+            is_fitted(sampler) || sampler.kind.parameters.iter().any(|parameter| sampler.leaves_out(parameter));
+        let length = if adapts { burn_in.max(SHORTEST) } else { burn_in };
+        let curvature = calibration::curvature(model, spins);
+        let position = earlier.map_or(Position { stiffness: 0.0, correction: 0.5 }, |earlier| Position {
+            // A position far from the guess belonged to an extreme model, and would mislead.
+            stiffness: earlier.position.stiffness.clamp(-1.0, 1.0),
+            ..earlier.position
+        });
+        Self {
+            length,
+            trial_length: if adapts { (length - length / 10) / TRIALS } else { 0 },
+            trials_done: if adapts { 0 } else { TRIALS },
+            curvature,
+            position,
+            recent: Vec::new(),
+            round: Vec::new(),
+            clusters: earlier.map_or(1.0, |earlier| earlier.clusters),
+            w: sampler.fit.map(|fit| Arc::new(calibration::first_guess(model, fit, curvature))),
+        }
+    }
+
+    /// A warm-up that keeps the W of `self` and adapts nothing, for a sampler with no parameter left out.
+    pub fn frozen(&self, length: u64) -> Self {
+        Self { length, trial_length: 0, trials_done: TRIALS, ..self.clone() }
+    }
+
+    /// The step at which [`Self::finish_trial`] is next due.
+    pub fn trial_end(&self) -> Option<u64> {
+        (self.trials_done < TRIALS).then(|| (self.trials_done + 1) * self.trial_length)
+    }
+
+    /// The steps between logged moves, while W is still to be fitted.
+    pub fn logging_interval(&self, model: &Model, sampler: &Sampler, chains: usize) -> Option<u64> {
+        let fit = sampler.fit.filter(|_| is_fitted(sampler))?;
+        let next = FITS.iter().position(|&round| self.trials_done < 4 * round)?;
+        let rounds = FITS[next] - next.checked_sub(1).map_or(0, |last| FITS[last]);
+        let steps = 4 * rounds * self.trial_length;
+        Some((steps / MoveLog::wanted(model, fit).div_ceil(chains) as u64).max(1))
+    }
+
+    /// The settings to step with now.
+    pub fn settings(&self, model: &Model, sampler: &Sampler) -> Settings {
+        if self.trials_done >= TRIALS {
+            return self.settings_at(self.position, model, sampler, false);
+        }
+        let (stiffness, correction) = signs(self.trials_done);
+        let trial = Position {
+            stiffness: self.position.stiffness + stiffness * SPREAD.stiffness,
+            correction: self.position.correction + correction * SPREAD.correction,
+        };
+        self.settings_at(trial, model, sampler, true)
+    }
+
+    /// The best settings so far, which do not flicker from trial to trial.
+    pub fn best(&self, model: &Model, sampler: &Sampler) -> Settings {
+        self.settings_at(self.position, model, sampler, self.trials_done < TRIALS)
+    }
+
+    fn settings_at(&self, position: Position, model: &Model, given: &Sampler, provisional: bool) -> Settings {
+        let mut settings = Settings { sampler: given.clone(), w: self.w.clone(), provisional };
+        let fill = |settings: &mut Settings, parameter: &Parameter, value: f64| {
+            if given.leaves_out(parameter) {
+                settings.sampler.set(parameter, Some(parameter.clamp(three_figures(value))));
+            }
+        };
+        let stiffness = self.curvature * position.stiffness.exp();
+        match given.kind.tuning {
+            Tuning::None => {}
+            Tuning::Radius => fill(
+                &mut settings,
+                &RADIUS,
+                (3.5 * position.stiffness.exp().recip() / self.curvature.sqrt()).min(model.levels() as f64 - 1.0),
+            ),
+            Tuning::Clusters => fill(&mut settings, &CLUSTERS, self.clusters),
+            Tuning::Gradient { factor, power } => {
+                // More sites in one proposal call for shorter moves.
+                let tile = given.value(&TILE);
+                let sites = if tile > 0.0 { tile * tile } else { model.dim() as f64 };
+                let crowding = if given.fit == Some(Fit::Exact) { 0.1 } else { sites.cbrt().min(12.0) };
+                fill(&mut settings, &DELTA, (stiffness * crowding / factor).powf(power.recip()));
+                let phi = position.correction.max(0.0) / (settings.stiffness() * settings.phi_unit());
+                // With the exact W there is nothing to correct.
+                fill(&mut settings, &PHI, if given.fit == Some(Fit::Exact) { 0.0 } else { phi });
+            }
+        }
+        settings
+    }
+
+    /// Takes what all chains did in a trial. Empties `logs` when it has used them.
+    pub fn finish_trial(&mut self, model: &Model, sampler: &Sampler, tally: Tally, logs: &mut [MoveLog]) {
+        self.round.push(tally);
+        self.trials_done += 1;
+        if tally.reach > 0.0 {
+            self.clusters = (self.clusters * model.dim() as f64 * tally.proposals / tally.reach).sqrt();
+        }
+        if !self.trials_done.is_multiple_of(4) {
+            return;
+        }
+        let round = self.trials_done / 4;
+        self.climb(sampler, round);
+        if let (Some(fit), Some(w)) = (sampler.fit, &self.w)
+            && is_fitted(sampler)
+            && FITS.contains(&round)
+        {
+            self.w = calibration::refit(model, fit, w, logs).map(Arc::new).or(self.w.take());
+            logs.fill(MoveLog::default());
+        }
+        if round > ROUNDS - AVERAGED {
+            self.recent.push(self.position);
+        }
+        if round == ROUNDS {
+            let mean =
+                |part: fn(&Position) -> f64| self.recent.iter().map(part).sum::<f64>() / self.recent.len() as f64;
+            self.position = Position { stiffness: mean(|at| at.stiffness), correction: mean(|at| at.correction) };
+        }
+    }
+
+    /// One step of Kiefer–Wolfowitz ascent on the distance travelled.
+    fn climb(&mut self, sampler: &Sampler, round: u64) {
+        let trials = std::mem::take(&mut self.round);
+        let mut all = Tally::default();
+        trials.iter().for_each(|&trial| all += trial);
+        // A rejection also reverses a momentum, which costs more than the move lost.
+        let caution = if sampler.takes(&PHI) { 1.0 } else { 0.0 };
+        let score = |trial: &Tally| trial.travel * (trial.chance / trial.proposals).powf(caution);
+        let total: f64 = trials.iter().map(score).sum();
+        let slope = |sign: fn((f64, f64)) -> f64| {
+            (0..).zip(&trials).map(|(index, trial)| sign(signs(index)) * score(trial)).sum::<f64>() / total
+        };
+
+        let (stiffer, stronger) = if all.chance < 0.1 * all.proposals {
+            (0.7, 0.0)
+        } else if all.reach < 0.01 * all.proposals || total <= 0.0 {
+            (-0.7, 0.0)
+        } else {
+            // Few moves are weak evidence.
+            let evidence = all.moved.min(all.accepted);
+            let gain = evidence / (evidence + 30.0) / (1.0 + round as f64 / 14.0);
+            (
+                (2.5 * gain * slope(|signs| signs.0)).clamp(-0.7, 0.7),
+                (1.5 * gain * slope(|signs| signs.1)).clamp(-0.2, 0.2),
+            )
+        };
+        if sampler.leaves_out(&DELTA) || sampler.leaves_out(&RADIUS) {
+            self.position.stiffness = (self.position.stiffness + stiffer).clamp(-12.0, 12.0);
+        }
+        if sampler.leaves_out(&PHI) {
+            self.position.correction = (self.position.correction + stronger).clamp(0.0, 1.5);
+        }
+    }
+
+    /// Whether a loaded adaptation can go on from `step`.
+    pub fn suits(&self, model: &Model, sampler: &Sampler, step: u64) -> bool {
+        let w_suits = match (&self.w, sampler.fit) {
+            (Some(w), Some(fit)) => w.suits(model, fit),
+            (w, fit) => w.is_none() && fit.is_none(),
+        };
+        let numbers = [self.curvature.ln(), self.position.stiffness, self.position.correction, self.clusters.ln()];
+        w_suits
+            && numbers.iter().all(|number| number.abs() < 100.0)
+            && self.trial_length.checked_mul(TRIALS).is_some_and(|steps| steps <= self.length)
+            && self.trial_end().is_none_or(|end| step < end)
+    }
+}
+
+fn is_fitted(sampler: &Sampler) -> bool {
+    sampler.fit.is_some_and(|fit| fit != Fit::Exact)
+}
+
+/// The direction of a trial in stiffness and in φ. The order cancels a steady drift from the first.
+fn signs(trial: u64) -> (f64, f64) {
+    [(1.0, 1.0), (-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0)][trial as usize % 4]
+}
+
+/// Rounded so that the value printed is the value used.
+pub(crate) fn three_figures(value: f64) -> f64 {
+    format!("{value:.2e}").parse().unwrap_or(value)
+}

@@ -1,0 +1,205 @@
+//! Fitting W to the moves of a chain in warm-up.
+//!
+//! Each fit is a least squares drawn towards the W in use. The pull is negligible once there are moves enough,
+//! and otherwise leaves alone what the moves say nothing about.
+
+use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
+use serde::{Deserialize, Serialize};
+
+use super::preconditioner::{Dense, Fit, Preconditioner, Stencil};
+use crate::model::{Clock, Model};
+
+/// A large lattice is fitted on a strip of about this many sites.
+const STRIP_SITES: usize = 8192;
+
+/// States before and after some of one chain's moves.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct MoveLog {
+    #[serde(with = "serde_bytes")]
+    pairs: Vec<u8>,
+}
+
+impl MoveLog {
+    /// The leading sites that are logged.
+    fn span(model: &Model) -> usize {
+        model.as_clock().map_or(model.dim(), |clock| (STRIP_SITES / clock.width).max(4).min(clock.height) * clock.width)
+    }
+
+    /// How many moves a fit wants, over all chains.
+    pub fn wanted(model: &Model, fit: Fit) -> usize {
+        if fit == Fit::Stencil { (200_000 / Self::span(model)).min(4096) } else { 4096 }
+    }
+
+    /// Call before a step that is to be logged.
+    pub fn open(&mut self, model: &Model, spins: &[u8]) {
+        self.pairs.extend(&spins[..Self::span(model)]);
+    }
+
+    /// Call after that step. One that moved nothing is dropped.
+    pub fn close(&mut self, model: &Model, spins: &[u8]) {
+        let after = &spins[..Self::span(model)];
+        if self.pairs.ends_with(after) {
+            self.pairs.truncate(self.pairs.len() - after.len());
+        } else {
+            self.pairs.extend(after);
+        }
+    }
+}
+
+/// One move, as the fits see it.
+pub(super) struct Move {
+    pub jump: DVector<f64>,
+    pub gradient_change: DVector<f64>,
+    /// f(s*) − f(s) − gᵀΔ.
+    pub remainder: f64,
+}
+
+impl Move {
+    fn new(model: &Model, before: &[u8], after: &[u8]) -> Self {
+        let [(start, gradient, f), (end, new_gradient, new_f)] = [before, after].map(|spins| {
+            let (point, mut gradient) = (model.point(spins), DVector::zeros(spins.len()));
+            let log_density = model.target().evaluate(&point, gradient.as_mut_slice());
+            (DVector::from_vec(point), gradient, log_density)
+        });
+        let jump = end - start;
+        Self { remainder: new_f - f - gradient.dot(&jump), gradient_change: new_gradient - gradient, jump }
+    }
+}
+
+/// The typical |∂²f/∂sᵢ²| near `spins`.
+pub(super) fn curvature(model: &Model, spins: &[u8]) -> f64 {
+    let measured = if let Some(clock) = model.as_clock() {
+        // The drop in f over one step of a spin whose neighbours are two-thirds ordered.
+        2.0 * (1.0 - clock.angle_step().cos()) * (2.7 * clock.coupling.abs() + clock.field.abs()) / clock.temperature
+    } else {
+        let sites = 0..model.dim().min(8);
+        let along = |site: usize| {
+            let mut shifted = spins.to_vec();
+            shifted[site] = if spins[site] == 0 { 1 } else { spins[site] - 1 };
+            Move::new(model, spins, &shifted).gradient_change[site].abs()
+        };
+        sites.clone().map(along).sum::<f64>() / sites.len() as f64
+    };
+    // Even a flat target is bounded.
+    let least = (model.levels() as f64).powi(-2);
+    if measured.is_finite() { measured.max(least) } else { 1.0 }
+}
+
+/// W before any move has been seen.
+pub(super) fn first_guess(model: &Model, fit: Fit, curvature: f64) -> Preconditioner {
+    let dim = model.dim();
+    match (fit, model.as_clock()) {
+        (Fit::Stencil, Some(clock)) => {
+            let unit = clock.angle_step() * clock.directions()[1][1] / clock.temperature;
+            let neighbour = 0.7 * unit * clock.coupling.abs();
+            Preconditioner::Stencil(Stencil { centre: -4.0 * neighbour - unit * clock.field.abs(), neighbour })
+        }
+        _ => {
+            let exact = (fit == Fit::Exact).then(|| model.target().hessian()).flatten();
+            let matrix = exact.map_or_else(
+                || DMatrix::identity(dim, dim) * -curvature,
+                |entries| DMatrix::from_vec(dim, dim, entries),
+            );
+            Preconditioner::Dense(Dense::new(&matrix))
+        }
+    }
+}
+
+/// A better W than `prior`, if the logs hold any moves.
+pub(super) fn refit(model: &Model, fit: Fit, prior: &Preconditioner, logs: &[MoveLog]) -> Option<Preconditioner> {
+    let span = MoveLog::span(model);
+    let pairs = logs.iter().flat_map(|log| log.pairs.chunks_exact(2 * span)).map(|pair| pair.split_at(span));
+    let fitted = match prior {
+        Preconditioner::Stencil(prior) => Preconditioner::Stencil(stencil_fit(model.as_clock()?, *prior, pairs)?),
+        Preconditioner::Dense(prior) => {
+            let moves = pairs.map(|(before, after)| Move::new(model, before, after));
+            let moves: Vec<_> =
+                moves.filter(|step| (step.remainder + step.gradient_change.sum()).is_finite()).collect();
+            let solve = if fit == Fit::Value { value_fit } else { gradient_fit };
+            Preconditioner::Dense(Dense::new(&solve(&moves, &prior.matrix())?))
+        }
+    };
+    fitted.suits(model, fit).then_some(fitted)
+}
+
+/// The weight of the prior, given the trace of the normal equations. It rescales with the state, as they do.
+fn pull(trace: f64, unknowns: usize, equations: usize) -> f64 {
+    let share = if equations < 4 * unknowns { 1.0 / equations as f64 } else { 1e-11 };
+    share * trace / unknowns as f64
+}
+
+/// The paper's first calibration: minimise Σ‖Δg − WΔ‖², a Lyapunov equation solved in the eigenvectors of ΣΔΔᵀ.
+pub(super) fn gradient_fit(moves: &[Move], prior: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let dim = moves.first()?.jump.len();
+    let jumps = DMatrix::from_fn(dim, moves.len(), |site, step| moves[step].jump[site]);
+    let changes = DMatrix::from_fn(dim, moves.len(), |site, step| moves[step].gradient_change[site]);
+    let cross = (changes - prior * &jumps) * jumps.transpose();
+    let spread = (&jumps * jumps.transpose()).symmetric_eigen();
+    let (basis, pull) = (&spread.eigenvectors, pull(spread.eigenvalues.sum(), dim, moves.len()));
+    let rotated = basis.transpose() * (&cross + cross.transpose()) * basis;
+    let weight = |index: usize| spread.eigenvalues[index].max(0.0) + pull;
+    let solved = DMatrix::from_fn(dim, dim, |i, j| rotated[(i, j)] / (weight(i) + weight(j)));
+    Some(prior + basis * solved * basis.transpose())
+}
+
+/// The paper's second calibration: minimise Σ(remainder − ½ΔᵀWΔ)² over the upper triangle of W.
+pub(super) fn value_fit(moves: &[Move], prior: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+    let dim = moves.first()?.jump.len();
+    let entries: Vec<_> = (0..dim).flat_map(|i| (i..dim).map(move |j| (i, j))).collect();
+    let design = DMatrix::from_fn(entries.len(), moves.len(), |entry, step| {
+        let ((i, j), jump) = (entries[entry], &moves[step].jump);
+        jump[i] * jump[j] * if i == j { 0.5 } else { 1.0 }
+    });
+    let misfit = DVector::from_iterator(
+        moves.len(),
+        moves.iter().map(|step| step.remainder - 0.5 * step.jump.dot(&(prior * &step.jump))),
+    );
+    let normal = &design * design.transpose();
+    let ridge = DMatrix::identity(entries.len(), entries.len()) * pull(normal.trace(), entries.len(), moves.len());
+    let change = (normal + ridge).cholesky()?.solve(&(design * misfit));
+    let mut fitted = prior.clone();
+    for (&(i, j), change) in entries.iter().zip(&change) {
+        fitted[(i, j)] += change;
+        fitted[(j, i)] = fitted[(i, j)];
+    }
+    Some(fitted)
+}
+
+/// The gradient fit over W = w₀I + w₁A.
+fn stencil_fit<'a>(
+    clock: &Clock,
+    prior: Stencil,
+    pairs: impl Iterator<Item = (&'a [u8], &'a [u8])>,
+) -> Option<Stencil> {
+    let (directions, q) = (clock.directions(), clock.q as i32);
+    let prior = Vector2::new(prior.centre, prior.neighbour);
+    let (mut normal, mut misfit, mut moved) = (Matrix2::zeros(), Vector2::zeros(), 0);
+    for (before, after) in pairs {
+        let rows = before.len() / clock.width;
+        // A spin that wrapped took the short way round.
+        let jump = |site: usize| {
+            let jump = i32::from(after[site]) - i32::from(before[site]);
+            f64::from(if 2 * jump.abs() > q { jump - q * jump.signum() } else { jump })
+        };
+        let slope = |spins: &[u8], site: usize, neighbours: [usize; 4]| {
+            let [x, y] = clock.local_field(directions, neighbours.map(|other| spins[other]));
+            let [cosine, sine] = directions[usize::from(spins[site])];
+            clock.angle_step() * (cosine * y - sine * x)
+        };
+        for y in if rows == clock.height { 0..rows } else { 1..rows - 1 } {
+            for x in 0..clock.width {
+                let (site, neighbours) = (y * clock.width + x, clock.neighbours_at(x, y));
+                let terms = Vector2::new(jump(site), neighbours.into_iter().map(jump).sum());
+                if terms != Vector2::zeros() {
+                    normal += terms * terms.transpose();
+                    misfit +=
+                        terms * (slope(after, site, neighbours) - slope(before, site, neighbours) - terms.dot(&prior));
+                    moved += usize::from(terms.x != 0.0);
+                }
+            }
+        }
+    }
+    // The stencil is never exact, so the prior always counts for a few moves.
+    let fitted = prior + (normal + Matrix2::new(4.0, 0.0, 0.0, 16.0)).try_inverse()? * misfit;
+    (moved > 0).then_some(Stencil { centre: fitted.x, neighbour: fitted.y })
+}

@@ -1,0 +1,118 @@
+//! Wolff's single-cluster algorithm.
+
+use rand::{Rng, RngExt};
+
+use super::{Bonds, NEEDS_LATTICE, field_cost};
+use crate::base::{Parameter, Scale};
+use crate::model::Clock;
+use crate::sampler::kernel::chance_of;
+use crate::sampler::{ChainRng, Kernel, Kind, Settings, State, Tally, Tuning};
+
+pub(in crate::sampler) const CLUSTERS: Parameter = Parameter {
+    key: "clusters",
+    label: "clusters",
+    help: "Clusters grown in a step. Left to warm-up, it is the number that visits about every site once.",
+    limits: (1.0, 16_777_216.0),
+    slider: (1.0, 200.0),
+    scale: Scale::Whole,
+    default: None,
+};
+
+pub(in crate::sampler) static WOLFF: Kind = Kind {
+    name: "wolff",
+    scene_name: "Wolff",
+    label: "Wolff",
+    about: "Grows a cluster of correlated spins from a random site and reflects it in a random mirror. \
+            Clusters grow with the correlation length, so it hardly slows near a transition.",
+    parameters: &[&CLUSTERS],
+    preconditioned: false,
+    needs_lattice: Some(NEEDS_LATTICE),
+    tuning: Tuning::Clusters,
+    steps_a_sweep: |_| 1,
+    sweeps_a_census: 1,
+    bytes_a_site: 7,
+    build: |model, settings, _| Box::new(Wolff::new(model.as_clock().copied().unwrap_or_default(), settings)),
+};
+
+struct Wolff {
+    clock: Clock,
+    bonds: Bonds,
+    clusters: usize,
+    /// Stopping by size biases averages, so it is allowed only while warm-up seeks the number of clusters.
+    may_stop_early: bool,
+    members: Vec<u32>,
+    is_member: Vec<bool>,
+}
+
+impl Wolff {
+    fn new(clock: Clock, settings: &Settings) -> Self {
+        // One spare place lets `grow` write a candidate before it knows whether to keep it.
+        let (members, is_member) = (vec![0; clock.sites() + 1], vec![false; clock.sites()]);
+        let mut wolff =
+            Self { clock, bonds: Bonds::new(&clock), clusters: 1, may_stop_early: false, members, is_member };
+        wolff.retune(settings);
+        wolff
+    }
+
+    /// Lists the cluster of `seed` in `members`, and returns its size.
+    fn grow(&mut self, spins: &[u8], mirror: usize, seed: u32, rng: &mut ChainRng) -> usize {
+        let width = self.clock.width as u32;
+        self.members[0] = seed;
+        self.is_member[seed as usize] = true;
+        let (mut visited, mut size) = (0, 1);
+        while visited < size {
+            let site = self.members[visited];
+            visited += 1;
+            let tilt = self.bonds.tilt(mirror, spins[site as usize]);
+            let (low, high) = (rng.next_u64(), rng.next_u64());
+            let words = [low, low >> 32, high, high >> 32].map(|bits| bits as u32 >> 1);
+            let neighbours = self.clock.neighbours_at((site % width) as usize, (site / width) as usize);
+            for (other, word) in neighbours.into_iter().zip(words) {
+                let joins =
+                    !self.is_member[other] & (word < self.bonds.threshold(tilt, self.bonds.tilt(mirror, spins[other])));
+                self.is_member[other] |= joins;
+                self.members[size] = other as u32;
+                size += usize::from(joins);
+            }
+        }
+        size
+    }
+
+    /// Grows one cluster, and reflects it unless the field objects.
+    fn flip_cluster(&mut self, spins: &mut [u8], rng: &mut ChainRng) -> Tally {
+        let mirror = rng.random_range(0..self.clock.q as u32) as usize;
+        let size = self.grow(spins, mirror, rng.random_range(0..spins.len() as u32), rng);
+        let members = self.members[..size].iter().map(|&site| site as usize);
+        let cost = |site: usize| field_cost(&self.clock, spins[site], self.bonds.reflect(mirror, spins[site]));
+        let chance =
+            if self.clock.field == 0.0 { 1.0 } else { chance_of((-members.clone().map(cost).sum::<f64>()).exp()) };
+        let (accepted, mut moved) = (chance == 1.0 || rng.random::<f64>() < chance, 0);
+        for site in members {
+            self.is_member[site] = false;
+            if accepted {
+                let reflected = self.bonds.reflect(mirror, spins[site]);
+                moved += usize::from(reflected != spins[site]);
+                spins[site] = reflected;
+            }
+        }
+        Tally::decision(chance, accepted, moved, size as f64)
+    }
+}
+
+impl Kernel for Wolff {
+    fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
+        let mut tally = Tally::default();
+        for _ in 0..self.clusters {
+            tally += self.flip_cluster(&mut state.spins, rng);
+            if self.may_stop_early && tally.reach >= 2.0 * self.clock.sites() as f64 {
+                break;
+            }
+        }
+        state.energy = self.clock.energy(&state.spins, false);
+        tally
+    }
+
+    fn retune(&mut self, settings: &Settings) {
+        (self.clusters, self.may_stop_early) = (settings.sampler.value(&CLUSTERS) as usize, settings.provisional);
+    }
+}

@@ -1,0 +1,196 @@
+//! The kernel of AVG, DHAMS and their preconditioned forms (arXiv 2507.21982, with `docs/paper.md`'s corrections).
+
+use super::mass::Mass;
+use super::vector::{self, Odds, Reference};
+use super::{Block, DELTA, Momentum, Rule, TILE, build};
+use crate::base::{Parameter, Scale};
+use crate::sampler::{Kind, Settings, Tuning};
+use crate::simd::{LANES, Streams};
+
+const STIFFNESS: Parameter = Parameter {
+    help: "The stiffness added to W: a larger δ proposes shorter moves, which are accepted more often.",
+    slider: (0.01, 100.0),
+    ..DELTA
+};
+
+const EPSILON: Parameter = Parameter {
+    key: "epsilon",
+    label: "ε",
+    help: "The share of momentum kept from step to step. Near 1 the chain keeps its direction.",
+    limits: (0.0, 0.9999),
+    slider: (0.0, 0.99),
+    scale: Scale::Linear,
+    default: Some(0.9),
+};
+
+pub(crate) const PHI: Parameter = Parameter {
+    key: "phi",
+    label: "φ",
+    help: "How strongly the change in the force over a move corrects the momentum.",
+    limits: (0.0, 1e15),
+    slider: (0.0, 1.0),
+    scale: Scale::Linear,
+    default: None,
+};
+
+const BETA: Parameter = Parameter {
+    key: "beta",
+    label: "β",
+    help: "Over-relaxation: 0 mirrors each site through its proposal distribution, and ±1 draws it afresh.",
+    limits: (-1.0, 1.0),
+    slider: (-1.0, 1.0),
+    scale: Scale::Linear,
+    default: Some(0.7),
+};
+
+pub(in crate::sampler) static AVG: Kind = Kind {
+    name: "avg",
+    scene_name: "Avg",
+    label: "AVG",
+    about: "Blurs the state with Gaussian noise, then redraws all sites at once from a linear model of the energy.",
+    parameters: &[&DELTA, &TILE],
+    tuning: Tuning::Gradient { factor: 2.0, power: -1.0 },
+    ..FAMILY
+};
+
+pub(in crate::sampler) static V_DHAMS: Kind = Kind {
+    name: "v-dhams",
+    scene_name: "VDhams",
+    label: "V-DHAMS",
+    about: "AVG with a momentum that persists, so the chain keeps its direction until a rejection reverses it.",
+    parameters: &[&DELTA, &EPSILON, &PHI, &TILE],
+    ..FAMILY
+};
+
+pub(in crate::sampler) static O_DHAMS: Kind = Kind {
+    name: "o-dhams",
+    scene_name: "ODhams",
+    label: "O-DHAMS",
+    about: "V-DHAMS with over-relaxation: each site lands on the far side of its proposal distribution.",
+    parameters: &[&DELTA, &EPSILON, &PHI, &BETA, &TILE],
+    ..FAMILY
+};
+
+pub(in crate::sampler) static PAVG: Kind = Kind {
+    name: "pavg",
+    scene_name: "Pavg",
+    label: "PAVG",
+    about: "AVG with a quadratic model of the energy, W. On a quadratic target it never rejects.",
+    parameters: &[&STIFFNESS, &TILE],
+    ..PRECONDITIONED
+};
+
+pub(crate) static V_PDHAMS: Kind = Kind {
+    name: "v-pdhams",
+    scene_name: "VPdhams",
+    label: "V-PDHAMS",
+    about: "Moves all sites at once, guided by the force, a quadratic model W of the energy and a momentum \
+            that persists until a rejection reverses it.",
+    parameters: &[&STIFFNESS, &EPSILON, &PHI, &TILE],
+    ..PRECONDITIONED
+};
+
+pub(in crate::sampler) static O_PDHAMS: Kind = Kind {
+    name: "o-pdhams",
+    scene_name: "OPdhams",
+    label: "O-PDHAMS",
+    about: "V-PDHAMS with over-relaxation: each site lands on the far side of its proposal distribution.",
+    parameters: &[&STIFFNESS, &EPSILON, &PHI, &BETA, &TILE],
+    ..PRECONDITIONED
+};
+
+const FAMILY: Kind = Kind {
+    name: "",
+    scene_name: "",
+    label: "",
+    about: "",
+    parameters: &[],
+    preconditioned: false,
+    needs_lattice: None,
+    tuning: Tuning::Gradient { factor: 1.0, power: -2.0 },
+    steps_a_sweep: |_| 1,
+    sweeps_a_census: 8,
+    bytes_a_site: 62,
+    build: |model, settings, state| build(|settings| Box::new(Hams::new(settings)), model, settings, state),
+};
+
+const PRECONDITIONED: Kind =
+    Kind { preconditioned: true, tuning: Tuning::Gradient { factor: 1.0, power: 1.0 }, ..FAMILY };
+
+pub(super) struct Hams {
+    mass: Mass,
+    reference: Reference,
+    epsilon: f64,
+    /// The φ that multiplies the gradient correction.
+    correction: f64,
+}
+
+impl Hams {
+    pub fn new(settings: &Settings) -> Self {
+        let sampler = &settings.sampler;
+        let lambda = settings.stiffness();
+        Self {
+            mass: Mass::new(lambda, settings),
+            reference: Reference::new(lambda, sampler.parameter(BETA.key).unwrap_or(1.0)),
+            epsilon: sampler.value(&EPSILON),
+            correction: sampler.value(&PHI) * settings.phi_unit(),
+        }
+    }
+
+    /// p ← εp + √(1 − ε²)·ξ, with ξ ~ N(0, M).
+    fn refresh(&self, block: &mut Block, momentum: &mut Momentum, streams: &mut Streams) {
+        let [noise, first, second] = &mut block.scratch;
+        self.mass.draw(block.grid, streams, noise, [first, second]);
+        let kept = if momentum.stale { 0.0 } else { self.epsilon };
+        vector::scale_and_add(momentum.rows, kept, noise, (1.0 - kept * kept).sqrt());
+    }
+
+    /// c = −Δ − φ(g* − g − WΔ) and p* = Mc − p. Returns the fall in kinetic energy, cᵀp − ½cᵀMc.
+    fn kick(&self, block: &mut Block, momentum: &Momentum) -> Odds {
+        let [product, shift, new_momentum] = &mut block.scratch;
+        self.mass.times_w(block.grid, &block.jump, product);
+        let terms = [&block.jump, &block.proposed.gradient, &block.current.gradient, &*product];
+        vector::combine(shift, [-1.0, -self.correction, self.correction, self.correction], terms.map(Vec::as_slice));
+        self.mass.times_m(block.grid, shift, product);
+        vector::combine(new_momentum, [1.0, -1.0], [product, momentum.rows]);
+        Odds::exp(vector::kinetic_fall(shift, momentum.rows, product))
+    }
+
+    /// The proposal from a momentum already refreshed.
+    pub fn advance(&self, block: &mut Block, momentum: &Momentum, streams: &mut Streams) -> Odds {
+        vector::combine(&mut block.scratch[0], [1.0, -1.0], [&block.current.gradient, momentum.rows]);
+        let forward = block.draw(&self.reference, streams);
+        let gain = block.evaluate_proposal();
+        let kinetic = self.kick(block, momentum);
+        let [slope, _, new_momentum] = &mut block.scratch;
+        vector::combine(slope, [1.0, 1.0], [&block.proposed.gradient, new_momentum]);
+        let backward = block.reverse(&self.reference);
+        gain * kinetic * backward / forward
+    }
+}
+
+impl Rule for Hams {
+    /// One step of Algorithm 3.
+    fn propose(&self, block: &mut Block, momentum: &mut Momentum, streams: &mut Streams) -> Odds {
+        self.refresh(block, momentum, streams);
+        self.advance(block, momentum, streams)
+    }
+
+    /// Takes p* on acceptance, and −p on rejection.
+    fn settle(&self, block: &Block, momentum: &mut Momentum, accepted: [bool; LANES]) {
+        vector::take_or_negate(momentum.rows, &block.scratch[2], accepted);
+    }
+}
+
+impl Settings {
+    /// λ, the curvature of each site's proposal.
+    pub(crate) fn stiffness(&self) -> f64 {
+        let Tuning::Gradient { factor, power } = self.sampler.kind.tuning else { return 1.0 };
+        factor * self.sampler.value(&DELTA).powf(power) - self.w.as_ref().map_or(0.0, |w| w.least_eigenvalue().min(0.0))
+    }
+
+    /// Without W, the paper measures φ in units of δ.
+    pub(crate) fn phi_unit(&self) -> f64 {
+        if self.sampler.kind.preconditioned { 1.0 } else { self.sampler.value(&DELTA) }
+    }
+}

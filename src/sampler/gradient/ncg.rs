@@ -1,0 +1,41 @@
+//! The norm-constrained gradient sampler, a discrete Langevin proposal.
+
+use super::vector::{self, Odds, Reference};
+use super::{Block, DELTA, Momentum, Rule, TILE, build};
+use crate::sampler::{Kind, Settings, Tuning};
+use crate::simd::Streams;
+
+pub(in crate::sampler) static NCG: Kind = Kind {
+    name: "ncg",
+    scene_name: "Ncg",
+    label: "NCG",
+    about: "A discrete Langevin step: every site moves along half the force, with spread δ, then one test \
+            accepts or rejects them all.",
+    parameters: &[&DELTA, &TILE],
+    preconditioned: false,
+    needs_lattice: None,
+    tuning: Tuning::Gradient { factor: 1.0, power: -1.0 },
+    steps_a_sweep: |_| 1,
+    sweeps_a_census: 8,
+    bytes_a_site: 62,
+    build: |model, settings, state| build(|settings| Box::new(Ncg::new(settings)), model, settings, state),
+};
+
+/// Each site's move Δ has weight exp(gΔ/2 − Δ²/2δ).
+pub(super) struct Ncg(Reference);
+
+impl Ncg {
+    pub fn new(settings: &Settings) -> Self {
+        Self(Reference::new(settings.stiffness(), 1.0))
+    }
+}
+
+impl Rule for Ncg {
+    fn propose(&self, block: &mut Block, _momentum: &mut Momentum, streams: &mut Streams) -> Odds {
+        vector::combine(&mut block.scratch[0], [0.5], [&block.current.gradient]);
+        let forward = block.draw(&self.0, streams);
+        let gain = block.evaluate_proposal();
+        vector::combine(&mut block.scratch[0], [0.5], [&block.proposed.gradient]);
+        gain * block.reverse(&self.0) / forward
+    }
+}

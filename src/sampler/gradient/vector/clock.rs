@@ -1,0 +1,49 @@
+//! The clock model's f and gradient, from each site's direction and the sum of its neighbours'.
+
+use fearless_simd::prelude::*;
+
+use super::{Grid, Spins};
+use crate::model::Clock;
+use crate::simd::{Row, load, splat, vectorise};
+
+/// Writes the gradient and returns each lane's share of f. `surroundings` is empty on the torus.
+pub(in crate::sampler::gradient) fn evaluate_clock(
+    clock: &Clock,
+    grid: Grid,
+    surroundings: &[Vec<Row>; 2],
+    spins: &[Spins],
+    gradient: &mut [Row],
+    [cosines, sines, sum_x]: &mut [Vec<Row>; 3],
+) -> Row {
+    look_up(clock, spins, cosines, sines);
+    cosines.as_flattened_mut()[grid.sites()..].fill(0.0);
+    grid.stencil(cosines, 0.0, 1.0, sum_x);
+    grid.stencil(sines, 0.0, 1.0, gradient);
+
+    let (coupling, field, step) =
+        (clock.coupling / clock.temperature, clock.field / clock.temperature, clock.angle_step());
+    vectorise!(simd => {
+        let mut log_density = splat(simd, 0.0);
+        for (row, (((cosine, sine), sum_x), sum_y)) in cosines.iter().zip(sines.iter()).zip(sum_x.iter()).zip(gradient.iter_mut()).enumerate() {
+            let (cosine, sine) = (load(simd, cosine), load(simd, sine));
+            let (inner_x, inner_y) = (load(simd, sum_x) * coupling, load(simd, sum_y) * coupling);
+            let (outer_x, outer_y) = match (surroundings[0].get(row), surroundings[1].get(row)) {
+                (Some(x), Some(y)) => (load(simd, x).mul_add(coupling, field), load(simd, y) * coupling),
+                _ => (splat(simd, field), splat(simd, 0.0)),
+            };
+            // A bond inside the block is met from both ends.
+            log_density += cosine.mul_add(inner_x.mul_add(0.5, outer_x), sine * inner_y.mul_add(0.5, outer_y));
+            *sum_y = *(cosine.mul_sub(inner_y + outer_y, sine * (inner_x + outer_x)) * step);
+        }
+        *log_density
+    })
+}
+
+fn look_up(clock: &Clock, spins: &[Spins], cosines: &mut [Row], sines: &mut [Row]) {
+    let directions = clock.directions();
+    for ((&spin, cosine), sine) in
+        spins.as_flattened().iter().zip(cosines.as_flattened_mut()).zip(sines.as_flattened_mut())
+    {
+        [*cosine, *sine] = directions[usize::from(spin)];
+    }
+}

@@ -1,0 +1,170 @@
+//! Sums over neighbours, on the torus and on open tiles.
+
+use fearless_simd::{Simd, f64x8, prelude::*};
+
+use crate::simd::{LANES, Row, Streams, load, splat, vectorise};
+
+/// How a block's rows and lanes map to sites.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(in crate::sampler::gradient) enum Grid {
+    /// Coordinates with no neighbours.
+    Line {
+        sites: usize,
+    },
+    Torus {
+        width: usize,
+        height: usize,
+    },
+    /// Eight tiles, one a lane.
+    Tiles {
+        width: usize,
+        height: usize,
+    },
+}
+
+impl Grid {
+    /// The entries in use, over all lanes.
+    pub fn sites(self) -> usize {
+        match self {
+            Self::Line { sites } => sites,
+            Self::Torus { width, height } => width * height,
+            Self::Tiles { width, height } => width * height * LANES,
+        }
+    }
+
+    pub fn rows(self) -> usize {
+        self.sites().div_ceil(LANES)
+    }
+
+    /// The rows that [`Self::filter_noise`] needs in each of its buffers.
+    pub fn noise_rows(self) -> usize {
+        self.rows() + if let Self::Tiles { width, height } = self { width.max(height) } else { 0 }
+    }
+
+    /// out = centre·x + neighbour·Ax, with A the adjacency matrix.
+    pub fn stencil(self, x: &[Row], centre: f64, neighbour: f64, out: &mut [Row]) {
+        match self {
+            Self::Line { .. } => super::combine(out, [centre], [x]),
+            Self::Torus { width, .. } => {
+                let (out, spare) = out.as_flattened_mut().split_at_mut(self.sites());
+                spare.fill(0.0);
+                vectorise!(simd => torus_stencil(simd, width, &x.as_flattened()[..self.sites()], centre, neighbour, out));
+            }
+            Self::Tiles { width, .. } => vectorise!(simd => tile_stencil(simd, width, x, centre, neighbour, out)),
+        }
+    }
+
+    /// out(x, y) = α(u(x, y) + u′(x, y)) + γ(u(x + 1, y) + u′(x, y + 1)), for standard normals u and u′.
+    pub fn filter_noise(
+        self,
+        streams: &mut Streams,
+        alpha: f64,
+        gamma: f64,
+        out: &mut [Row],
+        buffers: [&mut Vec<Row>; 2],
+    ) {
+        let [across, down] = buffers;
+        for normals in [&mut *across, &mut *down] {
+            normals.resize(self.noise_rows(), [0.0; LANES]);
+            streams.fill_normals(normals);
+        }
+        match self {
+            Self::Line { .. } => super::combine(out, [alpha, alpha], [across, down]),
+            Self::Torus { width, .. } => {
+                let (u, v) = (&across.as_flattened()[..self.sites()], &down.as_flattened()[..self.sites()]);
+                vectorise!(simd => torus_noise(simd, width, [alpha, gamma], [u, v], &mut out.as_flattened_mut()[..u.len()]));
+            }
+            Self::Tiles { width, .. } => vectorise!(simd => for (y, out) in out.chunks_exact_mut(width).enumerate() {
+                for (x, out) in out.iter_mut().enumerate() {
+                    let (u, v) = (y * (width + 1) + x, y * width + x);
+                    let next = load(simd, &across[u + 1]) + load(simd, &down[v + width]);
+                    *out = *(load(simd, &across[u]) + load(simd, &down[v])).mul_add(alpha, next * gamma);
+                }
+            }),
+        }
+        across.truncate(self.rows());
+        down.truncate(self.rows());
+    }
+}
+
+/// Treats the lattice as one long line, then mends the two columns where that is wrong.
+#[inline(always)]
+fn torus_stencil<S: Simd>(simd: S, width: usize, x: &[f64], centre: f64, neighbour: f64, out: &mut [f64]) {
+    let (sites, last_row) = (x.len(), x.len() - width);
+    for (start, end, above, below) in [
+        (1, width, last_row + 1, width + 1),
+        (width, last_row, 0, 2 * width),
+        (last_row, sites - 1, last_row - width, 0),
+    ] {
+        let terms = [&x[start..], &x[start - 1..], &x[start + 1..], &x[above..], &x[below..]];
+        blend(simd, &mut out[start..end], [centre, neighbour, neighbour, neighbour, neighbour], terms);
+    }
+    let mut above = &x[last_row..];
+    for (start, (row, out)) in (0..).step_by(width).zip(x.chunks_exact(width).zip(out.chunks_exact_mut(width))) {
+        let (below, end) = (if start == last_row { x } else { &x[start + width..] }, width - 1);
+        out[0] = centre * row[0] + neighbour * (row[end] + row[1] + above[0] + below[0]);
+        out[end] = centre * row[end] + neighbour * (row[end - 1] + row[0] + above[end] + below[end]);
+        above = row;
+    }
+}
+
+#[inline(always)]
+fn torus_noise<S: Simd>(simd: S, width: usize, [alpha, gamma]: [f64; 2], [u, v]: [&[f64]; 2], out: &mut [f64]) {
+    let (sites, last_row) = (u.len(), u.len() - width);
+    for (start, end, below) in [(0, last_row, width), (last_row, sites - 1, 0)] {
+        blend(
+            simd,
+            &mut out[start..end],
+            [alpha, alpha, gamma, gamma],
+            [&u[start..], &v[start..], &u[start + 1..], &v[below..]],
+        );
+    }
+    for end in (width - 1..sites).step_by(width) {
+        let below = if end + 1 == sites { width - 1 } else { end + width };
+        out[end] = alpha * (u[end] + v[end]) + gamma * (u[end + 1 - width] + v[below]);
+    }
+}
+
+#[inline(always)]
+fn tile_stencil<S: Simd>(simd: S, width: usize, x: &[Row], centre: f64, neighbour: f64, out: &mut [Row]) {
+    let (mut column, mut left) = (0, splat(simd, 0.0));
+    for (site, (out, own)) in out.iter_mut().zip(x).enumerate() {
+        let (own, mut sum) = (load(simd, own), left);
+        column += 1;
+        if column == width {
+            (column, left) = (0, splat(simd, 0.0));
+        } else {
+            (sum, left) = (sum + load(simd, &x[site + 1]), own);
+        }
+        for other in [site.wrapping_sub(width), site + width] {
+            if let Some(other) = x.get(other) {
+                sum += load(simd, other);
+            }
+        }
+        *out = *sum.mul_add(neighbour, own * centre);
+    }
+}
+
+/// out = Σ weight·term, at any length and alignment.
+#[inline(always)]
+fn blend<S: Simd, const N: usize>(simd: S, out: &mut [f64], weights: [f64; N], mut terms: [&[f64]; N]) {
+    let length = out.len();
+    for term in &mut terms {
+        *term = &term[..length];
+    }
+    if length < LANES {
+        for (index, out) in out.iter_mut().enumerate() {
+            *out = weights.iter().zip(terms).map(|(weight, term)| weight * term[index]).sum();
+        }
+        return;
+    }
+    for wanted in (0..length).step_by(LANES) {
+        // The last vector steps back to fit.
+        let start = wanted.min(length - LANES);
+        let mut sum = f64x8::from_slice(simd, &terms[0][start..start + LANES]) * weights[0];
+        for term in 1..N {
+            sum = f64x8::from_slice(simd, &terms[term][start..start + LANES]).mul_add(weights[term], sum);
+        }
+        sum.store_slice(&mut out[start..start + LANES]);
+    }
+}

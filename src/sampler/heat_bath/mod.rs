@@ -1,0 +1,61 @@
+//! Heat-bath (Gibbs) sampling: a step redraws every site from its exact conditional.
+
+mod lattice;
+mod redraw;
+
+use rand::RngExt;
+
+use super::{ChainRng, Kernel, Kind, State, Tally, Tuning};
+use crate::model::Model;
+use crate::simd::{LANES, Row, vectorise};
+
+#[cfg(test)]
+pub(super) use redraw::probabilities;
+
+pub(crate) static HEAT_BATH: Kind = Kind {
+    name: "heat-bath",
+    scene_name: "HeatBath",
+    label: "Heat-bath",
+    about: "Redraws every site in turn from its exact distribution given the others. Nothing is ever rejected.",
+    parameters: &[],
+    preconditioned: false,
+    needs_lattice: None,
+    tuning: Tuning::None,
+    steps_a_sweep: |_| 1,
+    sweeps_a_census: 16,
+    bytes_a_site: 2,
+    build: |model, _, state| match model.as_clock() {
+        Some(clock) => Box::new(lattice::Checkerboard::new(clock)),
+        None => Box::new(Scan::new(model, state)),
+    },
+};
+
+/// Any target, one coordinate after another.
+struct Scan {
+    model: Model,
+    point: Vec<f64>,
+    log_weights: Vec<Row>,
+}
+
+impl Scan {
+    fn new(model: &Model, state: &State) -> Self {
+        let log_weights = vec![[0.0; LANES]; model.levels().div_ceil(LANES)];
+        Self { model: model.clone(), point: model.point(&state.spins), log_weights }
+    }
+}
+
+impl Kernel for Scan {
+    fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
+        let (target, levels, mut moved) = (self.model.target(), self.model.levels(), 0);
+        for (site, spin) in state.spins.iter_mut().enumerate() {
+            target.conditional(&mut self.point, site, &mut self.log_weights.as_flattened_mut()[..levels]);
+            let uniform = rng.random();
+            let level = vectorise!(simd => redraw::draw_level(simd, &mut self.log_weights, levels, uniform));
+            moved += usize::from(level != *spin);
+            self.point[site] += f64::from(level) - f64::from(*spin);
+            *spin = level;
+        }
+        state.energy = self.model.energy_scale() * target.log_density(&self.point);
+        Tally::certain(moved)
+    }
+}

@@ -1,0 +1,112 @@
+use std::ops::AddAssign;
+use std::sync::Arc;
+
+use rand::SeedableRng;
+use serde::{Deserialize, Serialize};
+
+use super::{Preconditioner, Sampler};
+use crate::model::Model;
+use crate::simd::mix;
+
+pub(crate) type ChainRng = rand_xoshiro::Xoshiro256PlusPlus;
+
+/// The random stream of a seed and a path below it. Seeds s and s + 1 share none.
+pub(crate) fn stream(seed: u64, path: &[u64]) -> ChainRng {
+    ChainRng::seed_from_u64(path.iter().fold(mix(seed), |key, &part| mix(key ^ mix(part)).rotate_left(1)))
+}
+
+/// Where a chain is.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub(crate) struct State {
+    /// Each site's value, counted from the lowest.
+    #[serde(with = "serde_bytes")]
+    pub spins: Vec<u8>,
+    /// Energy per site. A kernel keeps it current.
+    pub energy: f64,
+}
+
+impl State {
+    pub fn new(model: &Model, spins: Vec<u8>) -> Self {
+        Self { energy: model.energy(&spins), spins }
+    }
+}
+
+/// All that a kernel needs besides the model.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Settings {
+    /// The sampler, with no parameter left out.
+    pub sampler: Sampler,
+    pub w: Option<Arc<Preconditioner>>,
+    /// Whether warm-up may still change these. Nothing is measured meanwhile.
+    pub provisional: bool,
+}
+
+/// What one step did, or the sum over many.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Tally {
+    /// Accept/reject decisions: one a step, or one a tile or cluster.
+    pub proposals: f64,
+    pub accepted: f64,
+    /// Sites whose value changed.
+    pub moved: f64,
+    /// The sum of acceptance probabilities: `accepted` with less noise.
+    pub chance: f64,
+    /// The squared length of the proposals.
+    pub reach: f64,
+    /// The same, each times its acceptance probability.
+    pub travel: f64,
+}
+
+impl Tally {
+    /// A step that is never rejected.
+    pub(super) fn certain(moved: usize) -> Self {
+        Self::decision(1.0, true, moved, moved as f64)
+    }
+
+    pub(super) fn decision(chance: f64, accepted: bool, moved: usize, reach: f64) -> Self {
+        let accepted = f64::from(accepted);
+        // A user's target may yield NaN. Such a proposal is rejected, and must not spoil the sums.
+        let reach = reach.max(0.0);
+        Self { proposals: 1.0, accepted, moved: accepted * moved as f64, chance, reach, travel: chance * reach }
+    }
+}
+
+impl AddAssign for Tally {
+    fn add_assign(&mut self, other: Self) {
+        self.proposals += other.proposals;
+        self.accepted += other.accepted;
+        self.moved += other.moved;
+        self.chance += other.chance;
+        self.reach += other.reach;
+        self.travel += other.travel;
+    }
+}
+
+/// A Markov kernel, built for one chain. It may cache what follows from the spins.
+pub(crate) trait Kernel: Send + Sync {
+    /// Takes one step, on several threads if `parallel`, with the same result either way.
+    fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally;
+
+    /// Takes new parameters during warm-up.
+    fn retune(&mut self, _settings: &Settings) {}
+
+    /// Whether a step can use several threads.
+    fn divisible(&self) -> bool {
+        false
+    }
+
+    /// What carries over from step to step besides the spins; empty if nothing does.
+    fn momentum(&self) -> Vec<f64> {
+        Vec::new()
+    }
+
+    /// Takes back what [`Self::momentum`] gave, or returns false if it does not fit.
+    fn restore_momentum(&mut self, momentum: &[f64]) -> bool {
+        momentum.is_empty()
+    }
+}
+
+/// min(1, ratio), and 0 for NaN.
+pub(super) fn chance_of(ratio: f64) -> f64 {
+    if ratio.is_nan() { 0.0 } else { ratio.min(1.0) }
+}

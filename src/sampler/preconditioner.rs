@@ -1,0 +1,154 @@
+//! W, the quadratic model of f.
+
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+
+use nalgebra::{DMatrix, Dyn, SymmetricEigen};
+use serde::{Deserialize, Serialize};
+
+use crate::base::names::{Named, named_enum};
+use crate::base::{Error, Result};
+use crate::model::Model;
+use crate::simd::Matrix;
+
+/// Above this condition number, the paper factors W + λI by its eigenvectors.
+const WORST_FOR_CHOLESKY: f64 = 100.0;
+
+named_enum! {
+    /// Where W comes from.
+    pub(crate) enum Fit as "fit" {
+        Stencil = "five-point stencil",
+        Exact = "exact Hessian",
+        Gradient = "gradient fit",
+        Value = "value fit",
+    }
+}
+
+impl Fit {
+    pub fn usual(model: &Model) -> Self {
+        match model {
+            Model::Clock(_) => Self::Stencil,
+            _ if is_quadratic(model) => Self::Exact,
+            _ if model.dim() <= 16 => Self::Value,
+            _ => Self::Gradient,
+        }
+    }
+
+    pub fn check(self, model: &Model) -> Result<()> {
+        let need = match self {
+            Self::Stencil if model.as_clock().is_none() => "a lattice",
+            Self::Exact if !is_quadratic(model) => "a quadratic target",
+            Self::Gradient if model.dim() > 1024 => "at most 1024 sites, as its W is dense",
+            Self::Value if model.dim() > 32 => "at most 32 sites, as it solves for every entry of W at once",
+            _ => return Ok(()),
+        };
+        Err(Error::input(format!(
+            "fit {} needs {need}; leave it out to use {}",
+            self.name(),
+            Self::usual(model).name()
+        )))
+    }
+}
+
+fn is_quadratic(model: &Model) -> bool {
+    matches!(model, Model::Gaussian(_)) || model.target().hessian().is_some()
+}
+
+#[derive(Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) enum Preconditioner {
+    Stencil(Stencil),
+    Dense(Dense),
+}
+
+/// W = centre·I + neighbour·A, with A the adjacency matrix.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Stencil {
+    pub centre: f64,
+    pub neighbour: f64,
+}
+
+impl Preconditioner {
+    /// For a stencil: exact if both sides are even, and a safe bound otherwise.
+    pub fn least_eigenvalue(&self) -> f64 {
+        match self {
+            Self::Stencil(stencil) => stencil.centre - 4.0 * stencil.neighbour.abs(),
+            Self::Dense(dense) => dense.eigen().eigenvalues.min(),
+        }
+    }
+
+    /// Whether it is finite and has the shape that `fit` gives on `model`.
+    pub fn suits(&self, model: &Model, fit: Fit) -> bool {
+        let sane = |entry: &f64| entry.abs() < 1e100;
+        match self {
+            Self::Stencil(stencil) => fit == Fit::Stencil && sane(&stencil.centre) && sane(&stencil.neighbour),
+            Self::Dense(dense) => {
+                fit != Fit::Stencil && dense.entries.len() == model.dim().pow(2) && dense.entries.iter().all(sane)
+            }
+        }
+    }
+}
+
+/// A symmetric matrix. What is derived from it is computed once and shared by all chains.
+#[derive(Debug, Default, Serialize, Deserialize)]
+pub(crate) struct Dense {
+    pub entries: Vec<f64>,
+    #[serde(skip)]
+    eigen: OnceLock<SymmetricEigen<f64, Dyn>>,
+    #[serde(skip)]
+    packed: OnceLock<Arc<Matrix>>,
+    #[serde(skip)]
+    last_factor: Mutex<Option<((f64, bool), Arc<Matrix>)>>,
+}
+
+impl Dense {
+    /// Takes the symmetric part of `matrix`.
+    pub fn new(matrix: &DMatrix<f64>) -> Self {
+        Self { entries: ((matrix + matrix.transpose()) * 0.5).as_slice().to_vec(), ..Self::default() }
+    }
+
+    pub fn dim(&self) -> usize {
+        self.entries.len().isqrt()
+    }
+
+    pub fn matrix(&self) -> DMatrix<f64> {
+        DMatrix::from_column_slice(self.dim(), self.dim(), &self.entries)
+    }
+
+    fn eigen(&self) -> &SymmetricEigen<f64, Dyn> {
+        self.eigen.get_or_init(|| self.matrix().symmetric_eigen())
+    }
+
+    pub fn packed(&self) -> Arc<Matrix> {
+        self.packed.get_or_init(|| Arc::new(Matrix::new(&self.matrix()))).clone()
+    }
+
+    /// An L with LLᵀ = W + λI. While λ is `provisional` the eigenvectors serve, since they do not depend on it.
+    pub fn factor(&self, lambda: f64, provisional: bool) -> Arc<Matrix> {
+        let mut last = self.last_factor.lock().unwrap_or_else(PoisonError::into_inner);
+        match &*last {
+            Some((key, factor)) if *key == (lambda, provisional) => factor.clone(),
+            _ => last
+                .insert(((lambda, provisional), Arc::new(Matrix::new(&self.square_root(lambda, provisional)))))
+                .1
+                .clone(),
+        }
+    }
+
+    pub(super) fn square_root(&self, lambda: f64, provisional: bool) -> DMatrix<f64> {
+        let shifted = self.eigen().eigenvalues.map(|eigenvalue| (eigenvalue + lambda).max(0.0));
+        if !provisional && shifted.max() < WORST_FOR_CHOLESKY * shifted.min() {
+            let mass = self.matrix() + DMatrix::identity(self.dim(), self.dim()) * lambda;
+            if let Some(cholesky) = mass.cholesky() {
+                return cholesky.unpack();
+            }
+        }
+        let mut factor = self.eigen().eigenvectors.clone();
+        factor.column_iter_mut().zip(&shifted).for_each(|(mut column, eigenvalue)| column *= eigenvalue.sqrt());
+        factor
+    }
+}
+
+impl PartialEq for Dense {
+    fn eq(&self, other: &Self) -> bool {
+        self.entries == other.entries
+    }
+}

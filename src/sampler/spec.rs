@@ -1,0 +1,173 @@
+use std::collections::BTreeMap;
+use std::fmt;
+use std::str::FromStr;
+
+use super::{Fit, KINDS, Kind, TILE};
+use crate::base::names::{self, Named};
+use crate::base::{Error, Parameter, Result};
+use crate::model::Model;
+
+/// Above this many sites, gradient samplers step tile by tile unless told otherwise.
+const MOST_SITES_UNTILED: usize = 1024;
+const AUTOMATIC_TILE: f64 = 4.0;
+
+/// A sampler and the parameters given to it. Those left out are tuned in warm-up.
+///
+/// It is written as on the command line:
+///
+/// ```
+/// let sampler: spinscope::Sampler = "v-pdhams:delta=15.5,phi=0.04".parse()?;
+/// assert_eq!(sampler.name(), "v-pdhams");
+/// assert_eq!((sampler.parameter("delta"), sampler.parameter("epsilon")), (Some(15.5), None));
+/// # Ok::<(), spinscope::Error>(())
+/// ```
+#[derive(Clone, PartialEq)]
+pub struct Sampler {
+    pub(crate) kind: &'static Kind,
+    values: BTreeMap<&'static str, f64>,
+    pub(crate) fit: Option<Fit>,
+}
+
+impl Sampler {
+    /// The sampler's name, such as `heat-bath`.
+    #[must_use]
+    pub fn name(&self) -> &'static str {
+        self.kind.name
+    }
+
+    /// The value of a parameter, unless it was left out.
+    #[must_use]
+    pub fn parameter(&self, key: &str) -> Option<f64> {
+        self.values.get(key).copied()
+    }
+
+    pub(crate) fn of(kind: &'static Kind) -> Self {
+        Self { kind, values: BTreeMap::new(), fit: None }
+    }
+
+    /// The value of a parameter in complete settings; zero if this sampler does not take it.
+    pub(crate) fn value(&self, parameter: &Parameter) -> f64 {
+        self.parameter(parameter.key).unwrap_or(0.0)
+    }
+
+    pub(crate) fn takes(&self, parameter: &Parameter) -> bool {
+        self.kind.parameters.iter().any(|own| own.key == parameter.key)
+    }
+
+    /// Whether warm-up must find this parameter.
+    pub(crate) fn leaves_out(&self, parameter: &Parameter) -> bool {
+        self.takes(parameter) && self.parameter(parameter.key).is_none()
+    }
+
+    /// Sets or clears a parameter, if this sampler takes it.
+    pub(crate) fn set(&mut self, parameter: &Parameter, value: Option<f64>) {
+        match value {
+            Some(value) if self.takes(parameter) => self.values.insert(parameter.key, value),
+            _ => self.values.remove(parameter.key),
+        };
+    }
+
+    /// The parameters that have values, in their declared order.
+    pub(crate) fn values(&self) -> impl Iterator<Item = (&'static Parameter, f64)> {
+        self.kind.parameters.iter().filter_map(|&parameter| Some((parameter, self.parameter(parameter.key)?)))
+    }
+
+    pub(crate) fn keys(&self) -> Vec<&'static str> {
+        self.kind
+            .parameters
+            .iter()
+            .map(|parameter| parameter.key)
+            .chain(self.kind.preconditioned.then_some("fit"))
+            .collect()
+    }
+
+    /// Sets a parameter from its text.
+    pub(crate) fn assign(&mut self, key: &str, text: &str) -> Result<()> {
+        if key == "fit" && self.kind.preconditioned {
+            self.fit = Some(Fit::from_name(text.trim())?);
+            return Ok(());
+        }
+        let parameter = self.kind.parameters.iter().find(|parameter| parameter.key == key);
+        let parameter =
+            parameter.ok_or_else(|| names::unknown(&format!("{} parameter", self.kind.label), key, &self.keys()))?;
+        self.set(parameter, Some(parameter.parse(text)?));
+        Ok(())
+    }
+
+    /// This sampler with every choice made that needs no warm-up: defaults, the source of W, and tiles.
+    pub(crate) fn with_defaults(&self, model: &Model) -> Self {
+        let mut sampler = self.clone();
+        for parameter in self.kind.parameters {
+            sampler.set(parameter, self.parameter(parameter.key).or(parameter.default));
+        }
+        sampler.fit = self.kind.preconditioned.then(|| self.fit.unwrap_or_else(|| Fit::usual(model)));
+        if self.leaves_out(&TILE) {
+            let large = model.as_clock().is_some() && model.dim() > MOST_SITES_UNTILED;
+            sampler.set(&TILE, Some(if large { AUTOMATIC_TILE } else { 0.0 }));
+        }
+        sampler
+    }
+
+    pub(crate) fn validate(&self, model: &Model) -> Result<()> {
+        let check = || {
+            self.values().try_for_each(|(parameter, value)| parameter.check(value).map(drop))?;
+            let tiled = self.value(&TILE) > 0.0;
+            match (self.kind.needs_lattice, self.fit) {
+                (Some(reason), _) if model.as_clock().is_none() => Err(Error::input(reason)),
+                _ if tiled && model.as_clock().is_none() => Err(Error::input("tile needs a lattice; leave it out")),
+                (_, Some(fit)) if tiled && fit != Fit::Stencil => {
+                    Err(Error::input("tiles need the stencil for W; leave out fit, or set tile to 0"))
+                }
+                (_, Some(fit)) => fit.check(model),
+                _ => Ok(()),
+            }
+        };
+        check().map_err(|error| error.at(self.kind.label))
+    }
+
+    /// The parameters in symbols, such as `δ 15.5, ε 0.85`.
+    pub(crate) fn brief(&self) -> String {
+        let shown = self.values().filter(|&(parameter, value)| parameter.key != TILE.key || value > 0.0);
+        shown.map(|(parameter, value)| format!("{} {value}", parameter.label)).collect::<Vec<_>>().join(", ")
+    }
+}
+
+impl FromStr for Sampler {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let (name, assignments) = text.split_once(':').unwrap_or((text, ""));
+        let kinds: Vec<_> = KINDS.iter().map(|&kind| (kind.name, kind)).collect();
+        let mut sampler = Self::of(names::choose("sampler", name.trim(), &kinds)?);
+        let mut seen = Vec::new();
+        for assignment in assignments.split(',').map(str::trim).filter(|assignment| !assignment.is_empty()) {
+            let Some((key, value)) = assignment.split_once('=') else {
+                let comma = assignment.starts_with(|letter: char| letter.is_ascii_digit());
+                let hint = if comma { "; write a decimal point, not a comma" } else { "" };
+                return Err(Error::input(format!("expected key=value, found `{}`{hint}", names::excerpt(assignment))));
+            };
+            let key = key.trim().to_lowercase();
+            sampler.assign(&key, value)?;
+            if seen.contains(&key) {
+                return Err(Error::input(format!("{key} is given twice; keep one")));
+            }
+            seen.push(key);
+        }
+        Ok(sampler)
+    }
+}
+
+impl fmt::Display for Sampler {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let values = self.values().map(|(parameter, value)| format!("{}={value}", parameter.key));
+        let assignments: Vec<_> =
+            values.chain(self.fit.map(|fit| format!("fit={}", fit.name().to_lowercase()))).collect();
+        write!(out, "{}{}{}", self.name(), if assignments.is_empty() { "" } else { ":" }, assignments.join(","))
+    }
+}
+
+impl fmt::Debug for Sampler {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, out)
+    }
+}

@@ -1,0 +1,215 @@
+//! The scene: what to sample, with what, and how to show it. Its RON format, validation and presets.
+
+mod memory;
+mod node;
+mod presets;
+mod read;
+#[cfg(test)]
+mod tests;
+mod text;
+pub(crate) mod view;
+mod write;
+
+use std::path::Path;
+use std::str::FromStr;
+
+use crate::base::{Error, Parameter, Result, Scale, files};
+use crate::model::{Model, Start};
+use crate::sampler::{Sampler, V_PDHAMS};
+
+pub(crate) use presets::{PRESETS, is_preset, no_such_scene};
+pub(crate) use view::View;
+
+/// The version of the scene format that this release writes.
+const VERSION: u64 = 1;
+pub(crate) const MOST_SAMPLERS: usize = 12;
+
+pub(crate) const CHAINS: Parameter = Parameter {
+    key: "chains",
+    label: "chains",
+    help: "Independent chains of each sampler. All are measured; the first is drawn.",
+    limits: (1.0, 100_000.0),
+    slider: (1.0, 100.0),
+    scale: Scale::Whole,
+    default: Some(4.0),
+};
+
+pub(crate) const BURN_IN: Parameter = Parameter {
+    key: "burn_in",
+    label: "warm-up",
+    help: "Steps before measuring begins, in which W and the parameters left out adapt (then at least 500).",
+    limits: (0.0, 1e15),
+    slider: (0.0, 100_000.0),
+    scale: Scale::Whole,
+    default: Some(2000.0),
+};
+
+pub(crate) const DRAWS: Parameter = Parameter {
+    key: "draws",
+    label: "draws",
+    help: "Steps that each chain keeps in a run or a sweep. The live chains go on for ever.",
+    limits: (1.0, 1e15),
+    slider: (100.0, 1e6),
+    scale: Scale::Whole,
+    default: Some(20_000.0),
+};
+
+/// An experiment. `docs/scenes.md` describes its text form.
+///
+/// ```
+/// let mut scene: spinscope::Scene = "(model: Clock(size: 4, q: 7), samplers: [HeatBath])".parse()?;
+/// scene.run.draws = 5000;
+/// assert_eq!(scene.to_ron()?.parse::<spinscope::Scene>()?, scene);
+/// # Ok::<(), spinscope::Error>(())
+/// ```
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Scene {
+    /// A caption for the window and for figures.
+    pub title: String,
+    /// A few lines on what to look for.
+    pub notes: String,
+    /// What is sampled.
+    pub model: Model,
+    /// One to twelve samplers.
+    pub samplers: Vec<Sampler>,
+    /// Where chains begin. Chain i of every sampler begins in the same state.
+    pub start: Start,
+    /// The seed of every random stream.
+    pub seed: u64,
+    /// How much to sample.
+    pub run: RunLength,
+    pub(crate) view: View,
+}
+
+/// How much each sampler samples.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RunLength {
+    /// Independent chains.
+    pub chains: usize,
+    /// Steps of warm-up. A sampler with anything to adapt takes at least 500.
+    pub burn_in: u64,
+    /// Steps kept from each chain.
+    pub draws: u64,
+}
+
+impl RunLength {
+    pub(crate) fn parameters(&self) -> [(&'static Parameter, f64); 3] {
+        [(&CHAINS, self.chains as f64), (&BURN_IN, self.burn_in as f64), (&DRAWS, self.draws as f64)]
+    }
+
+    pub(crate) fn set(&mut self, key: &str, value: f64) {
+        match key {
+            "chains" => self.chains = value as usize,
+            "burn_in" => self.burn_in = value as u64,
+            _ => self.draws = value as u64,
+        }
+    }
+}
+
+impl Scene {
+    /// A scene with every default: self-tuned V-PDHAMS, from a random start.
+    #[must_use]
+    pub fn new(model: Model) -> Self {
+        let mut run = RunLength { chains: 0, burn_in: 0, draws: 0 };
+        for (parameter, _) in run.parameters() {
+            run.set(parameter.key, parameter.default.unwrap_or(1.0));
+        }
+        let (title, notes, samplers) = (String::new(), String::new(), vec![Sampler::of(&V_PDHAMS)]);
+        Self { title, notes, model, samplers, start: Start::Random, seed: 1, run, view: View::default() }
+    }
+
+    /// The built-in scene of this name, such as `paper-gaussian`.
+    ///
+    /// # Errors
+    /// If there is none.
+    pub fn preset(name: &str) -> Result<Self> {
+        presets::find(name)
+    }
+
+    /// Reads a scene file in UTF-8, UTF-16 or Windows-1252.
+    ///
+    /// # Errors
+    /// If it cannot be read or is not a valid scene. The message has the file, line and column.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        let path = path.as_ref();
+        read::scene(&text::read(path)?, &path.display().to_string())
+    }
+
+    /// Writes the scene atomically.
+    ///
+    /// # Errors
+    /// As [`Self::to_ron`], or if the file cannot be written. An old file is then left whole.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
+        files::write(path.as_ref(), self.to_ron()?)
+    }
+
+    /// The scene as text.
+    ///
+    /// # Errors
+    /// If the model is your own target, which has no text form.
+    pub fn to_ron(&self) -> Result<String> {
+        match self.model {
+            Model::Custom(_) => {
+                Err(Error::input("a scene with a custom target has no text form; use a built-in model"))
+            }
+            _ => Ok(write::scene(self)),
+        }
+    }
+
+    /// Checks every limit, and that the run fits in memory, without allocating for it.
+    ///
+    /// # Errors
+    /// The first thing found wrong.
+    pub fn validate(&self) -> Result<()> {
+        self.check_limits()?;
+        memory::check(self)
+    }
+
+    /// All of [`Self::validate`] that does not depend on the machine.
+    fn check_limits(&self) -> Result<()> {
+        self.model.validate()?;
+        check_sampler_count(self.samplers.len())?;
+        self.samplers.iter().try_for_each(|sampler| sampler.validate(&self.model))?;
+        self.start.check(&self.model)?;
+        self.run.parameters().iter().try_for_each(|(parameter, value)| parameter.check(*value).map(drop))?;
+        self.view.validate()
+    }
+
+    /// The title, or else a description of the model; safe to print.
+    pub(crate) fn caption(&self) -> String {
+        if self.title.trim().is_empty() {
+            self.model.to_string()
+        } else {
+            crate::base::names::shorten(&self.title, 200)
+        }
+    }
+
+    /// Which of its kind sampler `index` is, counting from zero.
+    pub(crate) fn occurrence(&self, index: usize) -> usize {
+        self.samplers[..index].iter().filter(|other| other.kind == self.samplers[index].kind).count()
+    }
+
+    /// The name of sampler `index` in legends, numbered if its kind comes more than once.
+    pub(crate) fn label(&self, index: usize) -> String {
+        let kind = self.samplers[index].kind;
+        let repeated = self.samplers.iter().filter(|other| other.kind == kind).count() > 1;
+        if repeated { format!("{} #{}", kind.label, self.occurrence(index) + 1) } else { kind.label.to_owned() }
+    }
+}
+
+fn check_sampler_count(count: usize) -> Result<()> {
+    if (1..=MOST_SAMPLERS).contains(&count) {
+        return Ok(());
+    }
+    Err(Error::input(format!("a scene takes 1 to {MOST_SAMPLERS} samplers, not {count}")))
+}
+
+impl FromStr for Scene {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        read::scene(text, "scene")
+    }
+}

@@ -1,0 +1,233 @@
+//! A RON value that knows where it stands in its file.
+//!
+//! `ron` splits a value into its parts, each borrowed from the source, so every error can name a line and column.
+
+use std::fmt;
+
+use ron::value::RawValue;
+use serde::de::{Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
+
+use crate::base::{Error, Parameter, Result, names};
+
+/// A valid scene nests four deep.
+const DEEPEST: usize = 16;
+
+#[derive(Clone, Copy)]
+pub(super) struct Node<'a> {
+    file: &'a str,
+    source: &'a str,
+    /// A slice of `source`.
+    pub text: &'a str,
+}
+
+impl<'a> Node<'a> {
+    /// Checks the syntax of the whole file.
+    pub fn root(file: &'a str, source: &'a str) -> Result<Self> {
+        let whole = Self { file, source, text: source };
+        whole.check_nesting()?;
+        let mut start = skip_blanks(source);
+        while let Some((_, rest)) = start.strip_prefix("#!").and_then(|attribute| attribute.split_once(']')) {
+            start = skip_blanks(rest);
+        }
+        if start.is_empty() {
+            return Err(whole.error("the file is empty; the least scene is `(model: Clock())`"));
+        }
+        whole.parse(std::marker::PhantomData::<IgnoredAny>)?;
+        Ok(whole.part(start))
+    }
+
+    /// Parsing takes time exponential in the depth, so count brackets first.
+    fn check_nesting(self) -> Result<()> {
+        let (mut rest, mut depth) = (self.text, 0_usize);
+        loop {
+            rest = skip_blanks(rest);
+            let mut letters = rest.chars();
+            match letters.next() {
+                None => return Ok(()),
+                Some('(' | '[' | '{') if depth == DEEPEST => {
+                    return Err(self
+                        .part(rest)
+                        .error(format!("brackets nest more than {DEEPEST} deep; a scene needs four")));
+                }
+                Some('(' | '[' | '{') => depth += 1,
+                Some(')' | ']' | '}') => depth = depth.saturating_sub(1),
+                Some('"') => {
+                    while let Some(letter) = letters.next().filter(|&letter| letter != '"') {
+                        if letter == '\\' {
+                            letters.next();
+                        }
+                    }
+                }
+                Some(_) => {}
+            }
+            rest = letters.as_str();
+        }
+    }
+
+    fn part(self, text: &'a str) -> Self {
+        Self { text, ..self }
+    }
+
+    fn offset(self) -> usize {
+        self.text.as_ptr().addr() - self.source.as_ptr().addr()
+    }
+
+    /// Puts this node's place before an error.
+    pub fn locate(self, error: Error) -> Error {
+        let before = &self.source[..self.offset()];
+        let column = before.chars().rev().take_while(|&letter| letter != '\n').count() + 1;
+        error.at(format_args!("{}:{}:{column}", self.file, before.matches('\n').count() + 1))
+    }
+
+    pub fn error(self, message: impl Into<String>) -> Error {
+        self.locate(Error::input(message))
+    }
+
+    fn expected(self, what: &str) -> Error {
+        self.error(format!("expected {what}, found `{}`", names::excerpt(self.text)))
+    }
+
+    fn parse<T: DeserializeSeed<'a>>(self, seed: T) -> Result<T::Value> {
+        let options = ron::Options::default().with_recursion_limit(4 * DEEPEST);
+        options.from_str_seed(self.text, seed).map_err(|failure| {
+            let end = failure.span.end;
+            let line_start: usize =
+                self.text.split_inclusive('\n').take(end.line.saturating_sub(1)).map(str::len).sum();
+            let line = &self.text[line_start..];
+            let at = self
+                .part(&line[line.char_indices().nth(end.col.saturating_sub(1)).map_or(line.len(), |found| found.0)..]);
+            at.error(syntax_message(&failure.code, &self.source[..at.offset()], at.text))
+        })
+    }
+
+    /// Splits `Name(…)` into its name, which may be empty, and the rest.
+    pub fn named(self) -> (Self, Self) {
+        let end =
+            self.text.find(|letter: char| !(letter.is_alphanumeric() || letter == '_')).unwrap_or(self.text.len());
+        (self.part(&self.text[..end]), self.part(skip_blanks(&self.text[end..])))
+    }
+
+    /// The names and values in `(name: value, …)`. Nothing at all counts as `()`.
+    pub fn fields(self) -> Result<Vec<(Self, Self)>> {
+        if self.text.is_empty() {
+            return Ok(Vec::new());
+        }
+        let raw = self.parse(Fields).map_err(|_| self.expected("fields such as `(name: value)`"))?;
+        let fields: Vec<_> =
+            raw.into_iter().map(|(name, value)| (self.part(name), self.part(value.trim().get_ron()))).collect();
+        // Later fields need no check: no struct has so many, so one of these is unknown or repeated.
+        for (index, (name, _)) in fields.iter().enumerate().take(64) {
+            if fields[..index].iter().any(|(earlier, _)| earlier.text == name.text) {
+                return Err(name.error(format!("`{}` is given twice; keep one", names::excerpt(name.text))));
+            }
+        }
+        Ok(fields)
+    }
+
+    /// The values in `[a, b]` or `(a, b)`.
+    pub fn items(self) -> Result<Vec<Self>> {
+        let items = if self.text.starts_with('(') {
+            self.parse(std::marker::PhantomData::<(&RawValue, &RawValue)>)
+                .map(|(a, b)| vec![a, b])
+                .map_err(|_| self.expected("a pair such as `(20, 20)`"))
+        } else {
+            self.parse(std::marker::PhantomData::<Vec<&RawValue>>)
+                .map_err(|_| self.expected("a list in square brackets"))
+        };
+        Ok(items?.into_iter().map(|item| self.part(item.trim().get_ron())).collect())
+    }
+
+    pub fn value<T: Deserialize<'a>>(self, what: &str) -> Result<T> {
+        self.parse(std::marker::PhantomData).map_err(|_| self.expected(what))
+    }
+
+    /// The digits of a number, without the `_` that may group them.
+    pub fn digits(self) -> Result<String> {
+        if self.text.starts_with("Some") || self.text == "None" {
+            return Err(self.error("write an optional value bare, without Some(…), or leave it out"));
+        }
+        Ok(self.text.replace('_', ""))
+    }
+
+    pub fn number(self, parameter: &Parameter) -> Result<f64> {
+        parameter.parse(&self.digits()?).map_err(|error| self.locate(error))
+    }
+
+    pub fn numbers(self, parameter: &Parameter) -> Result<Vec<f64>> {
+        let items = self.items()?;
+        // In `[2,7, 2,7]` the commas are of two kinds, and reading four numbers would be a silent guess.
+        let is_whole = |item: &Self| !item.text.contains('.');
+        let touching = |pair: &&[Self]| pair[0].offset() + pair[0].text.len() + 1 == pair[1].offset();
+        let tight = items.windows(2).filter(touching).count();
+        if items.iter().all(is_whole) && tight > 0 && tight + 1 < items.len() {
+            return Err(
+                self.error(format!("{} looks as if it has decimal commas; write decimal points", parameter.key))
+            );
+        }
+        items.into_iter().map(|item| item.number(parameter)).collect()
+    }
+}
+
+fn syntax_message(code: &ron::Error, before: &str, after: &str) -> String {
+    let is_digit = |letter: char| letter.is_ascii_digit();
+    let before_number = before.trim_end_matches(is_digit);
+    let after_comma = before_number.strip_suffix(',').is_some_and(|earlier| earlier.ends_with(is_digit));
+    if after_comma && (before_number.len() < before.len() || after.starts_with(is_digit)) {
+        return "a number has a decimal comma; write a decimal point, as in 0.5".to_owned();
+    }
+    if after.trim().is_empty() {
+        return "the scene ends too soon; is a closing bracket or quote missing?".to_owned();
+    }
+    names::shorten(
+        &format!("{code}, near `{}`", names::shorten(after.lines().next().unwrap_or_default().trim(), 24)),
+        200,
+    )
+}
+
+/// The text after any white space and comments.
+fn skip_blanks(mut text: &str) -> &str {
+    let mut depth = 0;
+    loop {
+        text = text.trim_start();
+        text = if let Some(rest) = text.strip_prefix("/*") {
+            depth += 1;
+            rest
+        } else if depth > 0 && text.starts_with("*/") {
+            depth -= 1;
+            &text[2..]
+        } else if let Some(letter) = text.chars().next().filter(|_| depth > 0) {
+            &text[letter.len_utf8()..]
+        } else if text.starts_with("//") {
+            &text[text.find('\n').unwrap_or(text.len())..]
+        } else {
+            return text;
+        };
+    }
+}
+
+/// Reads a struct of any fields, leaving their values unparsed.
+struct Fields;
+
+impl<'a> DeserializeSeed<'a> for Fields {
+    type Value = Vec<(&'a str, &'a RawValue)>;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+        deserializer.deserialize_struct("", &[], self)
+    }
+}
+
+impl<'a> Visitor<'a> for Fields {
+    type Value = Vec<(&'a str, &'a RawValue)>;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("fields")
+    }
+
+    fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<Self::Value, A::Error> {
+        let mut fields = Vec::new();
+        while let Some(field) = map.next_entry()? {
+            fields.push(field);
+        }
+        Ok(fields)
+    }
+}

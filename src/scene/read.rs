@@ -1,0 +1,164 @@
+//! From RON to a scene, with a place for every error.
+
+use super::node::Node;
+use super::view::Field;
+use super::{Scene, VERSION, View, check_sampler_count, text};
+use crate::base::names::{self, Named};
+use crate::base::{Error, Result};
+use crate::model::{MEAN, Model, SIGMA, Start, clock::SIDE};
+use crate::sampler::{KINDS, Sampler};
+
+const FIELDS: [&str; 9] = ["version", "title", "notes", "model", "samplers", "start", "seed", "run", "view"];
+
+pub(super) fn scene(source: &str, file: &str) -> Result<Scene> {
+    text::check_size(source.len())?;
+    // The added newline ends a comment on the last line.
+    let source = source.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n") + "\n";
+    let root = Node::root(file, &source)?;
+    let (name, body) = root.named();
+    if !matches!(name.text, "" | "Scene") {
+        return Err(name.error("a scene starts with `(` or `Scene(`, and gives its model as `model: …`"));
+    }
+    let fields = body.fields()?;
+    let field = |wanted: &str| fields.iter().find(|(name, _)| name.text == wanted).map(|&(_, value)| value);
+    // A newer format may have fields unknown here, so its version is the first thing to report.
+    field("version").map_or(Ok(()), check_version)?;
+    if let Some((name, _)) = fields.iter().find(|(name, _)| !FIELDS.contains(&name.text)) {
+        return Err(unknown_field(*name, &FIELDS));
+    }
+
+    let model =
+        field("model").ok_or_else(|| root.error("the scene has no model; add one, such as `model: Clock()`"))?;
+    let mut scene = Scene::new(read_model(model)?);
+    for &(name, value) in &fields {
+        match name.text {
+            "title" => scene.title = value.value("text in double quotes")?,
+            "notes" => scene.notes = value.value("text in double quotes")?,
+            "samplers" => scene.samplers = read_samplers(value, &scene.model)?,
+            "start" => scene.start = read_start(value, &scene.model)?,
+            "seed" => scene.seed = read_seed(value)?,
+            "run" => read_run(value, &mut scene)?,
+            "view" => scene.view = read_view(value)?,
+            _ => {}
+        }
+    }
+    scene.check_limits().map_err(|error| root.locate(error))?;
+    Ok(scene)
+}
+
+fn unknown_field(name: Node, valid: &[&str]) -> Error {
+    name.locate(names::unknown("field", name.text, valid))
+}
+
+fn check_version(node: Node) -> Result<()> {
+    match node.value::<u64>("a whole number for the version")? {
+        0 => Err(node.error(format!("there is no version 0; write `version: {VERSION}`"))),
+        1..=VERSION => Ok(()),
+        newer => Err(node.error(format!(
+            "this scene has version {newer}, and this spinscope reads up to {VERSION}; install a newer one"
+        ))),
+    }
+}
+
+fn read_model(node: Node) -> Result<Model> {
+    let (name, body) = node.named();
+    let models = Model::built_in();
+    let options: Vec<_> = models.iter().map(|model| (model.name(), model)).collect();
+    let mut model = names::choose("model", name.text, &options).map_err(|error| name.locate(error))?.clone();
+    let parameters = model.parameters();
+    for (name, value) in body.fields()? {
+        match (&mut model, name.text, parameters.iter().find(|(parameter, _)| parameter.key == name.text)) {
+            (model, _, Some((parameter, _))) => model.set(parameter.key, value.number(parameter)?),
+            (Model::Clock(clock), "size", _) => (clock.width, clock.height) = read_size(value)?,
+            (Model::Mixture(mixture), "means", _) => mixture.means = value.numbers(&MEAN)?,
+            (Model::Mixture(mixture), "sigmas", _) => mixture.sigmas = value.numbers(&SIGMA)?,
+            (model, ..) => {
+                let lists: &[&str] = match model {
+                    Model::Clock(_) => &["size"],
+                    Model::Mixture(_) => &["means", "sigmas"],
+                    _ => &[],
+                };
+                let keys: Vec<_> =
+                    lists.iter().copied().chain(parameters.iter().map(|(parameter, _)| parameter.key)).collect();
+                return Err(unknown_field(name, &keys));
+            }
+        }
+    }
+    model.validate().map_err(|error| node.locate(error))?;
+    Ok(model)
+}
+
+fn read_size(node: Node) -> Result<(usize, usize)> {
+    let sides = if node.text.starts_with(['(', '[']) { node.numbers(&SIDE)? } else { vec![node.number(&SIDE)?; 2] };
+    match sides[..] {
+        [width, height] => Ok((width as usize, height as usize)),
+        _ => Err(node.error("size is one number, or a pair such as `(20, 30)`")),
+    }
+}
+
+fn read_samplers(node: Node, model: &Model) -> Result<Vec<Sampler>> {
+    if !node.text.starts_with('[') {
+        return Err(node.error("samplers is a list in square brackets, such as `[HeatBath]`"));
+    }
+    let items = node.items()?;
+    check_sampler_count(items.len()).map_err(|error| node.locate(error))?;
+    let kinds: Vec<_> = KINDS.iter().map(|&kind| (kind.scene_name, kind)).collect();
+    let read = |item: Node| {
+        let (name, body) = item.named();
+        let written = if name.text.is_empty() { item.text } else { name.text };
+        let mut sampler = Sampler::of(names::choose("sampler", written, &kinds).map_err(|error| name.locate(error))?);
+        for (key, value) in body.fields()? {
+            let blamed = if sampler.keys().contains(&key.text) { value } else { key };
+            sampler.assign(key.text, &value.digits()?).map_err(|error| blamed.locate(error))?;
+        }
+        sampler.validate(model).map_err(|error| item.locate(error))?;
+        Ok(sampler)
+    };
+    items.into_iter().map(read).collect()
+}
+
+/// The name in `Name` or `Name()`.
+fn bare_name(node: Node<'_>) -> &str {
+    let (name, body) = node.named();
+    if body.fields().is_ok_and(|fields| fields.is_empty()) { name.text } else { node.text }
+}
+
+fn read_start(node: Node, model: &Model) -> Result<Start> {
+    Start::from_name(bare_name(node))
+        .and_then(|start| start.check(model).map(|()| start))
+        .map_err(|error| node.locate(error))
+}
+
+fn read_seed(node: Node) -> Result<u64> {
+    let digits = node.digits()?;
+    let whole = digits.strip_suffix(".0").unwrap_or(&digits);
+    whole.parse().or_else(|_| node.value(&format!("a seed, a whole number from 0 to {}", u64::MAX)))
+}
+
+fn read_run(node: Node, scene: &mut Scene) -> Result<()> {
+    let parameters = scene.run.parameters().map(|(parameter, _)| parameter);
+    for (name, value) in node.fields()? {
+        let parameter = parameters.iter().find(|parameter| parameter.key == name.text);
+        let parameter = parameter.ok_or_else(|| unknown_field(name, &parameters.map(|parameter| parameter.key)))?;
+        scene.run.set(parameter.key, value.number(parameter)?);
+    }
+    Ok(())
+}
+
+fn read_view(node: Node) -> Result<View> {
+    let mut view = View::default();
+    let mut slots = view.fields();
+    let keys: Vec<_> = slots.iter().map(|(key, _)| *key).collect();
+    for (name, value) in node.fields()? {
+        let slot = slots.iter_mut().find(|(key, _)| *key == name.text).ok_or_else(|| unknown_field(name, &keys))?;
+        match &mut slot.1 {
+            Field::Number(number, parameter) => **number = value.number(parameter)?,
+            Field::Numbers(numbers, parameter) => **numbers = value.numbers(parameter)?,
+            Field::Flag(flag) => **flag = value.value("true or false")?,
+            Field::Choice(choice) => choice.choose(bare_name(value)).map_err(|error| value.locate(error))?,
+        }
+    }
+    drop(slots);
+    view.validate().map_err(|error| node.locate(error))?;
+    Ok(view)
+}

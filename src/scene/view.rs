@@ -1,0 +1,217 @@
+//! What the window's panels set besides the experiment itself.
+
+use crate::base::names::{Named, named_enum};
+use crate::base::{Error, Parameter, Result, Scale};
+use crate::model::clock::{Observable, SIDE, TEMPERATURE};
+
+named_enum! {
+    pub(crate) enum Style as "style" {
+        Arrows = "Arrows",
+        Cells = "Colour cells",
+        ArrowsOnCells = "Arrows over cells",
+        BondEnergy = "Bond energy",
+    }
+}
+
+named_enum! {
+    pub(crate) enum Palette as "palette" {
+        Wheel = "Colour wheel",
+        ColourBlind = "Colour-blind safe",
+        Plain = "One colour",
+    }
+}
+
+named_enum! {
+    pub(crate) enum Race as "race" {
+        Steps = "equal steps",
+        Time = "equal CPU time",
+    }
+}
+
+named_enum! {
+    pub(crate) enum Tab as "tab" {
+        Trace = "Trace",
+        Compare = "Compare",
+        Autocorrelation = "Autocorrelation",
+        Histogram = "Histogram",
+        Frequencies = "Frequencies",
+        Distance = "Total variation",
+        Order = "Order",
+        Structure = "Structure",
+        Phases = "Phases",
+    }
+}
+
+named_enum! {
+    pub(crate) enum Tool as "tool" {
+        Pan = "Pan",
+        Paint = "Paint",
+        Noise = "Noise",
+    }
+}
+
+/// The fastest pace, which means no limit.
+pub(crate) const FLAT_OUT: f64 = 1e5;
+
+const fn declare(
+    key: &'static str,
+    label: &'static str,
+    limits: (f64, f64),
+    scale: Scale,
+    help: &'static str,
+) -> Parameter {
+    Parameter { key, label, help, limits, slider: limits, scale, default: None }
+}
+
+pub(crate) const PACE: Parameter =
+    declare("pace", "pace", (1.0, FLAT_OUT), Scale::Logarithmic, "Steps a second. The right end is flat out.");
+pub(crate) const ZOOM: Parameter =
+    declare("zoom", "zoom", (1.0, 4096.0), Scale::Logarithmic, "Magnification; 1 fits the lattice.");
+const CENTRE: Parameter =
+    declare("centre", "centre", (0.0, 1.0), Scale::Linear, "The middle of the view, as shares of the sides.");
+pub(crate) const AXIS: Parameter =
+    declare("axes", "axis", (1.0, 16_777_216.0), Scale::Whole, "A coordinate to draw, counted from 1.");
+pub(crate) const BRUSH_RADIUS: Parameter = Parameter {
+    slider: (0.5, 100.0),
+    ..declare("brush_radius", "radius", (0.5, 4096.0), Scale::Logarithmic, "The brush's radius, in sites.")
+};
+pub(crate) const BRUSH_VALUE: Parameter =
+    declare("brush_value", "spin", (0.0, 255.0), Scale::Whole, "The spin value that the brush paints.");
+pub(crate) const TARGET: Parameter =
+    Parameter { key: "target", label: "to T", help: "The temperature that a quench or ramp ends at.", ..TEMPERATURE };
+pub(crate) const RAMP_STEPS: Parameter = Parameter {
+    slider: (10.0, 1e5),
+    ..declare("ramp_steps", "steps", (1.0, 1e12), Scale::Whole, "The steps that a ramp takes.")
+};
+pub(crate) const SWEEP_FROM: Parameter =
+    Parameter { key: "sweep_from", label: "from", help: "The first temperature of the sweep.", ..TEMPERATURE };
+pub(crate) const SWEEP_TO: Parameter =
+    Parameter { key: "sweep_to", label: "to", help: "The last temperature of the sweep.", ..TEMPERATURE };
+pub(crate) const SWEEP_COUNT: Parameter =
+    declare("sweep_count", "points", (1.0, 10_000.0), Scale::Whole, "The number of temperatures.");
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct View {
+    pub style: Style,
+    pub palette: Palette,
+    /// Reverse every other spin, so that antiferromagnetic order looks uniform.
+    pub staggered: bool,
+    pub vortices: bool,
+    pub zoom: f64,
+    pub centre: Vec<f64>,
+    pub axes: Vec<f64>,
+    pub pace: f64,
+    pub race: Race,
+    /// Plot the trace against CPU time.
+    pub against_time: bool,
+    pub tab: Tab,
+    pub tool: Tool,
+    pub brush_radius: f64,
+    pub brush_value: f64,
+    pub target: f64,
+    pub ramp_steps: f64,
+    pub sweep_from: f64,
+    pub sweep_to: f64,
+    pub sweep_count: f64,
+    pub sweep_sizes: Vec<f64>,
+    pub observable: Observable,
+}
+
+impl Default for View {
+    fn default() -> Self {
+        Self {
+            style: Style::Arrows,
+            palette: Palette::Wheel,
+            staggered: false,
+            vortices: false,
+            zoom: 1.0,
+            centre: vec![0.5, 0.5],
+            axes: vec![1.0, 2.0],
+            pace: 30.0,
+            race: Race::Steps,
+            against_time: false,
+            tab: Tab::Trace,
+            tool: Tool::Pan,
+            brush_radius: 3.0,
+            brush_value: 0.0,
+            target: 0.3,
+            ramp_steps: 1000.0,
+            sweep_from: 0.2,
+            sweep_to: 1.6,
+            sweep_count: 15.0,
+            sweep_sizes: vec![8.0, 16.0],
+            observable: Observable::SpecificHeat,
+        }
+    }
+}
+
+/// One field of a [`View`], for the reader, the writer and validation.
+pub(super) enum Field<'a> {
+    Number(&'a mut f64, &'static Parameter),
+    Numbers(&'a mut Vec<f64>, &'static Parameter),
+    Flag(&'a mut bool),
+    Choice(&'a mut dyn Choice),
+}
+
+pub(super) trait Choice {
+    fn chosen(&self) -> &'static str;
+    fn choose(&mut self, name: &str) -> Result<()>;
+}
+
+impl<T: Named> Choice for T {
+    fn chosen(&self) -> &'static str {
+        self.name()
+    }
+
+    fn choose(&mut self, name: &str) -> Result<()> {
+        T::from_name(name).map(|value| *self = value)
+    }
+}
+
+impl View {
+    pub(super) fn fields(&mut self) -> Vec<(&'static str, Field<'_>)> {
+        let number = |value, parameter: &'static Parameter| (parameter.key, Field::Number(value, parameter));
+        vec![
+            ("style", Field::Choice(&mut self.style)),
+            ("palette", Field::Choice(&mut self.palette)),
+            ("staggered", Field::Flag(&mut self.staggered)),
+            ("vortices", Field::Flag(&mut self.vortices)),
+            number(&mut self.zoom, &ZOOM),
+            ("centre", Field::Numbers(&mut self.centre, &CENTRE)),
+            ("axes", Field::Numbers(&mut self.axes, &AXIS)),
+            number(&mut self.pace, &PACE),
+            ("race", Field::Choice(&mut self.race)),
+            ("against_time", Field::Flag(&mut self.against_time)),
+            ("tab", Field::Choice(&mut self.tab)),
+            ("tool", Field::Choice(&mut self.tool)),
+            number(&mut self.brush_radius, &BRUSH_RADIUS),
+            number(&mut self.brush_value, &BRUSH_VALUE),
+            number(&mut self.target, &TARGET),
+            number(&mut self.ramp_steps, &RAMP_STEPS),
+            number(&mut self.sweep_from, &SWEEP_FROM),
+            number(&mut self.sweep_to, &SWEEP_TO),
+            number(&mut self.sweep_count, &SWEEP_COUNT),
+            ("sweep_sizes", Field::Numbers(&mut self.sweep_sizes, &SIDE)),
+            ("observable", Field::Choice(&mut self.observable)),
+        ]
+    }
+
+    pub(super) fn validate(&self) -> Result<()> {
+        if self.centre.len() != 2 || self.axes.len() != 2 {
+            return Err(Error::input("centre and axes are each a list of two numbers"));
+        }
+        if !(1..=12).contains(&self.sweep_sizes.len()) {
+            return Err(Error::input("sweep_sizes must list 1 to 12 sizes"));
+        }
+        self.clone().fields().into_iter().try_for_each(|(_, field)| match field {
+            Field::Number(value, parameter) => parameter.check(*value).map(drop),
+            Field::Numbers(values, parameter) => values.iter().try_for_each(|&value| parameter.check(value).map(drop)),
+            Field::Flag(_) | Field::Choice(_) => Ok(()),
+        })
+    }
+
+    /// The two coordinates to draw, counted from 0, among `dim`.
+    pub fn axes(&self, dim: usize) -> [usize; 2] {
+        [0, 1].map(|axis| (self.axes[axis] as usize).clamp(1, dim) - 1)
+    }
+}

@@ -1,0 +1,75 @@
+//! From a scene to RON, laid out as a person would write it.
+
+use super::view::Field;
+use super::{Scene, VERSION, View};
+use crate::base::names::Named;
+use crate::base::{Parameter, Scale};
+use crate::model::Model;
+use crate::sampler::Sampler;
+
+pub(super) fn scene(scene: &Scene) -> String {
+    let text = |key: &str, text: &str| {
+        (!text.is_empty()).then(|| format!("{key}: {}", ron::to_string(text).unwrap_or_default()))
+    };
+    let view = view(&scene.view);
+    let fields = [
+        Some(format!("version: {VERSION}")),
+        text("title", &scene.title),
+        text("notes", &scene.notes),
+        Some(format!("model: {}", model(&scene.model))),
+        Some(format!("samplers: [\n{}    ]", lines(scene.samplers.iter().map(sampler), 2))),
+        Some(format!("start: {}", scene.start.name())),
+        Some(format!("seed: {}", scene.seed)),
+        Some(format!("run: ({})", scene.run.parameters().map(assignment).join(", "))),
+        (!view.is_empty()).then(|| format!("view: (\n{}    )", lines(view.into_iter(), 2))),
+    ];
+    format!("(\n{})\n", lines(fields.into_iter().flatten(), 1))
+}
+
+fn lines(items: impl Iterator<Item = String>, depth: usize) -> String {
+    items.map(|item| "    ".repeat(depth) + &item + ",\n").collect()
+}
+
+fn number(parameter: &Parameter, value: f64) -> String {
+    if parameter.scale == Scale::Whole { format!("{value}") } else { format!("{value:?}") }
+}
+
+fn list(parameter: &Parameter, values: &[f64]) -> String {
+    format!("[{}]", values.iter().map(|&value| number(parameter, value)).collect::<Vec<_>>().join(", "))
+}
+
+fn assignment((parameter, value): (&Parameter, f64)) -> String {
+    format!("{}: {}", parameter.key, number(parameter, value))
+}
+
+fn model(model: &Model) -> String {
+    let mut fields: Vec<_> = model.parameters().into_iter().map(assignment).collect();
+    match model {
+        Model::Clock(clock) => fields.insert(0, format!("size: ({}, {})", clock.width, clock.height)),
+        Model::Mixture(mixture) => fields.push(format!("means: {:?}, sigmas: {:?}", mixture.means, mixture.sigmas)),
+        _ => {}
+    }
+    format!("{}({})", model.name(), fields.join(", "))
+}
+
+fn sampler(sampler: &Sampler) -> String {
+    let fields: Vec<_> =
+        sampler.values().map(assignment).chain(sampler.fit.map(|fit| format!("fit: {}", fit.name()))).collect();
+    let name = sampler.kind.scene_name;
+    if sampler.kind.parameters.is_empty() { name.to_owned() } else { format!("{name}({})", fields.join(", ")) }
+}
+
+/// The fields that differ from their defaults.
+fn view(view: &View) -> Vec<String> {
+    let written = |mut view: View| -> Vec<String> {
+        let value = |field: Field| match field {
+            Field::Number(value, parameter) => number(parameter, *value),
+            Field::Numbers(values, parameter) => list(parameter, values),
+            Field::Flag(flag) => flag.to_string(),
+            Field::Choice(choice) => choice.chosen().to_owned(),
+        };
+        view.fields().into_iter().map(|(key, field)| format!("{key}: {}", value(field))).collect()
+    };
+    let defaults = written(View::default());
+    written(view.clone()).into_iter().filter(|line| !defaults.contains(line)).collect()
+}

@@ -1,0 +1,98 @@
+//! Elementary functions on vectors.
+
+use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_2};
+
+use fearless_simd::{Simd, f32x16, f64x8, i32x16, prelude::*, u32x16};
+
+use super::splat;
+
+/// Adding this leaves a small number's nearest integer in the low bits of the mantissa.
+const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
+
+/// The nearest integer, for |x| below 2⁵¹. SSE2 has no instruction for it.
+#[inline(always)]
+pub(crate) fn round<S: Simd>(x: f64x8<S>) -> f64x8<S> {
+    (x + ROUNDER) - ROUNDER
+}
+
+/// eˣ to a few units in the last place, for x from −700 to 700.
+#[inline(always)]
+pub(crate) fn exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
+    const LN_2_HIGH: f64 = 0.693_147_180_369_123_8;
+    const LN_2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+    const TAYLOR: [f64; 13] = {
+        let mut terms = [1.0; 13];
+        let mut k = 1;
+        while k < 13 {
+            terms[k] = terms[k - 1] / k as f64;
+            k += 1;
+        }
+        terms
+    };
+    let shifted = x.mul_add(std::f64::consts::LOG2_E, ROUNDER);
+    let power = shifted - ROUNDER;
+    let rest = power.mul_add(-LN_2_LOW, power.mul_add(-LN_2_HIGH, x));
+    // Even and odd terms apart halve the chain of dependent operations.
+    let square = rest * rest;
+    let (mut even, mut odd) = (splat(simd, TAYLOR[12]), splat(simd, TAYLOR[11]));
+    for k in [10, 8, 6, 4, 2] {
+        even = even.mul_add(square, TAYLOR[k]);
+        odd = odd.mul_add(square, TAYLOR[k - 1]);
+    }
+    let series = odd.mul_add(rest, even.mul_add(square, 1.0));
+    f64x8::from_bits(series.to_bits() + (shifted.to_bits() << 52))
+}
+
+/// The natural logarithm of a positive, normal number.
+#[inline(always)]
+pub(super) fn ln<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    let bits: i32x16<S> = x.bitcast();
+    let power = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> 23;
+    let near_one: f32x16<S> = (bits - (power << 23)).bitcast();
+    // ln m = 2 artanh((m − 1)/(m + 1))
+    let z = (near_one - 1.0) / (near_one + 1.0);
+    let square = z * z;
+    let mut series = square.mul_add(2.0 / 9.0, 2.0 / 7.0);
+    for term in [2.0 / 5.0, 2.0 / 3.0, 2.0] {
+        series = series.mul_add(square, term);
+    }
+    power.to_float::<f32x16<S>>().mul_add(std::f32::consts::LN_2, z * series)
+}
+
+/// A point uniform on the unit circle, from 32 random bits.
+#[inline(always)]
+pub(super) fn unit_vector<S: Simd>(bits: u32x16<S>) -> (f32x16<S>, f32x16<S>) {
+    const SIGN: u32 = 1 << 31;
+    // The angle lies within 45° of the x axis; the lowest bit mirrors it and the next swaps the axes.
+    let angle = bits.cast_signed().to_float::<f32x16<S>>() * (FRAC_PI_2 / 4_294_967_296.0);
+    let square = angle * angle;
+    let mut sine = square.mul_add(1.0 / 362_880.0, -1.0 / 5040.0);
+    let mut cosine = square.mul_add(1.0 / 40_320.0, -1.0 / 720.0);
+    for (odd, even) in [(1.0 / 120.0, 1.0 / 24.0), (-1.0 / 6.0, -0.5), (1.0, 1.0)] {
+        sine = sine.mul_add(square, odd);
+        cosine = cosine.mul_add(square, even);
+    }
+    let (sine, cosine) = (sine * angle, f32x16::from_bits(cosine.to_bits() ^ ((bits << 31) & SIGN)));
+    let swap = (bits & 2).simd_eq(0);
+    (swap.select(sine, cosine), swap.select(cosine, sine))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::simd::{on_every_path, vectorise};
+
+    #[test]
+    fn exp_and_ln_match_the_standard_library() {
+        on_every_path(|path| {
+            for step in -7000..7000 {
+                let x = f64::from(step) * 0.099_97;
+                let ours = vectorise!(simd => exp(simd, splat(simd, x))[0]);
+                assert!((ours / x.exp() - 1.0).abs() < 2e-15, "{path}: exp({x})");
+                let y = (x / 32.0).exp() as f32;
+                let ours = vectorise!(simd => ln(f32x16::splat(simd, y))[0]);
+                assert!((ours - y.ln()).abs() <= 4e-7 * y.ln().abs(), "{path}: ln({y})");
+            }
+        });
+    }
+}

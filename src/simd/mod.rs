@@ -1,0 +1,84 @@
+//! Vector building blocks, and the choice of instruction set at run time.
+//!
+//! Every path works on the same eight `f64` lanes and the same random streams, whatever the width
+//! of the CPU's registers, so paths differ only in rounding.
+
+mod math;
+mod matrix;
+mod random;
+
+use std::cell::Cell;
+use std::sync::LazyLock;
+
+use fearless_simd::{Level, Simd, f64x8, prelude::*};
+
+use crate::base::{Result, names};
+
+pub(crate) use math::{exp, round};
+pub(crate) use matrix::Matrix;
+pub(crate) use random::{Generator, Streams, mix};
+
+pub(crate) const LANES: usize = 8;
+/// One vector's worth of numbers, as stored.
+pub(crate) type Row = [f64; LANES];
+
+/// Runs the body with the instruction set of this thread. What it calls must be `#[inline(always)]`.
+macro_rules! vectorise {
+    ($simd:pat => $body:expr) => {
+        fearless_simd::dispatch!($crate::simd::level(), $simd => $body)
+    };
+}
+pub(crate) use vectorise;
+
+static CHOSEN: LazyLock<Result<Level>> = LazyLock::new(|| match std::env::var("SPINSCOPE_SIMD") {
+    Ok(name) => names::choose("instruction set", &name, &available()).map_err(|error| error.at("SPINSCOPE_SIMD")),
+    Err(_) => Ok(Level::new()),
+});
+
+thread_local! {
+    static LEVEL: Cell<Level> = Cell::new(CHOSEN.clone().unwrap_or_else(|_| Level::new()));
+}
+
+#[inline]
+pub(crate) fn level() -> Level {
+    LEVEL.get()
+}
+
+/// Fails if `SPINSCOPE_SIMD` names a path that this CPU lacks.
+pub(crate) fn check_override() -> Result<()> {
+    CHOSEN.clone().map(drop)
+}
+
+/// The paths that this CPU can run, fastest first.
+pub(crate) fn available() -> Vec<(&'static str, Level)> {
+    let best = Level::new();
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    let special = [
+        ("avx512", best.as_avx512().map(Simd::level)),
+        ("avx2", best.as_avx2().map(Simd::level)),
+        ("sse4.2", best.as_sse4_2().map(Simd::level)),
+    ];
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    let special = [("native", Some(best))];
+    let special = special.into_iter().filter_map(|(name, level)| Some((name, level?)));
+    special.chain([("portable", Level::baseline())]).collect()
+}
+
+/// Runs `test` once on each path, on a thread that starts no others.
+#[cfg(test)]
+pub(crate) fn on_every_path(test: impl Fn(&str) + Sync) {
+    for (name, level) in available() {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(1).start_handler(move |_| LEVEL.set(level));
+        pool.build().unwrap().install(|| test(name));
+    }
+}
+
+#[inline(always)]
+pub(crate) fn load<S: Simd>(simd: S, row: &Row) -> f64x8<S> {
+    f64x8::load_array_ref(simd, row)
+}
+
+#[inline(always)]
+pub(crate) fn splat<S: Simd>(simd: S, value: f64) -> f64x8<S> {
+    f64x8::splat(simd, value)
+}

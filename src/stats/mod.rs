@@ -1,0 +1,47 @@
+//! Streaming estimates and diagnostics, in bounded memory. Nothing here knows a model.
+
+mod between;
+mod blocks;
+mod ess;
+mod jackknife;
+mod series;
+#[cfg(test)]
+mod tests;
+mod trace;
+mod verdict;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use between::{BetweenEss, CoordinateSums, between_chain_ess};
+pub(crate) use blocks::Blocks;
+pub(crate) use jackknife::jackknife;
+pub(crate) use series::{Diagnosis, Series};
+pub(crate) use trace::{Bucket, MarkKind, Trace};
+pub use verdict::Verdict;
+
+/// Fewer effective draws than this give no trustworthy error bar.
+const LEAST_ESS: f64 = 50.0;
+
+/// A Monte Carlo estimate. What is undefined, or cannot be trusted, is `None`.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The estimate itself.
+    pub mean: Option<f64>,
+    /// One standard error.
+    pub error: Option<f64>,
+}
+
+pub(crate) fn finite(value: f64) -> Option<f64> {
+    value.is_finite().then_some(value)
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len() as f64
+}
+
+/// The unbiased variance: NaN for a single value.
+pub(crate) fn variance(values: &[f64]) -> f64 {
+    let mean = mean(values);
+    values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() as f64 - 1.0)
+}
