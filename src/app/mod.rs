@@ -1,1 +1,42 @@
+//! The window. It sends commands and reads snapshots, and never touches a sampler.
+//!
+//! The [`Workbench`] and its panels are plain egui, so they are tested with no window. `shell` puts them in Bevy
+//! and draws the lattice.
 
+mod dialogs;
+mod document;
+mod history;
+mod job;
+mod keys;
+mod panels;
+mod preferences;
+mod recording;
+mod shell;
+mod stage;
+mod style;
+mod tabs;
+#[cfg(test)]
+mod tests;
+mod widgets;
+mod workbench;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use crate::engine::Opened;
+use crate::report::colour::Theme;
+use workbench::Workbench;
+
+pub(crate) use shell::run;
+
+/// What the command line asks of the window.
+pub(crate) struct Launch {
+    pub opened: Opened,
+    /// Where to save the window, and after how many steps. It then closes.
+    pub screenshot: Option<(PathBuf, u64)>,
+    pub size: Option<[u32; 2]>,
+    pub theme: Option<Theme>,
+}
+
+/// Asks an idle window to redraw. Any thread may call it.
+type Waker = Arc<dyn Fn() + Send + Sync>;

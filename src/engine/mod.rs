@@ -22,7 +22,6 @@ pub use batch::{Report, run};
 pub use chain::Chain;
 pub(crate) use control::Control;
 pub(crate) use ensemble::Ensemble;
-pub(crate) use live::Lane;
 pub use live::{Command, Engine, Snapshot, Stroke};
 pub(crate) use opened::Opened;
 pub use saved::SavedState;

@@ -7,6 +7,8 @@ use crate::scene::{Scene, is_preset, no_such_scene};
 /// What a name on the command line, or a dropped file, turned out to be.
 pub(crate) struct Opened {
     pub scene: Scene,
+    /// What it was opened by.
+    pub name: PathBuf,
     /// The scene's file, unless it is a preset or part of a state.
     pub path: Option<PathBuf>,
     pub state: Option<SavedState>,
@@ -17,19 +19,23 @@ impl Opened {
         self.state.map_or_else(|| Batch::new(self.scene), Batch::resume)
     }
 
+    pub fn preset(name: &str) -> Result<Self> {
+        Ok(Self { scene: Scene::preset(name)?, name: name.into(), path: None, state: None })
+    }
+
     /// A scene file, a saved state or a preset. A file wins over a preset of the same name.
     pub fn find(name: &Path) -> Result<Self> {
         let text = name.to_string_lossy();
         if is_preset(&text) && !name.is_file() {
-            return Ok(Self { scene: Scene::preset(&text)?, path: None, state: None });
+            return Self::preset(&text);
         }
         if !name.exists() && name.extension().is_none() && name.components().count() <= 1 {
             return Err(no_such_scene(&text));
         }
         if SavedState::is_at(name) {
             let state = SavedState::open(name)?;
-            return Ok(Self { scene: state.scene.clone(), path: None, state: Some(state) });
+            return Ok(Self { scene: state.scene.clone(), name: name.to_owned(), path: None, state: Some(state) });
         }
-        Ok(Self { scene: Scene::open(name)?, path: Some(name.to_owned()), state: None })
+        Ok(Self { scene: Scene::open(name)?, name: name.to_owned(), path: Some(name.to_owned()), state: None })
     }
 }

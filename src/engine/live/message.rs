@@ -18,6 +18,8 @@ pub enum Command {
     Load(Box<Scene>),
     /// Goes on with an edited scene, keeping the spins wherever they still fit.
     Change(Box<Scene>),
+    /// Takes only how this scene is shown and raced, and leaves the chains and any ramp alone.
+    Show(Box<Scene>),
     /// Goes on from a saved state.
     Resume(Box<SavedState>),
     /// Runs at the pace.
@@ -54,7 +56,10 @@ impl Command {
     pub(super) fn supersedes(&self, earlier: &Self) -> bool {
         matches!(
             (self, earlier),
-            (Self::Change(_), Self::Change(_)) | (Self::Load(_), Self::Load(_)) | (Self::Pace(_), Self::Pace(_))
+            (Self::Change(_), Self::Change(_))
+                | (Self::Show(_), Self::Show(_))
+                | (Self::Load(_), Self::Load(_))
+                | (Self::Pace(_), Self::Pace(_))
         )
     }
 }
@@ -101,6 +106,7 @@ impl Snapshot {
 #[derive(Debug, Clone)]
 pub(crate) struct Lane {
     pub spins: Arc<[u8]>,
+    pub energy: f64,
     pub trace: Trace,
     pub probe: Option<Probe>,
     pub warm_up_left: u64,

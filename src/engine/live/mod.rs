@@ -16,7 +16,7 @@ use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
 use crate::base::{Error, Result};
 
-pub(crate) use message::Lane;
+use message::Lane;
 pub use message::{Command, Snapshot, Stroke};
 use worker::Worker;
 

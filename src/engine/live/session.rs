@@ -116,10 +116,15 @@ impl Session {
             origin.trace.take_if(|trace| trace.step == 0);
             self.ensembles.push(Ensemble::from_origin(&scene, index, Detail::Live, self.exact.clone(), origin));
         }
-        self.credits = vec![0.0; self.ensembles.len()];
+        self.credits.resize(self.ensembles.len(), 0.0);
         let affected = !same_run || scene.samplers != old.samplers;
         self.scene = Arc::new(scene);
         Ok(affected)
+    }
+
+    pub fn show(&mut self, shown: &Scene) -> Result<()> {
+        let Scene { title, notes, view, .. } = shown.clone();
+        self.change(Scene { title, notes, view, ..Scene::clone(&self.scene) }).map(drop)
     }
 
     fn clock(&self) -> Result<Clock> {

@@ -144,6 +144,7 @@ impl Worker {
                 }
                 None => self.load(*scene)?,
             },
+            Command::Show(scene) => self.session.iter_mut().try_for_each(|session| session.show(&scene))?,
             Command::Play => (self.playing, self.next_step) = (true, Instant::now()),
             Command::Pause => (self.playing, self.owed) = (false, 0),
             Command::Advance(steps) => (self.playing, self.owed) = (false, self.owed.saturating_add(steps)),
@@ -245,6 +246,7 @@ impl Worker {
         }
         let lane = |(ensemble, summary): (&Ensemble, &Arc<Summary>)| Lane {
             spins: ensemble.state().spins.as_slice().into(),
+            energy: ensemble.state().energy,
             trace: ensemble.trace().clone(),
             probe: ensemble.walkers[0].progress.recorder.probe.clone(),
             warm_up_left: ensemble.warm_up_left(),

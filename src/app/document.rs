@@ -1,0 +1,82 @@
+//! Where the scene came from, and whether it has changed there or here.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
+
+use super::Waker;
+use crate::scene::{Scene, View};
+
+const POLL: Duration = Duration::from_millis(300);
+
+pub(super) struct Document {
+    pub path: Option<PathBuf>,
+    /// What the window calls it.
+    pub name: String,
+    /// The scene as last opened or saved.
+    pub saved: Scene,
+    watch: Option<Watch>,
+}
+
+/// A thread that polls one file. Polling survives editors that replace the file, and network drives.
+struct Watch {
+    changes: Receiver<()>,
+    /// Dropping this ends the thread.
+    _alive: Sender<()>,
+}
+
+impl Document {
+    pub fn new(scene: &Scene, path: Option<PathBuf>, name: &str, wake: &Waker) -> Self {
+        let watch = path.clone().and_then(|path| Watch::start(path, wake.clone()));
+        let name = Path::new(name).file_name().map_or(name.into(), |name| name.to_string_lossy());
+        Self { path, name: crate::base::names::shorten(&name, 28), saved: scene.clone(), watch }
+    }
+
+    /// Whether `scene` has anything worth asking about. Looking around (tab, zoom, pace, tool) does not count.
+    pub fn is_edited(&self, scene: &Scene) -> bool {
+        let View { tab, zoom, pace, tool, against_time, observable, .. } = self.saved.view;
+        let view = View {
+            tab,
+            zoom,
+            pace,
+            tool,
+            against_time,
+            observable,
+            centre: self.saved.view.centre.clone(),
+            ..scene.view.clone()
+        };
+        Scene { view, ..scene.clone() } != self.saved
+    }
+
+    pub fn changed_on_disk(&self) -> bool {
+        self.watch.as_ref().is_some_and(|watch| watch.changes.try_recv().is_ok())
+    }
+}
+
+impl Watch {
+    fn start(path: PathBuf, wake: Waker) -> Option<Self> {
+        let ((report, changes), (alive, dropped)) = (bounded(1), bounded::<()>(0));
+        let look = move || {
+            std::fs::metadata(&path)
+                .ok()
+                .filter(std::fs::Metadata::is_file)
+                .map(|file| (file.modified().ok(), file.len()))
+        };
+        let mut last = look();
+        let poll = move || {
+            while dropped.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                let now = look();
+                if now.is_some() && std::mem::replace(&mut last, now) != now {
+                    let _ = report.try_send(());
+                    wake();
+                }
+            }
+        };
+        std::thread::Builder::new()
+            .name("scene watcher".into())
+            .spawn(poll)
+            .ok()
+            .map(|_| Self { changes, _alive: alive })
+    }
+}

@@ -1,0 +1,162 @@
+//! The left panel: the scene's notes, the model, the view, the hands-on tools and the run.
+
+use bevy_egui::egui::{Button, Label, TextEdit, Ui};
+
+use super::model::{self, segment};
+use crate::app::{Workbench, style, widgets};
+use crate::base::names::{self, Named};
+use crate::base::{Error, Parameter};
+use crate::engine::Command;
+use crate::model::Model;
+use crate::report::format;
+use crate::scene::Scene;
+use crate::scene::view::{AXIS, BRUSH_RADIUS, BRUSH_VALUE, FLAT_OUT, RAMP_STEPS, TARGET, Tool};
+
+const LABEL: f32 = 44.0;
+
+pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
+    notes(&bench.scene, ui);
+    let mut open = std::mem::take(&mut bench.preferences.sections);
+    widgets::section(ui, &mut open, "Model", true, |ui| model::show(&mut bench.scene, ui));
+    widgets::section(ui, &mut open, "View", true, |ui| view(&mut bench.scene, ui));
+    widgets::section(ui, &mut open, "Hands on", false, |ui| hands_on(bench, ui));
+    widgets::section(ui, &mut open, "Run", false, |ui| run(&mut bench.scene, ui));
+    widgets::section(ui, &mut open, "Title and notes", false, |ui| {
+        ui.add(TextEdit::singleline(&mut bench.scene.title).hint_text("Title").desired_width(f32::INFINITY));
+        ui.add(TextEdit::multiline(&mut bench.scene.notes).hint_text("What to look for").desired_width(f32::INFINITY));
+    });
+    bench.preferences.sections = open;
+}
+
+/// The heading keeps its height as the model changes, so that a slider does not move under the pointer.
+fn notes(scene: &Scene, ui: &mut Ui) {
+    let title = if scene.title.trim().is_empty() { format!("{} model", scene.model.name()) } else { scene.caption() };
+    ui.add(Label::new(style::bold(title).size(13.5)).truncate());
+    if !scene.notes.is_empty() {
+        ui.label(widgets::hint(names::shorten(&scene.notes, 600)));
+    }
+    ui.separator();
+}
+
+fn labelled_choice<T: Named>(ui: &mut Ui, label: &str, help: &str, value: &mut T, allowed: impl Fn(T) -> bool) {
+    ui.horizontal(|ui| {
+        widgets::row_label(ui, LABEL, label, help);
+        widgets::choice(ui, value, ui.available_width(), allowed).on_hover_text(help);
+    });
+}
+
+fn view(scene: &mut Scene, ui: &mut Ui) {
+    let (view, dim) = (&mut scene.view, scene.model.dim() as f64);
+    if scene.model.as_clock().is_none() {
+        for (axis, (key, label)) in view.axes.iter_mut().zip([("across", "across"), ("up", "up")]) {
+            let parameter = Parameter { key, label, limits: (1.0, dim), slider: (1.0, dim), ..AXIS };
+            *axis = widgets::number(ui, LABEL, &parameter, axis.min(dim)).unwrap_or(*axis);
+        }
+        return;
+    }
+    labelled_choice(
+        ui,
+        "style",
+        "Bond energy shows where neighbours disagree: walls and vortex cores.",
+        &mut view.style,
+        |_| true,
+    );
+    labelled_choice(
+        ui,
+        "colours",
+        "How a spin's direction becomes a colour. One colour suits print.",
+        &mut view.palette,
+        |_| true,
+    );
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut view.staggered, "Staggered").on_hover_text("Reverse every other spin, so that Néel order looks uniform.");
+        ui.checkbox(&mut view.vortices, "Vortices").on_hover_text(
+            "Mark plaquettes around which the spins wind once: + with the path, − against it. A bond turned by exactly π \
+             counts as +π from the smaller angle to the larger. For J < 0 the staggered spins are used.",
+        );
+    });
+}
+
+fn hands_on(bench: &mut Workbench, ui: &mut Ui) {
+    let Scene { model, start, view, .. } = &mut bench.scene;
+    labelled_choice(ui, "start", "The state that a restart begins from.", start, |start| start.check(model).is_ok());
+    let Model::Clock(clock) = model else { return };
+    ui.columns_const(|columns: &mut [Ui; 3]| {
+        let helps = [
+            "Dragging moves the view.",
+            "Dragging paints one spin value into every chain.",
+            "Dragging paints random spins into every chain.",
+        ];
+        for ((ui, &(tool, _, label)), help) in columns.iter_mut().zip(Tool::ALL).zip(helps) {
+            if segment(ui, label, view.tool == tool, help) {
+                view.tool = tool;
+            }
+        }
+    });
+    if view.tool != Tool::Pan {
+        widgets::edit_number(ui, LABEL, &BRUSH_RADIUS, &mut view.brush_radius);
+    }
+    if view.tool == Tool::Paint {
+        let range = (0.0, clock.q as f64 - 1.0);
+        let value = widgets::number(
+            ui,
+            LABEL,
+            &Parameter { limits: range, slider: range, ..BRUSH_VALUE },
+            view.brush_value.min(range.1),
+        );
+        view.brush_value = value.unwrap_or(view.brush_value);
+    }
+    ui.add_space(2.0);
+    widgets::edit_number(ui, LABEL, &TARGET, &mut view.target);
+    widgets::edit_number(ui, LABEL, &RAMP_STEPS, &mut view.ramp_steps);
+    let (to, steps, ramping) = (view.target, view.ramp_steps as u64, bench.snapshot.ramp.is_some());
+    let lasts = if view.pace < FLAT_OUT {
+        format!(", {} s", format::compact(view.ramp_steps / view.pace))
+    } else {
+        String::new()
+    };
+    let command = ui.columns_const(|[left, right]| {
+        let quench = segment(
+            left,
+            "Quench",
+            false,
+            "Randomise the spins, as if infinitely hot, and drop at once to this temperature.",
+        );
+        let text = if ramping { "Stop ramp".to_owned() } else { format!("Ramp{lasts}") };
+        let ramp = segment(right, &text, ramping, "Move the temperature evenly to this one, over this many steps.");
+        quench.then_some(Command::Quench(to)).or(ramp.then_some(if ramping {
+            Command::StopRamp
+        } else {
+            Command::Ramp { to, steps }
+        }))
+    });
+    if let Some(command) = command {
+        bench.send(command);
+        bench.send(Command::Play);
+    }
+}
+
+fn run(scene: &mut Scene, ui: &mut Ui) {
+    const LABEL: f32 = 56.0;
+    for (parameter, value) in scene.run.parameters() {
+        if let Some(value) = widgets::number(ui, LABEL, parameter, value) {
+            scene.run.set(parameter.key, value);
+        }
+    }
+    ui.horizontal(|ui| {
+        widgets::row_label(
+            ui,
+            LABEL,
+            "seed",
+            "The same seed gives the same chains, whatever the pace or the number of threads.",
+        );
+        let parse = |text: &str| {
+            text.trim().parse().map_err(|_| Error::input(format!("seed must be a whole number from 0 to {}", u64::MAX)))
+        };
+        scene.seed = widgets::typed(ui, "seed", ui.available_width() - 56.0, &scene.seed.to_string(), parse)
+            .unwrap_or(scene.seed);
+        if ui.add(Button::new("Next")).on_hover_text("Start again with the next seed.").clicked() {
+            scene.seed = scene.seed.wrapping_add(1);
+        }
+    });
+}

@@ -1,0 +1,98 @@
+//! The File, Export and preset menus.
+
+use std::sync::LazyLock;
+
+use bevy_egui::egui::containers::menu::{MenuButton, MenuConfig};
+use bevy_egui::egui::{Button, PopupCloseBehavior, Ui};
+
+use crate::app::dialogs::{Intent, Purpose};
+use crate::app::{Workbench, keys, widgets};
+use crate::report::picture::PIXELS;
+use crate::scene::{PRESETS, Scene};
+
+pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
+    ui.menu_button("File", |ui| file(bench, ui));
+    // It holds a field, which a click must not close it on.
+    let config = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
+    MenuButton::new("Export").config(config).ui(ui, |ui| export(bench, ui));
+    let edited = if bench.document.is_edited(&bench.scene) { " •" } else { "" };
+    let menu = ui.menu_button(format!("{}{edited} ▾", bench.document.name), |ui| presets(bench, ui));
+    menu.response.on_hover_text("Choose a preset. A dot means unsaved changes.");
+}
+
+/// A menu entry, with the shortcut of the same name if there is one.
+fn entry(ui: &mut Ui, text: &str, help: &str) -> bool {
+    let binding = keys::BINDINGS.iter().find(|binding| binding.meaning == text.trim_end_matches('…'));
+    let shortcut = binding.map(|binding| ui.ctx().format_shortcut(&binding.shortcut)).unwrap_or_default();
+    let clicked = ui.add(Button::new(text).shortcut_text(shortcut)).on_hover_text(help).clicked();
+    if clicked {
+        ui.close();
+    }
+    clicked
+}
+
+fn file(bench: &mut Workbench, ui: &mut Ui) {
+    if entry(ui, "Open…", "A scene or a saved state. You can also drop one on the window.") {
+        bench.choose_file(Purpose::Open);
+    }
+    let recent = bench.preferences.recent.clone();
+    ui.add_enabled_ui(!recent.is_empty(), |ui| {
+        ui.menu_button("Open recent", |ui| {
+            for path in recent {
+                if entry(ui, &path.file_name().unwrap_or_default().to_string_lossy(), &path.to_string_lossy()) {
+                    bench.attempt(Intent::Open(path));
+                }
+            }
+        })
+    });
+    ui.separator();
+    if entry(ui, "Save", "The scene: the model, the samplers and the view.") {
+        bench.save(None);
+    }
+    if entry(ui, "Save as…", "The scene, under a new name.") {
+        bench.choose_file(Purpose::Scene(None));
+    }
+    if entry(ui, "Save state…", "The scene with every chain as it is now, to go on from exactly here.") {
+        bench.choose_file(Purpose::State);
+    }
+    ui.separator();
+    if entry(ui, "Quit", "Close the window.") {
+        bench.attempt(Intent::Quit);
+    }
+}
+
+fn export(bench: &mut Workbench, ui: &mut Ui) {
+    ui.set_width(250.0);
+    if entry(ui, "Screenshot…", "The whole window as PNG.") {
+        bench.choose_file(Purpose::Screenshot);
+    }
+    if bench.scene.model.as_clock().is_some() {
+        ui.separator();
+        if let Some(scene) = bench.snapshot.scene.as_ref().filter(|scene| scene.samplers.len() > 1.max(bench.focus)) {
+            ui.label(widgets::hint(format!("Of {}; click a lattice to choose another.", scene.label(bench.focus))));
+        }
+        widgets::edit_number(ui, 40.0, &PIXELS, &mut bench.dialogs.pixels);
+        for (text, extension) in [("Lattice as PNG…", "png"), ("Lattice as SVG…", "svg")] {
+            if entry(ui, text, "The whole lattice alone, in the present style and theme.") {
+                bench.choose_file(Purpose::Lattice(extension));
+            }
+        }
+        if bench.recording.is_none()
+            && entry(ui, "Record a GIF…", "Records the lattice until you press Stop recording.")
+        {
+            bench.choose_file(Purpose::Recording);
+        }
+    }
+    ui.separator();
+    ui.label(widgets::hint("Plots and tables: Save, at the end of their tabs."));
+}
+
+fn presets(bench: &mut Workbench, ui: &mut Ui) {
+    static SCENES: LazyLock<Vec<(&str, Scene)>> =
+        LazyLock::new(|| PRESETS.iter().filter_map(|&(name, _)| Some((name, Scene::preset(name).ok()?))).collect());
+    for (name, scene) in SCENES.iter() {
+        if ui.add(Button::new(&scene.title).shortcut_text(*name)).on_hover_text(&scene.notes).clicked() {
+            bench.attempt(Intent::Preset(name));
+        }
+    }
+}

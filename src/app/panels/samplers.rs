@@ -1,0 +1,246 @@
+//! The right panel: a card for each sampler.
+
+use bevy_egui::egui::{
+    self, Align, Align2, Button, CollapsingHeader, ComboBox, FontId, Frame, Layout, Rect, RichText, ScrollArea, Sense,
+    Ui, vec2,
+};
+
+use crate::app::{Workbench, style, widgets};
+use crate::base::Parameter;
+use crate::engine::Summary;
+use crate::model::Model;
+use crate::report::colour::{self, Theme};
+use crate::report::format::{self, compact, optional};
+use crate::sampler::{Fit, KINDS, Kind, Preconditioner, Sampler, TILE};
+use crate::scene::MOST_SAMPLERS;
+use crate::stats::Verdict;
+
+pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
+    header(bench, ui);
+    let (theme, series, count) = (bench.preferences.theme, colour::series_of(&bench.scene), bench.scene.samplers.len());
+    let mut removed = None;
+    ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        for (index, series) in series.into_iter().enumerate() {
+            let label = bench.scene.label(index);
+            let sampler = &mut bench.scene.samplers[index];
+            let summary = bench
+                .snapshot
+                .lanes
+                .get(index)
+                .map(|lane| lane.summary.as_ref())
+                .filter(|summary| summary.sampler.kind == sampler.kind);
+            let mut card = Card { model: &bench.scene.model, sampler, summary, theme };
+            ui.push_id(index, |ui| {
+                Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(7).show(ui, |ui| {
+                    if card.title(ui, &label, series, count > 1) {
+                        removed = Some(index);
+                    }
+                    card.figures(ui);
+                    // Many open cards would bury each other.
+                    let details =
+                        CollapsingHeader::new(widgets::hint("Details")).id_salt(count <= 3).default_open(count <= 3);
+                    details.show_unindented(ui, |ui| card.details(ui));
+                });
+            });
+        }
+    });
+    if let Some(index) = removed {
+        bench.scene.samplers.remove(index);
+    }
+}
+
+fn header(bench: &mut Workbench, ui: &mut Ui) {
+    ui.horizontal(|ui| {
+        ui.label(style::bold("Samplers"));
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let add = ui.add_enabled_ui(bench.scene.samplers.len() < MOST_SAMPLERS, |ui| {
+                ui.menu_button("+ Add", |ui| list_kinds(ui, &bench.scene.model, None))
+            });
+            add.response.on_disabled_hover_text(format!("A scene holds at most {MOST_SAMPLERS} samplers."));
+            bench.scene.samplers.extend(add.inner.inner.flatten().map(Sampler::of));
+            let tunable = bench.scene.samplers.iter().any(|sampler| !sampler.kind.parameters.is_empty());
+            let tune = ui.add_enabled(tunable && bench.tuning.is_none(), Button::new("Tune"));
+            if tune
+                .on_hover_text(
+                    "Search δ and φ for the highest ESS of the energy, as the paper does, and fix them there.",
+                )
+                .clicked()
+            {
+                bench.start_tuning();
+            }
+        });
+    });
+    if let Some(job) = &bench.tuning {
+        ui.horizontal(|ui| widgets::progress(ui, &job.control, f32::INFINITY));
+    }
+}
+
+/// Every sampler, greyed out with the reason if it cannot run on this model. Returns the one clicked.
+fn list_kinds(ui: &mut Ui, model: &Model, current: Option<&Kind>) -> Option<&'static Kind> {
+    let mut clicked = None;
+    for &kind in KINDS {
+        let obstacle = Sampler::of(kind).validate(model).err();
+        let entry = ui.add_enabled(obstacle.is_none(), Button::selectable(current == Some(kind), kind.label));
+        if entry
+            .on_hover_text(kind.about)
+            .on_disabled_hover_text(obstacle.map(|error| error.to_string()).unwrap_or_default())
+            .clicked()
+        {
+            clicked = Some(kind);
+        }
+    }
+    clicked
+}
+
+struct Card<'a> {
+    model: &'a Model,
+    sampler: &'a mut Sampler,
+    summary: Option<&'a Summary>,
+    theme: Theme,
+}
+
+impl Card<'_> {
+    /// Returns whether the sampler is to be removed.
+    fn title(&mut self, ui: &mut Ui, label: &str, series: usize, removable: bool) -> bool {
+        let row = |ui: &mut Ui| {
+            widgets::swatch(ui, style::colour(self.theme.series(series)));
+            let list =
+                ComboBox::from_id_salt("kind").selected_text(style::bold(label)).width(ui.available_width() - 30.0);
+            let list = list.show_ui(ui, |ui| list_kinds(ui, self.model, Some(self.sampler.kind)));
+            list.response.on_hover_text(self.sampler.kind.about);
+            if let Some(kind) = list.inner.flatten().filter(|&kind| kind != self.sampler.kind) {
+                (*self.sampler, self.summary) = (Sampler::of(kind), None);
+            }
+            ui.add_enabled(removable, Button::new("×").frame_when_inactive(false))
+                .on_hover_text("Remove this sampler")
+                .clicked()
+        };
+        ui.horizontal(row).inner
+    }
+
+    /// Always two lines, so that the sliders below stay put.
+    fn figures(&self, ui: &mut Ui) {
+        let figure = |pick: fn(&Summary) -> Option<f64>, format: fn(f64) -> String| {
+            optional(self.summary.and_then(pick), format)
+        };
+        let verdict = self.summary.map_or(Verdict::WarmingUp, |summary| summary.verdict);
+        ui.scope(|ui| {
+            ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
+            (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing.y) = (14.0, 2.0);
+            ui.horizontal(|ui| {
+                ui.label(format!("E/N {}", format::estimate(self.summary.map(|summary| summary.energy).unwrap_or_default())));
+                if verdict != Verdict::Sound {
+                    ui.label(RichText::new(verdict.words()).small().color(ui.visuals().warn_fg_color)).on_hover_text(verdict.advice());
+                }
+            });
+            let (accepted, moved, rate) = (figure(|own| own.acceptance, format::percent), figure(|own| own.moved, compact), figure(|own| own.steps_a_second, compact));
+            ui.label(widgets::hint(format!("{accepted} taken · {moved} moved · {rate}/s"))).on_hover_text(
+                "The share of proposals accepted; the sites that change in a step; and one chain's steps in a second of computing.",
+            );
+        });
+    }
+
+    fn details(&mut self, ui: &mut Ui) {
+        let used =
+            self.summary.map_or_else(|| self.sampler.with_defaults(self.model), |summary| summary.sampler.clone());
+        for parameter in self.sampler.kind.parameters {
+            if parameter.key != TILE.key || self.model.as_clock().is_some() {
+                self.parameter(ui, parameter, used.value(parameter));
+            }
+        }
+        if let Some(fit) = self.sampler.with_defaults(self.model).fit {
+            self.preconditioner(ui, fit);
+        }
+        ui.label(widgets::hint(self.sampler.kind.about));
+    }
+
+    fn parameter(&mut self, ui: &mut Ui, parameter: &Parameter, in_use: f64) {
+        const AUTO_WIDTH: f32 = 42.0;
+        let given = self.sampler.parameter(parameter.key);
+        ui.horizontal(|ui| {
+            widgets::row_label(ui, 20.0, parameter.label, parameter.help);
+            if let Some(value) = widgets::slider_and_field(ui, parameter, given.unwrap_or(in_use), AUTO_WIDTH) {
+                self.sampler.set(parameter, Some(value));
+            }
+            ui.spacing_mut().button_padding.x = 4.0;
+            let help = if parameter.default.is_some() {
+                "Use the usual value."
+            } else {
+                "Let the program choose it, afresh after each change."
+            };
+            if ui
+                .add(Button::new(RichText::new("auto").small()).selected(given.is_none()))
+                .on_hover_text(help)
+                .clicked()
+            {
+                self.sampler.set(parameter, given.is_none().then(|| parameter.clamp(in_use)));
+            }
+        });
+    }
+
+    fn preconditioner(&mut self, ui: &mut Ui, fit: Fit) {
+        const SIDE: f32 = 69.0;
+        let w = self.summary.and_then(|summary| summary.w.as_deref());
+        ui.horizontal_top(|ui| {
+            let (area, response) = ui.allocate_exact_size(vec2(SIDE * 1.5, SIDE * 0.8), Sense::hover());
+            response
+                .on_hover_text("W, the sampler's quadratic model of −H/T: blue entries are negative, red positive.");
+            w.into_iter().for_each(|w| draw_w(ui, area, w, self.theme));
+            ui.vertical(|ui| {
+                ui.style_mut().override_text_style = Some(egui::TextStyle::Small);
+                let (mut chosen, model) = (fit, self.model);
+                let list = widgets::choice(ui, &mut chosen, ui.available_width(), |fit| fit.check(model).is_ok());
+                list.on_hover_text("Where W comes from. A fit is made during warm-up, then frozen.");
+                if chosen != fit {
+                    self.sampler.fit = Some(chosen).filter(|&chosen| chosen != Fit::usual(model));
+                }
+                ui.label(widgets::hint(format!(
+                    "λmin(W) {}",
+                    optional(w.map(Preconditioner::least_eigenvalue), compact)
+                )))
+                .on_hover_text("The least eigenvalue of W. Each site's proposal has stiffness δ − λmin.");
+            });
+        });
+    }
+}
+
+fn draw_w(ui: &Ui, area: Rect, w: &Preconditioner, theme: Theme) {
+    match w {
+        Preconditioner::Stencil(stencil) => {
+            let (cell, largest) = (area.size() / 3.0, stencil.centre.abs().max(stencil.neighbour.abs()).max(1e-300));
+            for (offset, value) in [vec2(0.0, 0.0), vec2(1.0, 0.0), vec2(-1.0, 0.0), vec2(0.0, 1.0), vec2(0.0, -1.0)]
+                .into_iter()
+                .zip([stencil.centre].into_iter().chain([stencil.neighbour; 4]))
+            {
+                let place = Rect::from_center_size(area.center() + offset * cell, cell).shrink(1.0);
+                ui.painter().rect_filled(
+                    place,
+                    2.0,
+                    style::colour(theme.diverging(0.6 * value.signum() * (value.abs() / largest).sqrt())),
+                );
+                let text = if (0.01..1e4).contains(&value.abs()) {
+                    format::figures(value, 2)
+                } else {
+                    format!("{value:.0e}").replace("0e0", "0")
+                };
+                ui.painter().text(
+                    place.center(),
+                    Align2::CENTER_CENTER,
+                    text,
+                    FontId::proportional(10.5),
+                    style::colour(theme.ink()),
+                );
+            }
+        }
+        Preconditioner::Dense(dense) => {
+            // The corner of a large matrix shows its pattern; all of it would show nothing.
+            let (dim, shown) = (dense.dim(), dense.dim().min(48));
+            let corner = || (0..shown * shown).map(|entry| dense.entries[entry / shown * dim + entry % shown]);
+            let largest = corner().fold(1e-300, |largest: f64, entry| largest.max(entry.abs()));
+            let pixels: Vec<_> =
+                corner().map(|entry| theme.diverging(entry.signum() * (entry.abs() / largest).sqrt())).collect();
+            let image = egui::Image::new((widgets::texture(ui, ui.id().with("w"), shown, &pixels), area.size()));
+            image.paint_at(ui, Rect::from_center_size(area.center(), egui::Vec2::splat(area.height())));
+        }
+    }
+}

@@ -1,0 +1,76 @@
+//! What the window remembers from one launch to the next.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::base::{Error, Result, files};
+use crate::report::colour::Theme;
+
+const MOST_RECENT: usize = 8;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Preferences {
+    pub window: [u32; 2],
+    pub theme: Theme,
+    /// The widths of the two side panels, and the share of the height that the plots take.
+    pub left: f32,
+    pub right: f32,
+    pub plots: f32,
+    /// Whether each folding section is open.
+    pub sections: BTreeMap<String, bool>,
+    pub recent: Vec<PathBuf>,
+    /// `None` if these are not to be kept.
+    #[serde(skip)]
+    file: Option<PathBuf>,
+}
+
+impl Default for Preferences {
+    fn default() -> Self {
+        let (sections, recent) = Default::default();
+        Self {
+            window: [1280, 720],
+            theme: Theme::Dark,
+            left: 244.0,
+            right: 272.0,
+            plots: 0.36,
+            sections,
+            recent,
+            file: None,
+        }
+    }
+}
+
+impl Preferences {
+    pub fn of_user() -> Self {
+        dirs::config_dir().map_or_else(Self::default, |folder| Self::load(&folder.join("spinscope").join("window.ron")))
+    }
+
+    /// A missing or damaged file gives the defaults: nothing in it is worth a message.
+    pub fn load(file: &Path) -> Self {
+        let stored = std::fs::read_to_string(file).ok().and_then(|text| ron::from_str::<Self>(&text).ok());
+        let sane =
+            |stored: &Self| [stored.left, stored.right, stored.plots].iter().all(|size| (0.0..1e4).contains(size));
+        let stored = stored.filter(sane).unwrap_or_default();
+        let window = [stored.window[0].clamp(900, 8192), stored.window[1].clamp(560, 8192)];
+        Self { window, file: Some(file.to_owned()), ..stored }
+    }
+
+    pub fn save(&self) -> Result<()> {
+        let Some(file) = &self.file else { return Ok(()) };
+        let text = ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::default());
+        file.parent().map_or(Ok(()), files::create_folder)?;
+        files::write(file, text.map_err(|cause| Error::system(format!("cannot remember the window: {cause}")))?)
+    }
+
+    pub fn remember(&mut self, path: &Path) {
+        // RON cannot hold a name that is not Unicode.
+        if let Some(path) = std::path::absolute(path).ok().filter(|path| path.to_str().is_some()) {
+            self.recent.retain(|other| *other != path);
+            self.recent.insert(0, path);
+            self.recent.truncate(MOST_RECENT);
+        }
+    }
+}

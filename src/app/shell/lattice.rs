@@ -1,0 +1,150 @@
+//! Draws the workbench's panes: a quad each, shaded from a texture of sites.
+
+use std::sync::Arc;
+
+use bevy::asset::{RenderAssetUsages, uuid_handle};
+use bevy::core_pipeline::tonemapping::{DebandDither, Tonemapping};
+use bevy::prelude::*;
+use bevy::render::render_resource::{AsBindGroup, Extent3d, ShaderType, TextureDimension, TextureFormat};
+use bevy::shader::ShaderRef;
+use bevy::sprite_render::{Material2d, Material2dPlugin};
+use bevy::window::{PrimaryWindow, RequestRedraw};
+
+use super::Sets;
+use crate::app::Workbench;
+use crate::app::stage::{Pane, Texels};
+use crate::report::colour::Rgb;
+use crate::report::picture::Arrow;
+use crate::scene::MOST_SAMPLERS;
+
+const SHADER: Handle<Shader> = uuid_handle!("6f1d5c0e-3b7a-4c52-9d41-8e2a7c9b5f13");
+
+pub(super) fn plugin(app: &mut App) {
+    let shader = Shader::from_wgsl(include_str!("../../../assets/shaders/lattice.wgsl"), "lattice.wgsl");
+    // Inserting under a fixed id cannot fail.
+    let _ = app.world_mut().resource_mut::<Assets<Shader>>().insert(&SHADER, shader);
+    app.add_plugins(Material2dPlugin::<LatticeMaterial>::default())
+        .add_systems(Startup, spawn)
+        .add_systems(PostUpdate, (present, clear_to_paper).in_set(Sets::Present));
+}
+
+#[derive(Asset, TypePath, AsBindGroup, Clone, Default)]
+struct LatticeMaterial {
+    #[uniform(0)]
+    pane: PaneUniform,
+    #[texture(1)]
+    sites: Handle<Image>,
+}
+
+/// `Pane` in the shader, which describes the fields.
+#[derive(ShaderType, Clone, Copy, Default, PartialEq)]
+struct PaneUniform {
+    window: Vec4,
+    paper: Vec4,
+    ink: Vec4,
+    lengths: Vec4,
+    widths: Vec4,
+}
+
+impl Material2d for LatticeMaterial {
+    fn fragment_shader() -> ShaderRef {
+        SHADER.into()
+    }
+}
+
+/// The quad of one sampler, and what it shows now.
+#[derive(Component)]
+struct Quad {
+    index: usize,
+    image: Handle<Image>,
+    shown: Option<(Arc<Texels>, PaneUniform)>,
+}
+
+fn spawn(
+    mut commands: Commands,
+    mut meshes: ResMut<Assets<Mesh>>,
+    mut materials: ResMut<Assets<LatticeMaterial>>,
+    mut images: ResMut<Assets<Image>>,
+) {
+    // The shader smooths its own edges, and its colours must reach the screen unchanged.
+    commands.spawn((Camera2d, Msaa::Off, Tonemapping::None, DebandDither::Disabled));
+    let square = meshes.add(Rectangle::new(1.0, 1.0));
+    for index in 0..MOST_SAMPLERS {
+        let image = images.add(Image::default());
+        let material = materials.add(LatticeMaterial { sites: image.clone(), ..default() });
+        commands.spawn((
+            Quad { index, image, shown: None },
+            Mesh2d(square.clone()),
+            MeshMaterial2d(material),
+            Visibility::Hidden,
+        ));
+    }
+}
+
+fn colour([red, green, blue]: Rgb) -> Color {
+    Color::srgb_u8(red, green, blue)
+}
+
+fn clear_to_paper(bench: NonSend<Workbench>, mut clear: ResMut<ClearColor>) {
+    clear.0 = colour(bench.preferences.theme.paper());
+}
+
+fn uniform(pane: &Pane) -> PaneUniform {
+    let (look, linear) = (&pane.texels.look, |rgb| colour(rgb).to_linear().to_vec4());
+    let arrows = if look.has_arrows() {
+        ((pane.cell - Arrow::FADE[0]) / (Arrow::FADE[1] - Arrow::FADE[0])).clamp(0.0, 1.0)
+    } else {
+        0.0
+    };
+    let cells = if look.has_cells() { 1.0 } else { 1.0 - arrows };
+    PaneUniform {
+        window: Vec4::new(pane.window.min.x, pane.window.min.y, pane.window.max.x, pane.window.max.y),
+        paper: linear(look.theme.paper()),
+        ink: look.arrow_ink().map_or(Vec4::ZERO, linear),
+        lengths: Vec3::from(Arrow::LENGTHS).extend(pane.cell),
+        widths: Vec2::from(Arrow::WIDTHS).extend(arrows).extend(cells),
+    }
+}
+
+fn present(
+    bench: NonSend<Workbench>,
+    window: Single<&Window, With<PrimaryWindow>>,
+    mut quads: Query<(&mut Quad, &mut Transform, &mut Visibility, &MeshMaterial2d<LatticeMaterial>)>,
+    mut materials: ResMut<Assets<LatticeMaterial>>,
+    mut images: ResMut<Assets<Image>>,
+    mut redraw: MessageWriter<RequestRedraw>,
+) {
+    for (mut quad, mut transform, mut visibility, material) in &mut quads {
+        let pane = bench.stage.panes.get(quad.index);
+        if visibility.set_if_neq(if pane.is_some() { Visibility::Visible } else { Visibility::Hidden }) {
+            // A quad that has just appeared needs a second frame to be drawn.
+            redraw.write(RequestRedraw);
+        }
+        let Some(pane) = pane else {
+            quad.shown = None;
+            continue;
+        };
+        let (centre, size, uniform) = (pane.rect.center(), pane.rect.size(), uniform(pane));
+        let place = Transform::from_xyz(centre.x - window.width() / 2.0, window.height() / 2.0 - centre.y, 0.0);
+        transform.set_if_neq(place.with_scale(Vec3::new(size.x, size.y, 1.0)));
+
+        let shown = quad.shown.replace((pane.texels.clone(), uniform));
+        let same_sites = shown.as_ref().is_some_and(|shown| Arc::ptr_eq(&shown.0, &pane.texels));
+        if !same_sites && let Some(mut image) = images.get_mut(&quad.image) {
+            let extent = Extent3d { width: pane.texels.size[0], height: pane.texels.size[1], depth_or_array_layers: 1 };
+            *image = Image::new(
+                extent,
+                TextureDimension::D2,
+                pane.texels.bytes.clone(),
+                TextureFormat::Rgba8UnormSrgb,
+                RenderAssetUsages::default(),
+            );
+        }
+        // Touching the material also binds it to the new texture.
+        if (!same_sites || shown.is_none_or(|shown| shown.1 != uniform))
+            && let Some(mut material) = materials.get_mut(material)
+        {
+            material.pane = uniform;
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! Runs the workbench in egui's pass, and connects it to the window around it.
+
+use std::time::Duration;
+
+use bevy::prelude::*;
+use bevy::window::{FileDragAndDrop, PrimaryWindow, RequestRedraw, WindowCloseRequested};
+use bevy::winit::{UpdateMode, WinitSettings};
+use bevy_egui::egui::{LayerId, Ui, UiBuilder};
+use bevy_egui::{EguiContexts, EguiPrimaryContextPass};
+
+use super::Sets;
+use crate::app::Workbench;
+use crate::app::dialogs::Intent;
+
+/// Frames drawn at the start, while fonts and pipelines arrive.
+const OPENING_FRAMES: u32 = 8;
+
+pub(super) fn plugin(app: &mut App) {
+    app.add_systems(Update, take_requests)
+        .add_systems(EguiPrimaryContextPass, show_workbench)
+        .add_systems(PostUpdate, (follow_window, pace_frames, quit).chain().in_set(Sets::Present));
+}
+
+fn show_workbench(mut contexts: EguiContexts, mut bench: NonSendMut<Workbench>) {
+    let Ok(context) = contexts.ctx_mut() else { return };
+    let builder = UiBuilder::new().layer_id(LayerId::background()).max_rect(context.viewport_rect());
+    bench.show(&mut Ui::new(context.clone(), "window".into(), builder));
+}
+
+fn take_requests(
+    mut bench: NonSendMut<Workbench>,
+    mut closes: MessageReader<WindowCloseRequested>,
+    mut drops: MessageReader<FileDragAndDrop>,
+) {
+    for event in drops.read() {
+        if let FileDragAndDrop::DroppedFile { path_buf, .. } = event {
+            bench.attempt(Intent::Open(path_buf.clone()));
+        }
+    }
+    if closes.read().count() > 0 {
+        bench.attempt(Intent::Quit);
+    }
+}
+
+fn follow_window(mut bench: NonSendMut<Workbench>, mut window: Single<&mut Window, With<PrimaryWindow>>) {
+    bench.preferences.window = [window.width(), window.height()].map(|side| side.round() as u32);
+    let edited = if bench.document.is_edited(&bench.scene) { " •" } else { "" };
+    let title = format!("{}{edited} – spinscope", bench.document.name);
+    if window.title != title {
+        window.title = title;
+    }
+}
+
+/// The window redraws on input, when the engine wakes it, and now and then while a job has progress to show.
+fn pace_frames(
+    bench: NonSend<Workbench>,
+    mut settings: ResMut<WinitSettings>,
+    mut redraw: MessageWriter<RequestRedraw>,
+    mut frames: Local<u32>,
+) {
+    let mode = UpdateMode::reactive_low_power(if bench.is_busy() {
+        Duration::from_millis(100)
+    } else {
+        Duration::from_hours(1)
+    });
+    if settings.focused_mode != mode {
+        *settings = WinitSettings { focused_mode: mode, unfocused_mode: mode };
+    }
+    if *frames < OPENING_FRAMES {
+        *frames += 1;
+        redraw.write(RequestRedraw);
+    }
+}
+
+fn quit(bench: NonSend<Workbench>, mut exit: MessageWriter<AppExit>) {
+    if bench.wants_to_quit {
+        if let Err(error) = bench.preferences.save() {
+            error!("{error}");
+        }
+        exit.write(AppExit::Success);
+    }
+}

@@ -1,0 +1,86 @@
+//! The Bevy app around the workbench.
+
+mod capture;
+mod lattice;
+mod link;
+mod platform;
+
+use std::cell::RefCell;
+use std::rc::Rc;
+use std::sync::Arc;
+
+use bevy::app::{PanicHandlerPlugin, TerminalCtrlCHandlerPlugin};
+use bevy::log::{Level, LogPlugin};
+use bevy::prelude::*;
+use bevy::render::RenderPlugin;
+use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
+use bevy::window::{WindowResizeConstraints, WindowResolution};
+use bevy::winit::{EventLoopProxyWrapper, WinitUserEvent};
+use bevy_egui::{EguiPlugin, EguiPostUpdateSet};
+
+use super::preferences::Preferences;
+use super::{Launch, Waker, Workbench};
+use crate::base::{Error, Result};
+use crate::engine::Command;
+
+/// The order of our work in `PostUpdate`, where egui's pass runs.
+#[derive(SystemSet, Debug, Clone, PartialEq, Eq, Hash)]
+enum Sets {
+    /// After the panels are laid out, and before Bevy gathers what to draw.
+    Present,
+}
+
+/// A failure that ends the app, kept outside the world so that it outlives it.
+#[derive(Clone, Default)]
+struct Fatal(Rc<RefCell<Option<Error>>>);
+
+/// Shows the window until it is closed. Returns the obstacle if this machine cannot show one.
+pub(crate) fn run(launch: Launch) -> Result<Option<String>> {
+    if let Some(obstacle) = platform::obstacle() {
+        return Ok(Some(obstacle));
+    }
+    platform::explain_failure(|started| {
+        let fatal = Fatal::default();
+        build(launch, fatal.clone(), started)?.run();
+        fatal.0.take().map_or(Ok(()), Err)
+    })
+}
+
+fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App> {
+    // A screenshot looks the same for everyone, and leaves no trace.
+    let mut preferences = if launch.screenshot.is_some() { Preferences::default() } else { Preferences::of_user() };
+    preferences.window = launch.size.unwrap_or(preferences.window);
+    preferences.theme = launch.theme.unwrap_or(preferences.theme);
+    let window = Window {
+        title: "spinscope".into(),
+        name: Some("spinscope".into()),
+        resolution: WindowResolution::new(preferences.window[0], preferences.window[1]),
+        resize_constraints: WindowResizeConstraints { min_width: 900.0, min_height: 560.0, ..default() },
+        ..default()
+    };
+    let plugins = DefaultPlugins
+        .set(WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() })
+        .set(LogPlugin { level: Level::ERROR, filter: "wgpu=off".into(), ..default() })
+        // A window that redraws only on demand must show this frame now, and not the last one.
+        .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
+        .disable::<PipelinedRenderingPlugin>()
+        .disable::<PanicHandlerPlugin>()
+        .disable::<TerminalCtrlCHandlerPlugin>();
+    let mut app = App::new();
+    app.add_plugins(plugins).add_plugins((EguiPlugin::default(), link::plugin, lattice::plugin, capture::plugin));
+    let before_drawing = Sets::Present.before(TransformSystems::Propagate).before(bevy::asset::AssetEventSystems);
+    app.configure_sets(
+        PostUpdate,
+        before_drawing
+            .before(bevy::camera::visibility::VisibilitySystems::VisibilityPropagate)
+            .after(EguiPostUpdateSet::EndPass),
+    );
+
+    let proxy = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
+    let wake: Waker = Arc::new(move || proxy.send_event(WinitUserEvent::WakeUp).unwrap_or_default());
+    let mut bench = Workbench::new(launch.opened, preferences, wake)?;
+    bench.send(launch.screenshot.as_ref().map_or(Command::Play, |&(_, steps)| Command::Advance(steps)));
+    app.insert_resource(capture::Capture::new(launch.screenshot.map(|(path, _)| path)));
+    app.insert_non_send(bench).insert_non_send(fatal).add_systems(Last, move || started.set());
+    Ok(app)
+}

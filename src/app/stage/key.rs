@@ -1,0 +1,126 @@
+//! The key beside the panes.
+
+use std::f32::consts::TAU;
+
+use bevy_egui::egui::{
+    Align, Align2, Button, Color32, FontId, Layout, Mesh, Pos2, Rect, Sense, Stroke, Ui, UiBuilder, Vec2, vec2,
+};
+
+use super::{fit, lattice::marker};
+use crate::app::{style, widgets};
+use crate::report::picture::Look;
+use crate::scene::View;
+use crate::scene::view::Style;
+
+fn column(ui: &mut Ui, area: Rect, contents: impl FnOnce(&mut Ui)) {
+    let builder = UiBuilder::new().max_rect(area.with_min_y(area.top() + 18.0)).layout(Layout::top_down(Align::Center));
+    ui.scope_builder(builder, |ui| {
+        ui.set_clip_rect(area.expand(4.0));
+        contents(ui);
+    });
+}
+
+/// A small drawing with a word under it.
+fn entry(ui: &mut Ui, height: f32, caption: &str, help: &str, draw: impl FnOnce(&Ui, Rect)) {
+    let (area, response) = ui.allocate_exact_size(vec2(ui.available_width(), height), Sense::hover());
+    response.on_hover_text(help);
+    draw(ui, area);
+    ui.add_space(-3.0);
+    ui.label(widgets::hint(caption));
+    ui.add_space(4.0);
+}
+
+pub(super) fn lattice(ui: &mut Ui, area: Rect, look: &Look, view: &mut View) {
+    column(ui, area, |ui| {
+        if view.style == Style::BondEnergy {
+            entry(ui, 96.0, "bond energy", "The mean energy of a site's four bonds.", |ui, area| {
+                bar(ui, area, ["broken", "content"], |share| {
+                    style::colour(look.theme.heat(Look::strain_to_heat(share)))
+                });
+            });
+        } else {
+            let caption = if view.staggered { "staggered θ" } else { "direction θ" };
+            entry(ui, 76.0, caption, "The colour of each direction. Spin 0 points right.", |ui, area| {
+                wheel(ui, area.center(), look, view)
+            });
+        }
+        for (charge, caption) in [(1, "vortex"), (-1, "antivortex")].into_iter().filter(|_| look.vortices) {
+            entry(ui, 16.0, caption, "The two kinds are always equally many.", |ui, area| {
+                marker(ui.painter(), area.center(), 7.0, charge)
+            });
+        }
+        if view.zoom > 1.0 {
+            ui.label(widgets::hint(format!("zoom {:.1}×", view.zoom)));
+        }
+        if ui
+            .add_enabled(view.zoom > 1.0, Button::new("Fit"))
+            .on_hover_text("Show the whole lattice (F)")
+            .on_disabled_hover_text("Scroll over the lattice to zoom.")
+            .clicked()
+        {
+            fit(view);
+        }
+    });
+}
+
+fn wheel(ui: &Ui, centre: Pos2, look: &Look, view: &View) {
+    const STEPS: usize = 72;
+    let (painter, q) = (ui.painter(), look.clock.q);
+    let at = |turn: f32, radius: f32| centre + radius * Vec2::angled(-TAU * turn);
+    let tint = |turn: f32| style::colour(look.theme.spin(view.palette, f64::from(turn)));
+    for step in 0..STEPS {
+        let turn = step as f32 / STEPS as f32;
+        painter.line_segment([at(turn - 0.01, 22.0), at(turn + 0.01, 22.0)], Stroke::new(9.0, tint(turn)));
+    }
+    for spin in (0..q).step_by(q.div_ceil(if q <= 12 { q } else { 4 })) {
+        let turn = spin as f32 / q as f32;
+        painter.line_segment([at(turn, 4.0), at(turn, 15.0)], Stroke::new(1.5, tint(turn)));
+        let radius = if spin < 10 { 33.0 } else { 35.5 };
+        painter.text(
+            at(turn, radius),
+            Align2::CENTER_CENTER,
+            spin,
+            FontId::proportional(9.5),
+            ui.visuals().weak_text_color(),
+        );
+    }
+}
+
+/// A vertical colour scale, with its ends named.
+fn bar(ui: &Ui, area: Rect, [top, bottom]: [&str; 2], tint: impl Fn(f64) -> Color32) {
+    const STEPS: u32 = 32;
+    let (scale, mut mesh) = (Rect::from_center_size(area.center(), vec2(14.0, area.height() - 32.0)), Mesh::default());
+    for step in 0..STEPS {
+        let y = |step: u32| scale.bottom() - scale.height() * step as f32 / STEPS as f32;
+        mesh.add_colored_rect(
+            Rect::from_x_y_ranges(scale.x_range(), y(step + 1)..=y(step)),
+            tint(f64::from(step) / f64::from(STEPS - 1)),
+        );
+    }
+    ui.painter().add(mesh);
+    for (text, place, anchor) in
+        [(top, area.center_top(), Align2::CENTER_TOP), (bottom, area.center_bottom(), Align2::CENTER_BOTTOM)]
+    {
+        ui.painter().text(place, anchor, text, FontId::proportional(10.5), ui.visuals().weak_text_color());
+    }
+}
+
+pub(super) fn density(ui: &mut Ui, area: Rect, tint: Color32) {
+    column(ui, area, |ui| {
+        let (ink, paper) = (ui.visuals().text_color(), ui.visuals().extreme_bg_color);
+        entry(ui, 76.0, "visits", "How often the first chain has been at each pair of values.", |ui, area| {
+            bar(ui, area, ["most", "none"], |share| paper.lerp_to_gamma(tint, share as f32));
+        });
+        entry(ui, 22.0, "exact", "Contours that hold 50%, 90% and 99% of the exact marginal.", |ui, area| {
+            for radius in [5.0, 10.0] {
+                ui.painter().circle_stroke(area.center(), radius, Stroke::new(1.0, ink.gamma_multiply(0.5)));
+            }
+        });
+        entry(ui, 18.0, "recent path", "The first chain's last steps. The dot is where it is now.", |ui, area| {
+            let points = [vec2(-16.0, 5.0), vec2(-5.0, -5.0), vec2(3.0, 4.0), vec2(14.0, -3.0)]
+                .map(|offset| area.center() + offset);
+            ui.painter().line(points.to_vec(), Stroke::new(1.5, ink));
+            ui.painter().circle_filled(points[3], 3.5, ink);
+        });
+    });
+}

@@ -1,0 +1,113 @@
+//! The middle of the window: one pane for each sampler's first chain.
+
+mod density;
+mod key;
+mod lattice;
+mod pane;
+
+use bevy_egui::egui::{Align2, Color32, FontId, Pos2, Rect, RichText, Ui, UiBuilder, Vec2, pos2, vec2};
+
+use super::{Workbench, style};
+use crate::engine::Command;
+use crate::report::colour;
+use crate::scene::{Scene, View};
+
+pub(super) use pane::{Pane, Texels};
+
+const KEY_WIDTH: f32 = 84.0;
+const TITLE_HEIGHT: f32 = 20.0;
+const GAP: f32 = 10.0;
+
+#[derive(Default)]
+pub(super) struct Stage {
+    /// What Bevy is to draw this frame.
+    pub panes: Vec<Pane>,
+    /// What is under the pointer.
+    pub readout: Option<String>,
+    /// Where the brush was, in sites.
+    brush: Option<Pos2>,
+}
+
+pub(super) fn fit(view: &mut View) {
+    (view.zoom, view.centre) = (1.0, vec![0.5, 0.5]);
+}
+
+pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
+    let (previous, last_readout) = (std::mem::take(&mut bench.stage.panes), bench.stage.readout.take());
+    let area = ui.max_rect().shrink2(vec2(GAP, 6.0));
+    if let Some(failure) = bench.snapshot.failure.clone() {
+        return show_failure(bench, ui, area, &failure);
+    }
+    let Some(frame) =
+        bench.history.shown().cloned().filter(|_| area.width() > KEY_WIDTH + 60.0 && area.height() > 60.0)
+    else {
+        return;
+    };
+    let (panes, key) = area.split_left_right_at_x(area.right() - KEY_WIDTH);
+    let shape =
+        frame.scene.model.as_clock().map_or(Vec2::splat(1.0), |clock| vec2(clock.width as f32, clock.height as f32));
+    let places = arrange(panes, frame.spins.len(), shape);
+    if frame.scene.model.as_clock().is_some() {
+        lattice::show(bench, ui, &frame, &places, &previous, key);
+    } else {
+        density::show(bench, ui, &places, key);
+    }
+    // The status bar was drawn before this.
+    if bench.stage.readout != last_readout {
+        ui.ctx().request_repaint();
+    }
+}
+
+fn show_failure(bench: &mut Workbench, ui: &mut Ui, area: Rect, failure: &str) {
+    ui.scope_builder(UiBuilder::new().max_rect(area.shrink2(area.size() * vec2(0.1, 0.25))), |ui| {
+        ui.vertical_centered(|ui| {
+            ui.heading("The sampling thread failed");
+            ui.label(RichText::new(failure).color(ui.visuals().error_fg_color));
+            if ui.button("Restart it").clicked() {
+                bench.send(Command::Restart);
+            }
+        })
+    });
+}
+
+/// The room for each of `count` panes below its title, in the grid that shows `shape` largest.
+fn arrange(area: Rect, count: usize, shape: Vec2) -> Vec<Rect> {
+    let room = |columns: usize| {
+        let rows = count.div_ceil(columns) as f32;
+        vec2(
+            (area.width() - GAP * columns as f32) / columns as f32,
+            (area.height() - 4.0 * (rows - 1.0)) / rows - TITLE_HEIGHT,
+        )
+        .max(Vec2::splat(8.0))
+    };
+    let scale = |columns: &usize| (room(*columns) / shape).min_elem();
+    let columns = (1..=count).rev().max_by(|a, b| scale(a).total_cmp(&scale(b))).unwrap_or(1);
+    let size = room(columns);
+    let corner = |index: usize| {
+        area.min
+            + vec2(
+                (index % columns) as f32 * (size.x + GAP),
+                (index / columns) as f32 * (size.y + TITLE_HEIGHT + 4.0) + TITLE_HEIGHT,
+            )
+    };
+    (0..count).map(|index| Rect::from_min_size(corner(index), size)).collect()
+}
+
+/// Writes a sampler's name above its picture, and `note` at the other end if there is room.
+fn title(ui: &Ui, bench: &Workbench, scene: &Scene, index: usize, picture: Rect, note: &str) -> Color32 {
+    let tint = style::colour(bench.preferences.theme.series(colour::series_of(scene)[index]));
+    let (painter, baseline) = (ui.painter(), picture.top() - 3.0);
+    let size = if picture.width() < 120.0 { 11.0 } else { 13.0 };
+    let name = painter.text(
+        pos2(picture.left(), baseline),
+        Align2::LEFT_BOTTOM,
+        scene.label(index),
+        style::bold_font(size),
+        tint,
+    );
+    let note = painter.layout_no_wrap(note.to_owned(), FontId::proportional(11.5), ui.visuals().weak_text_color());
+    if name.right() + GAP + note.size().x < picture.right() {
+        painter.galley(pos2(picture.right(), baseline) - note.size(), note, tint);
+    }
+    tint
+}

@@ -1,0 +1,88 @@
+//! The tabs on the lattice's order: the order parameter with the observables, and the spatial structure.
+
+use bevy_egui::egui::{FontId, Grid, Rect, RichText, ScrollArea, Ui, UiBuilder};
+
+use super::{NOT_YET, plot};
+use crate::app::{Workbench, style, widgets};
+use crate::base::names::Named;
+use crate::model::clock::Observable;
+use crate::report::colour::{self, Theme};
+use crate::report::figure::Figure;
+use crate::report::format::{self, compact};
+
+/// A child for a square plot on the left, and one for the rest.
+fn split(ui: &mut Ui, heading: f32) -> [Ui; 2] {
+    let area = ui.available_rect_before_wrap();
+    let edge = area.left() + (area.height() - heading + 14.0).min(0.45 * area.width());
+    let parts: [Rect; 2] = [area.with_max_x(edge), area.with_min_x(edge + 16.0)];
+    [0, 1].map(|part| ui.new_child(UiBuilder::new().id_salt(part).max_rect(parts[part])))
+}
+
+pub(super) fn order(bench: &Workbench, ui: &mut Ui, cloud: Figure) -> Vec<Figure> {
+    let (theme, [mut left, mut right]) = (bench.preferences.theme, split(ui, 0.0));
+    plot::show(&mut left, &cloud, theme, "Press play.");
+    ScrollArea::both().auto_shrink(false).show(&mut right, |ui| observables(bench, ui));
+    vec![cloud]
+}
+
+fn observables(bench: &Workbench, ui: &mut Ui) {
+    let (Some(scene), exact) = (&bench.snapshot.scene, &bench.snapshot.exact) else { return };
+    let series = colour::series_of(scene);
+    let roomy = ui.available_height() > 250.0;
+    ui.style_mut().override_font_id = Some(FontId::proportional(12.0));
+    Grid::new("observables")
+        .spacing([16.0, if roomy { 6.0 } else { 1.5 }])
+        .min_row_height(15.0)
+        .min_col_width(122.0)
+        .striped(true)
+        .show(ui, |ui| {
+            ui.label("");
+            for (index, summary) in bench.snapshot.summaries().enumerate() {
+                let flag = if summary.verdict == crate::Verdict::Sound {
+                    String::new()
+                } else {
+                    format!(" ({})", summary.verdict.words())
+                };
+                let name = RichText::new(scene.label(index) + &flag)
+                    .color(style::colour(bench.preferences.theme.series(series[index])));
+                ui.label(name).on_hover_text(summary.verdict.advice());
+            }
+            if exact.energy.is_some() {
+                ui.label(RichText::new("exact").weak());
+            }
+            ui.end_row();
+            for &(observable, _, label) in Observable::ALL {
+                ui.label(RichText::new(label).weak()).on_hover_text(observable.meaning());
+                for summary in bench.snapshot.summaries() {
+                    let estimate = summary.observable(observable.key()).unwrap_or_default();
+                    if estimate.error.is_some() {
+                        ui.label(format::estimate(estimate));
+                    } else {
+                        ui.label(RichText::new(format::estimate(estimate)).weak())
+                            .on_hover_text("Too few independent draws for an error bar.");
+                    }
+                }
+                let known = [(Observable::Energy, exact.energy), (Observable::SpecificHeat, exact.specific_heat)];
+                if let Some(value) = known.into_iter().find(|known| known.0 == observable).and_then(|known| known.1) {
+                    ui.label(RichText::new(format::figures(value, 6)).weak());
+                }
+                ui.end_row();
+            }
+        });
+}
+
+pub(super) fn structure(ui: &mut Ui, theme: Theme, figures: [Figure; 2]) -> Vec<Figure> {
+    let ([mut left, mut right], [factor, correlation]) = (split(ui, 19.0), &figures);
+    if let Some([least, most]) = factor.image.as_ref().map(|image| image.range().map(|end| compact(end.into()))) {
+        left.label(widgets::hint(format!("S(k), {least} to {most}")))
+            .on_hover_text(format!("{}, on a logarithmic scale. Click a lattice to see its own.", factor.title));
+    }
+    plot::show(&mut left, factor, theme, "Press play.");
+    right.horizontal_wrapped(|ui| {
+        ui.label(widgets::hint(&correlation.title))
+            .on_hover_text("⟨cos(θ₀ − θ(r))⟩ along a row: it decays fast, as a power, or to a constant.");
+        plot::legend(ui, correlation, theme);
+    });
+    plot::show(&mut right, correlation, theme, NOT_YET);
+    figures.into()
+}
