@@ -6,6 +6,7 @@
 mod math;
 mod matrix;
 mod random;
+mod rows;
 
 use std::cell::Cell;
 use std::sync::LazyLock;
@@ -17,6 +18,8 @@ use crate::base::{Result, names};
 pub(crate) use math::{exp, round};
 pub(crate) use matrix::Matrix;
 pub(crate) use random::{Generator, Streams, mix};
+
+pub(crate) use rows::Rows;
 
 pub(crate) const LANES: usize = 8;
 /// One vector's worth of numbers, as stored.

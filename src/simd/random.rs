@@ -46,7 +46,7 @@ impl Streams {
         vectorise!(simd => {
             let mut generator = Generator::load(simd, self);
             for chunk in words.iter_mut() {
-                *chunk = *(generator.words() >> 1);
+                *chunk = *generator.short_words();
             }
             generator.store(self);
         });
@@ -97,6 +97,12 @@ impl<S: Simd> Generator<S> {
         self.bits().bitcast()
     }
 
+    /// Uniform below 2³¹.
+    #[inline(always)]
+    pub fn short_words(&mut self) -> u32x16<S> {
+        self.words() >> 1
+    }
+
     /// Uniform in [0, 1), to 52 bits.
     #[inline(always)]
     pub fn uniforms(&mut self) -> f64x8<S> {
@@ -106,7 +112,7 @@ impl<S: Simd> Generator<S> {
     /// Box–Muller in single precision, which reaches 6.6 standard deviations.
     #[inline(always)]
     fn normals(&mut self) -> [Row; 4] {
-        let uniform = (self.words() >> 1).cast_signed().to_float::<f32x16<S>>();
+        let uniform = self.short_words().cast_signed().to_float::<f32x16<S>>();
         let radius = (math::ln(uniform.mul_add(0.5_f32.powi(31), 0.5_f32.powi(32))) * -2.0).sqrt();
         let (x, y) = math::unit_vector(self.words());
         let ((a, b), (c, d)) = ((radius * x).widen(), (radius * y).widen());

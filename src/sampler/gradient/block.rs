@@ -1,6 +1,6 @@
-use super::vector::{self, Grid, Moves, Odds, Reference, Spins};
+use super::vector::{self, Grid, Moves, Odds, Reference, Spins, Strip};
 use crate::model::Model;
-use crate::simd::{LANES, Row, Streams};
+use crate::simd::{LANES, Row, Rows, Streams};
 
 /// The sites that a rule moves together, in rows of eight lanes, with all the room that a step needs.
 ///
@@ -13,18 +13,17 @@ pub(super) struct Block {
     pub current: Point,
     pub proposed: Point,
     /// The proposed move, Δ.
-    pub jump: Vec<Row>,
+    pub jump: Rows,
     /// The first holds each site's slope when [`Self::draw`] or [`Self::reverse`] is called.
-    pub scratch: [Vec<Row>; 3],
+    pub scratch: [Rows; 3],
     /// For tiles, the x and y of the pull on each site from the spins around its tile.
-    pub surroundings: [Vec<Row>; 2],
-    weights: Vec<Row>,
+    pub surroundings: [Rows; 2],
+    strip: Strip,
 }
 
-#[derive(Default)]
 pub(super) struct Point {
     pub spins: Vec<Spins>,
-    pub gradient: Vec<Row>,
+    pub gradient: Rows,
     /// Each lane's share of f.
     pub log_density: Row,
 }
@@ -37,48 +36,44 @@ impl Block {
         } else {
             Moves::Bounded { levels, sites: model.dim() }
         };
+        let (rows, tiled) = (grid.rows(), matches!(grid, Grid::Tiles { .. }));
+        let point = || Point { spins: vec![[0; LANES]; rows], gradient: Rows::zeros(rows), log_density: [0.0; LANES] };
         let mut block = Self {
             model: model.clone(),
             grid,
             moves,
-            current: Point::default(),
-            proposed: Point::default(),
-            jump: Vec::new(),
-            scratch: Default::default(),
-            surroundings: Default::default(),
-            weights: vec![[0.0; LANES]; 2 * levels + 1],
+            current: point(),
+            proposed: point(),
+            jump: Rows::zeros(rows),
+            scratch: std::array::from_fn(|_| Rows::zeros(grid.noise_rows())),
+            surroundings: std::array::from_fn(|_| Rows::zeros(if tiled { rows } else { 0 })),
+            strip: Strip::new(levels, rows),
         };
-        block.reshape(grid);
+        block.scratch.iter_mut().for_each(|scratch| scratch.set_length(rows));
         block
     }
 
-    /// Fits the block to `grid`. It allocates only if the grid is the largest so far.
+    /// Fits the block to tiles no larger than those it was made for.
     pub fn reshape(&mut self, grid: Grid) {
         self.grid = grid;
-        let rows = grid.rows();
         for point in [&mut self.current, &mut self.proposed] {
-            point.spins.resize(rows, [0; LANES]);
-            point.gradient.resize(rows, [0.0; LANES]);
+            point.spins.resize(grid.rows(), [0; LANES]);
+            point.gradient.set_length(grid.rows());
         }
-        self.jump.resize(rows, [0.0; LANES]);
-        for scratch in &mut self.scratch {
-            scratch.reserve_exact(grid.noise_rows().saturating_sub(scratch.len()));
-            scratch.resize(rows, [0.0; LANES]);
-        }
-        if matches!(grid, Grid::Tiles { .. }) {
-            self.surroundings.iter_mut().for_each(|pull| pull.resize(rows, [0.0; LANES]));
+        for rows in self.scratch.iter_mut().chain(&mut self.surroundings).chain([&mut self.jump]) {
+            rows.set_length(grid.rows());
         }
     }
 
     /// Draws a move of every site, and returns its probability.
     pub fn draw(&mut self, reference: &Reference, streams: &mut Streams) -> Odds {
         let sites = reference.over(self.moves, &self.current.spins, &self.scratch[0]);
-        sites.draw(streams, &mut self.jump, &mut self.proposed.spins, &mut self.weights)
+        sites.draw(streams, &mut self.jump, &mut self.proposed.spins, &mut self.strip)
     }
 
     /// The probability of undoing the move, from the proposed state.
     pub fn reverse(&mut self, reference: &Reference) -> Odds {
-        reference.over(self.moves, &self.proposed.spins, &self.scratch[0]).undo(&self.jump, &mut self.weights)
+        reference.over(self.moves, &self.proposed.spins, &self.scratch[0]).undo(&self.jump, &mut self.strip)
     }
 
     pub fn evaluate_current(&mut self) {
@@ -92,7 +87,7 @@ impl Block {
     }
 }
 
-fn evaluate(model: &Model, grid: Grid, surroundings: &[Vec<Row>; 2], point: &mut Point, scratch: &mut [Vec<Row>; 3]) {
+fn evaluate(model: &Model, grid: Grid, surroundings: &[Rows; 2], point: &mut Point, scratch: &mut [Rows; 3]) {
     if let Some(clock) = model.as_clock() {
         point.log_density =
             vector::evaluate_clock(clock, grid, surroundings, &point.spins, &mut point.gradient, scratch);

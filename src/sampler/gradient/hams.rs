@@ -150,7 +150,7 @@ impl Hams {
         let [product, shift, new_momentum] = &mut block.scratch;
         self.mass.times_w(block.grid, &block.jump, product);
         let terms = [&block.jump, &block.proposed.gradient, &block.current.gradient, &*product];
-        vector::combine(shift, [-1.0, -self.correction, self.correction, self.correction], terms.map(Vec::as_slice));
+        vector::combine(shift, [-1.0, -self.correction, self.correction, self.correction], terms.map(|term| &**term));
         self.mass.times_m(block.grid, shift, product);
         vector::combine(new_momentum, [1.0, -1.0], [product, momentum.rows]);
         Odds::exp(vector::kinetic_fall(shift, momentum.rows, product))

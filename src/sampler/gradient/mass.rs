@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::vector::{self, Grid};
 use crate::sampler::Settings;
 use crate::sampler::preconditioner::{Preconditioner, Stencil};
-use crate::simd::{Matrix, Row, Streams};
+use crate::simd::{Matrix, Row, Rows, Streams};
 
 pub(super) struct Mass {
     lambda: f64,
@@ -32,7 +32,7 @@ impl Mass {
     }
 
     /// Draws ξ ~ N(0, M).
-    pub fn draw(&self, grid: Grid, streams: &mut Streams, out: &mut [Row], [first, second]: [&mut Vec<Row>; 2]) {
+    pub fn draw(&self, grid: Grid, streams: &mut Streams, out: &mut [Row], [first, second]: [&mut Rows; 2]) {
         match &self.w {
             Coupling::Zero => {
                 streams.fill_normals(first);

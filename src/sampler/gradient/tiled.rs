@@ -9,7 +9,7 @@ use super::vector::{self, Grid};
 use super::{Block, MakeRule, Momentum, Rule};
 use crate::model::{Clock, Model};
 use crate::sampler::{ChainRng, Kernel, Settings, State, Tally};
-use crate::simd::{LANES, Row, Streams};
+use crate::simd::{LANES, Rows, Streams};
 
 /// The most tasks that one colour is split into.
 const MOST_GROUPS: usize = 32;
@@ -36,7 +36,7 @@ struct Batch {
 struct Group {
     batches: Vec<Batch>,
     block: Block,
-    momentum: Vec<Row>,
+    momentum: Rows,
     /// Accepted changes, as site << 8 | spin. They wait until no task reads the lattice.
     changes: Vec<u32>,
     changed: usize,
@@ -141,7 +141,7 @@ impl Group {
         Self {
             batches: batches.to_vec(),
             block: Block::new(&Model::Clock(*clock), grid),
-            momentum: vec![[0.0; LANES]; rows],
+            momentum: Rows::zeros(rows),
             changes: vec![0; rows * LANES],
             changed: 0,
             tally: Tally::default(),

@@ -6,13 +6,13 @@ use super::vector::{self, Grid};
 use super::{Block, MakeRule, Momentum, Rule};
 use crate::model::Model;
 use crate::sampler::{ChainRng, Kernel, Settings, State, Tally};
-use crate::simd::{LANES, Row, Streams};
+use crate::simd::{LANES, Rows, Streams};
 
 pub(super) struct Whole {
     make_rule: MakeRule,
     rule: Box<dyn Rule>,
     block: Block,
-    momentum: Vec<Row>,
+    momentum: Rows,
     stale: bool,
     energy_scale: f64,
 }
@@ -31,7 +31,7 @@ pub(super) fn block_of(model: &Model, spins: &[u8]) -> Block {
 impl Whole {
     pub fn new(make_rule: MakeRule, model: &Model, settings: &Settings, state: &State) -> Self {
         let block = block_of(model, &state.spins);
-        let momentum = vec![[0.0; LANES]; block.grid.rows()];
+        let momentum = Rows::zeros(block.grid.rows());
         Self { make_rule, rule: make_rule(settings), block, momentum, stale: true, energy_scale: model.energy_scale() }
     }
 }

@@ -3,14 +3,12 @@
 mod lattice;
 mod redraw;
 
+use fearless_simd::{Simd, prelude::*};
 use rand::RngExt;
 
 use super::{ChainRng, Kernel, Kind, State, Tally, Tuning};
 use crate::model::Model;
-use crate::simd::{LANES, Row, vectorise};
-
-#[cfg(test)]
-pub(super) use redraw::probabilities;
+use crate::simd::{LANES, Row, exp, load, splat, vectorise};
 
 pub(crate) static HEAT_BATH: Kind = Kind {
     name: "heat-bath",
@@ -23,9 +21,9 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     tuning: Tuning::None,
     steps_a_sweep: |_| 1,
     sweeps_a_census: 16,
-    bytes_a_site: 2,
+    bytes_a_site: 3,
     build: |model, _, state| match model.as_clock() {
-        Some(clock) => Box::new(lattice::Checkerboard::new(clock)),
+        Some(clock) => Box::new(lattice::Checkerboard::new(clock, &state.spins)),
         None => Box::new(Scan::new(model, state)),
     },
 };
@@ -50,7 +48,7 @@ impl Kernel for Scan {
         for (site, spin) in state.spins.iter_mut().enumerate() {
             target.conditional(&mut self.point, site, &mut self.log_weights.as_flattened_mut()[..levels]);
             let uniform = rng.random();
-            let level = vectorise!(simd => redraw::draw_level(simd, &mut self.log_weights, levels, uniform));
+            let level = vectorise!(simd => draw_level(simd, &mut self.log_weights, levels, uniform));
             moved += usize::from(level != *spin);
             self.point[site] += f64::from(level) - f64::from(*spin);
             *spin = level;
@@ -58,4 +56,26 @@ impl Kernel for Scan {
         state.energy = self.model.energy_scale() * target.log_density(&self.point);
         Tally::certain(moved)
     }
+}
+
+/// Draws a level with weight exp(`log_weights`), which it overwrites.
+#[inline(always)]
+fn draw_level<S: Simd>(simd: S, log_weights: &mut [Row], levels: usize, uniform: f64) -> u8 {
+    log_weights.as_flattened_mut()[levels..].fill(f64::NEG_INFINITY);
+    let mut top = splat(simd, f64::NEG_INFINITY);
+    for row in &*log_weights {
+        top = top.max(load(simd, row));
+    }
+    let (top, mut total) = (top.reduce_max(), splat(simd, 0.0));
+    for row in &mut *log_weights {
+        let weights = exp(simd, (load(simd, row) - top).max(-100.0));
+        total += weights;
+        *row = *weights;
+    }
+    let (mut rest, mut level) = (uniform * total.reduce_sum(), 0);
+    for weight in &log_weights.as_flattened()[..levels - 1] {
+        rest -= weight;
+        level += u8::from(rest >= 0.0);
+    }
+    level
 }

@@ -4,16 +4,16 @@ use fearless_simd::prelude::*;
 
 use super::{Grid, Spins};
 use crate::model::Clock;
-use crate::simd::{Row, load, splat, vectorise};
+use crate::simd::{Row, Rows, load, splat, vectorise};
 
 /// Writes the gradient and returns each lane's share of f. `surroundings` is empty on the torus.
 pub(in crate::sampler::gradient) fn evaluate_clock(
     clock: &Clock,
     grid: Grid,
-    surroundings: &[Vec<Row>; 2],
+    surroundings: &[Rows; 2],
     spins: &[Spins],
     gradient: &mut [Row],
-    [cosines, sines, sum_x]: &mut [Vec<Row>; 3],
+    [cosines, sines, sum_x]: &mut [Rows; 3],
 ) -> Row {
     look_up(clock, spins, cosines, sines);
     cosines.as_flattened_mut()[grid.sites()..].fill(0.0);
@@ -22,12 +22,13 @@ pub(in crate::sampler::gradient) fn evaluate_clock(
 
     let (coupling, field, step) =
         (clock.coupling / clock.temperature, clock.field / clock.temperature, clock.angle_step());
+    let ([around_x, around_y], sums) = (surroundings.each_ref().map(|rows| &**rows), sum_x.iter().zip(gradient));
     vectorise!(simd => {
         let mut log_density = splat(simd, 0.0);
-        for (row, (((cosine, sine), sum_x), sum_y)) in cosines.iter().zip(sines.iter()).zip(sum_x.iter()).zip(gradient.iter_mut()).enumerate() {
+        for (row, ((cosine, sine), (sum_x, sum_y))) in cosines.iter().zip(sines.iter()).zip(sums).enumerate() {
             let (cosine, sine) = (load(simd, cosine), load(simd, sine));
             let (inner_x, inner_y) = (load(simd, sum_x) * coupling, load(simd, sum_y) * coupling);
-            let (outer_x, outer_y) = match (surroundings[0].get(row), surroundings[1].get(row)) {
+            let (outer_x, outer_y) = match (around_x.get(row), around_y.get(row)) {
                 (Some(x), Some(y)) => (load(simd, x).mul_add(coupling, field), load(simd, y) * coupling),
                 _ => (splat(simd, field), splat(simd, 0.0)),
             };

@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, f64x8, prelude::*};
 
-use crate::simd::{LANES, Row, Streams, load, splat, vectorise};
+use crate::simd::{LANES, Row, Rows, Streams, load, splat, vectorise};
 
 /// How a block's rows and lanes map to sites.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -55,17 +55,10 @@ impl Grid {
     }
 
     /// out(x, y) = α(u(x, y) + u′(x, y)) + γ(u(x + 1, y) + u′(x, y + 1)), for standard normals u and u′.
-    pub fn filter_noise(
-        self,
-        streams: &mut Streams,
-        alpha: f64,
-        gamma: f64,
-        out: &mut [Row],
-        buffers: [&mut Vec<Row>; 2],
-    ) {
+    pub fn filter_noise(self, streams: &mut Streams, alpha: f64, gamma: f64, out: &mut [Row], buffers: [&mut Rows; 2]) {
         let [across, down] = buffers;
         for normals in [&mut *across, &mut *down] {
-            normals.resize(self.noise_rows(), [0.0; LANES]);
+            normals.set_length(self.noise_rows());
             streams.fill_normals(normals);
         }
         match self {
@@ -75,6 +68,7 @@ impl Grid {
                 vectorise!(simd => torus_noise(simd, width, [alpha, gamma], [u, v], &mut out.as_flattened_mut()[..u.len()]));
             }
             Self::Tiles { width, .. } => vectorise!(simd => for (y, out) in out.chunks_exact_mut(width).enumerate() {
+                let (across, down) = (&**across, &**down);
                 for (x, out) in out.iter_mut().enumerate() {
                     let (u, v) = (y * (width + 1) + x, y * width + x);
                     let next = load(simd, &across[u + 1]) + load(simd, &down[v + width]);
@@ -82,8 +76,8 @@ impl Grid {
                 }
             }),
         }
-        across.truncate(self.rows());
-        down.truncate(self.rows());
+        across.set_length(self.rows());
+        down.set_length(self.rows());
     }
 }
 

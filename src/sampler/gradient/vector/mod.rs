@@ -5,6 +5,7 @@ mod grid;
 mod odds;
 mod reference;
 mod relaxation;
+mod window;
 
 use fearless_simd::prelude::*;
 
@@ -13,7 +14,7 @@ use crate::simd::{LANES, Row, load, splat, vectorise};
 pub(super) use clock::evaluate_clock;
 pub(super) use grid::Grid;
 pub(super) use odds::Odds;
-pub(super) use reference::{Moves, Reference};
+pub(super) use reference::{Moves, Reference, Strip};
 
 /// One vector's worth of spins.
 pub(super) type Spins = [u8; LANES];

@@ -1,13 +1,16 @@
 //! Each site's reference distribution, with weights exp(slope·Δ − λΔ²/2), eight sites at a time.
 //!
 //! Measured from the likeliest move, neighbouring weights differ by a ratio that shrinks by e^−λ each time.
-//! So two exponentials serve any number of values, and only a window around that move has weight above rounding.
+//! So one exponential serves any number of values, and only a window around that move has weight above rounding.
+
+use std::ops::Range;
 
 use fearless_simd::{Simd, f64x8, prelude::*};
 
 use super::odds::{Odds, Product};
+use super::window::Window;
 use super::{Spins, relaxation};
-use crate::simd::{Generator, LANES, Row, Streams, exp, load, round, splat, vectorise};
+use crate::simd::{Generator, LANES, Row, Rows, Streams, exp, load, round, splat, vectorise};
 
 /// Weights below e^−this of the largest are lost in rounding.
 const NEGLIGIBLE: f64 = 37.0;
@@ -35,7 +38,7 @@ impl Reference {
         let reach = ((0.25 + 2.0 * NEGLIGIBLE / lambda).sqrt() - 0.5).ceil().clamp(1.0, 256.0) as usize;
         // A narrower band than this would be lost in the rounding of the cells' ends.
         let beta = if beta.abs() < 1e-7 { 0.0 } else { beta };
-        Self { lambda, beta, decay: (-lambda.min(2.0 * NEGLIGIBLE)).exp(), reach }
+        Self { lambda, beta, decay: (-lambda.min(4.0 * NEGLIGIBLE)).exp(), reach }
     }
 
     pub fn over<'a>(&'a self, moves: Moves, spins: &'a [Spins], slopes: &'a [Row]) -> Sites<'a> {
@@ -44,6 +47,10 @@ impl Reference {
             Moves::Wrapping { levels } => levels / 2 * 2,
         };
         Sites { reference: self, moves, spins, slopes, reach: self.reach.min(span) }
+    }
+
+    fn is_relaxed(&self) -> bool {
+        self.beta.abs() != 1.0
     }
 }
 
@@ -56,91 +63,189 @@ pub(in crate::sampler::gradient) struct Sites<'a> {
     reach: usize,
 }
 
-/// The reference distributions of one row.
-pub(super) struct Window<'a, S: Simd> {
-    pub simd: S,
-    pub slope: f64x8<S>,
-    /// How far each site may move down, and up.
-    pub below: f64x8<S>,
-    pub above: f64x8<S>,
-    /// The likeliest move, which has weight 1 and is the middle of `weights`.
-    mode: f64x8<S>,
-    weights: &'a [Row],
-    pub total: f64x8<S>,
+/// Room for the windows of some rows. Each stage runs over all of them before the next begins, since one row's
+/// work is a single long chain of dependent operations, which the CPU cannot overlap with the next row's.
+pub(in crate::sampler::gradient) struct Strip {
+    peaks: Vec<Peak>,
+    weights: Rows,
+}
+
+impl Strip {
+    pub fn new(levels: usize, rows: usize) -> Self {
+        let window = 2 * levels + 1;
+        Self { peaks: vec![Peak::default(); rows.min(32)], weights: Rows::zeros((rows * window).min(128).max(window)) }
+    }
+}
+
+#[derive(Clone, Copy, Default)]
+#[repr(align(64))]
+struct Peak {
+    below: Row,
+    above: Row,
+    mode: Row,
+    /// The slope of the log weight at the mode, and the weight of the first step that way.
+    tilt: Row,
+    ratio: Row,
+    total: Row,
 }
 
 impl Sites<'_> {
     /// Draws each site's move, and returns the probability of them all.
-    pub fn draw(&self, streams: &mut Streams, jumps: &mut [Row], moved: &mut [Spins], weights: &mut [Row]) -> Odds {
+    pub fn draw(&self, streams: &mut Streams, jumps: &mut [Row], moved: &mut [Spins], strip: &mut Strip) -> Odds {
         vectorise!(simd => {
             let (mut generator, mut product) = (Generator::load(simd, streams), Product::new(simd));
-            for (row, (jumps, moved)) in jumps.iter_mut().zip(moved.iter_mut()).enumerate() {
-                let levels = widen(simd, self.spins[row]);
-                let window = self.window(simd, row, levels, weights);
-                let (jump, log, divisor) = if self.reference.beta.abs() == 1.0 {
-                    let jump = window.quantile(generator.uniforms());
-                    (jump, window.log_weight(self.reference, jump), window.total)
-                } else {
-                    relaxation::draw(self.reference, &window, [generator.uniforms(), generator.uniforms()])
-                };
-                product.include(log, divisor);
-                (*jumps, *moved) = (*jump, narrow(self.land(levels + jump)));
+            for rows in self.strips(strip) {
+                self.open(simd, rows.clone(), strip);
+                for (index, jump) in jumps[rows.clone()].iter_mut().enumerate() {
+                    let window = self.window(simd, strip, rows.start, index);
+                    *jump = *if self.reference.is_relaxed() {
+                        relaxation::draw(self.reference, &window, [generator.uniforms(), generator.uniforms()])
+                    } else {
+                        window.quantile(generator.uniforms())
+                    };
+                }
+                self.weigh(simd, strip, rows.start, &jumps[rows], 1.0, &mut product);
             }
             generator.store(streams);
+            self.land(jumps, moved);
             product.finish()
         })
     }
 
     /// The probability of the moves −`jumps`.
-    pub fn undo(&self, jumps: &[Row], weights: &mut [Row]) -> Odds {
+    pub fn undo(&self, jumps: &[Row], strip: &mut Strip) -> Odds {
         vectorise!(simd => {
             let mut product = Product::new(simd);
-            for (row, jumps) in jumps.iter().enumerate() {
-                let (window, jump) = (self.window(simd, row, widen(simd, self.spins[row]), weights), -load(simd, jumps));
-                let (log, divisor) = if self.reference.beta.abs() == 1.0 {
-                    (window.log_weight(self.reference, jump), window.total)
-                } else {
-                    relaxation::probability(self.reference, &window, window.cell(splat(simd, 0.0)), jump)
-                };
-                product.include(log, divisor);
+            for rows in self.strips(strip) {
+                self.open(simd, rows.clone(), strip);
+                self.weigh(simd, strip, rows.start, &jumps[rows], -1.0, &mut product);
             }
             product.finish()
         })
     }
 
     #[inline(always)]
-    fn land<S: Simd>(&self, level: f64x8<S>) -> f64x8<S> {
-        let Moves::Wrapping { levels } = self.moves else { return level };
-        let levels = levels as f64;
-        level.simd_lt(0.0).select(level + levels, level.simd_ge(levels).select(level - levels, level))
+    fn strips(&self, strip: &Strip) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (rows, step) = (self.spins.len(), strip.peaks.len().min(strip.weights.len() / (2 * self.reach + 1)));
+        (0..rows).step_by(step).map(move |first| first..rows.min(first + step))
+    }
+
+    /// Fills the strip with the windows of `rows`.
+    #[inline(always)]
+    fn open<S: Simd>(&self, simd: S, rows: Range<usize>, strip: &mut Strip) {
+        let (&Reference { lambda, decay, .. }, peaks) = (self.reference, &mut strip.peaks[..rows.len()]);
+        let inverse = lambda.recip();
+        for (row, peak) in rows.zip(&mut *peaks) {
+            let ((below, above), slope) = (self.room(simd, row), load(simd, &self.slopes[row]));
+            let mode = round((slope * inverse).max(-below).min(above));
+            (peak.below, peak.above, peak.mode, peak.tilt) = (*below, *above, *mode, *mode.mul_add(-lambda, slope));
+        }
+        for peak in &mut *peaks {
+            let exponent = load(simd, &peak.tilt).abs() - 0.5 * lambda;
+            peak.ratio = *exp(simd, exponent.max(-2.0 * NEGLIGIBLE).min(2.0 * NEGLIGIBLE));
+        }
+        for (peak, weights) in peaks.iter_mut().zip(strip.weights.chunks_exact_mut(2 * self.reach + 1)) {
+            peak.total = *peak.spread(simd, decay, weights);
+        }
+    }
+
+    /// How far each site of a row may move down, and up.
+    #[inline(always)]
+    fn room<S: Simd>(&self, simd: S, row: usize) -> (f64x8<S>, f64x8<S>) {
+        let (levels, sites) = match self.moves {
+            Moves::Wrapping { levels } => return (splat(simd, (levels / 2) as f64), splat(simd, (levels / 2) as f64)),
+            Moves::Bounded { levels, sites } => (levels, sites),
+        };
+        let mut bits = [0; LANES];
+        for (bits, spin) in bits.iter_mut().zip(self.spins[row]) {
+            *bits = u64::from(spin) | TWO_TO_52.to_bits();
+        }
+        let level = f64x8::from_bits(bits.simd_into(simd)) - TWO_TO_52;
+        let above = -level + (levels - 1) as f64;
+        if (row + 1) * LANES <= sites {
+            return (level, above);
+        }
+        let lanes = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        (level, lanes.simd_lt((sites - row * LANES) as f64).select(above, splat(simd, 0.0)))
     }
 
     #[inline(always)]
-    fn window<'w, S: Simd>(&self, simd: S, row: usize, level: f64x8<S>, weights: &'w mut [Row]) -> Window<'w, S> {
-        let zero = splat(simd, 0.0);
-        let (below, above) = match self.moves {
-            Moves::Bounded { levels, sites } => {
-                let mut above = splat(simd, (levels - 1) as f64) - level;
-                if (row + 1) * LANES > sites {
-                    let lanes = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-                    above = lanes.simd_lt((sites - row * LANES) as f64).select(above, zero);
-                }
-                (level, above)
-            }
-            Moves::Wrapping { levels } => (splat(simd, (levels / 2) as f64), splat(simd, (levels / 2) as f64)),
-        };
-        let Reference { lambda, decay, .. } = *self.reference;
-        let slope = load(simd, &self.slopes[row]);
-        let mode = round((slope * lambda.recip()).max(-below).min(above));
-        let tilt = mode.mul_add(-lambda, slope);
-        let mut ratio_up = exp(simd, (tilt - 0.5 * lambda).max(-2.0 * NEGLIGIBLE).min(0.0));
-        let mut ratio_down = exp(simd, (-tilt - 0.5 * lambda).max(-2.0 * NEGLIGIBLE).min(0.0));
+    fn window<'w, S: Simd>(&self, simd: S, strip: &'w Strip, first_row: usize, index: usize) -> Window<'w, S> {
+        let (peak, width) = (&strip.peaks[index], 2 * self.reach + 1);
+        Window {
+            simd,
+            slope: load(simd, &self.slopes[first_row + index]),
+            below: load(simd, &peak.below),
+            above: load(simd, &peak.above),
+            mode: load(simd, &peak.mode),
+            weights: &strip.weights[index * width..][..width],
+            total: load(simd, &peak.total),
+        }
+    }
 
-        let weights = &mut weights[..=2 * self.reach];
-        let (lower, upper) = weights.split_at_mut(self.reach);
-        let (mut up, mut down, mut total) = (splat(simd, 1.0), splat(simd, 1.0), splat(simd, 1.0));
-        let (room_up, room_down, mut distance) = (above - mode, below + mode, zero);
-        upper[0] = *up;
+    /// Multiplies `product` by the probability of `sign`·`jumps` in the strip's windows.
+    #[inline(always)]
+    fn weigh<S: Simd>(
+        &self,
+        simd: S,
+        strip: &Strip,
+        first_row: usize,
+        jumps: &[Row],
+        sign: f64,
+        product: &mut Product<S>,
+    ) {
+        if !self.reference.is_relaxed() {
+            for (index, jump) in jumps.iter().enumerate() {
+                let window = self.window(simd, strip, first_row, index);
+                product.include(window.log_weight(self.reference, load(simd, jump) * sign), window.total);
+            }
+            return;
+        }
+        // Rounding can draw a move that it also finds impossible. The ratio must then be zero, as for a way back.
+        let impossible = if sign > 0.0 { 1e300 } else { f64::NEG_INFINITY };
+        for (index, jump) in jumps.iter().enumerate() {
+            let window = self.window(simd, strip, first_row, index);
+            let (log, divisor) = relaxation::probability(self.reference, &window, load(simd, jump) * sign);
+            product.include(log.simd_gt(f64::NEG_INFINITY).select(log, splat(simd, impossible)), divisor);
+        }
+    }
+
+    /// The spins after the moves, mod q if they wrap.
+    #[inline(always)]
+    fn land(&self, jumps: &[Row], moved: &mut [Spins]) {
+        let (Moves::Bounded { levels, .. } | Moves::Wrapping { levels }) = self.moves;
+        let levels = levels as i16;
+        for ((moved, &spin), jump) in
+            moved.as_flattened_mut().iter_mut().zip(self.spins.as_flattened()).zip(jumps.as_flattened())
+        {
+            let level = i16::from(spin).wrapping_add((jump + 1.5 * TWO_TO_52).to_bits() as i16);
+            *moved = (if level < 0 {
+                level + levels
+            } else if level >= levels {
+                level - levels
+            } else {
+                level
+            }) as u8;
+        }
+    }
+}
+
+/// Adding this leaves a small whole number in the low bits of the mantissa.
+const TWO_TO_52: f64 = (1_u64 << 52) as f64;
+
+impl Peak {
+    /// Writes the weights outwards from the mode, and returns their total.
+    #[inline(always)]
+    fn spread<S: Simd>(&self, simd: S, decay: f64, weights: &mut [Row]) -> f64x8<S> {
+        // The two first ratios multiply to e^−λ.
+        let (larger, rising) = (load(simd, &self.ratio), load(simd, &self.tilt).simd_gt(0.0));
+        let smaller = splat(simd, decay) / larger;
+        let (mut ratio_up, mut ratio_down) = (rising.select(larger, smaller), rising.select(smaller, larger));
+        let (mode, zero, one) = (load(simd, &self.mode), splat(simd, 0.0), splat(simd, 1.0));
+        let (room_up, room_down) = (load(simd, &self.above) - mode, load(simd, &self.below) + mode);
+        let (mut up, mut down, mut total, mut distance) = (one, one, one, zero);
+        let (lower, upper) = weights.split_at_mut(weights.len() / 2);
+        upper[0] = *one;
         for (lower, upper) in lower.iter_mut().rev().zip(&mut upper[1..]) {
             up = distance.simd_lt(room_up).select(up * ratio_up, zero);
             down = distance.simd_lt(room_down).select(down * ratio_down, zero);
@@ -148,65 +253,6 @@ impl Sites<'_> {
             total += up + down;
             (*lower, *upper) = (*down, *up);
         }
-        Window { simd, slope, below, above, mode, weights, total }
+        total
     }
-}
-
-impl<S: Simd> Window<'_, S> {
-    #[inline(always)]
-    fn first_move(&self) -> f64x8<S> {
-        self.mode - (self.weights.len() / 2) as f64
-    }
-
-    #[inline(always)]
-    pub fn log_weight(&self, reference: &Reference, jump: f64x8<S>) -> f64x8<S> {
-        (jump - self.mode) * (jump + self.mode).mul_add(-0.5 * reference.lambda, self.slope)
-    }
-
-    /// The move whose cell of the cumulative distribution holds `share`.
-    #[inline(always)]
-    pub fn quantile(&self, share: f64x8<S>) -> f64x8<S> {
-        let (mut rest, mut jump) = (share * self.total, self.first_move());
-        for weight in &self.weights[..self.weights.len() - 1] {
-            rest -= load(self.simd, weight);
-            jump = rest.simd_ge(0.0).select(jump + 1.0, jump);
-        }
-        jump.max(-self.below).min(self.above)
-    }
-
-    /// Where a move's cell of the cumulative distribution starts, and its width.
-    #[inline(always)]
-    pub fn cell(&self, jump: f64x8<S>) -> [f64x8<S>; 2] {
-        let (mut ahead, mut start, mut width) =
-            (jump - self.first_move(), splat(self.simd, 0.0), splat(self.simd, 0.0));
-        for weight in self.weights {
-            let weight = load(self.simd, weight);
-            start = ahead.simd_gt(0.0).select(start + weight, start);
-            width = ahead.simd_eq(0.0).select(weight, width);
-            ahead -= 1.0;
-        }
-        let scale = self.total.recip();
-        [start * scale, width * scale]
-    }
-}
-
-/// Adding this leaves a small whole number in the low bits of the mantissa.
-const TWO_TO_52: f64 = (1_u64 << 52) as f64;
-
-#[inline(always)]
-fn widen<S: Simd>(simd: S, spins: Spins) -> f64x8<S> {
-    let mut bits = [0; LANES];
-    for (bits, spin) in bits.iter_mut().zip(spins) {
-        *bits = u64::from(spin) | TWO_TO_52.to_bits();
-    }
-    f64x8::from_bits(bits.simd_into(simd)) - TWO_TO_52
-}
-
-#[inline(always)]
-fn narrow<S: Simd>(levels: f64x8<S>) -> Spins {
-    let mut spins = [0; LANES];
-    for (spin, bits) in spins.iter_mut().zip(*(levels + TWO_TO_52).to_bits()) {
-        *spin = bits as u8;
-    }
-    spins
 }

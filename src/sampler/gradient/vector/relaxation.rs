@@ -5,78 +5,70 @@
 
 use fearless_simd::{Simd, f64x8, prelude::*};
 
-use super::reference::{Reference, Window};
+use super::Reference;
+use super::window::{Cell, Window};
 use crate::sampler::gradient::reflection::Tails;
-use crate::simd::{LANES, load, splat};
+use crate::simd::{LANES, Row, load, splat};
 
 /// A narrower cell counts as this wide, which keeps its two ends apart.
 const NARROWEST: f64 = 1.0 / (1_u64 << 46) as f64;
 /// At β = 0, a cell narrower than this goes to [`Tails`].
 const NARROWEST_MIRRORED: f64 = 1e-6;
-/// Stands in for a density of zero, whose logarithm is then set apart.
-const LEAST_DENSITY: f64 = 1e-200;
+/// Stands in for an area of zero, whose logarithm is then set apart.
+const LEAST_AREA: f64 = 1e-100;
 
-type Cell<S> = [f64x8<S>; 2];
-
-/// Draws a move from Δ = 0. Returns it with its probability, as the log and divisor of exp(log)/divisor.
+/// Draws a move from Δ = 0.
 #[inline(always)]
-pub(super) fn draw<S: Simd>(
-    reference: &Reference,
-    window: &Window<S>,
-    [within, shift]: [f64x8<S>; 2],
-) -> (f64x8<S>, f64x8<S>, f64x8<S>) {
-    let from = window.cell(splat(window.simd, 0.0));
-    let mut share = shift * reference.beta - within.mul_add(from[1], from[0]);
+pub(super) fn draw<S: Simd>(reference: &Reference, window: &Window<S>, [within, shift]: [f64x8<S>; 2]) -> f64x8<S> {
+    let [[start, width]] = window.cells([splat(window.simd, 0.0)]);
+    let mut share = shift * reference.beta - within.mul_add(width, start);
     for _ in 0..2 {
         share = share.simd_lt(0.0).select(share + 1.0, share);
     }
-    let mut jump = window.quantile(share);
-    if reference.beta == 0.0 && from[1].simd_lt(NARROWEST_MIRRORED).any_true() {
-        for lane in (0..LANES).filter(|&lane| from[1][lane] < NARROWEST_MIRRORED) {
-            jump[lane] = tails(reference, window, lane).draw(within[lane]);
-        }
+    let jump = window.quantile(share);
+    if reference.beta != 0.0 || !width.simd_lt(NARROWEST_MIRRORED).any_true() {
+        return jump;
     }
-    let (log, divisor) = probability(reference, window, from, jump);
-    // Rounding can draw a move that it also finds impossible. Its ratio must then be tiny, not infinite.
-    (jump, log.simd_gt(f64::NEG_INFINITY).select(log, splat(window.simd, 1e300)), divisor)
-}
-
-#[inline(always)]
-pub(super) fn probability<S: Simd>(
-    reference: &Reference,
-    window: &Window<S>,
-    from: Cell<S>,
-    jump: f64x8<S>,
-) -> (f64x8<S>, f64x8<S>) {
-    let (to, beta) = (window.cell(jump), reference.beta);
-    let density = if beta == 0.0 { mirror_density(from, to) } else { band_density(beta, from, to) };
-    let impossible = load(window.simd, &[f64::NEG_INFINITY; LANES]);
-    let mut log = density.simd_gt(0.0).select(window.log_weight(reference, jump), impossible);
-    let mut divisor = window.total / density.max(LEAST_DENSITY);
-    let narrower = from[1].min(to[1]);
-    if beta == 0.0 && narrower.simd_lt(NARROWEST_MIRRORED).any_true() {
-        for lane in (0..LANES).filter(|&lane| narrower[lane] < NARROWEST_MIRRORED) {
-            (log[lane], divisor[lane]) = (tails(reference, window, lane).log_probability(jump[lane]), 1.0);
-        }
+    let (mut jump, width, within, sites) = (*jump, *width, *within, [*window.slope, *window.below, *window.above]);
+    for lane in (0..LANES).filter(|&lane| width[lane] < NARROWEST_MIRRORED) {
+        jump[lane] = tails(reference, &sites, lane).draw(within[lane]);
     }
-    (log, divisor)
+    load(window.simd, &jump)
 }
 
+/// The probability of a move from Δ = 0, as the log and divisor of exp(log)/divisor.
 #[inline(always)]
-fn tails<S: Simd>(reference: &Reference, window: &Window<S>, lane: usize) -> Tails {
-    Tails::new(window.slope[lane], reference.lambda, window.below[lane], window.above[lane])
+pub(super) fn probability<S: Simd>(reference: &Reference, window: &Window<S>, jump: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
+    let ([from, to], beta) = (window.cells([splat(window.simd, 0.0), jump]), reference.beta);
+    let (area, whole) = if beta == 0.0 { mirror_density(from, to) } else { band_density(beta, from, to) };
+    let log = area.simd_gt(0.0).select(window.log_weight(reference, jump), splat(window.simd, f64::NEG_INFINITY));
+    let (divisor, narrower) = (window.total * whole.max(LEAST_AREA) / area.max(LEAST_AREA), from[1].min(to[1]));
+    if beta != 0.0 || !narrower.simd_lt(NARROWEST_MIRRORED).any_true() {
+        return (log, divisor);
+    }
+    let (mut log, mut divisor, narrower, jump) = (*log, *divisor, *narrower, *jump);
+    let sites = [*window.slope, *window.below, *window.above];
+    for lane in (0..LANES).filter(|&lane| narrower[lane] < NARROWEST_MIRRORED) {
+        (log[lane], divisor[lane]) = (tails(reference, &sites, lane).log_probability(jump[lane]), 1.0);
+    }
+    (load(window.simd, &log), load(window.simd, &divisor))
 }
 
-/// The overlap of one cell with the other's mirror image, over both widths.
+#[cold]
+fn tails(reference: &Reference, [slope, below, above]: &[Row; 3], lane: usize) -> Tails {
+    Tails::new(slope[lane], reference.lambda, below[lane], above[lane])
+}
+
+/// D as a fraction: the overlap of one cell with the other's mirror image, over both widths.
 #[inline(always)]
-fn mirror_density<S: Simd>(from: Cell<S>, to: Cell<S>) -> f64x8<S> {
+fn mirror_density<S: Simd>(from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
     let image_end = -to[0] + 1.0;
-    ((from[0] + from[1]).min(image_end) - from[0].max(image_end - to[1])) / (from[1] * to[1]).max(LEAST_DENSITY)
+    ((from[0] + from[1]).min(image_end) - from[0].max(image_end - to[1]), from[1] * to[1])
 }
 
-/// The chance that w₀ + w₁ falls between 0 and β (mod 1), over |β|.
+/// D as a fraction: the chance that w₀ + w₁ falls between 0 and β (mod 1), over |β|.
 #[inline(always)]
-fn band_density<S: Simd>(beta: f64, from: Cell<S>, to: Cell<S>) -> f64x8<S> {
+fn band_density<S: Simd>(beta: f64, from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
     let (first, second) = (from[1].max(NARROWEST), to[1].max(NARROWEST));
     let origin = from[0].min(-first + 1.0) + to[0].min(-second + 1.0);
     let trapezoid = Trapezoid { short: first.min(second), long: first.max(second) };
@@ -85,7 +77,7 @@ fn band_density<S: Simd>(beta: f64, from: Cell<S>, to: Cell<S>) -> f64x8<S> {
     let end = -origin + if beta > 0.0 { beta } else { 1.0 };
     let area = (trapezoid.area_below(end) - trapezoid.area_below(start))
         + (trapezoid.area_below(end + 1.0) - trapezoid.area_below(start + 1.0));
-    area / (first * second * beta.abs())
+    (area, first * second * beta.abs())
 }
 
 /// The law of the sum of two uniforms, on [0, short] and [0, long].
