@@ -28,6 +28,9 @@ mod app;
 
 mod cli;
 
+#[cfg(test)]
+mod testing;
+
 pub use base::{Error, Result};
 pub use cli::command_line;
 pub use engine::{Chain, Command, Engine, Report, SavedState, Snapshot, Stroke, Summary, run};

@@ -34,6 +34,8 @@ pub(crate) struct Launch {
     pub opened: Opened,
     /// Where to save the window, and after how many steps. It then closes.
     pub screenshot: Option<(PathBuf, u64)>,
+    /// Time this many frames, paused and then running, and close.
+    pub timed_frames: Option<u64>,
     pub size: Option<[u32; 2]>,
     pub theme: Option<Theme>,
 }

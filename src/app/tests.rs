@@ -1,1 +1,264 @@
+//! The panels, driven through egui with a real engine and no window.
 
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use bevy_egui::egui::{FontId, Key, Modifiers, accesskit::Role};
+use egui_kittest::Harness;
+use egui_kittest::kittest::{NodeT, Queryable};
+
+use super::Workbench;
+use super::dialogs::{Intent, Purpose};
+use super::preferences::Preferences;
+use crate::base::names::Named;
+use crate::engine::{Command, Opened};
+use crate::report::colour::Theme;
+use crate::scene::view::Tab;
+use crate::scene::{PRESETS, Scene};
+
+type Window = Harness<'static, Workbench>;
+
+fn open(name: impl AsRef<Path>) -> Window {
+    let bench = Workbench::new(Opened::find(name.as_ref()).unwrap(), Preferences::default(), Arc::new(|| {})).unwrap();
+    let mut window =
+        Harness::builder().with_size([1280.0, 720.0]).build_ui_state(|ui, bench: &mut Workbench| bench.show(ui), bench);
+    settle(&mut window);
+    window
+}
+
+/// Runs frames until `done`. The limit only keeps a fault from hanging the tests.
+fn until(window: &mut Window, done: impl Fn(&Workbench) -> bool) {
+    let began = Instant::now();
+    window.run_steps(2);
+    while !(window.state().is_current() && done(window.state())) {
+        assert!(began.elapsed() < Duration::from_secs(120), "the window never got there: {:?}", window.state().message);
+        std::thread::sleep(Duration::from_millis(2));
+        window.step();
+    }
+    window.run_steps(2);
+}
+
+fn settle(window: &mut Window) {
+    until(window, |bench| !bench.snapshot.running);
+}
+
+fn click(window: &mut Window, label: &str) {
+    window.get_all_by_label(label).last().unwrap().click();
+    settle(window);
+}
+
+fn type_into(window: &mut Window, name: &str, text: &str) {
+    let label = format!("{name} value");
+    window.get_by_label(&label).focus();
+    window.run_steps(2);
+    window.get_by_label(&label).type_text(text);
+    window.key_press(Key::Enter);
+    settle(window);
+}
+
+fn advance(window: &mut Window, steps: u64) {
+    window.state_mut().send(Command::Advance(steps));
+    settle(window);
+}
+
+/// The scene that the engine is running, as opposed to the one in the panels.
+fn running(window: &Window) -> &Scene {
+    window.state().snapshot.scene.as_ref().unwrap()
+}
+
+fn clock(window: &Window) -> crate::Clock {
+    *running(window).model.as_clock().unwrap()
+}
+
+#[test]
+fn one_click_makes_an_antiferromagnet_and_keeps_the_spins() {
+    let mut window = open("default");
+    advance(&mut window, 50);
+    let spins = window.state().snapshot.lanes[0].spins.clone();
+    click(&mut window, "AFM");
+    assert_eq!((clock(&window).coupling, &window.state().snapshot.lanes[0].spins), (-1.0, &spins));
+}
+
+#[test]
+fn typed_values_pass_the_same_validation_as_a_file() {
+    let mut window = open("default");
+    type_into(&mut window, "temperature", "0.25");
+    type_into(&mut window, "size", "12x9");
+    type_into(&mut window, "delta", "3");
+    assert_eq!(
+        (clock(&window).temperature, clock(&window).height, running(&window).samplers[0].parameter("delta")),
+        (0.25, 9, Some(3.0))
+    );
+    for (text, cause) in [("0,5", "decimal point"), ("-1", "positive"), ("NaN", "finite")] {
+        type_into(&mut window, "temperature", text);
+        assert!(window.query_by_label_contains(cause).is_some() && clock(&window).temperature == 0.25, "{text}");
+    }
+    click(&mut window, "Gaussian");
+    type_into(&mut window, "rho", "1");
+    assert!(window.query_by_label_contains("positive definite").is_some());
+    assert_eq!(window.state().scene.model, crate::Model::built_in()[1]);
+}
+
+#[test]
+fn samplers_are_switched_added_and_removed_and_clusters_are_greyed_out_off_the_lattice() {
+    let mut window = open("default");
+    window.get_all_by_role(Role::ComboBox).find(|list| list.value().as_deref() == Some("V-PDHAMS")).unwrap().click();
+    settle(&mut window);
+    click(&mut window, "Wolff");
+    click(&mut window, "+ Add");
+    click(&mut window, "NCG");
+    let names =
+        |window: &Window| window.state().snapshot.summaries().map(|summary| summary.sampler.name()).collect::<Vec<_>>();
+    assert_eq!(names(&window), ["wolff", "heat-bath", "ncg"]);
+    click(&mut window, "×");
+    click(&mut window, "Mixture");
+    assert_eq!(names(&window), ["heat-bath", "heat-bath"]);
+    click(&mut window, "+ Add");
+    assert!(window.get_by_label("Wolff").accesskit_node().is_disabled());
+}
+
+#[test]
+fn the_keys_step_restart_play_and_open_the_help() {
+    let mut window = open("default");
+    for (key, step) in [(Key::S, 1), (Key::ArrowRight, 2), (Key::R, 0)] {
+        window.key_press(key);
+        settle(&mut window);
+        assert_eq!(window.state().snapshot.step, step);
+    }
+    window.key_press(Key::Space);
+    until(&mut window, |bench| bench.snapshot.step > 3);
+    window.key_press(Key::Space);
+    window.key_press(Key::H);
+    settle(&mut window);
+    assert!(window.query_by_label("Play or pause").is_some() && window.state().history.depth() > 0);
+}
+
+#[test]
+fn every_preset_draws_every_tab_in_both_themes() {
+    for (name, _) in PRESETS {
+        let mut window = open(name);
+        let scene = &mut window.state_mut().scene;
+        (scene.run.chains, scene.run.burn_in) = (2, 0);
+        advance(&mut window, if *name == "million-spins" { 3 } else { 700 });
+        for (&(tab, ..), theme) in Tab::ALL.iter().zip([Theme::Dark, Theme::Light].into_iter().cycle()) {
+            (window.state_mut().scene.view.tab, window.state_mut().preferences.theme) = (tab, theme);
+            settle(&mut window);
+            let bench = window.state();
+            let panes = if bench.scene.model.as_clock().is_some() { bench.scene.samplers.len() } else { 0 };
+            assert!(
+                bench.message.is_none() && bench.snapshot.failure.is_none() && bench.stage.panes.len() == panes,
+                "{name}, {tab:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_board_shows_that_heat_bath_beats_pdhams_on_the_clock_model() {
+    let mut window = open("default");
+    click(&mut window, "Compare");
+    assert!(window.query_by_label_contains("No ranking").is_some());
+    advance(&mut window, 60_000);
+    assert!(window.query_by_label_contains("Heat-bath leads").is_some());
+    click(&mut window, "Reset statistics");
+    assert_eq!((window.state().snapshot.step, window.state().snapshot.lanes[0].summary.draws), (60_000, 0));
+}
+
+#[test]
+fn tuning_and_sweeping_run_in_the_background() {
+    let mut window = open("default");
+    type_into(&mut window, "size", "6");
+    window.state_mut().scene.run.draws = 1500;
+    click(&mut window, "Tune");
+    until(&mut window, |bench| bench.tuning.is_none());
+    assert!(running(&window).samplers[0].parameter("delta").is_some());
+    click(&mut window, "Phases");
+    click(&mut window, "Sweep");
+    until(&mut window, |bench| !bench.phases.is_running());
+    assert_eq!(window.state().phases.points.len(), 30);
+}
+
+#[test]
+fn unsaved_changes_are_not_lost_without_a_question() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), open("default"));
+    let path = folder.path().join("mon modèle.ron");
+    window.state_mut().fulfil(Purpose::Scene(None), &path);
+    click(&mut window, "Vortices");
+    window.key_press_modifiers(Modifiers::COMMAND, Key::Q);
+    settle(&mut window);
+    click(&mut window, "Cancel");
+    assert!(!window.state().wants_to_quit);
+    window.state_mut().attempt(Intent::Quit);
+    settle(&mut window);
+    click(&mut window, "Save");
+    assert!(window.state().wants_to_quit && Scene::open(&path).unwrap().view.vortices);
+    assert_eq!(window.state().preferences.recent, [path]);
+}
+
+#[test]
+fn a_scene_edited_outside_reloads_and_a_broken_edit_leaves_the_run_going() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("scene.ron");
+    std::fs::write(&path, "(model: Clock())").unwrap();
+    let mut window = open(&path);
+    advance(&mut window, 5);
+    std::fs::write(&path, "(model: Clock(temprature: 2))").unwrap();
+    until(&mut window, |bench| matches!(bench.message, Some(Err(_))));
+    assert!(window.query_by_label_contains("scene.ron:1:15").is_some() && window.state().snapshot.step == 5);
+    std::fs::write(&path, "(model: Clock(temperature: 2))").unwrap();
+    until(&mut window, |bench| bench.scene.model.as_clock().unwrap().temperature == 2.0);
+    assert_eq!((clock(&window).temperature, window.state().snapshot.step), (2.0, 5));
+}
+
+#[test]
+fn exports_are_written_and_record_their_scene() {
+    let (folder, mut window) = (tempfile::tempdir().unwrap(), open("default"));
+    window.state_mut().fulfil(Purpose::Recording, &folder.path().join("a.gif"));
+    advance(&mut window, 3);
+    click(&mut window, "Stop recording");
+    for (purpose, name) in
+        [(Purpose::Lattice("png"), "a.png"), (Purpose::Lattice("svg"), "a.svg"), (Purpose::State, "a.state")]
+    {
+        window.state_mut().fulfil(purpose, &folder.path().join(name));
+        until(&mut window, |bench| !bench.is_busy());
+    }
+    for name in ["a.gif", "a.png", "a.svg", "a.state"] {
+        let text = String::from_utf8_lossy(&std::fs::read(folder.path().join(name)).unwrap()).into_owned();
+        assert!(text.contains("Clock(size: (20, 20)") && text.contains(crate::PROGRAM), "{name}");
+    }
+    assert_eq!(open(folder.path().join("a.state")).state().snapshot.step, 3);
+}
+
+#[test]
+fn the_layout_is_remembered_and_a_damaged_memory_is_ignored() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("new/window.ron");
+    let mut preferences = Preferences::load(&path);
+    (preferences.window, preferences.theme, preferences.left) = ([1500, 900], Theme::Light, 300.0);
+    preferences.save().unwrap();
+    assert_eq!(Preferences::load(&path), preferences);
+    std::fs::write(&path, "(left: NaN, window: (1, 1))").unwrap();
+    assert_eq!(Preferences::load(&path).window, Preferences::default().window);
+}
+
+#[test]
+fn the_fonts_have_every_character_that_the_window_can_show() {
+    fn gather(folder: &Path, text: &mut String) {
+        for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.is_dir() {
+                gather(&path, text);
+            } else if !path.ends_with("tests.rs") {
+                let source = std::fs::read_to_string(path).unwrap();
+                text.extend(source.lines().map(|line| line.split("// ").next().unwrap()));
+            }
+        }
+    }
+    let mut text = String::from("₁₂₃₄₅₆₇₈₉");
+    ["src", "scenes"].iter().for_each(|folder| gather(&Path::new(env!("CARGO_MANIFEST_DIR")).join(folder), &mut text));
+    let window = open("default");
+    let missing = |letter: &char| {
+        !letter.is_ascii() && !window.ctx.fonts_mut(|fonts| fonts.has_glyph(&FontId::proportional(13.0), *letter))
+    };
+    assert_eq!(text.chars().filter(missing).collect::<String>(), "");
+}

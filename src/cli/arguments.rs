@@ -25,7 +25,7 @@ Examples:
 
 /// A laboratory for the clock Potts model and discrete MCMC.
 #[derive(Parser)]
-#[command(name = "spinscope", version, args_conflicts_with_subcommands = true, after_help = EXAMPLES, max_term_width = 110)]
+#[command(name = "spinscope", version, args_conflicts_with_subcommands = true, args_override_self = true, after_help = EXAMPLES, max_term_width = 110)]
 pub(super) struct Arguments {
     #[command(subcommand)]
     pub task: Option<Task>,
@@ -68,6 +68,9 @@ pub(super) struct WindowArguments {
     /// Steps to take before the screenshot [default: 0]
     #[arg(long, value_name = "N", requires = "screenshot", value_parser = count(&STEPS))]
     pub steps: Option<u64>,
+    /// Print the milliseconds that a frame takes, paused and running, over N frames each, and exit
+    #[arg(long, value_name = "N", conflicts_with = "screenshot", value_parser = count(&FRAMES))]
+    pub time_frames: Option<u64>,
     /// The window's size, such as 1920x1080 [default: as last time]
     #[arg(long, value_name = "WxH", value_parser = window_size)]
     pub window: Option<[u32; 2]>,

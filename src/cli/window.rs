@@ -25,9 +25,9 @@ pub(super) fn open(arguments: &WindowArguments) -> Result<Outcome> {
         files::check_writable(path)?;
     }
     let Some(obstacle) = show(arguments, opened)? else { return Ok(Outcome::Done) };
-    if arguments.screenshot.is_some() {
+    if arguments.screenshot.is_some() || arguments.time_frames.is_some() {
         return Err(Error::system(format!(
-            "cannot take a screenshot: {obstacle}; `spinscope render` draws the lattice without a window"
+            "this needs a window, and {obstacle}; `spinscope render` draws the lattice without a window"
         )));
     }
     note(&format!("No window: {obstacle}. Running the scene briefly here instead."));
@@ -38,7 +38,13 @@ pub(super) fn open(arguments: &WindowArguments) -> Result<Outcome> {
 #[cfg(feature = "gui")]
 fn show(arguments: &WindowArguments, opened: Opened) -> Result<Option<String>> {
     let screenshot = arguments.screenshot.clone().map(|path| (path, arguments.steps.unwrap_or(0)));
-    crate::app::run(crate::app::Launch { opened, screenshot, size: arguments.window, theme: arguments.theme })
+    crate::app::run(crate::app::Launch {
+        opened,
+        screenshot,
+        timed_frames: arguments.time_frames,
+        size: arguments.window,
+        theme: arguments.theme,
+    })
 }
 
 #[cfg(not(feature = "gui"))]

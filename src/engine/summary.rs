@@ -8,6 +8,9 @@ use crate::model::clock::Observable;
 use crate::sampler::{Preconditioner, Sampler, Tally};
 use crate::stats::{BetweenEss, Diagnosis, Estimate, Series, Verdict, between_chain_ess, finite};
 
+const SLOW_MODE: &str = "Its spins cannot pass from q − 1 to 0. On a lattice this small that hides a slow mode, so the \
+                         error bar may be too small; compare with heat-bath, or use tiles.";
+
 /// The measurements of one sampler. What is undefined, or cannot be trusted, is `None`.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -32,7 +35,9 @@ pub struct Summary {
     pub draws: u64,
     /// The wall time of the kept draws.
     pub seconds: f64,
-    /// The same summed over chains.
+    /// A reason to doubt even sound numbers.
+    pub(crate) caution: Option<&'static str>,
+    /// The time of the kept draws, summed over chains.
     pub(crate) cpu_seconds: f64,
     pub(crate) chains: usize,
     pub(crate) burn_in: u64,
@@ -63,6 +68,13 @@ impl Summary {
     pub(crate) fn observables(&self) -> Vec<(Observable, Estimate)> {
         let others = self.lattice.iter().flat_map(|lattice| lattice.values.iter().copied());
         [(Observable::Energy, self.energy)].into_iter().chain(others).collect()
+    }
+
+    /// What the user should know before trusting the numbers.
+    pub(crate) fn warning(&self) -> Option<String> {
+        let flag =
+            (self.verdict != Verdict::Sound).then(|| format!("{}. {}", self.verdict.words(), self.verdict.advice()));
+        flag.or(self.caution.map(str::to_owned))
     }
 
     pub(crate) fn ess_per(&self, seconds: f64) -> Option<f64> {
@@ -106,7 +118,9 @@ impl Ensemble {
         let longest_lag = (8.0 * draws as f64 * chains as f64 / energy.rough_ess.max(1.0)).max(30.0) as u64;
         let sample_stride = (energies[0].sample().count() * chains).div_ceil(1 << 15).max(1);
         let settings = self.progress.adaptation.best(&self.model, &self.sampler);
+        let is_small_lattice = self.model.as_clock().is_some_and(|clock| clock.sites() <= 100 && clock.q > 2);
         Summary {
+            caution: (is_small_lattice && !settings.sampler.wraps()).then_some(SLOW_MODE),
             sampler: settings.sampler,
             verdict: energy.verdict,
             energy: energy.estimate,

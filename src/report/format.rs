@@ -20,7 +20,8 @@ pub(crate) fn figures(value: f64, count: usize) -> String {
     if value == 0.0 || !value.is_finite() {
         return "0".to_owned();
     }
-    let magnitude = value.abs().log10().floor() as i32;
+    // The magnitude after rounding, so that 0.9999 does not gain a figure.
+    let magnitude = (value.abs() * (1.0 + 0.5 * 0.1_f64.powi(count as i32))).log10().floor() as i32;
     if !(-5..9).contains(&magnitude) {
         return format!("{value:.*e}", count - 1);
     }

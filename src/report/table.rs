@@ -4,7 +4,6 @@ use super::format::{self, compact, optional};
 use crate::base::names::Named;
 use crate::engine::{Report, Summary};
 use crate::scene::Scene;
-use crate::stats::Verdict;
 
 /// Columns padded to their widest cell: the first `text_columns` to the left, the rest to the right.
 pub(crate) fn align(rows: &[Vec<String>], text_columns: usize) -> String {
@@ -146,10 +145,6 @@ fn paper_ess(samplers: &[(String, &Summary)]) -> Option<String> {
 
 /// A line for each sampler whose numbers cannot be trusted.
 pub(crate) fn warnings(scene: &Scene, report: &Report) -> Vec<String> {
-    let unsound = report.samplers.iter().enumerate().filter(|(_, summary)| summary.verdict != Verdict::Sound);
-    unsound
-        .map(|(index, summary)| {
-            format!("{}: {}. {}", scene.label(index), summary.verdict.words(), summary.verdict.advice())
-        })
-        .collect()
+    let warning = |(index, summary): (usize, &Summary)| Some(format!("{}: {}", scene.label(index), summary.warning()?));
+    report.samplers.iter().enumerate().filter_map(warning).collect()
 }

@@ -175,8 +175,8 @@ impl Adaptation {
         let trials = std::mem::take(&mut self.round);
         let mut all = Tally::default();
         trials.iter().for_each(|&trial| all += trial);
-        // A rejection also reverses a momentum, which costs more than the move lost.
-        let caution = if sampler.takes(&PHI) { 1.0 } else { 0.0 };
+        // Runs of rejections cost more than the moves lost, above all if each reverses a momentum.
+        let caution = if sampler.takes(&PHI) { 1.2 } else { 0.35 };
         let score = |trial: &Tally| trial.travel * (trial.chance / trial.proposals).powf(caution);
         let total: f64 = trials.iter().map(score).sum();
         let slope = |sign: fn((f64, f64)) -> f64| {

@@ -55,7 +55,7 @@ pub(super) struct Move {
 }
 
 impl Move {
-    fn new(model: &Model, before: &[u8], after: &[u8]) -> Self {
+    pub fn new(model: &Model, before: &[u8], after: &[u8]) -> Self {
         let [(start, gradient, f), (end, new_gradient, new_f)] = [before, after].map(|spins| {
             let (point, mut gradient) = (model.point(spins), DVector::zeros(spins.len()));
             let log_density = model.target().evaluate(&point, gradient.as_mut_slice());

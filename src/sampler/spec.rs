@@ -2,7 +2,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Fit, KINDS, Kind, TILE};
+use super::{Fit, KINDS, Kind, RADIUS, TILE};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
 use crate::model::Model;
@@ -125,6 +125,11 @@ impl Sampler {
         check().map_err(|error| error.at(self.kind.label))
     }
 
+    /// Whether a spin can pass from q − 1 to 0. The paper's samplers treat it as an integer, and it cannot.
+    pub(crate) fn wraps(&self) -> bool {
+        self.value(&TILE) > 0.0 || !(self.takes(&TILE) || self.takes(&RADIUS))
+    }
+
     /// The parameters in symbols, such as `δ 15.5, ε 0.85`.
     pub(crate) fn brief(&self) -> String {
         let shown = self.values().filter(|&(parameter, value)| parameter.key != TILE.key || value > 0.0);
@@ -139,13 +144,14 @@ impl FromStr for Sampler {
         let (name, assignments) = text.split_once(':').unwrap_or((text, ""));
         let kinds: Vec<_> = KINDS.iter().map(|&kind| (kind.name, kind)).collect();
         let mut sampler = Self::of(names::choose("sampler", name.trim(), &kinds)?);
+        let assignments = assignments.split(',').map(str::trim).filter(|assignment| !assignment.is_empty());
+        if let Some(stray) = assignments.clone().find(|assignment| !assignment.contains('=')) {
+            let comma = stray.starts_with(|letter: char| letter.is_ascii_digit());
+            let hint = if comma { "; write a decimal point, not a comma" } else { "" };
+            return Err(Error::input(format!("expected key=value, found `{}`{hint}", names::excerpt(stray))));
+        }
         let mut seen = Vec::new();
-        for assignment in assignments.split(',').map(str::trim).filter(|assignment| !assignment.is_empty()) {
-            let Some((key, value)) = assignment.split_once('=') else {
-                let comma = assignment.starts_with(|letter: char| letter.is_ascii_digit());
-                let hint = if comma { "; write a decimal point, not a comma" } else { "" };
-                return Err(Error::input(format!("expected key=value, found `{}`{hint}", names::excerpt(assignment))));
-            };
+        for (key, value) in assignments.filter_map(|assignment| assignment.split_once('=')) {
             let key = key.trim().to_lowercase();
             sampler.assign(&key, value)?;
             if seen.contains(&key) {

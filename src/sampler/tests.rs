@@ -1,1 +1,376 @@
+//! Every kernel against exact answers.
 
+use std::sync::Arc;
+
+use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
+
+use super::calibration::{Move, gradient_fit, value_fit};
+use super::preconditioner::{Dense, Stencil};
+use super::*;
+use crate::model::{Gaussian, Mixture, Model, Start};
+use crate::simd::on_every_path;
+use crate::stats::{mean, variance};
+use crate::testing::{ISING_LATTICES, assert_agrees, clock, enumerate, expectation, measure, scene};
+use crate::{Chain, Estimate, Scene, Verdict};
+
+/// A W that has nothing to do with the model: indefinite, and on the lattice of the wrong sign.
+fn wrong_w(model: &Model) -> Preconditioner {
+    if model.as_clock().is_some() {
+        return Preconditioner::Stencil(Stencil { centre: 0.4, neighbour: -0.25 });
+    }
+    Preconditioner::Dense(Dense::new(&DMatrix::from_fn(model.dim(), model.dim(), |i, j| {
+        0.3 * ((i * i + j * j + 1) as f64).sin()
+    })))
+}
+
+/// Each state's share of each of 50 batches of `length` steps, and the mean energy of each batch.
+fn batch_means(model: &Model, settings: &Settings, length: usize) -> (Vec<[f64; 50]>, [f64; 50]) {
+    let mut rng = stream(1, &[]);
+    let mut state = State::new(model, Start::Random.spins(model, &mut rng));
+    let mut kernel = (settings.sampler.kind.build)(model, settings, &state);
+    let (mut shares, mut energies) = (vec![[0.0; 50]; model.levels().pow(model.dim() as u32)], [0.0; 50]);
+    for step in 0..length * 51 {
+        kernel.step(&mut state, &mut rng, false);
+        if let Some(batch) = (step / length).checked_sub(1) {
+            let index = state.spins.iter().rev().fold(0, |index, &level| index * model.levels() + usize::from(level));
+            shares[index][batch] += 1.0 / length as f64;
+            energies[batch] += state.energy / length as f64;
+        }
+    }
+    assert!((state.energy - model.energy(&state.spins)).abs() < 1e-9, "{} lost track of its energy", settings.sampler);
+    (shares, energies)
+}
+
+/// The total variation to the exact law must be within 2.5 times what the frequencies' standard errors predict,
+/// and the energy within four of its own. The run is made long enough for that tolerance to be under 0.08.
+fn assert_reaches_the_exact_law(model: &Model, sampler: &str, path: &str) {
+    let sampler = sampler.parse::<Sampler>().unwrap().with_defaults(model);
+    let settings = Settings { w: sampler.fit.map(|_| Arc::new(wrong_w(model))), sampler, provisional: false };
+    let (what, states) = (format!("{} on {model}, {path}", settings.sampler), enumerate(model));
+    let error = |batches: &[f64; 50]| (variance(batches) / 50.0).sqrt();
+    for length in [2000, 6000, 18_000, 54_000] {
+        let (shares, energies) = batch_means(model, &settings, length);
+        let tolerance: f64 = shares.iter().map(error).sum();
+        if tolerance < 0.08 {
+            let distance: f64 =
+                shares.iter().zip(&states).map(|(shares, state)| 0.5 * (mean(shares) - state.1).abs()).sum();
+            assert!(distance < tolerance, "{what}: total variation {distance}, tolerance {tolerance}");
+            let energy = Estimate { mean: Some(mean(&energies)), error: Some(error(&energies)) };
+            return assert_agrees(energy, expectation(&states, |spins| model.energy(spins)), &what);
+        }
+    }
+    panic!("{what} mixes too slowly to be tested");
+}
+
+fn gradient_samplers() -> Vec<String> {
+    let plain = [
+        "ncg:delta=1.2",
+        "avg:delta=1.5",
+        "v-dhams:delta=0.9,epsilon=0.7,phi=0.4",
+        "pavg:delta=0.6",
+        "v-pdhams:delta=0.6,epsilon=0.7,phi=0.3",
+    ];
+    let relaxed = [-0.9, 0.0, 0.1, 1.0].map(|beta| {
+        [
+            format!("o-dhams:delta=0.9,epsilon=0.7,phi=0.4,beta={beta}"),
+            format!("o-pdhams:delta=0.6,epsilon=0.7,phi=0.3,beta={beta}"),
+        ]
+    });
+    plain.map(str::to_owned).into_iter().chain(relaxed.concat()).collect()
+}
+
+fn assert_the_first_nine_are_exact(model: &Model) {
+    let samplers = [gradient_samplers(), vec!["metropolis:radius=2".into(), "heat-bath".into()]].concat();
+    on_every_path(|path| samplers.iter().for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path)));
+}
+
+#[test]
+fn every_sampler_is_exact_on_a_tiny_gaussian() {
+    assert_the_first_nine_are_exact(&Model::Gaussian(Gaussian::new(3, 2, 1.5, 0.6).unwrap()));
+}
+
+#[test]
+fn every_sampler_is_exact_on_a_tiny_mixture() {
+    assert_the_first_nine_are_exact(&Model::Mixture(Mixture::new(2, 3, vec![-1.5, 1.0], vec![1.0, 1.4]).unwrap()));
+}
+
+#[test]
+fn every_sampler_is_exact_on_a_tiny_lattice() {
+    assert_the_first_nine_are_exact(&clock((2, 2), 4, 1.0, 2.5, 0.6));
+}
+
+#[test]
+fn tiles_are_exact_on_a_tiny_lattice() {
+    let model = clock((3, 2), 3, -1.0, 1.3, 1.5);
+    on_every_path(|path| {
+        gradient_samplers()
+            .iter()
+            .for_each(|sampler| assert_reaches_the_exact_law(&model, &format!("{sampler},tile=2"), path))
+    });
+}
+
+#[test]
+fn local_and_cluster_samplers_are_exact_for_odd_sides_either_sign_any_q_and_a_field() {
+    let models = [
+        clock((3, 3), 2, -1.0, 1.5, 0.5),
+        clock((2, 3), 3, 1.0, 1.4, -0.8),
+        clock((2, 2), 4, -1.0, 1.6, 0.0),
+        clock((2, 2), 6, 1.0, 0.9, 1.5),
+        clock((2, 2), 9, 1.0, 0.7, 3.0),
+    ];
+    on_every_path(|path| {
+        for model in &models {
+            ["heat-bath", "wolff:clusters=2", "swendsen-wang"]
+                .iter()
+                .for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path));
+        }
+    });
+}
+
+#[test]
+fn the_ising_values_are_reached_even_at_the_transition() {
+    for (size, q, coupling, temperature, field, energy, specific_heat) in ISING_LATTICES {
+        let model = clock(size, q, coupling, temperature, field);
+        for (sampler, draws) in
+            [("heat-bath", 200_000), ("wolff", 8000), ("swendsen-wang", 12_000), ("v-pdhams:tile=1", 30_000)]
+        {
+            let mut scene = scene(&model, &[sampler], (2, 3000, draws));
+            scene.start = Start::Aligned;
+            let summary = crate::run(&scene).unwrap().samplers.remove(0);
+            assert_agrees(summary.energy, energy, &format!("the energy by {sampler} on {model}"));
+            assert_agrees(
+                summary.observable("specific_heat").unwrap(),
+                specific_heat,
+                &format!("C by {sampler} on {model}"),
+            );
+        }
+    }
+}
+
+#[test]
+fn heat_bath_is_exact_across_many_bands_and_an_odd_seam() {
+    let model = clock((67, 71), 4, 1.0, 1.4, 0.0);
+    assert_agrees(
+        measure(&model, "heat-bath", (2, 500, 8000)).energy,
+        crate::model::exact::Exact::of(&model).energy.unwrap(),
+        "the energy",
+    );
+}
+
+#[test]
+fn acceptance_on_the_papers_gaussian_is_as_measured_independently() {
+    let mut scene = Scene::preset("paper-gaussian").unwrap();
+    scene.run.chains = 8;
+    for (summary, known) in
+        crate::run(&scene).unwrap().samplers.iter().zip([0.727, 0.608, 0.582, 0.863, 0.793, 1.0, 1.0, 1.0])
+    {
+        assert!((summary.acceptance.unwrap() - known).abs() < 0.01, "{}: {:?}", summary.sampler, summary.acceptance);
+        assert_agrees(summary.mean_square, 17.306_146, summary.sampler.name());
+    }
+}
+
+#[test]
+fn preconditioned_samplers_never_reject_on_a_quadratic_target() {
+    let relaxed = [-0.9, 0.0, 0.1].map(|beta| format!("o-pdhams:delta=0.138,phi=0.2,beta={beta}"));
+    on_every_path(|path| {
+        for sampler in
+            ["pavg:delta=0.058", "v-pdhams:delta=0.058,phi=0.3"].into_iter().chain(relaxed.iter().map(String::as_str))
+        {
+            let mut scene = scene(&Model::Gaussian(Gaussian::default()), &[sampler], (1, 0, 10_000));
+            scene.start = Start::Corner;
+            assert_eq!(crate::run(&scene).unwrap().samplers[0].acceptance, Some(1.0), "{sampler}, {path}");
+        }
+    });
+}
+
+fn walk(model: &Model, sampler: &str) -> Vec<Vec<u8>> {
+    let sampler = sampler.parse::<Sampler>().unwrap().with_defaults(model);
+    let settings = Settings { w: Some(Arc::new(wrong_w(model))), sampler, provisional: false };
+    let (mut state, mut rng) = (State::new(model, vec![2; model.dim()]), stream(1, &[]));
+    let mut kernel = (settings.sampler.kind.build)(model, &settings, &state);
+    let mut path: Vec<_> =
+        (0..500).map(|_| (kernel.step(&mut state, &mut rng, false), state.spins.clone()).1).collect();
+    path.dedup();
+    assert!(path.len() > 50);
+    path
+}
+
+#[test]
+fn the_family_reduces_as_the_paper_proves() {
+    for model in [Model::Mixture(Mixture::default()), clock((4, 3), 7, 1.0, 1.0, 0.0)] {
+        assert_eq!(walk(&model, "v-pdhams:delta=8,epsilon=0,phi=0"), walk(&model, "pavg:delta=8"));
+        for beta in [-1, 1] {
+            assert_eq!(
+                walk(&model, &format!("o-pdhams:delta=8,phi=0.1,beta={beta}")),
+                walk(&model, "v-pdhams:delta=8,phi=0.1")
+            );
+        }
+    }
+}
+
+#[test]
+fn nothing_is_nan_from_very_cold_to_very_hot_or_from_the_far_corner() {
+    let lattices = [1e-3, 0.05, 1e3]
+        .into_iter()
+        .flat_map(|temperature| [2, 7, 256].map(|q| clock((5, 4), q, -1.0, temperature, 0.2)));
+    let narrow = Model::Gaussian(Gaussian::new(6, 127, 0.05, 0.99).unwrap());
+    for model in
+        lattices.chain([narrow, Model::Mixture(Mixture::new(9, 127, vec![0.0, 3.0], vec![0.01, 0.3]).unwrap())])
+    {
+        let others =
+            ["o-pdhams:beta=0", "o-dhams:beta=1e-5", "o-pdhams:tile=2", "ncg:delta=1e15", "v-dhams:delta=1e-12"];
+        for sampler in KINDS.iter().map(|kind| kind.name).chain(others) {
+            let mut scene = scene(&model, &[sampler], (1, 0, 100));
+            scene.start = Start::Corner;
+            let Ok(report) = crate::run(&scene) else {
+                assert!(model.as_clock().is_none(), "{sampler} was refused on {model}");
+                continue;
+            };
+            let summary = &report.samplers[0];
+            let numbers = [summary.energy.mean, summary.acceptance, summary.moved]
+                .into_iter()
+                .chain(summary.sampler.values().map(|(_, value)| Some(value)));
+            assert!(
+                numbers.into_iter().all(|number| number.is_some_and(f64::is_finite)),
+                "{sampler} on {model}: {summary:?}"
+            );
+        }
+    }
+}
+
+/// Random moves on f(s) = ½sᵀWs + ‖s‖⁴·`bend`, with the state multiplied by `scale`.
+fn moves(w: &DMatrix<f64>, bend: f64, scale: f64, count: usize) -> Vec<Move> {
+    let mut rng = stream(1, &[]);
+    let f = |s: &DVector<f64>| 0.5 * s.dot(&(w * s)) + bend * s.norm_squared().powi(2);
+    let gradient = |s: &DVector<f64>| w * s + s * (4.0 * bend * s.norm_squared());
+    let one = |_| {
+        let [from, to] = [(); 2].map(|()| DVector::from_fn(w.nrows(), |_, _| f64::from(rng.random_range(-3..=3))));
+        let remainder = f(&to) - f(&from) - gradient(&from).dot(&(&to - &from));
+        Move { jump: (&to - &from) * scale, gradient_change: (gradient(&to) - gradient(&from)) / scale, remainder }
+    };
+    (0..count).map(one).collect()
+}
+
+#[test]
+fn both_fits_recover_a_quadratic_and_rescale_with_the_state() {
+    let (w, zero) = (DMatrix::from_fn(5, 5, |i, j| ((i + j) as f64).cos() - f64::from(i == j)), DMatrix::zeros(5, 5));
+    for fit in [gradient_fit, value_fit] {
+        assert!((fit(&moves(&w, 0.0, 1.0, 300), &zero).unwrap() - &w).amax() < 1e-8);
+        let [plain, scaled] = [1.0, 2.5].map(|scale| fit(&moves(&w, 0.01, scale, 300), &zero).unwrap());
+        assert!((&plain - &w).amax() > 0.1 && (scaled * 2.5 * 2.5 - plain).amax() < 1e-8);
+    }
+}
+
+#[test]
+fn a_pilot_that_barely_moved_leaves_the_rest_of_w_alone() {
+    let prior = -DMatrix::identity(4, 4);
+    let one = Move {
+        jump: DVector::from_vec(vec![1.0, 0.0, 0.0, 0.0]),
+        gradient_change: DVector::from_vec(vec![-3.0, 0.0, 0.0, 0.0]),
+        remainder: -1.5,
+    };
+    for fit in [gradient_fit, value_fit] {
+        assert!(fit(&[], &prior).is_none());
+        let mut change = fit(std::slice::from_ref(&one), &prior).unwrap() - &prior;
+        assert!((-2.0..-1.0).contains(&std::mem::take(&mut change[(0, 0)])) && change.amax() < 1e-12);
+    }
+}
+
+#[test]
+fn warm_up_finds_the_known_w_of_the_papers_gaussian_and_mixture() {
+    let least =
+        |model: &Model, sampler: &str, burn_in| measure(model, sampler, (8, burn_in, 1)).w.unwrap().least_eigenvalue();
+    let [_, gaussian, mixture] = Model::built_in();
+    for fit in ["exact", "gradient", "value"] {
+        assert!((least(&gaussian, &format!("pavg:delta=0.058,fit={fit}"), 500) + 0.4).abs() < 1e-6);
+    }
+    assert!((least(&mixture, "pavg:delta=0.16", 2000) + 0.158).abs() < 0.01);
+}
+
+#[test]
+fn the_stencil_fit_is_the_least_squares_over_stencils_whatever_the_prior() {
+    let (model, mut log, mut moves) = (clock((9, 8), 7, -1.0, 1.0, 0.2), MoveLog::default(), Vec::new());
+    let mut chain = Chain::new(&model, &"ncg".parse().unwrap(), 1, 500).unwrap();
+    let levels = |chain: &Chain| chain.values().iter().map(|&value| value as u8).collect::<Vec<_>>();
+    for _ in 0..2000 {
+        let (before, after) = (levels(&chain), levels(chain.step()));
+        // A jump past half a turn would be taken the short way round.
+        if before.iter().zip(&after).all(|(a, b)| a.abs_diff(*b) < 4) {
+            log.open(&model, &before);
+            log.close(&model, &after);
+            moves.push(Move::new(&model, &before, &after));
+        }
+    }
+    let prior = Preconditioner::Stencil(Stencil { centre: 0.0, neighbour: 0.0 });
+    let Some(Preconditioner::Stencil(fitted)) = calibration::refit(&model, Fit::Stencil, &prior, &[log]) else {
+        panic!("no fit")
+    };
+    let misfit = |centre: f64, neighbour: f64| -> f64 {
+        let site = |step: &Move, site: usize| {
+            let around: f64 = model.as_clock().unwrap().neighbours(site).map(|other| step.jump[other]).iter().sum();
+            (step.gradient_change[site]
+                - (fitted.centre + centre) * step.jump[site]
+                - (fitted.neighbour + neighbour) * around)
+                .powi(2)
+        };
+        moves.iter().flat_map(|step| (0..72).map(move |index| site(step, index))).sum()
+    };
+    assert!(
+        [(0.01, 0.0), (-0.01, 0.0), (0.0, 0.01), (0.0, -0.01)].iter().all(|&(a, b)| misfit(a, b) > misfit(0.0, 0.0))
+    );
+}
+
+#[test]
+fn a_dense_mass_is_factored_by_cholesky_unless_ill_conditioned() {
+    let w = Dense::new(&DMatrix::from_fn(4, 4, |i, j| if i == j { -0.3 } else { 0.1 }));
+    for (lambda, triangular) in [(0.6, true), (0.4001, false)] {
+        let factor = w.square_root(lambda, false);
+        assert_eq!(factor.upper_triangle() == DMatrix::from_diagonal(&factor.diagonal()), triangular);
+        assert!((&factor * factor.transpose() - w.matrix() - DMatrix::identity(4, 4) * lambda).amax() < 1e-12);
+    }
+}
+
+#[test]
+fn a_tuned_step_keeps_every_gradient_sampler_moving() {
+    for model in
+        [clock((20, 20), 7, 1.0, 0.5, 0.0), clock((20, 20), 7, 1.0, 2.0, 0.0), clock((12, 12), 64, -1.0, 0.1, 0.0)]
+    {
+        for kind in KINDS.iter().filter(|kind| matches!(kind.tuning, Tuning::Gradient { .. })) {
+            let summary = measure(&model, kind.name, (2, 2000, 1000));
+            assert!(
+                summary.verdict != Verdict::Stuck && summary.moved.unwrap() > 0.5,
+                "{} on {model}: {:?}",
+                summary.sampler,
+                summary.moved
+            );
+        }
+    }
+}
+
+#[test]
+fn tiles_are_automatic_on_a_large_lattice_and_keep_it_moving() {
+    let summary = measure(&clock((128, 128), 7, 1.0, 1.0, 0.0), "v-pdhams", (1, 500, 50));
+    assert!(summary.sampler.parameter("tile").unwrap() > 0.0);
+    assert!(summary.moved.unwrap() > 0.03 * 128.0 * 128.0);
+    assert_eq!(
+        Chain::new(&Model::built_in()[0], &"ncg".parse().unwrap(), 1, 0).unwrap().sampler().parameter("tile"),
+        Some(0.0)
+    );
+}
+
+#[test]
+fn sampler_names_ignore_case_and_bad_parameters_are_named() {
+    assert_eq!("V_PDHAMS: Delta=2".parse::<Sampler>().unwrap().to_string(), "v-pdhams:delta=2");
+    let cases = [
+        ("heatbth", "did you mean `heat-bath`"),
+        ("ncg:detla=1", "did you mean `delta`"),
+        ("ncg:delta=0,5", "decimal point"),
+        ("ncg:delta=-1", "positive"),
+        ("ncg:delta=1,delta=2", "twice"),
+        ("heat-bath:delta=1", "none is taken"),
+    ];
+    for (text, expected) in cases {
+        assert!(text.parse::<Sampler>().unwrap_err().to_string().contains(expected), "{text}");
+    }
+}

@@ -1,1 +1,192 @@
+use proptest::prelude::*;
 
+use super::view::Field;
+use super::*;
+use crate::base::names::Named;
+use crate::model::{Gaussian, Mixture};
+use crate::sampler::KINDS;
+use crate::testing::{clock, seeded};
+
+const VERSION_1: &str = include_str!("../../tests/fixtures/scene-v1.ron");
+const CLEAN: &str = "(\n title: \"Néel – cold\",\n model: Clock(size: (20, 20), q: 7, temperature: 1.0),\n samplers: [Wolff(), HeatBath, Ncg(delta: 2.0)],\n run: (draws: 60000),\n)\n";
+
+fn from_bytes(bytes: &[u8]) -> Result<Scene> {
+    text::decode(bytes)?.parse()
+}
+
+#[test]
+fn a_scene_of_version_1_opens_whole() {
+    assert_eq!(VERSION_1.parse::<Scene>().unwrap().to_ron().unwrap(), VERSION_1.replace("\r\n", "\n"));
+}
+
+#[test]
+fn every_preset_is_valid_explains_itself_and_is_embedded() {
+    for (name, _) in PRESETS {
+        let scene = Scene::preset(&name.to_uppercase().replace('-', "_")).unwrap();
+        assert!(scene.validate().is_ok() && !scene.title.is_empty() && !scene.notes.is_empty(), "{name}");
+    }
+    assert_eq!(std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scenes")).unwrap().count(), PRESETS.len());
+    assert_eq!(
+        ["paper-ferromagnet", "paper-gaussian", "paper-mixture"].map(|name| Scene::preset(name).unwrap().model),
+        Model::built_in()
+    );
+}
+
+#[test]
+fn scenes_as_people_type_them_give_the_clean_result() {
+    let clean: Scene = CLEAN.parse().unwrap();
+    let spellings = [
+        format!("\u{feff}{CLEAN}"),
+        CLEAN.replace('\n', "\r\n"),
+        CLEAN.replace('\n', "\r"),
+        format!(
+            "// a comment\n/* and /* another */ */ Scene {}// the end",
+            CLEAN.replace("q: 7,", "q /* seven ( */ : 7, // states\n")
+        ),
+        format!("#![enable(implicit_some)]\n{CLEAN}"),
+        CLEAN.replace("1.0", "1").replace("2.0", "2").replace("q: 7", "q: 7.0"),
+        CLEAN.replace("Wolff()", "Wolff").replace("HeatBath", "HeatBath()"),
+        CLEAN.replace("HeatBath", "heat_bath").replace("Ncg", "NCG"),
+        CLEAN.replace("(20, 20)", "20"),
+        CLEAN.replace("(20, 20)", "[20,20,]").replace("2.0)]", "2.0,),]"),
+        CLEAN.replace("60000", "60_000"),
+        CLEAN.replace("60000", "6e4"),
+        CLEAN.replace("\n)", "start: Random(), seed: 1, version: 1)"),
+    ];
+    let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
+        (mark.to_owned() + CLEAN).encode_utf16().flat_map(bytes).collect::<Vec<_>>()
+    };
+    let encodings = [
+        utf16("\u{feff}", u16::to_le_bytes),
+        utf16("\u{feff}", u16::to_be_bytes),
+        utf16("", u16::to_le_bytes),
+        encoding_rs::WINDOWS_1252.encode(CLEAN).0.into(),
+    ];
+    for bytes in spellings.map(String::into_bytes).into_iter().chain(encodings) {
+        assert_eq!(from_bytes(&bytes), Ok(clean.clone()), "{}", String::from_utf8_lossy(&bytes));
+    }
+}
+
+#[test]
+fn a_bad_scene_gets_its_place_and_its_cause() {
+    let edits = [
+        ("temperature", "temprature", "scene:3:37: unknown field `temprature`; did you mean `temperature`?"),
+        ("title", "titel", "scene:2:2: unknown field `titel`; did you mean `title`?"),
+        ("HeatBath", "HeatBth", "scene:4:22: unknown sampler `HeatBth`; did you mean `HeatBath`?"),
+        ("delta", "detla", "scene:4:36: unknown NCG parameter `detla`; did you mean `delta`?"),
+        ("Clock", "Clok", "scene:3:9: unknown model `Clok`; did you mean `Clock`?"),
+        ("draws", "drawz", "scene:5:8: unknown field `drawz`; did you mean `draws`?"),
+        ("run: (draws: 60000)", "view: (style: Arows)", "did you mean `Arrows`?"),
+        ("1.0", "0,5", "decimal comma"),
+        ("2.0", "2,25", "decimal comma"),
+        ("1.0", "NaN", "scene:3:50: temperature must be a finite number"),
+        ("1.0", "0", "temperature must be positive"),
+        ("1.0", "\"hot\"", "temperature must be a number"),
+        ("2.0", "Some(2.0)", "bare"),
+        ("q: 7", "q: 7.5", "whole number"),
+        ("q: 7", "q: 257", "from 2 to 256"),
+        ("q: 7", "q: 7, q: 8", "twice"),
+        ("(20, 20)", "5000", "from 2 to 4096"),
+        ("title", "version: 2, hologram: true, title", "version 2"),
+        ("\n)\n", "", "ends too soon"),
+        ("Wolff()", &"Wolff, ".repeat(11).trim_end_matches(", ").to_owned(), "1 to 12 samplers, not 13"),
+        ("Wolff()", "Pavg(fit: Exact)", "quadratic"),
+        ("run: (draws: 60000)", "seed: -1", "a seed"),
+    ];
+    let wholes = [
+        ("(model: Gaussian(rho: 1.0))".to_owned(), "positive definite"),
+        ("(model: Gaussian(dim: 8, rho: -0.2))".to_owned(), "positive definite"),
+        ("(model: Mixture(means: [1, 2], sigmas: [1]))".to_owned(), "differ in length"),
+        ("(model: Mixture(means: [-4,5, 4,5], sigmas: [2,7, 2,7]))".to_owned(), "decimal commas"),
+        ("(model: Gaussian, samplers: [Wolff])".to_owned(), "lattice"),
+        ("(model: Gaussian, start: Neel)".to_owned(), "lattice"),
+        ("(title: \"x\")".to_owned(), "no model"),
+        ("// nothing".to_owned(), "empty"),
+        (format!("(model: {})", "(".repeat(100_000)), "nest"),
+        (format!("(title: \"{}\")", "x".repeat(5 << 20)), "4 MB"),
+    ];
+    let edited = edits.iter().map(|(from, to, expected)| (CLEAN.replace(from, to), *expected));
+    for (text, expected) in edited.chain(wholes) {
+        let error = text.parse::<Scene>().unwrap_err();
+        assert!(error.is_bad_input() && error.to_string().contains(expected), "expected `{expected}` in: {error}");
+    }
+}
+
+#[test]
+fn a_run_that_cannot_fit_in_memory_is_refused_before_allocating() {
+    let scene: Scene = "(model: Clock(size: 4096), run: (chains: 100000))".parse().unwrap();
+    assert!(crate::run(&scene).unwrap_err().to_string().contains("memory"));
+}
+
+/// Any value within a parameter's limits, from a number between 0 and 1.
+fn within(parameter: &Parameter, share: f64) -> f64 {
+    parameter.clamp(parameter.limits.0 + (parameter.limits.1 - parameter.limits.0) * share.powi(9))
+}
+
+fn any_scene() -> impl Strategy<Value = Scene> {
+    let model = prop_oneof![
+        (2..=4096_usize, 2..=4096_usize, 2..=256_usize, -1e3..1e3, 1e-6..1e9, -1e3..1e3)
+            .prop_map(|(w, h, q, j, t, field)| clock((w, h), q, j, t, field)),
+        (1..=1024_usize, 1..=127, 1e-3..1e6, 0.0..0.999)
+            .prop_map(|(dim, bound, sigma, rho)| Model::Gaussian(Gaussian::new(dim, bound, sigma, rho).unwrap())),
+        prop::collection::vec((-1e4..1e4, 1e-3..1e6), 1..9).prop_map(|parts| {
+            let (means, sigmas) = parts.into_iter().unzip();
+            Model::Mixture(Mixture::new(3, 5, means, sigmas).unwrap())
+        }),
+    ];
+    let sampler = (0..KINDS.len(), prop::array::uniform5(prop::option::of(0.0..=1.0))).prop_map(|(kind, shares)| {
+        let mut sampler = Sampler::of(KINDS[kind]);
+        KINDS[kind]
+            .parameters
+            .iter()
+            .zip(shares)
+            .for_each(|(parameter, share)| sampler.set(parameter, share.map(|share| within(parameter, share))));
+        sampler
+    });
+    let parts = (
+        model,
+        prop::collection::vec(sampler, 1..12),
+        any::<[String; 2]>(),
+        any::<u64>(),
+        0..Start::ALL.len(),
+        0.0..=1.0_f64,
+    );
+    parts.prop_map(|(model, mut samplers, [title, notes], seed, start, share)| {
+        samplers.retain(|sampler| sampler.validate(&model).is_ok());
+        samplers.push(Sampler::of(&V_PDHAMS));
+        let start = Some(Start::ALL[start].0).filter(|start| start.check(&model).is_ok()).unwrap_or_default();
+        let mut scene = Scene { title, notes: notes + "\r\n\t\0\\\"/*(", samplers, seed, start, ..Scene::new(model) };
+        scene.run.parameters().iter().for_each(|(parameter, _)| scene.run.set(parameter.key, within(parameter, share)));
+        for (_, field) in scene.view.fields() {
+            match field {
+                Field::Number(value, parameter) => *value = within(parameter, share),
+                Field::Numbers(values, parameter) => values[1] = within(parameter, share),
+                Field::Flag(flag) => *flag = seed % 2 == 0,
+                Field::Choice(_) => {}
+            }
+        }
+        scene
+    })
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn any_valid_scene_survives_saving_and_loading(scene in any_scene()) {
+        prop_assert_eq!(from_bytes(scene.to_ron().unwrap().as_bytes()), Ok(scene));
+    }
+
+    #[test]
+    fn an_altered_scene_is_refused_or_valid(edits in prop::collection::vec((any::<prop::sample::Index>(), any::<u8>()), 1..4)) {
+        let mut bytes = VERSION_1.as_bytes().to_vec();
+        edits.iter().for_each(|(place, byte)| *place.get_mut(&mut bytes) = *byte);
+        prop_assert!(from_bytes(&bytes).map_or_else(|error| error.is_bad_input(), |scene| scene.check_limits().is_ok()));
+    }
+}
+
+#[test]
+fn every_truncated_scene_is_refused() {
+    let bytes = VERSION_1.trim_end().as_bytes();
+    assert!((0..bytes.len()).all(|length| from_bytes(&bytes[..length]).is_err()));
+}

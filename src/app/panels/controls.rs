@@ -12,7 +12,7 @@ use crate::report::format;
 use crate::scene::Scene;
 use crate::scene::view::{AXIS, BRUSH_RADIUS, BRUSH_VALUE, FLAT_OUT, RAMP_STEPS, TARGET, Tool};
 
-const LABEL: f32 = 44.0;
+const LABEL: f32 = 48.0;
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     notes(&bench.scene, ui);

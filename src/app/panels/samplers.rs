@@ -131,6 +131,8 @@ impl Card<'_> {
                 ui.label(format!("E/N {}", format::estimate(self.summary.map(|summary| summary.energy).unwrap_or_default())));
                 if verdict != Verdict::Sound {
                     ui.label(RichText::new(verdict.words()).small().color(ui.visuals().warn_fg_color)).on_hover_text(verdict.advice());
+                } else if let Some(caution) = self.summary.and_then(|summary| summary.caution) {
+                    ui.label(RichText::new("take care").small().color(ui.visuals().warn_fg_color)).on_hover_text(caution);
                 }
             });
             let (accepted, moved, rate) = (figure(|own| own.acceptance, format::percent), figure(|own| own.moved, compact), figure(|own| own.steps_a_second, compact));

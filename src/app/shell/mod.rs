@@ -4,6 +4,7 @@ mod capture;
 mod lattice;
 mod link;
 mod platform;
+mod timing;
 
 use std::cell::RefCell;
 use std::rc::Rc;
@@ -47,8 +48,9 @@ pub(crate) fn run(launch: Launch) -> Result<Option<String>> {
 }
 
 fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App> {
-    // A screenshot looks the same for everyone, and leaves no trace.
-    let mut preferences = if launch.screenshot.is_some() { Preferences::default() } else { Preferences::of_user() };
+    // A screenshot or a timing is the same for everyone, and leaves no trace.
+    let scripted = launch.screenshot.is_some() || launch.timed_frames.is_some();
+    let mut preferences = if scripted { Preferences::default() } else { Preferences::of_user() };
     preferences.window = launch.size.unwrap_or(preferences.window);
     preferences.theme = launch.theme.unwrap_or(preferences.theme);
     let window = Window {
@@ -80,6 +82,9 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
     let wake: Waker = Arc::new(move || proxy.send_event(WinitUserEvent::WakeUp).unwrap_or_default());
     let mut bench = Workbench::new(launch.opened, preferences, wake)?;
     bench.send(launch.screenshot.as_ref().map_or(Command::Play, |&(_, steps)| Command::Advance(steps)));
+    if let Some(frames) = launch.timed_frames {
+        app.add_plugins(timing::plugin(frames as usize));
+    }
     app.insert_resource(capture::Capture::new(launch.screenshot.map(|(path, _)| path)));
     app.insert_non_send(bench).insert_non_send(fatal).add_systems(Last, move || started.set());
     Ok(app)

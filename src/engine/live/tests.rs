@@ -1,1 +1,251 @@
+//! The sampling thread, with no window. Waits have a generous limit only so that a fault cannot hang the tests.
 
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+
+use super::*;
+use crate::engine::SavedState;
+use crate::scene::view::Race;
+use crate::stats::MarkKind;
+use crate::testing::{clock, scene};
+use crate::{Model, Scene, Target, Verdict};
+
+const PATIENCE: Duration = Duration::from_secs(120);
+
+fn lattice() -> Scene {
+    scene(&clock((8, 6), 7, 1.0, 1.0, 0.0), &["v-pdhams", "heat-bath"], (2, 500, 1))
+}
+
+fn until(engine: &mut Engine, wanted: impl Fn(&Snapshot) -> bool) -> Snapshot {
+    loop {
+        let snapshot = engine.wait(PATIENCE).expect("the thread fell silent");
+        if engine.is_current(&snapshot) && wanted(&snapshot) {
+            return snapshot;
+        }
+    }
+}
+
+/// Sends a command, and waits for the chains to come to rest.
+fn settle(engine: &mut Engine, command: Command) -> Snapshot {
+    engine.send(command);
+    until(engine, |snapshot| !snapshot.running)
+}
+
+fn after(scene: &Scene, steps: u64) -> (Engine, Snapshot) {
+    let mut engine = Engine::start(|| {}).unwrap();
+    engine.send(Command::Load(Box::new(scene.clone())));
+    let snapshot = settle(&mut engine, Command::Advance(steps));
+    (engine, snapshot)
+}
+
+fn spins(snapshot: &Snapshot) -> Vec<Arc<[u8]>> {
+    snapshot.lanes.iter().map(|lane| lane.spins.clone()).collect()
+}
+
+fn temperature(snapshot: &Snapshot) -> f64 {
+    snapshot.scene.as_ref().unwrap().model.as_clock().unwrap().temperature
+}
+
+#[test]
+fn a_seed_gives_the_same_chains_at_any_pace_and_again_after_a_restart() {
+    let (mut engine, start) = after(&lattice(), 0);
+    assert_eq!(start.lanes[0].spins, start.lanes[1].spins);
+    engine.send(Command::Pace(3000.0));
+    engine.send(Command::Play);
+    until(&mut engine, |snapshot| snapshot.step > 600);
+    let paced = settle(&mut engine, Command::Pause);
+    assert_eq!(spins(&paced), spins(&after(&lattice(), paced.step).1));
+    let stepped = settle(&mut engine, Command::Advance(1));
+    assert_eq!(stepped.step, paced.step + 1);
+    assert_eq!(spins(&settle(&mut engine, Command::Restart)), spins(&start));
+
+    let mut batch = lattice();
+    batch.run.draws = paced.step - 500;
+    let (batch, live) = (crate::run(&batch).unwrap().samplers[0].energy, paced.lanes[0].summary.energy);
+    assert!((batch.mean.unwrap() - live.mean.unwrap()).abs() < 1e-12, "the window and a run must see the same chains");
+}
+
+#[test]
+fn changing_the_temperature_or_a_sampler_keeps_the_spins_and_restarts_only_what_it_must() {
+    let (mut engine, before) = after(&lattice(), 700);
+    let mut scene = lattice();
+    scene.samplers[0] = "wolff".parse().unwrap();
+    let switched = settle(&mut engine, Command::Change(Box::new(scene.clone())));
+    assert_eq!(spins(&switched), spins(&before));
+    assert_eq!(
+        switched.summaries().map(|summary| (summary.sampler.name(), summary.draws)).collect::<Vec<_>>(),
+        [("wolff", 0), ("heat-bath", 200)]
+    );
+
+    scene.model = clock((8, 6), 7, -1.0, 0.4, 0.0);
+    let cooled = settle(&mut engine, Command::Change(Box::new(scene.clone())));
+    assert_eq!((spins(&cooled), cooled.step), (spins(&before), 700));
+    assert!(cooled.summaries().all(|summary| summary.verdict == Verdict::WarmingUp));
+    let marks: Vec<_> = cooled.lanes[1].trace.marks.iter().map(|mark| (mark.step, mark.kind)).collect();
+    assert_eq!(marks, [(500, MarkKind::Measuring), (700, MarkKind::Change)]);
+
+    scene.samplers.insert(0, "ncg".parse().unwrap());
+    scene.model = clock((8, 6), 14, -1.0, 0.4, 0.0);
+    let grown = settle(&mut engine, Command::Change(Box::new(scene.clone())));
+    assert_eq!(grown.lanes[0].spins, grown.lanes[1].spins);
+    assert!(
+        grown.lanes[2].spins.iter().zip(&*before.lanes[1].spins).all(|(new, old)| *new == 2 * old),
+        "a new q keeps the angles"
+    );
+
+    scene.model = clock((5, 5), 7, 1.0, 1.0, 0.0);
+    let resized = settle(&mut engine, Command::Change(Box::new(scene)));
+    assert_eq!((resized.step, resized.lanes[0].spins.len()), (0, 25));
+}
+
+#[test]
+fn resetting_statistics_leaves_the_chains_alone() {
+    let (mut engine, _) = after(&lattice(), 600);
+    assert_eq!(settle(&mut engine, Command::ResetStatistics).lanes[0].summary.draws, 0);
+    let later = settle(&mut engine, Command::Advance(50));
+    assert_eq!((spins(&later), later.lanes[0].summary.draws), (spins(&after(&lattice(), 650).1), 50));
+}
+
+#[test]
+fn the_brush_the_quench_and_the_ramp_act_on_the_running_lattice() {
+    let (mut engine, before) = after(&lattice(), 20);
+    let painted =
+        settle(&mut engine, Command::Paint(Stroke { from: [-3.0, 2.5], to: [30.0, 2.5], radius: 0.5, value: Some(4) }));
+    for (lane, before) in painted.lanes.iter().zip(&before.lanes) {
+        assert_eq!(*lane.spins, [&before.spins[..16], &[4; 8], &before.spins[24..]].concat());
+    }
+    let quenched = settle(&mut engine, Command::Quench(0.3));
+    assert!(temperature(&quenched) == 0.3 && quenched.lanes[1].spins != painted.lanes[1].spins);
+
+    engine.send(Command::Ramp { to: 1.3, steps: 1000 });
+    engine.send(Command::Show(Box::new(lattice())));
+    assert!((temperature(&settle(&mut engine, Command::Advance(501))) - 0.801).abs() < 1e-9);
+    let ended = settle(&mut engine, Command::Advance(600));
+    assert_eq!((temperature(&ended), ended.ramp), (1.3, None));
+    engine.send(Command::Ramp { to: 0.1, steps: 100 });
+    engine.send(Command::StopRamp);
+    assert_eq!(temperature(&settle(&mut engine, Command::Advance(50))), 1.3);
+}
+
+#[test]
+fn in_a_race_by_time_a_cheap_sampler_takes_more_steps() {
+    // A Metropolis step touches one site of the 4096.
+    let mut scene = scene(&clock((64, 64), 7, 1.0, 1.0, 0.0), &["ncg:delta=0.1", "metropolis:radius=1"], (1, 0, 1));
+    scene.view.race = Race::Time;
+    let snapshot = after(&scene, 2000).1;
+    assert!(snapshot.lanes[1].trace.step > 5 * snapshot.lanes[0].trace.step);
+}
+
+#[test]
+fn a_saved_state_resumes_to_the_same_chains() {
+    let (folder, (mut engine, _)) = (tempfile::tempdir().unwrap(), after(&lattice(), 123));
+    let path = folder.path().join("chains.state");
+    assert!(settle(&mut engine, Command::SaveState(folder.path().join("missing/x"))).notice.unwrap().1.is_err());
+    engine.send(Command::SaveState(path.clone()));
+    drop(engine);
+    let mut engine = Engine::start(|| {}).unwrap();
+    engine.send(Command::Resume(Box::new(SavedState::open(&path).unwrap())));
+    let resumed = settle(&mut engine, Command::Advance(600));
+    assert_eq!((resumed.step, spins(&resumed)), (723, spins(&after(&lattice(), 723).1)));
+}
+
+#[test]
+fn a_flood_of_commands_ends_in_the_last_state_asked_for() {
+    let (mut engine, _) = after(&lattice(), 0);
+    for round in 1..=3000 {
+        let model = clock((4 + round % 3, 4), 2 + round % 9, 1.0, round as f64, 0.0);
+        engine.send(Command::Change(Box::new(Scene { model, ..lattice() })));
+        engine.send(
+            [
+                Command::Play,
+                Command::Advance(3),
+                Command::Restart,
+                Command::ResetStatistics,
+                Command::Pace(f64::NAN),
+                Command::Pause,
+            ][round % 6]
+                .clone(),
+        );
+    }
+    let last = settle(&mut engine, Command::Pause);
+    assert_eq!((temperature(&last), last.failure), (3000.0, None));
+}
+
+#[test]
+fn an_invalid_change_is_reported_and_the_run_goes_on() {
+    let (mut engine, before) = after(&lattice(), 10);
+    let refused = settle(&mut engine, Command::Change(Box::new(Scene { samplers: Vec::new(), ..lattice() })));
+    assert_eq!(spins(&refused), spins(&before));
+    assert!(refused.notice.unwrap().1.unwrap_err().to_string().contains("samplers"));
+}
+
+/// A target that counts its evaluations, and can be told to panic.
+#[derive(Clone, Default)]
+struct Probed(Arc<(AtomicU64, AtomicBool)>);
+
+impl Target for Probed {
+    fn dim(&self) -> usize {
+        1
+    }
+    fn values(&self) -> std::ops::RangeInclusive<i32> {
+        0..=9
+    }
+    fn log_density(&self, s: &[f64]) -> f64 {
+        assert!(!self.0.1.load(Relaxed), "the target broke");
+        self.0.0.fetch_add(1, Relaxed);
+        -0.1 * s[0]
+    }
+    fn gradient(&self, _: &[f64], gradient: &mut [f64]) {
+        gradient[0] = -0.1;
+    }
+}
+
+fn probed() -> (Probed, Scene) {
+    let target = Probed::default();
+    (target.clone(), scene(&Model::custom(target), &["ncg:delta=3"], (1, 0, 1)))
+}
+
+#[test]
+fn a_stalled_reader_neither_blocks_the_thread_nor_leaves_a_hole() {
+    let (target, scene) = probed();
+    let (mut engine, _) = after(&scene, 0);
+    engine.send(Command::Play);
+    while target.0.0.load(Relaxed) < 500_000 {
+        assert!(engine.snapshots.len() <= 1);
+        std::thread::sleep(Duration::from_millis(5));
+    }
+    let last = settle(&mut engine, Command::Pause);
+    assert!(last.step >= 499_000);
+    assert_eq!(last.lanes[0].trace.buckets.iter().map(|bucket| bucket.count).sum::<u64>(), last.step + 1);
+    let evaluations = target.0.0.load(Relaxed);
+    assert!(
+        engine.wait(Duration::from_millis(100)).is_none() && target.0.0.load(Relaxed) == evaluations,
+        "paused, it does nothing"
+    );
+}
+
+#[test]
+fn a_failure_is_explained_and_a_restart_recovers() {
+    let (target, scene) = probed();
+    let (mut engine, _) = after(&scene, 10);
+    target.0.1.store(true, Relaxed);
+    assert_eq!(settle(&mut engine, Command::Advance(10)).failure.as_deref(), Some("the target broke"));
+    target.0.1.store(false, Relaxed);
+    engine.send(Command::Restart);
+    let recovered = settle(&mut engine, Command::Advance(10));
+    assert_eq!((recovered.failure, recovered.step), (None, 10));
+}
+
+#[test]
+fn the_thread_ends_when_either_channel_is_dropped() {
+    let (target, scene) = probed();
+    let (mut engine, _) = after(&scene, 0);
+    engine.send(Command::Play);
+    engine.snapshots = bounded(1).1;
+    engine.thread.take().unwrap().join().unwrap();
+
+    let (mut engine, _) = after(&scene, 0);
+    engine.send(Command::Play);
+    drop((engine, scene));
+    assert_eq!(Arc::strong_count(&target.0), 1, "the chains are gone");
+}

@@ -24,12 +24,12 @@ pub(super) struct Tiled {
 
 /// Up to eight tiles of one shape, one a lane.
 #[derive(Clone)]
-struct Batch {
+pub(super) struct Batch {
     width: usize,
     height: usize,
     /// The top left corner of each tile. Spare lanes repeat the last.
-    corners: [[u16; 2]; LANES],
-    tiles: usize,
+    pub corners: [[u16; 2]; LANES],
+    pub tiles: usize,
 }
 
 /// Batches that one task steps in turn.
@@ -62,7 +62,7 @@ fn cut(side: usize, tile: usize) -> Vec<(usize, usize)> {
     (0..parts).map(|part| (part * side / parts, (part + 1) * side / parts - part * side / parts)).collect()
 }
 
-fn batches(clock: &Clock, tile: usize, colour: usize) -> Vec<Batch> {
+pub(super) fn batches(clock: &Clock, tile: usize, colour: usize) -> Vec<Batch> {
     let (columns, mut batches) = (cut(clock.width, tile), Vec::<Batch>::new());
     // There are at most four shapes, each with one batch being filled.
     let mut open: Vec<Batch> = Vec::new();
@@ -86,12 +86,12 @@ fn batches(clock: &Clock, tile: usize, colour: usize) -> Vec<Batch> {
 }
 
 impl Batch {
-    fn grid(&self) -> Grid {
+    pub fn grid(&self) -> Grid {
         Grid::Tiles { width: self.width, height: self.height }
     }
 
     /// Copies the tiles into the block, with the pull of the spins around them.
-    fn gather(&self, clock: &Clock, spins: &[u8], block: &mut Block) {
+    pub fn gather(&self, clock: &Clock, spins: &[u8], block: &mut Block) {
         let (width, height, directions) = (self.width, self.height, clock.directions());
         let [pull_x, pull_y] = &mut block.surroundings;
         pull_x.fill([0.0; LANES]);

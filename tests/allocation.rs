@@ -1,0 +1,20 @@
+//! This has a binary to itself, since counting allocations replaces the allocator.
+
+use spinscope::{Chain, Clock, Gaussian, Mixture, Model};
+
+#[test]
+fn a_step_allocates_nothing() {
+    let everywhere =
+        ["metropolis", "ncg", "avg", "v-dhams", "o-dhams:beta=0", "pavg", "v-pdhams", "o-pdhams", "heat-bath"];
+    let on_lattices = ["wolff", "swendsen-wang", "v-pdhams:tile=4"];
+    let lattices = [2, 7, 12].map(|q| Model::Clock(Clock::new((21, 37), q, 1.0, 1.0, 0.1).unwrap()));
+    for model in lattices.into_iter().chain([Model::Gaussian(Gaussian::default()), Model::Mixture(Mixture::default())])
+    {
+        for sampler in everywhere.iter().chain(on_lattices.iter().filter(|_| matches!(model, Model::Clock(_)))) {
+            let mut chain = Chain::new(&model, &sampler.parse().unwrap(), 1, 1).unwrap();
+            chain.step();
+            let counted = allocation_counter::measure(|| assert!((0..100).all(|_| chain.step().energy().is_finite())));
+            assert_eq!(counted.count_total, 0, "{sampler} on {model}");
+        }
+    }
+}

@@ -1,0 +1,221 @@
+//! The program as a script sees it.
+
+mod docs;
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+
+/// The program in `folder`, with no display.
+fn spinscope(folder: &Path, arguments: &str) -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_spinscope"));
+    command.current_dir(folder).args(arguments.split_whitespace());
+    command.env_remove("DISPLAY").env_remove("WAYLAND_DISPLAY").env_remove("WAYLAND_SOCKET");
+    command
+}
+
+fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).into_owned()
+}
+
+#[track_caller]
+fn succeed(folder: &Path, arguments: &str) -> String {
+    let Output { status, stdout, stderr } = spinscope(folder, arguments).output().expect("the program starts");
+    assert!(status.success(), "{arguments}: {}", text(&stderr));
+    text(&stdout)
+}
+
+fn samplers(json: &str) -> Vec<Value> {
+    serde_json::from_str::<Value>(json).expect("JSON")["samplers"].as_array().expect("a list").clone()
+}
+
+fn rows(csv: &str) -> Vec<HashMap<String, String>> {
+    csv::Reader::from_reader(csv.as_bytes()).deserialize().map(|row| row.expect("a row")).collect()
+}
+
+#[test]
+fn run_prints_the_promised_json_keys_whatever_the_threads() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments =
+        "run Paper_Gaussian --json --chains 3 --draws 3000 --seed 5 --sampler V-PDHAMS:phi=0 --sampler ncg:delta=1e-9";
+    let [one, two] =
+        [1, 2].map(|threads| samplers(&succeed(folder.path(), &format!("{arguments} --threads {threads}"))));
+    let (good, stuck) = (&one[0], &one[1]);
+    assert_eq!(
+        (&good["sampler"], &good["acceptance"], &good["parameters"]["phi"]),
+        (&"v-pdhams".into(), &1.0.into(), &0.0.into())
+    );
+    let numbers = [
+        &good["parameters"]["delta"],
+        &good["seconds"],
+        &good["mean_square"],
+        &good["energy"]["mean"],
+        &good["energy"]["error"],
+        &good["energy"]["ess"],
+    ];
+    assert!(numbers.iter().all(|number| number.as_f64().unwrap() > 0.0));
+    assert!(stuck["energy"]["ess"].is_null() && stuck["energy"]["error"].is_null() && stuck["verdict"] == "stuck");
+    assert_eq!((&good["energy"]["mean"], &good["parameters"]), (&two[0]["energy"]["mean"], &two[0]["parameters"]));
+}
+
+#[test]
+fn bad_input_exits_with_2_and_names_the_cause() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("bad.ron"), "(\n  model: Clock(qq: 3),\n)").unwrap();
+    std::fs::write(folder.path().join("cut.state"), b"spinscope state\n\x01\0\0\0abcdefgh").unwrap();
+    let cases = [
+        ("run bad.ron", "bad.ron:2:16: unknown field `qq`; did you mean `q`?"),
+        ("bad.ron", "bad.ron:2:16"),
+        ("run paper-gausian", "did you mean `paper-gaussian`?"),
+        ("run missing.ron", "cannot read missing.ron"),
+        ("run cut.state", "damaged"),
+        ("run default --sampler wollf", "did you mean `wolff`?"),
+        ("run paper-gaussian --sampler wolff", "lattice"),
+        ("run default --chains 0", "chains must be positive"),
+        ("run million-spins --chains 100000", "memory"),
+        ("sweep default --temperatures 0:1:3", "temperature must be positive"),
+        ("sweep default --temperatures 0,5:1:3", "decimal point"),
+        ("sweep default --temperatures 1:2:3 --shard 0/2", "K from 1 to N"),
+        ("sweep paper-mixture --temperatures 1:2:3", "clock model"),
+        ("render default --out lattice.jpg", ".png or .svg"),
+    ];
+    for (arguments, cause) in cases {
+        let Output { status, stdout, stderr } = spinscope(folder.path(), arguments).output().unwrap();
+        assert!(
+            status.code() == Some(2) && stdout.is_empty() && text(&stderr).contains(cause),
+            "{arguments}: {status}, {}",
+            text(&stderr)
+        );
+    }
+}
+
+#[test]
+#[cfg(all(unix, not(target_os = "macos")))]
+fn with_no_display_it_says_so_in_a_line_and_prints_the_table() {
+    let Output { status, stdout, stderr } = spinscope(Path::new("."), "").output().unwrap();
+    assert!(
+        status.success()
+            && text(&stdout).contains("V-PDHAMS")
+            && text(&stderr).lines().next().unwrap().contains("no display")
+    );
+}
+
+#[test]
+fn a_resumed_run_equals_the_uninterrupted_one() {
+    let folder = tempfile::tempdir().unwrap();
+    succeed(folder.path(), "run default --draws 1500 --save-state half.state");
+    let [resumed, whole] = ["half.state", "default"]
+        .map(|scene| samplers(&succeed(folder.path(), &format!("run {scene} --draws 4000 --json"))));
+    for (resumed, whole) in resumed.iter().zip(&whole) {
+        assert_eq!(
+            (&resumed["energy"]["mean"], &resumed["observables"]),
+            (&whole["energy"]["mean"], &whole["observables"])
+        );
+    }
+}
+
+#[test]
+fn tune_prints_a_scene_that_runs_from_a_path_with_spaces_and_accents() {
+    let folder = tempfile::tempdir().unwrap();
+    let tuned = succeed(folder.path(), "tune paper-mixture --sampler v-pdhams --chains 2 --draws 1500");
+    std::fs::write(folder.path().join("réglé à la main.ron"), &tuned).unwrap();
+    assert!(tuned.contains("delta: ") && tuned.contains("phi: "));
+    assert!(spinscope(folder.path(), "run").arg("réglé à la main.ron").output().unwrap().status.success());
+}
+
+#[test]
+fn shards_give_the_very_rows_of_the_whole_sweep() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = "sweep default --temperatures 0.8:1.2:3 --sizes 4,6 --draws 500 --burn-in 100";
+    let whole = succeed(folder.path(), &format!("{sweep} --out all"));
+    assert!(
+        ["size", "temperature", "energy", "energy_error", "specific_heat", "specific_heat_error"]
+            .iter()
+            .all(|column| rows(&whole)[0].contains_key(*column))
+    );
+    let shards: Vec<_> =
+        (1..=4).flat_map(|shard| rows(&succeed(folder.path(), &format!("{sweep} --shard {shard}/4")))).collect();
+    assert!(shards.len() == 6 && rows(&whole).iter().all(|row| shards.contains(row)));
+    assert_eq!(std::fs::read_to_string(folder.path().join("all/sweep.csv")).unwrap(), whole);
+    assert!(std::fs::read_to_string(folder.path().join("all/binder.svg")).unwrap().contains("Binder cumulant"));
+}
+
+#[test]
+fn out_holds_the_papers_tables_figures_and_draws() {
+    let folder = tempfile::tempdir().unwrap();
+    succeed(folder.path(), "run paper-gaussian --chains 3 --draws 400 --thin 10 --out results");
+    for name in [
+        "summary.csv",
+        "scene.ron",
+        "trace.svg",
+        "autocorrelation.svg",
+        "frequencies.svg",
+        "total-variation-4d.svg",
+        "bias-product.csv",
+        "variance-square.svg",
+        "o-pdhams.npy",
+    ] {
+        assert!(folder.path().join("results").join(name).metadata().is_ok_and(|file| file.len() > 100), "{name}");
+    }
+    let blocked = spinscope(folder.path(), "run default --out results/scene.ron/below").output().unwrap();
+    assert!(blocked.status.code() == Some(1) && text(&blocked.stderr).contains("cannot write"));
+}
+
+#[test]
+fn render_draws_a_picture_or_an_animation_with_its_scene_inside() {
+    let folder = tempfile::tempdir().unwrap();
+    succeed(folder.path(), "render default --steps 20 --pixels 200 --seed 9 --out a.png");
+    let reader = png::Decoder::new(std::io::Cursor::new(std::fs::read(folder.path().join("a.png")).unwrap()))
+        .read_info()
+        .unwrap();
+    let stamp = reader.info().utf8_text.iter().find(|chunk| chunk.keyword == "Scene").unwrap().get_text().unwrap();
+    assert_eq!((reader.info().size(), stamp.parse::<spinscope::Scene>().unwrap().seed), ((200, 200), 9));
+    succeed(folder.path(), "render quench --steps 20 --frames 6 --pixels 128 --out a.gif");
+    let frames =
+        gif::DecodeOptions::new().read_info(std::fs::File::open(folder.path().join("a.gif")).unwrap()).unwrap();
+    assert_eq!(frames.into_iter().map(Result::unwrap).count(), 6);
+}
+
+#[test]
+fn a_closed_pipe_is_not_a_panic() {
+    for arguments in
+        ["scenes", "completions bash", "run default --draws 10", "sweep default --temperatures 1:2:3 --sizes 4"]
+    {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        let output = spinscope(Path::new("."), arguments).stdout(writer).stderr(Stdio::piped()).output().unwrap();
+        assert!(output.status.success() && !text(&output.stderr).contains("panicked"), "{arguments}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn ctrl_c_reports_and_saves_what_was_measured() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = "run default --sampler heat-bath --burn-in 0 --chains 1 --draws 1e12 --json --out o --thin 1000 --save-state s.state";
+    let child = spinscope(folder.path(), arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    // Draws on the disk show that measuring has begun.
+    let has_draws = || {
+        folder
+            .path()
+            .join("o/energy")
+            .read_dir()
+            .into_iter()
+            .flatten()
+            .any(|file| file.unwrap().metadata().unwrap().len() > 0)
+    };
+    while !has_draws() {
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
+    let output = child.wait_with_output().unwrap();
+    assert_eq!(output.status.code(), Some(130));
+    let draws = samplers(&text(&output.stdout))[0]["draws"].as_u64().unwrap();
+    assert_eq!(folder.path().join("o/heat-bath.npy").metadata().unwrap().len(), 128 + 400 * draws.div_ceil(1000));
+    assert_eq!(
+        samplers(&succeed(folder.path(), &format!("run s.state --json --draws {}", draws + 7)))[0]["draws"],
+        draws + 7
+    );
+}

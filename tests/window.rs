@@ -1,0 +1,108 @@
+//! The real window. These need an X display and `xdotool`:
+//! `xvfb-run -s "-screen 0 1600x900x24" cargo test --release --test window -- --ignored --test-threads 1`
+
+use std::path::Path;
+use std::process::{Child, Command};
+use std::time::{Duration, Instant};
+
+use spinscope::Scene;
+
+fn spinscope(folder: &Path, scene: &str) -> Command {
+    std::fs::write(folder.join("scene.ron"), scene).expect("a scene is written");
+    let mut command = Command::new(env!("CARGO_BIN_EXE_spinscope"));
+    command.current_dir(folder).arg("scene.ron").env("XDG_CONFIG_HOME", folder).env("WINIT_X11_SCALE_FACTOR", "1");
+    command
+}
+
+/// A 1280×720 screenshot of the 6×4 Néel state with q = 3, whose spins are 0 and 2 in turn.
+fn neel_pixels(style: &str) -> Vec<[u8; 3]> {
+    let folder = tempfile::tempdir().expect("a folder");
+    let scene = format!("(model: Clock(size: (6, 4), q: 3), start: Neel, view: (style: {style}))");
+    assert!(spinscope(folder.path(), &scene).args(["--screenshot", "shot.png"]).status().expect("it starts").success());
+    let file = std::io::Cursor::new(std::fs::read(folder.path().join("shot.png")).expect("a screenshot"));
+    let mut pixels = vec![[0; 3]; 1280 * 720];
+    png::Decoder::new(file)
+        .read_info()
+        .and_then(|mut reader| reader.next_frame(pixels.as_flattened_mut()))
+        .expect("a PNG");
+    pixels
+}
+
+fn is_near(pixel: [u8; 3], colour: [u8; 3]) -> bool {
+    pixel.iter().zip(colour).all(|(a, b)| a.abs_diff(b) <= 2)
+}
+
+#[test]
+#[ignore = "needs a display"]
+fn a_known_pattern_has_the_right_colours_and_directions() {
+    // Oklab at lightness 0.75 and chroma 0.128, with hues of 31.5° and 271.5°.
+    const SPINS: [([u8; 3], f32); 2] = [([244, 142, 123], 0.0), ([146, 168, 255], 240.0)];
+    const PAPER: [u8; 3] = [16, 18, 24];
+    let (cells, arrows) = (neel_pixels("Cells"), neel_pixels("Arrows"));
+    // The lattice is where one of the two colours fills a long run.
+    let runs: Vec<_> = (0..cells.len() - 30)
+        .filter(|&at| SPINS.iter().any(|spin| cells[at..at + 30].iter().all(|&pixel| is_near(pixel, spin.0))))
+        .collect();
+    let (first, last) = (runs[0], runs[runs.len() - 1] + 30);
+    let (left, top, cell) = ((first % 1280) as f32, (first / 1280) as f32, (last % 1280 - first % 1280) as f32 / 6.0);
+    for (x, y) in (0..4).flat_map(|y| (0..6).map(move |x| (x, y))) {
+        let (colour, degrees) = SPINS[(x + y) % 2];
+        let (sine, cosine) = degrees.to_radians().sin_cos();
+        let at = |along: f32, across: f32| {
+            let (right, up) = (along * cosine - across * sine, along * sine + across * cosine);
+            (top + (y as f32 + 0.5 - up) * cell) as usize * 1280 + (left + (x as f32 + 0.5 + right) * cell) as usize
+        };
+        assert!(is_near(cells[at(0.0, 0.0)], colour), "the cell at ({x}, {y})");
+        // The shaft, the tip and both barbs are coloured; beside the shaft is not.
+        for (along, across, expected) in [
+            (-0.3, 0.0, colour),
+            (0.35, 0.0, colour),
+            (0.1, 0.15, colour),
+            (0.1, -0.15, colour),
+            (-0.1, 0.15, PAPER),
+            (-0.1, -0.15, PAPER),
+        ] {
+            assert!(
+                is_near(arrows[at(along, across)], expected),
+                "the arrow at ({x}, {y}), {along} along and {across} across"
+            );
+        }
+    }
+}
+
+/// Ends the window if the test fails.
+struct Running(Child);
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        let _ = self.0.kill().and_then(|()| self.0.wait());
+    }
+}
+
+fn xdotool(script: &str) -> String {
+    let output = Command::new("xdotool").args(script.split(' ')).output().expect("xdotool is installed");
+    String::from_utf8_lossy(&output.stdout).trim().to_owned()
+}
+
+#[test]
+#[ignore = "needs a display"]
+fn a_real_click_switches_the_sampler() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut running = Running(spinscope(folder.path(), "(model: Clock(), view: (pace: 1))").spawn().unwrap());
+    // The title takes the scene's name once the first frame has run.
+    let window = xdotool("search --sync --onlyvisible --name ^scene.ron");
+    let (began, saved) = (Instant::now(), || Scene::open(folder.path().join("scene.ron")).unwrap().samplers[0].name());
+    // A slow machine may miss the first clicks, so they are repeated until the saved scene shows their effect.
+    while saved() == "v-pdhams" {
+        assert!(began.elapsed() < Duration::from_secs(120), "the click had no effect");
+        let click = |x: u32, y: u32| format!("mousemove --window {window} {x} {y} sleep 0.4 click 1 sleep 0.6");
+        xdotool(&format!(
+            "windowfocus {window} sleep 1 key Escape {} {} key ctrl+s sleep 1",
+            click(1120, 89),
+            click(1100, 143)
+        ));
+    }
+    assert_eq!(saved(), "ncg");
+    xdotool("key ctrl+q");
+    assert!(running.0.wait().unwrap().success() && folder.path().join("spinscope/window.ron").exists());
+}
