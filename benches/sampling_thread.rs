@@ -72,6 +72,7 @@ fn main() -> Result<()> {
     ["default", "paper-gaussian", "paper-mixture", "paper-ferromagnet"].into_iter().try_for_each(latency)?;
     overhead("Clock()", "VPdhams")?;
     overhead("Clock()", "HeatBath")?;
+    // Just too small to be shared among threads.
     overhead("Clock(size: 120)", "HeatBath")?;
     overhead("Gaussian()", "VPdhams")
 }

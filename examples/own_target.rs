@@ -45,7 +45,7 @@ fn main() -> Result<()> {
     for summary in spinscope::run(&scene)?.samplers {
         match (summary.energy.mean, summary.energy.error, summary.ess) {
             (Some(mean), Some(error), Some(ess)) => {
-                println!("{mean:.4} ± {error:.4}, ESS {ess:6.0}: {}", summary.sampler)
+                println!("{mean:.4} ± {error:.4}, ESS {ess:6.0}: {}", summary.sampler);
             }
             _ => println!("{:?}: {}", summary.verdict, summary.sampler),
         }

@@ -94,7 +94,7 @@ fn a_real_click_switches_the_sampler() {
     let (began, saved) = (Instant::now(), || Scene::open(folder.path().join("scene.ron")).unwrap().samplers[0].name());
     // A slow machine may miss the first clicks, so they are repeated until the saved scene shows their effect.
     while saved() == "v-pdhams" {
-        assert!(began.elapsed() < Duration::from_secs(120), "the click had no effect");
+        assert!(began.elapsed() < Duration::from_mins(2), "the click had no effect");
         let click = |x: u32, y: u32| format!("mousemove --window {window} {x} {y} sleep 0.4 click 1 sleep 0.6");
         xdotool(&format!(
             "windowfocus {window} sleep 1 key Escape {} {} key ctrl+s sleep 1",

@@ -41,7 +41,7 @@ impl Recording {
             frame.spins.get(self.lane).filter(|_| frame.scene.model.as_clock().map(shape) == Some(shape(&self.clock)));
         match (spins, &self.frames) {
             (Some(spins), Some(frames)) => {
-                self.count += usize::from(frames.try_send((spins.clone(), (100.0 / pace).max(4.0) as u16)).is_ok())
+                self.count += usize::from(frames.try_send((spins.clone(), (100.0 / pace).max(4.0) as u16)).is_ok());
             }
             _ => self.stop(),
         }

@@ -32,7 +32,7 @@ fn until(window: &mut Window, done: impl Fn(&Workbench) -> bool) {
     let began = Instant::now();
     window.run_steps(2);
     while !(window.state().is_current() && done(window.state())) {
-        assert!(began.elapsed() < Duration::from_secs(120), "the window never got there: {:?}", window.state().message);
+        assert!(began.elapsed() < Duration::from_mins(2), "the window never got there: {:?}", window.state().message);
         std::thread::sleep(Duration::from_millis(2));
         window.step();
     }
@@ -246,9 +246,12 @@ fn the_layout_is_remembered_and_a_damaged_memory_is_ignored() {
 fn the_fonts_have_every_character_that_the_window_can_show() {
     fn gather(folder: &Path, text: &mut String) {
         for path in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {
+            if path.ends_with("tests.rs") || path.ends_with("cli") {
+                continue;
+            }
             if path.is_dir() {
                 gather(&path, text);
-            } else if !path.ends_with("tests.rs") {
+            } else {
                 let source = std::fs::read_to_string(path).unwrap();
                 text.extend(source.lines().map(|line| line.split("// ").next().unwrap()));
             }

@@ -90,7 +90,8 @@ impl Ensemble {
             trace: trace.take(),
         });
         let progress = Progress { detail, adaptation, step: 0, wall_seconds: 0.0, cpu_seconds: 0.0 };
-        Self::assemble(model, sampler, exact.clone(), progress, chains.collect())
+        let chains = chains.collect();
+        Self::assemble(model, sampler, exact, progress, chains)
     }
 
     pub(super) fn assemble(

@@ -8,6 +8,7 @@ use crate::model::clock::Observable;
 use crate::sampler::{Preconditioner, Sampler, Tally};
 use crate::stats::{BetweenEss, Diagnosis, Estimate, Series, Verdict, between_chain_ess, finite};
 
+const WRONG: &str = "Its energy is far from the exact value, so its chains have missed part of the distribution.";
 const SLOW_MODE: &str = "Its spins cannot pass from q − 1 to 0. On a lattice this small that hides a slow mode, so the \
                          error bar may be too small; compare with heat-bath, or use tiles.";
 
@@ -119,8 +120,9 @@ impl Ensemble {
         let sample_stride = (energies[0].sample().count() * chains).div_ceil(1 << 15).max(1);
         let settings = self.progress.adaptation.best(&self.model, &self.sampler);
         let is_small_lattice = self.model.as_clock().is_some_and(|clock| clock.sites() <= 100 && clock.q > 2);
+        let is_wrong = energy.estimate.deviation(self.exact.energy).is_some_and(|errors| errors.abs() > 4.5);
         Summary {
-            caution: (is_small_lattice && !settings.sampler.wraps()).then_some(SLOW_MODE),
+            caution: is_wrong.then_some(WRONG).or((is_small_lattice && !settings.sampler.wraps()).then_some(SLOW_MODE)),
             sampler: settings.sampler,
             verdict: energy.verdict,
             energy: energy.estimate,

@@ -49,11 +49,6 @@ pub(crate) fn estimate(estimate: Estimate) -> String {
     }
 }
 
-/// How many standard errors an estimate lies from the exact value.
-pub(crate) fn deviation(estimate: Estimate, exact: Option<f64>) -> Option<f64> {
-    crate::stats::finite((estimate.mean? - exact?) / estimate.error?)
-}
-
 /// Digits in groups of three.
 pub(crate) fn grouped(count: u64) -> String {
     let digits = count.to_string();

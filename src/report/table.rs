@@ -64,7 +64,7 @@ fn leaderboard(samplers: &[(String, &Summary)], exact: Option<f64>) -> String {
         vec![
             label.clone(),
             format::estimate(summary.energy),
-            optional(format::deviation(summary.energy, exact), |errors| format!("{errors:+.1}σ")),
+            optional(summary.energy.deviation(exact), |errors| format!("{errors:+.1}σ")),
             optional(summary.acceptance, format::percent),
             optional(summary.moved, compact),
             optional(summary.autocorrelation_time(), compact),

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::cluster::CLUSTERS;
 use super::metropolis::RADIUS;
+use super::preconditioner::Stencil;
 use super::{DELTA, Fit, MoveLog, PHI, Preconditioner, Sampler, Settings, TILE, Tally, Tuning, calibration};
 use crate::base::Parameter;
 use crate::model::Model;
@@ -133,6 +134,9 @@ impl Adaptation {
                 let sites = if tile > 0.0 { tile * tile } else { model.dim() as f64 };
                 let crowding = if given.fit == Some(Fit::Exact) { 0.1 } else { sites.cbrt().min(12.0) };
                 fill(&mut settings, &DELTA, (stiffness * crowding / factor).powf(power.recip()));
+                if given.leaves_out(&DELTA) {
+                    settings.soften_stencil();
+                }
                 let phi = position.correction.max(0.0) / (settings.stiffness() * settings.phi_unit());
                 // With the exact W there is nothing to correct.
                 fill(&mut settings, &PHI, if given.fit == Some(Fit::Exact) { 0.0 } else { phi });
@@ -215,6 +219,20 @@ impl Adaptation {
             && numbers.iter().all(|number| number.abs() < 100.0)
             && self.trial_length.checked_mul(TRIALS).is_some_and(|steps| steps <= self.length)
             && self.trial_end().is_none_or(|end| step < end)
+    }
+}
+
+impl Settings {
+    /// λ never falls below |λmin(W)|, which on a cold lattice freezes every spin. So below a tenth of that, a
+    /// tuned δ takes W down with it.
+    fn soften_stencil(&mut self) {
+        if let Some(w @ Preconditioner::Stencil(stencil)) = self.w.as_deref() {
+            let share = three_figures(10.0 * self.sampler.value(&DELTA) / -w.least_eigenvalue());
+            if (0.0..1.0).contains(&share) {
+                let softened = Stencil { centre: share * stencil.centre, neighbour: share * stencil.neighbour };
+                self.w = Some(Arc::new(Preconditioner::Stencil(softened)));
+            }
+        }
     }
 }
 

@@ -88,21 +88,16 @@ pub(super) fn curvature(model: &Model, spins: &[u8]) -> f64 {
 /// W before any move has been seen.
 pub(super) fn first_guess(model: &Model, fit: Fit, curvature: f64) -> Preconditioner {
     let dim = model.dim();
-    match (fit, model.as_clock()) {
-        (Fit::Stencil, Some(clock)) => {
-            let unit = clock.angle_step() * clock.directions()[1][1] / clock.temperature;
-            let neighbour = 0.7 * unit * clock.coupling.abs();
-            Preconditioner::Stencil(Stencil { centre: -4.0 * neighbour - unit * clock.field.abs(), neighbour })
-        }
-        _ => {
-            let exact = (fit == Fit::Exact).then(|| model.target().hessian()).flatten();
-            let matrix = exact.map_or_else(
-                || DMatrix::identity(dim, dim) * -curvature,
-                |entries| DMatrix::from_vec(dim, dim, entries),
-            );
-            Preconditioner::Dense(Dense::new(&matrix))
-        }
+    if let (Fit::Stencil, Some(clock)) = (fit, model.as_clock()) {
+        // The mean Hessian of a lattice whose neighbours are about two-thirds aligned.
+        let unit = clock.angle_step() * clock.directions()[1][1] / clock.temperature;
+        let neighbour = 0.7 * unit * clock.coupling.abs();
+        return Preconditioner::Stencil(Stencil { centre: -4.0 * neighbour - unit * clock.field.abs(), neighbour });
     }
+    let exact = (fit == Fit::Exact).then(|| model.target().hessian()).flatten();
+    let matrix =
+        exact.map_or_else(|| DMatrix::identity(dim, dim) * -curvature, |entries| DMatrix::from_vec(dim, dim, entries));
+    Preconditioner::Dense(Dense::new(&matrix))
 }
 
 /// A better W than `prior`, if the logs hold any moves.

@@ -96,8 +96,11 @@ pub(crate) struct Dense {
     #[serde(skip)]
     packed: OnceLock<Arc<Matrix>>,
     #[serde(skip)]
-    last_factor: Mutex<Option<((f64, bool), Arc<Matrix>)>>,
+    last_factor: Mutex<Option<Factor>>,
 }
+
+/// λ and whether it was provisional, with the factor for them.
+type Factor = ((f64, bool), Arc<Matrix>);
 
 impl Dense {
     /// Takes the symmetric part of `matrix`.

@@ -106,7 +106,7 @@ fn tiles_are_exact_on_a_tiny_lattice() {
     on_every_path(|path| {
         gradient_samplers()
             .iter()
-            .for_each(|sampler| assert_reaches_the_exact_law(&model, &format!("{sampler},tile=2"), path))
+            .for_each(|sampler| assert_reaches_the_exact_law(&model, &format!("{sampler},tile=2"), path));
     });
 }
 
@@ -346,6 +346,13 @@ fn a_tuned_step_keeps_every_gradient_sampler_moving() {
             );
         }
     }
+}
+
+#[test]
+fn a_cold_lattice_of_few_states_still_coarsens_under_a_tuned_step() {
+    let summary = measure(&clock((20, 20), 3, 1.0, 0.2, 0.0), "v-pdhams", (2, 4000, 200));
+    // A lattice frozen soon after its random start stays above −1.2; the ground state has −2.
+    assert!(summary.energy.mean.unwrap() < -1.4, "{:?}", summary.energy);
 }
 
 #[test]

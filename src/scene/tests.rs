@@ -89,7 +89,7 @@ fn a_bad_scene_gets_its_place_and_its_cause() {
         ("(20, 20)", "5000", "from 2 to 4096"),
         ("title", "version: 2, hologram: true, title", "version 2"),
         ("\n)\n", "", "ends too soon"),
-        ("Wolff()", &"Wolff, ".repeat(11).trim_end_matches(", ").to_owned(), "1 to 12 samplers, not 13"),
+        ("Wolff()", &["Wolff"; 11].join(", "), "1 to 12 samplers, not 13"),
         ("Wolff()", "Pavg(fit: Exact)", "quadratic"),
         ("run: (draws: 60000)", "seed: -1", "a seed"),
     ];

@@ -32,6 +32,13 @@ pub struct Estimate {
     pub error: Option<f64>,
 }
 
+impl Estimate {
+    /// How many standard errors it lies from the exact value.
+    pub(crate) fn deviation(self, exact: Option<f64>) -> Option<f64> {
+        finite((self.mean? - exact?) / self.error?)
+    }
+}
+
 pub(crate) fn finite(value: f64) -> Option<f64> {
     value.is_finite().then_some(value)
 }

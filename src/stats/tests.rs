@@ -71,7 +71,7 @@ fn ess_r_hat_and_autocorrelation_match_ar1_theory() {
 #[test]
 fn a_constant_short_or_drifting_chain_gets_no_ess() {
     let cases = [
-        (series(64, [1.5; 5000].into_iter()), Verdict::Constant),
+        (series(64, std::iter::repeat_n(1.5, 5000)), Verdict::Constant),
         (series(64, autoregression(0.9, 200, 0)), Verdict::TooShort),
         (series(4096, (0..5000).map(|step| f64::from(step % 1700 == 9))), Verdict::TooShort),
         (

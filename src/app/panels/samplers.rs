@@ -39,7 +39,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
                     // Many open cards would bury each other.
                     let details =
                         CollapsingHeader::new(widgets::hint("Details")).id_salt(count <= 3).default_open(count <= 3);
-                    details.show_unindented(ui, |ui| card.details(ui));
+                    let header = details.show_unindented(ui, |ui| card.details(ui)).header_response.rect;
+                    card.speed(ui, egui::pos2(ui.max_rect().right(), header.center().y));
                 });
             });
         }
@@ -128,18 +129,34 @@ impl Card<'_> {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
             (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing.y) = (14.0, 2.0);
             ui.horizontal(|ui| {
-                ui.label(format!("E/N {}", format::estimate(self.summary.map(|summary| summary.energy).unwrap_or_default())));
+                ui.label(format!(
+                    "E/N {}",
+                    format::estimate(self.summary.map(|summary| summary.energy).unwrap_or_default())
+                ));
                 if verdict != Verdict::Sound {
-                    ui.label(RichText::new(verdict.words()).small().color(ui.visuals().warn_fg_color)).on_hover_text(verdict.advice());
+                    ui.label(RichText::new(verdict.words()).small().color(ui.visuals().warn_fg_color))
+                        .on_hover_text(verdict.advice());
                 } else if let Some(caution) = self.summary.and_then(|summary| summary.caution) {
-                    ui.label(RichText::new("take care").small().color(ui.visuals().warn_fg_color)).on_hover_text(caution);
+                    ui.label(RichText::new("take care").small().color(ui.visuals().warn_fg_color))
+                        .on_hover_text(caution);
                 }
             });
-            let (accepted, moved, rate) = (figure(|own| own.acceptance, format::percent), figure(|own| own.moved, compact), figure(|own| own.steps_a_second, compact));
-            ui.label(widgets::hint(format!("{accepted} taken · {moved} moved · {rate}/s"))).on_hover_text(
-                "The share of proposals accepted; the sites that change in a step; and one chain's steps in a second of computing.",
-            );
+            let (accepted, moved) = (figure(|own| own.acceptance, format::percent), figure(|own| own.moved, compact));
+            ui.label(widgets::hint(format!("{accepted} accepted · {moved} sites moved")))
+                .on_hover_text("The share of proposals accepted, and the sites that change in a step.");
         });
+    }
+
+    /// One chain's steps in a second of computing.
+    fn speed(&self, ui: &Ui, right: egui::Pos2) {
+        let rate = optional(self.summary.and_then(|summary| summary.steps_a_second), compact);
+        ui.painter().text(
+            right,
+            Align2::RIGHT_CENTER,
+            format!("{rate} steps/s"),
+            FontId::proportional(11.5),
+            ui.visuals().weak_text_color(),
+        );
     }
 
     fn details(&mut self, ui: &mut Ui) {

@@ -1,5 +1,7 @@
 //! The Bevy app around the workbench.
 
+#![expect(clippy::needless_pass_by_value, reason = "Bevy's systems take their parameters by value")]
+
 mod capture;
 mod lattice;
 mod link;
@@ -11,6 +13,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use bevy::app::{PanicHandlerPlugin, TerminalCtrlCHandlerPlugin};
+use bevy::asset::AssetEventSystems;
+use bevy::camera::visibility::VisibilitySystems;
 use bevy::log::{Level, LogPlugin};
 use bevy::prelude::*;
 use bevy::render::RenderPlugin;
@@ -70,12 +74,11 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
         .disable::<TerminalCtrlCHandlerPlugin>();
     let mut app = App::new();
     app.add_plugins(plugins).add_plugins((EguiPlugin::default(), link::plugin, lattice::plugin, capture::plugin));
-    let before_drawing = Sets::Present.before(TransformSystems::Propagate).before(bevy::asset::AssetEventSystems);
+    // Present comes after egui's textures too, or a new glyph would be missing from the frame that first uses it.
+    let present = Sets::Present.after(EguiPostUpdateSet::PostProcessOutput).before(AssetEventSystems);
     app.configure_sets(
         PostUpdate,
-        before_drawing
-            .before(bevy::camera::visibility::VisibilitySystems::VisibilityPropagate)
-            .after(EguiPostUpdateSet::EndPass),
+        present.before(TransformSystems::Propagate).before(VisibilitySystems::VisibilityPropagate),
     );
 
     let proxy = (**app.world().resource::<EventLoopProxyWrapper>()).clone();

@@ -20,7 +20,7 @@ pub(super) fn plugin(frames: usize) -> impl Fn(&mut App) {
                      mut starts: Local<Vec<Instant>>| {
         let phase = SETTLING_FRAMES + frames;
         redraw.write(RequestRedraw);
-        if starts.len() % phase == 0 {
+        if starts.len().is_multiple_of(phase) {
             bench.send(if starts.is_empty() { Command::Pause } else { Command::Play });
         }
         starts.push(Instant::now());

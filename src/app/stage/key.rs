@@ -41,12 +41,12 @@ pub(super) fn lattice(ui: &mut Ui, area: Rect, look: &Look, view: &mut View) {
         } else {
             let caption = if view.staggered { "staggered θ" } else { "direction θ" };
             entry(ui, 76.0, caption, "The colour of each direction. Spin 0 points right.", |ui, area| {
-                wheel(ui, area.center(), look, view)
+                wheel(ui, area.center(), look, view);
             });
         }
         for (charge, caption) in [(1, "vortex"), (-1, "antivortex")].into_iter().filter(|_| look.vortices) {
             entry(ui, 16.0, caption, "The two kinds are always equally many.", |ui, area| {
-                marker(ui.painter(), area.center(), 7.0, charge)
+                marker(ui.painter(), area.center(), 7.0, charge);
             });
         }
         if view.zoom > 1.0 {

@@ -106,7 +106,7 @@ fn title(ui: &Ui, bench: &Workbench, scene: &Scene, index: usize, picture: Rect,
         tint,
     );
     let note = painter.layout_no_wrap(note.to_owned(), FontId::proportional(11.5), ui.visuals().weak_text_color());
-    if name.right() + GAP + note.size().x < picture.right() {
+    if picture.width() > 180.0 && name.right() + GAP + note.size().x < picture.right() {
         painter.galley(pos2(picture.right(), baseline) - note.size(), note, tint);
     }
     tint

@@ -14,7 +14,7 @@ const COLUMNS: [(&str, &str); 8] = [
     ("sampler", "Ranked by ESS a second. One whose numbers cannot be trusted yet comes last."),
     ("E/N ± error", "The mean energy per site over all chains, and one standard error."),
     ("off by", "Standard errors from the exact value. Beyond ±2 happens about one time in twenty."),
-    ("taken", "The share of proposals accepted. It can be high while nothing moves."),
+    ("accepted", "The share of proposals accepted. It can be high while nothing moves."),
     ("moved", "Sites that change in a step."),
     ("τ", "The autocorrelation time of the energy: steps for each independent draw."),
     ("ESS a step", "Independent draws of the energy in a step of one chain, 1/τ. Bars are on a linear scale."),
@@ -36,7 +36,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let best = |measure: &dyn Fn(&Summary) -> Option<f64>| {
         summaries.iter().filter_map(|summary| measure(summary)).fold(0.0, f64::max)
     };
-    let widths = [112.0, 132.0, 42.0, 44.0, 44.0, 44.0];
+    let widths = [108.0, 128.0, 42.0, 54.0, 44.0, 44.0];
     let bar_width = ((ui.available_width() - widths.iter().sum::<f32>() - 70.0) / 2.0).max(90.0);
     let roomy = ui.available_height() > 21.0 * (summaries.len() + 2) as f32;
 
@@ -55,7 +55,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
                 let tint = style::colour(bench.preferences.theme.series(series[index]));
                 ui.label(RichText::new(scene.label(index)).color(tint)).on_hover_text(particulars(summary));
                 ui.label(format::estimate(summary.energy));
-                deviation(ui, format::deviation(summary.energy, exact));
+                deviation(ui, summary.energy.deviation(exact));
                 ui.label(optional(summary.acceptance, format::percent));
                 ui.label(optional(summary.moved, compact));
                 ui.label(optional(summary.autocorrelation_time(), compact));

@@ -57,7 +57,7 @@ pub(super) fn show(ui: &mut Ui, figure: &Figure, theme: Theme, excuse: &str) -> 
             38.0
         })])
         .x_grid_spacer(|input| marks(&figure.x, &input, size.x / 85.0))
-        .y_grid_spacer(|input| marks(&figure.y, &input, size.y / 36.0))
+        .y_grid_spacer(|input| marks(&figure.y, &input, size.y / 27.0))
         .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color)
         .grid_spacing(4.0..=40.0)
         .show_grid(image.is_none())
@@ -154,7 +154,7 @@ fn draw_curve(plot: &mut PlotUi, figure: &Figure, curve: &Curve, theme: Theme) {
             plot.points(Points::new(name, points).color(tint).radius(radius).filled(curve.shape == Shape::Measured));
         }
         Shape::Cloud => {
-            plot.points(Points::new(name, points).color(tint.gamma_multiply(0.55)).radius(1.3_f32).allow_hover(false))
+            plot.points(Points::new(name, points).color(tint.gamma_multiply(0.55)).radius(1.3_f32).allow_hover(false));
         }
     }
 }

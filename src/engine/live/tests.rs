@@ -10,7 +10,7 @@ use crate::stats::MarkKind;
 use crate::testing::{clock, scene};
 use crate::{Model, Scene, Target, Verdict};
 
-const PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_mins(2);
 
 fn lattice() -> Scene {
     scene(&clock((8, 6), 7, 1.0, 1.0, 0.0), &["v-pdhams", "heat-bath"], (2, 500, 1))

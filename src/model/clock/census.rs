@@ -111,7 +111,7 @@ impl Clock {
         let mut counts: [Counts; 2] = [[0; 256]; 2];
         vectorise!(simd => for (y, row) in spins.chunks_exact(self.width).enumerate() {
             let (chunks, rest) = if self.q <= MOST_COMPARED { row.as_chunks::<64>() } else { (&[][..], row) };
-            for value in 0..if chunks.is_empty() { 0 } else { self.q } {
+            for value in (0..self.q).take_while(|_| !chunks.is_empty()) {
                 let (mut all, mut even) = (0, 0);
                 for chunk in chunks {
                     let matches = u8x64::load_array_ref(simd, chunk).simd_eq(value as u8).to_bitmask();

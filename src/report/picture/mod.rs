@@ -35,7 +35,7 @@ impl Arrow {
     /// Half the width of the shaft, and of the head.
     pub const WIDTHS: [f32; 2] = [0.068, 0.235];
     /// Arrows fade into colour cells between these sizes of a cell, in pixels.
-    pub const FADE: [f32; 2] = [5.0, 9.0];
+    pub const FADE: [f32; 2] = [5.0, 7.5];
 
     fn outline() -> [[f32; 2]; 7] {
         let ([tail, neck, tip], [shaft, head]) = (Self::LENGTHS, Self::WIDTHS);
@@ -51,7 +51,7 @@ pub(crate) fn vortex_colours(charge: i16) -> [Rgb; 2] {
 
 /// The radius of that marker, given the side of a cell; both in pixels.
 pub(crate) fn vortex_radius(cell: f32) -> f32 {
-    (0.33 * cell).max((0.9 * cell).min(4.5))
+    (0.33 * cell).max((1.6 * cell).min(4.8))
 }
 
 /// What is drawn on one site.

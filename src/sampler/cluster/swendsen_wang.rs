@@ -98,7 +98,7 @@ impl SwendsenWang {
             let (joined, pair) =
                 (word < self.bonds.threshold(a.into(), b.into()), u64::from(parent) << 32 | u64::from(parent_above));
             self.columns[count] = x as u32;
-            count += usize::from(joined & (pair != last));
+            count += usize::from(joined) & usize::from(pair != last);
             last = std::hint::select_unpredictable(joined, pair, last);
         }
         for x in &self.columns[..count] {

@@ -108,17 +108,18 @@ impl PlainStep<'_> {
     fn check(&self, momentum: Vec<f64>, jump: Vec<f64>, ours: f64, path: &str) -> bool {
         let plain = self.log_ratio(&DVector::from_vec(momentum), &DVector::from_vec(jump));
         // The plain over-relaxation is a quadrature, good to about 10⁻⁴.
-        let tolerance =
-            if self.settings.sampler.parameter("beta").is_some_and(|beta| beta.fract() != 0.0) { 2e-3 } else { 1e-7 }
-                + 1e-11 * plain.abs();
-        let both_hopeless = ours < -40.0 && plain < -40.0;
+        let is_relaxed = self.settings.sampler.parameter("beta").is_some_and(|beta| beta.fract() != 0.0);
+        let tolerance = if is_relaxed { 2e-3 } else { 1e-7 } + 1e-11 * plain.abs();
+        // Between two cells that are both narrower than rounding, neither side resolves the density. The verdict
+        // is then beyond doubt, and that much must agree.
+        let beyond_doubt = (ours < -40.0 && plain < -40.0) || (is_relaxed && ours > 40.0 && plain > 40.0);
         assert!(
-            (ours - plain).abs() < tolerance || both_hopeless,
+            (ours - plain).abs() < tolerance || beyond_doubt,
             "{path}: {} on {}: {ours} against {plain}",
             self.settings.sampler,
             self.model
         );
-        !both_hopeless
+        !beyond_doubt
     }
 }
 

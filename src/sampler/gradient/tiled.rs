@@ -187,9 +187,9 @@ impl Kernel for Tiled {
                 group.step(&self.clock, self.rule.as_ref(), spins, stale, &mut Streams::new(key, index));
             };
             if parallel {
-                groups.par_iter_mut().enumerate().for_each(step)
+                groups.par_iter_mut().enumerate().for_each(step);
             } else {
-                groups.iter_mut().enumerate().for_each(step)
+                groups.iter_mut().enumerate().for_each(step);
             }
             for group in groups {
                 tally += group.tally;

@@ -38,7 +38,6 @@ impl Odds {
 impl Mul for Odds {
     type Output = Self;
 
-    #[expect(clippy::suspicious_arithmetic_impl, reason = "logarithms add")]
     fn mul(self, other: Self) -> Self {
         Self {
             log: std::array::from_fn(|lane| self.log[lane] + other.log[lane]),
