@@ -7,6 +7,8 @@ use bevy_egui::egui::{
     TextStyle, Visuals, vec2,
 };
 
+use bevy_egui::egui::epaint::FontColorTransferFunction;
+
 use crate::report::colour::{Rgb, Theme};
 
 pub(super) fn colour([red, green, blue]: Rgb) -> Color32 {
@@ -81,6 +83,9 @@ fn visuals(theme: Theme) -> Visuals {
     visuals.error_fg_color = shade([255, 128, 120], [186, 32, 32]);
     visuals.selection.bg_fill = shade([52, 92, 160], [178, 206, 250]);
     visuals.selection.stroke = Stroke::new(1.0, shade([240, 245, 255], [16, 48, 108]));
+    // Bevy blends in linear light, which thins dark text and thickens light text: the opposite of what egui expects.
+    visuals.text_options.color_transfer_function =
+        theme.pick(FontColorTransferFunction::Off, FontColorTransferFunction::Gamma(0.5));
     visuals.slider_trailing_fill = true;
     visuals.handle_shape = egui::style::HandleShape::Circle;
     visuals.indent_has_left_vline = false;

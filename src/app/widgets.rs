@@ -85,7 +85,7 @@ pub(super) fn slider(ui: &mut Ui, parameter: &Parameter, value: f64, width: f32)
     ui.spacing_mut().slider_width = width.max(30.0);
     let response = ui.add(slider).on_hover_text(parameter.help);
     ui.ctx().accesskit_node_builder(response.id, |node| node.set_label(format!("{} slider", parameter.key)));
-    Some(parameter.clamp(three_figures(dragged.clamp(least, most))))
+    Some(parameter.clamp(if dragged >= most { most } else { three_figures(dragged).clamp(least, most) }))
         .filter(|&dragged| response.changed() && dragged != value)
 }
 

@@ -51,6 +51,7 @@ pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result
         figures.push((format!("variance-{moment}"), contest.moment(index, true)));
     }
     for index in 0..report.samplers.len() {
+        figures.push((format!("trace-{}", slug(scene, index)), contest.alone(index).trace(false)));
         figures.push((format!("path-{}", slug(scene, index)), contest.path(index)));
         figures.push((format!("structure-factor-{}", slug(scene, index)), contest.structure_factor(index)));
     }

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 
 use bevy_egui::egui::containers::menu::{MenuButton, MenuConfig};
-use bevy_egui::egui::{Button, PopupCloseBehavior, Ui};
+use bevy_egui::egui::{Button, PopupCloseBehavior, TextWrapMode, Ui};
 
 use crate::app::dialogs::{Intent, Purpose};
 use crate::app::{Workbench, keys, widgets};
@@ -62,14 +62,15 @@ fn file(bench: &mut Workbench, ui: &mut Ui) {
 }
 
 fn export(bench: &mut Workbench, ui: &mut Ui) {
-    ui.set_width(250.0);
+    ui.set_width(290.0);
+    ui.style_mut().wrap_mode = Some(TextWrapMode::Truncate);
     if entry(ui, "Screenshot…", "The whole window as PNG.") {
         bench.choose_file(Purpose::Screenshot);
     }
     if bench.scene.model.as_clock().is_some() {
         ui.separator();
         if let Some(scene) = bench.snapshot.scene.as_ref().filter(|scene| scene.samplers.len() > 1.max(bench.focus)) {
-            ui.label(widgets::hint(format!("Of {}; click a lattice to choose another.", scene.label(bench.focus))));
+            ui.label(widgets::hint(format!("Of {} (click another lattice to change)", scene.label(bench.focus))));
         }
         widgets::edit_number(ui, 40.0, &PIXELS, &mut bench.dialogs.pixels);
         for (text, extension) in [("Lattice as PNG…", "png"), ("Lattice as SVG…", "svg")] {
@@ -84,7 +85,7 @@ fn export(bench: &mut Workbench, ui: &mut Ui) {
         }
     }
     ui.separator();
-    ui.label(widgets::hint("Plots and tables: Save, at the end of their tabs."));
+    ui.label(widgets::hint("For plots and tables, use Save by the tabs."));
 }
 
 fn presets(bench: &mut Workbench, ui: &mut Ui) {

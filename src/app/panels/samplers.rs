@@ -240,7 +240,7 @@ fn draw_w(ui: &Ui, area: Rect, w: &Preconditioner, theme: Theme) {
                 let text = if (0.01..1e4).contains(&value.abs()) {
                     format::figures(value, 2)
                 } else {
-                    format!("{value:.0e}").replace("0e0", "0")
+                    format!("{:.0e}", value + 0.0).replace("0e0", "0")
                 };
                 ui.painter().text(
                     place.center(),

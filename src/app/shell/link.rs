@@ -5,8 +5,8 @@ use std::time::Duration;
 use bevy::prelude::*;
 use bevy::window::{FileDragAndDrop, PrimaryWindow, RequestRedraw, WindowCloseRequested};
 use bevy::winit::{UpdateMode, WinitSettings};
-use bevy_egui::egui::{LayerId, Ui, UiBuilder};
-use bevy_egui::{EguiContexts, EguiPrimaryContextPass};
+use bevy_egui::egui::{self, LayerId, Ui, UiBuilder};
+use bevy_egui::{EguiContexts, EguiInput, EguiPreUpdateSet, EguiPrimaryContextPass};
 
 use super::Sets;
 use crate::app::Workbench;
@@ -16,9 +16,45 @@ use crate::app::dialogs::Intent;
 const OPENING_FRAMES: u32 = 8;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(Update, take_requests)
-        .add_systems(EguiPrimaryContextPass, show_workbench)
-        .add_systems(PostUpdate, (follow_window, pace_frames, quit).chain().in_set(Sets::Present));
+    app.add_systems(
+        PreUpdate,
+        (keep_brief_modifiers, drop_idle_events)
+            .after(EguiPreUpdateSet::ProcessInput)
+            .before(EguiPreUpdateSet::BeginPass),
+    )
+    .add_systems(Update, take_requests)
+    .add_systems(EguiPrimaryContextPass, show_workbench)
+    .add_systems(PostUpdate, (follow_window, pace_frames, quit).chain().in_set(Sets::Present));
+}
+
+/// `bevy_egui` gives a key the modifiers held at the end of the frame, so within a slow frame Ctrl+S would be S.
+fn keep_brief_modifiers(keys: Res<ButtonInput<KeyCode>>, mut inputs: Query<&mut EguiInput>) {
+    let command = if cfg!(target_os = "macos") {
+        [KeyCode::SuperLeft, KeyCode::SuperRight]
+    } else {
+        [KeyCode::ControlLeft, KeyCode::ControlRight]
+    };
+    if !keys.any_just_released(command) {
+        return;
+    }
+    let shift = keys.any_just_released([KeyCode::ShiftLeft, KeyCode::ShiftRight]);
+    for mut input in &mut inputs {
+        input.events.retain(|event| !matches!(event, egui::Event::Text(_)));
+        for event in &mut input.events {
+            if let egui::Event::Key { modifiers, .. } = event {
+                *modifiers |= egui::Modifiers { shift, ..egui::Modifiers::COMMAND };
+            }
+        }
+    }
+}
+
+/// `bevy_egui` reports the modifiers every frame, and egui answers any event by asking for another frame.
+fn drop_idle_events(mut inputs: Query<&mut EguiInput>, mut last: Local<Option<egui::Modifiers>>) {
+    for mut input in &mut inputs {
+        input
+            .events
+            .retain(|event| !matches!(event, egui::Event::ModifiersChanged(now) if last.replace(*now) == Some(*now)));
+    }
 }
 
 fn show_workbench(mut contexts: EguiContexts, mut bench: NonSendMut<Workbench>) {

@@ -34,7 +34,7 @@ pub(super) fn lattice(ui: &mut Ui, area: Rect, look: &Look, view: &mut View) {
     column(ui, area, |ui| {
         if view.style == Style::BondEnergy {
             entry(ui, 96.0, "bond energy", "The mean energy of a site's four bonds.", |ui, area| {
-                bar(ui, area, ["broken", "content"], |share| {
+                bar(ui, area, ["broken", "satisfied"], |share| {
                     style::colour(look.theme.heat(Look::strain_to_heat(share)))
                 });
             });
@@ -72,10 +72,10 @@ fn wheel(ui: &Ui, centre: Pos2, look: &Look, view: &View) {
         let turn = step as f32 / STEPS as f32;
         painter.line_segment([at(turn - 0.01, 22.0), at(turn + 0.01, 22.0)], Stroke::new(9.0, tint(turn)));
     }
-    for spin in (0..q).step_by(q.div_ceil(if q <= 12 { q } else { 4 })) {
+    for spin in (0..q).step_by(if q <= 12 { 1 } else { q.div_ceil(4) }) {
         let turn = spin as f32 / q as f32;
         painter.line_segment([at(turn, 4.0), at(turn, 15.0)], Stroke::new(1.5, tint(turn)));
-        let radius = if spin < 10 { 33.0 } else { 35.5 };
+        let radius = if spin < 100 { 34.0 } else { 35.5 };
         painter.text(
             at(turn, radius),
             Align2::CENTER_CENTER,

@@ -14,7 +14,7 @@ use crate::scene::{Scene, View};
 
 pub(super) use pane::{Pane, Texels};
 
-const KEY_WIDTH: f32 = 84.0;
+const KEY_WIDTH: f32 = 86.0;
 const TITLE_HEIGHT: f32 = 20.0;
 const GAP: f32 = 10.0;
 

@@ -51,7 +51,8 @@ impl Clock {
         if self.field != 0.0 {
             energy -= self.field * self.sublattice_sums(spins).iter().map(|sum| sum[0]).sum::<f64>();
         }
-        energy / self.sites() as f64
+        // Adding zero turns −0 into 0.
+        energy / self.sites() as f64 + 0.0
     }
 
     pub(crate) fn census(&self, spins: &[u8]) -> Census {

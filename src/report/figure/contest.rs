@@ -10,7 +10,7 @@ use crate::report::colour;
 use crate::scene::Scene;
 use crate::stats::{MarkKind, Trace};
 
-const ENERGY: &str = "energy per site, H/N";
+const ENERGY: &str = "energy per site";
 
 /// A scene's samplers with what they have measured.
 pub(crate) struct Contest<'a> {
@@ -19,6 +19,7 @@ pub(crate) struct Contest<'a> {
     entrants: Vec<Entrant<'a>>,
 }
 
+#[derive(Clone)]
 struct Entrant<'a> {
     label: String,
     series: usize,
@@ -45,6 +46,11 @@ impl<'a> Contest<'a> {
             exact,
             entrants: colour::series_of(scene).into_iter().zip(lanes).enumerate().map(entrant).collect(),
         }
+    }
+
+    /// The same with one sampler.
+    pub fn alone(&self, index: usize) -> Self {
+        Self { entrants: vec![self.entrants[index].clone()], ..*self }
     }
 
     fn curves(&self, shape: Shape, points: impl Fn(&Entrant) -> Vec<Datum>) -> Vec<Curve> {
@@ -164,7 +170,9 @@ impl<'a> Contest<'a> {
                 Some((accuracy.distances.get(order)?.1?, None))
             });
         }
-        self.against_draws(title, "total variation, mean ± sd", |accuracy| accuracy.distances.get(order).copied())
+        self.against_draws(title, &format!("total variation, {}-d", 1 << order), |accuracy| {
+            accuracy.distances.get(order).copied()
+        })
     }
 
     /// The squared bias or the variance of E[sᵢ], E[sᵢ²] or E[sᵢsⱼ] (`moment` 0, 1 or 2).

@@ -113,6 +113,8 @@ impl Figure {
             curve.points.retain(|point| x.place(point.x).is_finite() && y.place(point.y).is_finite());
         }
         curves.retain(|curve| !curve.points.is_empty());
+        // Exact curves come last, so that they are drawn on top.
+        curves.sort_by_key(|curve| curve.series.is_none());
         Self { title: title.into(), x, y, curves, ..Self::default() }
     }
 

@@ -8,7 +8,7 @@ use crate::model::exact::{Thermal, critical_temperature};
 use crate::model::{Clock, Model};
 
 /// The order in which sizes take their colours, so that neighbours differ.
-const SERIES: [usize; 12] = [6, 8, 1, 4, 5, 3, 7, 9, 0, 10, 2, 11];
+const SERIES: [usize; 12] = [5, 4, 9, 3, 1, 7, 6, 8, 0, 10, 2, 11];
 
 /// One observable against temperature, with a curve for each size and sampler.
 pub(crate) fn phases(clock: &Clock, points: &[Point], observable: Observable) -> Figure {
