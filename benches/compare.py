@@ -6,10 +6,12 @@ need xvfb-run, and are left out without it.
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
 import tempfile
+import time
 import venv
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -115,10 +117,15 @@ def report(comparison: Comparison) -> None:
 
 
 def report_memory(folder: Path, sampler: str, bound: int) -> None:
-    command = [SPINSCOPE, "run", scene_file(folder, 2048), "--sampler", sampler, "--burn-in", "0", "--draws", "20"]
+    """The peak comes from /proc, since a child's `ru_maxrss` starts from the size of its parent."""
+    command = [SPINSCOPE, "run", scene_file(folder, 2048), "--sampler", sampler, "--burn-in", "0", "--draws", "30"]
+    kilobytes = 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
-        a_site = os.wait4(child.pid, 0)[2].ru_maxrss * 1024 / 2048**2
-    print(f"peak bytes a site of the whole process, 2048², {sampler}: {a_site:.1f} (≤ {bound})", flush=True)
+        while child.poll() is None:
+            peak = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{child.pid}/status").read_text())
+            kilobytes = int(peak[1]) if peak else kilobytes
+            time.sleep(0.005)
+    print(f"peak bytes a site, 2048², {sampler}: {kilobytes * 1024 / 2048**2:.1f} (≤ {bound})", flush=True)
 
 
 def report_frames(folder: Path) -> None:
@@ -128,8 +135,8 @@ def report_frames(folder: Path) -> None:
         return dict(json.loads(output.splitlines()[-1]))
 
     small, large = frames(20), frames(1024)
-    for state, time in large.items():
-        print(f"frame, {state}: 1024² / 20² = {time} / {small[state]} = {time / small[state]:.2f} (≤ 2)")
+    for state, cost in large.items():
+        print(f"frame, {state}: 1024² / 20² = {cost} / {small[state]} = {cost / small[state]:.2f} (≤ 2)")
 
 
 def main() -> None:

@@ -204,11 +204,14 @@ impl Ensemble {
         };
         let began = Instant::now();
         let walk = |walker: &mut Walker| walker.walk(&stretch);
-        let seconds = if stretch.parallel || self.walkers.len() == 1 || self.step_cost * (steps as f64) < WORTH_THREADS
-        {
-            self.walkers.iter_mut().map(walk).sum()
-        } else {
+        let worth_threads = self.step_cost * steps as f64 >= WORTH_THREADS;
+        let seconds = if stretch.parallel {
+            // From inside the pool, each step's forks cost no waking of threads.
+            rayon::scope(|_| self.walkers.iter_mut().map(walk).sum())
+        } else if worth_threads && self.walkers.len() > 1 {
             self.walkers.par_iter_mut().map(walk).sum()
+        } else {
+            self.walkers.iter_mut().map(walk).sum()
         };
         if stretch.recorded {
             self.progress.wall_seconds += began.elapsed().as_secs_f64();

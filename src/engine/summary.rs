@@ -106,7 +106,9 @@ impl Ensemble {
             let records: Vec<_> = recorders.iter().filter_map(|recorder| recorder.lattice.as_ref()).collect();
             let mut lattice = LatticeRecord::summarise(&records, &energies, clock);
             lattice.values.iter_mut().for_each(|(_, estimate)| *estimate = vet(*estimate));
-            lattice.correlation.iter_mut().for_each(|(_, estimate)| estimate.error = vet(*estimate).error);
+            for (_, estimate) in lattice.correlation.iter_mut().chain(&mut lattice.structure) {
+                estimate.error = vet(*estimate).error;
+            }
             lattice
         });
         let accuracy = self.exact.marginals.as_ref().map(|exact| {

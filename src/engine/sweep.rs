@@ -32,6 +32,9 @@ pub(crate) struct Point {
     /// As given, in the form of the command line.
     pub sampler: String,
     pub values: Vec<(Observable, Estimate)>,
+    /// G(r) and S(k) along x.
+    pub correlation: Vec<(f64, Estimate)>,
+    pub structure: Vec<(f64, Estimate)>,
     pub ess: Option<f64>,
     pub r_hat: Option<f64>,
     pub verdict: Verdict,
@@ -139,6 +142,8 @@ fn measure(scene: &Scene, control: &Control) -> Option<Point> {
         temperature: clock.temperature,
         sampler: scene.samplers[0].to_string(),
         values: summary.observables(),
+        correlation: summary.lattice.as_ref()?.correlation.clone(),
+        structure: summary.lattice.as_ref()?.structure.clone(),
         ess: summary.ess,
         r_hat: summary.r_hat,
         verdict: summary.verdict,

@@ -175,7 +175,9 @@ fn lattice_observables_match_enumeration() {
         }
         let neighbours =
             expectation(&states, |spins| (clock.angle_step() * (f64::from(spins[0]) - f64::from(spins[1]))).cos());
-        assert_agrees(summary.lattice.unwrap().correlation[1].1, neighbours * clock.coupling.signum(), "G(1)");
+        let lattice = summary.lattice.unwrap();
+        assert_agrees(lattice.structure[0].1, 8.0 * square, "S(0)");
+        assert_agrees(lattice.correlation[1].1, neighbours * clock.coupling.signum(), "G(1)");
     }
 }
 

@@ -106,6 +106,8 @@ pub(crate) fn sweep_row(scene: &Scene, point: &Point) -> Row {
     let clock = scene.model.as_clock().copied().unwrap_or_default();
     let row = Row::default().cell("size", &point.width).number("temperature", Some(point.temperature));
     (Observable::ALL.iter().fold(row, |row, &(observable, ..)| row.estimate(observable.key(), point.value(observable))))
+        .estimate("far_correlation", point.correlation.last().map(|last| last.1).unwrap_or_default())
+        .estimate("structure_peak", point.structure.first().map(|first| first.1).unwrap_or_default())
         .number("exact_energy", point.exact_energy)
         .number("exact_specific_heat", point.exact_specific_heat)
         .cell("equilibrated", &point.equilibrated)
@@ -122,6 +124,25 @@ pub(crate) fn sweep_row(scene: &Scene, point: &Point) -> Row {
         .cell("burn_in", &scene.run.burn_in)
         .cell("draws", &scene.run.draws)
         .stamped(&Stamp { title: scene.caption(), seed: scene.seed, scene: String::new(), step: None })
+}
+
+/// One curve of every point, a row for each place along it.
+pub(crate) fn sweep_curves(
+    scene: &Scene,
+    points: &[Point],
+    [x, y]: [&str; 2],
+    curve: fn(&Point) -> &[(f64, Estimate)],
+) -> String {
+    let rows = points.iter().flat_map(|point| {
+        let start = || {
+            Row::default()
+                .cell("size", &point.width)
+                .number("temperature", Some(point.temperature))
+                .cell("sampler", &point.sampler)
+        };
+        curve(point).iter().map(move |&(place, value)| start().number(x, Some(place)).estimate(y, value))
+    });
+    table(rows, &Stamp::of(scene))
 }
 
 pub(crate) fn sweep(scene: &Scene, points: &[Point]) -> String {

@@ -65,6 +65,10 @@ pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result
 
 pub(crate) fn write_sweep(folder: &Path, scene: &Scene, points: &[Point], suffix: &str) -> Result<()> {
     files::write(&folder.join(format!("sweep{suffix}.csv")), csv::sweep(scene, points))?;
+    let correlation = csv::sweep_curves(scene, points, ["distance", "correlation"], |point| &point.correlation);
+    files::write(&folder.join(format!("correlation{suffix}.csv")), correlation)?;
+    let structure = csv::sweep_curves(scene, points, ["k", "structure_factor"], |point| &point.structure);
+    files::write(&folder.join(format!("structure_factor{suffix}.csv")), structure)?;
     let clock = scene.model.as_clock().copied().unwrap_or_default();
     Observable::ALL.iter().try_for_each(|&(observable, ..)| {
         phases(&clock, points, observable)

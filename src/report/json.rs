@@ -9,7 +9,7 @@ use crate::engine::record::Accuracy;
 use crate::engine::{Report, Summary};
 use crate::sampler::{Preconditioner, Sampler};
 use crate::scene::Scene;
-use crate::stats::{BetweenEss, Verdict};
+use crate::stats::{BetweenEss, Estimate, Verdict};
 
 #[derive(Serialize)]
 struct Document<'a> {
@@ -68,12 +68,12 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
             "specific_heat": exact.specific_heat,
             "mean_square": exact.marginals.as_ref().map(|marginals| marginals.moments[1]),
         }),
-        samplers: report.samplers.iter().map(|summary| entry(scene, summary)).collect(),
+        samplers: report.samplers.iter().map(entry).collect(),
     };
     serde_json::to_string_pretty(&document).unwrap_or_default() + "\n"
 }
 
-fn entry(scene: &Scene, summary: &Summary) -> Entry {
+fn entry(summary: &Summary) -> Entry {
     let lattice = summary.lattice.as_ref();
     Entry {
         sampler: summary.sampler.name(),
@@ -99,16 +99,16 @@ fn entry(scene: &Scene, summary: &Summary) -> Entry {
         preconditioner: summary.w.as_deref().map(preconditioner),
         paper_ess: summary.between,
         accuracy: summary.accuracy.last().map(accuracy),
-        observables: lattice.map(|lattice| lattice.values.iter().map(|(observable, estimate)| (observable.key().to_owned(), json!(estimate))).collect()),
-        correlation: lattice.map(|lattice| {
-            lattice.correlation.iter().map(|(distance, value)| json!({"distance": distance, "mean": value.mean, "error": value.error})).collect()
+        observables: lattice.map(|lattice| {
+            lattice.values.iter().map(|(observable, estimate)| (observable.key().to_owned(), json!(estimate))).collect()
         }),
-        structure_factor: lattice.zip(scene.model.as_clock()).map(|(lattice, clock)| {
-            let (columns, rows) = clock.structure_grid();
-            let along_x = lattice.factor.iter().step_by(rows).take(columns / 2 + 1);
-            (0..).zip(along_x).map(|(mode, mean)| json!({"k": std::f64::consts::TAU * f64::from(mode) / clock.width as f64, "mean": mean})).collect()
-        }),
+        correlation: lattice.map(|lattice| curve("distance", &lattice.correlation)),
+        structure_factor: lattice.map(|lattice| curve("k", &lattice.structure)),
     }
+}
+
+fn curve(abscissa: &str, points: &[(f64, Estimate)]) -> Vec<Value> {
+    points.iter().map(|(x, value)| json!({abscissa: x, "mean": value.mean, "error": value.error})).collect()
 }
 
 fn parameters(sampler: &Sampler) -> Map<String, Value> {

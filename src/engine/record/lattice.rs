@@ -33,7 +33,7 @@ pub(in crate::engine) struct LatticeRecord {
 struct Pictures {
     /// Recent values of the order parameter.
     cloud: VecDeque<[f32; 2]>,
-    /// S(0), S at the least kx, then G(r).
+    /// S(kx, 0) and then G(r), each from 0 to half the width.
     spatial: Blocks,
     /// The sum of S(k) over steps, and their number.
     factor: Vec<f32>,
@@ -47,6 +47,8 @@ pub(crate) struct LatticeSummary {
     pub values: Vec<(Observable, Estimate)>,
     /// Distance, and G there.
     pub correlation: Vec<(f64, Estimate)>,
+    /// kx, and S(kx, 0) there.
+    pub structure: Vec<(f64, Estimate)>,
     /// The mean S(k) as the model lays it out; empty before the first transform.
     pub factor: Vec<f32>,
     pub cloud: Vec<[f32; 2]>,
@@ -57,7 +59,7 @@ impl LatticeRecord {
         let (columns, rows) = clock.structure_grid();
         let pictures = (chain < PICTURED_CHAINS).then(|| Pictures {
             cloud: VecDeque::new(),
-            spatial: Blocks::new(3 + columns / 2),
+            spatial: Blocks::new(2 * (columns / 2 + 1)),
             factor: vec![0.0; columns * rows],
             weight: 0.0,
             next_transform: 0,
@@ -141,14 +143,16 @@ impl LatticeRecord {
             ),
         ];
 
-        let cell = width / clock.structure_grid().0 as f64;
-        let correlation = (2..spatial[0].quantities())
-            .map(|column| (cell * (column - 2) as f64, of(&spatial, [column], |[mean]| mean)));
+        let half = spatial[0].quantities() / 2;
+        let along_x = |first: usize, spacing: f64| {
+            (0..half).map(|index| (spacing * index as f64, of(&spatial, [first + index], |[mean]| mean))).collect()
+        };
         let weight: f64 = pictures.iter().map(|pictures| pictures.weight).sum();
         let cells = if weight > 0.0 { pictures[0].factor.len() } else { 0 };
         LatticeSummary {
             values,
-            correlation: correlation.collect(),
+            correlation: along_x(half, width / clock.structure_grid().0 as f64),
+            structure: along_x(0, 2.0 * PI / width),
             factor: (0..cells)
                 .map(|k| pictures.iter().map(|pictures| pictures.factor[k]).sum::<f32>() / weight as f32)
                 .collect(),
@@ -179,8 +183,8 @@ impl LatticeRecord {
 impl Pictures {
     fn transform(&mut self, clock: &Clock, spins: &[u8], steps: u64, measuring: bool) {
         let structure = clock.structure(spins);
-        let mut values = vec![f64::from(structure.factor[0]), f64::from(structure.factor[clock.structure_grid().1])];
-        values.extend(structure.correlation);
+        let along_x = structure.factor.iter().step_by(clock.structure_grid().1).take(structure.correlation.len());
+        let values: Vec<f64> = along_x.map(|&value| value.into()).chain(structure.correlation).collect();
         // In warm-up the picture follows the lattice, and forgets its past.
         if !measuring {
             self.spatial = Blocks::new(values.len());
