@@ -16,7 +16,7 @@ fn mixture(dim: usize, bound: i32) -> Model {
 
 fn any_clock() -> impl Strategy<Value = Model> {
     let q = prop_oneof![2..10_usize, Just(32), Just(33), Just(255), Just(256)];
-    (2..80_usize, 2..7_usize, q, -2.0..2.0, 0.3..3.0, -1.0..1.0)
+    (2..80_usize, prop_oneof![2..7_usize, Just(67)], q, -2.0..2.0, 0.3..3.0, -1.0..1.0)
         .prop_map(|(width, height, q, j, t, h)| clock((width, height), q, j, t, h))
 }
 

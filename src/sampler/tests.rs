@@ -150,6 +150,13 @@ fn the_ising_values_are_reached_even_at_the_transition() {
 
 #[test]
 fn heat_bath_is_exact_across_many_bands_and_an_odd_seam() {
+    let rough = clock((67, 71), 7, 1.0, 1.0, 0.3);
+    let mut chain = Chain::new(&rough, &"heat-bath".parse().unwrap(), 1, 3).unwrap();
+    assert_eq!(
+        chain.step().energy(),
+        rough.energy(&chain.values().iter().map(|&value| value as u8).collect::<Vec<_>>())
+    );
+
     let model = clock((67, 71), 4, 1.0, 1.4, 0.0);
     assert_agrees(
         measure(&model, "heat-bath", (2, 500, 8000)).energy,

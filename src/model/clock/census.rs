@@ -2,7 +2,7 @@
 //!
 //! Counts are integers, so a result does not depend on the instruction set or the number of threads.
 
-use std::ops::Range;
+use std::borrow::Borrow;
 
 use fearless_simd::{prelude::*, u8x64};
 use rayon::prelude::*;
@@ -15,6 +15,9 @@ const MOST_COMPARED: usize = 32;
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
 
 type Counts = [i32; 256];
+
+/// How many bonds turn by each number of steps.
+pub(crate) struct Bonds(Counts);
 
 /// One state's share in the observables.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -32,21 +35,33 @@ pub(crate) struct Census {
 impl Clock {
     /// Energy per site, H/N.
     pub(crate) fn energy(&self, spins: &[u8], parallel: bool) -> f64 {
-        const ROWS_A_TASK: usize = 128;
-        let bonds = |rows: Range<usize>| {
-            let mut counts = [0; 256];
-            self.count_turns_across(spins, rows.clone(), &mut counts);
-            self.count_turns_down(spins, rows, &mut counts);
-            counts
-        };
-        let turns = if parallel {
-            let bands = (0..self.height).into_par_iter().step_by(ROWS_A_TASK);
-            bands
-                .map(|top| bonds(top..self.height.min(top + ROWS_A_TASK)))
-                .reduce(|| [0; 256], |a, b| std::array::from_fn(|turn| a[turn] + b[turn]))
-        } else {
-            bonds(0..self.height)
-        };
+        const ROWS_A_TASK: usize = 64;
+        if !parallel {
+            return self.energy_of_bands(spins, [(0, self.bonds_within(spins))]);
+        }
+        let bands = spins.par_chunks(ROWS_A_TASK * self.width).map(|band| self.bonds_within(band));
+        self.energy_of_bands(spins, (0..).step_by(ROWS_A_TASK).zip(bands.collect::<Vec<_>>()))
+    }
+
+    /// The bonds that have both ends in some whole rows.
+    pub(crate) fn bonds_within(&self, rows: &[u8]) -> Bonds {
+        let mut counts = [0; 256];
+        self.count_turns_across(rows, &mut counts);
+        count_turns(self.q, &rows[..rows.len() - self.width], &rows[self.width..], &mut counts);
+        Bonds(counts)
+    }
+
+    /// Energy per site, from the top row and the bonds of each of the bands that make up the lattice.
+    pub(crate) fn energy_of_bands(
+        &self,
+        spins: &[u8],
+        bands: impl IntoIterator<Item = (usize, impl Borrow<Bonds>)>,
+    ) -> f64 {
+        let (mut turns, row) = ([0; 256], |y: usize| &spins[y * self.width..][..self.width]);
+        for (top, bonds) in bands {
+            turns[..self.q].iter_mut().zip(&bonds.borrow().0).for_each(|(total, count)| *total += count);
+            count_turns(self.q, row(top.checked_sub(1).unwrap_or(self.height - 1)), row(top), &mut turns);
+        }
         let mut energy = -self.coupling * self.resultant(&turns)[0];
         if self.field != 0.0 {
             energy -= self.field * self.sublattice_sums(spins).iter().map(|sum| sum[0]).sum::<f64>();
@@ -59,8 +74,10 @@ impl Clock {
         let sites = self.sites() as f64;
         let [even, odd] = self.sublattice_sums(spins);
         let (mut across, mut down) = ([0; 256], [0; 256]);
-        self.count_turns_across(spins, 0..self.height, &mut across);
-        self.count_turns_down(spins, 0..self.height, &mut down);
+        self.count_turns_across(spins, &mut across);
+        let (upper, last_row) = spins.split_at(self.sites() - self.width);
+        count_turns(self.q, upper, &spins[self.width..], &mut down);
+        count_turns(self.q, last_row, &spins[..self.width], &mut down);
         let stiffness = |turns: &Counts| {
             let [cosines, sines] = self.resultant(turns);
             self.coupling * cosines - (self.coupling * sines).powi(2) / self.temperature
@@ -84,8 +101,7 @@ impl Clock {
         terms.fold([0.0; 2], |[x, y], (&count, unit)| [x + f64::from(count) * unit[0], y + f64::from(count) * unit[1]])
     }
 
-    fn count_turns_across(&self, spins: &[u8], rows: Range<usize>, counts: &mut Counts) {
-        let band = &spins[rows.start * self.width..rows.end * self.width];
+    fn count_turns_across(&self, band: &[u8], counts: &mut Counts) {
         count_turns(self.q, &band[..band.len() - 1], &band[1..], counts);
         // The flat count joined each row's end to the next row's start, in place of its own.
         let mut previous_end = None;
@@ -95,15 +111,6 @@ impl Clock {
             if let Some(previous_end) = previous_end.replace(end) {
                 counts[turn(self.q, previous_end, start)] -= 1;
             }
-        }
-    }
-
-    fn count_turns_down(&self, spins: &[u8], rows: Range<usize>, counts: &mut Counts) {
-        let (width, last_row) = (self.width, self.sites() - self.width);
-        let (start, end) = (rows.start * width, last_row.min(rows.end * width));
-        count_turns(self.q, &spins[start..end], &spins[start + width..end + width], counts);
-        if rows.end == self.height {
-            count_turns(self.q, &spins[last_row..], &spins[..width], counts);
         }
     }
 

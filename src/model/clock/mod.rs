@@ -12,6 +12,7 @@ use std::sync::OnceLock;
 use super::{Model, Target};
 use crate::base::{Parameter, Result, Scale};
 
+pub(crate) use census::Bonds;
 pub(crate) use observable::Observable;
 
 pub(crate) const SIDE: Parameter = Parameter {

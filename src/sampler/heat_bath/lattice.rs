@@ -7,7 +7,7 @@ use rand::Rng;
 use rayon::prelude::*;
 
 use super::redraw::{Conditional, SLACK};
-use crate::model::Clock;
+use crate::model::{Clock, clock::Bonds};
 use crate::sampler::{ChainRng, Kernel, State, Tally};
 use crate::simd::Streams;
 
@@ -34,6 +34,8 @@ struct Band {
     top: usize,
     rows: usize,
     cells: Vec<u8>,
+    /// Counted as the sweep leaves the band, while its rows are still in this thread's cache.
+    bonds: Bonds,
 }
 
 impl Checkerboard {
@@ -43,7 +45,12 @@ impl Checkerboard {
         let interior = (0..(BAND_ROWS.min(clock.height) + 2) * stride + SLACK).map(is_interior).collect();
         let layout = Layout { clock: *clock, conditional: Conditional::new(clock), stride, interior };
         let band = |top: usize, rows: usize| {
-            let mut band = Band { top, rows, cells: vec![0; (rows + 2) * stride + SLACK] };
+            let mut band = Band {
+                top,
+                rows,
+                cells: vec![0; (rows + 2) * stride + SLACK],
+                bonds: clock.bonds_within(&spins[top * clock.width..][..rows * clock.width]),
+            };
             (0..rows).for_each(|row| layout.copy_in(&mut band, row + 1, spins, top + row));
             layout.wrap(&mut band);
             band
@@ -101,6 +108,9 @@ impl Layout {
         for row in (0..band.rows).step_by(if colour == 0 { (band.rows - 1).max(1) } else { 1 }) {
             spins[row * width..][..width].copy_from_slice(&band.cells[(row + 1) * stride + 1..][..width]);
         }
+        if colour == 1 {
+            band.bonds = self.clock.bonds_within(&spins[..band.rows * width]);
+        }
         moved
     }
 }
@@ -115,7 +125,8 @@ impl Kernel for Checkerboard {
                 moved += self.layout.pass(std::slice::from_mut(seam), &mut state.spins, colour, key, false);
             }
         }
-        state.energy = self.layout.clock.energy(&state.spins, parallel);
+        let bands = self.bands.iter().chain(&self.seam).map(|band| (band.top, &band.bonds));
+        state.energy = self.layout.clock.energy_of_bands(&state.spins, bands);
         Tally::certain(moved)
     }
 
