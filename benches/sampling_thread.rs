@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use spinscope::{Chain, Command, Engine, Result, Scene, Snapshot};
 
-const ROUNDS: usize = 7;
+const ROUNDS: usize = 9;
 const SPELL: Duration = Duration::from_millis(600);
 const FRAME: Duration = Duration::from_micros(16_667);
 
@@ -44,9 +44,10 @@ fn overhead(model: &str, sampler: &str) -> Result<()> {
     engine.send(Command::Load(Box::new(scene)));
     // The first steps are measured more densely, for the sake of the first pictures.
     (0..3).map(|_| threaded_rate(&mut engine)).count();
-    let mut shares: Vec<_> = (0..ROUNDS).map(|_| threaded_rate(&mut engine) / bare_rate(&mut chain)).collect();
-    shares.sort_by(f64::total_cmp);
-    println!("{sampler} on {model}: {:.2} of the bare loop", shares[ROUNDS / 2]);
+    // Other work on the machine only ever slows a side, so each keeps its best round.
+    let rounds = (0..ROUNDS).map(|_| (threaded_rate(&mut engine), bare_rate(&mut chain)));
+    let (threaded, bare) = rounds.fold((0.0, 0.0), |best, round| (round.0.max(best.0), round.1.max(best.1)));
+    println!("{sampler} on {model}: {:.2} of the bare loop", threaded / bare);
     Ok(())
 }
 

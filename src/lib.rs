@@ -41,3 +41,8 @@ pub use stats::{Estimate, Verdict};
 
 /// The name and version that every export records.
 const PROGRAM: &str = concat!("spinscope ", env!("CARGO_PKG_VERSION"));
+
+/// Runs the Rust in the manual as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct Manual;

@@ -78,7 +78,8 @@ impl LatticeRecord {
 
     fn measure(&mut self, context: &Context, clock: &Clock, draw: u64, spins: &[u8]) -> u64 {
         let sweep = (context.kind.steps_a_sweep)(clock.sites()).next_power_of_two();
-        let usual = sweep * context.kind.sweeps_a_census;
+        // A census runs on one thread, so a lattice large enough to be shared among threads takes it less often.
+        let usual = sweep * context.kind.sweeps_a_census * if clock.sites() > 1 << 18 { 4 } else { 1 };
         // The window wants its first pictures at once, and later wants speed.
         let growing = |share: u64, most: u64| (draw / share).next_power_of_two().clamp(sweep, most);
         let (steps, transform_steps) = match context.detail {

@@ -101,7 +101,7 @@ impl Sites<'_> {
                     *jump = *if self.reference.is_relaxed() {
                         relaxation::draw(self.reference, &window, [generator.uniforms(), generator.uniforms()])
                     } else {
-                        window.quantile(generator.uniforms())
+                        window.quantile(generator.uniforms() * window.total)
                     };
                 }
                 self.weigh(simd, strip, rows.start, &jumps[rows], 1.0, &mut product);

@@ -10,7 +10,7 @@ use super::window::{Cell, Window};
 use crate::sampler::gradient::reflection::Tails;
 use crate::simd::{LANES, Row, load, splat};
 
-/// A narrower cell counts as this wide, which keeps its two ends apart.
+/// A cell with a smaller share of the weight counts as having this, which keeps its two ends apart.
 const NARROWEST: f64 = 1.0 / (1_u64 << 46) as f64;
 /// At β = 0, a cell narrower than this goes to [`Tails`].
 const NARROWEST_MIRRORED: f64 = 1e-6;
@@ -21,11 +21,11 @@ const LEAST_AREA: f64 = 1e-100;
 #[inline(always)]
 pub(super) fn draw<S: Simd>(reference: &Reference, window: &Window<S>, [within, shift]: [f64x8<S>; 2]) -> f64x8<S> {
     let [[start, width]] = window.cells([splat(window.simd, 0.0)]);
-    let mut share = shift * reference.beta - within.mul_add(width, start);
+    let mut place = (shift * reference.beta).mul_sub(window.total, within.mul_add(width, start));
     for _ in 0..2 {
-        share = share.simd_lt(0.0).select(share + 1.0, share);
+        place = place.simd_lt(0.0).select(place + window.total, place);
     }
-    let jump = window.quantile(share);
+    let jump = window.quantile(place);
     if reference.beta != 0.0 || !width.simd_lt(NARROWEST_MIRRORED).any_true() {
         return jump;
     }
@@ -40,9 +40,9 @@ pub(super) fn draw<S: Simd>(reference: &Reference, window: &Window<S>, [within, 
 #[inline(always)]
 pub(super) fn probability<S: Simd>(reference: &Reference, window: &Window<S>, jump: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
     let ([from, to], beta) = (window.cells([splat(window.simd, 0.0), jump]), reference.beta);
-    let (area, whole) = if beta == 0.0 { mirror_density(from, to) } else { band_density(beta, from, to) };
+    let (area, whole) = if beta == 0.0 { mirror(window.total, from, to) } else { band(beta, window.total, from, to) };
     let log = area.simd_gt(0.0).select(window.log_weight(reference, jump), splat(window.simd, f64::NEG_INFINITY));
-    let (divisor, narrower) = (window.total * whole.max(LEAST_AREA) / area.max(LEAST_AREA), from[1].min(to[1]));
+    let (divisor, narrower) = (whole.max(LEAST_AREA) / area.max(LEAST_AREA), from[1].min(to[1]));
     if beta != 0.0 || !narrower.simd_lt(NARROWEST_MIRRORED).any_true() {
         return (log, divisor);
     }
@@ -59,25 +59,25 @@ fn tails(reference: &Reference, [slope, below, above]: &[Row; 3], lane: usize) -
     Tails::new(slope[lane], reference.lambda, below[lane], above[lane])
 }
 
-/// D as a fraction: the overlap of one cell with the other's mirror image, over both widths.
+/// D/total as a fraction: the overlap of one cell with the other's mirror image, over both widths.
 #[inline(always)]
-fn mirror_density<S: Simd>(from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
-    let image_end = -to[0] + 1.0;
+fn mirror<S: Simd>(total: f64x8<S>, from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
+    let image_end = total - to[0];
     ((from[0] + from[1]).min(image_end) - from[0].max(image_end - to[1]), from[1] * to[1])
 }
 
-/// D as a fraction: the chance that w₀ + w₁ falls between 0 and β (mod 1), over |β|.
+/// D/total as a fraction. D is the chance that w₀ + w₁ falls between 0 and β (mod 1), over |β|.
 #[inline(always)]
-fn band_density<S: Simd>(beta: f64, from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
-    let (first, second) = (from[1].max(NARROWEST), to[1].max(NARROWEST));
-    let origin = from[0].min(-first + 1.0) + to[0].min(-second + 1.0);
+fn band<S: Simd>(beta: f64, total: f64x8<S>, from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
+    let (first, second) = (from[1].max(total * NARROWEST), to[1].max(total * NARROWEST));
+    let origin = from[0].min(total - first) + to[0].min(total - second);
     let trapezoid = Trapezoid { short: first.min(second), long: first.max(second) };
     // The sum lies between 0 and 2, so it meets the band twice.
-    let start = -origin + if beta > 0.0 { 0.0 } else { 1.0 + beta };
-    let end = -origin + if beta > 0.0 { beta } else { 1.0 };
+    let start = total.mul_sub(if beta > 0.0 { 0.0 } else { 1.0 + beta }, origin);
+    let end = total.mul_sub(if beta > 0.0 { beta } else { 1.0 }, origin);
     let area = (trapezoid.area_below(end) - trapezoid.area_below(start))
-        + (trapezoid.area_below(end + 1.0) - trapezoid.area_below(start + 1.0));
-    (area, first * second * beta.abs())
+        + (trapezoid.area_below(end + total) - trapezoid.area_below(start + total));
+    (area, first * second * total * beta.abs())
 }
 
 /// The law of the sum of two uniforms, on [0, short] and [0, long].

@@ -3,7 +3,7 @@ use fearless_simd::{Simd, f64x8, prelude::*};
 use super::Reference;
 use crate::simd::{Row, load, splat};
 
-/// Where a move's cell of the cumulative distribution starts, and its width.
+/// Where a move's cell of the cumulative weight starts, and its width. Weights are left unnormalised, to spare divisions.
 pub(super) type Cell<S> = [f64x8<S>; 2];
 
 /// The reference distributions of one row of sites, around their likeliest moves.
@@ -30,10 +30,10 @@ impl<S: Simd> Window<'_, S> {
         (jump - self.mode) * (jump + self.mode).mul_add(-0.5 * reference.lambda, self.slope)
     }
 
-    /// The move whose cell holds `share`.
+    /// The move whose cell holds `place`, between 0 and the total.
     #[inline(always)]
-    pub fn quantile(&self, share: f64x8<S>) -> f64x8<S> {
-        let (mut rest, mut jump) = (share * self.total, self.first_move());
+    pub fn quantile(&self, place: f64x8<S>) -> f64x8<S> {
+        let (mut rest, mut jump) = (place, self.first_move());
         for weight in &self.weights[..self.weights.len() - 1] {
             rest -= load(self.simd, weight);
             jump = rest.simd_ge(0.0).select(jump + 1.0, jump);
@@ -54,10 +54,6 @@ impl<S: Simd> Window<'_, S> {
                     (place.simd_lt(jump).select(running, *start), place.simd_eq(jump).select(weight, *width));
             }
             place += 1.0;
-        }
-        let scale = self.total.recip();
-        for part in cells.as_flattened_mut() {
-            *part *= scale;
         }
         cells
     }
