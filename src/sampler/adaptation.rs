@@ -189,7 +189,8 @@ impl Adaptation {
 
         let (stiffer, stronger) = if all.chance < 0.1 * all.proposals {
             (0.7, 0.0)
-        } else if all.reach < 0.01 * all.proposals || total <= 0.0 {
+        } else if total <= 0.0 || (all.chance > 0.8 * all.proposals && all.reach < 0.3 * all.proposals) {
+            // Most proposals are empty, which leaves too few moves to compare.
             (-0.7, 0.0)
         } else {
             // Few moves are weak evidence.

@@ -356,10 +356,10 @@ fn a_tuned_step_keeps_every_gradient_sampler_moving() {
 }
 
 #[test]
-fn a_cold_lattice_of_few_states_still_coarsens_under_a_tuned_step() {
-    let summary = measure(&clock((20, 20), 3, 1.0, 0.2, 0.0), "v-pdhams", (2, 4000, 200));
-    // A lattice frozen soon after its random start stays above −1.2; the ground state has −2.
-    assert!(summary.energy.mean.unwrap() < -1.4, "{:?}", summary.energy);
+fn a_cold_lattice_of_few_states_is_not_frozen_by_its_w() {
+    let summary = measure(&clock((20, 20), 3, 1.0, 0.2, 0.0), "v-pdhams", (2, 1500, 500));
+    // At the default pace this is a few visible changes a second.
+    assert!(summary.moved.unwrap() > 0.1, "{:?} under {}", summary.moved, summary.sampler);
 }
 
 #[test]

@@ -34,10 +34,13 @@ fn plain_log_probability(slope: f64, lambda: f64, beta: f64, [below, above]: [f6
         (logs[..index].iter().map(|log| (log - total).exp()).sum::<f64>(), (logs[index] - total).exp())
     };
     let ((start, width), (other_start, other_width)) = (cell(0.0), cell(jump));
+    if width.max(other_width) < 1e-9 {
+        return f64::NAN;
+    }
     // The chance that βu (mod 1) is below x, continued past 1; it is integrated over the narrower cell by midpoints.
     let cumulative =
         |x: f64| x.floor() + (if beta > 0.0 { x.fract() } else { x.fract() - 1.0 - beta } / beta.abs()).clamp(0.0, 1.0);
-    let (narrow, wide) = (width.min(other_width), width.max(other_width).max(1e-9));
+    let (narrow, wide) = (width.min(other_width), width.max(other_width));
     let origin = (start + other_start).min(2.0 - narrow - wide);
     let points = (0..2000).map(|point| origin + narrow * (f64::from(point) + 0.5) / 2000.0);
     let density = points.map(|x| cumulative(x + wide) - cumulative(x)).sum::<f64>() / (2000.0 * wide);
@@ -110,16 +113,15 @@ impl PlainStep<'_> {
         // The plain over-relaxation is a quadrature, good to about 10⁻⁴.
         let is_relaxed = self.settings.sampler.parameter("beta").is_some_and(|beta| beta.fract() != 0.0);
         let tolerance = if is_relaxed { 2e-3 } else { 1e-7 } + 1e-11 * plain.abs();
-        // Between two cells that are both narrower than rounding, neither side resolves the density. The verdict
-        // is then beyond doubt, and that much must agree.
-        let beyond_doubt = (ours < -40.0 && plain < -40.0) || (is_relaxed && ours > 40.0 && plain > 40.0);
+        // A way back that joins two cells below rounding has no density to compare, and no weight in the law.
+        let incomparable = plain.is_nan() || (ours < -40.0 && plain < -40.0);
         assert!(
-            (ours - plain).abs() < tolerance || beyond_doubt,
+            (ours - plain).abs() < tolerance || incomparable,
             "{path}: {} on {}: {ours} against {plain}",
             self.settings.sampler,
             self.model
         );
-        !beyond_doubt
+        !incomparable
     }
 }
 
