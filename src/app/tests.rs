@@ -231,6 +231,17 @@ fn exports_are_written_and_record_their_scene() {
 }
 
 #[test]
+fn a_failed_thread_is_explained_and_can_be_restarted() {
+    let mut window = open("default");
+    advance(&mut window, 5);
+    window.state_mut().snapshot.failure = Some("the target broke".to_owned());
+    window.run_steps(2);
+    assert!(window.query_by_label("the target broke").is_some() && window.state().stage.panes.is_empty());
+    click(&mut window, "Restart it");
+    assert_eq!((window.state().snapshot.step, window.state().stage.panes.len()), (0, 2));
+}
+
+#[test]
 fn the_layout_is_remembered_and_a_damaged_memory_is_ignored() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("new/window.ron");

@@ -10,13 +10,11 @@ use crate::report::{DrawFiles, folder, json, table};
 use crate::scene::Scene;
 
 pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
-    let opened = arguments.scene.open()?;
-    let source = opened.path.clone();
-    let mut batch = opened.into_batch()?;
+    let mut batch = arguments.scene.open()?.into_batch()?;
     let scene = batch.scene.clone();
     let mut draws = None;
     if let Some(out) = &arguments.out {
-        folder::prepare(out, &scene, source.as_deref())?;
+        folder::prepare(out, &scene)?;
         draws = (!arguments.no_draws).then(|| DrawFiles::new(out, &scene, arguments.thin.unwrap_or(1))).transpose()?;
     }
     arguments.save_state.as_deref().map_or(Ok(()), files::check_writable)?;

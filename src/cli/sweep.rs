@@ -53,7 +53,7 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
     }
     let journal = arguments.out.as_ref().map(|out| out.join("points"));
     if let Some((out, journal)) = arguments.out.as_ref().zip(journal.as_ref()) {
-        folder::prepare(out, scene, opened.path.as_deref())?;
+        folder::prepare(out, scene)?;
         files::create_folder(journal)?;
     }
 

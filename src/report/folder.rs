@@ -20,13 +20,10 @@ pub(super) fn slug(scene: &Scene, index: usize) -> String {
 }
 
 /// Creates the folder and puts the scene in it, so that a folder that cannot be written is known at once.
-pub(crate) fn prepare(folder: &Path, scene: &Scene, source: Option<&Path>) -> Result<()> {
+pub(crate) fn prepare(folder: &Path, scene: &Scene) -> Result<()> {
     files::create_folder(folder)?;
-    let copy = folder.join("scene.ron");
-    // The user's own scene may bear that name, and must not be rewritten.
-    let is_source =
-        source.is_some_and(|source| copy.exists() && source.canonicalize().ok() == copy.canonicalize().ok());
-    scene.save(if is_source { folder.join("scene-as-run.ron") } else { copy })
+    // Not `scene.ron`, which may well be the user's own.
+    scene.save(folder.join("scene-as-run.ron"))
 }
 
 pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result<()> {

@@ -148,7 +148,7 @@ fn out_holds_the_papers_tables_figures_and_draws() {
     succeed(folder.path(), "run paper-gaussian --chains 3 --draws 400 --thin 10 --out results");
     for name in [
         "summary.csv",
-        "scene.ron",
+        "scene-as-run.ron",
         "trace.svg",
         "autocorrelation.svg",
         "frequencies.svg",
@@ -159,7 +159,7 @@ fn out_holds_the_papers_tables_figures_and_draws() {
     ] {
         assert!(folder.path().join("results").join(name).metadata().is_ok_and(|file| file.len() > 100), "{name}");
     }
-    let blocked = spinscope(folder.path(), "run default --out results/scene.ron/below").output().unwrap();
+    let blocked = spinscope(folder.path(), "run default --out results/summary.csv/below").output().unwrap();
     assert!(blocked.status.code() == Some(1) && text(&blocked.stderr).contains("cannot write"));
 }
 

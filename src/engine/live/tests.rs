@@ -153,7 +153,7 @@ fn a_saved_state_resumes_to_the_same_chains() {
 fn a_flood_of_commands_ends_in_the_last_state_asked_for() {
     let (mut engine, _) = after(&lattice(), 0);
     for round in 1..=3000 {
-        let model = clock((4 + round % 3, 4), 2 + round % 9, 1.0, round as f64, 0.0);
+        let model = clock((8 + round % 3, 8), 2 + round % 9, 1.0, round as f64, 0.0);
         engine.send(Command::Change(Box::new(Scene { model, ..lattice() })));
         engine.send(
             [
