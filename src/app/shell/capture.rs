@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use bevy::prelude::*;
 use bevy::render::view::screenshot::{Screenshot, ScreenshotCaptured};
 use bevy::window::RequestRedraw;
+use bevy_egui::{EguiInput, EguiPreUpdateSet};
 
 use super::{Fatal, Sets};
 use crate::app::Workbench;
@@ -15,7 +16,8 @@ use crate::report::{Stamp, picture::write_png};
 const SETTLING_FRAMES: u32 = 10;
 
 pub(super) fn plugin(app: &mut App) {
-    app.add_systems(PostUpdate, advance.in_set(Sets::Present));
+    let before_egui = ignore_input.after(EguiPreUpdateSet::ProcessInput).before(EguiPreUpdateSet::BeginPass);
+    app.add_systems(PreUpdate, before_egui).add_systems(PostUpdate, advance.in_set(Sets::Present));
 }
 
 #[derive(Resource)]
@@ -30,6 +32,13 @@ pub(super) struct Capture {
 impl Capture {
     pub fn new(at_the_end: Option<PathBuf>) -> Self {
         Self { quits: at_the_end.is_some(), at_the_end, under_way: None }
+    }
+}
+
+/// `--screenshot` gives the same picture wherever the pointer happens to rest.
+fn ignore_input(capture: Res<Capture>, mut inputs: Query<&mut EguiInput>) {
+    for mut input in inputs.iter_mut().filter(|_| capture.quits) {
+        input.events.clear();
     }
 }
 
