@@ -95,6 +95,18 @@ fn the_papers_ess_is_draws_over_autocorrelation_time() {
 }
 
 #[test]
+fn a_burst_of_changes_is_marked_at_its_two_ends() {
+    let mut trace = Trace::starting_at(0, 0.0, 0.0);
+    for step in 1..=400 {
+        trace.push(0.0);
+        if (100..=200).contains(&step) || step == 400 {
+            trace.mark(MarkKind::Change);
+        }
+    }
+    assert_eq!(trace.marks.iter().map(|mark| mark.step).collect::<Vec<_>>(), [100, 200, 400]);
+}
+
+#[test]
 fn dense_early_measurements_do_not_outweigh_sparse_later_ones() {
     let mut blocks = Blocks::new(1);
     (0..1024).for_each(|_| blocks.push(&[1.0], 1));

@@ -100,6 +100,13 @@ impl Trace {
     /// Marks the present step. When there are too many marks, the older of the closest two goes.
     pub fn mark(&mut self, kind: MarkKind) {
         self.marks.retain(|mark| mark.step != self.step);
+        // Of a burst of changes, as in a drag or a ramp, only the first and the latest are marked.
+        if let [.., first, latest] = self.marks[..]
+            && [first.kind, latest.kind, kind] == [MarkKind::Change; 3]
+            && self.step.saturating_sub(latest.step) <= (self.step / 40).max(16)
+        {
+            self.marks.pop();
+        }
         self.marks.push(Mark { step: self.step, seconds: self.seconds, kind });
         if self.marks.len() > MOST_MARKS {
             let gap = |index: &usize| self.marks[index + 1].step.abs_diff(self.marks[*index].step);
