@@ -20,6 +20,10 @@ mod stats;
 mod scene;
 
 mod engine;
+mod store;
+
+mod live;
+mod study;
 
 mod report;
 
@@ -33,7 +37,8 @@ mod testing;
 
 pub use base::{Error, Result};
 pub use cli::command_line;
-pub use engine::{Chain, Command, Engine, Report, SavedState, Snapshot, Stroke, Summary, run};
+pub use engine::{Chain, Measurement, Report, SavedState, Summary, run};
+pub use live::{Command, Engine, Snapshot, Stroke};
 pub use model::{Clock, Gaussian, Mixture, Model, Start, Target};
 pub use sampler::Sampler;
 pub use scene::{RunLength, Scene};

@@ -2,6 +2,7 @@
 
 use proptest::test_runner::{Config, RngSeed};
 
+use crate::sampler::KINDS;
 use crate::{Clock, Model, Scene, Summary};
 
 pub fn clock(size: (usize, usize), q: usize, coupling: f64, temperature: f64, field: f64) -> Model {
@@ -65,3 +66,14 @@ pub const SMALL_LATTICES: [Solved; 8] = [
 /// From Kaufman's formula.
 pub const ISING_LATTICES: [Solved; 2] =
     [((16, 16), 2, 1.0, 2.0, 0.0, -1.745_531, 0.725_51), ((64, 64), 2, 1.0, 2.269_185, 0.0, -1.423_939, 2.192_21)];
+
+/// All that a summary says, less its timing.
+pub fn untimed(mut summary: Summary) -> String {
+    (summary.seconds, summary.cpu_seconds, summary.steps_a_second) = (0.0, 0.0, None);
+    let w = summary.w.take().map(|w| w.least_eigenvalue());
+    format!("{summary:?} {w:?}")
+}
+
+pub fn every_sampler() -> Vec<&'static str> {
+    KINDS.iter().map(|kind| kind.name).chain(["o-pdhams:tile=3"]).collect()
+}

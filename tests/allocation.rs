@@ -18,3 +18,15 @@ fn a_step_allocates_nothing() {
         }
     }
 }
+
+#[test]
+fn a_step_shared_among_threads_allocates_nothing() {
+    let model = Model::Clock(Clock::new((128, 130), 7, 1.0, 1.0, 0.1).unwrap());
+    rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap().install(|| {
+        for sampler in ["heat-bath", "ncg:delta=0.5"] {
+            let mut chain = Chain::new(&model, &sampler.parse().unwrap(), 1, 20).unwrap();
+            let counted = allocation_counter::measure(|| assert!((0..20).all(|_| chain.step().energy().is_finite())));
+            assert_eq!(counted.count_total, 0, "{sampler}");
+        }
+    });
+}

@@ -10,11 +10,12 @@ use super::job::Job;
 use super::recording::Recording;
 use super::{Workbench, style};
 use crate::base::{Error, Result, files};
-use crate::engine::{Command, Opened};
+use crate::live::Command;
 use crate::report::Stamp;
 use crate::report::figure::Figure;
 use crate::report::picture::{Look, PIXELS};
 use crate::scene::Scene;
+use crate::store::Opened;
 
 /// Something that would drop the scene's unsaved edits.
 #[derive(Clone)]

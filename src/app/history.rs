@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
-use crate::engine::Snapshot;
+use crate::live::Snapshot;
 use crate::scene::Scene;
 
 const MOST_FRAMES: usize = 900;
@@ -27,9 +27,12 @@ pub(super) struct History {
 impl History {
     /// Returns whether the snapshot shows anything new.
     pub fn push(&mut self, snapshot: &Snapshot) -> bool {
-        let Some(scene) = snapshot.scene.clone().filter(|_| !snapshot.lanes.is_empty()) else { return false };
-        let frame =
-            Frame { step: snapshot.step, scene, spins: snapshot.lanes.iter().map(|lane| lane.spins.clone()).collect() };
+        let Some(scene) = snapshot.scene.clone().filter(|_| !snapshot.entrants.is_empty()) else { return false };
+        let frame = Frame {
+            step: snapshot.step,
+            scene,
+            spins: snapshot.entrants.iter().map(|entrant| entrant.spins.clone()).collect(),
+        };
         if let Some(last) = self.frames.back_mut().filter(|last| last.step == frame.step && last.spins == frame.spins) {
             last.scene = frame.scene;
             return false;

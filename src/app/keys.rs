@@ -4,7 +4,7 @@ use bevy_egui::egui::{Context, Key, KeyboardShortcut, Modifiers};
 
 use super::Workbench;
 use super::dialogs::{Intent, Purpose};
-use crate::engine::Command;
+use crate::live::Command;
 
 pub(super) struct Binding {
     pub shortcut: KeyboardShortcut,

@@ -23,8 +23,8 @@ mod workbench;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use crate::engine::Opened;
 use crate::report::colour::Theme;
+use crate::store::Opened;
 use workbench::Workbench;
 
 pub(crate) use shell::run;

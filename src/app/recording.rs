@@ -18,12 +18,12 @@ pub(super) struct Recording {
     frames: Option<Sender<(Arc<[u8]>, u16)>>,
     pub job: Option<Job<String>>,
     clock: Clock,
-    lane: usize,
+    entrant: usize,
     pub count: usize,
 }
 
 impl Recording {
-    pub fn start(path: PathBuf, look: Look, lane: usize, stamp: &Stamp) -> Result<Self> {
+    pub fn start(path: PathBuf, look: Look, entrant: usize, stamp: &Stamp) -> Result<Self> {
         let clock = look.clock;
         let mut animation = Animation::new(&path, look, PIXELS, stamp)?;
         let (frames, queue) = bounded::<(Arc<[u8]>, u16)>(4);
@@ -31,14 +31,16 @@ impl Recording {
             queue.iter().try_for_each(|(spins, hundredths)| animation.push(&spins, hundredths))?;
             animation.finish().map(|()| format!("Saved the recording to {}", path.display()))
         })?;
-        Ok(Self { frames: Some(frames), job: Some(job), clock, lane, count: 0 })
+        Ok(Self { frames: Some(frames), job: Some(job), clock, entrant, count: 0 })
     }
 
     /// A lattice of another size or q ends the recording.
     pub fn offer(&mut self, frame: &Frame, pace: f64) {
         let shape = |clock: &Clock| (clock.width, clock.height, clock.q);
-        let spins =
-            frame.spins.get(self.lane).filter(|_| frame.scene.model.as_clock().map(shape) == Some(shape(&self.clock)));
+        let spins = frame
+            .spins
+            .get(self.entrant)
+            .filter(|_| frame.scene.model.as_clock().map(shape) == Some(shape(&self.clock)));
         match (spins, &self.frames) {
             (Some(spins), Some(frames)) => {
                 self.count += usize::from(frames.try_send((spins.clone(), (100.0 / pace).max(4.0) as u16)).is_ok());

@@ -12,10 +12,11 @@ use super::Workbench;
 use super::dialogs::{Intent, Purpose};
 use super::preferences::Preferences;
 use crate::base::names::Named;
-use crate::engine::{Command, Opened};
+use crate::live::Command;
 use crate::report::colour::Theme;
 use crate::scene::view::Tab;
 use crate::scene::{PRESETS, Scene};
+use crate::store::Opened;
 
 type Window = Harness<'static, Workbench>;
 
@@ -75,9 +76,9 @@ fn clock(window: &Window) -> crate::Clock {
 fn one_click_makes_an_antiferromagnet_and_keeps_the_spins() {
     let mut window = open("default");
     advance(&mut window, 50);
-    let spins = window.state().snapshot.lanes[0].spins.clone();
+    let spins = window.state().snapshot.entrants[0].spins.clone();
     click(&mut window, "AFM");
-    assert_eq!((clock(&window).coupling, &window.state().snapshot.lanes[0].spins), (-1.0, &spins));
+    assert_eq!((clock(&window).coupling, &window.state().snapshot.entrants[0].spins), (-1.0, &spins));
 }
 
 #[test]
@@ -162,7 +163,7 @@ fn the_board_shows_that_heat_bath_beats_pdhams_on_the_clock_model() {
     advance(&mut window, 60_000);
     assert!(window.query_by_label_contains("Heat-bath leads").is_some());
     click(&mut window, "Reset statistics");
-    assert_eq!((window.state().snapshot.step, window.state().snapshot.lanes[0].summary.draws), (60_000, 0));
+    assert_eq!((window.state().snapshot.step, window.state().snapshot.entrants[0].summary.draws), (60_000, 0));
 }
 
 #[test]

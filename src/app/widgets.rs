@@ -9,10 +9,9 @@ use bevy_egui::egui::{
 
 use super::style;
 use crate::base::names::Named;
-use crate::base::{Error, Parameter, Scale};
+use crate::base::{Error, Parameter, Scale, round_to_figures};
 use crate::engine::Control;
 use crate::report::colour::Rgb;
-use crate::sampler::three_figures;
 
 const FIELD_WIDTH: f32 = 54.0;
 
@@ -85,7 +84,7 @@ pub(super) fn slider(ui: &mut Ui, parameter: &Parameter, value: f64, width: f32)
     ui.spacing_mut().slider_width = width.max(30.0);
     let response = ui.add(slider).on_hover_text(parameter.help);
     ui.ctx().accesskit_node_builder(response.id, |node| node.set_label(format!("{} slider", parameter.key)));
-    Some(parameter.clamp(if dragged >= most { most } else { three_figures(dragged).clamp(least, most) }))
+    Some(parameter.clamp(if dragged >= most { most } else { round_to_figures(dragged, 3).clamp(least, most) }))
         .filter(|&dragged| response.changed() && dragged != value)
 }
 

@@ -14,10 +14,11 @@ use super::stage::Stage;
 use super::tabs::Phases;
 use super::{Waker, keys, panels, style};
 use crate::base::{Error, Result};
-use crate::engine::tune::{Tuned, tune};
-use crate::engine::{Command, Engine, Opened, Snapshot};
+use crate::live::{Command, Engine, Snapshot};
 use crate::report::colour::Theme;
 use crate::scene::Scene;
+use crate::store::Opened;
+use crate::study::tune::{Tuned, tune};
 
 pub(super) struct Workbench {
     /// The scene as the panels edit it. At the end of a frame it goes to the engine, or is put back if invalid.
@@ -170,7 +171,7 @@ impl Workbench {
             (self.scene.model, self.accepted.model) = (running.model.clone(), running.model.clone());
             self.drop_outdated_title();
         }
-        self.focus = self.focus.min(self.snapshot.lanes.len().saturating_sub(1));
+        self.focus = self.focus.min(self.snapshot.entrants.len().saturating_sub(1));
     }
 
     /// A preset's title describes its model, and would mislabel figures of another.

@@ -28,6 +28,7 @@ impl Error {
     pub(crate) fn writing(path: &Path, cause: &io::Error) -> Self {
         let mend = match cause.kind() {
             io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => "free some space or choose another disk",
+            io::ErrorKind::FileTooLarge => "make it smaller, or choose another disk",
             io::ErrorKind::NotFound => "create its folder first",
             _ => "choose a place that you can write to",
         };

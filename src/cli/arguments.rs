@@ -6,12 +6,13 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::base::names::Named;
 use crate::base::{Error, Parameter, Result};
-use crate::engine::{Opened, sweep};
 use crate::model::clock::{SIDE, TEMPERATURE};
 use crate::report::{colour::Theme, picture::PIXELS};
 use crate::sampler::{KINDS, Sampler};
-use crate::scene::view::SWEEP_COUNT;
+use crate::scene::view::{RankBy, SWEEP_COUNT};
 use crate::scene::{BURN_IN, CHAINS, DRAWS};
+use crate::store::Opened;
+use crate::study::sweep;
 
 const EXAMPLES: &str = "\
 Examples:
@@ -119,9 +120,14 @@ pub(super) struct RunArguments {
     /// Write no draws
     #[arg(long, requires = "out", conflicts_with = "thin")]
     pub no_draws: bool,
-    /// Save the chains at the end or on Ctrl-C; give the file as SCENE to go on
+    /// Save the chains as they go, at the end and on Ctrl-C; give the file as SCENE to go on
     #[arg(long, value_name = "FILE")]
     pub save_state: Option<PathBuf>,
+    /// Seconds between saves
+    #[arg(long, value_name = "S", requires = "save_state", default_value = "120", value_parser = seconds)]
+    pub save_every: f64,
+    #[arg(long, value_name = "QUANTITY", value_parser = RankBy::from_name, help = rank_help())]
+    pub rank_by: Option<RankBy>,
 }
 
 #[derive(Args)]
@@ -146,6 +152,9 @@ pub(super) struct SweepArguments {
     /// Write CSV and figures into this folder, and resume from the points found there
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Seconds between saves of a point under way
+    #[arg(long, value_name = "S", requires = "out", default_value = "120", value_parser = seconds)]
+    pub save_every: f64,
     /// Do only share K of N, with K from 1 to N
     #[arg(long, value_name = "K/N", value_parser = shard)]
     pub shard: Option<[usize; 2]>,
@@ -175,6 +184,7 @@ pub(super) struct RenderArguments {
 const STEPS: Parameter = Parameter { key: "steps", ..BURN_IN };
 const THIN: Parameter = Parameter { key: "thin", ..DRAWS };
 const THREADS: Parameter = Parameter { key: "threads", limits: (1.0, 1024.0), ..CHAINS };
+const SAVE_EVERY: Parameter = Parameter { key: "save-every", limits: (0.01, 1e7), ..TEMPERATURE };
 const FRAMES: Parameter = Parameter { key: "frames", limits: (2.0, 10_000.0), ..CHAINS };
 
 #[derive(Clone)]
@@ -190,6 +200,14 @@ fn sampler_help() -> String {
         names.join(", "),
         keys.join(", ")
     )
+}
+
+fn rank_help() -> String {
+    format!("Rank the samplers by the ESS a second of one of: {} [default: slowest]", RankBy::keys(|_| true))
+}
+
+fn seconds(text: &str) -> Result<f64> {
+    SAVE_EVERY.parse(text)
 }
 
 fn count(parameter: &'static Parameter) -> impl Fn(&str) -> Result<u64> + Clone {

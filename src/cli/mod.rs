@@ -3,6 +3,7 @@
 mod arguments;
 mod render;
 mod run;
+mod signals;
 mod sweep;
 mod terminal;
 mod window;

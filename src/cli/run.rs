@@ -1,37 +1,99 @@
 //! `spinscope run` and `spinscope tune`.
 
+use std::path::Path;
+
 use super::Outcome;
 use super::arguments::{RunArguments, TuneArguments};
 use super::terminal::{note, print, watch};
-use crate::base::{Result, files};
-use crate::engine::{DrawSink, Report, tune};
-use crate::report::format::{compact, optional};
+use crate::base::{Error, Result, files};
+use crate::engine::{Batch, DrawSink, Measurement, Report, Sinks, StateSink};
+use crate::report::format::{compact, figures, optional};
 use crate::report::{DrawFiles, folder, json, table};
 use crate::scene::Scene;
+use crate::scene::view::RankBy;
+use crate::store::Checkpoints;
+use crate::study::tune;
 
 pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
     let mut batch = arguments.scene.open()?.into_batch()?;
-    let scene = batch.scene.clone();
-    let mut draws = None;
-    if let Some(out) = &arguments.out {
-        folder::prepare(out, &scene)?;
-        draws = (!arguments.no_draws).then(|| DrawFiles::new(out, &scene, arguments.thin.unwrap_or(1))).transpose()?;
+    own_up_to_earlier_draws(&mut batch);
+    if let Some(choice) = arguments.rank_by {
+        batch.scene.view.rank_by = check_rank(choice, &batch.scene)?;
     }
-    arguments.save_state.as_deref().map_or(Ok(()), files::check_writable)?;
-    if let Some(bytes) = draws.as_ref().map(DrawFiles::bytes).filter(|&bytes| bytes > 1e9) {
-        note(&format!("note: the draws will take {:.1} GB; --thin N or --no-draws would spare the disk", bytes / 1e9));
+    let scene = batch.scene.clone();
+    let mut draws = arguments.out.as_ref().map(|out| prepare_folder(out, &batch, arguments)).transpose()?.flatten();
+    let mut checkpoints =
+        arguments.save_state.as_ref().map(|path| Checkpoints::new(path.clone(), arguments.save_every));
+    if let Some(path) = &arguments.save_state {
+        scene.check_room_to_save()?;
+        files::remove_abandoned_drafts(files::folder_of(path));
+        files::check_writable(path)?;
     }
 
-    let sink = draws.as_mut().map(|draws| draws as &mut dyn DrawSink);
-    let (report, outcome) = watch(|control| batch.run(control, sink, arguments.save_state.is_some()));
+    let (finished, outcome) = watch(|control| {
+        let draws = draws.as_mut().map(|draws| draws as &mut dyn DrawSink);
+        let state = checkpoints.as_mut().map(|checkpoints| checkpoints as &mut dyn StateSink);
+        let report = batch.run(control, Sinks { draws, state, failure: None });
+        control.begin("", 1);
+        // Each output is tried even if another fails, and the terminal, which may be gone, comes last.
+        let written = arguments.out.as_ref().map_or(Ok(()), |out| folder::write_run(out, &scene, &report));
+        (report, written)
+    });
+    let (report, written) = finished;
     if report.interrupted {
         note("interrupted: this is what was measured so far");
     }
-    // Each output is tried even if another fails.
     let printed = show(&scene, &report, arguments.json);
-    let saved = arguments.save_state.as_ref().map_or(Ok(()), |path| batch.state().save(path));
-    let written = arguments.out.as_ref().map_or(Ok(()), |out| folder::write_run(out, &scene, &report));
-    printed.and(saved).and(written).and(report.sink_failure.map_or(Ok(outcome), Err))
+    report.failure.map_or(Ok(()), Err).and(written).and(printed).map(|()| outcome)
+}
+
+/// Draws cannot be taken back, so a state that has more than were asked for is reported with all of them.
+fn own_up_to_earlier_draws(batch: &mut Batch) {
+    let (done, asked) = (batch.draws(), batch.scene.run.draws);
+    if let Some(most) = done.iter().max().filter(|&&most| most > asked) {
+        note(&format!(
+            "note: the state already has {most} draws, and all of them count; to go on, give --draws more than that"
+        ));
+        batch.scene.run.draws = done.into_iter().min().unwrap_or(0).max(asked);
+    }
+}
+
+fn check_rank(choice: RankBy, scene: &Scene) -> Result<RankBy> {
+    if choice.suits(&scene.model) {
+        return Ok(choice);
+    }
+    Err(Error::input(format!(
+        "this model has no {} to rank by; choose among {}",
+        choice.key(),
+        RankBy::keys(|other| other.suits(&scene.model))
+    )))
+}
+
+/// Returns the files for the draws, unless none are wanted.
+fn prepare_folder(out: &Path, batch: &Batch, arguments: &RunArguments) -> Result<Option<DrawFiles>> {
+    let (scene, done) = (&batch.scene, batch.draws());
+    let mut draws = (!arguments.no_draws).then(|| DrawFiles::new(out, scene, arguments.thin.unwrap_or(1)));
+    let is_continued = folder::is_continued(out, scene, &done, draws.as_mut());
+
+    let gigabytes = draws.as_ref().map_or(0.0, |draws| draws.bytes(&done)) / 1e9;
+    if let Some(room) = files::room_at(out).map(|room| room as f64 / 1e9).filter(|&room| gigabytes > room) {
+        return Err(Error::input(format!(
+            "the draws cannot fit: they would take {} GB, and {} has {} GB free; pass --thin N or --no-draws",
+            figures(gigabytes, 3),
+            out.display(),
+            figures(room, 3)
+        )));
+    }
+    if let Some(notice) = folder::prepare_for_run(out, scene, is_continued)? {
+        note(&format!("note: {notice}"));
+    }
+    if gigabytes > 1.0 {
+        note(&format!("note: the draws will take {gigabytes:.1} GB; --thin N or --no-draws would spare the disk"));
+    }
+    if draws.as_ref().is_some_and(|draws| draws.begins_late(&done)) {
+        note("note: the .npy files will lack earlier draws of this state; draws.json says where each begins");
+    }
+    Ok(draws)
 }
 
 pub(super) fn show(scene: &Scene, report: &Report, as_json: bool) -> Result<()> {
@@ -54,9 +116,9 @@ pub(super) fn tune(arguments: &TuneArguments) -> Result<Outcome> {
     for (index, best) in tuned.best.iter().enumerate() {
         note(&match best {
             Some(best) => {
-                let time = optional(best.autocorrelation_time(), compact);
+                let time = optional(best.time_of(best.slowest().and_then(Measurement::ess)), compact);
                 format!(
-                    "{}: {}; autocorrelation time {time} ({})",
+                    "{}: {}; longest autocorrelation time {time} ({})",
                     scene.label(index),
                     best.sampler.brief(),
                     best.verdict.words()

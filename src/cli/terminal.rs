@@ -1,18 +1,22 @@
 //! Printing, the progress bar and Ctrl-C.
 
 use std::io::{self, Write};
-use std::sync::{Arc, LazyLock};
-use std::time::Duration;
+use std::sync::LazyLock;
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{RecvTimeoutError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Outcome;
-use crate::base::{Error, Result, names};
+use super::signals::{Request, Signals};
+use crate::base::{Error, Result, files, names};
 use crate::engine::Control;
 
 /// The exit code after Ctrl-C.
 pub(super) const INTERRUPTED: u8 = 130;
+
+/// How often the bar is redrawn and signals are looked for.
+const POLL: Duration = Duration::from_millis(50);
 
 /// It draws only on a terminal.
 static BAR: LazyLock<ProgressBar> = LazyLock::new(|| {
@@ -44,29 +48,41 @@ fn beside_the_bar<T>(write: impl FnOnce() -> T) -> T {
     if BAR.message().is_empty() { write() } else { BAR.suspend(write) }
 }
 
-/// Runs a job under a progress bar. Ctrl-C cancels it, and a second Ctrl-C ends the program.
+/// Runs a job under a progress bar. A signal cancels it, and a second Ctrl-C ends the program.
 pub(super) fn watch<T>(job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
-    let control = Arc::new(Control::default());
-    let interrupted = control.clone();
-    // Without a handler Ctrl-C simply ends the program, which is no reason to refuse the job.
-    let _ = ctrlc::set_handler(move || {
-        if interrupted.is_cancelled() {
-            std::process::exit(INTERRUPTED.into());
-        }
-        interrupted.cancel();
-    });
+    watch_for_at_most(Duration::MAX, job)
+}
+
+/// The same, but the job is also cancelled when its time is up.
+pub(super) fn watch_for_at_most<T>(time: Duration, job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
+    let (control, began) = (Control::default(), Instant::now());
+    let (mut signals, mut outcome) = (Signals::catch(), Outcome::Done);
     let (running, finished) = bounded::<()>(0);
     let result = std::thread::scope(|scope| {
         scope.spawn(|| {
-            while finished.recv_timeout(Duration::from_millis(100)) == Err(RecvTimeoutError::Timeout) {
-                BAR.set_message(control.task());
-                BAR.set_position((1000.0 * control.fraction()) as u64);
+            while finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
+                match signals.poll() {
+                    Some(Request::Stop) => outcome = Outcome::Interrupted,
+                    Some(Request::Quit) => files::exit_without_drafts(INTERRUPTED),
+                    None => {}
+                }
+                if outcome == Outcome::Interrupted || began.elapsed() > time {
+                    control.cancel();
+                }
+                show_progress(&control);
             }
-            BAR.set_message("");
-            BAR.finish_and_clear();
         });
         let _running = running;
         job(&control)
     });
-    (result, if control.is_cancelled() { Outcome::Interrupted } else { Outcome::Done })
+    show_progress(&control);
+    BAR.set_message("");
+    BAR.finish_and_clear();
+    (result, outcome)
+}
+
+fn show_progress(control: &Control) {
+    control.take_notices().iter().for_each(|notice| note(notice));
+    BAR.set_message(control.task());
+    BAR.set_position((1000.0 * control.fraction()) as u64);
 }

@@ -4,11 +4,12 @@ use std::path::Path;
 use std::time::Duration;
 
 use super::arguments::WindowArguments;
-use super::terminal::{note, watch};
+use super::terminal::{note, watch_for_at_most};
 use super::{Outcome, run};
 use crate::base::{Error, Result, files};
-use crate::engine::{Batch, Opened};
+use crate::engine::{Batch, Sinks};
 use crate::scene::{PRESETS, Scene};
+use crate::store::Opened;
 
 /// Site updates that the short run may spend, and the time after which it stops anyway.
 const BRIEF_WORK: u64 = 200_000_000;
@@ -59,13 +60,6 @@ fn run_briefly(mut scene: Scene) -> Result<Outcome> {
     scene.run.burn_in = scene.run.burn_in.min(steps / 4);
     scene.run.draws = scene.run.draws.min(steps - scene.run.burn_in).max(1);
     let mut batch = Batch::new(scene.clone())?;
-    let (report, _) = watch(|control| {
-        let (running, finished) = crossbeam_channel::bounded::<()>(0);
-        std::thread::scope(|scope| {
-            scope.spawn(|| finished.recv_timeout(BRIEF_TIME).inspect_err(|_| control.cancel()));
-            let _running = running;
-            batch.run(control, None, false)
-        })
-    });
+    let (report, _) = watch_for_at_most(BRIEF_TIME, |control| batch.run(control, Sinks::default()));
     run::show(&scene, &report, false).map(|()| Outcome::Done)
 }

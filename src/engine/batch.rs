@@ -1,13 +1,15 @@
 //! Running a scene to its end, one sampler after another so that each is timed alone.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use super::record::{Detail, Probe};
+use super::verdict::{Witness, cross_examine};
 use super::{Control, Ensemble, SavedState, Summary};
 use crate::base::{Error, Result};
 use crate::model::exact::Exact;
 use crate::scene::Scene;
-use crate::stats::Trace;
+use crate::stats::{Trace, Verdict};
 
 /// Seconds of work between looks at the [`Control`].
 const SLICE: f64 = 0.05;
@@ -27,8 +29,8 @@ pub struct Report {
     pub(crate) probes: Vec<Option<Probe>>,
     /// Whether it was stopped early. The later samplers are then missing.
     pub(crate) interrupted: bool,
-    /// Why the draws could not all be written.
-    pub(crate) sink_failure: Option<Error>,
+    /// Why the draws or the state could not be written.
+    pub(crate) failure: Option<Error>,
 }
 
 /// Warms up and measures every sampler of a scene, on the current rayon pool.
@@ -46,17 +48,44 @@ pub struct Report {
 /// # Errors
 /// If the scene is invalid or cannot fit in memory.
 pub fn run(scene: &Scene) -> Result<Report> {
-    Ok(Batch::new(scene.clone())?.run(&Control::default(), None, false))
+    Ok(Batch::new(scene.clone())?.run(&Control::default(), Sinks::default()))
 }
 
 /// Takes draws as they come.
 pub(crate) trait DrawSink {
     /// Every how many draws it wants one.
     fn interval(&self) -> u64;
-    /// Sampler `index` is about to give each chain's next `draws` draws.
-    fn begin(&mut self, index: usize, draws: u64) -> Result<()>;
+    /// Sampler `index`, whose chains have `done` draws, is about to give the rest.
+    fn begin(&mut self, index: usize, done: u64) -> Result<()>;
     fn write(&mut self, chain: usize, levels: &[u8], energies: &[f64]) -> Result<()>;
+    /// Puts the draws so far where they would outlive a crash.
+    fn secure(&mut self) -> Result<()>;
     fn finish(&mut self) -> Result<()>;
+}
+
+/// Takes the state of a run now and then, and at its end.
+pub(crate) trait StateSink {
+    fn is_due(&self) -> bool;
+    /// Whether it wants the state of a run that has finished, too.
+    fn wants_finished(&self) -> bool;
+    fn save(&mut self, state: SavedState) -> Result<()>;
+}
+
+/// Where a run puts what it would otherwise forget.
+#[derive(Default)]
+pub(crate) struct Sinks<'a> {
+    pub draws: Option<&'a mut dyn DrawSink>,
+    pub state: Option<&'a mut dyn StateSink>,
+    pub failure: Option<Error>,
+}
+
+impl Sinks<'_> {
+    /// A full disk costs the draws, but not the measurements.
+    fn with_draws(&mut self, work: impl FnOnce(&mut dyn DrawSink) -> Result<()>) {
+        if let Some(Err(error)) = self.draws.as_deref_mut().map(|sink| work(sink)) {
+            (self.draws, self.failure) = (None, Some(error));
+        }
+    }
 }
 
 pub(crate) struct Batch {
@@ -81,43 +110,87 @@ impl Batch {
         Ok(Self { scene, exact, ensembles })
     }
 
-    /// Runs until each chain has the scene's draws, or until cancelled. With `keep`, the state can be saved after.
-    pub fn run(&mut self, control: &Control, mut sink: Option<&mut dyn DrawSink>, keep: bool) -> Report {
-        let (exact, samplers, wanted) = (self.exact.clone(), self.ensembles.len(), self.scene.run.draws);
+    /// The draws that each sampler's chains have.
+    pub fn draws(&self) -> Vec<u64> {
+        self.ensembles.iter().map(|ensemble| ensemble.as_ref().map_or(0, Ensemble::draws)).collect()
+    }
+
+    /// Runs until each chain has the scene's draws, or until cancelled.
+    pub fn run(&mut self, control: &Control, mut sinks: Sinks) -> Report {
         let mut report = Report {
             samplers: Vec::new(),
-            exact_energy: exact.energy,
-            exact,
+            exact_energy: self.exact.energy,
+            exact: self.exact.clone(),
             traces: Vec::new(),
             probes: Vec::new(),
             interrupted: false,
-            sink_failure: None,
+            failure: None,
         };
-        for (index, slot) in self.ensembles.iter_mut().enumerate() {
-            let ensemble =
-                slot.get_or_insert_with(|| Ensemble::new(&self.scene, index, Detail::Batch, self.exact.clone()));
-            let task = format!("{} ({} of {samplers})", self.scene.label(index), index + 1);
-            control.begin(task, ensemble.warm_up_left() + wanted.saturating_sub(ensemble.draws()));
-            // A full disk costs the draws, but not the measurements.
-            if let Some(sink) = sink.as_mut().filter(|_| report.sink_failure.is_none()) {
-                report.sink_failure = ensemble.run_into(*sink, index, wanted, control).err();
-                ensemble.keeping_interval = None;
-            }
-            while let Some(steps) = ensemble.run_slice(wanted, control) {
-                control.add(steps);
-            }
+        for index in 0..self.ensembles.len() {
+            self.run_sampler(index, control, &mut sinks);
+            let (is_last, wanted) = (index + 1 == self.ensembles.len(), self.scene.run.draws);
+            let ensemble = self.ensemble(index);
             report.samplers.push(ensemble.summary());
             report.traces.push(ensemble.trace().clone());
             report.probes.push(ensemble.walkers[0].progress.recorder.probe.clone());
-            report.interrupted = control.is_cancelled() && (ensemble.draws() < wanted || index + 1 < samplers);
-            if !keep {
-                *slot = None;
+            report.interrupted = control.is_cancelled() && (ensemble.draws() < wanted || !is_last);
+            if sinks.state.is_none() {
+                self.ensembles[index] = None;
             }
             if report.interrupted {
                 break;
             }
         }
+        if let Some(sink) = sinks.state.filter(|sink| report.interrupted || sink.wants_finished()) {
+            report.failure = sink.save(self.state()).err();
+        }
+        report.failure = report.failure.or(sinks.failure);
+
+        let mut witness = Witness::new(&self.scene, &self.exact);
+        if report.samplers.iter().any(|summary| summary.verdict == Verdict::Sound) {
+            control.begin("checking from other starts", 1);
+            witness.finish(control);
+            report.interrupted |= !witness.is_done();
+        }
+        cross_examine(&self.scene, &witness, &mut report.samplers);
         report
+    }
+
+    fn ensemble(&mut self, index: usize) -> &mut Ensemble {
+        self.ensembles[index]
+            .get_or_insert_with(|| Ensemble::new(&self.scene, index, Detail::Batch, self.exact.clone()))
+    }
+
+    fn run_sampler(&mut self, index: usize, control: &Control, sinks: &mut Sinks) {
+        let wanted = self.scene.run.draws;
+        let task = format!("{} ({} of {})", self.scene.label(index), index + 1, self.ensembles.len());
+        control.begin(task, self.ensemble(index).steps_left(wanted));
+        sinks.with_draws(|sink| sink.begin(index, self.ensemble(index).draws()));
+        loop {
+            let ensemble = self.ensemble(index);
+            ensemble.keeping_interval = sinks.draws.as_ref().map(|sink| sink.interval());
+            let Some(steps) = ensemble.run_slice(wanted, control) else { break };
+            control.add(steps);
+            sinks.with_draws(|sink| ensemble.hand_over(sink));
+            if sinks.state.as_ref().is_some_and(|sink| sink.is_due()) {
+                self.checkpoint(control, sinks);
+            }
+        }
+        // The state on disk must never fall behind a finished file of draws, or it could not continue that file.
+        if sinks.draws.is_some() {
+            self.checkpoint(control, sinks);
+        }
+        sinks.with_draws(|sink| sink.finish());
+    }
+
+    /// A failure here is only told of, since the next try may work.
+    fn checkpoint(&mut self, control: &Control, sinks: &mut Sinks) {
+        if sinks.state.is_some() {
+            sinks.with_draws(|sink| sink.secure());
+        }
+        if let Some(Err(error)) = sinks.state.as_mut().map(|sink| sink.save(self.state())) {
+            control.notify(format!("warning: {error}"));
+        }
     }
 
     /// The first sampler alone, as far as it has come.
@@ -125,18 +198,21 @@ impl Batch {
         self.ensembles.swap_remove(0).unwrap_or_else(|| Ensemble::new(&self.scene, 0, Detail::Batch, Arc::default()))
     }
 
-    pub fn state(&self) -> SavedState {
-        SavedState::of(&self.scene, self.ensembles.iter().map(Option::as_ref))
+    fn state(&mut self) -> SavedState {
+        SavedState::of(&self.scene, self.ensembles.iter_mut().map(Option::as_mut))
     }
 }
 
 impl Ensemble {
     /// Takes a slice of the steps still needed for `draws` draws. Returns `None` once done or cancelled.
     pub(super) fn run_slice(&mut self, draws: u64, control: &Control) -> Option<u64> {
-        let left = self.warm_up_left() + draws.saturating_sub(self.draws());
-        if left == 0 || control.is_cancelled() {
+        if control.is_cancelled() {
             return None;
         }
+        if !self.is_ready_within(Duration::from_secs_f64(SLICE)) {
+            return Some(0);
+        }
+        let left = Some(self.steps_left(draws)).filter(|&left| left > 0)?;
         let a_draw = (self.model.dim() as u64 + 8) * self.walkers.len() as u64;
         let holdable =
             self.keeping_interval.map_or(u64::MAX, |interval| (MOST_HELD / a_draw).max(1).saturating_mul(interval));
@@ -161,17 +237,12 @@ impl Ensemble {
         }
     }
 
-    fn run_into(&mut self, sink: &mut dyn DrawSink, index: usize, draws: u64, control: &Control) -> Result<()> {
-        let interval = *self.keeping_interval.insert(sink.interval());
-        sink.begin(index, draws.div_ceil(interval).saturating_sub(self.draws().div_ceil(interval)))?;
-        while let Some(steps) = self.run_slice(draws, control) {
-            control.add(steps);
-            for (chain, walker) in self.walkers.iter_mut().enumerate() {
-                sink.write(chain, &walker.kept.0, &walker.kept.1)?;
-                walker.kept.0.clear();
-                walker.kept.1.clear();
-            }
+    fn hand_over(&mut self, sink: &mut dyn DrawSink) -> Result<()> {
+        for (chain, walker) in self.walkers.iter_mut().enumerate() {
+            sink.write(chain, &walker.kept.0, &walker.kept.1)?;
+            walker.kept.0.clear();
+            walker.kept.1.clear();
         }
-        sink.finish()
+        Ok(())
     }
 }

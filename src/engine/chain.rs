@@ -33,6 +33,7 @@ impl Chain {
         scene.validate()?;
         let mut ensemble = Ensemble::new(&scene, 0, Detail::Batch, Arc::default());
         ensemble.advance(ensemble.warm_up_left());
+        ensemble.wait_until_ready();
         Ok(Self { ensemble })
     }
 

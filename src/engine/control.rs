@@ -1,16 +1,31 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// How a long job reports its progress, and learns that it should stop.
 #[derive(Debug, Default)]
 pub(crate) struct Control {
-    cancelled: AtomicBool,
+    cancelled: Arc<AtomicBool>,
+    /// What the user should hear before the job ends.
+    notices: Arc<Mutex<Vec<String>>>,
     done: AtomicU64,
     total: AtomicU64,
     task: Mutex<String>,
 }
 
 impl Control {
+    /// For a part of this job, whose own progress is not shown.
+    pub fn for_part(&self) -> Self {
+        Self { cancelled: self.cancelled.clone(), notices: self.notices.clone(), ..Self::default() }
+    }
+
+    pub fn notify(&self, notice: String) {
+        self.notices.lock().unwrap_or_else(PoisonError::into_inner).push(notice);
+    }
+
+    pub fn take_notices(&self) -> Vec<String> {
+        std::mem::take(&mut self.notices.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     pub fn cancel(&self) {
         self.cancelled.store(true, Relaxed);
     }

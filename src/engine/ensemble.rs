@@ -3,15 +3,15 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use rayon::prelude::*;
-use serde::{Deserialize, Serialize};
-
-use super::record::{Context, Detail, Recorder};
+use super::background::Background;
+use super::record::{Context, Detail, Pool, Recorder};
 use super::walker::{Stretch, Walker, WalkerProgress};
+use super::warm_up::Retuning;
 use crate::model::{Model, exact::Exact};
 use crate::sampler::{Adaptation, MoveLog, Sampler, Settings, State, Tally, stream};
 use crate::scene::Scene;
 use crate::stats::{MarkKind, Trace};
+use rayon::prelude::*;
 
 /// Less work than this, in seconds, is not worth waking other threads for.
 const WORTH_THREADS: f64 = 2e-4;
@@ -21,21 +21,23 @@ const WORTH_SPLITTING: usize = 1 << 14;
 const START_STREAM: u64 = 0;
 
 pub(crate) struct Ensemble {
-    pub(super) model: Model,
+    pub model: Model,
     /// With its defaults, but without what warm-up finds.
-    pub(super) sampler: Sampler,
-    pub(super) exact: Arc<Exact>,
-    pub(super) progress: Progress,
-    pub(super) walkers: Vec<Walker>,
-    pub(super) settings: Settings,
-    pub(super) keeping_interval: Option<u64>,
+    pub sampler: Sampler,
+    pub exact: Arc<Exact>,
+    pub progress: Progress,
+    pub walkers: Vec<Walker>,
+    pub settings: Settings,
+    /// The next settings, while they are being worked out.
+    pub retuning: Option<Background<Retuning>>,
+    pub keeping_interval: Option<u64>,
     /// Recent seconds of computing for one step of every chain; zero until known.
-    pub(super) step_cost: f64,
+    pub step_cost: f64,
 }
 
 /// All that the chains have accumulated together.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Progress {
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Progress {
     pub detail: Detail,
     pub adaptation: Adaptation,
     /// Steps since warm-up began.
@@ -47,7 +49,7 @@ pub(super) struct Progress {
 
 /// What chains bring along from an earlier model or sampler.
 #[derive(Default)]
-pub(super) struct Origin {
+pub(crate) struct Origin {
     /// A chain with none begins from the scene's start.
     pub spins: Vec<Vec<u8>>,
     pub trace: Option<Trace>,
@@ -62,7 +64,7 @@ impl Ensemble {
         Self::from_origin(scene, index, detail, exact, Origin::default())
     }
 
-    pub(super) fn from_origin(scene: &Scene, index: usize, detail: Detail, exact: Arc<Exact>, origin: Origin) -> Self {
+    pub fn from_origin(scene: &Scene, index: usize, detail: Detail, exact: Arc<Exact>, origin: Origin) -> Self {
         let (model, sampler) = (&scene.model, scene.samplers[index].with_defaults(&scene.model));
         let mut carried = origin.spins.into_iter();
         let start = |chain: u64| scene.start.spins(model, &mut stream(scene.seed, &[START_STREAM, chain]));
@@ -94,40 +96,46 @@ impl Ensemble {
         Self::assemble(model, sampler, exact, progress, chains)
     }
 
-    pub(super) fn assemble(
+    pub fn assemble(
         model: &Model,
         sampler: Sampler,
         exact: Arc<Exact>,
         progress: Progress,
         chains: Vec<WalkerProgress>,
     ) -> Self {
-        let settings = progress.adaptation.settings(model, &sampler);
+        let quick_w = progress.adaptation.w.clone().filter(|w| !w.is_slow_to_factor());
+        let settings = Adaptation { w: quick_w, ..progress.adaptation.clone() }.settings(model, &sampler);
         let walker = |progress: WalkerProgress| Walker {
             kernel: (sampler.kind.build)(model, &settings, &progress.state),
             progress,
             kept: Default::default(),
         };
         let walkers = chains.into_iter().map(walker).collect();
-        Self {
+        let mut ensemble = Self {
             model: model.clone(),
             sampler,
             exact,
             progress,
             walkers,
             settings,
+            retuning: None,
             keeping_interval: None,
             step_cost: 0.0,
+        };
+        if ensemble.has_large_w() {
+            ensemble.bring_in_w();
         }
+        ensemble
     }
 
     /// Gives up everything but the spins, the trace and what warm-up has learnt.
-    pub(super) fn into_origin(mut self) -> Origin {
+    pub fn into_origin(mut self) -> Origin {
         let trace = self.walkers[0].progress.trace.take();
         let spins = self.walkers.into_iter().map(|walker| walker.progress.state.spins).collect();
         Origin { spins, trace, adaptation: Some(self.progress.adaptation), frozen: false }
     }
 
-    pub(super) fn all_spins(&self) -> Vec<Vec<u8>> {
+    pub fn all_spins(&self) -> Vec<Vec<u8>> {
         self.walkers.iter().map(|walker| walker.progress.state.spins.clone()).collect()
     }
 
@@ -151,13 +159,34 @@ impl Ensemble {
         if self.warm_up_left() > 0 { 0 } else { self.walkers[0].progress.recorder.draws() }
     }
 
-    /// How many steps should take about `seconds`.
-    pub(super) fn steps_in(&self, seconds: f64) -> u64 {
-        if self.step_cost > 0.0 { ((seconds / self.step_cost) as u64).max(1) } else { 1 }
+    /// Steps until each chain has `draws` draws.
+    pub fn steps_left(&self, draws: u64) -> u64 {
+        self.warm_up_left() + draws.saturating_sub(self.draws())
+    }
+
+    /// False if after this many steps it would surely still have too few measurements for a sound verdict.
+    pub fn could_answer_after(&self, steps: u64) -> bool {
+        let draws = (self.draws().saturating_add(steps)).saturating_sub(self.warm_up_left());
+        let censuses = draws / self.pool().context.stride;
+        censuses >= 8 && censuses.saturating_mul(self.walkers.len() as u64) >= 24
+    }
+
+    /// How many steps should take about `seconds`, and need no wait for W.
+    pub fn steps_in(&self, seconds: f64) -> u64 {
+        let affordable = if self.step_cost > 0.0 { (seconds / self.step_cost) as u64 } else { 1 };
+        let next_wait = self.progress.adaptation.trial_end().filter(|_| self.has_large_w());
+        affordable.min(next_wait.map_or(u64::MAX, |end| end.saturating_sub(self.progress.step))).max(1)
+    }
+
+    /// The records of all the chains.
+    pub fn pool(&self) -> Pool<'_> {
+        let context =
+            Context::new(&self.model, self.sampler.kind, &self.exact, self.progress.detail, self.warm_up_left() == 0);
+        Pool { context, chains: self.walkers.iter().map(|walker| &walker.progress.recorder).collect() }
     }
 
     /// Whether threads share each lattice, since there are too few chains to go round.
-    pub(super) fn splits_lattice(&self) -> bool {
+    pub fn splits_lattice(&self) -> bool {
         self.walkers.len() < rayon::current_num_threads()
             && self.model.dim() >= WORTH_SPLITTING
             && self.walkers[0].kernel.divisible()
@@ -167,6 +196,7 @@ impl Ensemble {
     pub fn advance(&mut self, steps: u64) -> f64 {
         let (end, mut seconds) = (self.progress.step + steps, 0.0);
         while self.progress.step < end {
+            self.wait_until_ready();
             let adaptation = &self.progress.adaptation;
             let (trial_end, warm_up_end) =
                 (adaptation.trial_end(), (self.warm_up_left() > 0).then_some(adaptation.length));
@@ -188,30 +218,25 @@ impl Ensemble {
     fn walk_to(&mut self, end: u64) -> f64 {
         let (measuring, steps) = (self.warm_up_left() == 0, end - self.progress.step);
         let stretch = Stretch {
-            context: Context {
-                model: &self.model,
-                kind: self.sampler.kind,
-                exact: &self.exact,
-                detail: self.progress.detail,
-                measuring,
-            },
+            context: Context::new(&self.model, self.sampler.kind, &self.exact, self.progress.detail, measuring),
             steps: self.progress.step..end,
             // The window draws its pictures during warm-up too.
             recorded: measuring || self.progress.detail == Detail::Live,
             logging_interval: self.progress.adaptation.logging_interval(&self.model, &self.sampler, self.walkers.len()),
+            is_stint: self.progress.adaptation.stint().is_some(),
             keeping_interval: self.keeping_interval.filter(|_| measuring),
             parallel: self.splits_lattice(),
         };
         let began = Instant::now();
-        let walk = |walker: &mut Walker| walker.walk(&stretch);
+        let walk = |(chain, walker): (usize, &mut Walker)| walker.walk(chain, &stretch);
         let worth_threads = self.step_cost * steps as f64 >= WORTH_THREADS;
         let seconds = if stretch.parallel {
             // From inside the pool, each step's forks cost no waking of threads.
-            rayon::scope(|_| self.walkers.iter_mut().map(walk).sum())
+            rayon::scope(|_| self.walkers.iter_mut().enumerate().map(walk).sum())
         } else if worth_threads && self.walkers.len() > 1 {
-            self.walkers.par_iter_mut().map(walk).sum()
+            self.walkers.par_iter_mut().enumerate().map(walk).sum()
         } else {
-            self.walkers.iter_mut().map(walk).sum()
+            self.walkers.iter_mut().enumerate().map(walk).sum()
         };
         if stretch.recorded {
             self.progress.wall_seconds += began.elapsed().as_secs_f64();
@@ -225,24 +250,8 @@ impl Ensemble {
         seconds
     }
 
-    fn finish_trial(&mut self) {
-        let mut tally = Tally::default();
-        self.walkers.iter_mut().for_each(|walker| tally += std::mem::take(&mut walker.progress.trial));
-        let mut logs: Vec<_> =
-            self.walkers.iter_mut().map(|walker| std::mem::take(&mut walker.progress.moves)).collect();
-        self.progress.adaptation.finish_trial(&self.model, &self.sampler, tally, &mut logs);
-        let settings = self.progress.adaptation.settings(&self.model, &self.sampler);
-        for (walker, log) in self.walkers.iter_mut().zip(logs) {
-            walker.progress.moves = log;
-            if settings != self.settings {
-                walker.kernel.retune(&settings);
-            }
-        }
-        self.settings = settings;
-    }
-
     /// Forgets the draws so far, and leaves the chains as they are.
-    pub(super) fn reset_statistics(&mut self) {
+    pub fn reset_statistics(&mut self) {
         let (chains, axes) = (self.walkers.len(), self.walkers[0].progress.recorder.axes());
         let mark = if self.warm_up_left() == 0 { MarkKind::Measuring } else { MarkKind::Change };
         (self.progress.wall_seconds, self.progress.cpu_seconds) = (0.0, 0.0);
@@ -256,7 +265,7 @@ impl Ensemble {
     }
 
     /// Chooses the two coordinates that the first chain's histogram follows.
-    pub(super) fn watch(&mut self, axes: [usize; 2]) {
+    pub fn watch(&mut self, axes: [usize; 2]) {
         self.walkers[0].progress.recorder.watch(&self.model, axes);
     }
 }

@@ -1,28 +1,33 @@
-//! The life of chains: warm-up and measuring, batch runs, tuning, sweeps, saved states and the sampling thread.
+//! The life of chains: warm-up, measuring, verdicts, and whole runs.
 //!
 //! The window and the command line both drive an [`Ensemble`], so a seed gives the same chains in either.
 
+mod background;
 mod batch;
 mod chain;
 mod control;
 mod ensemble;
-mod live;
-mod opened;
+mod point;
 pub(crate) mod record;
 mod saved;
 mod summary;
-pub(crate) mod sweep;
 #[cfg(test)]
 mod tests;
-pub(crate) mod tune;
+mod verdict;
 mod walker;
+mod warm_up;
 
-pub(crate) use batch::{Batch, DrawSink};
+#[cfg(test)]
+pub(crate) use background::Background;
+pub(crate) use batch::{Batch, DrawSink, Sinks, StateSink};
 pub use batch::{Report, run};
 pub use chain::Chain;
 pub(crate) use control::Control;
-pub(crate) use ensemble::Ensemble;
-pub use live::{Command, Engine, Snapshot, Stroke};
-pub(crate) use opened::Opened;
+pub(crate) use ensemble::{Ensemble, Origin, Progress};
+pub(crate) use point::SweepPoint;
+pub use record::Measurement;
 pub use saved::SavedState;
+pub(crate) use saved::{SavedEnsemble, damaged};
 pub use summary::Summary;
+pub(crate) use verdict::{Witness, cross_examine};
+pub(crate) use walker::WalkerProgress;

@@ -3,14 +3,12 @@
 use std::sync::Arc;
 
 use super::Ensemble;
-use super::record::{Accuracy, Detail, LatticeRecord, LatticeSummary, MarginalRecord};
-use crate::model::clock::Observable;
-use crate::sampler::{Preconditioner, Sampler, Tally};
-use crate::stats::{BetweenEss, Diagnosis, Estimate, Series, Verdict, between_chain_ess, finite};
-
-const WRONG: &str = "Its energy is far from the exact value, so its chains have missed part of the distribution.";
-const SLOW_MODE: &str = "Its spins cannot pass from q − 1 to 0. On a lattice this small that hides a slow mode, so the \
-                         error bar may be too small; compare with heat-bath, or use tiles.";
+use super::record::{Accuracy, LatticeSummary, Measurement, Quantity};
+use super::verdict::{self, Evidence, Finding};
+use crate::model::{Model, clock::Observable};
+use crate::sampler::{Preconditioner, Sampler};
+use crate::scene::view::RankBy;
+use crate::stats::{BetweenEss, Estimate, Verdict, finite};
 
 /// The measurements of one sampler. What is undefined, or cannot be trusted, is `None`.
 #[derive(Debug, Clone)]
@@ -18,7 +16,7 @@ const SLOW_MODE: &str = "Its spins cannot pass from q − 1 to 0. On a lattice t
 pub struct Summary {
     /// The sampler, with every parameter as used.
     pub sampler: Sampler,
-    /// Whether the numbers can be trusted.
+    /// Whether the numbers can be trusted. [`Self::warning`] says why not.
     pub verdict: Verdict,
     /// Energy per site.
     pub energy: Estimate,
@@ -36,14 +34,17 @@ pub struct Summary {
     pub draws: u64,
     /// The wall time of the kept draws.
     pub seconds: f64,
-    /// A reason to doubt even sound numbers.
-    pub(crate) caution: Option<&'static str>,
+    /// Every quantity, with the energy first.
+    pub(crate) measurements: Vec<Measurement>,
+    pub(crate) finding: Option<Finding>,
+    pub(crate) model: Model,
+    /// The sampler without what warm-up found.
+    pub(crate) given: Sampler,
     /// The time of the kept draws, summed over chains.
     pub(crate) cpu_seconds: f64,
     pub(crate) chains: usize,
     pub(crate) burn_in: u64,
     pub(crate) steps_a_second: Option<f64>,
-    pub(crate) rough_ess: f64,
     pub(crate) w: Option<Arc<Preconditioner>>,
     pub(crate) between: Option<BetweenEss>,
     pub(crate) autocorrelation: Vec<[f64; 2]>,
@@ -57,7 +58,7 @@ impl Summary {
     /// Steps for each independent draw of the energy: 1 + 2Σρ.
     #[must_use]
     pub fn autocorrelation_time(&self) -> Option<f64> {
-        self.ess.map(|ess| self.draws as f64 * self.chains as f64 / ess)
+        self.time_of(self.ess)
     }
 
     /// A lattice observable by its JSON key, such as `binder` or `specific_heat`.
@@ -66,90 +67,141 @@ impl Summary {
         self.observables().into_iter().find(|(observable, _)| observable.key() == key).map(|(_, estimate)| estimate)
     }
 
+    /// Every quantity with its own diagnostics, the energy first.
+    #[must_use]
+    pub fn measurements(&self) -> &[Measurement] {
+        &self.measurements
+    }
+
+    /// The quantity with the least ESS: among the invariant observables, or off the lattice among the energy, the
+    /// coordinates and their sum. `None` unless the verdict is sound.
+    #[must_use]
+    pub fn slowest(&self) -> Option<&Measurement> {
+        self.ranked_by(RankBy::Slowest)
+    }
+
+    /// What to know before trusting the numbers: the quantity at fault, the likely cause and a mend.
+    #[must_use]
+    pub fn warning(&self) -> Option<String> {
+        verdict::warning(self.finding.as_ref(), &self.model, &self.given)
+    }
+
+    /// The quantity that gives this sampler its rank, if it has an ESS.
+    pub(crate) fn ranked_by(&self, choice: RankBy) -> Option<&Measurement> {
+        let candidates = self.candidates(choice).filter(|own| self.verdict == Verdict::Sound && own.ess().is_some());
+        candidates.min_by(|a, b| a.diagnosis.rough_ess.total_cmp(&b.diagnosis.rough_ess))
+    }
+
+    pub(crate) fn candidates(&self, choice: RankBy) -> impl Iterator<Item = &Measurement> {
+        self.measurements.iter().filter(move |own| match (choice, own.quantity) {
+            (RankBy::Slowest, quantity) => !own.breaks_symmetry && quantity != Quantity::MeanSquare,
+            (RankBy::Coordinates, quantity) => matches!(quantity, Quantity::Coordinate(_)),
+            (named, quantity) => named.key() == quantity.key(),
+        })
+    }
+
+    /// The greatest R-hat, plain or rank-normalised, of any quantity that counts.
+    pub(crate) fn worst_r_hat(&self) -> Option<f64> {
+        let r_hats = self.candidates(RankBy::Slowest).filter_map(|own| own.diagnosis.worst_r_hat());
+        r_hats.reduce(f64::max)
+    }
+
+    /// The least ESS whatever the verdict, for comparing trials.
+    pub(crate) fn rough_least_ess(&self) -> f64 {
+        let others = self.candidates(RankBy::Slowest).map(|own| own.diagnosis.rough_ess).filter(|&ess| ess > 0.0);
+        others.fold(self.measurements[0].diagnosis.rough_ess, f64::min)
+    }
+
     pub(crate) fn observables(&self) -> Vec<(Observable, Estimate)> {
-        let others = self.lattice.iter().flat_map(|lattice| lattice.values.iter().copied());
-        [(Observable::Energy, self.energy)].into_iter().chain(others).collect()
+        let observable = |own: &Measurement| match own.quantity {
+            Quantity::Observable(observable) => Some((observable, own.estimate())),
+            _ => None,
+        };
+        self.measurements.iter().filter_map(observable).collect()
     }
 
-    /// What the user should know before trusting the numbers.
-    pub(crate) fn warning(&self) -> Option<String> {
-        let flag =
-            (self.verdict != Verdict::Sound).then(|| format!("{}. {}", self.verdict.words(), self.verdict.advice()));
-        flag.or(self.caution.map(str::to_owned))
+    /// The autocorrelation time that goes with an ESS.
+    pub(crate) fn time_of(&self, ess: Option<f64>) -> Option<f64> {
+        ess.map(|ess| self.draws as f64 * self.chains as f64 / ess)
     }
 
-    pub(crate) fn ess_per(&self, seconds: f64) -> Option<f64> {
-        finite(self.ess? / seconds)
+    pub(crate) fn per_second(&self, ess: Option<f64>) -> Option<f64> {
+        finite(ess? / self.seconds)
+    }
+
+    /// Takes a finding, and withdraws every error bar and ESS.
+    pub(super) fn flag(&mut self, finding: Finding) {
+        self.verdict = finding.verdict();
+        self.finding = Some(finding);
+        // A constant energy says nothing against the quantities that do vary.
+        if self.verdict == Verdict::Constant {
+            return;
+        }
+        self.measurements.iter_mut().for_each(Measurement::withhold);
+        (self.energy.error, self.mean_square.error, self.ess) = (None, None, None);
+        if let Some(lattice) = &mut self.lattice {
+            lattice
+                .correlation
+                .iter_mut()
+                .chain(&mut lattice.structure)
+                .for_each(|(_, estimate)| estimate.error = None);
+        }
     }
 }
 
 impl Ensemble {
+    /// As its own chains and the exact answers judge it. [`verdict::cross_examine`] completes the verdict.
     pub fn summary(&self) -> Summary {
-        let recorders: Vec<_> = self.walkers.iter().map(|walker| &walker.progress.recorder).collect();
-        let energies: Vec<_> = recorders.iter().map(|recorder| &recorder.energy).collect();
-        let (draws, chains, recorded) = (self.draws(), recorders.len(), recorders[0].draws());
-        let mut tally = Tally::default();
-        recorders.iter().for_each(|recorder| tally += recorder.tally);
-
-        let mut energy = if draws > 0 { Series::diagnose(&energies) } else { Diagnosis::default() };
-        if draws >= 16 && recorders.iter().any(|recorder| recorder.tally.moved == 0.0) {
-            let estimate = Estimate { error: None, ..energy.estimate };
-            energy = Diagnosis { estimate, verdict: Verdict::Stuck, ..Diagnosis::default() };
+        let (pool, draws, chains) = (self.pool(), self.draws(), self.walkers.len());
+        let (mut measurements, accuracy) = (pool.measurements(), pool.accuracy());
+        let finding = verdict::judge(Evidence {
+            measurements: &mut measurements,
+            draws,
+            chains,
+            has_stuck_chain: pool.chains.iter().any(|chain| chain.tally.moved == 0.0),
+            is_walled: self.sampler.is_walled(&self.model),
+            field_bias: pool.field_bias(),
+            marginals: self.exact.marginals.as_ref().zip(accuracy.last()),
+        });
+        if finding == Some(Finding::Stuck) {
+            // Chains that rest apart have no R-hat worth the name.
+            measurements.iter_mut().for_each(|own| (own.diagnosis.r_hat, own.diagnosis.rank_r_hat) = (None, None));
         }
-        // No other error bar is better than the energy's, and nothing counts in warm-up.
-        let vet = |estimate: Estimate| Estimate {
-            mean: estimate.mean.filter(|_| draws > 0),
-            error: estimate.error.filter(|_| matches!(energy.verdict, Verdict::Sound | Verdict::Constant)),
-        };
-        let squares: Vec<_> = recorders.iter().filter_map(|recorder| recorder.mean_square.as_ref()).collect();
-        let lattice = self.model.as_clock().map(|clock| {
-            let records: Vec<_> = recorders.iter().filter_map(|recorder| recorder.lattice.as_ref()).collect();
-            let mut lattice = LatticeRecord::summarise(&records, &energies, clock);
-            lattice.values.iter_mut().for_each(|(_, estimate)| *estimate = vet(*estimate));
-            for (_, estimate) in lattice.correlation.iter_mut().chain(&mut lattice.structure) {
-                estimate.error = vet(*estimate).error;
-            }
-            lattice
-        });
-        let accuracy = self.exact.marginals.as_ref().map(|exact| {
-            let records: Vec<_> = recorders.iter().filter_map(|recorder| recorder.marginals.as_ref()).collect();
-            MarginalRecord::accuracy(&records, &self.model, exact, self.progress.detail == Detail::Batch)
-        });
-        let coordinates: Vec<_> = recorders.iter().map(|recorder| &recorder.coordinates).collect();
-        let moments: Vec<_> = energies.iter().map(|series| series.moments()).collect();
-        let moving = !matches!(energy.verdict, Verdict::WarmingUp | Verdict::Stuck | Verdict::Constant);
-        let longest_lag = (8.0 * draws as f64 * chains as f64 / energy.rough_ess.max(1.0)).max(30.0) as u64;
-        let sample_stride = (energies[0].sample().count() * chains).div_ceil(1 << 15).max(1);
-        let settings = self.progress.adaptation.best(&self.model, &self.sampler);
-        let is_small_lattice = self.model.as_clock().is_some_and(|clock| clock.sites() <= 100 && clock.q > 2);
-        let is_wrong = energy.estimate.deviation(self.exact.energy).is_some_and(|errors| errors.abs() > 4.5);
-        Summary {
-            caution: is_wrong.then_some(WRONG).or((is_small_lattice && !settings.sampler.wraps()).then_some(SLOW_MODE)),
+        let is_moving = !matches!(finding, Some(Finding::WarmingUp | Finding::Stuck | Finding::Constant));
+
+        let (settings, tally, energy) = (self.best_settings(), pool.tally(), measurements[0].diagnosis);
+        let mean_square = measurements.iter().find(|own| own.quantity == Quantity::MeanSquare);
+        let steps_recorded = pool.chains[0].draws() as f64 * chains as f64;
+        let energy_time = steps_recorded / energy.rough_ess.max(1.0);
+        let mut summary = Summary {
             sampler: settings.sampler,
-            verdict: energy.verdict,
+            verdict: Verdict::Sound,
             energy: energy.estimate,
             ess: energy.ess,
             r_hat: energy.r_hat,
             acceptance: finite(tally.accepted / tally.proposals),
-            moved: finite(tally.moved / (recorded as f64 * chains as f64)),
-            mean_square: vet(Series::diagnose(&squares).estimate),
+            moved: finite(tally.moved / steps_recorded),
+            mean_square: mean_square.map(Measurement::estimate).unwrap_or_default(),
             draws,
             seconds: self.progress.wall_seconds,
+            measurements,
+            finding: None,
+            model: self.model.clone(),
+            given: self.sampler.clone(),
             cpu_seconds: self.progress.cpu_seconds,
             chains,
             burn_in: self.progress.adaptation.length,
-            steps_a_second: finite(recorded as f64 * chains as f64 / self.progress.cpu_seconds),
-            rough_ess: energy.rough_ess,
+            steps_a_second: finite(steps_recorded / self.progress.cpu_seconds),
             w: settings.w,
-            between: between_chain_ess(&coordinates, &moments, draws).filter(|_| moving),
-            autocorrelation: if moving { Series::autocorrelation(&energies, longest_lag) } else { Vec::new() },
-            energies: energies
-                .iter()
-                .filter(|_| draws > 0)
-                .flat_map(|series| series.sample().step_by(sample_stride))
-                .collect(),
-            accuracy: accuracy.unwrap_or_default(),
-            lattice,
+            between: pool.between_chain_ess().filter(|_| is_moving),
+            autocorrelation: if is_moving { pool.autocorrelation(energy_time) } else { Vec::new() },
+            energies: pool.sample_of_energies(),
+            accuracy,
+            lattice: pool.pictures(),
+        };
+        if let Some(finding) = finding {
+            summary.flag(finding);
         }
+        summary
     }
 }

@@ -1,30 +1,19 @@
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
 
-use proptest::prelude::*;
 use rayon::prelude::*;
 
 use super::record::Detail;
-use super::sweep::{Point, Sweep, temperatures};
 use super::*;
-use crate::model::{Gaussian, Mixture, Model, clock::Observable};
+use crate::model::{Gaussian, Model, clock::Observable};
 use crate::sampler::KINDS;
 use crate::stats::{mean, variance};
-use crate::testing::{SMALL_LATTICES, assert_agrees, clock, enumerate, expectation, measure, scene, seeded};
-use crate::{Estimate, Sampler, Scene, Verdict};
+use crate::testing::{
+    SMALL_LATTICES, assert_agrees, clock, enumerate, every_sampler, expectation, measure, scene, untimed,
+};
+use crate::{Estimate, Scene, Verdict};
 
 fn on_threads<T: Send>(threads: usize, work: impl FnOnce() -> T + Send) -> T {
     rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(work)
-}
-
-/// All that a summary says, less its timing.
-fn untimed(mut summary: Summary) -> String {
-    (summary.seconds, summary.cpu_seconds, summary.steps_a_second) = (0.0, 0.0, None);
-    let w = summary.w.take().map(|w| w.least_eigenvalue());
-    format!("{summary:?} {w:?}")
-}
-
-fn every_sampler() -> Vec<&'static str> {
-    KINDS.iter().map(|kind| kind.name).chain(["o-pdhams:tile=3"]).collect()
 }
 
 #[test]
@@ -62,15 +51,11 @@ fn self_tuned_samplers_reach_the_exact_energy_and_specific_heat() {
         let model = clock(size, q, coupling, temperature, field);
         let tiled = ["v-pdhams:tile=2", "ncg:tile=3"];
         for sampler in KINDS.iter().map(|kind| kind.name).chain(tiled) {
-            let wraps = sampler.parse::<Sampler>().unwrap().wraps();
-            // In these two cold cases the wall between q − 1 and 0 traps a chain that cannot wrap.
-            if temperature < 0.7 && !wraps {
-                continue;
-            }
+            let moves_whole_lattice = sampler.parse::<crate::Sampler>().unwrap().leaves_out(&crate::sampler::TILE);
             let steps = match sampler {
                 "metropolis" => 100_000,
-                _ if wraps => 1500,
-                _ => 8000,
+                _ if moves_whole_lattice => 8000,
+                _ => 1500,
             };
             let mut ensemble =
                 Ensemble::new(&scene(&model, &[sampler], (32, steps, steps)), 0, Detail::Batch, Arc::default());
@@ -95,15 +80,17 @@ fn two_errors_cover_the_exact_value_about_95_times_in_100() {
     const SEEDS: u64 = 400;
     let (lattice, gaussian) = (clock((4, 4), 7, 1.0, 1.0, 0.0), Model::Gaussian(Gaussian::default()));
     let cases = [
-        (&lattice, "heat-bath", -1.412_821, 0.872_56),
-        (&lattice, "wolff", -1.412_821, 0.872_56),
-        (&gaussian, "v-pdhams", 0.472_448, 17.306_146),
+        (&lattice, "heat-bath", 2000, -1.412_821, 0.872_56),
+        (&lattice, "wolff", 2000, -1.412_821, 0.872_56),
+        (&lattice, "ncg", 5000, -1.412_821, 0.872_56),
+        (&lattice, "v-pdhams", 5000, -1.412_821, 0.872_56),
+        (&gaussian, "v-pdhams", 2000, 0.472_448, 17.306_146),
     ];
-    for (model, sampler, energy, other) in cases {
+    for (model, sampler, draws, energy, other) in cases {
         let covered = |seed: u64| {
-            let scene = Scene { seed, ..scene(model, &[sampler], (4, 500, 2000)) };
+            let scene = Scene { seed, ..scene(model, &[sampler], (4, 500, draws)) };
             let mut ensemble = Ensemble::new(&scene, 0, Detail::Batch, Arc::default());
-            ensemble.advance(2500);
+            ensemble.advance(500 + draws);
             let summary = ensemble.summary();
             [(summary.energy, energy), (summary.observable("specific_heat").unwrap_or(summary.mean_square), other)].map(
                 |(estimate, exact)| estimate.error.map(|error| (estimate.mean.unwrap() - exact).abs() < 2.0 * error),
@@ -121,14 +108,6 @@ fn two_errors_cover_the_exact_value_about_95_times_in_100() {
             );
         }
     }
-}
-
-#[test]
-fn a_sampler_that_cannot_wrap_is_cautioned_on_a_small_lattice() {
-    let cautioned = |size: usize, sampler: &str| {
-        measure(&clock((size, size), 7, 1.0, 1.0, 0.0), sampler, (1, 0, 1)).caution.is_some()
-    };
-    assert!(cautioned(4, "ncg") && !cautioned(4, "ncg:tile=2") && !cautioned(4, "heat-bath") && !cautioned(20, "ncg"));
 }
 
 #[test]
@@ -175,6 +154,9 @@ fn lattice_observables_match_enumeration() {
         }
         let neighbours =
             expectation(&states, |spins| (clock.angle_step() * (f64::from(spins[0]) - f64::from(spins[1]))).cos());
+        let wave = expectation(&states, |spins| clock.structure(spins).along_x[1]);
+        let correlation_length = (8.0 * square / wave - 1.0).sqrt() / 2.0_f64.sqrt();
+        assert_agrees(summary.observable("correlation_length").unwrap(), correlation_length, "ξ");
         let lattice = summary.lattice.unwrap();
         assert_agrees(lattice.structure[0].1, 8.0 * square, "S(0)");
         assert_agrees(lattice.correlation[1].1, neighbours * clock.coupling.signum(), "G(1)");
@@ -202,160 +184,23 @@ fn independent_draws_have_the_total_variation_and_variance_that_theory_gives() {
     assert!((between.median.unwrap() / 20_000.0 - 1.0).abs() < 2.0 * between.relative_error);
 }
 
-fn saved_after(scene: &Scene, steps: u64) -> Vec<u8> {
-    let exact = Arc::new(crate::model::exact::Exact::of(&scene.model));
-    let mut ensembles: Vec<_> =
-        (0..scene.samplers.len()).map(|index| Ensemble::new(scene, index, Detail::Batch, exact.clone())).collect();
-    ensembles.iter_mut().map(|ensemble| ensemble.advance(steps)).count();
-    SavedState::of(scene, ensembles.iter().map(Some)).encode().unwrap()
-}
-
-fn finish(bytes: &[u8]) -> crate::Result<Vec<String>> {
-    Ok(Batch::resume(SavedState::decode(bytes)?)?
-        .run(&Control::default(), None, false)
-        .samplers
-        .into_iter()
-        .map(untimed)
-        .collect())
-}
-
 #[test]
-fn a_saved_state_goes_on_exactly_as_the_uninterrupted_run() {
-    let lattice = scene(&clock((7, 6), 5, -1.0, 1.0, 0.1), &every_sampler(), (2, 600, 700));
-    let mixture = scene(
-        &Model::Mixture(Mixture::default()),
-        &["metropolis", "o-pdhams", "pavg:fit=gradient", "heat-bath"],
-        (2, 600, 700),
-    );
-    for scene in [lattice, mixture] {
-        let uninterrupted: Vec<_> = run(&scene).unwrap().samplers.into_iter().map(untimed).collect();
-        // At the start, in the middle of a trial, at its end, as warm-up ends, and while measuring.
-        for steps in [0, 70, 96, 600, 911] {
-            assert!(
-                finish(&saved_after(&scene, steps)).unwrap() == uninterrupted,
-                "{} after {steps} steps",
-                scene.model
-            );
+fn the_ess_of_a_quantity_counted_every_16_steps_is_that_of_every_step() {
+    for temperature in [3.0, 1.5, 1.1] {
+        let model = clock((12, 12), 7, 1.0, temperature, 0.0);
+        let summary = measure(&model, "heat-bath", (4, 500, 40_000));
+        let ours = summary.measurements().iter().find(|own| own.name() == "magnetisation").unwrap();
+
+        let (mut chain, mut series) =
+            (Chain::new(&model, &summary.sampler, 2, 500).unwrap(), crate::stats::Series::new(1 << 18));
+        for _ in 0..160_000 {
+            let spins: Vec<u8> = chain.step().values().iter().map(|&value| value as u8).collect();
+            let [x, y] = model.as_clock().unwrap().order_parameter_of(&spins);
+            series.push(x.hypot(y));
         }
+        let plain = crate::stats::Series::diagnose(&[&series]);
+        let miss = (ours.ess().unwrap() / plain.rough_ess).ln();
+        let noise = ours.diagnosis.ess_noise.hypot(plain.ess_noise);
+        assert!(miss.abs() < 4.0 * noise && noise < 0.2, "T = {temperature}: {miss} with a noise of {noise}");
     }
-}
-
-#[test]
-fn states_of_version_1_open_whole() {
-    for (bytes, samplers) in [
-        (&include_bytes!("../../tests/fixtures/lattice-v1.state")[..], 11),
-        (include_bytes!("../../tests/fixtures/gaussian-v1.state"), 2),
-    ] {
-        let (scene, _, ensembles) = SavedState::decode(bytes).unwrap().restore().unwrap();
-        assert_eq!(ensembles.len(), samplers);
-        assert!(
-            SavedState::of(&scene, ensembles.iter().map(Option::as_ref))
-                .encode()
-                .unwrap()
-                .ends_with(&bytes[bytes.len() - 4096..])
-        );
-        for mut ensemble in ensembles.into_iter().map(Option::unwrap) {
-            assert_eq!(ensemble.draws(), 40);
-            assert!((ensemble.state().energy - scene.model.energy(&ensemble.state().spins)).abs() < 1e-9);
-            ensemble.advance(10);
-            assert_eq!(ensemble.summary().draws, 50);
-        }
-    }
-}
-
-#[test]
-fn a_newer_state_is_refused_by_its_version() {
-    let mut bytes = saved_after(&scene(&clock((2, 2), 2, 1.0, 1.0, 0.0), &["heat-bath"], (1, 0, 1)), 0);
-    bytes[16] = 2;
-    assert!(finish(&bytes).unwrap_err().to_string().contains("version 2"));
-}
-
-static STATES: std::sync::LazyLock<[Vec<u8>; 2]> = std::sync::LazyLock::new(|| {
-    let lattice = scene(&clock((4, 3), 3, 1.0, 1.0, 0.0), &["v-pdhams:tile=2", "wolff", "ncg:delta=1"], (2, 20, 40));
-    [
-        saved_after(&lattice, 30),
-        saved_after(
-            &scene(
-                &Model::Mixture(Mixture::new(2, 1, vec![0.0], vec![1.0]).unwrap()),
-                &["pavg", "metropolis:radius=1"],
-                (2, 20, 40),
-            ),
-            50,
-        ),
-    ]
-});
-
-proptest! {
-    #![proptest_config(seeded(1500))]
-
-    #[test]
-    fn no_truncated_or_altered_state_panics(which in 0..2_usize, place: prop::sample::Index, byte: u8) {
-        let (mut bytes, place) = (STATES[which].clone(), 24 + place.index(STATES[which].len() - 24));
-        prop_assert!(finish(&bytes[..place]).is_err());
-        prop_assume!(std::mem::replace(&mut bytes[place], byte) != byte);
-        prop_assert!(finish(&bytes).is_err());
-        // With the checksum made right again, it is the checks of shape that must hold.
-        saved::seal(&mut bytes);
-        if let Ok((_, _, ensembles)) = SavedState::decode(&bytes).and_then(SavedState::restore) {
-            for mut ensemble in ensembles.into_iter().flatten() {
-                ensemble.advance(30);
-                prop_assert!(ensemble.summary().draws < u64::MAX);
-            }
-        }
-    }
-}
-
-#[test]
-fn tuning_rescues_a_bad_step_keeps_what_is_given_and_can_be_cancelled() {
-    let bad = scene(
-        &Model::Mixture(Mixture::default()),
-        &["v-dhams:delta=0.3,epsilon=0.8,phi=0", "ncg", "heat-bath", "metropolis"],
-        (4, 500, 6000),
-    );
-    let kept = tune::tune(&bad, false, &Control::default()).unwrap().unwrap().scene;
-    assert!(kept.samplers[0] == bad.samplers[0] && !tune::has_work(&kept));
-    let tuned = tune::tune(&bad, true, &Control::default()).unwrap().unwrap().scene;
-    assert_eq!(tuned.samplers[0].parameter("epsilon"), Some(0.8));
-    let [before, after] = [&bad, &tuned].map(|scene| run(scene).unwrap().samplers[0].rough_ess);
-    assert!(after > 5.0 * before, "{before} became {after}");
-    let control = Control::default();
-    control.cancel();
-    assert!(tune::tune(&bad, true, &control).unwrap().is_none());
-}
-
-fn swept(sweep: &Sweep, journal: Option<&std::path::Path>, control: &Control) -> Vec<Point> {
-    let points = Mutex::new(Vec::new());
-    sweep.run(journal, control, |index, point| points.lock().unwrap().push((index, point))).unwrap();
-    let mut points = points.into_inner().unwrap();
-    points.sort_by_key(|point| point.0);
-    points.into_iter().map(|point| point.1).collect()
-}
-
-#[test]
-fn a_sweep_is_exact_shards_into_its_own_rows_and_resumes_from_its_journal() {
-    let scene = scene(&clock((4, 4), 4, 1.0, 1.0, 0.0), &["ncg"], (4, 200, 3000));
-    let new = || Sweep::new(&scene, &temperatures(0.9, 1.5, 4), &[6, 9], &[]).unwrap();
-    let (folder, going) = (tempfile::tempdir().unwrap(), Control::default());
-    let whole = swept(&new(), None, &going);
-    for point in &whole {
-        assert!(point.equilibrated);
-        assert_agrees(point.value(Observable::Energy), point.exact_energy.unwrap(), "the energy");
-        assert_agrees(point.value(Observable::SpecificHeat), point.exact_specific_heat.unwrap(), "the specific heat");
-    }
-    let mut shard = new();
-    shard.shard(2, 3);
-    let part = swept(&shard, Some(folder.path()), &going);
-    assert_eq!(part, [1, 4, 7].map(|index| whole[index].clone()));
-    // A cancelled sweep measures nothing, so these can only have come from the journal.
-    let cancelled = Control::default();
-    cancelled.cancel();
-    assert_eq!(swept(&new(), Some(folder.path()), &cancelled), part);
-    assert_eq!(swept(&new(), Some(folder.path()), &going), whole);
-}
-
-#[test]
-fn a_sweep_flags_a_point_that_did_not_equilibrate() {
-    let scene = scene(&clock((32, 32), 2, 1.0, 1.0, 0.0), &["ncg"], (4, 0, 500));
-    let sweep = Sweep::new(&scene, &[2.2], &[], &["metropolis:radius=1".parse().unwrap()]).unwrap();
-    assert!(!swept(&sweep, None, &Control::default())[0].equilibrated);
 }

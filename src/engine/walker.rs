@@ -1,13 +1,11 @@
 use std::time::Instant;
 
-use serde::{Deserialize, Serialize};
-
 use super::record::{Context, Recorder};
-use crate::sampler::{ChainRng, Kernel, MoveLog, State, Tally};
+use crate::sampler::{ChainRng, FOLLOWED_CHAINS, Kernel, MoveLog, Persistence, State, Tally};
 use crate::stats::Trace;
 
 /// One chain.
-pub(super) struct Walker {
+pub(crate) struct Walker {
     pub progress: WalkerProgress,
     pub kernel: Box<dyn Kernel>,
     /// States and energies that wait to be written to disk.
@@ -15,8 +13,8 @@ pub(super) struct Walker {
 }
 
 /// All that a chain has accumulated, apart from its kernel's momentum.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct WalkerProgress {
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct WalkerProgress {
     pub state: State,
     pub rng: ChainRng,
     /// What it has done in the present trial of warm-up.
@@ -34,6 +32,8 @@ pub(super) struct Stretch<'a> {
     pub recorded: bool,
     /// Steps between moves logged for W.
     pub logging_interval: Option<u64>,
+    /// Whether warm-up is trying an ε and a β.
+    pub is_stint: bool,
     /// Draws between states kept for the disk.
     pub keeping_interval: Option<u64>,
     pub parallel: bool,
@@ -41,9 +41,10 @@ pub(super) struct Stretch<'a> {
 
 impl Walker {
     /// Returns the seconds it took.
-    pub fn walk(&mut self, stretch: &Stretch) -> f64 {
+    pub(super) fn walk(&mut self, chain: usize, stretch: &Stretch) -> f64 {
         let began = Instant::now();
         let WalkerProgress { state, rng, trial, moves, recorder, trace } = &mut self.progress;
+        let mut scratch = Vec::new();
         for step in stretch.steps.clone() {
             let logged = stretch.logging_interval.is_some_and(|interval| step % interval == 0);
             if logged {
@@ -53,6 +54,9 @@ impl Walker {
             if logged {
                 moves.close(stretch.context.model, &state.spins);
             }
+            if stretch.is_stint && chain < FOLLOWED_CHAINS {
+                Persistence::follow(stretch.context.model, &state.spins, state.energy, moves);
+            }
             if !stretch.context.measuring {
                 *trial += tally;
             }
@@ -61,7 +65,7 @@ impl Walker {
                 self.kept.1.push(state.energy);
             }
             if stretch.recorded {
-                recorder.record(&stretch.context, state, tally);
+                recorder.record(&stretch.context, state, tally, &mut scratch);
             }
             if let Some(trace) = trace {
                 trace.push(state.energy);

@@ -64,7 +64,8 @@ impl Gaussian {
             "dim" => self.dim = value as usize,
             "bound" => self.bound = value as i32,
             "sigma" => self.sigma = value,
-            _ => self.rho = value,
+            "rho" => self.rho = value,
+            _ => debug_assert!(false, "the Gaussian has no {key}"),
         }
     }
 

@@ -25,7 +25,7 @@ pub(crate) const SIGMA: Parameter = Parameter {
     default: Some(2.0),
 };
 
-/// f(s) = log Σₘ exp(−‖s − μₘ1‖²/2σₘ²) on {−k, …, k}ᵈ. The default is the paper's case.
+/// f(s) = log Σₘ exp(−‖s − μₘ1‖²/2σₘ²) on {−k, …, k}ᵈ. The default is the paper's case as printed, with d = 10.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Mixture {
     pub(crate) dim: usize,
@@ -74,7 +74,11 @@ impl Mixture {
     }
 
     pub(super) fn set(&mut self, key: &str, value: f64) {
-        if key == "dim" { self.dim = value as usize } else { self.bound = value as i32 }
+        match key {
+            "dim" => self.dim = value as usize,
+            "bound" => self.bound = value as i32,
+            _ => debug_assert!(false, "the mixture has no {key}"),
+        }
     }
 
     pub(super) fn check_components(&self) -> Result<()> {

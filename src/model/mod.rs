@@ -19,6 +19,7 @@ pub use mixture::Mixture;
 pub(crate) use mixture::{MEAN, MOST_COMPONENTS, SIGMA};
 pub use start::Start;
 pub use target::Target;
+pub(crate) use target::power_sums;
 
 const DIM: Parameter = Parameter {
     key: "dim",

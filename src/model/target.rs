@@ -67,6 +67,6 @@ pub trait Target: Send + Sync + 'static {
 }
 
 /// Σs and Σs², on which the Gaussian and the mixture alone depend.
-pub(super) fn power_sums(s: &[f64]) -> (f64, f64) {
+pub(crate) fn power_sums(s: &[f64]) -> (f64, f64) {
     s.iter().fold((0.0, 0.0), |(sum, squares), x| (sum + x, squares + x * x))
 }

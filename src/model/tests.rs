@@ -151,23 +151,62 @@ fn a_vortex_pair_has_one_of_each_with_the_vortex_on_the_left() {
 
 #[test]
 fn the_ising_model_has_no_vortices() {
-    let model = clock((9, 8), 2, 1.0, 1.0, 0.0);
-    assert_eq!(model.as_clock().unwrap().census(&Start::Random.spins(&model, &mut stream(1, &[]))).vortex_density, 0.0);
+    for coupling in [1.0, -1.0] {
+        let model = clock((9, 7), 2, coupling, 1.0, 0.0);
+        let spins = Start::Random.spins(&model, &mut stream(1, &[]));
+        assert_eq!(model.as_clock().unwrap().census(&spins).vortex_density, 0.0);
+    }
 }
 
 #[test]
-fn the_fft_gives_the_plain_correlation_and_the_neel_state_one_peak() {
-    let model = clock((6, 5), 7, 1.0, 1.0, 0.0);
-    let spins = Start::Random.spins(&model, &mut stream(1, &[]));
-    let structure = model.as_clock().unwrap().structure(&spins);
-    for (distance, ours) in structure.correlation.iter().enumerate() {
-        let turn = |site: usize| f64::from(spins[site]) - f64::from(spins[site / 6 * 6 + (site + distance) % 6]);
-        assert!(
-            (ours - (0..30).map(|site| (turn(site) * std::f64::consts::TAU / 7.0).cos()).sum::<f64>() / 30.0).abs()
-                < 1e-5
-        );
+fn an_antiferromagnet_twisted_to_fit_its_odd_sides_has_no_vortices() {
+    // Every bond turns by 0.4 of a circle.
+    let model = clock((5, 5), 20, -1.0, 1.0, 0.0);
+    let spins: Vec<u8> = (0..25).map(|site| (site % 5 + site / 5) * 8 % 20).collect();
+    assert_eq!(model.as_clock().unwrap().census(&spins).vortex_density, 0.0);
+}
+
+#[test]
+fn the_fft_gives_the_plain_sums_at_any_size_and_for_either_sign() {
+    for (size, coupling) in [((6, 5), 1.0), ((7, 4), -1.0), ((300, 3), 1.0), ((3, 301), -1.0), ((515, 2), -1.0)] {
+        let model = clock(size, 7, coupling, 1.0, 0.0);
+        let (clock, spins) = (model.as_clock().unwrap(), Start::Random.spins(&model, &mut stream(1, &[])));
+        let (structure, (width, sites)) = (clock.structure(&spins), (size.0, clock.sites()));
+        let angle = |x: usize, y: usize| clock.angle_step() * f64::from(spins[y * width + x % width]);
+        let sum =
+            |term: &dyn Fn(usize, usize) -> f64| (0..sites).map(|site| term(site % width, site / width)).sum::<f64>();
+
+        let distances: Vec<_> = clock.distances().collect();
+        assert!(distances.is_sorted_by(|a, b| a < b) && distances[1] == 1 && distances.last() == Some(&(width / 2)));
+        for (distance, ours) in distances.into_iter().zip(structure.correlation) {
+            let plain = sum(&|x, y| (angle(x, y) - angle(x + distance, y)).cos()) * coupling.powi(distance as i32);
+            assert!((ours - plain / sites as f64).abs() < 1e-5, "G({distance}) on {model}");
+        }
+        let factor = |waves: f64| {
+            let phase = |x: usize, y: usize| angle(x, y) - std::f64::consts::TAU * waves * x as f64 / width as f64;
+            let parts = [f64::cos, f64::sin].map(|part| sum(&|x, y| part(phase(x, y)) * coupling.powi((x + y) as i32)));
+            parts[0].hypot(parts[1]).powi(2) / sites as f64
+        };
+        for (waves, ours) in (0..).zip(&structure.along_x).take(128) {
+            let plain = f64::midpoint(factor(f64::from(waves)), factor(-f64::from(waves)));
+            assert!((ours - plain).abs() < 1e-3, "S at {waves} waves on {model}");
+        }
+        assert!((clock.longest_wave(&spins) * sites as f64 - structure.along_x[1]).abs() < 1e-3);
     }
+}
+
+#[test]
+fn the_neel_state_has_one_peak() {
     let model = clock((300, 4), 6, -1.0, 1.0, 0.0);
     let factor = model.as_clock().unwrap().structure(&Start::Neel.spins(&model, &mut stream(1, &[]))).factor;
-    assert!((factor[0] - 1200.0).abs() < 0.1 && factor[1] < 1e-3);
+    assert!((factor[0] - 1200.0).abs() < 0.1 && factor[1..].iter().all(|&other| other < 1e-3));
+}
+
+#[test]
+fn the_imbalance_against_the_field_vanishes_in_equilibrium() {
+    for model in [clock((2, 3), 5, 1.0, 0.8, 0.3), clock((3, 2), 4, -1.0, 0.6, -0.7)] {
+        let clock = model.as_clock().unwrap();
+        let imbalance = |spins: &[u8]| clock.field_imbalance(clock.census(spins).magnetisation);
+        assert!(expectation(&enumerate(&model), imbalance).abs() < 1e-12 && imbalance(&[0; 6]).abs() > 0.1);
+    }
 }

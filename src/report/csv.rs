@@ -2,18 +2,22 @@
 
 use super::Stamp;
 use crate::base::names::Named;
-use crate::engine::{Summary, sweep::Point};
+use crate::engine::{Measurement, Summary, SweepPoint};
 use crate::model::clock::Observable;
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
 
 /// Named cells. Every row of a table has the same names.
 #[derive(Default)]
-pub(crate) struct Row(Vec<(String, String)>);
+pub(crate) struct Row {
+    cells: Vec<(String, String)>,
+    /// Columns that came after the first release stand behind the stamp, so that no released one moves.
+    later: Vec<(String, String)>,
+}
 
 impl Row {
     pub fn cell(mut self, name: &str, value: &impl ToString) -> Self {
-        self.0.push((name.to_owned(), value.to_string()));
+        self.cells.push((name.to_owned(), value.to_string()));
         self
     }
 
@@ -38,12 +42,20 @@ impl Row {
             .cell("version", &env!("CARGO_PKG_VERSION"))
     }
 
+    fn then(self, later: Self) -> Self {
+        Self { later: later.cells, ..self }
+    }
+
+    fn warning(self, warning: Option<&str>) -> Self {
+        self.cell("warning", &warning.unwrap_or_default())
+    }
+
     pub fn header(&self) -> String {
-        line(self.0.iter().map(|cell| &cell.0))
+        line(self.cells.iter().chain(&self.later).map(|cell| &cell.0))
     }
 
     pub fn line(&self) -> String {
-        line(self.0.iter().map(|cell| &cell.1))
+        line(self.cells.iter().chain(&self.later).map(|cell| &cell.1))
     }
 }
 
@@ -89,7 +101,7 @@ pub(crate) fn summaries<'a>(
         .number("exact_energy", exact_energy)
         .estimate("mean_square", summary.mean_square)
         .number("ess", summary.ess)
-        .number("ess_per_second", summary.ess_per(summary.seconds))
+        .number("ess_per_second", summary.per_second(summary.ess))
         .number("autocorrelation_time", summary.autocorrelation_time())
         .number("r_hat", summary.r_hat)
         .number("paper_ess_minimum", between(|ess| ess.minimum))
@@ -97,12 +109,42 @@ pub(crate) fn summaries<'a>(
         .number("paper_ess_maximum", between(|ess| ess.maximum))
         .number("paper_ess_energy", between(|ess| ess.energy))
         .number("paper_ess_relative_error", between(|ess| Some(ess.relative_error)))
+        .then(slowest(summary).warning(summary.warning().as_deref()))
     };
     table(summaries.map(row), &Stamp::of(scene))
 }
 
+fn slowest(summary: &Summary) -> Row {
+    let ess = summary.slowest().and_then(Measurement::ess);
+    Row::default()
+        .cell("slowest", &summary.slowest().map(Measurement::name).unwrap_or_default())
+        .number("slowest_ess", ess)
+        .number("slowest_ess_per_second", summary.per_second(ess))
+        .number("slowest_autocorrelation_time", summary.time_of(ess))
+}
+
+/// A row for each quantity of each sampler.
+pub(crate) fn quantities(scene: &Scene, summaries: &[Summary]) -> String {
+    let row = |summary: &Summary, own: &Measurement| {
+        Row::default()
+            .cell("sampler", &summary.sampler.name())
+            .cell("parameters", &summary.sampler)
+            .cell("quantity", &own.name())
+            .number("mean", own.estimate().mean)
+            .number("error", own.estimate().error)
+            .number("exact", own.exact())
+            .number("ess", own.ess())
+            .number("ess_per_second", summary.per_second(own.ess()))
+            .number("autocorrelation_time", summary.time_of(own.ess()))
+            .number("r_hat", own.r_hat())
+            .number("rank_r_hat", own.rank_r_hat())
+    };
+    let rows = summaries.iter().flat_map(|summary| summary.measurements.iter().map(move |own| row(summary, own)));
+    table(rows, &Stamp::of(scene))
+}
+
 /// A sweep's row stands alone, with all that made it and no timing, so shards can be joined in any order.
-pub(crate) fn sweep_row(scene: &Scene, point: &Point) -> Row {
+pub(crate) fn sweep_row(scene: &Scene, point: &SweepPoint) -> Row {
     let clock = scene.model.as_clock().copied().unwrap_or_default();
     let row = Row::default().cell("size", &point.width).number("temperature", Some(point.temperature));
     (Observable::ALL.iter().fold(row, |row, &(observable, ..)| row.estimate(observable.key(), point.value(observable))))
@@ -124,14 +166,15 @@ pub(crate) fn sweep_row(scene: &Scene, point: &Point) -> Row {
         .cell("burn_in", &scene.run.burn_in)
         .cell("draws", &scene.run.draws)
         .stamped(&Stamp { title: scene.caption(), seed: scene.seed, scene: String::new(), step: None })
+        .then(Row::default().warning(point.warning.as_deref()))
 }
 
 /// One curve of every point, a row for each place along it.
 pub(crate) fn sweep_curves(
     scene: &Scene,
-    points: &[Point],
+    points: &[SweepPoint],
     [x, y]: [&str; 2],
-    curve: fn(&Point) -> &[(f64, Estimate)],
+    curve: fn(&SweepPoint) -> &[(f64, Estimate)],
 ) -> String {
     let rows = points.iter().flat_map(|point| {
         let start = || {
@@ -145,7 +188,7 @@ pub(crate) fn sweep_curves(
     table(rows, &Stamp::of(scene))
 }
 
-pub(crate) fn sweep(scene: &Scene, points: &[Point]) -> String {
+pub(crate) fn sweep(scene: &Scene, points: &[SweepPoint]) -> String {
     let rows: Vec<_> = points.iter().map(|point| sweep_row(scene, point)).collect();
     rows.first().map(Row::header).into_iter().chain(rows.iter().map(Row::line)).collect()
 }

@@ -1,145 +1,175 @@
-//! Draws as NumPy `.npy` files, streamed to disk.
+//! A run's draws, streamed to `NAME.npy` (chain, draw, coordinate) and `energy/NAME.npy` (chain, draw).
+//!
+//! A resumed run adds to the files that its state left off in. [`INDEX`] says where each of them begins.
 
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+use serde::{Deserialize, Serialize};
+
 use super::folder::slug;
-use crate::base::Result;
-use crate::base::files::{self, Draft};
+use super::npy::{Array, Layout, partial};
+use crate::base::{Result, files};
 use crate::engine::DrawSink;
 use crate::scene::Scene;
 
-/// A fixed length leaves room to correct the shape if a run stops early.
-const HEADER_BYTES: u64 = 128;
+pub(super) const INDEX: &str = "draws.json";
 
-/// Writes `NAME.npy` (chain, draw, coordinate) and `energy/NAME.npy` (chain, draw) for each sampler.
+/// Which of a sampler's draws its files hold: every `thin`-th, from number `first` on.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Span {
+    first: u64,
+    thin: u64,
+}
+
+impl Span {
+    /// The draws that it holds of each chain, once the chain has `done`.
+    fn rows(self, done: u64) -> u64 {
+        done.div_ceil(self.thin).saturating_sub(self.first.div_ceil(self.thin))
+    }
+}
+
+/// An entry of [`INDEX`].
+#[derive(Clone, Copy, Serialize, Deserialize)]
+struct Entry {
+    #[serde(flatten)]
+    span: Span,
+    rows: u64,
+}
+
 pub(crate) struct DrawFiles {
     folder: PathBuf,
     scene: Scene,
-    interval: u64,
-    open: Option<[Array; 2]>,
+    thin: u64,
+    index: BTreeMap<String, Entry>,
+    /// The sampler being written, with its states and its energies.
+    open: Option<(String, Span, [Array; 2])>,
 }
 
 impl DrawFiles {
-    pub fn new(folder: &Path, scene: &Scene, interval: u64) -> Result<Self> {
-        files::create_folder(&folder.join("energy"))?;
-        Ok(Self { folder: folder.to_owned(), scene: scene.clone(), interval, open: None })
+    /// It touches nothing yet.
+    pub fn new(folder: &Path, scene: &Scene, thin: u64) -> Self {
+        Self { folder: folder.to_owned(), scene: scene.clone(), thin, index: BTreeMap::new(), open: None }
     }
 
-    /// NumPy's name for a coordinate's type, and its size. Off the lattice, a square must not overflow it.
-    fn element(&self) -> (&'static str, usize) {
-        if self.scene.model.as_clock().is_some() { ("|u1", 1) } else { ("<i2", 2) }
+    /// The paths and layouts of a sampler's states and energies.
+    fn arrays(&self, name: &str) -> [(PathBuf, Layout); 2] {
+        let (model, chains) = (&self.scene.model, self.scene.run.chains);
+        // Off the lattice, a square must not overflow the type.
+        let element = if model.as_clock().is_some() { ("|u1", 1) } else { ("<i2", 2) };
+        let file = format!("{name}.npy");
+        [
+            (self.folder.join(&file), Layout { element, chains, width: Some(model.dim()) }),
+            (self.folder.join("energy").join(file), Layout { element: ("<f8", 8), chains, width: None }),
+        ]
     }
 
-    /// The size of all the files of a whole run.
-    pub fn bytes(&self) -> f64 {
-        let Scene { model, run, samplers, .. } = &self.scene;
-        (model.dim() * self.element().1 + 8) as f64
-            * (run.chains * samplers.len()) as f64
-            * run.draws.div_ceil(self.interval) as f64
+    /// Takes up the folder's files, if every one holds just the draws that led to chains with `done` draws.
+    pub(super) fn take_up(&mut self, done: &[u64]) -> bool {
+        let stored = std::fs::read(self.folder.join(INDEX)).ok();
+        let stored: BTreeMap<String, Entry> =
+            stored.and_then(|text| serde_json::from_slice(&text).ok()).unwrap_or_default();
+        let mut index = BTreeMap::new();
+        for (sampler, &done) in done.iter().enumerate() {
+            let name = slug(&self.scene, sampler);
+            let arrays = self.arrays(&name);
+            if !arrays.iter().any(|(path, _)| path.exists() || partial(path).exists()) {
+                continue;
+            }
+            // The first release kept no index.
+            let span = stored.get(&name).map_or(Span { first: 0, thin: self.thin }, |entry| entry.span);
+            if span.thin != self.thin || span.first > done {
+                return false;
+            }
+            let rows = span.rows(done);
+            let is_secured = stored.get(&name).is_some_and(|entry| entry.rows >= rows);
+            let fits = |(path, layout): &(PathBuf, Layout)| match Some(partial(path)).filter(|path| path.exists()) {
+                Some(partial) => is_secured && layout.room_in(&partial, rows).is_some(),
+                None => layout.room_in(path, rows) == Some(rows),
+            };
+            if !arrays.iter().all(fits) {
+                return false;
+            }
+            index.insert(name, Entry { span, rows });
+        }
+        self.index = index;
+        true
+    }
+
+    fn span_of(&self, name: &str, done: u64) -> Span {
+        self.index.get(name).map_or(Span { first: done, thin: self.thin }, |entry| entry.span)
+    }
+
+    /// Whether some sampler's file will lack draws that its chains already have.
+    pub fn begins_late(&self, done: &[u64]) -> bool {
+        done.iter().enumerate().any(|(sampler, &done)| self.span_of(&slug(&self.scene, sampler), done).first > 0)
+    }
+
+    /// The size of the files still to be written.
+    pub fn bytes(&self, done: &[u64]) -> f64 {
+        let a_draw: u64 = self.arrays("").iter().map(|(_, layout)| layout.draw_bytes()).sum();
+        let unfinished = done.iter().enumerate().filter(|&(_, &done)| done < self.scene.run.draws);
+        let rows = unfinished
+            .map(|(sampler, &done)| self.span_of(&slug(&self.scene, sampler), done).rows(self.scene.run.draws));
+        rows.map(|rows| rows as f64).sum::<f64>() * a_draw as f64 * self.scene.run.chains as f64
+    }
+
+    fn record(&mut self, name: &str, span: Span, rows: u64) -> Result<()> {
+        self.index.insert(name.to_owned(), Entry { span, rows });
+        files::write_with(&self.folder.join(INDEX), |file| Ok(serde_json::to_writer_pretty(file, &self.index)?))
     }
 }
 
 impl DrawSink for DrawFiles {
     fn interval(&self) -> u64 {
-        self.interval
+        self.thin
     }
 
-    fn begin(&mut self, index: usize, draws: u64) -> Result<()> {
-        let (name, dim, (element, size)) = (slug(&self.scene, index) + ".npy", self.scene.model.dim(), self.element());
-        let array = |path: PathBuf, element, width, draw_bytes| {
-            Draft::new(&path).map(|draft| Array {
-                draft,
-                element,
-                width,
-                draw_bytes,
-                room: draws,
-                written: vec![0; self.scene.run.chains],
-            })
-        };
-        let states = array(self.folder.join(&name), element, Some(dim), (dim * size) as u64)?;
-        self.open = Some([states, array(self.folder.join("energy").join(&name), "<f8", None, 8)?]);
+    fn begin(&mut self, index: usize, done: u64) -> Result<()> {
+        let name = slug(&self.scene, index);
+        let (span, arrays) = (self.span_of(&name, done), self.arrays(&name));
+        let (carried, room) = (span.rows(done), span.rows(self.scene.run.draws.max(done)));
+        if room == carried && !arrays.iter().any(|(path, _)| partial(path).exists()) {
+            return Ok(());
+        }
+        files::create_folder(&self.folder.join("energy"))?;
+        let [states, energies] = arrays.map(|(path, layout)| {
+            let source = Some(partial(&path)).filter(|partial| partial.exists()).unwrap_or_else(|| path.clone());
+            let mut array = Array::new(path, layout, room)?;
+            if carried > 0 {
+                array.carry_over(&source, carried)?;
+            }
+            Ok(array)
+        });
+        self.open = Some((name, span, [states?, energies?]));
         Ok(())
     }
 
     fn write(&mut self, chain: usize, levels: &[u8], energies: &[f64]) -> Result<()> {
-        let (lowest, size) = (self.scene.model.lowest(), self.element().1);
-        let Some([states, energy]) = self.open.as_mut().filter(|_| !energies.is_empty()) else { return Ok(()) };
-        if size == 1 {
-            states.append(chain, levels)?;
+        let Some((_, _, [state_array, energy_array])) = self.open.as_mut().filter(|_| !energies.is_empty()) else {
+            return Ok(());
+        };
+        if self.scene.model.as_clock().is_some() {
+            state_array.append(chain, levels)?;
         } else {
-            states.append(
-                chain,
-                &levels
-                    .iter()
-                    .flat_map(|&level| ((lowest + i32::from(level)) as i16).to_le_bytes())
-                    .collect::<Vec<_>>(),
-            )?;
+            let lowest = self.scene.model.lowest();
+            let values = levels.iter().map(|&level| (lowest + i32::from(level)) as i16);
+            state_array.append(chain, &values.flat_map(i16::to_le_bytes).collect::<Vec<_>>())?;
         }
-        energy.append(chain, &energies.iter().flat_map(|energy| energy.to_le_bytes()).collect::<Vec<_>>())
+        energy_array.append(chain, &energies.iter().flat_map(|energy| energy.to_le_bytes()).collect::<Vec<_>>())
+    }
+
+    fn secure(&mut self) -> Result<()> {
+        let Some((name, span, arrays)) = self.open.as_mut().filter(|open| open.2[0].draws() > 0) else { return Ok(()) };
+        arrays.iter_mut().try_for_each(Array::secure)?;
+        let (name, span, rows) = (name.clone(), *span, arrays[0].draws());
+        self.record(&name, span, rows)
     }
 
     fn finish(&mut self) -> Result<()> {
-        // With no new draws there is nothing to replace an earlier file with.
-        self.open.take().into_iter().flatten().filter(|array| array.written[0] > 0).try_for_each(Array::finish)
+        let Some((name, span, arrays)) = self.open.take().filter(|open| open.2[0].draws() > 0) else { return Ok(()) };
+        let rows = arrays[0].draws();
+        arrays.into_iter().try_for_each(Array::finish)?;
+        self.record(&name, span, rows)
     }
-}
-
-/// A file with room for each chain's draws, filled side by side.
-struct Array {
-    draft: Draft,
-    element: &'static str,
-    width: Option<usize>,
-    draw_bytes: u64,
-    /// Draws of each chain: planned, and so far.
-    room: u64,
-    written: Vec<u64>,
-}
-
-impl Array {
-    fn offset(&self, chain: usize, draws_a_chain: u64) -> u64 {
-        (chain as u64).saturating_mul(draws_a_chain).saturating_mul(self.draw_bytes).saturating_add(HEADER_BYTES)
-    }
-
-    fn append(&mut self, chain: usize, bytes: &[u8]) -> Result<()> {
-        let position = self.offset(chain, self.room).saturating_add(self.written[chain] * self.draw_bytes);
-        self.written[chain] += bytes.len() as u64 / self.draw_bytes;
-        self.draft.edit(|file| write_at(file, position, bytes))
-    }
-
-    /// Closes the gaps that an early stop left, and writes the header.
-    fn finish(mut self) -> Result<()> {
-        let (chains, draws) = (self.written.len(), self.written[0]);
-        for chain in (1..chains).filter(|_| draws < self.room) {
-            let (from, to, length) =
-                (self.offset(chain, self.room), self.offset(chain, draws), draws * self.draw_bytes);
-            self.draft.edit(|file| move_back(file, from, to, length))?;
-        }
-        let shape =
-            self.width.map_or_else(|| format!("({chains}, {draws})"), |width| format!("({chains}, {draws}, {width})"));
-        let description = format!("{{'descr': '{}', 'fortran_order': False, 'shape': {shape}, }}", self.element);
-        let padded = format!("{description:<0$}\n", HEADER_BYTES as usize - 11);
-        let header = [b"\x93NUMPY\x01\x00", &(padded.len() as u16).to_le_bytes()[..], padded.as_bytes()].concat();
-        let end = self.offset(chains, draws);
-        self.draft.edit(|file| write_at(file, 0, &header).and_then(|()| file.set_len(end)))?;
-        self.draft.publish()
-    }
-}
-
-fn write_at(file: &mut File, position: u64, bytes: &[u8]) -> io::Result<()> {
-    file.seek(SeekFrom::Start(position))?;
-    file.write_all(bytes)
-}
-
-fn move_back(file: &mut File, from: u64, to: u64, length: u64) -> io::Result<()> {
-    const PIECE: usize = 1 << 20;
-    let mut buffer = vec![0; PIECE];
-    for done in (0..length).step_by(PIECE) {
-        let piece = &mut buffer[..PIECE.min((length - done) as usize)];
-        file.seek(SeekFrom::Start(from + done))?;
-        file.read_exact(piece)?;
-        write_at(file, to + done, piece)?;
-    }
-    Ok(())
 }

@@ -3,13 +3,15 @@
 use std::path::Path;
 
 use super::figure::{Contest, phases};
-use super::{Stamp, csv, json};
+use super::{DrawFiles, Stamp, csv, earlier, json};
 use crate::base::names::Named;
 use crate::base::{Result, files};
-use crate::engine::Report;
-use crate::engine::sweep::Point;
+use crate::engine::{Report, SweepPoint};
 use crate::model::clock::Observable;
 use crate::scene::Scene;
+
+/// Not `scene.ron`, which may well be the user's own.
+pub(super) const SCENE: &str = "scene-as-run.ron";
 
 /// Sampler `index` in a file's name.
 pub(super) fn slug(scene: &Scene, index: usize) -> String {
@@ -19,16 +21,52 @@ pub(super) fn slug(scene: &Scene, index: usize) -> String {
     }
 }
 
-/// Creates the folder and puts the scene in it, so that a folder that cannot be written is known at once.
-pub(crate) fn prepare(folder: &Path, scene: &Scene) -> Result<()> {
+/// Whether a run whose chains already have `done` draws goes on from the one in this folder.
+pub(crate) fn is_continued(folder: &Path, scene: &Scene, done: &[u64], draws: Option<&mut DrawFiles>) -> bool {
+    let Ok(mut earlier) = Scene::open(folder.join(SCENE)) else { return false };
+    (earlier.run.draws, earlier.view) = (scene.run.draws, scene.view.clone());
+    let has_summary_of_more = || {
+        let summary: serde_json::Value =
+            serde_json::from_slice(&std::fs::read(folder.join("summary.json")).ok()?).ok()?;
+        Some(
+            summary["samplers"].as_array()?.iter().zip(done).any(|(entry, &done)| entry["draws"].as_u64() > Some(done)),
+        )
+    };
+    earlier == *scene
+        && done.iter().any(|&done| done > 0)
+        && has_summary_of_more() != Some(true)
+        && draws.is_none_or(|draws| draws.take_up(done))
+}
+
+/// Makes the folder ready for a run. Returns what to tell the user.
+pub(crate) fn prepare_for_run(folder: &Path, scene: &Scene, is_continued: bool) -> Result<Option<String>> {
+    let is_known = folder.join(SCENE).exists();
+    let is_in_the_way = |name: &str| if is_known { earlier::is_ours(name) } else { earlier::is_from_run(name) };
+    let notice = prepare(folder, scene, |name| !is_continued && is_in_the_way(name))?;
+    Ok(notice.or_else(|| is_continued.then(|| format!("adding to the run in {}", folder.display()))))
+}
+
+/// The same for a sweep, whose shards share their scene.
+pub(crate) fn prepare_for_sweep(folder: &Path, scene: &Scene) -> Result<Option<String>> {
+    let path = folder.join(SCENE);
+    let is_of_another = path.exists() && Scene::open(path).ok().as_ref() != Some(scene);
+    prepare(folder, scene, |name| is_of_another && earlier::is_ours(name))
+}
+
+/// The scene goes in first, so that a folder that cannot be written is known at once.
+fn prepare(folder: &Path, scene: &Scene, is_in_the_way: impl Fn(&str) -> bool) -> Result<Option<String>> {
     files::create_folder(folder)?;
-    // Not `scene.ron`, which may well be the user's own.
-    scene.save(folder.join("scene-as-run.ron"))
+    files::remove_abandoned_drafts(folder);
+    files::remove_abandoned_drafts(&folder.join("energy"));
+    let notice = earlier::set_aside(folder, is_in_the_way)?;
+    scene.save(folder.join(SCENE))?;
+    Ok(notice)
 }
 
 pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result<()> {
     files::write(&folder.join("summary.json"), json::report(scene, report))?;
     files::write(&folder.join("summary.csv"), csv::summaries(scene, report.samplers.iter(), report.exact_energy))?;
+    files::write(&folder.join("quantities.csv"), csv::quantities(scene, &report.samplers))?;
 
     let lanes = report.samplers.iter().zip(&report.traces).zip(&report.probes);
     let contest =
@@ -60,15 +98,23 @@ pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result
     Ok(())
 }
 
-pub(crate) fn write_sweep(folder: &Path, scene: &Scene, points: &[Point], suffix: &str) -> Result<()> {
-    files::write(&folder.join(format!("sweep{suffix}.csv")), csv::sweep(scene, points))?;
+/// Returns what to tell the user.
+pub(crate) fn write_sweep(folder: &Path, scene: &Scene, points: &[SweepPoint], suffix: &str) -> Result<Option<String>> {
+    let (path, table) = (folder.join(format!("sweep{suffix}.csv")), csv::sweep(scene, points));
+    let rows: std::collections::HashSet<_> = table.lines().collect();
+    let holds_every_old_row = std::fs::read_to_string(&path).is_ok_and(|old| old.lines().all(|row| rows.contains(row)));
+    let notice =
+        earlier::set_aside(folder, |name| !holds_every_old_row && earlier::sweep_suffix(name) == Some(suffix))?;
+
+    files::write(&path, &table)?;
     let correlation = csv::sweep_curves(scene, points, ["distance", "correlation"], |point| &point.correlation);
     files::write(&folder.join(format!("correlation{suffix}.csv")), correlation)?;
     let structure = csv::sweep_curves(scene, points, ["k", "structure_factor"], |point| &point.structure);
     files::write(&folder.join(format!("structure_factor{suffix}.csv")), structure)?;
     let clock = scene.model.as_clock().copied().unwrap_or_default();
-    Observable::ALL.iter().try_for_each(|&(observable, ..)| {
-        phases(&clock, points, observable)
-            .save(&folder.join(format!("{}{suffix}.svg", observable.key())), &Stamp::of(scene))
-    })
+    for &(observable, ..) in Observable::ALL {
+        let path = folder.join(format!("{}{suffix}.svg", observable.key()));
+        phases(&clock, points, observable).save(&path, &Stamp::of(scene))?;
+    }
+    Ok(notice)
 }

@@ -3,10 +3,11 @@
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 
+use super::Ranking;
 use crate::base::Scale;
 use crate::base::names::Named;
 use crate::engine::record::Accuracy;
-use crate::engine::{Report, Summary};
+use crate::engine::{Measurement, Report, Summary};
 use crate::sampler::{Preconditioner, Sampler};
 use crate::scene::Scene;
 use crate::stats::{BetweenEss, Estimate, Verdict};
@@ -20,6 +21,7 @@ struct Document<'a> {
     interrupted: bool,
     exact: Value,
     samplers: Vec<Entry>,
+    ranking: Value,
 }
 
 #[derive(Serialize)]
@@ -34,7 +36,8 @@ struct Entry {
     acceptance: Option<f64>,
     sites_moved: Option<f64>,
     seconds: f64,
-    energy: Energy,
+    energy: Figures,
+    slowest: Value,
     mean_square: Option<f64>,
     mean_square_error: Option<f64>,
     preconditioner: Option<Value>,
@@ -43,16 +46,19 @@ struct Entry {
     observables: Option<Map<String, Value>>,
     correlation: Option<Vec<Value>>,
     structure_factor: Option<Vec<Value>>,
+    quantities: Map<String, Value>,
 }
 
 #[derive(Serialize)]
-struct Energy {
+struct Figures {
     mean: Option<f64>,
     error: Option<f64>,
     ess: Option<f64>,
     ess_per_second: Option<f64>,
     autocorrelation_time: Option<f64>,
     r_hat: Option<f64>,
+    rank_r_hat: Option<f64>,
+    exact: Option<f64>,
 }
 
 pub(crate) fn report(scene: &Scene, report: &Report) -> String {
@@ -69,8 +75,38 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
             "mean_square": exact.marginals.as_ref().map(|marginals| marginals.moments[1]),
         }),
         samplers: report.samplers.iter().map(entry).collect(),
+        ranking: ranking(scene, report),
     };
     serde_json::to_string_pretty(&document).unwrap_or_default() + "\n"
+}
+
+fn ranking(scene: &Scene, report: &Report) -> Value {
+    let ranking = Ranking::new(scene, scene.view.rank_by, report.samplers.iter(), |summary| summary.seconds);
+    let order: Vec<_> = ranking.order().into_iter().filter(|&index| ranking.standings[index].is_some()).collect();
+    json!({"by": ranking.by.key(), "order": order, "leader": ranking.leader()})
+}
+
+fn figures(summary: &Summary, measurement: &Measurement) -> Figures {
+    Figures {
+        mean: measurement.estimate().mean,
+        error: measurement.estimate().error,
+        ess: measurement.ess(),
+        ess_per_second: summary.per_second(measurement.ess()),
+        autocorrelation_time: summary.time_of(measurement.ess()),
+        r_hat: measurement.r_hat(),
+        rank_r_hat: measurement.rank_r_hat(),
+        exact: measurement.exact(),
+    }
+}
+
+fn slowest(summary: &Summary) -> Value {
+    let ess = summary.slowest().and_then(Measurement::ess);
+    json!({
+        "name": summary.slowest().map(Measurement::name),
+        "ess": ess,
+        "ess_per_second": summary.per_second(ess),
+        "autocorrelation_time": summary.time_of(ess),
+    })
 }
 
 fn entry(summary: &Summary) -> Entry {
@@ -86,24 +122,20 @@ fn entry(summary: &Summary) -> Entry {
         acceptance: summary.acceptance.filter(|_| summary.draws > 0),
         sites_moved: summary.moved.filter(|_| summary.draws > 0),
         seconds: summary.seconds,
-        energy: Energy {
-            mean: summary.energy.mean,
-            error: summary.energy.error,
-            ess: summary.ess,
-            ess_per_second: summary.ess_per(summary.seconds),
-            autocorrelation_time: summary.autocorrelation_time(),
-            r_hat: summary.r_hat,
-        },
+        energy: figures(summary, &summary.measurements[0]),
+        slowest: slowest(summary),
         mean_square: summary.mean_square.mean,
         mean_square_error: summary.mean_square.error,
         preconditioner: summary.w.as_deref().map(preconditioner),
         paper_ess: summary.between,
         accuracy: summary.accuracy.last().map(accuracy),
-        observables: lattice.map(|lattice| {
-            lattice.values.iter().map(|(observable, estimate)| (observable.key().to_owned(), json!(estimate))).collect()
+        observables: lattice.map(|_| {
+            let others = summary.observables().into_iter().skip(1);
+            others.map(|(observable, estimate)| (observable.key().to_owned(), json!(estimate))).collect()
         }),
         correlation: lattice.map(|lattice| curve("distance", &lattice.correlation)),
         structure_factor: lattice.map(|lattice| curve("k", &lattice.structure)),
+        quantities: summary.measurements.iter().map(|own| (own.name(), json!(figures(summary, own)))).collect(),
     }
 }
 
@@ -115,7 +147,10 @@ fn parameters(sampler: &Sampler) -> Map<String, Value> {
     let numbers = sampler.values().map(|(parameter, value)| {
         (parameter.key.to_owned(), if parameter.scale == Scale::Whole { json!(value as u64) } else { json!(value) })
     });
-    numbers.chain(sampler.fit.map(|fit| ("fit".to_owned(), json!(fit.name().to_lowercase())))).collect()
+    let mut parameters: Map<_, _> = numbers.collect();
+    parameters.extend(sampler.fit.map(|fit| ("fit".to_owned(), json!(fit.name().to_lowercase()))));
+    parameters.extend(sampler.wrap.map(|wrap| ("wrap".to_owned(), json!(wrap))));
+    parameters
 }
 
 fn preconditioner(w: &Preconditioner) -> Value {

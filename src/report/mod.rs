@@ -3,15 +3,19 @@
 pub(crate) mod colour;
 pub(crate) mod csv;
 mod draws;
+mod earlier;
 pub(crate) mod figure;
 pub(crate) mod folder;
 pub(crate) mod format;
 pub(crate) mod json;
+mod npy;
 pub(crate) mod picture;
+mod ranking;
 mod stamp;
 pub(crate) mod table;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use draws::DrawFiles;
+pub(crate) use ranking::{Ranking, Standing};
 pub(crate) use stamp::Stamp;

@@ -1,9 +1,11 @@
 //! A run as text for the terminal.
 
+use super::Ranking;
 use super::format::{self, compact, optional};
 use crate::base::names::Named;
 use crate::engine::{Report, Summary};
 use crate::scene::Scene;
+use crate::scene::view::RankBy;
 
 /// Columns padded to their widest cell: the first `text_columns` to the left, the rest to the right.
 pub(crate) fn align(rows: &[Vec<String>], text_columns: usize) -> String {
@@ -23,14 +25,6 @@ pub(crate) fn align(rows: &[Vec<String>], text_columns: usize) -> String {
     rows.iter().map(line).collect()
 }
 
-/// Which sampler leads by ESS a second, and by how much; only among those whose numbers are sound.
-pub(crate) fn winner(rates: impl Iterator<Item = (String, Option<f64>)>) -> Option<String> {
-    let mut rates: Vec<_> = rates.filter_map(|(label, rate)| Some((label, rate?))).collect();
-    rates.sort_by(|a, b| b.1.total_cmp(&a.1));
-    let [(first, best), (second, next), ..] = &rates[..] else { return None };
-    Some(format!("{first} leads, with {}× the ESS a second of {second}.", format::figures(best / next, 2)))
-}
-
 pub(crate) fn report(scene: &Scene, report: &Report) -> String {
     let labelled: Vec<_> =
         report.samplers.iter().enumerate().map(|(index, summary)| (scene.label(index), summary)).collect();
@@ -39,13 +33,16 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
         report.exact_energy.map(|energy| format!("exact E/N = {}\n", format::figures(energy, 7))).unwrap_or_default();
     let heading = format!(
         "{title}{}; {} chains × {} draws; seed {}\n{exact}",
-        scene.model, scene.run.chains, scene.run.draws, scene.seed
+        scene.model,
+        scene.run.chains,
+        draws(&report.samplers),
+        scene.seed
     );
-    let winner = winner(labelled.iter().map(|(label, summary)| (label.clone(), summary.ess_per(summary.seconds))));
+    let ranking = Ranking::new(scene, scene.view.rank_by, report.samplers.iter(), |summary| summary.seconds);
     let sections = [
         Some(heading),
-        Some(leaderboard(&labelled, report.exact_energy)),
-        winner.map(|sentence| sentence + "\n"),
+        Some(leaderboard(&labelled, &ranking, report.exact_energy)),
+        ranking.sentence().map(|sentence| sentence + "\n"),
         Some(details(&labelled, report)),
         paper_ess(&labelled),
     ];
@@ -56,21 +53,30 @@ fn cells<const N: usize>(cells: [&str; N]) -> Vec<String> {
     cells.map(str::to_owned).into()
 }
 
-fn leaderboard(samplers: &[(String, &Summary)], exact: Option<f64>) -> String {
+/// The draws that the statistics rest on, as a range if samplers differ.
+fn draws(summaries: &[Summary]) -> String {
+    let counts = summaries.iter().map(|summary| summary.draws);
+    let (least, most) = (counts.clone().min().unwrap_or(0), counts.max().unwrap_or(0));
+    if least == most { most.to_string() } else { format!("{least} to {most}") }
+}
+
+fn leaderboard(samplers: &[(String, &Summary)], ranking: &Ranking, exact: Option<f64>) -> String {
+    let quantity = if ranking.by == RankBy::Slowest { "slowest" } else { "ranked by" };
     let mut rows = vec![cells([
-        "sampler", "E/N", "off by", "accepted", "moved", "τ", "ESS", "ESS/s", "R-hat", "seconds", "verdict",
+        "sampler", "E/N", "off by", "accepted", "moved", quantity, "τ", "ESS", "ESS/s", "R-hat", "seconds", "verdict",
     ])];
-    rows.extend(samplers.iter().map(|(label, summary)| {
+    rows.extend(samplers.iter().zip(&ranking.standings).map(|((label, summary), standing)| {
         vec![
             label.clone(),
             format::estimate(summary.energy),
             optional(summary.energy.deviation(exact), |errors| format!("{errors:+.1}σ")),
             optional(summary.acceptance, format::percent),
             optional(summary.moved, compact),
-            optional(summary.autocorrelation_time(), compact),
-            optional(summary.ess, compact),
-            optional(summary.ess_per(summary.seconds), compact),
-            optional(summary.r_hat, |r_hat| format::figures(r_hat, 4)),
+            standing.map_or(format::MISSING.to_owned(), |standing| standing.quantity.label()),
+            optional(standing.map(|standing| standing.autocorrelation_time), compact),
+            optional(standing.map(|standing| standing.ess), compact),
+            optional(standing.map(|standing| standing.ess_a_second), compact),
+            optional(summary.worst_r_hat(), |r_hat| format::figures(r_hat, 4)),
             format!("{:.2}", summary.seconds),
             summary.verdict.words().to_owned(),
         ]
@@ -95,7 +101,7 @@ fn details(samplers: &[(String, &Summary)], report: &Report) -> String {
     let parameters = align(&parameters.collect::<Vec<_>>(), 2);
 
     let measured = |summary: &Summary| -> Vec<(String, String)> {
-        let Some(lattice) = &summary.lattice else {
+        if summary.lattice.is_none() {
             let exact = report
                 .exact
                 .marginals
@@ -108,12 +114,9 @@ fn details(samplers: &[(String, &Summary)], report: &Report) -> String {
                 .into_iter()
                 .chain(distances)
                 .collect();
-        };
-        lattice
-            .values
-            .iter()
-            .map(|(observable, estimate)| (observable.label().to_owned(), format::estimate(*estimate)))
-            .collect()
+        }
+        let others = summary.observables().into_iter().skip(1);
+        others.map(|(observable, estimate)| (observable.label().to_owned(), format::estimate(estimate))).collect()
     };
     // Four samplers side by side fit a terminal.
     let blocks = samplers.chunks(4).map(|samplers| {

@@ -1,8 +1,8 @@
 use super::colour::{Theme, series_of};
 use super::picture::Look;
-use super::{DrawFiles, Stamp, folder, format, table};
-use crate::engine::{Batch, Control, DrawSink};
-use crate::scene::view::Palette;
+use super::{DrawFiles, Ranking, Stamp, folder, format, table};
+use crate::engine::{Batch, Control, DrawSink, Sinks};
+use crate::scene::view::{Palette, RankBy};
 use crate::testing::{clock, scene};
 use crate::{Estimate, Gaussian, Model};
 
@@ -69,8 +69,10 @@ fn draws_are_in_chain_draw_coordinate_order_and_thinned() {
     let (model, out) = (Model::Gaussian(Gaussian::default()), tempfile::tempdir().unwrap());
     let scene = scene(&model, &["ncg:delta=3"], (3, 10, 100));
     let [all, thinned] = [1, 7].map(|interval| {
-        let mut files = DrawFiles::new(out.path(), &scene, interval).unwrap();
-        Batch::new(scene.clone()).unwrap().run(&Control::default(), Some(&mut files), false);
+        let mut files = DrawFiles::new(out.path(), &scene, interval);
+        Batch::new(scene.clone())
+            .unwrap()
+            .run(&Control::default(), Sinks { draws: Some(&mut files), ..Sinks::default() });
         [read_npy(&out.path().join("ncg.npy")), read_npy(&out.path().join("energy/ncg.npy"))]
     });
     assert!(
@@ -92,9 +94,27 @@ fn draws_are_in_chain_draw_coordinate_order_and_thinned() {
 fn draws_cut_short_still_make_a_whole_array() {
     let (scene, out) =
         (scene(&clock((2, 2), 9, 1.0, 1.0, 0.0), &["heat-bath"], (2, 0, 1000)), tempfile::tempdir().unwrap());
-    let mut files = DrawFiles::new(out.path(), &scene, 1).unwrap();
-    files.begin(0, 1000).unwrap();
+    let mut files = DrawFiles::new(out.path(), &scene, 1);
+    files.begin(0, 0).unwrap();
     files.write(0, &[1, 2, 3, 4], &[0.0]).and(files.write(1, &[5, 6, 7, 8], &[0.0])).and(files.finish()).unwrap();
     let (header, data) = read_npy(&out.path().join("heat-bath.npy"));
     assert!(header.contains("(2, 1, 4)") && data == [1, 2, 3, 4, 5, 6, 7, 8]);
+}
+
+#[test]
+fn the_ranking_follows_its_quantity_and_calls_a_small_gap_no_lead() {
+    let scene = scene(&Model::built_in()[0], &["heat-bath", "wolff", "heat-bath"], (4, 500, 20_000));
+    let mut summaries = crate::run(&scene).unwrap().samplers;
+    // Times of our own choosing keep the clock out of the test.
+    for (summary, seconds) in summaries.iter_mut().zip([1.0, 6.0, 1.0]) {
+        summary.seconds = seconds;
+    }
+    let ranking = |by, count: usize| Ranking::new(&scene, by, summaries.iter().take(count), |summary| summary.seconds);
+    assert_eq!(
+        [RankBy::Energy, RankBy::Slowest, RankBy::Direction].map(|by| ranking(by, 2).leader()),
+        [Some(0), Some(1), Some(1)]
+    );
+    assert!(ranking(RankBy::Magnetisation, 2).sentence().unwrap().starts_with("By the magnetisation, Wolff leads"));
+    let twins = ranking(RankBy::Energy, 3);
+    assert!(twins.leader().is_none() && twins.sentence().unwrap().contains("no clear leader"));
 }

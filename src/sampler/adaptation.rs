@@ -2,23 +2,29 @@
 //!
 //! It runs in rounds of four trials, which try a shorter and a longer step, each with a weaker and a stronger
 //! φ, and moves towards those that travel furthest. Acceptance alone would not do: on a quadratic target it is
-//! always 1. All changes happen at fixed step counts, so threads and pace cannot affect them.
+//! always 1. Once W is fitted, the rounds pause while [`Persistence`] chooses ε and β. All changes happen at
+//! fixed step counts, so threads and pace cannot affect them.
 
 use std::sync::Arc;
-
-use serde::{Deserialize, Serialize};
 
 use super::cluster::CLUSTERS;
 use super::metropolis::RADIUS;
 use super::preconditioner::Stencil;
-use super::{DELTA, Fit, MoveLog, PHI, Preconditioner, Sampler, Settings, TILE, Tally, Tuning, calibration};
-use crate::base::Parameter;
+use super::{
+    BETA, DELTA, EPSILON, Fit, MoveLog, PHI, Persistence, Preconditioner, Sampler, Settings, TILE, Tally, Tuning,
+    calibration,
+};
+use crate::base::{Parameter, round_to_figures};
 use crate::model::Model;
 
 const ROUNDS: u64 = 28;
 const TRIALS: u64 = 4 * ROUNDS;
 /// The rounds after which W is fitted to the moves since the last fit.
 const FITS: [u64; 3] = [3, 8, 18];
+/// The trials after which ε and β are chosen.
+const BEFORE_PERSISTENCE: u64 = 4 * FITS[2];
+/// The ε and β of a state of version 1, which did not tune them.
+const UNTUNED: (f64, f64) = (0.9, 0.7);
 /// The last rounds, whose positions are averaged.
 const AVERAGED: u64 = 8;
 /// A warm-up with anything to adapt lasts at least this long.
@@ -27,27 +33,28 @@ const SHORTEST: u64 = 500;
 const SPREAD: Position = Position { stiffness: 0.2, correction: 0.15 };
 
 /// Step size and φ in units that mean the same on every model, so that they carry over when the model changes.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-struct Position {
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub(crate) struct Position {
     /// The logarithm of the stiffness over its first guess.
-    stiffness: f64,
+    pub stiffness: f64,
     /// φ times λ.
-    correction: f64,
+    pub correction: f64,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Adaptation {
     /// Steps of warm-up. The last eighth or so runs frozen.
     pub length: u64,
     /// Steps in a trial; zero if nothing adapts.
-    trial_length: u64,
-    trials_done: u64,
-    curvature: f64,
-    position: Position,
-    recent: Vec<Position>,
-    round: Vec<Tally>,
-    clusters: f64,
+    pub trial_length: u64,
+    pub trials_done: u64,
+    pub curvature: f64,
+    pub position: Position,
+    pub recent: Vec<Position>,
+    pub round: Vec<Tally>,
+    pub clusters: f64,
     pub w: Option<Arc<Preconditioner>>,
+    pub persistence: Option<Persistence>,
 }
 
 impl Adaptation {
@@ -62,9 +69,12 @@ impl Adaptation {
             stiffness: earlier.position.stiffness.clamp(-1.0, 1.0),
             ..earlier.position
         });
+        let persistence = Persistence::new(sampler, curvature, (2 * length / 5).min(length.saturating_sub(SHORTEST)));
+        let for_trials = length - length / 10 - persistence.as_ref().map_or(0, Persistence::length);
         Self {
             length,
-            trial_length: if adapts { (length - length / 10) / TRIALS } else { 0 },
+            trial_length: if adapts { for_trials / TRIALS } else { 0 },
+            persistence,
             trials_done: if adapts { 0 } else { TRIALS },
             curvature,
             position,
@@ -77,12 +87,24 @@ impl Adaptation {
 
     /// A warm-up that keeps the W of `self` and adapts nothing, for a sampler with no parameter left out.
     pub fn frozen(&self, length: u64) -> Self {
-        Self { length, trial_length: 0, trials_done: TRIALS, ..self.clone() }
+        Self { length, trial_length: 0, trials_done: TRIALS, persistence: None, ..self.clone() }
     }
 
     /// The step at which [`Self::finish_trial`] is next due.
     pub fn trial_end(&self) -> Option<u64> {
-        (self.trials_done < TRIALS).then(|| (self.trials_done + 1) * self.trial_length)
+        let in_stints = self.persistence.as_ref().map_or(0, |search| search.stints_done * search.stint);
+        let present = self.stint().map_or(self.trial_length, |search| search.stint);
+        (self.trials_done < TRIALS).then(|| self.trials_done * self.trial_length + in_stints + present)
+    }
+
+    /// The search for ε and β, if the present trial is one of its stints.
+    pub fn stint(&self) -> Option<&Persistence> {
+        self.persistence.as_ref().filter(|search| self.trials_done == BEFORE_PERSISTENCE && !search.is_done())
+    }
+
+    /// The best ε and β so far.
+    fn chosen(&self) -> (f64, f64) {
+        self.persistence.as_ref().map_or(UNTUNED, |search| (search.epsilon, search.beta))
     }
 
     /// The steps between logged moves, while W is still to be fitted.
@@ -97,43 +119,51 @@ impl Adaptation {
     /// The settings to step with now.
     pub fn settings(&self, model: &Model, sampler: &Sampler) -> Settings {
         if self.trials_done >= TRIALS {
-            return self.settings_at(self.position, model, sampler, false);
+            return self.best(model, sampler);
+        }
+        if let Some(search) = self.stint() {
+            return self.settings_at(self.position, search.on_trial(), model, sampler);
         }
         let (stiffness, correction) = signs(self.trials_done);
         let trial = Position {
             stiffness: self.position.stiffness + stiffness * SPREAD.stiffness,
             correction: self.position.correction + correction * SPREAD.correction,
         };
-        self.settings_at(trial, model, sampler, true)
+        self.settings_at(trial, self.chosen(), model, sampler)
     }
 
     /// The best settings so far, which do not flicker from trial to trial.
     pub fn best(&self, model: &Model, sampler: &Sampler) -> Settings {
-        self.settings_at(self.position, model, sampler, self.trials_done < TRIALS)
+        self.settings_at(self.position, self.chosen(), model, sampler)
     }
 
-    fn settings_at(&self, position: Position, model: &Model, given: &Sampler, provisional: bool) -> Settings {
+    fn settings_at(&self, position: Position, (epsilon, beta): (f64, f64), model: &Model, given: &Sampler) -> Settings {
+        let provisional = self.trials_done < TRIALS;
         let mut settings = Settings { sampler: given.clone(), w: self.w.clone(), provisional };
         let fill = |settings: &mut Settings, parameter: &Parameter, value: f64| {
             if given.leaves_out(parameter) {
-                settings.sampler.set(parameter, Some(parameter.clamp(three_figures(value))));
+                settings.sampler.set(parameter, Some(parameter.clamp(round_to_figures(value, 3))));
             }
         };
         let stiffness = self.curvature * position.stiffness.exp();
         match given.kind.tuning {
             Tuning::None => {}
-            Tuning::Radius => fill(
-                &mut settings,
-                &RADIUS,
-                (3.5 * position.stiffness.exp().recip() / self.curvature.sqrt()).min(model.levels() as f64 - 1.0),
-            ),
+            Tuning::Radius => {
+                let radius = 3.5 * position.stiffness.exp().recip() / self.curvature.sqrt();
+                fill(&mut settings, &RADIUS, radius.min(given.widest_shift(model) as f64));
+            }
             Tuning::Clusters => fill(&mut settings, &CLUSTERS, self.clusters),
             Tuning::Gradient { factor, power } => {
                 // More sites in one proposal call for shorter moves.
                 let tile = given.value(&TILE);
                 let sites = if tile > 0.0 { tile * tile } else { model.dim() as f64 };
                 let crowding = if given.fit == Some(Fit::Exact) { 0.1 } else { sites.cbrt().min(12.0) };
-                fill(&mut settings, &DELTA, (stiffness * crowding / factor).powf(power.recip()));
+                // So does a mirror image, which lands further off than a fresh draw, unless nothing is rejected.
+                let is_mirrored = given.leaves_out(&BETA) && beta < 0.1 && given.fit != Some(Fit::Exact);
+                let restraint = if is_mirrored { 2.7 } else { 1.0 };
+                fill(&mut settings, &DELTA, (stiffness * crowding * restraint / factor).powf(power.recip()));
+                fill(&mut settings, &EPSILON, epsilon);
+                fill(&mut settings, &BETA, beta);
                 if given.leaves_out(&DELTA) {
                     settings.soften_stencil();
                 }
@@ -147,6 +177,10 @@ impl Adaptation {
 
     /// Takes what all chains did in a trial. Empties `logs` when it has used them.
     pub fn finish_trial(&mut self, model: &Model, sampler: &Sampler, tally: Tally, logs: &mut [MoveLog]) {
+        let is_stint = self.stint().is_some();
+        if let Some(search) = self.persistence.as_mut().filter(|_| is_stint) {
+            return search.finish_stint(model, logs);
+        }
         self.round.push(tally);
         self.trials_done += 1;
         if tally.reach > 0.0 {
@@ -216,9 +250,12 @@ impl Adaptation {
             (w, fit) => w.is_none() && fit.is_none(),
         };
         let numbers = [self.curvature.ln(), self.position.stiffness, self.position.correction, self.clusters.ln()];
+        let stints = self.persistence.as_ref().map_or(0, Persistence::length);
         w_suits
+            && self.persistence.as_ref().is_none_or(|search| search.suits(model))
             && numbers.iter().all(|number| number.abs() < 100.0)
-            && self.trial_length.checked_mul(TRIALS).is_some_and(|steps| steps <= self.length)
+            && self.trial_length.checked_mul(TRIALS).is_some_and(|steps| steps <= self.length.saturating_sub(stints))
+            && self.length < 1 << 60
             && self.trial_end().is_none_or(|end| step < end)
     }
 }
@@ -228,7 +265,7 @@ impl Settings {
     /// tuned δ takes W down with it.
     fn soften_stencil(&mut self) {
         if let Some(w @ Preconditioner::Stencil(stencil)) = self.w.as_deref() {
-            let share = three_figures(10.0 * self.sampler.value(&DELTA) / -w.least_eigenvalue());
+            let share = round_to_figures(10.0 * self.sampler.value(&DELTA) / -w.least_eigenvalue(), 3);
             if (0.0..1.0).contains(&share) {
                 let softened = Stencil { centre: share * stencil.centre, neighbour: share * stencil.neighbour };
                 self.w = Some(Arc::new(Preconditioner::Stencil(softened)));
@@ -244,9 +281,4 @@ fn is_fitted(sampler: &Sampler) -> bool {
 /// The direction of a trial in stiffness and in φ. The order cancels a steady drift from the first.
 fn signs(trial: u64) -> (f64, f64) {
     [(1.0, 1.0), (-1.0, -1.0), (-1.0, 1.0), (1.0, -1.0)][trial as usize % 4]
-}
-
-/// Rounded so that the value printed is the value used.
-pub(crate) fn three_figures(value: f64) -> f64 {
-    format!("{value:.2e}").parse().unwrap_or(value)
 }

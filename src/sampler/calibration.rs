@@ -3,20 +3,20 @@
 //! Each fit is a least squares drawn towards the W in use. The pull is negligible once there are moves enough,
 //! and otherwise leaves alone what the moves say nothing about.
 
-use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
-use serde::{Deserialize, Serialize};
-
 use super::preconditioner::{Dense, Fit, Preconditioner, Stencil};
 use crate::model::{Clock, Model};
+use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
 
 /// A large lattice is fitted on a strip of about this many sites.
 const STRIP_SITES: usize = 8192;
 
-/// States before and after some of one chain's moves.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+/// What one chain notes for warm-up.
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct MoveLog {
-    #[serde(with = "serde_bytes")]
-    pairs: Vec<u8>,
+    /// States before and after some of its moves.
+    pub pairs: Vec<u8>,
+    /// A few quantities after every step of a stint for ε or β.
+    pub track: Vec<f64>,
 }
 
 impl MoveLog {
@@ -61,9 +61,17 @@ impl Move {
             let log_density = model.target().evaluate(&point, gradient.as_mut_slice());
             (DVector::from_vec(point), gradient, log_density)
         });
-        let jump = end - start;
+        let mut jump = end - start;
+        if let Some(clock) = model.as_clock() {
+            jump.apply(|jump| *jump = short_way_round(*jump as i32, clock.q as i32));
+        }
         Self { remainder: new_f - f - gradient.dot(&jump), gradient_change: new_gradient - gradient, jump }
     }
+}
+
+/// A spin that wrapped took the short way round.
+fn short_way_round(jump: i32, q: i32) -> f64 {
+    f64::from(if 2 * jump.abs() > q { jump - q * jump.signum() } else { jump })
 }
 
 /// The typical |∂²f/∂sᵢ²| near `spins`.
@@ -171,11 +179,7 @@ fn stencil_fit<'a>(
     let (mut normal, mut misfit, mut moved) = (Matrix2::zeros(), Vector2::zeros(), 0);
     for (before, after) in pairs {
         let rows = before.len() / clock.width;
-        // A spin that wrapped took the short way round.
-        let jump = |site: usize| {
-            let jump = i32::from(after[site]) - i32::from(before[site]);
-            f64::from(if 2 * jump.abs() > q { jump - q * jump.signum() } else { jump })
-        };
+        let jump = |site: usize| short_way_round(i32::from(after[site]) - i32::from(before[site]), q);
         let slope = |spins: &[u8], site: usize, neighbours: [usize; 4]| {
             let [x, y] = clock.local_field(directions, neighbours.map(|other| spins[other]));
             let [cosine, sine] = directions[usize::from(spins[site])];

@@ -1,12 +1,10 @@
 use std::ops::AddAssign;
 use std::sync::Arc;
 
-use rand::SeedableRng;
-use serde::{Deserialize, Serialize};
-
 use super::{Preconditioner, Sampler};
 use crate::model::Model;
 use crate::simd::mix;
+use rand::SeedableRng;
 
 pub(crate) type ChainRng = rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -16,10 +14,9 @@ pub(crate) fn stream(seed: u64, path: &[u64]) -> ChainRng {
 }
 
 /// Where a chain is.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct State {
     /// Each site's value, counted from the lowest.
-    #[serde(with = "serde_bytes")]
     pub spins: Vec<u8>,
     /// Energy per site. A kernel keeps it current.
     pub energy: f64,
@@ -42,7 +39,7 @@ pub(crate) struct Settings {
 }
 
 /// What one step did, or the sum over many.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub(crate) struct Tally {
     /// Accept/reject decisions: one a step, or one a tile or cluster.
     pub proposals: f64,

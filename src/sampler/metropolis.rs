@@ -37,6 +37,7 @@ struct Metropolis {
     levels: i32,
     energy_scale: f64,
     radius: i32,
+    wraps: bool,
     /// The state as real numbers, and its f. The lattice does without: it looks at four neighbours.
     point: Vec<f64>,
     log_density: f64,
@@ -50,6 +51,7 @@ impl Metropolis {
             levels: model.levels() as i32,
             energy_scale: model.energy_scale(),
             radius: settings.sampler.value(&RADIUS) as i32,
+            wraps: settings.sampler.wraps(),
             log_density: if point.is_empty() { 0.0 } else { model.target().log_density(&point) },
             point,
         }
@@ -75,10 +77,19 @@ impl Kernel for Metropolis {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
         let site = rng.random_range(0..state.spins.len() as u32) as usize;
         let shift = rng.random_range(-self.radius..=self.radius);
-        let (level, reach) = (i32::from(state.spins[site]) + shift, f64::from(shift * shift));
-        if shift == 0 {
+        let old = i32::from(state.spins[site]);
+        let (mut level, mut distance) = (old + shift, shift.abs());
+        if self.wraps && !(0..self.levels).contains(&level) {
+            level = level.rem_euclid(self.levels);
+            distance %= self.levels;
+        }
+        if self.wraps {
+            distance = distance.min(self.levels - distance);
+        }
+        if level == old {
             return Tally::certain(0);
         }
+        let reach = f64::from(distance * distance);
         if !(0..self.levels).contains(&level) {
             return Tally::decision(0.0, false, 1, reach);
         }

@@ -8,18 +8,23 @@ mod heat_bath;
 mod kernel;
 mod kind;
 mod metropolis;
+mod persistence;
 mod preconditioner;
 mod spec;
 #[cfg(test)]
 mod tests;
+mod witness;
 
-pub(crate) use adaptation::{Adaptation, three_figures};
+use crate::model::Clock;
+
+pub(crate) use adaptation::{Adaptation, Position};
 pub(crate) use calibration::MoveLog;
-pub(crate) use gradient::{DELTA, PHI, TILE};
+pub(crate) use gradient::{BETA, DELTA, EPSILON, PHI, TILE};
 pub(crate) use kernel::{ChainRng, Kernel, Settings, State, Tally, stream};
 pub(crate) use kind::{Kind, Tuning};
 pub(crate) use metropolis::RADIUS;
-pub(crate) use preconditioner::{Fit, Preconditioner};
+pub(crate) use persistence::{FOLLOWED_CHAINS, Persistence, Wandering};
+pub(crate) use preconditioner::{Dense, Fit, Preconditioner, Stencil};
 pub use spec::Sampler;
 
 /// Every sampler, in the order of menus and tables. A new one is registered here.
@@ -37,6 +42,16 @@ pub(crate) static KINDS: &[&Kind] = &[
     &cluster::SWENDSEN_WANG,
 ];
 
-pub(crate) use cluster::SWENDSEN_WANG;
+pub(crate) use cluster::{SWENDSEN_WANG, WOLFF};
 pub(crate) use gradient::V_PDHAMS;
 pub(crate) use heat_bath::HEAT_BATH;
+pub(crate) use witness::WITNESS;
+
+/// The two samplers most likely to equilibrate this lattice, the better first.
+///
+/// Clusters beat critical slowing down and turn a ferromagnet to its field. An antiferromagnet's clusters feel the
+/// field only by their net moment, which Wolff's test sees and the ghost spin of Swendsen–Wang does not. Under
+/// frustration clusters grow too large to help until it is cold.
+pub(crate) fn best_for(clock: &Clock) -> [&'static Kind; 2] {
+    if clock.is_frustrated() || clock.field_competes() { [&HEAT_BATH, &WOLFF] } else { [&SWENDSEN_WANG, &HEAT_BATH] }
+}

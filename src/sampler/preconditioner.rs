@@ -2,16 +2,16 @@
 
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use nalgebra::{DMatrix, Dyn, SymmetricEigen};
-use serde::{Deserialize, Serialize};
-
 use crate::base::names::{Named, named_enum};
 use crate::base::{Error, Result};
 use crate::model::Model;
 use crate::simd::Matrix;
+use nalgebra::{DMatrix, Dyn, SymmetricEigen};
 
 /// Above this condition number, the paper factors W + λI by its eigenvectors.
 const WORST_FOR_CHOLESKY: f64 = 100.0;
+/// Above this many rows, fitting or factoring a dense W takes long enough to be felt.
+const MOST_ROWS_FACTORED_AT_ONCE: usize = 128;
 
 named_enum! {
     /// Where W comes from.
@@ -53,14 +53,14 @@ fn is_quadratic(model: &Model) -> bool {
     matches!(model, Model::Gaussian(_)) || model.target().hessian().is_some()
 }
 
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, PartialEq)]
 pub(crate) enum Preconditioner {
     Stencil(Stencil),
     Dense(Dense),
 }
 
 /// W = centre·I + neighbour·A, with A the adjacency matrix.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Stencil {
     pub centre: f64,
     pub neighbour: f64,
@@ -73,6 +73,10 @@ impl Preconditioner {
             Self::Stencil(stencil) => stencil.centre - 4.0 * stencil.neighbour.abs(),
             Self::Dense(dense) => dense.eigen().eigenvalues.min(),
         }
+    }
+
+    pub fn is_slow_to_factor(&self) -> bool {
+        matches!(self, Self::Dense(dense) if dense.dim() > MOST_ROWS_FACTORED_AT_ONCE)
     }
 
     /// Whether it is finite and has the shape that `fit` gives on `model`.
@@ -88,14 +92,11 @@ impl Preconditioner {
 }
 
 /// A symmetric matrix. What is derived from it is computed once and shared by all chains.
-#[derive(Debug, Default, Serialize, Deserialize)]
+#[derive(Debug, Default)]
 pub(crate) struct Dense {
     pub entries: Vec<f64>,
-    #[serde(skip)]
     eigen: OnceLock<SymmetricEigen<f64, Dyn>>,
-    #[serde(skip)]
     packed: OnceLock<Arc<Matrix>>,
-    #[serde(skip)]
     last_factor: Mutex<Option<Factor>>,
 }
 
@@ -105,7 +106,11 @@ type Factor = ((f64, bool), Arc<Matrix>);
 impl Dense {
     /// Takes the symmetric part of `matrix`.
     pub fn new(matrix: &DMatrix<f64>) -> Self {
-        Self { entries: ((matrix + matrix.transpose()) * 0.5).as_slice().to_vec(), ..Self::default() }
+        Self::from_entries(((matrix + matrix.transpose()) * 0.5).as_slice().to_vec())
+    }
+
+    pub fn from_entries(entries: Vec<f64>) -> Self {
+        Self { entries, ..Self::default() }
     }
 
     pub fn dim(&self) -> usize {

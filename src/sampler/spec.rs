@@ -26,6 +26,8 @@ pub struct Sampler {
     pub(crate) kind: &'static Kind,
     values: BTreeMap<&'static str, f64>,
     pub(crate) fit: Option<Fit>,
+    /// Whether a spin may pass from q − 1 to 0. Left out, it may on a lattice.
+    pub(crate) wrap: Option<bool>,
 }
 
 impl Sampler {
@@ -42,7 +44,7 @@ impl Sampler {
     }
 
     pub(crate) fn of(kind: &'static Kind) -> Self {
-        Self { kind, values: BTreeMap::new(), fit: None }
+        Self { kind, values: BTreeMap::new(), fit: None, wrap: None }
     }
 
     /// The value of a parameter in complete settings; zero if this sampler does not take it.
@@ -78,6 +80,7 @@ impl Sampler {
             .iter()
             .map(|parameter| parameter.key)
             .chain(self.kind.preconditioned.then_some("fit"))
+            .chain(self.shifts_spins().then_some("wrap"))
             .collect()
     }
 
@@ -87,6 +90,10 @@ impl Sampler {
             self.fit = Some(Fit::from_name(text.trim())?);
             return Ok(());
         }
+        if key == "wrap" && self.shifts_spins() {
+            self.wrap = Some(names::choose("value of wrap", text.trim(), &[("true", true), ("false", false)])?);
+            return Ok(());
+        }
         let parameter = self.kind.parameters.iter().find(|parameter| parameter.key == key);
         let parameter =
             parameter.ok_or_else(|| names::unknown(&format!("{} parameter", self.kind.label), key, &self.keys()))?;
@@ -94,13 +101,13 @@ impl Sampler {
         Ok(())
     }
 
-    /// This sampler with every choice made that needs no warm-up: defaults, the source of W, and tiles.
+    /// This sampler with every choice made that needs no warm-up: the source of W, wrapping and tiles.
     pub(crate) fn with_defaults(&self, model: &Model) -> Self {
         let mut sampler = self.clone();
-        for parameter in self.kind.parameters {
-            sampler.set(parameter, self.parameter(parameter.key).or(parameter.default));
-        }
         sampler.fit = self.kind.preconditioned.then(|| self.fit.unwrap_or_else(|| Fit::usual(model)));
+        if self.shifts_spins() && model.as_clock().is_some() {
+            sampler.wrap = self.wrap.or(Some(true));
+        }
         if self.leaves_out(&TILE) {
             let large = model.as_clock().is_some() && model.dim() > MOST_SITES_UNTILED;
             sampler.set(&TILE, Some(if large { AUTOMATIC_TILE } else { 0.0 }));
@@ -115,6 +122,9 @@ impl Sampler {
             match (self.kind.needs_lattice, self.fit) {
                 (Some(reason), _) if model.as_clock().is_none() => Err(Error::input(reason)),
                 _ if tiled && model.as_clock().is_none() => Err(Error::input("tile needs a lattice; leave it out")),
+                _ if self.wrap == Some(true) && model.as_clock().is_none() => {
+                    Err(Error::input("only the spins of a lattice lie on a circle, and can wrap; leave wrap out"))
+                }
                 (_, Some(fit)) if tiled && fit != Fit::Stencil => {
                     Err(Error::input("tiles need the stencil for W; leave out fit, or set tile to 0"))
                 }
@@ -125,15 +135,42 @@ impl Sampler {
         check().map_err(|error| error.at(self.kind.label))
     }
 
-    /// Whether a spin can pass from q − 1 to 0. The paper's samplers treat it as an integer, and it cannot.
+    /// Whether its moves add a number to a spin, so that they may or may not wrap.
+    pub(crate) fn shifts_spins(&self) -> bool {
+        self.takes(&TILE) || self.takes(&RADIUS)
+    }
+
+    /// In complete settings, whether moves are taken mod q.
     pub(crate) fn wraps(&self) -> bool {
-        self.value(&TILE) > 0.0 || !(self.takes(&TILE) || self.takes(&RADIUS))
+        self.wrap == Some(true)
+    }
+
+    /// In complete settings, the longest move that is not a shorter one the other way round.
+    pub(crate) fn widest_shift(&self, model: &Model) -> usize {
+        if self.wraps() { model.levels() / 2 } else { model.levels() - 1 }
+    }
+
+    /// Whether a wall between q − 1 and 0 parts two neighbouring directions. At q = 2 there is a way round it.
+    pub(crate) fn is_walled(&self, model: &Model) -> bool {
+        self.wrap == Some(false) && model.as_clock().is_some_and(|clock| clock.q > 2)
+    }
+
+    /// Gives it the meaning that it had in version 1 of scenes, where only tiles wrapped.
+    pub(crate) fn keep_wall_of_version_1(&mut self, model: &Model) {
+        let complete = self.with_defaults(model);
+        if self.wrap.is_none() && complete.wraps() && complete.value(&TILE) == 0.0 {
+            self.wrap = Some(false);
+        }
     }
 
     /// The parameters in symbols, such as `δ 15.5, ε 0.85`.
     pub(crate) fn brief(&self) -> String {
         let shown = self.values().filter(|&(parameter, value)| parameter.key != TILE.key || value > 0.0);
-        shown.map(|(parameter, value)| format!("{} {value}", parameter.label)).collect::<Vec<_>>().join(", ")
+        let mut parts: Vec<_> = shown.map(|(parameter, value)| format!("{} {value}", parameter.label)).collect();
+        if self.wrap == Some(false) {
+            parts.push("no wrap".to_owned());
+        }
+        parts.join(", ")
     }
 }
 
@@ -166,8 +203,9 @@ impl FromStr for Sampler {
 impl fmt::Display for Sampler {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let values = self.values().map(|(parameter, value)| format!("{}={value}", parameter.key));
-        let assignments: Vec<_> =
-            values.chain(self.fit.map(|fit| format!("fit={}", fit.name().to_lowercase()))).collect();
+        let mut assignments: Vec<_> = values.collect();
+        assignments.extend(self.fit.map(|fit| format!("fit={}", fit.name().to_lowercase())));
+        assignments.extend(self.wrap.map(|wrap| format!("wrap={wrap}")));
         write!(out, "{}{}{}", self.name(), if assignments.is_empty() { "" } else { ":" }, assignments.join(","))
     }
 }

@@ -101,6 +101,41 @@ fn every_sampler_is_exact_on_a_tiny_lattice() {
 }
 
 #[test]
+fn the_papers_walled_moves_are_exact_too_whole_and_by_tiles() {
+    let model = clock((2, 2), 4, 1.0, 2.5, 0.6);
+    let tiled = ["ncg:delta=1.2,tile=1", "o-pdhams:delta=0.6,epsilon=0.7,phi=0.3,beta=0.1,tile=1"];
+    let others = tiled.into_iter().chain(["metropolis:radius=2"]).map(str::to_owned);
+    let samplers: Vec<_> = gradient_samplers().into_iter().chain(others).collect();
+    on_every_path(|path| {
+        samplers
+            .iter()
+            .for_each(|sampler| assert_reaches_the_exact_law(&model, &format!("{sampler},wrap=false"), path));
+    });
+}
+
+#[test]
+fn wrapping_moves_are_exact_for_odd_q_and_a_radius_past_a_whole_turn() {
+    let model = clock((2, 2), 5, -1.0, 1.5, 0.7);
+    for sampler in ["metropolis:radius=1", "metropolis:radius=7", "ncg:delta=1.2", "pavg:delta=0.6"] {
+        assert_reaches_the_exact_law(&model, sampler, "the usual path");
+    }
+}
+
+#[test]
+fn a_spin_passes_from_the_last_value_to_the_first_unless_wrap_is_false() {
+    let model = clock((3, 3), 16, 1.0, 5.0, 0.0);
+    for sampler in
+        ["metropolis:radius=1", "ncg:delta=0.5", "v-pdhams:delta=2,epsilon=0.5,phi=0", "avg:delta=0.5,tile=2"]
+    {
+        let crosses = |wrap: &str| {
+            let mut chain = Chain::new(&model, &format!("{sampler}{wrap}").parse().unwrap(), 1, 0).unwrap();
+            (0..5000).any(|_| chain.values().iter().zip(chain.step().values()).any(|(old, new)| old - new == 15))
+        };
+        assert_eq!(["", ",wrap=true", ",wrap=false"].map(crosses), [true, true, false], "{sampler}");
+    }
+}
+
+#[test]
 fn tiles_are_exact_on_a_tiny_lattice() {
     let model = clock((3, 2), 3, -1.0, 1.3, 1.5);
     on_every_path(|path| {
@@ -179,10 +214,11 @@ fn acceptance_on_the_papers_gaussian_is_as_measured_independently() {
 
 #[test]
 fn preconditioned_samplers_never_reject_on_a_quadratic_target() {
-    let relaxed = [-0.9, 0.0, 0.1].map(|beta| format!("o-pdhams:delta=0.138,phi=0.2,beta={beta}"));
+    let relaxed = [-0.9, 0.0, 0.1].map(|beta| format!("o-pdhams:delta=0.138,epsilon=0.9,phi=0.2,beta={beta}"));
     on_every_path(|path| {
-        for sampler in
-            ["pavg:delta=0.058", "v-pdhams:delta=0.058,phi=0.3"].into_iter().chain(relaxed.iter().map(String::as_str))
+        for sampler in ["pavg:delta=0.058", "v-pdhams:delta=0.058,epsilon=0.9,phi=0.3"]
+            .into_iter()
+            .chain(relaxed.iter().map(String::as_str))
         {
             let mut scene = scene(&Model::Gaussian(Gaussian::default()), &[sampler], (1, 0, 10_000));
             scene.start = Start::Corner;
@@ -209,8 +245,8 @@ fn the_family_reduces_as_the_paper_proves() {
         assert_eq!(walk(&model, "v-pdhams:delta=8,epsilon=0,phi=0"), walk(&model, "pavg:delta=8"));
         for beta in [-1, 1] {
             assert_eq!(
-                walk(&model, &format!("o-pdhams:delta=8,phi=0.1,beta={beta}")),
-                walk(&model, "v-pdhams:delta=8,phi=0.1")
+                walk(&model, &format!("o-pdhams:delta=8,epsilon=0.9,phi=0.1,beta={beta}")),
+                walk(&model, "v-pdhams:delta=8,epsilon=0.9,phi=0.1")
             );
         }
     }
@@ -355,6 +391,29 @@ fn a_tuned_step_keeps_every_gradient_sampler_moving() {
     }
 }
 
+fn longest_time(model: &Model, sampler: &str, burn_in: u64, draws: u64) -> f64 {
+    let summary = measure(model, sampler, (4, burn_in, draws));
+    summary.time_of(summary.slowest().unwrap_or_else(|| panic!("{sampler}: {:?}", summary.warning())).ess()).unwrap()
+}
+
+#[test]
+fn self_tuned_over_relaxation_crosses_a_ridge_in_a_quarter_of_heat_baths_steps() {
+    for (dim, bound, sigma, rho) in [(8, 10, 5.0, 0.9), (16, 30, 10.0, 0.95), (32, 60, 25.0, 0.98)] {
+        let model = Model::Gaussian(Gaussian::new(dim, bound, sigma, rho).unwrap());
+        let (ours, heat_bath) =
+            (longest_time(&model, "o-pdhams", 10_000, 20_000), longest_time(&model, "heat-bath", 10_000, 100_000));
+        assert!(ours < heat_bath / 4.0 && (dim > 8 || ours < 12.0), "{model}: {ours} against {heat_bath}");
+    }
+}
+
+#[test]
+fn warm_up_leaves_its_first_beta_when_another_is_clearly_better() {
+    let beta = |model: Model, sampler: &str| measure(&model, sampler, (4, 5000, 1)).sampler.parameter("beta").unwrap();
+    // With no ridge, mirror images only keep the energy from changing.
+    assert_eq!(beta(Model::Gaussian(Gaussian::new(8, 30, 5.0, 0.0).unwrap()), "o-pdhams"), 1.0);
+    assert!(beta(Model::Gaussian(Gaussian::new(16, 30, 10.0, 0.95).unwrap()), "o-pdhams:fit=gradient") < 0.1);
+}
+
 #[test]
 fn a_cold_lattice_of_few_states_is_not_frozen_by_its_w() {
     let summary = measure(&clock((20, 20), 3, 1.0, 0.2, 0.0), "v-pdhams", (2, 1500, 500));
@@ -383,6 +442,8 @@ fn sampler_names_ignore_case_and_bad_parameters_are_named() {
         ("ncg:delta=-1", "positive"),
         ("ncg:delta=1,delta=2", "twice"),
         ("heat-bath:delta=1", "none is taken"),
+        ("heat-bath:wrap=false", "none is taken"),
+        ("ncg:wrap=no", "Valid: true, false"),
     ];
     for (text, expected) in cases {
         assert!(text.parse::<Sampler>().unwrap_err().to_string().contains(expected), "{text}");

@@ -7,6 +7,7 @@ mod read;
 #[cfg(test)]
 mod tests;
 mod text;
+mod tidy;
 pub(crate) mod view;
 mod write;
 
@@ -21,7 +22,7 @@ pub(crate) use presets::{PRESETS, is_preset, no_such_scene};
 pub(crate) use view::View;
 
 /// The version of the scene format that this release writes.
-const VERSION: u64 = 1;
+const VERSION: u64 = 2;
 pub(crate) const MOST_SAMPLERS: usize = 12;
 
 pub(crate) const CHAINS: Parameter = Parameter {
@@ -103,7 +104,8 @@ impl RunLength {
         match key {
             "chains" => self.chains = value as usize,
             "burn_in" => self.burn_in = value as u64,
-            _ => self.draws = value as u64,
+            "draws" => self.draws = value as u64,
+            _ => debug_assert!(false, "a run has no {key}"),
         }
     }
 }
@@ -158,13 +160,25 @@ impl Scene {
         }
     }
 
+    /// The text that version 1 had for this scene, by which a sweep finds its earlier points. It knew no `wrap`.
+    pub(crate) fn to_ron_of_version_1(&self) -> Option<String> {
+        let mut scene = self.clone();
+        scene.samplers.iter_mut().for_each(|sampler| sampler.wrap = None);
+        Some(scene.to_ron().ok()?.replacen(&format!("version: {VERSION}"), "version: 1", 1))
+    }
+
     /// Checks every limit, and that the run fits in memory, without allocating for it.
     ///
     /// # Errors
     /// The first thing found wrong.
     pub fn validate(&self) -> Result<()> {
         self.check_limits()?;
-        memory::check(self)
+        memory::check(self, false)
+    }
+
+    /// Checks that there is memory to save the chains as well as to run them.
+    pub(crate) fn check_room_to_save(&self) -> Result<()> {
+        memory::check(self, true)
     }
 
     /// All of [`Self::validate`] that does not depend on the machine.

@@ -7,6 +7,7 @@ use std::fmt;
 use ron::value::RawValue;
 use serde::de::{Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
 
+use super::tidy::{comment_length, string_length, word_length};
 use crate::base::{Error, Parameter, Result, names};
 
 /// A valid scene nests four deep.
@@ -38,30 +39,22 @@ impl<'a> Node<'a> {
 
     /// Parsing takes time exponential in the depth, so count brackets first.
     fn check_nesting(self) -> Result<()> {
-        let (mut rest, mut depth) = (self.text, 0_usize);
-        loop {
-            rest = skip_blanks(rest);
-            let mut letters = rest.chars();
-            match letters.next() {
-                None => return Ok(()),
-                Some('(' | '[' | '{') if depth == DEEPEST => {
-                    return Err(self
-                        .part(rest)
-                        .error(format!("brackets nest more than {DEEPEST} deep; a scene needs four")));
-                }
-                Some('(' | '[' | '{') => depth += 1,
-                Some(')' | ']' | '}') => depth = depth.saturating_sub(1),
-                Some('"') => {
-                    while let Some(letter) = letters.next().filter(|&letter| letter != '"') {
-                        if letter == '\\' {
-                            letters.next();
-                        }
-                    }
-                }
-                Some(_) => {}
+        let (mut rest, mut depth) = (skip_blanks(self.text), 0_usize);
+        while let Some(letter) = rest.chars().next() {
+            match letter {
+                '(' | '[' | '{' => depth += 1,
+                ')' | ']' | '}' => depth = depth.saturating_sub(1),
+                _ => {}
             }
-            rest = letters.as_str();
+            if depth > DEEPEST {
+                return Err(self
+                    .part(rest)
+                    .error(format!("brackets nest more than {DEEPEST} deep; a scene needs four")));
+            }
+            let token = string_length(rest).unwrap_or_else(|| word_length(rest).max(letter.len_utf8()));
+            rest = skip_blanks(&rest[token..]);
         }
+        Ok(())
     }
 
     fn part(self, text: &'a str) -> Self {
@@ -102,9 +95,22 @@ impl<'a> Node<'a> {
 
     /// Splits `Name(…)` into its name, which may be empty, and the rest.
     pub fn named(self) -> (Self, Self) {
-        let end =
-            self.text.find(|letter: char| !(letter.is_alphanumeric() || letter == '_')).unwrap_or(self.text.len());
+        let end = word_length(self.text);
         (self.part(&self.text[..end]), self.part(skip_blanks(&self.text[end..])))
+    }
+
+    /// The fields of `(…)`, or of `Name(…)` with one of these names.
+    pub fn fields_of(self, valid: &[&str]) -> Result<Vec<(Self, Self)>> {
+        let (name, body) = self.named();
+        if name.text.is_empty() || valid.iter().any(|valid| names::fold(valid) == names::fold(name.text)) {
+            return body.fields();
+        }
+        Err(self.expected(&format!("`(name: value, …)` or `{}(name: value, …)`", valid[0])))
+    }
+
+    /// Whether this is the parameter's key, or the symbol that the window gives it.
+    pub fn names(self, parameter: &Parameter) -> bool {
+        self.text == parameter.key || self.text == parameter.label
     }
 
     /// The names and values in `(name: value, …)`. Nothing at all counts as `()`.
@@ -141,12 +147,23 @@ impl<'a> Node<'a> {
         self.parse(std::marker::PhantomData).map_err(|_| self.expected(what))
     }
 
-    /// The digits of a number, without the `_` that may group them.
+    /// A number in decimal digits, without the `_` that may group them or a type after them. Other text is unchanged.
     pub fn digits(self) -> Result<String> {
         if self.text.starts_with("Some") || self.text == "None" {
             return Err(self.error("write an optional value bare, without Some(…), or leave it out"));
         }
-        Ok(self.text.replace('_', ""))
+        let text = self.text.replace('_', "");
+        if text.parse::<f64>().is_ok() {
+            return Ok(text);
+        }
+        Ok(match ron::from_str(self.text) {
+            // The digits as written are more precise than an f32.
+            Ok(ron::Value::Number(ron::Number::F32(_) | ron::Number::F64(_))) => {
+                text.replace("f32", "").replace("f64", "")
+            }
+            Ok(ron::Value::Number(whole)) => ron::to_string(&whole).unwrap_or(text),
+            _ => text,
+        })
     }
 
     pub fn number(self, parameter: &Parameter) -> Result<f64> {
@@ -185,24 +202,12 @@ fn syntax_message(code: &ron::Error, before: &str, after: &str) -> String {
 }
 
 /// The text after any white space and comments.
-fn skip_blanks(mut text: &str) -> &str {
-    let mut depth = 0;
-    loop {
-        text = text.trim_start();
-        text = if let Some(rest) = text.strip_prefix("/*") {
-            depth += 1;
-            rest
-        } else if depth > 0 && text.starts_with("*/") {
-            depth -= 1;
-            &text[2..]
-        } else if let Some(letter) = text.chars().next().filter(|_| depth > 0) {
-            &text[letter.len_utf8()..]
-        } else if text.starts_with("//") {
-            &text[text.find('\n').unwrap_or(text.len())..]
-        } else {
-            return text;
-        };
+fn skip_blanks(text: &str) -> &str {
+    let mut text = text.trim_start();
+    while let Some(length) = comment_length(text) {
+        text = text[length..].trim_start();
     }
+    text
 }
 
 /// Reads a struct of any fields, leaving their values unparsed.

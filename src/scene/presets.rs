@@ -20,6 +20,7 @@ pub(crate) const PRESETS: &[(&str, &str)] = presets![
     "frustrated",
     "critical-slowing",
     "million-spins",
+    "slow-direction",
     "paper-gaussian",
     "paper-mixture",
     "paper-ferromagnet",

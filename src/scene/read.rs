@@ -1,10 +1,11 @@
 //! From RON to a scene, with a place for every error.
 
 use super::node::Node;
+use super::tidy::tidy;
 use super::view::Field;
 use super::{Scene, VERSION, View, check_sampler_count, text};
 use crate::base::names::{self, Named};
-use crate::base::{Error, Result};
+use crate::base::{Error, Parameter, Result};
 use crate::model::{MEAN, Model, SIGMA, Start, clock::SIDE};
 use crate::sampler::{KINDS, Sampler};
 
@@ -12,8 +13,7 @@ const FIELDS: [&str; 9] = ["version", "title", "notes", "model", "samplers", "st
 
 pub(super) fn scene(source: &str, file: &str) -> Result<Scene> {
     text::check_size(source.len())?;
-    // The added newline ends a comment on the last line.
-    let source = source.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n") + "\n";
+    let source = tidy(source);
     let root = Node::root(file, &source)?;
     let (name, body) = root.named();
     if !matches!(name.text, "" | "Scene") {
@@ -22,7 +22,7 @@ pub(super) fn scene(source: &str, file: &str) -> Result<Scene> {
     let fields = body.fields()?;
     let field = |wanted: &str| fields.iter().find(|(name, _)| name.text == wanted).map(|&(_, value)| value);
     // A newer format may have fields unknown here, so its version is the first thing to report.
-    field("version").map_or(Ok(()), check_version)?;
+    let version = field("version").map_or(Ok(VERSION), read_version)?;
     if let Some((name, _)) = fields.iter().find(|(name, _)| !FIELDS.contains(&name.text)) {
         return Err(unknown_field(*name, &FIELDS));
     }
@@ -36,11 +36,14 @@ pub(super) fn scene(source: &str, file: &str) -> Result<Scene> {
             "notes" => scene.notes = value.value("text in double quotes")?,
             "samplers" => scene.samplers = read_samplers(value, &scene.model)?,
             "start" => scene.start = read_start(value, &scene.model)?,
-            "seed" => scene.seed = read_seed(value)?,
+            "seed" => scene.seed = read_whole(value, &format!("a seed, a whole number from 0 to {}", u64::MAX))?,
             "run" => read_run(value, &mut scene)?,
             "view" => scene.view = read_view(value)?,
             _ => {}
         }
+    }
+    if version == 1 {
+        scene.samplers.iter_mut().for_each(|sampler| sampler.keep_wall_of_version_1(&scene.model));
     }
     scene.check_limits().map_err(|error| root.locate(error))?;
     Ok(scene)
@@ -50,10 +53,19 @@ fn unknown_field(name: Node, valid: &[&str]) -> Error {
     name.locate(names::unknown("field", name.text, valid))
 }
 
-fn check_version(node: Node) -> Result<()> {
-    match node.value::<u64>("a whole number for the version")? {
+/// Gives a field that is named by its symbol its key, and refuses one that is then given twice.
+fn keyed<'a>(fields: &[(Node<'a>, Node<'a>)], name: Node<'a>, parameters: &[&'static Parameter]) -> Result<&'a str> {
+    let Some(parameter) = parameters.iter().find(|parameter| name.names(parameter)) else { return Ok(name.text) };
+    if fields.iter().filter(|(other, _)| other.names(parameter)).count() > 1 {
+        return Err(name.error(format!("`{}` is `{}`, so it is given twice; keep one", parameter.label, parameter.key)));
+    }
+    Ok(parameter.key)
+}
+
+fn read_version(node: Node) -> Result<u64> {
+    match read_whole(node, "a whole number for the version")? {
         0 => Err(node.error(format!("there is no version 0; write `version: {VERSION}`"))),
-        1..=VERSION => Ok(()),
+        version @ 1..=VERSION => Ok(version),
         newer => Err(node.error(format!(
             "this scene has version {newer}, and this spinscope reads up to {VERSION}; install a newer one"
         ))),
@@ -65,10 +77,12 @@ fn read_model(node: Node) -> Result<Model> {
     let models = Model::built_in();
     let options: Vec<_> = models.iter().map(|model| (model.name(), model)).collect();
     let mut model = names::choose("model", name.text, &options).map_err(|error| name.locate(error))?.clone();
-    let parameters = model.parameters();
-    for (name, value) in body.fields()? {
-        match (&mut model, name.text, parameters.iter().find(|(parameter, _)| parameter.key == name.text)) {
-            (model, _, Some((parameter, _))) => model.set(parameter.key, value.number(parameter)?),
+    let parameters: Vec<_> = model.parameters().into_iter().map(|(parameter, _)| parameter).collect();
+    let fields = body.fields()?;
+    for &(name, value) in &fields {
+        let key = keyed(&fields, name, &parameters)?;
+        match (&mut model, key, parameters.iter().find(|parameter| parameter.key == key)) {
+            (model, _, Some(parameter)) => model.set(key, value.number(parameter)?),
             (Model::Clock(clock), "size", _) => (clock.width, clock.height) = read_size(value)?,
             (Model::Mixture(mixture), "means", _) => mixture.means = value.numbers(&MEAN)?,
             (Model::Mixture(mixture), "sigmas", _) => mixture.sigmas = value.numbers(&SIGMA)?,
@@ -79,7 +93,7 @@ fn read_model(node: Node) -> Result<Model> {
                     _ => &[],
                 };
                 let keys: Vec<_> =
-                    lists.iter().copied().chain(parameters.iter().map(|(parameter, _)| parameter.key)).collect();
+                    lists.iter().copied().chain(parameters.iter().map(|parameter| parameter.key)).collect();
                 return Err(unknown_field(name, &keys));
             }
         }
@@ -107,9 +121,11 @@ fn read_samplers(node: Node, model: &Model) -> Result<Vec<Sampler>> {
         let (name, body) = item.named();
         let written = if name.text.is_empty() { item.text } else { name.text };
         let mut sampler = Sampler::of(names::choose("sampler", written, &kinds).map_err(|error| name.locate(error))?);
-        for (key, value) in body.fields()? {
-            let blamed = if sampler.keys().contains(&key.text) { value } else { key };
-            sampler.assign(key.text, &value.digits()?).map_err(|error| blamed.locate(error))?;
+        let fields = body.fields()?;
+        for &(name, value) in &fields {
+            let key = keyed(&fields, name, sampler.kind.parameters)?;
+            let blamed = if sampler.keys().contains(&key) { value } else { name };
+            sampler.assign(key, &value.digits()?).map_err(|error| blamed.locate(error))?;
         }
         sampler.validate(model).map_err(|error| item.locate(error))?;
         Ok(sampler)
@@ -129,15 +145,15 @@ fn read_start(node: Node, model: &Model) -> Result<Start> {
         .map_err(|error| node.locate(error))
 }
 
-fn read_seed(node: Node) -> Result<u64> {
+fn read_whole(node: Node, what: &str) -> Result<u64> {
     let digits = node.digits()?;
     let whole = digits.strip_suffix(".0").unwrap_or(&digits);
-    whole.parse().or_else(|_| node.value(&format!("a seed, a whole number from 0 to {}", u64::MAX)))
+    whole.parse().or_else(|_| node.value(what))
 }
 
 fn read_run(node: Node, scene: &mut Scene) -> Result<()> {
     let parameters = scene.run.parameters().map(|(parameter, _)| parameter);
-    for (name, value) in node.fields()? {
+    for (name, value) in node.fields_of(&["Run", "RunLength"])? {
         let parameter = parameters.iter().find(|parameter| parameter.key == name.text);
         let parameter = parameter.ok_or_else(|| unknown_field(name, &parameters.map(|parameter| parameter.key)))?;
         scene.run.set(parameter.key, value.number(parameter)?);
@@ -149,7 +165,7 @@ fn read_view(node: Node) -> Result<View> {
     let mut view = View::default();
     let mut slots = view.fields();
     let keys: Vec<_> = slots.iter().map(|(key, _)| *key).collect();
-    for (name, value) in node.fields()? {
+    for (name, value) in node.fields_of(&["View"])? {
         let slot = slots.iter_mut().find(|(key, _)| *key == name.text).ok_or_else(|| unknown_field(name, &keys))?;
         match &mut slot.1 {
             Field::Number(number, parameter) => **number = value.number(parameter)?,

@@ -15,8 +15,54 @@ fn from_bytes(bytes: &[u8]) -> Result<Scene> {
 }
 
 #[test]
-fn a_scene_of_version_1_opens_whole() {
-    assert_eq!(VERSION_1.parse::<Scene>().unwrap().to_ron().unwrap(), VERSION_1.replace("\r\n", "\n"));
+fn a_scene_of_version_1_opens_whole_and_keeps_its_walls() {
+    let written = VERSION_1.parse::<Scene>().unwrap().to_ron().unwrap();
+    let unmigrated = written.replace("version: 2", "version: 1").replace(", wrap: false", "");
+    assert_eq!(unmigrated, VERSION_1.replace("\r\n", "\n"));
+
+    let wraps =
+        |text: &str| text.parse::<Scene>().unwrap().samplers.iter().map(|sampler| sampler.wrap).collect::<Vec<_>>();
+    // Tiles always wrapped, whether asked for or automatic.
+    let (walled, free) = (Some(false), None);
+    assert_eq!(wraps(&written), [walled, walled, free, walled, walled, walled, walled, walled, free, free, free]);
+    assert_eq!(wraps("(version: 1, model: Clock(size: 64), samplers: [Ncg, Metropolis])"), [free, walled]);
+    assert_eq!(wraps("(version: 1, model: Clock)"), [walled]);
+    assert_eq!(wraps("(version: 1, model: Gaussian)"), [free]);
+    assert_eq!(wraps("(model: Clock)"), [free]);
+}
+
+#[test]
+fn a_scene_of_version_2_opens_whole() {
+    let text = include_str!("../../tests/fixtures/scene-v2.ron").replace("\r\n", "\n");
+    assert_eq!(text.parse::<Scene>().unwrap().to_ron().unwrap(), text);
+}
+
+#[test]
+fn the_papers_mixture_has_eight_coordinates_and_the_default_one_ten() {
+    assert_eq!(Scene::preset("paper-mixture").unwrap().model, Model::Mixture(Mixture { dim: 8, ..Mixture::default() }));
+    assert_eq!("(model: Mixture)".parse::<Scene>().unwrap().model.dim(), 10);
+}
+
+#[test]
+fn what_is_inside_a_string_is_left_alone() {
+    let brackets = "(".repeat(40);
+    let cases = [
+        (format!(r#"title: r"C:\", notes: "{brackets}""#), r"C:\", brackets.as_str()),
+        (r##"title: r#"a "b" = 6x6"#, notes: "# −1\u{a0}“c”""##.to_owned(), r#"a "b" = 6x6"#, "# −1\u{a0}“c”"),
+        ("title: “a “b”, c \"d\"”, notes: ‘it’s’".to_owned(), "a “b”, c \"d\"", "it’s"),
+    ];
+    for (fields, title, notes) in cases {
+        let scene: Scene = format!("(model: Clock, {fields})").parse().unwrap();
+        assert_eq!((scene.title.as_str(), scene.notes.as_str()), (title, notes));
+    }
+}
+
+#[test]
+fn any_dash_is_a_minus_sign() {
+    for minus in ["-", "−", "–"] {
+        let scene: Scene = format!("(model: Clock(J: {minus}1.5, h: 1e{minus}1))").parse().unwrap();
+        assert_eq!(scene.model, clock((20, 20), 7, -1.5, 1.0, 0.1));
+    }
 }
 
 #[test]
@@ -26,10 +72,8 @@ fn every_preset_is_valid_explains_itself_and_is_embedded() {
         assert!(scene.validate().is_ok() && !scene.title.is_empty() && !scene.notes.is_empty(), "{name}");
     }
     assert_eq!(std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/scenes")).unwrap().count(), PRESETS.len());
-    assert_eq!(
-        ["paper-ferromagnet", "paper-gaussian", "paper-mixture"].map(|name| Scene::preset(name).unwrap().model),
-        Model::built_in()
-    );
+    let papers = ["paper-ferromagnet", "paper-gaussian"].map(|name| Scene::preset(name).unwrap().model);
+    assert_eq!(papers, Model::built_in()[..2]);
 }
 
 #[test]
@@ -51,7 +95,18 @@ fn scenes_as_people_type_them_give_the_clean_result() {
         CLEAN.replace("(20, 20)", "[20,20,]").replace("2.0)]", "2.0,),]"),
         CLEAN.replace("60000", "60_000"),
         CLEAN.replace("60000", "6e4"),
-        CLEAN.replace("\n)", "start: Random(), seed: 1, version: 1)"),
+        CLEAN.replace("\n)", "start: Random(), seed: 1, version: 2)"),
+        CLEAN.replace(": ", ":\u{a0}").replace(", ", ",\u{202f}\u{200b}"),
+        CLEAN.replace("\"Néel – cold\"", "“Néel – cold”"),
+        CLEAN.replace("\"Néel – cold\"", "„Néel – cold“"),
+        CLEAN.replace("(20, 20)", "20x20"),
+        CLEAN.replace("(20, 20)", "20 × 20"),
+        CLEAN.replace(": ", " = "),
+        format!("# a \"comment (\n{}", CLEAN.replace("q: 7,", "q: 7, #states\n")),
+        CLEAN.replace("temperature", "T").replace("q: 7", "q: 7, J: 1, h: 0").replace("delta", "δ"),
+        CLEAN.replace("(20, 20)", "0x14").replace("q: 7", "q: 7u8").replace("1.0", "1.0f64").replace("2.0", "2f32"),
+        CLEAN.replace("q: 7", "r#q: 0b111").replace("\n)", "seed: 0x1u64)"),
+        CLEAN.replace("run: (", "view: View(), run: Run("),
     ];
     let utf16 = |mark: &str, bytes: fn(u16) -> [u8; 2]| {
         (mark.to_owned() + CLEAN).encode_utf16().flat_map(bytes).collect::<Vec<_>>()
@@ -87,7 +142,9 @@ fn a_bad_scene_gets_its_place_and_its_cause() {
         ("q: 7", "q: 257", "from 2 to 256"),
         ("q: 7", "q: 7, q: 8", "twice"),
         ("(20, 20)", "5000", "from 2 to 4096"),
-        ("title", "version: 2, hologram: true, title", "version 2"),
+        ("title", "version: 3, hologram: true, title", "version 3"),
+        ("q: 7", "T: 2", "twice"),
+        ("run: (", "run: Rum(", "or `Run(name: value, …)`"),
         ("\n)\n", "", "ends too soon"),
         ("Wolff()", &["Wolff"; 11].join(", "), "1 to 12 samplers, not 13"),
         ("Wolff()", "Pavg(fit: Exact)", "quadratic"),
@@ -100,6 +157,7 @@ fn a_bad_scene_gets_its_place_and_its_cause() {
         ("(model: Mixture(means: [-4,5, 4,5], sigmas: [2,7, 2,7]))".to_owned(), "decimal commas"),
         ("(model: Gaussian, samplers: [Wolff])".to_owned(), "lattice"),
         ("(model: Gaussian, start: Neel)".to_owned(), "lattice"),
+        ("(model: Gaussian, samplers: [Ncg(wrap: true)])".to_owned(), "leave wrap out"),
         ("(title: \"x\")".to_owned(), "no model"),
         ("// nothing".to_owned(), "empty"),
         (format!("(model: {})", "(".repeat(100_000)), "nest"),
@@ -136,6 +194,7 @@ fn any_scene() -> impl Strategy<Value = Scene> {
     ];
     let sampler = (0..KINDS.len(), prop::array::uniform5(prop::option::of(0.0..=1.0))).prop_map(|(kind, shares)| {
         let mut sampler = Sampler::of(KINDS[kind]);
+        sampler.wrap = shares[4].map(|share| share < 0.5).filter(|_| sampler.shifts_spins());
         KINDS[kind]
             .parameters
             .iter()

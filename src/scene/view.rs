@@ -2,6 +2,7 @@
 
 use crate::base::names::{Named, named_enum};
 use crate::base::{Error, Parameter, Result, Scale};
+use crate::model::Model;
 use crate::model::clock::{Observable, SIDE, TEMPERATURE};
 
 named_enum! {
@@ -47,6 +48,57 @@ named_enum! {
         Pan = "Pan",
         Paint = "Paint",
         Noise = "Noise",
+    }
+}
+
+named_enum! {
+    /// The quantity whose ESS ranks the samplers.
+    pub(crate) enum RankBy as "quantity to rank by" {
+        Slowest = "the slowest quantity",
+        Energy = "energy",
+        SpecificHeat = "specific heat",
+        Magnetisation = "magnetisation",
+        StaggeredMagnetisation = "staggered magnetisation",
+        Susceptibility = "susceptibility",
+        Binder = "Binder cumulant",
+        AngularOrder = "angular order",
+        Helicity = "helicity modulus",
+        VortexDensity = "vortex density",
+        CorrelationLength = "correlation length",
+        Direction = "direction of m",
+        Coordinates = "the slowest coordinate",
+        Sum = "sum of the coordinates",
+        MeanSquare = "mean square",
+    }
+}
+
+impl RankBy {
+    /// Its name on the command line and in JSON, such as `specific_heat`.
+    pub fn key(self) -> String {
+        let words = self.name().char_indices().flat_map(|(place, letter)| {
+            (place > 0 && letter.is_uppercase()).then_some('_').into_iter().chain(letter.to_lowercase())
+        });
+        words.collect()
+    }
+
+    /// The keys of those that are `wanted`, as a list for a message.
+    pub fn keys(wanted: impl Fn(Self) -> bool) -> String {
+        let choices = Self::ALL.iter().map(|entry| entry.0).filter(|&choice| wanted(choice));
+        choices.map(Self::key).collect::<Vec<_>>().join(", ")
+    }
+
+    /// Whether the model has this quantity.
+    pub fn suits(self, model: &Model) -> bool {
+        match self {
+            Self::Slowest | Self::Energy => true,
+            Self::Coordinates | Self::Sum | Self::MeanSquare => model.as_clock().is_none(),
+            _ => model.as_clock().is_some(),
+        }
+    }
+
+    /// Itself, unless the model has no such quantity.
+    pub fn on(self, model: &Model) -> Self {
+        if self.suits(model) { self } else { Self::Slowest }
     }
 }
 
@@ -102,6 +154,7 @@ pub(crate) struct View {
     pub axes: Vec<f64>,
     pub pace: f64,
     pub race: Race,
+    pub rank_by: RankBy,
     /// Plot the trace against CPU time.
     pub against_time: bool,
     pub tab: Tab,
@@ -129,6 +182,7 @@ impl Default for View {
             axes: vec![1.0, 2.0],
             pace: 30.0,
             race: Race::Steps,
+            rank_by: RankBy::Slowest,
             against_time: false,
             tab: Tab::Trace,
             tool: Tool::Pan,
@@ -181,6 +235,7 @@ impl View {
             ("axes", Field::Numbers(&mut self.axes, &AXIS)),
             number(&mut self.pace, &PACE),
             ("race", Field::Choice(&mut self.race)),
+            ("rank_by", Field::Choice(&mut self.rank_by)),
             ("against_time", Field::Flag(&mut self.against_time)),
             ("tab", Field::Choice(&mut self.tab)),
             ("tool", Field::Choice(&mut self.tool)),

@@ -53,8 +53,9 @@ fn model(model: &Model) -> String {
 }
 
 fn sampler(sampler: &Sampler) -> String {
-    let fields: Vec<_> =
-        sampler.values().map(assignment).chain(sampler.fit.map(|fit| format!("fit: {}", fit.name()))).collect();
+    let mut fields: Vec<_> = sampler.values().map(assignment).collect();
+    fields.extend(sampler.fit.map(|fit| format!("fit: {}", fit.name())));
+    fields.extend(sampler.wrap.map(|wrap| format!("wrap: {wrap}")));
     let name = sampler.kind.scene_name;
     if sampler.kind.parameters.is_empty() { name.to_owned() } else { format!("{name}({})", fields.join(", ")) }
 }

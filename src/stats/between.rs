@@ -1,6 +1,6 @@
 //! The paper's effective sample size, T·W/B, which compares the spread within chains to that of their means.
 
-use serde::{Deserialize, Serialize};
+use serde::Serialize;
 
 use super::{finite, mean, variance};
 use crate::simd::vectorise;
@@ -9,11 +9,11 @@ use crate::simd::vectorise;
 const MOST_COORDINATES: usize = 1024;
 
 /// One chain's sum and sum of squares of each coordinate.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct CoordinateSums {
-    weight: f64,
-    sums: Vec<f64>,
-    squares: Vec<f64>,
+    pub weight: f64,
+    pub sums: Vec<f64>,
+    pub squares: Vec<f64>,
 }
 
 impl CoordinateSums {

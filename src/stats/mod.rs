@@ -2,9 +2,11 @@
 
 mod between;
 mod blocks;
+mod diagnosis;
 mod ess;
-mod jackknife;
+mod r_hat;
 mod series;
+mod signal;
 #[cfg(test)]
 mod tests;
 mod trace;
@@ -14,13 +16,11 @@ use serde::{Deserialize, Serialize};
 
 pub(crate) use between::{BetweenEss, CoordinateSums, between_chain_ess};
 pub(crate) use blocks::Blocks;
-pub(crate) use jackknife::jackknife;
-pub(crate) use series::{Diagnosis, Series};
-pub(crate) use trace::{Bucket, MarkKind, Trace};
+pub(crate) use diagnosis::Diagnosis;
+pub(crate) use series::Series;
+pub(crate) use signal::Signal;
+pub(crate) use trace::{Bucket, Mark, MarkKind, Trace};
 pub use verdict::Verdict;
-
-/// Fewer effective draws than this give no trustworthy error bar.
-const LEAST_ESS: f64 = 50.0;
 
 /// A Monte Carlo estimate. What is undefined, or cannot be trusted, is `None`.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -36,6 +36,11 @@ impl Estimate {
     /// How many standard errors it lies from the exact value.
     pub(crate) fn deviation(self, exact: Option<f64>) -> Option<f64> {
         finite((self.mean? - exact?) / self.error?)
+    }
+
+    /// How many standard errors of their difference it lies from an independent estimate.
+    pub(crate) fn distance(self, other: Self) -> Option<f64> {
+        finite((self.mean? - other.mean?).abs() / self.error?.hypot(other.error?))
     }
 }
 

@@ -3,42 +3,28 @@
 //! The mean of blocks is the mean of draws, so the error of one is the error of the other. Until the first merge
 //! the diagnostics are those of the raw draws.
 
-use serde::{Deserialize, Serialize};
-
-use super::{Estimate, LEAST_ESS, Verdict, ess::effective_size, finite, jackknife, mean, variance};
+use super::diagnosis::{drift, ess_noise};
+use super::{Diagnosis, Estimate, Signal, Verdict, ess::effective_size, finite, mean, r_hat, variance};
 
 /// Raw values kept for the autocorrelation at short lags.
 const RECENT: usize = 2048;
-const WORST_R_HAT: f64 = 1.1;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Series {
-    count: u64,
+    pub count: u64,
     /// How often a value differed from the one before.
-    changes: u64,
+    pub changes: u64,
     /// The first value. Sums are taken from it, to keep their precision.
-    origin: f64,
-    last: f64,
+    pub origin: f64,
+    pub last: f64,
     /// Values a block, a power of two.
-    span: u64,
-    capacity: usize,
+    pub span: u64,
+    pub capacity: usize,
     /// The sum and sum of squares of the unfinished block.
-    open: [f64; 2],
+    pub open: [f64; 2],
     /// Each block's mean, mean square and last value.
-    blocks: Vec<[f64; 3]>,
-    recent: Vec<f64>,
-}
-
-/// What several chains say about one quantity.
-#[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub(crate) struct Diagnosis {
-    pub estimate: Estimate,
-    /// Over all chains together; only if the verdict is sound.
-    pub ess: Option<f64>,
-    /// The same whatever the verdict, for comparing trials.
-    pub rough_ess: f64,
-    pub r_hat: Option<f64>,
-    pub verdict: Verdict,
+    pub blocks: Vec<[f64; 3]>,
+    pub recent: Vec<f64>,
 }
 
 impl Series {
@@ -137,23 +123,24 @@ impl Series {
         let covered = (first.blocks.len() as u64 * first.span) as f64 / first.count as f64;
         let squared_error = variance(&block_means.concat()) / block_ess * covered;
         let rough_ess = finite(spread / squared_error).unwrap_or(0.0);
-        let r_hat = Self::split_r_hat(chains);
-
-        let changes: u64 = chains.iter().map(|chain| chain.changes).sum();
-        let verdict = if first.count >= 16 && spread.sqrt() <= 1e-12 * centre.abs() {
-            Verdict::Constant
-        } else if first.count >= 1000 && r_hat.is_some_and(|r_hat| r_hat > WORST_R_HAT) {
-            Verdict::Unmixed
-        } else if rough_ess.min(block_ess).min(0.5 * changes as f64) < LEAST_ESS
-            || r_hat.is_none_or(|r_hat| r_hat > WORST_R_HAT)
-        {
-            Verdict::TooShort
-        } else {
-            Verdict::Sound
+        let samples: Vec<Vec<f64>> = chains.iter().map(|chain| chain.sample().collect()).collect();
+        let diagnosis = Diagnosis {
+            estimate: Estimate { mean: finite(centre), error: None },
+            rough_error: squared_error.sqrt(),
+            rough_ess,
+            ess_noise: ess_noise(block_ess),
+            spread: spread.sqrt(),
+            r_hat: Self::split_r_hat(chains),
+            rank_r_hat: r_hat::rank_normalised(&samples),
+            drift: drift(&block_means, squared_error.sqrt()),
+            ..Diagnosis::default()
         };
-        let sound = verdict == Verdict::Sound;
-        let estimate = Estimate { mean: finite(centre), error: sound.then(|| squared_error.sqrt()) };
-        Diagnosis { estimate, ess: sound.then_some(rough_ess), rough_ess, r_hat, verdict }
+        if first.count >= 16 && diagnosis.spread <= 1e-12 * centre.abs() {
+            return diagnosis.with_verdict(Verdict::Constant);
+        }
+        let changes: u64 = chains.iter().map(|chain| chain.changes).sum();
+        let independent = rough_ess.min(block_ess).min(0.5 * changes as f64);
+        diagnosis.with_verdict(diagnosis.judge(first.count, independent))
     }
 
     fn split_r_hat(chains: &[&Self]) -> Option<f64> {
@@ -167,19 +154,25 @@ impl Series {
             })
         });
         let (means, variances): (Vec<_>, Vec<_>) = halves.unzip();
-        finite((variance(&means) / mean(&variances) + (draws - 1.0) / draws).sqrt())
+        r_hat::from_moments(&means, mean(&variances), draws)
     }
 
-    /// The variance of the values, with its jackknife error.
-    pub fn spread(chains: &[&Self]) -> Estimate {
-        let centre = Self::pooled(chains).0;
-        let recentred = |chain: &&Self| {
-            let shift = chain.origin - centre;
-            chain.blocks.iter().map(|block| [block[0] + shift, block[1] + shift * (2.0 * block[0] + shift)]).collect()
+    /// `scale` times the squared distance of the values from their mean.
+    pub fn squared_deviation(chains: &[&Self], scale: f64) -> Signal {
+        let (centre, spread) = Self::pooled(chains);
+        let of_blocks = |square: fn(&[f64; 3], f64) -> f64| {
+            let of_chain =
+                |chain: &&Self| chain.blocks.iter().map(|block| scale * square(block, chain.origin - centre)).collect();
+            chains.iter().map(of_chain).collect()
         };
-        jackknife(&chains.iter().map(recentred).collect::<Vec<_>>(), |[first, second]| {
-            (second - first * first).max(0.0)
-        })
+        Signal {
+            centre: finite(scale * spread),
+            span: chains.first().map_or(1, |chain| chain.span),
+            stride: 1,
+            means: of_blocks(|[mean, square, _], shift| square + shift * (2.0 * mean + shift)),
+            lasts: of_blocks(|[.., last], shift| (last + shift).powi(2)),
+            bursts: Vec::new(),
+        }
     }
 
     /// (lag, correlation) up to `longest`, ever more sparsely: from the recent values, then from the thinned run.

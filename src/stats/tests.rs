@@ -36,13 +36,76 @@ fn ess_error_and_r_hat_match_arviz_on_the_same_draws() {
         };
         let ours =
             diagnose(&(0..get("chains") as u64).map(|index| series(capacity, values(index))).collect::<Vec<_>>());
-        let pairs =
-            [(Some(ours.rough_ess), &case["ess"]), (ours.estimate.error, &case["error"]), (ours.r_hat, &case["r_hat"])];
+        let pairs = [
+            (Some(ours.rough_ess), &case["ess"]),
+            (ours.estimate.error, &case["error"]),
+            (ours.r_hat, &case["r_hat"]),
+            (ours.rank_r_hat, &case["rank_r_hat"]),
+        ];
         for (ours, theirs) in pairs.into_iter().filter_map(|(ours, theirs)| ours.zip(theirs.as_f64())) {
             assert!((ours / theirs - 1.0).abs() < tolerance, "{ours} against {theirs} in {case}");
         }
         assert_eq!(ours.verdict, if get("gap") > 0.0 { Verdict::Unmixed } else { Verdict::Sound });
     }
+}
+
+#[test]
+fn the_rank_normalised_r_hat_is_arviz_s_and_sees_chains_that_differ_only_in_width() {
+    let fixture: serde_json::Value = serde_json::from_str(include_str!("../../tests/fixtures/arviz.json")).unwrap();
+    for case in fixture["widths"].as_array().unwrap() {
+        let get = |key: &str| case[key].as_f64().unwrap();
+        // Rounding makes ties.
+        let values = |index: u64| {
+            autoregression(0.5, 1001, index)
+                .map(move |value| (value * get("scale") * get("growth").powi(index as i32)).round())
+        };
+        let ours = diagnose(&(0..4).map(|index| series(4096, values(index))).collect::<Vec<_>>());
+        assert!((ours.rank_r_hat.unwrap() - get("rank_r_hat")).abs() < 1e-9 && ours.r_hat.unwrap() < 1.02, "{ours:?}");
+        assert_eq!(ours.verdict, if get("growth") > 1.0 { Verdict::Unmixed } else { Verdict::Sound });
+    }
+}
+
+fn blocks_of(values: impl Iterator<Item = f64>) -> Blocks {
+    let mut blocks = Blocks::new(2, 1024);
+    values.for_each(|value| blocks.push(&[value, value * value], 1));
+    blocks
+}
+
+#[test]
+fn a_function_of_means_has_the_error_and_ess_that_theory_gives() {
+    let chains: Vec<_> = (0..8).map(|index| blocks_of(autoregression(0.9, 200_000, index))).collect();
+    let chains: Vec<_> = chains.iter().collect();
+    let mean = Signal::new(&chains, &[], 1, [0], |[mean]| mean).diagnose();
+    let spread = Signal::new(&chains, &[], 1, [0, 1], |[mean, square]| square - mean * mean).diagnose();
+    crate::testing::assert_agrees(spread.estimate, 1.0 / (12.0 * 0.19), "the variance");
+    // Squares of an AR(1) chain have the square of its correlation.
+    for (ours, time) in [(mean, 1.9 / 0.1), (spread, 1.81 / 0.19)] {
+        assert!((ours.ess.unwrap() * time / 1.6e6).ln().abs() < 4.0 * ours.ess_noise, "{ours:?}");
+    }
+}
+
+#[test]
+fn a_quantity_that_hardly_changes_has_no_error_and_chains_that_rest_apart_disagree() {
+    let verdict = |value: fn(u32, u32) -> f64| {
+        let chains = [0, 1].map(|chain| blocks_of((0..5000).map(|step| value(chain, step))));
+        let diagnosis = Signal::new(&chains.each_ref(), &[], 1, [0], |[mean]| mean).diagnose();
+        assert_eq!(diagnosis.estimate.error, None);
+        diagnosis.verdict
+    };
+    assert_eq!(verdict(|_, _| 0.0), Verdict::Constant);
+    assert_eq!(verdict(|_, step| f64::from(step % 1700 == 9)), Verdict::Constant);
+    assert_eq!(verdict(|chain, _| f64::from(chain)), Verdict::Unmixed);
+}
+
+#[test]
+fn a_start_that_many_chains_share_shows_as_drift_though_r_hat_is_low() {
+    let diagnosis = |memory: f64| {
+        let values = |index| {
+            (0..).zip(autoregression(0.5, 2000, index)).map(|(step, value)| value + memory * 0.99_f64.powi(step))
+        };
+        diagnose(&(0..64).map(|index| series(4096, values(index))).collect::<Vec<_>>())
+    };
+    assert!(diagnosis(0.0).drift < 4.0 && diagnosis(0.2).drift > 4.5 && diagnosis(0.2).worst_r_hat() < Some(1.01));
 }
 
 #[test]
@@ -108,10 +171,10 @@ fn a_burst_of_changes_is_marked_at_its_two_ends() {
 
 #[test]
 fn dense_early_measurements_do_not_outweigh_sparse_later_ones() {
-    let mut blocks = Blocks::new(1);
+    let mut blocks = Blocks::new(1, 128);
     (0..1024).for_each(|_| blocks.push(&[1.0], 1));
     (0..64).for_each(|_| blocks.push(&[0.0], 16));
-    assert_eq!(jackknife(&[blocks.columns([0])], |[mean]| mean).mean, Some(0.5));
+    assert_eq!(Signal::new(&[&blocks], &[], 1, [0], |[mean]| mean).estimate().mean, Some(0.5));
 }
 
 proptest! {

@@ -1,21 +1,19 @@
-use serde::{Deserialize, Serialize};
-
 const CAPACITY: usize = 1024;
 const MOST_MARKS: usize = 48;
 
 /// A whole run in bounded memory: buckets of steps that keep their extremes, and merge in pairs when full.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct Trace {
     /// Steps and seconds of computing so far, including any before this trace joined the run.
     pub step: u64,
     pub seconds: f64,
     /// log₂ of the steps in a full bucket.
-    merges: u8,
+    pub merges: u8,
     pub buckets: Vec<Bucket>,
     pub marks: Vec<Mark>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Bucket {
     /// The step and time of its last value.
     pub step: u64,
@@ -26,14 +24,14 @@ pub(crate) struct Bucket {
     pub most: f64,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Mark {
     pub step: u64,
     pub seconds: f64,
     pub kind: MarkKind,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum MarkKind {
     /// Something changed, and the statistics were dropped.
     Change,

@@ -12,12 +12,18 @@ pub enum Verdict {
     Stuck,
     /// The chains move, but the energy never changes.
     Constant,
-    /// Fewer than 50 effective draws.
+    /// Some quantity has fewer than 50 effective draws.
     TooShort,
-    /// Split R-hat is above 1.1.
+    /// Some quantity has an R-hat above 1.1, or still drifts.
     Unmixed,
-    /// None of the above.
+    /// Nothing speaks against the numbers.
     Sound,
+    /// Some quantity is too far from its exact value.
+    Inexact,
+    /// The chains agree with each other, but have missed states that matter.
+    Trapped,
+    /// Another sampler of the scene gives a different answer.
+    Disputed,
 }
 
 impl Verdict {
@@ -29,17 +35,9 @@ impl Verdict {
             Self::TooShort => "too short to judge",
             Self::Unmixed => "chains disagree",
             Self::Sound => "ok",
-        }
-    }
-
-    pub(crate) fn advice(self) -> &'static str {
-        match self {
-            Self::WarmingUp => "Nothing is counted until warm-up ends.",
-            Self::Stuck => "A chain has not moved at all. Leave δ out to have it tuned, or try another sampler.",
-            Self::Constant => "The spins move but the energy never changes, so it cannot measure mixing.",
-            Self::TooShort => "There are too few independent draws for an error bar. Run longer.",
-            Self::Unmixed => "The chains, or their halves, have different means (R-hat > 1.1). Warm up and run longer.",
-            Self::Sound => "The chains agree, and there are enough independent draws.",
+            Self::Inexact => "off the exact value",
+            Self::Trapped => "trapped",
+            Self::Disputed => "samplers disagree",
         }
     }
 }

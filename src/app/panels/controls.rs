@@ -6,7 +6,7 @@ use super::model::{self, segment};
 use crate::app::{Workbench, style, widgets};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter};
-use crate::engine::Command;
+use crate::live::Command;
 use crate::model::Model;
 use crate::report::format;
 use crate::scene::Scene;

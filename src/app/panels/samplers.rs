@@ -25,9 +25,9 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
             let sampler = &mut bench.scene.samplers[index];
             let summary = bench
                 .snapshot
-                .lanes
+                .entrants
                 .get(index)
-                .map(|lane| lane.summary.as_ref())
+                .map(|entrant| entrant.summary.as_ref())
                 .filter(|summary| summary.sampler.kind == sampler.kind);
             let mut card = Card { model: &bench.scene.model, sampler, summary, theme };
             ui.push_id(index, |ui| {

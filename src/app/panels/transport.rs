@@ -4,7 +4,7 @@ use bevy_egui::egui::{Align, Button, Label, Layout, RichText, Slider, Ui, vec2};
 
 use super::menus;
 use crate::app::{Workbench, widgets};
-use crate::engine::Command;
+use crate::live::Command;
 use crate::report::colour::Theme;
 use crate::report::format::grouped;
 use crate::scene::view::{FLAT_OUT, PACE};
@@ -92,7 +92,7 @@ fn phase(bench: &Workbench) -> String {
     if let Some(frame) = bench.history.shown().filter(|_| bench.history.rewound > 0) {
         return format!("step {} of {} · rewound", grouped(frame.step), grouped(snapshot.step));
     }
-    let doing = match (snapshot.ramp, snapshot.lanes.iter().map(|lane| lane.warm_up_left).max()) {
+    let doing = match (snapshot.ramp, snapshot.entrants.iter().map(|entrant| entrant.warm_up_left).max()) {
         _ if snapshot.failure.is_some() => "failed".to_owned(),
         (_, None) => "starting".to_owned(),
         (Some(share), _) => format!("ramping, {:.0}%", 100.0 * share),

@@ -26,7 +26,7 @@ use bevy_egui::{EguiPlugin, EguiPostUpdateSet};
 use super::preferences::Preferences;
 use super::{Launch, Waker, Workbench};
 use crate::base::{Error, Result};
-use crate::engine::Command;
+use crate::live::Command;
 
 /// The order of our work in `PostUpdate`, where egui's pass runs.
 #[derive(SystemSet, Debug, Clone, PartialEq, Eq, Hash)]

@@ -8,7 +8,7 @@ use bevy::window::RequestRedraw;
 
 use super::Sets;
 use crate::app::Workbench;
-use crate::engine::Command;
+use crate::live::Command;
 
 /// Frames before each phase that are not counted.
 const SETTLING_FRAMES: usize = 30;

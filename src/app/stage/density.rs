@@ -17,8 +17,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
     let (theme, series, lowest) = (bench.preferences.theme, colour::series_of(&scene), scene.model.lowest());
     let pairs = bench.snapshot.exact.marginals.as_ref().and_then(|marginals| marginals.tables.get(1));
     let outlines = pairs.map(|table| contours(table, scene.model.levels())).unwrap_or_default();
-    for (index, (lane, room)) in bench.snapshot.lanes.iter().zip(places).enumerate() {
-        let Some(probe) = &lane.probe else { continue };
+    for (index, (entrant, room)) in bench.snapshot.entrants.iter().zip(places).enumerate() {
+        let Some(probe) = &entrant.probe else { continue };
         let side = (room.size() - AXES).min_elem().max(4.0);
         let area = Rect::from_center_size(room.center() + AXES * vec2(0.5, -0.5), Vec2::splat(side));
         let (levels, exact) = (probe.levels, pairs.filter(|_| probe.axes[0] != probe.axes[1]));
@@ -28,7 +28,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
                 area.bottom() - (level.y + 0.5) * side / levels as f32,
             )
         };
-        title(ui, bench, &scene, index, area, &format!("E/N {:.3}", lane.energy));
+        title(ui, bench, &scene, index, area, &format!("E/N {:.3}", entrant.energy));
 
         let most = probe.counts.iter().copied().max().unwrap_or(0).max(4) as f64;
         let count = |pixel: usize| probe.counts[pixel % levels * levels + levels - 1 - pixel / levels] as f64;
@@ -48,7 +48,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
                 Stroke::new(1.4, ink.gamma_multiply((1.0 - age as f32 / PATH_LENGTH as f32).powi(2))),
             );
         }
-        let now = probe.axes.map(|axis| f32::from(lane.spins[axis]));
+        let now = probe.axes.map(|axis| f32::from(entrant.spins[axis]));
         ui.painter().circle(at(pos2(now[0], now[1])), 3.5, ink, Stroke::new(1.0, style::colour(theme.paper())));
         axes(ui, area, probe, lowest);
 

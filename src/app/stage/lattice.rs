@@ -10,7 +10,7 @@ use super::pane::{Crop, Pane, Texels};
 use super::{fit, key, title};
 use crate::app::history::Frame;
 use crate::app::{Workbench, style};
-use crate::engine::{self, Command};
+use crate::live::{self, Command};
 use crate::model::Clock;
 use crate::report::picture::{Look, vortex_colours, vortex_radius};
 use crate::scene::View;
@@ -93,10 +93,10 @@ pub(super) fn show(
         });
         let energy = bench
             .snapshot
-            .lanes
+            .entrants
             .get(index)
             .filter(|_| bench.history.rewound == 0)
-            .map(|lane| format!("E/N {:.3}", lane.energy));
+            .map(|entrant| format!("E/N {:.3}", entrant.energy));
         title(
             ui,
             bench,
@@ -155,7 +155,7 @@ fn paint(bench: &mut Workbench, clock: &Clock, responses: &[Response]) {
     let last = std::mem::replace(&mut bench.stage.brush, site);
     let Some(site) = site.filter(|&site| bench.snapshot.running || last != Some(site)) else { return };
     let [from, to] = [last.unwrap_or(site), site].map(|site| [f64::from(site.x), f64::from(site.y)]);
-    let stroke = engine::Stroke {
+    let stroke = live::Stroke {
         from,
         to,
         radius: view.brush_radius,

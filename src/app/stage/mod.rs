@@ -8,7 +8,7 @@ mod pane;
 use bevy_egui::egui::{Align2, Color32, FontId, Pos2, Rect, RichText, Ui, UiBuilder, Vec2, pos2, vec2};
 
 use super::{Workbench, style};
-use crate::engine::Command;
+use crate::live::Command;
 use crate::report::colour;
 use crate::scene::{Scene, View};
 

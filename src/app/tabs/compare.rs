@@ -3,7 +3,8 @@
 use bevy_egui::egui::{Align, Align2, Color32, FontId, Grid, Label, Layout, RichText, ScrollArea, Sense, Ui, vec2};
 
 use crate::app::{Workbench, style, widgets};
-use crate::engine::{Command, Summary};
+use crate::engine::Summary;
+use crate::live::Command;
 use crate::report::format::{self, compact, optional};
 use crate::report::{colour, table};
 use crate::stats::Verdict;
@@ -24,7 +25,7 @@ const COLUMNS: [(&str, &str); 8] = [
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
     let (exact, series) = (bench.snapshot.exact.energy, colour::series_of(&scene));
-    let summaries: Vec<_> = bench.snapshot.lanes.iter().map(|lane| lane.summary.clone()).collect();
+    let summaries: Vec<_> = bench.snapshot.entrants.iter().map(|entrant| entrant.summary.clone()).collect();
     let rate = |summary: &Summary| summary.ess_per(summary.cpu_seconds);
     let winner =
         table::winner(summaries.iter().enumerate().map(|(index, summary)| (scene.label(index), rate(summary))));
@@ -86,7 +87,7 @@ fn heading(bench: &mut Workbench, ui: &mut Ui, winner: Option<String>) {
                 .on_hover_text("Race by equal steps, or give every sampler the same computing time. The pace then counts the dearest one's steps.");
             let verdict = match winner {
                 Some(sentence) => style::bold(sentence).size(12.5),
-                None if bench.snapshot.lanes.len() < 2 => widgets::hint("Add a sampler to start a race."),
+                None if bench.snapshot.entrants.len() < 2 => widgets::hint("Add a sampler to start a race."),
                 None => widgets::hint("No ranking until two samplers have enough draws. Raise the pace."),
             };
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(verdict).truncate()));

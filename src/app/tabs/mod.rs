@@ -61,11 +61,11 @@ fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
         _ => {}
     }
     let snapshot = &bench.snapshot;
-    let Some(scene) = snapshot.scene.as_ref().filter(|_| !snapshot.lanes.is_empty()) else { return Vec::new() };
+    let Some(scene) = snapshot.scene.as_ref().filter(|_| !snapshot.entrants.is_empty()) else { return Vec::new() };
     let contest = Contest::new(
         scene,
         &snapshot.exact,
-        snapshot.lanes.iter().map(|lane| (lane.summary.as_ref(), &lane.trace, lane.probe.as_ref())),
+        snapshot.entrants.iter().map(|entrant| (entrant.summary.as_ref(), &entrant.trace, entrant.probe.as_ref())),
     );
     let (view, dim) = (&mut bench.scene.view, scene.model.dim() as f64);
     let figures = match tab {

@@ -8,12 +8,13 @@ use super::plot;
 use crate::app::job::Job;
 use crate::app::{Workbench, widgets};
 use crate::base::Result;
-use crate::engine::sweep::{Point, Sweep, temperatures};
+use crate::engine::SweepPoint;
 use crate::model::clock::{Observable, SIDE};
 use crate::model::{Clock, Model};
 use crate::report::figure::{Figure, phases};
 use crate::scene::view::{SWEEP_COUNT, SWEEP_FROM, SWEEP_TO};
 use crate::scene::{Scene, View};
+use crate::study::sweep::{Sweep, temperatures};
 
 /// How near a click must be to a point, in points of the screen.
 const REACH: f32 = 14.0;
@@ -22,9 +23,9 @@ const REACH: f32 = 14.0;
 pub(in crate::app) struct Phases {
     /// The scene that the points belong to.
     pub scene: Option<Scene>,
-    pub points: Vec<Point>,
+    pub points: Vec<SweepPoint>,
     job: Option<Job<()>>,
-    finished: Option<Receiver<Point>>,
+    finished: Option<Receiver<SweepPoint>>,
     /// Exact curves are dear, so the figure is kept until its points or its observable change.
     figure: Option<(usize, Observable, Figure)>,
 }
@@ -125,9 +126,9 @@ fn controls(bench: &mut Workbench, ui: &mut Ui) {
     }
 }
 
-fn pointed_at<'a>(points: &'a [Point], observable: Observable, plot: &PlotResponse<()>) -> Option<&'a Point> {
+fn pointed_at<'a>(points: &'a [SweepPoint], observable: Observable, plot: &PlotResponse<()>) -> Option<&'a SweepPoint> {
     let pointer = plot.response.hover_pos()?;
-    let distance = |point: &Point| {
+    let distance = |point: &SweepPoint| {
         Some(
             plot.transform
                 .position_from_point(&PlotPoint::new(point.temperature, point.value(observable).mean?))

@@ -1,174 +1,90 @@
-//! The lattice's order, measured now and then so that measuring costs less than sampling.
+//! The lattice's order, from a census taken now and then so that measuring costs less than sampling.
 
-use std::collections::VecDeque;
 use std::f64::consts::PI;
 
-use serde::{Deserialize, Serialize};
-
-use super::{Context, Detail};
+use super::{Context, LatticeSummary, Measurement, Pictures, Quantity, blocks_a_chain};
 use crate::model::{Clock, clock::Observable};
-use crate::stats::{Blocks, Estimate, Series, jackknife};
+use crate::stats::{Blocks, Diagnosis, Signal, Verdict};
 
-const CLOUD_POINTS: usize = 400;
-/// The leading chains, which also keep a cloud and take Fourier transforms.
-const PICTURED_CHAINS: usize = 4;
+/// The leading chains, which also keep pictures and bursts.
+const LEADING_CHAINS: usize = 4;
+/// A burst is a census at each of this many steps in a row. One ends every so many ordinary censuses.
+const BURST: u64 = 128;
+const MOST_BURST_ROWS: usize = 1024;
 
-/// The columns of [`LatticeRecord::order`].
-const UNIFORM: usize = 0;
-const STAGGERED: usize = 1;
-const SQUARE: usize = 2;
-const FOURTH: usize = 3;
-const LOCKING: usize = 4;
-const HELICITY: usize = 5;
-const VORTICES: usize = 6;
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(in crate::engine) struct LatticeRecord {
-    order: Blocks,
-    next_census: u64,
-    pictures: Option<Pictures>,
+/// The columns of a census. Saved states hold them in this order.
+pub(crate) mod column {
+    pub const UNIFORM: usize = 0;
+    pub const STAGGERED: usize = 1;
+    pub const SQUARE: usize = 2;
+    pub const FOURTH: usize = 3;
+    pub const LOCKING: usize = 4;
+    pub const HELICITY: usize = 5;
+    pub const VORTICES: usize = 6;
+    pub const X: usize = 7;
+    pub const Y: usize = 8;
+    pub const IMBALANCE: usize = 9;
+    pub const LONGEST_WAVE: usize = 10;
+    pub const COUNT: usize = 11;
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Pictures {
-    /// Recent values of the order parameter.
-    cloud: VecDeque<[f32; 2]>,
-    /// S(kx, 0) and then G(r), each from 0 to half the width.
-    spatial: Blocks,
-    /// The sum of S(k) over steps, and their number.
-    factor: Vec<f32>,
-    weight: f64,
-    next_transform: u64,
-}
-
-/// The lattice's observables over all chains.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub(crate) struct LatticeSummary {
-    pub values: Vec<(Observable, Estimate)>,
-    /// Distance, and G there.
-    pub correlation: Vec<(f64, Estimate)>,
-    /// kx, and S(kx, 0) there.
-    pub structure: Vec<(f64, Estimate)>,
-    /// The mean S(k) as the model lays it out; empty before the first transform.
-    pub factor: Vec<f32>,
-    pub cloud: Vec<[f32; 2]>,
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct LatticeRecord {
+    pub order: Blocks,
+    pub next_census: u64,
+    /// Censuses of consecutive steps, which show the autocorrelation at lags shorter than the stride.
+    pub bursts: Vec<Vec<f64>>,
+    pub pictures: Option<Pictures>,
 }
 
 impl LatticeRecord {
-    pub(super) fn new(clock: &Clock, chain: usize) -> Self {
-        let (columns, rows) = clock.structure_grid();
-        let pictures = (chain < PICTURED_CHAINS).then(|| Pictures {
-            cloud: VecDeque::new(),
-            spatial: Blocks::new(2 * (columns / 2 + 1)),
-            factor: vec![0.0; columns * rows],
-            weight: 0.0,
-            next_transform: 0,
-        });
-        Self { order: Blocks::new(VORTICES + 1), next_census: 0, pictures }
+    pub fn new(clock: &Clock, chain: usize, chains: usize) -> Self {
+        Self {
+            order: Blocks::new(column::COUNT, blocks_a_chain(column::COUNT, chains)),
+            next_census: 0,
+            bursts: Vec::new(),
+            pictures: (chain < LEADING_CHAINS).then(|| Pictures::new(clock)),
+        }
     }
 
-    /// Takes a census if one is due, and returns the steps that it stands for.
+    /// Returns whether a census was due.
     #[inline]
-    pub(super) fn record(&mut self, context: &Context, draw: u64, spins: &[u8]) -> Option<u64> {
-        if draw < self.next_census {
-            return None;
+    pub(super) fn record(&mut self, context: &Context, clock: &Clock, draw: u64, spins: &[u8]) -> bool {
+        let (is_due, is_in_burst) = (draw >= self.next_census, self.is_in_burst(context, draw));
+        let census = (is_due || is_in_burst).then(|| take_census(clock, spins));
+        if let Some(census) = &census {
+            if is_due {
+                self.next_census = draw + context.stride;
+                self.order.push(census, context.stride);
+            }
+            if is_in_burst {
+                self.bursts.push(census.to_vec());
+            }
         }
-        Some(self.measure(context, context.model.as_clock()?, draw, spins))
-    }
-
-    fn measure(&mut self, context: &Context, clock: &Clock, draw: u64, spins: &[u8]) -> u64 {
-        let sweep = (context.kind.steps_a_sweep)(clock.sites()).next_power_of_two();
-        // A census runs on one thread, so a lattice large enough to be shared among threads takes it less often.
-        let usual = sweep * context.kind.sweeps_a_census * if clock.sites() > 1 << 18 { 4 } else { 1 };
-        // The window wants its first pictures at once, and later wants speed.
-        let growing = |share: u64, most: u64| (draw / share).next_power_of_two().clamp(sweep, most);
-        let (steps, transform_steps) = match context.detail {
-            Detail::Batch => (usual, 32 * usual),
-            Detail::Live => (growing(1024, 4 * usual), growing(64, 128 * usual).max(4 * sweep)),
-        };
-        self.next_census = draw + steps;
-
-        let census = clock.census(spins);
-        let ([x, y], length) = (clock.order_parameter(&census), |[x, y]: [f64; 2]| x.hypot(y));
-        let square = x * x + y * y;
-        // With no order parameter there is no direction to lock.
-        let locking = if square > 1e-24 { (clock.q as f64 * y.atan2(x)).cos() } else { 0.0 };
-        let (uniform, staggered) = (length(census.magnetisation), length(census.staggered));
-        self.order.push(
-            &[uniform, staggered, square, square * square, locking, census.helicity, census.vortex_density],
-            steps,
-        );
-
         if let Some(pictures) = &mut self.pictures {
-            if pictures.cloud.len() >= CLOUD_POINTS {
-                pictures.cloud.pop_front();
-            }
-            pictures.cloud.push_back([x as f32, y as f32]);
-            if draw >= pictures.next_transform {
-                pictures.next_transform = draw + transform_steps;
-                pictures.transform(clock, spins, transform_steps, context.measuring);
-            }
+            let order = census.filter(|_| is_due).map(|census| [census[column::X], census[column::Y]]);
+            pictures.record(context, clock, draw, spins, order);
         }
-        steps
+        is_due
     }
 
-    pub fn summarise(chains: &[&Self], energies: &[&Series], clock: &Clock) -> LatticeSummary {
-        fn of<const K: usize>(blocks: &[&Blocks], columns: [usize; K], function: impl Fn([f64; K]) -> f64) -> Estimate {
-            jackknife(&blocks.iter().map(|blocks| blocks.columns(columns)).collect::<Vec<_>>(), function)
-        }
-        let order: Vec<_> = chains.iter().map(|chain| &chain.order).collect();
-        let pictures: Vec<_> = chains.iter().filter_map(|chain| chain.pictures.as_ref()).collect();
-        let spatial: Vec<_> = pictures.iter().map(|pictures| &pictures.spatial).collect();
-        let plain = |column: usize| of(&order, [column], |[mean]| mean);
-        let (sites, temperature, width) = (clock.sites() as f64, clock.temperature, clock.width as f64);
-        let length = if clock.is_antiferromagnet() { STAGGERED } else { UNIFORM };
-        let (spread, heat) = (Series::spread(energies), |spread: f64| spread * sites / temperature.powi(2));
-        let values = vec![
-            (Observable::SpecificHeat, Estimate { mean: spread.mean.map(heat), error: spread.error.map(heat) }),
-            (Observable::Magnetisation, plain(UNIFORM)),
-            (Observable::StaggeredMagnetisation, plain(STAGGERED)),
-            (
-                Observable::Susceptibility,
-                of(&order, [length, SQUARE], |[m, square]| (square - m * m).max(0.0) * sites / temperature),
-            ),
-            (
-                Observable::Binder,
-                of(&order, [SQUARE, FOURTH], |[square, fourth]| 1.0 - fourth / (3.0 * square * square)),
-            ),
-            (Observable::AngularOrder, plain(LOCKING)),
-            (Observable::Helicity, plain(HELICITY)),
-            (Observable::VortexDensity, plain(VORTICES)),
-            (
-                Observable::CorrelationLength,
-                of(&spatial, [0, 1], |[zero, least]| (zero / least - 1.0).sqrt() / (2.0 * (PI / width).sin())),
-            ),
-        ];
-
-        let half = spatial[0].quantities() / 2;
-        let along_x = |first: usize, spacing: f64| {
-            (0..half).map(|index| (spacing * index as f64, of(&spatial, [first + index], |[mean]| mean))).collect()
-        };
-        let weight: f64 = pictures.iter().map(|pictures| pictures.weight).sum();
-        let cells = if weight > 0.0 { pictures[0].factor.len() } else { 0 };
-        LatticeSummary {
-            values,
-            correlation: along_x(half, width / clock.structure_grid().0 as f64),
-            structure: along_x(0, 2.0 * PI / width),
-            factor: (0..cells)
-                .map(|k| pictures.iter().map(|pictures| pictures.factor[k]).sum::<f32>() / weight as f32)
-                .collect(),
-            cloud: pictures.iter().flat_map(|pictures| &pictures.cloud).copied().collect(),
-        }
+    #[inline]
+    fn is_in_burst(&self, context: &Context, draw: u64) -> bool {
+        let period = BURST * context.stride;
+        draw & (period - 1) >= period - BURST
+            && context.measuring
+            && context.sweep == 1
+            && context.stride > 1
+            && self.pictures.is_some()
+            && self.bursts.len() < MOST_BURST_ROWS
     }
 
     pub(super) fn has_shape_of(&self, fresh: &Self) -> bool {
         let shape = |record: &Self| {
-            (
-                record.order.quantities(),
-                record.pictures.as_ref().map(|own| (own.spatial.quantities(), own.factor.len())),
-            )
+            let pictures = record.pictures.as_ref().map(|own| (own.spatial.quantities(), own.factor.len()));
+            (record.order.quantities(), pictures)
         };
-        shape(self) == shape(fresh)
+        shape(self) == shape(fresh) && self.bursts.iter().all(|row| row.len() == column::COUNT)
     }
 
     pub(super) fn is_aligned_with(&self, first: &Self) -> bool {
@@ -181,18 +97,144 @@ impl LatticeRecord {
     }
 }
 
-impl Pictures {
-    fn transform(&mut self, clock: &Clock, spins: &[u8], steps: u64, measuring: bool) {
-        let structure = clock.structure(spins);
-        let along_x = structure.factor.iter().step_by(clock.structure_grid().1).take(structure.correlation.len());
-        let values: Vec<f64> = along_x.map(|&value| value.into()).chain(structure.correlation).collect();
-        // In warm-up the picture follows the lattice, and forgets its past.
-        if !measuring {
-            self.spatial = Blocks::new(values.len());
-        }
-        self.spatial.push(&values, steps);
-        let kept = if measuring { 1.0 } else { 0.7 };
-        self.factor.iter_mut().zip(structure.factor).for_each(|(sum, value)| *sum = kept * *sum + value * steps as f32);
-        self.weight = f64::from(kept) * self.weight + steps as f64;
+fn take_census(clock: &Clock, spins: &[u8]) -> [f64; column::COUNT] {
+    let census = clock.census(spins);
+    let ([x, y], length) = (clock.order_parameter(&census), |[x, y]: [f64; 2]| x.hypot(y));
+    let square = x * x + y * y;
+
+    let mut row = [0.0; column::COUNT];
+    row[column::UNIFORM] = length(census.magnetisation);
+    row[column::STAGGERED] = length(census.staggered);
+    row[column::SQUARE] = square;
+    row[column::FOURTH] = square * square;
+    // With no order parameter there is no direction to lock.
+    row[column::LOCKING] = if square > 1e-24 { (clock.q as f64 * y.atan2(x)).cos() } else { 0.0 };
+    row[column::HELICITY] = census.helicity;
+    row[column::VORTICES] = census.vortex_density;
+    row[column::X] = x;
+    row[column::Y] = y;
+    row[column::IMBALANCE] = clock.field_imbalance(census.magnetisation);
+    row[column::LONGEST_WAVE] = clock.longest_wave(spins);
+    row
+}
+
+/// The censuses of several chains.
+pub(super) struct Censuses<'a> {
+    pub chains: Vec<&'a LatticeRecord>,
+    pub clock: &'a Clock,
+    pub stride: u64,
+    pub draws: u64,
+}
+
+impl Censuses<'_> {
+    fn diagnose<const K: usize>(&self, columns: [usize; K], function: impl Fn([f64; K]) -> f64) -> Diagnosis {
+        let order: Vec<_> = self.chains.iter().map(|chain| &chain.order).collect();
+        let bursts: Vec<_> =
+            self.chains.iter().map(|chain| &chain.bursts[..]).filter(|rows| !rows.is_empty()).collect();
+        super::diagnose(&Signal::new(&order, &bursts, self.stride, columns, function), self.draws)
     }
+
+    fn plain(&self, column: usize) -> Diagnosis {
+        self.diagnose([column], |[mean]| mean)
+    }
+
+    fn pictures(&self) -> Vec<&Pictures> {
+        self.chains.iter().filter_map(|chain| chain.pictures.as_ref()).collect()
+    }
+
+    /// Every observable that comes from a census, and the direction of m.
+    pub fn measurements(&self) -> Vec<Measurement> {
+        use column::{FOURTH, HELICITY, SQUARE, STAGGERED, UNIFORM, VORTICES};
+        let length = if self.clock.is_antiferromagnet() { STAGGERED } else { UNIFORM };
+        let scale = self.clock.sites() as f64 / self.clock.temperature;
+        let susceptibility = self.diagnose([length, SQUARE], |[m, square]| (square - m * m) * scale);
+        let binder = self.diagnose([SQUARE, FOURTH], |[square, fourth]| 1.0 - fourth / (3.0 * square * square));
+
+        let of = |observable, diagnosis| Measurement::new(Quantity::Observable(observable), diagnosis, None);
+        vec![
+            of(Observable::Magnetisation, self.plain(UNIFORM)),
+            of(Observable::StaggeredMagnetisation, self.plain(STAGGERED)),
+            of(Observable::Susceptibility, never_negative(susceptibility)),
+            of(Observable::Binder, binder),
+            self.angular_order(),
+            of(Observable::Helicity, self.plain(HELICITY)),
+            of(Observable::VortexDensity, self.plain(VORTICES)),
+            of(Observable::CorrelationLength, self.correlation_length()),
+            self.direction(),
+        ]
+    }
+
+    /// Whether a shift by one site reverses the order parameter.
+    fn order_can_reverse(&self) -> bool {
+        self.clock.is_antiferromagnet() && (self.clock.width & self.clock.height).is_multiple_of(2)
+    }
+
+    fn angular_order(&self) -> Measurement {
+        let vanishes = self.order_can_reverse() && self.clock.q % 2 == 1;
+        let quantity = Quantity::Observable(Observable::AngularOrder);
+        Measurement {
+            quantity,
+            diagnosis: self.plain(column::LOCKING),
+            exact: vanishes.then_some(0.0),
+            breaks_symmetry: vanishes,
+        }
+    }
+
+    fn correlation_length(&self) -> Diagnosis {
+        let unit = 2.0 * (PI / self.clock.width as f64).sin();
+        let length = |[zero, least]: [f64; 2]| (zero / least - 1.0).sqrt() / unit;
+        let mut diagnosis = self.diagnose([column::SQUARE, column::LONGEST_WAVE], length);
+        if self.chains[0].order.means.first().is_some_and(|first| first[column::LONGEST_WAVE].is_nan()) {
+            // A run that began in version 1 has most of its record in the transforms.
+            let transforms = Pictures::signal(&self.pictures(), [0, 1], length).estimate();
+            if diagnosis.estimate.error.is_none() && transforms.mean.is_some() {
+                diagnosis.estimate = transforms;
+            }
+        }
+        // Near its root the square root is far from linear.
+        let mean = diagnosis.estimate.mean.unwrap_or(0.0);
+        diagnosis.estimate.error.take_if(|error| *error > 0.1 * mean);
+        diagnosis
+    }
+
+    /// The mean is that of m along the field. The rest is of whichever component fares worse.
+    fn direction(&self) -> Measurement {
+        let [x, y] = [column::X, column::Y].map(|column| self.plain(column));
+        let exact = (self.clock.field == 0.0 || self.order_can_reverse()).then_some(0.0);
+        let is_off_zero = |component: Diagnosis| {
+            component.estimate.mean.is_some_and(|mean| mean.abs() > 4.5 * component.rough_error + 1e-9)
+        };
+        let is_one_sided = is_off_zero(y) || (exact.is_some() && is_off_zero(x)) || self.field_bias() > 0.0;
+
+        let moving = [x, y].into_iter().filter(|component| component.verdict != Verdict::Constant);
+        let worse = moving.min_by(|a, b| a.ess.unwrap_or(0.0).total_cmp(&b.ess.unwrap_or(0.0))).unwrap_or(x);
+        let verdict = match worse.verdict {
+            Verdict::Sound | Verdict::Constant if is_one_sided => Verdict::Trapped,
+            verdict => verdict,
+        };
+        let diagnosis = Diagnosis { estimate: x.estimate, rough_error: x.rough_error, ..worse }.with_verdict(verdict);
+        Measurement { quantity: Quantity::Direction, diagnosis, exact, breaks_symmetry: true }
+    }
+
+    /// By how much the energy per site is off because m does not take its directions as often as the field bids.
+    /// Zero unless that is beyond chance.
+    pub fn field_bias(&self) -> f64 {
+        if self.clock.field == 0.0 {
+            return 0.0;
+        }
+        let imbalance = self.plain(column::IMBALANCE);
+        let size = imbalance.estimate.mean.map_or(0.0, f64::abs);
+        let is_certain = matches!(imbalance.verdict, Verdict::Sound | Verdict::Constant) && size > 1e-12;
+        if is_certain && size > 4.0 * imbalance.rough_error { size * self.clock.field.abs() } else { 0.0 }
+    }
+
+    pub fn summarise_pictures(&self) -> LatticeSummary {
+        Pictures::summarise(&self.pictures(), self.clock)
+    }
+}
+
+/// Rounding can leave a variance of zero just below it.
+fn never_negative(mut diagnosis: Diagnosis) -> Diagnosis {
+    diagnosis.estimate.mean = diagnosis.estimate.mean.map(|mean| mean.max(0.0));
+    diagnosis
 }

@@ -2,8 +2,6 @@
 //!
 //! Coordinates are exchangeable, so a few disjoint sets of them have the same mean error as all sets would.
 
-use serde::{Deserialize, Serialize};
-
 use crate::model::{Model, exact::Marginals};
 use crate::stats::{finite, mean, variance};
 
@@ -11,29 +9,29 @@ const FIRST_CHECK: u64 = 16;
 /// Counts are 32 bits wide, so the curves end here.
 const MOST_DRAWS: u64 = u32::MAX as u64;
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(in crate::engine) struct MarginalRecord {
-    levels: usize,
-    draws: u64,
-    next_check: u64,
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct MarginalRecord {
+    pub levels: usize,
+    pub draws: u64,
+    pub next_check: u64,
     /// For 1, 2 and 4 coordinates, one histogram a set.
-    histograms: Vec<Vec<Histogram>>,
-    checks: Vec<Check>,
+    pub histograms: Vec<Vec<Histogram>>,
+    pub checks: Vec<Check>,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Histogram {
-    counts: Vec<u32>,
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Histogram {
+    pub counts: Vec<u32>,
     /// The cells with a count, so that a check costs no more than the draws before it.
-    visited: Vec<u32>,
+    pub visited: Vec<u32>,
 }
 
 /// One chain after some number of draws. Each inner list has one entry a set of coordinates.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-struct Check {
-    draws: u64,
-    distances: Vec<Vec<f64>>,
-    moments: Vec<Vec<f64>>,
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Check {
+    pub draws: u64,
+    pub distances: Vec<Vec<f64>>,
+    pub moments: Vec<Vec<f64>>,
 }
 
 /// All chains after some number of draws.

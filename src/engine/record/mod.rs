@@ -2,22 +2,25 @@
 
 mod lattice;
 mod marginals;
+mod pictures;
+mod pool;
 mod probe;
+mod quantity;
 
-use serde::{Deserialize, Serialize};
-
-use crate::model::{Model, exact::Exact};
+use crate::model::{Model, exact::Exact, power_sums};
 use crate::sampler::{Kind, State, Tally};
-use crate::stats::{CoordinateSums, Series};
+use crate::stats::{Blocks, CoordinateSums, Diagnosis, Series, Signal, Verdict};
 
-pub(super) use lattice::LatticeRecord;
-pub(crate) use lattice::LatticeSummary;
-pub(crate) use marginals::Accuracy;
-pub(super) use marginals::MarginalRecord;
+pub(crate) use lattice::{LatticeRecord, column};
+pub(crate) use marginals::{Accuracy, Check, Histogram, MarginalRecord};
+pub(crate) use pictures::{LatticeSummary, Pictures};
+pub(crate) use pool::Pool;
 pub(crate) use probe::Probe;
+pub use quantity::Measurement;
+pub(crate) use quantity::Quantity;
 
 /// Who the record is for.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Detail {
     /// A run: diagnosed once, at its end.
     Batch,
@@ -25,22 +28,50 @@ pub(crate) enum Detail {
     Live,
 }
 
-pub(super) struct Context<'a> {
+#[derive(Clone, Copy)]
+pub(crate) struct Context<'a> {
     pub model: &'a Model,
-    pub kind: &'a Kind,
     pub exact: &'a Exact,
     pub detail: Detail,
     /// Whether warm-up is over.
     pub measuring: bool,
+    /// Steps that visit each site about once, and steps between censuses. Both are powers of two.
+    pub sweep: u64,
+    pub stride: u64,
 }
 
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub(super) struct Recorder {
+impl<'a> Context<'a> {
+    pub fn new(model: &'a Model, kind: &Kind, exact: &'a Exact, detail: Detail, measuring: bool) -> Self {
+        let sweep = (kind.steps_a_sweep)(model.dim()).next_power_of_two();
+        // A census runs on one thread, so a lattice large enough to be shared among threads takes it less often.
+        let thrift = if model.dim() > 1 << 18 { 4 } else { 1 };
+        let stride = if model.as_clock().is_some() { sweep * kind.sweeps_a_census * thrift } else { 1 };
+        Self { model, exact, detail, measuring, sweep, stride }
+    }
+}
+
+/// The most blocks that one chain keeps of this many quantities.
+fn blocks_a_chain(quantities: usize, chains: usize) -> usize {
+    let in_all = ((1 << 19) / quantities.next_power_of_two()).min(1 << 13);
+    (in_all / chains.next_power_of_two()).max(64)
+}
+
+/// A quantity that version 1 did not record covers only the end of a run begun then. Until that is enough to judge
+/// by, it says nothing.
+fn diagnose(signal: &Signal, draws: u64) -> Diagnosis {
+    let diagnosis = signal.diagnose();
+    if diagnosis.verdict != Verdict::Sound && signal.steps() < draws / 2 { Diagnosis::default() } else { diagnosis }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Recorder {
     pub tally: Tally,
     pub energy: Series,
     pub coordinates: CoordinateSums,
     /// Off the lattice, Σsᵢ²/d.
     pub mean_square: Option<Series>,
+    /// Off the lattice, each coordinate and then their sum.
+    pub values: Option<Blocks>,
     pub marginals: Option<MarginalRecord>,
     pub lattice: Option<LatticeRecord>,
     /// The first chain has one.
@@ -55,13 +86,15 @@ impl Recorder {
         };
         // The histogram of four coordinates is large, so only the leading chains keep one.
         let with_quadruples = chain < if detail == Detail::Batch { 128 } else { 4 };
+        let columns = model.dim() + 1;
         Self {
             tally: Tally::default(),
             energy: Series::new(blocks),
             coordinates: CoordinateSums::new(model.dim()),
             mean_square: model.as_clock().is_none().then(|| Series::new(blocks)),
+            values: model.as_clock().is_none().then(|| Blocks::new(columns, blocks_a_chain(columns, chains))),
             marginals: exact.marginals.as_ref().map(|marginals| MarginalRecord::new(model, marginals, with_quadruples)),
-            lattice: model.as_clock().map(|clock| LatticeRecord::new(clock, chain)),
+            lattice: model.as_clock().map(|clock| LatticeRecord::new(clock, chain, chains)),
             probe: (chain == 0).then(|| Probe::new(model, axes)),
         }
     }
@@ -80,27 +113,30 @@ impl Recorder {
         }
     }
 
+    /// `scratch` is room for the coordinates.
     #[inline]
-    pub fn record(&mut self, context: &Context, state: &State, tally: Tally) {
+    pub fn record(&mut self, context: &Context, state: &State, tally: Tally, scratch: &mut Vec<f64>) {
         let draw = self.draws();
         self.tally += tally;
         self.energy.push(state.energy);
         if let Some(probe) = &mut self.probe {
             probe.record(&state.spins);
         }
-        if let Some(lattice) = &mut self.lattice {
-            if let Some(steps) = lattice.record(context, draw, &state.spins) {
-                self.coordinates.push(&state.spins, steps);
+        if let (Some(lattice), Some(clock)) = (&mut self.lattice, context.model.as_clock()) {
+            if lattice.record(context, clock, draw, &state.spins) {
+                self.coordinates.push(&state.spins, context.stride);
             }
             return;
         }
         self.coordinates.push(&state.spins, 1);
-        if let Some(series) = &mut self.mean_square {
+        if let (Some(mean_square), Some(values)) = (&mut self.mean_square, &mut self.values) {
             let lowest = f64::from(context.model.lowest());
-            series.push(
-                state.spins.iter().map(|&level| (lowest + f64::from(level)).powi(2)).sum::<f64>()
-                    / state.spins.len() as f64,
-            );
+            scratch.clear();
+            scratch.extend(state.spins.iter().map(|&level| lowest + f64::from(level)));
+            let (sum, squares) = power_sums(scratch);
+            mean_square.push(squares / scratch.len() as f64);
+            scratch.push(sum);
+            values.push(scratch, 1);
         }
         if let (Some(record), Some(exact), true) = (&mut self.marginals, &context.exact.marginals, context.measuring) {
             record.record(context.model, exact, &state.spins);
@@ -116,6 +152,8 @@ impl Recorder {
         self.energy.is_aligned_with(&first.energy)
             && self.coordinates.has_shape_of(&fresh.coordinates)
             && both(self.mean_square.as_ref(), fresh.mean_square.as_ref(), |own, _| own.is_aligned_with(&self.energy))
+            && both(self.values.as_ref(), fresh.values.as_ref(), |own, fresh| own.quantities() == fresh.quantities())
+            && both(self.values.as_ref(), first.values.as_ref(), Blocks::is_aligned_with)
             && both(self.marginals.as_ref(), fresh.marginals.as_ref(), MarginalRecord::has_shape_of)
             && both(self.lattice.as_ref(), fresh.lattice.as_ref(), LatticeRecord::has_shape_of)
             && both(self.lattice.as_ref(), first.lattice.as_ref(), LatticeRecord::is_aligned_with)

@@ -1,18 +1,16 @@
-use serde::{Deserialize, Serialize};
-
 use crate::model::Model;
 
 const PATH_LENGTH: usize = 512;
 
 /// One chain's recent path and histogram on two coordinates.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Probe {
     pub axes: [usize; 2],
     pub levels: usize,
     /// Visits to each pair of levels, with the second coordinate fastest.
     pub counts: Vec<u64>,
     pub draws: u64,
-    ring: Vec<[u8; 2]>,
+    pub ring: Vec<[u8; 2]>,
 }
 
 impl Probe {

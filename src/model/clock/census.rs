@@ -39,8 +39,13 @@ impl Clock {
         if !parallel {
             return self.energy_of_bands(spins, [(0, self.bonds_within(spins))]);
         }
-        let bands = spins.par_chunks(ROWS_A_TASK * self.width).map(|band| self.bonds_within(band));
-        self.energy_of_bands(spins, (0..).step_by(ROWS_A_TASK).zip(bands.collect::<Vec<_>>()))
+        let bands = spins.par_chunks(ROWS_A_TASK * self.width).enumerate().map(|(band, rows)| {
+            let mut turns = self.bonds_within(rows).0;
+            self.count_turns_above(spins, band * ROWS_A_TASK, &mut turns);
+            turns
+        });
+        let turns = bands.reduce(|| [0; 256], |first, second| std::array::from_fn(|turn| first[turn] + second[turn]));
+        self.energy_of_turns(spins, &turns)
     }
 
     /// The bonds that have both ends in some whole rows.
@@ -57,12 +62,22 @@ impl Clock {
         spins: &[u8],
         bands: impl IntoIterator<Item = (usize, impl Borrow<Bonds>)>,
     ) -> f64 {
-        let (mut turns, row) = ([0; 256], |y: usize| &spins[y * self.width..][..self.width]);
+        let mut turns = [0; 256];
         for (top, bonds) in bands {
             turns[..self.q].iter_mut().zip(&bonds.borrow().0).for_each(|(total, count)| *total += count);
-            count_turns(self.q, row(top.checked_sub(1).unwrap_or(self.height - 1)), row(top), &mut turns);
+            self.count_turns_above(spins, top, &mut turns);
         }
-        let mut energy = -self.coupling * self.resultant(&turns)[0];
+        self.energy_of_turns(spins, &turns)
+    }
+
+    /// Counts the bonds between row `y` and the row above it.
+    fn count_turns_above(&self, spins: &[u8], y: usize, turns: &mut Counts) {
+        let row = |y: usize| &spins[y * self.width..][..self.width];
+        count_turns(self.q, row(y.checked_sub(1).unwrap_or(self.height - 1)), row(y), turns);
+    }
+
+    fn energy_of_turns(&self, spins: &[u8], turns: &Counts) -> f64 {
+        let mut energy = -self.coupling * self.resultant(turns)[0];
         if self.field != 0.0 {
             energy -= self.field * self.sublattice_sums(spins).iter().map(|sum| sum[0]).sum::<f64>();
         }
@@ -93,6 +108,31 @@ impl Clock {
     /// The magnetisation, or for J < 0 the staggered magnetisation.
     pub(crate) fn order_parameter(&self, census: &Census) -> [f64; 2] {
         if self.is_antiferromagnet() { census.staggered } else { census.magnetisation }
+    }
+
+    /// The same with no census.
+    pub(crate) fn order_parameter_of(&self, spins: &[u8]) -> [f64; 2] {
+        let [even, odd] = self.sublattice_sums(spins);
+        let sign = if self.is_antiferromagnet() { -1.0 } else { 1.0 };
+        [0, 1].map(|axis| (even[axis] + sign * odd[axis]) / self.sites() as f64)
+    }
+
+    /// m along the field, less its mean over the q rigid rotations of the state, each with its Boltzmann weight.
+    /// In equilibrium its mean is exactly zero.
+    pub(crate) fn field_imbalance(&self, [x, y]: [f64; 2]) -> f64 {
+        if self.field == 0.0 {
+            return 0.0;
+        }
+        let strength = self.field * self.sites() as f64 / self.temperature;
+        let rotated = self.directions()[..self.q].iter().map(|[cosine, sine]| x * cosine - y * sine);
+        let top = rotated.clone().map(|along| strength * along).fold(f64::NEG_INFINITY, f64::max);
+        let (mut total, mut excess) = (0.0, 0.0);
+        for along in rotated {
+            let weight = (strength * along - top).exp();
+            total += weight;
+            excess += weight * (x - along);
+        }
+        excess / total
     }
 
     /// Σ count·(cos θ, sin θ).

@@ -110,6 +110,16 @@ impl Clock {
         self.is_antiferromagnet() && (self.width | self.height | self.q) % 2 == 1
     }
 
+    /// Whether a field pulls against the order, so that no rigid turn of a large cluster serves both.
+    pub(crate) fn field_competes(&self) -> bool {
+        self.is_antiferromagnet() && self.field != 0.0
+    }
+
+    /// About the least that it costs to turn one spin of an ordered lattice, in units of T.
+    pub(crate) fn coldness(&self) -> f64 {
+        (4.0 * self.coupling.abs() + self.field.abs()) * (1.0 - self.angle_step().cos()) / self.temperature
+    }
+
     /// The angle between neighbouring values, dθ/ds.
     pub(crate) fn angle_step(&self) -> f64 {
         TAU / self.q as f64
@@ -174,7 +184,8 @@ impl Clock {
             "temperature" => self.temperature = value,
             "q" => self.q = value as usize,
             "coupling" => self.coupling = value,
-            _ => self.field = value,
+            "field" => self.field = value,
+            _ => debug_assert!(false, "the clock model has no {key}"),
         }
     }
 

@@ -1,8 +1,8 @@
 //! The winding of the spins around each plaquette.
 //!
-//! A bond's turn is the difference of its two angles, each in [0, 2π), brought into [−π, π]. A turn of
-//! exactly π keeps its sign: it is +π from the smaller angle to the larger. The two plaquettes on a bond
-//! then see opposite turns, so charges sum to zero, and the Ising model has none.
+//! A bond's turn is the difference of its two angles less the turn that it prefers (π if J < 0), brought into
+//! [−π, π]. A turn of exactly π is +π from the smaller angle to the larger. The two plaquettes on a bond see
+//! opposite turns, so charges sum to zero.
 
 use super::Clock;
 use crate::simd::vectorise;
@@ -11,16 +11,40 @@ impl Clock {
     /// The charge of the plaquette below and to the right of a site: +1 if the spins turn once
     /// anticlockwise along an anticlockwise path, with row 0 drawn at the top.
     pub(crate) fn vortex_charge(&self, spins: &[u8], x: usize, y: usize) -> i16 {
-        let (right, below) = ((x + 1) % self.width, (y + 1) % self.height);
-        let corners = [(x, y), (x, below), (right, below), (right, y)];
-        winding(self.q as i16, corners.map(|(x, y)| self.phase(spins[y * self.width + x], x + y)))
+        // An Ising spin has no way round.
+        if self.q == 2 {
+            return 0;
+        }
+        let (q, right, below) = (self.q as i16, (x + 1) % self.width, (y + 1) % self.height);
+        // Each bond is staggered from its own first end, since across an odd side x + y does not alternate.
+        let turn = |(x, y): (usize, usize), (to_x, to_y): (usize, usize)| {
+            let difference =
+                self.phase(spins[to_y * self.width + to_x], x + y + 1) - self.phase(spins[y * self.width + x], x + y);
+            difference + 2 * q * wraps(q, difference)
+        };
+        let down_and_right = turn((x, y), (x, below)) + turn((x, below), (right, below));
+        let right_and_down = turn((x, y), (right, y)) + turn((right, y), (right, below));
+        (down_and_right - right_and_down) / (2 * q)
     }
 
     pub(super) fn count_vortices(&self, spins: &[u8]) -> usize {
+        if self.q == 2 {
+            return 0;
+        }
+        let without_seam = |side: usize| if self.is_antiferromagnet() { side & !1 } else { side };
+        let (columns, rows) = (without_seam(self.width), without_seam(self.height));
+        let last_column = (columns..self.width).flat_map(|x| (0..rows).map(move |y| (x, y)));
+        let last_row = (rows..self.height).flat_map(|y| (0..self.width).map(move |x| (x, y)));
+        let on_seams = last_column.chain(last_row).filter(|&(x, y)| self.vortex_charge(spins, x, y) != 0).count();
+        self.count_vortices_within(spins, columns, rows) + on_seams
+    }
+
+    /// A row at a time, over the leading plaquettes, whose corners must alternate in x + y if J < 0.
+    fn count_vortices_within(&self, spins: &[u8], columns: usize, rows: usize) -> usize {
         let width = self.width;
         let (mut upper, mut lower) = (vec![0; width + 1], vec![0; width + 1]);
         let mut count = 0;
-        vectorise!(_ => for pass in 0..=self.height {
+        vectorise!(_ => for pass in 0..=rows {
             let y = if pass == self.height { 0 } else { pass };
             std::mem::swap(&mut upper, &mut lower);
             for (x, (phase, &spin)) in lower.iter_mut().zip(&spins[y * width..][..width]).enumerate() {
@@ -28,7 +52,7 @@ impl Clock {
             }
             lower[width] = lower[0];
             if pass > 0 {
-                let corners = upper.iter().zip(&upper[1..]).zip(lower.iter().zip(&lower[1..]));
+                let corners = upper[..columns].iter().zip(&upper[1..]).zip(lower.iter().zip(&lower[1..]));
                 let mut in_row = 0;
                 for ((&a, &d), (&b, &c)) in corners {
                     in_row += winding(self.q as i16, [a, b, c, d]).unsigned_abs();
@@ -49,9 +73,14 @@ impl Clock {
     }
 }
 
+/// The whole turns that bring a difference of phases into [−π, π].
+#[inline(always)]
+fn wraps(half_turn: i16, difference: i16) -> i16 {
+    i16::from(difference < -half_turn) - i16::from(difference > half_turn)
+}
+
 /// Raw differences sum to zero around a loop, so the winding is the net number that had to be wrapped.
 #[inline(always)]
 fn winding(half_turn: i16, [a, b, c, d]: [i16; 4]) -> i16 {
-    let wraps = |difference: i16| i16::from(difference < -half_turn) - i16::from(difference > half_turn);
-    wraps(b - a) + wraps(c - b) + wraps(d - c) + wraps(a - d)
+    wraps(half_turn, b - a) + wraps(half_turn, c - b) + wraps(half_turn, d - c) + wraps(half_turn, a - d)
 }

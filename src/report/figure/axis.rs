@@ -1,3 +1,4 @@
+use crate::base::round_to_figures;
 use crate::report::format;
 
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -78,7 +79,7 @@ impl Axis {
 
     pub fn tick_label(&self, place: f64) -> String {
         // Rounding removes the dust of binary arithmetic.
-        let value: f64 = format!("{:.9e}", self.value(place)).parse().unwrap_or(place);
+        let value = round_to_figures(self.value(place), 10);
         let text = match value.abs() {
             0.0 => "0".to_owned(),
             size if !(1e-4..1e12).contains(&size) => format!("{value:e}"),

@@ -2,7 +2,7 @@
 
 use super::{Axis, Curve, Datum, Figure, Shape};
 use crate::base::names::Named;
-use crate::engine::sweep::Point;
+use crate::engine::SweepPoint;
 use crate::model::clock::Observable;
 use crate::model::exact::{Thermal, critical_temperature};
 use crate::model::{Clock, Model};
@@ -11,7 +11,7 @@ use crate::model::{Clock, Model};
 const SERIES: [usize; 12] = [5, 4, 9, 3, 1, 7, 6, 8, 0, 10, 2, 11];
 
 /// One observable against temperature, with a curve for each size and sampler.
-pub(crate) fn phases(clock: &Clock, points: &[Point], observable: Observable) -> Figure {
+pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observable) -> Figure {
     let mut groups: Vec<_> = points.iter().map(|point| (point.width, point.height, &point.sampler)).collect();
     groups.sort_unstable();
     groups.dedup();
@@ -29,7 +29,7 @@ pub(crate) fn phases(clock: &Clock, points: &[Point], observable: Observable) ->
                 (point.width, point.height, &point.sampler, point.equilibrated)
                     == (width, height, sampler, equilibrated)
             });
-            let datum = |point: &Point| {
+            let datum = |point: &SweepPoint| {
                 Some(Datum::with_error(point.temperature, point.value(observable).mean?, point.value(observable).error))
             };
             let mut points: Vec<_> = own.filter_map(datum).collect();

@@ -9,7 +9,8 @@ use std::f64::consts::PI;
 use crate::model::Clock;
 
 pub(crate) use swendsen_wang::SWENDSEN_WANG;
-pub(super) use wolff::{CLUSTERS, WOLFF};
+pub(crate) use wolff::WOLFF;
+pub(super) use wolff::{CLUSTERS, Wolff};
 
 const NEEDS_LATTICE: &str =
     "clusters grow along the bonds of a lattice, so it needs the clock model; choose another sampler";

@@ -18,7 +18,7 @@ pub(in crate::sampler) const CLUSTERS: Parameter = Parameter {
     default: None,
 };
 
-pub(in crate::sampler) static WOLFF: Kind = Kind {
+pub(crate) static WOLFF: Kind = Kind {
     name: "wolff",
     scene_name: "Wolff",
     label: "Wolff",
@@ -34,7 +34,7 @@ pub(in crate::sampler) static WOLFF: Kind = Kind {
     build: |model, settings, _| Box::new(Wolff::new(model.as_clock().copied().unwrap_or_default(), settings)),
 };
 
-struct Wolff {
+pub(in crate::sampler) struct Wolff {
     clock: Clock,
     bonds: Bonds,
     clusters: usize,
@@ -46,12 +46,16 @@ struct Wolff {
 
 impl Wolff {
     fn new(clock: Clock, settings: &Settings) -> Self {
-        // One spare place lets `grow` write a candidate before it knows whether to keep it.
-        let (members, is_member) = (vec![0; clock.sites() + 1], vec![false; clock.sites()]);
-        let mut wolff =
-            Self { clock, bonds: Bonds::new(&clock), clusters: 1, may_stop_early: false, members, is_member };
+        let mut wolff = Self::single(clock);
         wolff.retune(settings);
         wolff
+    }
+
+    /// One cluster a step.
+    pub fn single(clock: Clock) -> Self {
+        // One spare place lets `grow` write a candidate before it knows whether to keep it.
+        let (members, is_member) = (vec![0; clock.sites() + 1], vec![false; clock.sites()]);
+        Self { clock, bonds: Bonds::new(&clock), clusters: 1, may_stop_early: false, members, is_member }
     }
 
     /// Lists the cluster of `seed` in `members`, and returns its size.
@@ -79,7 +83,7 @@ impl Wolff {
     }
 
     /// Grows one cluster, and reflects it unless the field objects.
-    fn flip_cluster(&mut self, spins: &mut [u8], rng: &mut ChainRng) -> Tally {
+    pub fn flip_cluster(&mut self, spins: &mut [u8], rng: &mut ChainRng) -> Tally {
         let mirror = rng.random_range(0..self.clock.q as u32) as usize;
         let size = self.grow(spins, mirror, rng.random_range(0..spins.len() as u32), rng);
         let members = self.members[..size].iter().map(|&site| site as usize);

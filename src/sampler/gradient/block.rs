@@ -29,13 +29,9 @@ pub(super) struct Point {
 }
 
 impl Block {
-    pub fn new(model: &Model, grid: Grid) -> Self {
+    pub fn new(model: &Model, grid: Grid, wrap: bool) -> Self {
         let levels = model.levels();
-        let moves = if matches!(grid, Grid::Tiles { .. }) {
-            Moves::Wrapping { levels }
-        } else {
-            Moves::Bounded { levels, sites: model.dim() }
-        };
+        let moves = Moves { levels, sites: grid.sites(), wrap };
         let (rows, tiled) = (grid.rows(), matches!(grid, Grid::Tiles { .. }));
         let point = || Point { spins: vec![[0; LANES]; rows], gradient: Rows::zeros(rows), log_density: [0.0; LANES] };
         let mut block = Self {

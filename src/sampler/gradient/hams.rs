@@ -13,14 +13,14 @@ const STIFFNESS: Parameter = Parameter {
     ..DELTA
 };
 
-const EPSILON: Parameter = Parameter {
+pub(crate) const EPSILON: Parameter = Parameter {
     key: "epsilon",
     label: "ε",
     help: "The share of momentum kept from step to step. Near 1 the chain keeps its direction.",
     limits: (0.0, 0.9999),
     slider: (0.0, 0.99),
     scale: Scale::Linear,
-    default: Some(0.9),
+    default: None,
 };
 
 pub(crate) const PHI: Parameter = Parameter {
@@ -33,14 +33,14 @@ pub(crate) const PHI: Parameter = Parameter {
     default: None,
 };
 
-const BETA: Parameter = Parameter {
+pub(crate) const BETA: Parameter = Parameter {
     key: "beta",
     label: "β",
     help: "Over-relaxation: 0 mirrors each site through its proposal distribution, and ±1 draws it afresh.",
     limits: (-1.0, 1.0),
     slider: (-1.0, 1.0),
     scale: Scale::Linear,
-    default: Some(0.7),
+    default: None,
 };
 
 pub(in crate::sampler) static AVG: Kind = Kind {
@@ -187,6 +187,11 @@ impl Settings {
     pub(crate) fn stiffness(&self) -> f64 {
         let Tuning::Gradient { factor, power } = self.sampler.kind.tuning else { return 1.0 };
         factor * self.sampler.value(&DELTA).powf(power) - self.w.as_ref().map_or(0.0, |w| w.least_eigenvalue().min(0.0))
+    }
+
+    /// Factors a dense W now, so that the kernels which take these settings need not.
+    pub(crate) fn factor_w(&self) {
+        Mass::new(self.stiffness(), self);
     }
 
     /// Without W, the paper measures φ in units of δ.

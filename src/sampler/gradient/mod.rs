@@ -22,7 +22,7 @@ use block::Block;
 use vector::Odds;
 
 pub(super) use hams::{AVG, O_DHAMS, O_PDHAMS, PAVG, V_DHAMS};
-pub(crate) use hams::{PHI, V_PDHAMS};
+pub(crate) use hams::{BETA, EPSILON, PHI, V_PDHAMS};
 pub(super) use ncg::NCG;
 
 pub(crate) const DELTA: Parameter = Parameter {

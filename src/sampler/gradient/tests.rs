@@ -169,15 +169,18 @@ fn every_vector_path_gives_the_plain_log_ratio_even_when_cold_or_far_in_the_tail
         (Model::Mixture(Mixture::default()), 0.3),
     ];
     on_every_path(|path| {
-        for ((model, scale), start) in cases.iter().flat_map(|case| [(case, Start::Random), (case, Start::Corner)]) {
+        let variants = [(Start::Random, false), (Start::Corner, false), (Start::Random, true), (Start::Corner, true)];
+        for ((model, scale), (start, wraps)) in cases.iter().flat_map(|case| variants.map(|variant| (case, variant))) {
+            if wraps && model.as_clock().is_none() {
+                continue;
+            }
             let mut informative = 0;
             for (seed, sampler) in (0..).zip(samplers(*scale).iter().cycle().take(28)) {
                 let (spins, settings, dim) =
                     (start.spins(model, &mut stream(seed, &[])), settings(model, sampler, *scale), model.dim());
-                let mut block = whole::block_of(model, &spins);
+                let mut block = whole::block_of(model, &spins, wraps);
                 let (momentum, logs) = propose(&mut block, &settings, seed);
-                let plain =
-                    PlainStep { model, settings: &settings, spins: &spins, sites: (0..dim).collect(), wraps: false };
+                let plain = PlainStep { model, settings: &settings, spins: &spins, sites: (0..dim).collect(), wraps };
                 informative += usize::from(plain.check(
                     momentum.as_flattened()[..dim].into(),
                     block.jump.as_flattened()[..dim].into(),
@@ -199,7 +202,8 @@ fn each_tile_gives_the_plain_log_ratio_of_its_conditional() {
                 let (spins, settings) =
                     (Start::Random.spins(&model, &mut stream(seed, &[])), settings(&model, &sampler, scale));
                 for batch in tiled::batches(clock, 3, seed as usize % 2) {
-                    let (mut block, Grid::Tiles { width, height }) = (Block::new(&model, batch.grid()), batch.grid())
+                    let (mut block, Grid::Tiles { width, height }) =
+                        (Block::new(&model, batch.grid(), true), batch.grid())
                     else {
                         unreachable!()
                     };
@@ -230,7 +234,7 @@ fn each_tile_gives_the_plain_log_ratio_of_its_conditional() {
 fn transitions(slope: f64, lambda: f64, beta: f64) -> DMatrix<f64> {
     let (reference, spins) = (Reference::new(lambda, beta), [std::array::from_fn(|level| level as u8)]);
     let slopes = [spins[0].map(|level| slope - lambda * f64::from(level))];
-    let sites = reference.over(Moves::Bounded { levels: 8, sites: 8 }, &spins, &slopes);
+    let sites = reference.over(Moves { levels: 8, sites: 8, wrap: false }, &spins, &slopes);
     let to = |to: usize| sites.undo(&[spins[0].map(|from| f64::from(from) - to as f64)], &mut Strip::new(8, 1)).logs();
     DMatrix::from_fn(8, 8, |from, target| to(target)[from].exp())
 }
@@ -284,7 +288,7 @@ fn moves_are_drawn_with_the_probabilities_that_are_reported() {
                 (Reference::new(lambda, beta), vec![std::array::from_fn(|level| level as u8); DRAWS]);
             let slopes = vec![spins[0].map(|level| lambda * (centre - f64::from(level))); DRAWS];
             let (mut jumps, mut moved) = (Rows::zeros(DRAWS), spins.clone());
-            let sites = reference.over(Moves::Bounded { levels: 8, sites: 8 * DRAWS }, &spins, &slopes);
+            let sites = reference.over(Moves { levels: 8, sites: 8 * DRAWS, wrap: false }, &spins, &slopes);
             sites.draw(&mut Streams::new(1, 0), &mut jumps, &mut moved, &mut Strip::new(8, DRAWS));
             for (index, probability) in transitions(centre * lambda, lambda, beta).iter().enumerate() {
                 let count = moved.iter().filter(|row| usize::from(row[index % 8]) == index / 8).count() as f64;
@@ -316,7 +320,7 @@ fn the_noise_has_covariance_m_on_a_torus_on_a_tile_and_for_a_dense_w() {
         let (mass, exact) =
             (Mass::new(settings.stiffness(), &settings), w + DMatrix::identity(count, count) * settings.stiffness());
         let (mut block, mut streams, mut sum) =
-            (Block::new(model, grid), Streams::new(1, 0), DMatrix::zeros(count, count));
+            (Block::new(model, grid, false), Streams::new(1, 0), DMatrix::zeros(count, count));
         for _ in 0..DRAWS {
             let [noise, first, second] = &mut block.scratch;
             mass.draw(grid, &mut streams, noise, [first, second]);

@@ -49,7 +49,7 @@ impl Tiled {
             let batches = batches(clock, tile, colour);
             batches
                 .chunks(batches.len().div_ceil(MOST_GROUPS).max(4))
-                .map(|batches| Group::new(clock, batches))
+                .map(|batches| Group::new(clock, batches, settings.sampler.wraps()))
                 .collect()
         });
         Self { clock: *clock, make_rule, rule: make_rule(settings), colours, stale: true }
@@ -134,13 +134,13 @@ impl Batch {
 }
 
 impl Group {
-    fn new(clock: &Clock, batches: &[Batch]) -> Self {
+    fn new(clock: &Clock, batches: &[Batch], wrap: bool) -> Self {
         let rows = batches.iter().map(|batch| batch.grid().rows()).sum();
         let largest = |side: fn(&Batch) -> usize| batches.iter().map(side).max().unwrap_or(1);
         let grid = Grid::Tiles { width: largest(|batch| batch.width), height: largest(|batch| batch.height) };
         Self {
             batches: batches.to_vec(),
-            block: Block::new(&Model::Clock(*clock), grid),
+            block: Block::new(&Model::Clock(*clock), grid, wrap),
             momentum: Rows::zeros(rows),
             changes: vec![0; rows * LANES],
             changed: 0,

@@ -18,11 +18,11 @@ pub(super) struct Whole {
 }
 
 /// A block that holds all of `spins`, evaluated.
-pub(super) fn block_of(model: &Model, spins: &[u8]) -> Block {
+pub(super) fn block_of(model: &Model, spins: &[u8], wrap: bool) -> Block {
     let grid = model
         .as_clock()
         .map_or(Grid::Line { sites: model.dim() }, |clock| Grid::Torus { width: clock.width, height: clock.height });
-    let mut block = Block::new(model, grid);
+    let mut block = Block::new(model, grid, wrap);
     block.current.spins.as_flattened_mut()[..spins.len()].copy_from_slice(spins);
     block.evaluate_current();
     block
@@ -30,7 +30,7 @@ pub(super) fn block_of(model: &Model, spins: &[u8]) -> Block {
 
 impl Whole {
     pub fn new(make_rule: MakeRule, model: &Model, settings: &Settings, state: &State) -> Self {
-        let block = block_of(model, &state.spins);
+        let block = block_of(model, &state.spins, settings.sampler.wraps());
         let momentum = Rows::zeros(block.grid.rows());
         Self { make_rule, rule: make_rule(settings), block, momentum, stale: true, energy_scale: model.energy_scale() }
     }

@@ -13,7 +13,7 @@ use crate::simd::Streams;
 
 const BAND_ROWS: usize = 32;
 
-pub(super) struct Checkerboard {
+pub(in crate::sampler) struct Checkerboard {
     layout: Layout,
     bands: Vec<Band>,
     /// The last row, if the height is odd.
@@ -44,21 +44,28 @@ impl Checkerboard {
         let is_interior = |cell: usize| u8::from((1..=even_width).contains(&(cell % stride)));
         let interior = (0..(BAND_ROWS.min(clock.height) + 2) * stride + SLACK).map(is_interior).collect();
         let layout = Layout { clock: *clock, conditional: Conditional::new(clock), stride, interior };
-        let band = |top: usize, rows: usize| {
-            let mut band = Band {
-                top,
-                rows,
-                cells: vec![0; (rows + 2) * stride + SLACK],
-                bonds: clock.bonds_within(&spins[top * clock.width..][..rows * clock.width]),
-            };
-            (0..rows).for_each(|row| layout.copy_in(&mut band, row + 1, spins, top + row));
-            layout.wrap(&mut band);
-            band
+        let band = |top: usize, rows: usize| Band {
+            top,
+            rows,
+            cells: vec![0; (rows + 2) * stride + SLACK],
+            bonds: clock.bonds_within(&spins[top * clock.width..][..rows * clock.width]),
         };
         let bands =
             (0..even_height).step_by(BAND_ROWS).map(|top| band(top, BAND_ROWS.min(even_height - top))).collect();
         let seam = (even_height < clock.height).then(|| band(even_height, 1));
-        Self { layout, bands, seam }
+        let mut checkerboard = Self { layout, bands, seam };
+        checkerboard.load(spins);
+        checkerboard
+    }
+
+    /// Takes in spins that something else has changed.
+    pub fn load(&mut self, spins: &[u8]) {
+        for band in self.bands.iter_mut().chain(&mut self.seam) {
+            for row in 0..band.rows {
+                self.layout.copy_in(band, row + 1, spins, band.top + row);
+            }
+            self.layout.wrap(band);
+        }
     }
 }
 

@@ -10,6 +10,8 @@ use super::{ChainRng, Kernel, Kind, State, Tally, Tuning};
 use crate::model::Model;
 use crate::simd::{LANES, Row, exp, load, splat, vectorise};
 
+pub(super) use lattice::Checkerboard;
+
 pub(crate) static HEAT_BATH: Kind = Kind {
     name: "heat-bath",
     scene_name: "HeatBath",
@@ -23,7 +25,7 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     sweeps_a_census: 16,
     bytes_a_site: 3,
     build: |model, _, state| match model.as_clock() {
-        Some(clock) => Box::new(lattice::Checkerboard::new(clock, &state.spins)),
+        Some(clock) => Box::new(Checkerboard::new(clock, &state.spins)),
         None => Box::new(Scan::new(model, state)),
     },
 };

@@ -17,11 +17,12 @@ const NEGLIGIBLE: f64 = 37.0;
 
 /// The moves open to a site.
 #[derive(Debug, Clone, Copy)]
-pub(in crate::sampler::gradient) enum Moves {
-    /// Those that stay among the values, for the first `sites` lanes; none for the rest.
-    Bounded { levels: usize, sites: usize },
-    /// Up to half a turn either way, taken mod q.
-    Wrapping { levels: usize },
+pub(in crate::sampler::gradient) struct Moves {
+    pub levels: usize,
+    /// The leading lanes, which hold sites. The rest never move.
+    pub sites: usize,
+    /// Up to half a turn either way, taken mod q; or else only those that stay among the values.
+    pub wrap: bool,
 }
 
 pub(in crate::sampler::gradient) struct Reference {
@@ -42,10 +43,7 @@ impl Reference {
     }
 
     pub fn over<'a>(&'a self, moves: Moves, spins: &'a [Spins], slopes: &'a [Row]) -> Sites<'a> {
-        let span = match moves {
-            Moves::Bounded { levels, .. } => levels - 1,
-            Moves::Wrapping { levels } => levels / 2 * 2,
-        };
+        let span = if moves.wrap { moves.levels / 2 * 2 } else { moves.levels - 1 };
         Sites { reference: self, moves, spins, slopes, reach: self.reach.min(span) }
     }
 
@@ -152,21 +150,28 @@ impl Sites<'_> {
     /// How far each site of a row may move down, and up.
     #[inline(always)]
     fn room<S: Simd>(&self, simd: S, row: usize) -> (f64x8<S>, f64x8<S>) {
-        let (levels, sites) = match self.moves {
-            Moves::Wrapping { levels } => return (splat(simd, (levels / 2) as f64), splat(simd, (levels / 2) as f64)),
-            Moves::Bounded { levels, sites } => (levels, sites),
+        let Moves { levels, sites, wrap } = self.moves;
+        let (below, above) = if wrap {
+            (splat(simd, (levels / 2) as f64), splat(simd, (levels / 2) as f64))
+        } else {
+            let level = self.levels_of(simd, row);
+            (level, -level + (levels - 1) as f64)
         };
+        if (row + 1) * LANES <= sites {
+            return (below, above);
+        }
+        let lanes = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
+        let is_site = lanes.simd_lt((sites - row * LANES) as f64);
+        (is_site.select(below, splat(simd, 0.0)), is_site.select(above, splat(simd, 0.0)))
+    }
+
+    #[inline(always)]
+    fn levels_of<S: Simd>(&self, simd: S, row: usize) -> f64x8<S> {
         let mut bits = [0; LANES];
         for (bits, spin) in bits.iter_mut().zip(self.spins[row]) {
             *bits = u64::from(spin) | TWO_TO_52.to_bits();
         }
-        let level = f64x8::from_bits(bits.simd_into(simd)) - TWO_TO_52;
-        let above = -level + (levels - 1) as f64;
-        if (row + 1) * LANES <= sites {
-            return (level, above);
-        }
-        let lanes = load(simd, &[0.0, 1.0, 2.0, 3.0, 4.0, 5.0, 6.0, 7.0]);
-        (level, lanes.simd_lt((sites - row * LANES) as f64).select(above, splat(simd, 0.0)))
+        f64x8::from_bits(bits.simd_into(simd)) - TWO_TO_52
     }
 
     #[inline(always)]
@@ -213,8 +218,7 @@ impl Sites<'_> {
     /// The spins after the moves, mod q if they wrap.
     #[inline(always)]
     fn land(&self, jumps: &[Row], moved: &mut [Spins]) {
-        let (Moves::Bounded { levels, .. } | Moves::Wrapping { levels }) = self.moves;
-        let levels = levels as i16;
+        let levels = self.moves.levels as i16;
         for ((moved, &spin), jump) in
             moved.as_flattened_mut().iter_mut().zip(self.spins.as_flattened()).zip(jumps.as_flattened())
         {

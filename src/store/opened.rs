@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 
-use super::{Batch, SavedState};
 use crate::base::Result;
+use crate::engine::{Batch, SavedState};
 use crate::scene::{Scene, is_preset, no_such_scene};
 
 /// What a name on the command line, or a dropped file, turned out to be.

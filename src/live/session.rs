@@ -1,15 +1,15 @@
 //! The chains of a live scene, and what each edit does to them.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use rand::RngExt;
 use rayon::prelude::*;
 
 use super::Stroke;
-use crate::base::{Error, Result};
-use crate::engine::ensemble::Origin;
+use crate::base::{Error, Result, round_to_figures};
 use crate::engine::record::Detail;
-use crate::engine::{Ensemble, SavedState};
+use crate::engine::{Ensemble, Origin, SavedState, Summary, Witness, cross_examine};
 use crate::model::{Clock, Model, Start, clock::TEMPERATURE, exact::Exact};
 use crate::sampler::{ChainRng, Sampler, stream};
 use crate::scene::{Scene, view::Race};
@@ -24,6 +24,7 @@ pub(super) struct Session {
     pub scene: Arc<Scene>,
     pub exact: Arc<Exact>,
     pub ensembles: Vec<Ensemble>,
+    pub witness: Witness,
     /// Steps that every sampler has taken.
     pub step: u64,
     ramp: Option<Ramp>,
@@ -58,6 +59,7 @@ impl Session {
         let step = ensembles.iter().map(|ensemble| ensemble.trace().step).min().unwrap_or(0);
         Self {
             credits: vec![0.0; ensembles.len()],
+            witness: Witness::new(&scene, &exact),
             scene: Arc::new(scene),
             exact,
             ensembles,
@@ -67,8 +69,19 @@ impl Session {
         }
     }
 
-    pub fn state(&self) -> SavedState {
-        SavedState::of(&self.scene, self.ensembles.iter().map(Some))
+    pub fn state(&mut self) -> SavedState {
+        SavedState::of(&self.scene, self.ensembles.iter_mut().map(Some))
+    }
+
+    pub fn summaries(&self) -> Vec<Summary> {
+        let mut summaries: Vec<_> = self.ensembles.par_iter().map(Ensemble::summary).collect();
+        cross_examine(&self.scene, &self.witness, &mut summaries);
+        summaries
+    }
+
+    /// Whether, after `steps` more, some sampler could have an answer that the witness has yet to check.
+    pub fn needs_witness(&self, steps: u64) -> bool {
+        !self.witness.is_done() && self.ramp.is_none() && self.ensembles.iter().any(|own| own.could_answer_after(steps))
     }
 
     /// Returns whether any chain or statistic was affected.
@@ -83,6 +96,7 @@ impl Session {
             scene.model == old.model && (scene.run.chains, scene.run.burn_in) == (old.run.chains, old.run.burn_in);
         if scene.model != old.model {
             (self.exact, self.ramp) = (Arc::new(Exact::of(&scene.model)), None);
+            self.witness = Witness::new(&scene, &self.exact);
         }
         let sources = match_samplers(&old, &scene);
         // A sampler that joins sets out from where the first one is.
@@ -182,6 +196,9 @@ impl Session {
 
     /// Takes up to `most` steps, and no more than fit in about `seconds`. Returns how many it took.
     pub fn advance(&mut self, most: u64, seconds: f64) -> Result<u64> {
+        if !self.ensembles.iter_mut().all(|ensemble| ensemble.is_ready_within(Duration::from_secs_f64(seconds))) {
+            return Ok(0);
+        }
         let share = seconds / self.ensembles.len() as f64;
         let mut steps = self.ensembles.iter().map(|ensemble| ensemble.steps_in(share)).fold(most, u64::min);
         let stage = |ramp: &Ramp| ramp.steps.div_ceil(RAMP_STAGES);
@@ -198,7 +215,7 @@ impl Session {
         }
         if ramp.done % stage(&ramp) == 0 {
             let temperature = ramp.from + (ramp.to - ramp.from) * ramp.done as f64 / ramp.steps as f64;
-            self.set_temperature(TEMPERATURE.clamp(format!("{temperature:.3e}").parse().unwrap_or(temperature)))?;
+            self.set_temperature(TEMPERATURE.clamp(round_to_figures(temperature, 4)))?;
         }
         self.ramp = Some(ramp);
         Ok(steps)

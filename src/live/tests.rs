@@ -39,7 +39,7 @@ fn after(scene: &Scene, steps: u64) -> (Engine, Snapshot) {
 }
 
 fn spins(snapshot: &Snapshot) -> Vec<Arc<[u8]>> {
-    snapshot.lanes.iter().map(|lane| lane.spins.clone()).collect()
+    snapshot.entrants.iter().map(|entrant| entrant.spins.clone()).collect()
 }
 
 fn temperature(snapshot: &Snapshot) -> f64 {
@@ -49,7 +49,7 @@ fn temperature(snapshot: &Snapshot) -> f64 {
 #[test]
 fn a_seed_gives_the_same_chains_at_any_pace_and_again_after_a_restart() {
     let (mut engine, start) = after(&lattice(), 0);
-    assert_eq!(start.lanes[0].spins, start.lanes[1].spins);
+    assert_eq!(start.entrants[0].spins, start.entrants[1].spins);
     engine.send(Command::Pace(3000.0));
     engine.send(Command::Play);
     until(&mut engine, |snapshot| snapshot.step > 600);
@@ -61,7 +61,7 @@ fn a_seed_gives_the_same_chains_at_any_pace_and_again_after_a_restart() {
 
     let mut batch = lattice();
     batch.run.draws = paced.step - 500;
-    let (batch, live) = (crate::run(&batch).unwrap().samplers[0].energy, paced.lanes[0].summary.energy);
+    let (batch, live) = (crate::run(&batch).unwrap().samplers[0].energy, paced.entrants[0].summary.energy);
     assert!((batch.mean.unwrap() - live.mean.unwrap()).abs() < 1e-12, "the window and a run must see the same chains");
 }
 
@@ -81,29 +81,29 @@ fn changing_the_temperature_or_a_sampler_keeps_the_spins_and_restarts_only_what_
     let cooled = settle(&mut engine, Command::Change(Box::new(scene.clone())));
     assert_eq!((spins(&cooled), cooled.step), (spins(&before), 700));
     assert!(cooled.summaries().all(|summary| summary.verdict == Verdict::WarmingUp));
-    let marks: Vec<_> = cooled.lanes[1].trace.marks.iter().map(|mark| (mark.step, mark.kind)).collect();
+    let marks: Vec<_> = cooled.entrants[1].trace.marks.iter().map(|mark| (mark.step, mark.kind)).collect();
     assert_eq!(marks, [(500, MarkKind::Measuring), (700, MarkKind::Change)]);
 
     scene.samplers.insert(0, "ncg".parse().unwrap());
     scene.model = clock((8, 6), 14, -1.0, 0.4, 0.0);
     let grown = settle(&mut engine, Command::Change(Box::new(scene.clone())));
-    assert_eq!(grown.lanes[0].spins, grown.lanes[1].spins);
+    assert_eq!(grown.entrants[0].spins, grown.entrants[1].spins);
     assert!(
-        grown.lanes[2].spins.iter().zip(&*before.lanes[1].spins).all(|(new, old)| *new == 2 * old),
+        grown.entrants[2].spins.iter().zip(&*before.entrants[1].spins).all(|(new, old)| *new == 2 * old),
         "a new q keeps the angles"
     );
 
     scene.model = clock((5, 5), 7, 1.0, 1.0, 0.0);
     let resized = settle(&mut engine, Command::Change(Box::new(scene)));
-    assert_eq!((resized.step, resized.lanes[0].spins.len()), (0, 25));
+    assert_eq!((resized.step, resized.entrants[0].spins.len()), (0, 25));
 }
 
 #[test]
 fn resetting_statistics_leaves_the_chains_alone() {
     let (mut engine, _) = after(&lattice(), 600);
-    assert_eq!(settle(&mut engine, Command::ResetStatistics).lanes[0].summary.draws, 0);
+    assert_eq!(settle(&mut engine, Command::ResetStatistics).entrants[0].summary.draws, 0);
     let later = settle(&mut engine, Command::Advance(50));
-    assert_eq!((spins(&later), later.lanes[0].summary.draws), (spins(&after(&lattice(), 650).1), 50));
+    assert_eq!((spins(&later), later.entrants[0].summary.draws), (spins(&after(&lattice(), 650).1), 50));
 }
 
 #[test]
@@ -111,11 +111,11 @@ fn the_brush_the_quench_and_the_ramp_act_on_the_running_lattice() {
     let (mut engine, before) = after(&lattice(), 20);
     let painted =
         settle(&mut engine, Command::Paint(Stroke { from: [-3.0, 2.5], to: [30.0, 2.5], radius: 0.5, value: Some(4) }));
-    for (lane, before) in painted.lanes.iter().zip(&before.lanes) {
-        assert_eq!(*lane.spins, [&before.spins[..16], &[4; 8], &before.spins[24..]].concat());
+    for (entrant, before) in painted.entrants.iter().zip(&before.entrants) {
+        assert_eq!(*entrant.spins, [&before.spins[..16], &[4; 8], &before.spins[24..]].concat());
     }
     let quenched = settle(&mut engine, Command::Quench(0.3));
-    assert!(temperature(&quenched) == 0.3 && quenched.lanes[1].spins != painted.lanes[1].spins);
+    assert!(temperature(&quenched) == 0.3 && quenched.entrants[1].spins != painted.entrants[1].spins);
 
     engine.send(Command::Ramp { to: 1.3, steps: 1000 });
     engine.send(Command::Show(Box::new(lattice())));
@@ -133,7 +133,7 @@ fn in_a_race_by_time_a_cheap_sampler_takes_more_steps() {
     let mut scene = scene(&clock((64, 64), 7, 1.0, 1.0, 0.0), &["ncg:delta=0.1", "metropolis:radius=1"], (1, 0, 1));
     scene.view.race = Race::Time;
     let snapshot = after(&scene, 2000).1;
-    assert!(snapshot.lanes[1].trace.step > 5 * snapshot.lanes[0].trace.step);
+    assert!(snapshot.entrants[1].trace.step > 5 * snapshot.entrants[0].trace.step);
 }
 
 #[test]
@@ -216,7 +216,7 @@ fn a_stalled_reader_neither_blocks_the_thread_nor_leaves_a_hole() {
     }
     let last = settle(&mut engine, Command::Pause);
     assert!(last.step >= 499_000);
-    assert_eq!(last.lanes[0].trace.buckets.iter().map(|bucket| bucket.count).sum::<u64>(), last.step + 1);
+    assert_eq!(last.entrants[0].trace.buckets.iter().map(|bucket| bucket.count).sum::<u64>(), last.step + 1);
     let evaluations = target.0.0.load(Relaxed);
     assert!(
         engine.wait(Duration::from_millis(100)).is_none() && target.0.0.load(Relaxed) == evaluations,
@@ -248,4 +248,47 @@ fn the_thread_ends_when_either_channel_is_dropped() {
     engine.send(Command::Play);
     drop((engine, scene));
     assert_eq!(Arc::strong_count(&target.0), 1, "the chains are gone");
+}
+
+#[test]
+fn the_thread_gives_the_verdict_of_a_run() {
+    let scenes = [
+        (
+            "model: Clock(size: 16, q: 12, T: 0.3), seed: 27, samplers: [HeatBath], run: (chains: 1)",
+            vec![Verdict::Trapped],
+        ),
+        (
+            "model: Clock(size: 8, q: 2, h: -0.1, T: 1.2), start: Aligned, samplers: [HeatBath, Wolff]",
+            vec![Verdict::Trapped, Verdict::Sound],
+        ),
+        ("model: Mixture(means: [0, 7], sigmas: [1, 1]), start: Aligned, samplers: [HeatBath]", vec![Verdict::Inexact]),
+    ];
+    for (fields, expected) in scenes {
+        let scene: Scene = format!("({fields})").parse().unwrap();
+        let live = after(&scene, scene.run.burn_in + scene.run.draws).1;
+        assert_eq!(live.summaries().map(|summary| summary.verdict).collect::<Vec<_>>(), expected);
+        assert_eq!(
+            crate::run(&scene).unwrap().samplers.iter().map(|summary| summary.verdict).collect::<Vec<_>>(),
+            expected
+        );
+    }
+}
+
+#[test]
+fn commands_are_obeyed_while_a_large_w_is_factored_and_the_chains_are_those_of_a_run() {
+    let large =
+        scene(&Model::Gaussian(crate::Gaussian::new(130, 3, 2.0, 0.5).unwrap()), &["v-pdhams", "ncg"], (1, 500, 50));
+    // With its one helper held up, no W can be factored.
+    let (release, held) = bounded::<()>(0);
+    let _obstacle = crate::engine::Background::start(move || held.recv());
+    let (mut engine, start) = after(&large, 0);
+    engine.send(Command::Play);
+    until(&mut engine, |snapshot| snapshot.running);
+    let paused = settle(&mut engine, Command::Pause);
+    assert!(paused.step == 0 && spins(&paused) == spins(&start) && paused.entrants[0].summary.w.is_none());
+
+    drop(release);
+    let (live, batch) = (settle(&mut engine, Command::Advance(550)), crate::run(&large).unwrap());
+    assert_eq!(live.entrants[0].summary.acceptance, Some(1.0));
+    assert!((live.entrants[0].summary.energy.mean.unwrap() - batch.samplers[0].energy.mean.unwrap()).abs() < 1e-12);
 }

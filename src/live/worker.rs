@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Select, Sender, TryRecvError, TrySendError};
 
 use super::session::Session;
-use super::{Command, Lane, QUEUED_COMMANDS, Snapshot};
+use super::{Command, Entrant, QUEUED_COMMANDS, Snapshot, Stroke};
 use crate::base::{Error, Result};
 use crate::engine::{Ensemble, Summary};
 use crate::scene::Scene;
@@ -34,6 +34,8 @@ pub(super) struct Worker {
     failure: Option<String>,
     notice: Option<(u64, Result<String>)>,
     commands_seen: u64,
+    /// Strokes that wait for the last of their run.
+    strokes: Vec<Stroke>,
     playing: bool,
     /// Steps still to take flat out.
     owed: u64,
@@ -60,6 +62,7 @@ impl Worker {
             failure: None,
             notice: None,
             commands_seen: 0,
+            strokes: Vec::new(),
             playing: false,
             owed: 0,
             pace: FLAT_OUT,
@@ -89,7 +92,10 @@ impl Worker {
         self.obey_queue()?;
         // What a command did is shown before a step, which may be long.
         self.publish()?;
-        self.sample();
+        // Steps that are owed wait for the witness, so that their verdict is final when they end.
+        if !self.consult_witness() || self.owed == 0 {
+            self.sample();
+        }
         self.publish()?;
         self.rest();
         Ok(())
@@ -111,19 +117,15 @@ impl Worker {
         let mut queue = queue.into_iter().peekable();
         while let Some(command) = queue.next() {
             number += 1;
-            let outcome = match command {
-                _ if queue.peek().is_some_and(|next| next.supersedes(&command)) => continue,
-                // Strokes that come together share one rebuilding of the chains.
-                Command::Paint(stroke) => {
-                    let mut strokes = vec![stroke];
-                    while let Some(Command::Paint(stroke)) = queue.next_if(|next| matches!(next, Command::Paint(_))) {
-                        strokes.push(stroke);
-                        number += 1;
-                    }
-                    self.edit(|session| session.paint(&strokes)).map(|()| None)
-                }
-                _ => self.obey(command),
-            };
+            if queue.peek().is_some_and(|next| next.supersedes(&command)) {
+                continue;
+            }
+            // Strokes that come together share one rebuilding of the chains.
+            if let (Command::Paint(stroke), Some(Command::Paint(_))) = (&command, queue.peek()) {
+                self.strokes.push(*stroke);
+                continue;
+            }
+            let outcome = self.obey(command);
             self.notice = outcome.transpose().map(|outcome| (number, outcome)).or(self.notice.take());
             self.scene = self.session.as_ref().map(|session| session.scene.clone()).or(self.scene.take());
         }
@@ -156,12 +158,16 @@ impl Worker {
                 session.ensembles.iter_mut().for_each(Ensemble::reset_statistics);
                 Ok(())
             })?,
-            Command::Paint(stroke) => self.edit(|session| session.paint(&[stroke]))?,
+            Command::Paint(last) => {
+                let mut strokes = std::mem::take(&mut self.strokes);
+                strokes.push(last);
+                self.edit(|session| session.paint(&strokes))?;
+            }
             Command::Quench(temperature) => self.edit(|session| session.quench(temperature))?,
             Command::Ramp { to, steps } => self.edit(|session| session.begin_ramp(to, steps))?,
             Command::StopRamp => self.session.iter_mut().for_each(Session::stop_ramp),
             Command::SaveState(path) => {
-                self.session.as_ref().ok_or_else(no_scene)?.state().save(&path)?;
+                self.session.as_mut().ok_or_else(no_scene)?.state().save(&path)?;
                 return Ok(Some(format!("Saved the state to {}", path.display())));
             }
         }
@@ -185,6 +191,22 @@ impl Worker {
     fn edit(&mut self, edit: impl FnOnce(&mut Session) -> Result<()>) -> Result<()> {
         self.summaries.clear();
         edit(self.session.as_mut().ok_or_else(no_scene)?)
+    }
+
+    fn needs_witness(&self) -> bool {
+        self.session.as_ref().is_some_and(|session| session.needs_witness(self.owed))
+    }
+
+    /// Gives the witness a slice if it is needed, and returns whether it was.
+    fn consult_witness(&mut self) -> bool {
+        let is_needed = self.needs_witness();
+        if let Some(session) = self.session.as_mut().filter(|_| is_needed) {
+            session.witness.advance(SLICE);
+            if session.witness.is_done() {
+                (self.unsent, self.summaries_lag) = (true, true);
+            }
+        }
+        is_needed
     }
 
     fn sample(&mut self) {
@@ -240,11 +262,11 @@ impl Worker {
         let Some(session) = &self.session else { return snapshot };
         let began = Instant::now();
         if self.summaries.is_empty() || (self.summaries_lag && (!snapshot.running || began >= self.next_summaries)) {
-            self.summaries = session.ensembles.iter().map(|ensemble| Arc::new(ensemble.summary())).collect();
+            self.summaries = session.summaries().into_iter().map(Arc::new).collect();
             (self.next_summaries, self.summaries_lag) =
                 (Instant::now() + SUMMARY_GAP.max(began.elapsed() * SUMMARY_THRIFT), false);
         }
-        let lane = |(ensemble, summary): (&Ensemble, &Arc<Summary>)| Lane {
+        let entrant = |(ensemble, summary): (&Ensemble, &Arc<Summary>)| Entrant {
             spins: ensemble.state().spins.as_slice().into(),
             energy: ensemble.state().energy,
             trace: ensemble.trace().clone(),
@@ -252,7 +274,7 @@ impl Worker {
             warm_up_left: ensemble.warm_up_left(),
             summary: summary.clone(),
         };
-        snapshot.lanes = session.ensembles.iter().zip(&self.summaries).map(lane).collect();
+        snapshot.entrants = session.ensembles.iter().zip(&self.summaries).map(entrant).collect();
         (snapshot.step, snapshot.exact, snapshot.ramp) = (session.step, session.exact.clone(), session.ramp_share());
         snapshot
     }
@@ -260,7 +282,7 @@ impl Worker {
     /// Sleeps until a command comes, a step is due, or there is room for a snapshot that is waiting.
     fn rest(&self) {
         let running = self.is_running();
-        if running && (self.owed > 0 || self.pace >= FLAT_OUT) {
+        if self.needs_witness() || (running && (self.owed > 0 || self.pace >= FLAT_OUT)) {
             return;
         }
         let mut select = Select::new();

@@ -88,7 +88,7 @@ pub struct Snapshot {
     /// The scene as it runs; `None` before the first is loaded.
     pub(crate) scene: Option<Arc<Scene>>,
     pub(crate) exact: Arc<Exact>,
-    pub(crate) lanes: Vec<Lane>,
+    pub(crate) entrants: Vec<Entrant>,
     /// The share of a ramp that is done.
     pub(crate) ramp: Option<f64>,
     /// The outcome of the last command that had one, with that command's number.
@@ -98,13 +98,13 @@ pub struct Snapshot {
 impl Snapshot {
     /// Each sampler's measurements, which are refreshed a few times a second.
     pub fn summaries(&self) -> impl Iterator<Item = &Summary> {
-        self.lanes.iter().map(|lane| lane.summary.as_ref())
+        self.entrants.iter().map(|entrant| entrant.summary.as_ref())
     }
 }
 
 /// One sampler. All but the summary is its first chain's.
 #[derive(Debug, Clone)]
-pub(crate) struct Lane {
+pub(crate) struct Entrant {
     pub spins: Arc<[u8]>,
     pub energy: f64,
     pub trace: Trace,

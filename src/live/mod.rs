@@ -16,7 +16,7 @@ use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
 use crate::base::{Error, Result};
 
-use message::Lane;
+use message::Entrant;
 pub use message::{Command, Snapshot, Stroke};
 use worker::Worker;
 

@@ -1,12 +1,13 @@
-//! The paper's tuning: a search for δ by acceptance, then grids over δ and φ by the ESS of f.
+//! Tuning by trial runs: β, then δ by acceptance as in the paper, then grids over δ, φ and ε.
+//!
+//! Each grid takes the value with the highest ESS of whatever mixes slowest.
 
 use std::sync::Arc;
 
-use super::ensemble::Origin;
-use super::record::Detail;
-use super::{Control, Ensemble, Summary};
-use crate::base::{Parameter, Result};
-use crate::sampler::{DELTA, Fit, PHI, RADIUS, Sampler, Settings, TILE, Tuning, three_figures};
+use crate::base::{Parameter, Result, round_to_figures};
+use crate::engine::record::Detail;
+use crate::engine::{Control, Ensemble, Origin, Summary};
+use crate::sampler::{BETA, DELTA, EPSILON, Fit, PHI, RADIUS, Sampler, Settings, TILE, Tuning};
 use crate::scene::Scene;
 
 const SEARCH_STEPS: u32 = 14;
@@ -18,6 +19,11 @@ const GRID_REACH: i32 = 4;
 /// The φ grid, in units of 1/λ.
 const CORRECTIONS: [f64; 6] = [0.0, 0.2, 0.4, 0.6, 0.8, 1.0];
 
+const BETAS: [f64; 6] = [1.0, 0.3, 0.1, 0.03, 0.01, 0.001];
+const EPSILONS: [f64; 6] = [0.5, 0.7, 0.8, 0.9, 0.95, 0.98];
+/// The longest warm-up in which δ and φ adapt to a β on trial.
+const REFITTING_STEPS: u64 = 2000;
+
 /// What tuning found.
 pub(crate) struct Tuned {
     pub scene: Scene,
@@ -26,7 +32,7 @@ pub(crate) struct Tuned {
 }
 
 fn is_tunable(parameter: &Parameter) -> bool {
-    parameter.default.is_none() && parameter.key != TILE.key
+    parameter.key != TILE.key
 }
 
 /// Whether the scene leaves anything out for [`tune`] to find.
@@ -49,9 +55,9 @@ pub(crate) fn tune(scene: &Scene, all: bool, control: &Control) -> Result<Option
             tuned.best.push(None);
             continue;
         }
-        let trials = 2 + 2 * GRID_REACH as u64 + 1 + CORRECTIONS.len() as u64;
+        let trials = 2 + 2 * GRID_REACH as u64 + 1 + (CORRECTIONS.len() + BETAS.len() + EPSILONS.len()) as u64;
         control.begin(format!("tuning {} ({} of {})", scene.label(index), index + 1, scene.samplers.len()), trials);
-        let Some(best) = Tuner::warmed_up(alone, control).and_then(|tuner| tuner.search()) else { return Ok(None) };
+        let Some(best) = search(alone, control) else { return Ok(None) };
         // Tiles stay automatic, so that the scene can still be resized.
         for (parameter, value) in best.sampler.values().filter(|(parameter, _)| parameter.key != TILE.key) {
             sampler.set(parameter, Some(value));
@@ -59,6 +65,23 @@ pub(crate) fn tune(scene: &Scene, all: bool, control: &Control) -> Result<Option
         tuned.best.push(Some(best));
     }
     Ok(Some(tuned))
+}
+
+/// The best trial of a scene's one sampler. `None` if cancelled.
+fn search(mut scene: Scene, control: &Control) -> Option<Summary> {
+    if scene.samplers[0].leaves_out(&BETA) {
+        let beta = Tuner::warmed_up(scene.clone(), control)?.best_beta()?;
+        scene.samplers[0].set(&BETA, Some(beta));
+    }
+    Tuner::warmed_up(scene, control)?.search()
+}
+
+/// The trial with the highest least ESS, each averaged with its neighbours to tame the noise.
+fn best_of(mut trials: Vec<Summary>) -> Option<Summary> {
+    let ess = |index: usize| trials[index.min(trials.len() - 1)].rough_least_ess();
+    let smoothed = |index: usize| ess(index.saturating_sub(1)) + 2.0 * ess(index) + ess(index + 1);
+    let best = (0..trials.len()).max_by(|&a, &b| smoothed(a).total_cmp(&smoothed(b)))?;
+    Some(trials.swap_remove(best))
 }
 
 /// Trials of one sampler, all from the same warmed-up chains and W.
@@ -75,23 +98,40 @@ impl<'a> Tuner<'a> {
     }
 
     fn trial(&self, sampler: Sampler, draws: u64) -> Option<Summary> {
+        self.trial_after(0, sampler, draws)
+    }
+
+    /// With no warm-up of its own, a trial keeps the W that it is given.
+    fn trial_after(&self, burn_in: u64, sampler: Sampler, draws: u64) -> Option<Summary> {
         let mut scene = Scene { samplers: vec![sampler], ..self.scene.clone() };
-        scene.run.burn_in = 0;
+        scene.run.burn_in = burn_in;
         let origin = Origin {
             spins: self.warm.all_spins(),
             trace: None,
             adaptation: Some(self.warm.progress.adaptation.clone()),
-            frozen: true,
+            frozen: burn_in == 0,
         };
         let mut ensemble = Ensemble::from_origin(&scene, 0, Detail::Batch, Arc::default(), origin);
         ensemble.run_to(draws, self.control).then(|| ensemble.summary())
+    }
+
+    /// The best δ depends on β, so each β gets a short warm-up of its own.
+    fn best_beta(&self) -> Option<f64> {
+        let trial = |beta: f64| {
+            let mut sampler = self.scene.samplers[0].clone();
+            sampler.set(&BETA, Some(beta));
+            sampler.set(&EPSILON, self.warm.settings.sampler.parameter(EPSILON.key));
+            let burn_in = self.scene.run.burn_in.clamp(1, REFITTING_STEPS);
+            self.trial_after(burn_in, sampler, self.trial_draws()).inspect(|_| self.control.add(1))
+        };
+        best_of(BETAS.into_iter().map(trial).collect::<Option<_>>()?)?.sampler.parameter(BETA.key)
     }
 
     fn search(&self) -> Option<Summary> {
         let (given, mut sampler) = (&self.scene.samplers[0], self.warm.settings.sampler.clone());
         let Tuning::Gradient { power, .. } = given.kind.tuning else {
             if given.leaves_out(&RADIUS) {
-                let widest = (self.scene.model.levels() - 1) as f64;
+                let widest = sampler.widest_shift(&self.scene.model) as f64;
                 let mut radii: Vec<_> = [0.25, 0.5, 0.7, 1.0, 1.4, 2.0]
                     .map(|factor| (factor * sampler.value(&RADIUS)).round().clamp(1.0, widest))
                     .into();
@@ -115,9 +155,13 @@ impl<'a> Tuner<'a> {
         if given.leaves_out(&PHI) && (best.is_none() || sampler.fit != Some(Fit::Exact)) {
             let settings = Settings { sampler: sampler.clone(), ..self.warm.settings.clone() };
             let unit = 1.0 / (settings.stiffness() * settings.phi_unit());
-            best = Some(self.grid(&sampler, &PHI, CORRECTIONS.map(|correction| correction * unit).into())?);
+            let corrections = CORRECTIONS.map(|correction| correction * unit);
+            sampler = best.insert(self.grid(&sampler, &PHI, corrections.into())?).sampler.clone();
         }
-        best
+        if given.leaves_out(&EPSILON) {
+            return self.grid(&sampler, &EPSILON, EPSILONS.into());
+        }
+        best.or_else(|| self.trial(sampler, self.trial_draws()))
     }
 
     /// A third of the scene's draws, as in the paper.
@@ -142,17 +186,12 @@ impl<'a> Tuner<'a> {
         Some(nearest.1)
     }
 
-    /// The trial with the highest ESS of f, each averaged with its neighbours to tame the noise.
     fn grid(&self, sampler: &Sampler, parameter: &Parameter, values: Vec<f64>) -> Option<Summary> {
         let trial = |value: f64| {
             let mut sampler = sampler.clone();
-            sampler.set(parameter, Some(parameter.clamp(three_figures(value))));
+            sampler.set(parameter, Some(parameter.clamp(round_to_figures(value, 3))));
             self.trial(sampler, self.trial_draws()).inspect(|_| self.control.add(1))
         };
-        let mut trials: Vec<_> = values.into_iter().map(trial).collect::<Option<_>>()?;
-        let ess = |index: usize| trials[index.min(trials.len() - 1)].rough_ess;
-        let smoothed = |index: usize| ess(index.saturating_sub(1)) + 2.0 * ess(index) + ess(index + 1);
-        let best = (0..trials.len()).max_by(|&a, &b| smoothed(a).total_cmp(&smoothed(b)))?;
-        Some(trials.swap_remove(best))
+        best_of(values.into_iter().map(trial).collect::<Option<_>>()?)
     }
 }

@@ -1,0 +1,118 @@
+//! What the leading chains keep of the lattice's look: the order parameter's cloud, S(k) and G(r).
+
+use std::collections::VecDeque;
+use std::f64::consts::TAU;
+
+use super::{Context, Detail};
+use crate::model::Clock;
+use crate::stats::{Blocks, Estimate, Signal};
+
+const CLOUD_POINTS: usize = 400;
+const BLOCKS: usize = 128;
+const CENSUSES_A_TRANSFORM: u64 = 32;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Pictures {
+    /// Recent values of the order parameter.
+    pub cloud: VecDeque<[f32; 2]>,
+    /// S(kx, 0) and then G(r), each from 0 to half the width.
+    pub spatial: Blocks,
+    /// The sum of S(k) over steps, and their number.
+    pub factor: Vec<f32>,
+    pub weight: f64,
+    pub next_transform: u64,
+}
+
+/// The same over all the leading chains.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub(crate) struct LatticeSummary {
+    /// Distance, and G there.
+    pub correlation: Vec<(f64, Estimate)>,
+    /// kx, and S(kx, 0) there.
+    pub structure: Vec<(f64, Estimate)>,
+    /// The mean S(k) as the model lays it out; empty before the first transform.
+    pub factor: Vec<f32>,
+    pub cloud: Vec<[f32; 2]>,
+}
+
+impl Pictures {
+    pub fn new(clock: &Clock) -> Self {
+        let (columns, rows) = clock.structure_grid();
+        Self {
+            cloud: VecDeque::new(),
+            spatial: Blocks::new(2 * (columns / 2 + 1), BLOCKS),
+            factor: vec![0.0; columns * rows],
+            weight: 0.0,
+            next_transform: 0,
+        }
+    }
+
+    /// `order` is the order parameter, if a census has just found it.
+    #[inline]
+    pub(super) fn record(
+        &mut self,
+        context: &Context,
+        clock: &Clock,
+        draw: u64,
+        spins: &[u8],
+        order: Option<[f64; 2]>,
+    ) {
+        // The window wants its first pictures at once, and later wants speed.
+        let spacing = |first: u64, share: u64, last: u64| match context.detail {
+            Detail::Batch => last,
+            Detail::Live => (draw / share).next_power_of_two().max(first).min(last),
+        };
+        let is_between_censuses = || draw & (spacing(context.sweep, 1024, context.stride) - 1) == 0;
+        let order = order.or_else(|| {
+            (context.detail == Detail::Live && is_between_censuses()).then(|| clock.order_parameter_of(spins))
+        });
+        if let Some([x, y]) = order {
+            if self.cloud.len() >= CLOUD_POINTS {
+                self.cloud.pop_front();
+            }
+            self.cloud.push_back([x as f32, y as f32]);
+        }
+        if draw >= self.next_transform {
+            let steps = spacing((4 * context.sweep).max(context.stride / 4), 64, CENSUSES_A_TRANSFORM * context.stride);
+            self.next_transform = draw + steps;
+            self.transform(clock, spins, steps, context.measuring);
+        }
+    }
+
+    fn transform(&mut self, clock: &Clock, spins: &[u8], steps: u64, measuring: bool) {
+        let structure = clock.structure(spins);
+        let values = [structure.along_x, structure.correlation].concat();
+        // In warm-up the picture follows the lattice, and forgets its past.
+        if !measuring {
+            self.spatial = Blocks::new(values.len(), BLOCKS);
+        }
+        self.spatial.push(&values, steps);
+        let kept = if measuring { 1.0 } else { 0.7 };
+        self.factor.iter_mut().zip(structure.factor).for_each(|(sum, value)| *sum = kept * *sum + value * steps as f32);
+        self.weight = f64::from(kept) * self.weight + steps as f64;
+    }
+
+    pub(super) fn signal<const K: usize>(
+        chains: &[&Self],
+        columns: [usize; K],
+        function: impl Fn([f64; K]) -> f64,
+    ) -> Signal {
+        let spatial: Vec<_> = chains.iter().map(|chain| &chain.spatial).collect();
+        Signal::new(&spatial, &[], spatial[0].span, columns, function)
+    }
+
+    pub(super) fn summarise(chains: &[&Self], clock: &Clock) -> LatticeSummary {
+        let half = chains[0].spatial.quantities() / 2;
+        let estimate = |column: usize| Self::signal(chains, [column], |[mean]| mean).estimate();
+        let weight: f64 = chains.iter().map(|chain| chain.weight).sum();
+        let cells = if weight > 0.0 { chains[0].factor.len() } else { 0 };
+        LatticeSummary {
+            correlation: (half..).zip(clock.distances()).map(|(column, r)| (r as f64, estimate(column))).collect(),
+            structure: (0..half).map(|wave| (TAU / clock.width as f64 * wave as f64, estimate(wave))).collect(),
+            factor: (0..cells)
+                .map(|k| chains.iter().map(|chain| chain.factor[k]).sum::<f32>() / weight as f32)
+                .collect(),
+            cloud: chains.iter().flat_map(|chain| &chain.cloud).copied().collect(),
+        }
+    }
+}

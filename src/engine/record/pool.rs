@@ -1,0 +1,113 @@
+//! What the records of several chains say together.
+
+use super::lattice::Censuses;
+use super::{Accuracy, Context, Detail, LatticeSummary, MarginalRecord, Measurement, Quantity, Recorder, diagnose};
+use crate::model::clock::Observable;
+use crate::sampler::Tally;
+use crate::stats::{BetweenEss, Diagnosis, Series, Signal, between_chain_ess};
+
+/// The most energies that a histogram is drawn from.
+const MOST_SAMPLED: usize = 1 << 15;
+
+pub(crate) struct Pool<'a> {
+    pub context: Context<'a>,
+    pub chains: Vec<&'a Recorder>,
+}
+
+impl Pool<'_> {
+    /// Draws of each chain that count.
+    fn draws(&self) -> u64 {
+        if self.context.measuring { self.chains[0].draws() } else { 0 }
+    }
+
+    fn energies(&self) -> Vec<&Series> {
+        self.chains.iter().map(|chain| &chain.energy).collect()
+    }
+
+    fn censuses(&self) -> Option<Censuses<'_>> {
+        let chains = self.chains.iter().filter_map(|chain| chain.lattice.as_ref()).collect();
+        Some(Censuses {
+            chains,
+            clock: self.context.model.as_clock()?,
+            stride: self.context.stride,
+            draws: self.draws(),
+        })
+    }
+
+    pub fn tally(&self) -> Tally {
+        let mut tally = Tally::default();
+        self.chains.iter().for_each(|chain| tally += chain.tally);
+        tally
+    }
+
+    /// Every quantity of the model, with the energy first.
+    pub fn measurements(&self) -> Vec<Measurement> {
+        let energy = Measurement::new(Quantity::ENERGY, Series::diagnose(&self.energies()), self.context.exact.energy);
+        let mut measurements = vec![energy];
+        match self.censuses() {
+            Some(censuses) => {
+                let scale = censuses.clock.sites() as f64 / censuses.clock.temperature.powi(2);
+                let heat = Series::squared_deviation(&self.energies(), scale).diagnose();
+                let quantity = Quantity::Observable(Observable::SpecificHeat);
+                measurements.push(Measurement::new(quantity, heat, self.context.exact.specific_heat));
+                measurements.extend(censuses.measurements());
+            }
+            None => measurements.extend(self.of_coordinates()),
+        }
+        // The window records in warm-up too, but none of that counts.
+        if self.draws() == 0 {
+            measurements.iter_mut().for_each(|measurement| measurement.diagnosis = Diagnosis::default());
+        }
+        measurements
+    }
+
+    fn of_coordinates(&self) -> Vec<Measurement> {
+        let dim = self.context.model.dim();
+        let moment = |index: usize| self.context.exact.marginals.as_ref().map(|exact| exact.moments[index]);
+        let squares: Vec<_> = self.chains.iter().filter_map(|chain| chain.mean_square.as_ref()).collect();
+        let blocks: Vec<_> = self.chains.iter().filter_map(|chain| chain.values.as_ref()).collect();
+        let of_column = |column: usize| diagnose(&Signal::new(&blocks, &[], 1, [column], |[mean]| mean), self.draws());
+
+        let mut measurements = vec![
+            Measurement::new(Quantity::MeanSquare, Series::diagnose(&squares), moment(1)),
+            Measurement::new(Quantity::Sum, of_column(dim), moment(0).map(|mean| mean * dim as f64)),
+        ];
+        measurements
+            .extend((0..dim).map(|index| Measurement::new(Quantity::Coordinate(index), of_column(index), moment(0))));
+        measurements
+    }
+
+    /// See [`Censuses::field_bias`].
+    pub fn field_bias(&self) -> f64 {
+        self.censuses().map_or(0.0, |censuses| censuses.field_bias())
+    }
+
+    pub fn pictures(&self) -> Option<LatticeSummary> {
+        self.censuses().map(|censuses| censuses.summarise_pictures())
+    }
+
+    pub fn accuracy(&self) -> Vec<Accuracy> {
+        let Some(exact) = &self.context.exact.marginals else { return Vec::new() };
+        let records: Vec<_> = self.chains.iter().filter_map(|chain| chain.marginals.as_ref()).collect();
+        MarginalRecord::accuracy(&records, self.context.model, exact, self.context.detail == Detail::Batch)
+    }
+
+    pub fn between_chain_ess(&self) -> Option<BetweenEss> {
+        let coordinates: Vec<_> = self.chains.iter().map(|chain| &chain.coordinates).collect();
+        let moments: Vec<_> = self.chains.iter().map(|chain| chain.energy.moments()).collect();
+        between_chain_ess(&coordinates, &moments, self.draws())
+    }
+
+    /// That of the energy, out to several times its autocorrelation `time`.
+    pub fn autocorrelation(&self, time: f64) -> Vec<[f64; 2]> {
+        Series::autocorrelation(&self.energies(), (8.0 * time).max(30.0) as u64)
+    }
+
+    pub fn sample_of_energies(&self) -> Vec<f64> {
+        if self.draws() == 0 {
+            return Vec::new();
+        }
+        let stride = (self.chains[0].energy.sample().count() * self.chains.len()).div_ceil(MOST_SAMPLED).max(1);
+        self.chains.iter().flat_map(|chain| chain.energy.sample().step_by(stride)).collect()
+    }
+}

@@ -1,0 +1,157 @@
+//! A finding in words: what was seen, its likely cause, and a mend that fits the sampler.
+
+use super::Finding;
+use crate::base::round_to_figures;
+use crate::engine::record::Quantity;
+use crate::model::{Model, clock::Observable};
+use crate::sampler::{DELTA, HEAT_BATH, RADIUS, Sampler, TILE, best_for};
+
+const WALL: &str = "With wrap: false no spin can pass from q − 1 to 0. That wall hides a slow mode, so an error bar may \
+                    be too small. Set wrap to true, unless you want the paper's form.";
+/// Above this cost in units of T, hardly any spin of an ordered lattice turns.
+const FROZEN: f64 = 9.0;
+
+/// What the user should know before trusting the numbers of a sampler, as it was `given`.
+pub(in crate::engine) fn warning(finding: Option<&Finding>, model: &Model, given: &Sampler) -> Option<String> {
+    let is_walled = given.is_walled(model);
+    let Some(finding) = finding else { return is_walled.then(|| WALL.to_owned()) };
+    let case = Case { model, given };
+    let mut sentences = vec![format!("{}.", finding.verdict().words()), observation(finding)];
+    sentences.extend(case.advice(finding));
+    if is_walled {
+        sentences.push(WALL.to_owned());
+    }
+    Some(sentences.join(" "))
+}
+
+fn observation(finding: &Finding) -> String {
+    let number = |value: &f64, figures: usize| match round_to_figures(*value, figures) {
+        tiny if tiny.abs() < 1e-4 && tiny != 0.0 => format!("{tiny:e}"),
+        rounded => rounded.to_string(),
+    };
+    match finding {
+        Finding::WarmingUp => "Nothing is counted until warm-up ends.".to_owned(),
+        Finding::Stuck => "A chain has not moved at all.".to_owned(),
+        Finding::Constant => "The spins move but the energy never changes, so it cannot show that they mix.".to_owned(),
+        Finding::TooShort(quantity) => format!("There are too few independent draws of {}.", quantity.subject()),
+        Finding::Unmixed { quantity, r_hat } => {
+            let r_hat = r_hat.map(|r_hat| format!(" (R-hat {})", number(&r_hat, 3))).unwrap_or_default();
+            format!("The chains, or their halves, differ in {}{r_hat}.", quantity.subject())
+        }
+        Finding::Drifting(quantity) => {
+            format!("The first fifth of the run differs from the rest in {}.", quantity.subject())
+        }
+        Finding::Inexact { quantity, errors, exact } => {
+            format!("It puts {} {} errors from the exact {}.", quantity.subject(), number(errors, 2), number(exact, 6))
+        }
+        Finding::Marginal { coordinates, distance, expected } => format!(
+            "The total variation to the exact {coordinates}-d marginal is {}, where its ESS would leave {}.",
+            number(distance, 2),
+            number(expected, 2)
+        ),
+        Finding::OneSided { bias: Some(bias) } => format!(
+            "The direction of m does not follow the field as it must, which shifts the energy by about {}.",
+            number(bias, 2)
+        ),
+        Finding::OneSided { bias: None } => "The direction of m keeps to one side.".to_owned(),
+        Finding::Unchecked => "Its answer has not yet been checked against chains from other starts.".to_owned(),
+        Finding::Trapped { quantity, ours, theirs } => format!(
+            "It has {} for {}, where chains from other starts have {}.",
+            number(ours, 5),
+            quantity.subject(),
+            number(theirs, 5)
+        ),
+        Finding::Disputed { quantity, ours, theirs, other } => {
+            format!("It has {} for {}, where {other} has {}.", number(ours, 5), quantity.subject(), number(theirs, 5))
+        }
+    }
+}
+
+struct Case<'a> {
+    model: &'a Model,
+    given: &'a Sampler,
+}
+
+impl Case<'_> {
+    /// The likely cause, and then the mend.
+    fn advice(&self, finding: &Finding) -> Option<String> {
+        let frozen = self.model.as_clock().filter(|clock| clock.coldness() > FROZEN);
+        Some(match (finding, frozen) {
+            (Finding::WarmingUp, _) => return None,
+            (Finding::Unchecked, _) => "Let it run on.".to_owned(),
+            (Finding::Stuck | Finding::Constant | Finding::TooShort(Quantity::ENERGY), Some(clock)) => {
+                let temperature = clock.temperature;
+                format!("At T = {temperature} it is so cold that hardly any spin can turn. Raise T, or run far longer.")
+            }
+            (Finding::Stuck, None) => self.cause_of_rest(),
+            (Finding::Constant, None) => "All the states that it visits are equally likely.".to_owned(),
+            (Finding::TooShort(_), _) => format!("Run longer{}.", self.alternative()),
+            (Finding::Drifting(_), _) => "The chains still remember their start. Lengthen the warm-up.".to_owned(),
+            (Finding::Unmixed { quantity, r_hat }, _) => {
+                let is_near = r_hat.is_some_and(|r_hat| r_hat < 1.5);
+                let cause = if is_near { "They mix slowly" } else { self.trap(*quantity) };
+                format!("{cause}. Warm up and run longer{}.", self.alternative())
+            }
+            (Finding::Disputed { .. }, _) => {
+                "One of them has missed a slow mode. Warm up and run longer, or add a third sampler.".to_owned()
+            }
+            (Finding::Inexact { quantity, .. } | Finding::Trapped { quantity, .. }, _) => self.escape(*quantity),
+            (Finding::OneSided { .. }, _) => self.escape(Quantity::Direction),
+            (Finding::Marginal { .. }, _) => self.escape(Quantity::Sum),
+        })
+    }
+
+    fn cause_of_rest(&self) -> String {
+        let given = |parameter| self.given.takes(parameter) && !self.given.leaves_out(parameter);
+        if given(&DELTA) {
+            "Its δ makes moves too long to accept, or too short to be any. Leave δ out to have it tuned.".to_owned()
+        } else if given(&RADIUS) && self.given.value(&RADIUS) > 1.0 {
+            "Its shifts are too long to accept. Leave r out to have it tuned.".to_owned()
+        } else {
+            format!("Every state next to its own is far less likely. Run longer{}.", self.alternative())
+        }
+    }
+
+    fn trap(&self, quantity: Quantity) -> &'static str {
+        let Some(clock) = self.model.as_clock() else {
+            return "Chains rest in modes that their steps do not lead out of";
+        };
+        match quantity {
+            Quantity::Direction if clock.field != 0.0 => "Chains rest in a metastable direction",
+            Quantity::Direction => "Chains cannot turn the whole lattice",
+            _ if clock.field != 0.0 => "Chains rest in a state that is metastable in the field",
+            _ if clock.is_frustrated() => "Frustration holds chains in metastable states",
+            Quantity::Observable(Observable::Helicity) => "Chains are wound around the torus",
+            _ => "Chains hold a domain wall, or are wound around the torus",
+        }
+    }
+
+    fn escape(&self, quantity: Quantity) -> String {
+        let mend = match (self.model.as_clock(), self.better_sampler()) {
+            (Some(_), Some(better)) => format!("Use {better}"),
+            (Some(_), None) => "Warm up far longer, try another start, or raise T".to_owned(),
+            (None, _) if self.given.takes(&DELTA) => {
+                "Longer moves may help: try another δ, or widen the modes".to_owned()
+            }
+            (None, _) => "Moves of one coordinate cannot cross: try v-pdhams, or widen the modes".to_owned(),
+        };
+        format!("{}. {mend}.", self.trap(quantity))
+    }
+
+    fn alternative(&self) -> String {
+        self.better_sampler().map(|better| format!(", or use {better}")).unwrap_or_default()
+    }
+
+    fn better_sampler(&self) -> Option<&'static str> {
+        let Some(clock) = self.model.as_clock() else {
+            let is_slow = self.given.takes(&RADIUS) || (self.given.takes(&TILE) && !self.given.kind.preconditioned);
+            return is_slow.then_some(HEAT_BATH.name);
+        };
+        let [best, next] = best_for(clock);
+        if self.given.kind != best {
+            Some(best.name)
+        } else {
+            (clock.is_frustrated() || clock.field_competes()).then_some(next.name)
+        }
+    }
+}

@@ -1,0 +1,162 @@
+//! A second opinion: a few short chains of a sampler that is hard to trap, from contrasting starts.
+//!
+//! Its length depends on the model alone, so a run, a sweep and the window all hear the same.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Finding, most_errors};
+use crate::engine::ensemble::Origin;
+use crate::engine::record::{Detail, Measurement, Pool};
+use crate::engine::{Control, Ensemble, Summary};
+use crate::model::{Clock, Model, Start, exact::Exact};
+use crate::sampler::{Sampler, WITNESS, stream};
+use crate::scene::Scene;
+use crate::stats::{Estimate, Verdict};
+
+/// The work of one chain, in sites visited.
+const WORK: usize = 1 << 22;
+const MOST_STEPS: usize = 2048;
+/// Seconds that a cancelled run still waits for its witness.
+const GRACE: f64 = 1.0;
+/// A chain whose mean is this many standard deviations from the sampler's is somewhere that the sampler never was.
+const MOST_SPREADS: f64 = 4.0;
+/// A chain with a higher R-hat is still on its way, and has no say.
+const SETTLED: f64 = 1.2;
+
+pub(crate) struct Witness {
+    scene: Scene,
+    /// Built when first needed, and dropped when done.
+    ensemble: Option<Ensemble>,
+    testimony: Option<Testimony>,
+}
+
+/// What the credible chains measured: together, and each alone.
+#[derive(Default)]
+struct Testimony {
+    pooled: Vec<Measurement>,
+    chains: Vec<Vec<Measurement>>,
+}
+
+impl Witness {
+    pub fn new(scene: &Scene, exact: &Exact) -> Self {
+        let model = &scene.model;
+        let steps = match model.as_clock() {
+            Some(_) => (WORK / model.dim()).clamp(128, MOST_STEPS),
+            // A sweep evaluates the whole target for every value of every coordinate.
+            None => (4 * WORK / (model.dim().pow(2) * model.levels())).clamp(32, MOST_STEPS),
+        } as u64;
+        let mut own = Scene { samplers: vec![Sampler::of(&WITNESS)], seed: scene.seed, ..Scene::new(model.clone()) };
+        (own.run.burn_in, own.run.draws) = (steps / 4, steps - steps / 4);
+        // Exact marginals leave it nothing to add.
+        Self { scene: own, ensemble: None, testimony: exact.marginals.as_ref().map(|_| Testimony::default()) }
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.testimony.is_some()
+    }
+
+    /// Goes on for about this long.
+    pub fn advance(&mut self, seconds: f64) {
+        if self.is_done() {
+            return;
+        }
+        let ensemble = self.ensemble.get_or_insert_with(|| begin(&self.scene));
+        let left = ensemble.steps_left(self.scene.run.draws);
+        if left > 0 {
+            ensemble.advance(ensemble.steps_in(seconds).min(left));
+            return;
+        }
+        self.testimony = Some(Testimony::of(&ensemble.pool()));
+        self.ensemble = None;
+    }
+
+    /// Runs to the end, unless that takes long after being cancelled.
+    pub fn finish(&mut self, control: &Control) {
+        let began = Instant::now();
+        while !self.is_done() && (!control.is_cancelled() || began.elapsed().as_secs_f64() < GRACE) {
+            self.advance(0.05);
+        }
+    }
+
+    pub(super) fn examine(&self, summary: &Summary) -> Option<Finding> {
+        let Some(testimony) = &self.testimony else { return Some(Finding::Unchecked) };
+        let energy = &summary.measurements[0];
+        let credible: Vec<_> =
+            testimony.chains.iter().filter(|chain| is_credible(&chain[0], energy, &self.scene.model)).collect();
+        if credible.is_empty() {
+            return None;
+        }
+        let judged = summary.measurements.iter().enumerate().filter(|(_, own)| !own.breaks_symmetry);
+        judged.into_iter().find_map(|(index, own)| {
+            let pooled = Some(&testimony.pooled[index]).filter(|pooled| {
+                own.estimate().distance(pooled.estimate()) > Some(most_errors(own.quantity, testimony.pooled.len()))
+            });
+            let theirs =
+                pooled.or(credible.iter().map(|chain| &chain[index]).find(|chain| is_elsewhere(chain, own)))?;
+            Some(Finding::Trapped {
+                quantity: own.quantity,
+                ours: own.estimate().mean?,
+                theirs: theirs.estimate().mean?,
+            })
+        })
+    }
+
+    /// Whether an estimate that comes with no record of its own agrees with the finished witness.
+    pub fn confirms(&self, key: &str, estimate: Estimate) -> bool {
+        let mut pooled = self.testimony.iter().flat_map(|testimony| &testimony.pooled);
+        let Some(theirs) = pooled.find(|theirs| theirs.name() == key && !theirs.breaks_symmetry) else { return true };
+        let uncertainty = theirs.estimate().error.unwrap_or(theirs.diagnosis.spread);
+        let theirs = Estimate { mean: theirs.estimate().mean, error: Some(uncertainty + 1e-9) };
+        estimate.distance(theirs).is_none_or(|errors| errors <= super::MOST_ERRORS)
+    }
+}
+
+fn begin(scene: &Scene) -> Ensemble {
+    let spins = contrasting_starts(&scene.model, scene.seed);
+    let mut scene = scene.clone();
+    scene.run.chains = spins.len();
+    Ensemble::from_origin(&scene, 0, Detail::Batch, Arc::default(), Origin { spins, ..Origin::default() })
+}
+
+fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
+    let start = |start: Start| start.spins(model, &mut stream(seed, &[u64::MAX - 1]));
+    let top = (model.levels() - 1) as u8;
+    let Some(clock @ Clock { q, field, .. }) = model.as_clock() else {
+        let ends = [0, top].map(|level| vec![level; model.dim()]);
+        return [Start::Random, Start::Aligned, Start::Corner].map(start).into_iter().chain(ends).collect();
+    };
+    let along_field = vec![if *field < 0.0 { (q / 2) as u8 } else { 0 }; model.dim()];
+    let mut starts = vec![start(Start::Random), along_field];
+    if clock.is_antiferromagnet() {
+        // In a field the Néel state lies across it.
+        starts.push(start(Start::Neel).into_iter().map(|spin| ((usize::from(spin) + q / 4) % q) as u8).collect());
+    }
+    starts
+}
+
+impl Testimony {
+    fn of(pool: &Pool) -> Self {
+        let measure = |chains| Pool { context: pool.context, chains }.measurements();
+        let alone: Vec<_> = pool.chains.iter().map(|&chain| (chain, measure(vec![chain]))).collect();
+        let energy = |own: &Measurement| own.estimate().mean.unwrap_or(f64::INFINITY);
+        let energies = alone.iter().map(|(_, measurements)| measurements[0]);
+        let Some(best) = energies.min_by(|a, b| energy(a).total_cmp(&energy(b))) else { return Self::default() };
+        let (recorders, chains): (Vec<_>, Vec<_>) =
+            alone.into_iter().filter(|(_, own)| is_credible(&own[0], &best, pool.context.model)).unzip();
+        if chains.is_empty() { Self::default() } else { Self { pooled: measure(recorders), chains } }
+    }
+}
+
+/// A chain whose states are far less likely than another's is itself the trapped one.
+fn is_credible(energy: &Measurement, other: &Measurement, model: &Model) -> bool {
+    let Some((own, others)) = energy.estimate().mean.zip(other.estimate().mean) else { return false };
+    own - others <= 3.0 * other.diagnosis.spread + 10.0 * model.energy_scale().abs()
+}
+
+fn is_elsewhere(chain: &Measurement, own: &Measurement) -> bool {
+    let Some((theirs, ours)) = chain.estimate().mean.zip(own.estimate().mean) else { return false };
+    let is_settled = chain.verdict() == Verdict::Constant || chain.r_hat().is_some_and(|r_hat| r_hat <= SETTLED);
+    let reach = MOST_SPREADS * own.diagnosis.spread.hypot(chain.diagnosis.spread) + 1e-6 * ours.abs().max(1.0);
+    is_settled && own.verdict() != Verdict::WarmingUp && (theirs - ours).abs() > reach
+}

@@ -1,0 +1,188 @@
+//! Choosing ε and β, the two parameters that let a chain keep its direction.
+//!
+//! Their effect shows only over many steps, and most on whatever mixes slowest. So a few values of each run in turn
+//! for a stint, and the one with the shortest longest autocorrelation time wins. The first keeps its place unless
+//! another is better beyond the noise.
+
+use super::{BETA, EPSILON, Fit, MoveLog, Sampler};
+use crate::model::Model;
+
+const EPSILONS: [f64; CANDIDATES] = [0.9, 0.7, 0.97];
+/// Values from 0.3 to 0.9 were worse than one end or the other on every model tried.
+const BETAS: [f64; CANDIDATES] = [1.0, 0.03, 0.001];
+const CANDIDATES: usize = 3;
+/// The candidate of each stint. The order cancels a steady drift.
+const ORDER: [usize; 6] = [0, 1, 2, 2, 1, 0];
+
+const LAGS: [usize; 6] = [1, 2, 4, 8, 16, 32];
+const SHORTEST_STINT: u64 = 64;
+const LONGEST_STINT: u64 = 512;
+/// Off the lattice, the coordinates that are followed besides their sum.
+const MOST_COORDINATES: usize = 6;
+/// The leading chains, which are the ones followed.
+pub(crate) const FOLLOWED_CHAINS: usize = 64;
+
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Persistence {
+    /// The best so far.
+    pub epsilon: f64,
+    pub beta: f64,
+    /// Steps in a stint. The stints for β come first, and then those for ε.
+    pub stint: u64,
+    pub beta_stints: u64,
+    pub stints: u64,
+    pub stints_done: u64,
+    /// For each stint of the present race: what each followed quantity did.
+    pub race: Vec<Vec<Wandering>>,
+}
+
+/// One quantity in one stint, over all followed chains.
+#[derive(Debug, Clone, PartialEq)]
+pub(crate) struct Wandering {
+    pub steps: f64,
+    pub mean: f64,
+    pub variance: f64,
+    /// Half the mean squared change over each of [`LAGS`].
+    pub variogram: Vec<f64>,
+}
+
+impl Persistence {
+    /// `None` if the sampler leaves neither out. It takes at most `budget` steps.
+    pub fn new(sampler: &Sampler, curvature: f64, budget: u64) -> Option<Self> {
+        let wanted = [&BETA, &EPSILON].map(|parameter| u64::from(sampler.leaves_out(parameter)));
+        let length = ORDER.len() as u64;
+        let races = (wanted[0] + wanted[1]).min(budget / (length * SHORTEST_STINT));
+        // With the exact W nothing is rejected, so a mirror image carries a wide distribution furthest.
+        let glides = sampler.fit == Some(Fit::Exact) && curvature < 1.0;
+        (wanted != [0, 0]).then(|| Self {
+            epsilon: EPSILONS[0],
+            beta: if glides { BETAS[CANDIDATES - 1] } else { BETAS[0] },
+            stint: (budget / (length * races.max(1))).min(LONGEST_STINT),
+            beta_stints: length * wanted[0].min(races),
+            stints: length * races,
+            stints_done: 0,
+            race: Vec::new(),
+        })
+    }
+
+    /// The steps that all the stints take.
+    pub fn length(&self) -> u64 {
+        self.stints.saturating_mul(self.stint)
+    }
+
+    pub fn is_done(&self) -> bool {
+        self.stints_done >= self.stints
+    }
+
+    /// (ε, β) of a candidate in the present race. The first is the best so far.
+    fn candidate(&self, index: usize) -> (f64, f64) {
+        if self.stints_done >= self.beta_stints {
+            return (EPSILONS[index], self.beta);
+        }
+        (self.epsilon, if self.beta == BETAS[0] { BETAS[index] } else { BETAS[CANDIDATES - 1 - index] })
+    }
+
+    /// (ε, β) of the present stint.
+    pub fn on_trial(&self) -> (f64, f64) {
+        self.candidate(ORDER[self.stints_done as usize % ORDER.len()])
+    }
+
+    /// Notes where a chain is after a step of a stint.
+    pub fn follow(model: &Model, spins: &[u8], energy: f64, log: &mut MoveLog) {
+        log.track.push(energy);
+        if let Some(clock) = model.as_clock() {
+            let [x, y] = clock.order_parameter_of(spins);
+            log.track.push(x.hypot(y));
+            return;
+        }
+        log.track.push(spins.iter().map(|&level| f64::from(level)).sum());
+        let followed = quantities(model) - 2;
+        log.track.extend((0..followed).map(|index| f64::from(spins[index * spins.len() / followed])));
+    }
+
+    /// Takes the tracks out of the chains' logs.
+    pub fn finish_stint(&mut self, model: &Model, logs: &mut [MoveLog]) {
+        let (tracks, count): (Vec<_>, _) =
+            (logs.iter_mut().map(|log| std::mem::take(&mut log.track)).collect(), quantities(model));
+        let of_quantity = |quantity: usize| {
+            let chains = tracks.iter().map(|track| track.iter().skip(quantity).step_by(count).copied().collect());
+            Wandering::of(&chains.collect::<Vec<_>>())
+        };
+        self.race.push((0..count).map(of_quantity).collect());
+        if self.race.len() >= ORDER.len() {
+            (self.epsilon, self.beta) = self.candidate(self.winner());
+            self.race.clear();
+        }
+        self.stints_done += 1;
+    }
+
+    fn winner(&self) -> usize {
+        let times: [f64; CANDIDATES] = std::array::from_fn(|candidate| self.longest_time(candidate));
+        let best = (0..CANDIDATES).min_by(|&a, &b| times[a].total_cmp(&times[b])).unwrap_or(0);
+        // A time rests on about one independent change for each stretch as long as the lag that sets it.
+        let steps = self.race[0][0].steps * (ORDER.len() / CANDIDATES) as f64;
+        let noise = |time: f64| (4.0 * time.min(LAGS[LAGS.len() - 1] as f64) / (3.0 * steps)).sqrt();
+        if (times[0] / times[best]).ln() > 2.0 * noise(times[0]).hypot(noise(times[best])) { best } else { 0 }
+    }
+
+    fn longest_time(&self, candidate: usize) -> f64 {
+        let of_quantity = |quantity: usize| {
+            let all = || self.race.iter().map(|stint| &stint[quantity]);
+            let mean = all().map(|stint| stint.mean).sum::<f64>() / ORDER.len() as f64;
+            let variance =
+                all().map(|stint| stint.variance + (stint.mean - mean).powi(2)).sum::<f64>() / ORDER.len() as f64;
+            let own = || all().zip(ORDER).filter(|&(_, other)| other == candidate).map(|(stint, _)| stint);
+            let lost =
+                |lag: usize| own().map(|stint| stint.variogram[lag]).sum::<f64>() / (own().count() as f64 * variance);
+            if variance > 0.0 { autocorrelation_time(std::array::from_fn(|lag| 1.0 - lost(lag))) } else { 1.0 }
+        };
+        (0..self.race[0].len()).map(of_quantity).fold(1.0, f64::max)
+    }
+
+    /// Whether a loaded search can go on.
+    pub fn suits(&self, model: &Model) -> bool {
+        let is_whole = |stint: &Vec<Wandering>| {
+            stint.len() == quantities(model) && stint.iter().all(|own| own.variogram.len() == LAGS.len())
+        };
+        EPSILON.check(self.epsilon).and(BETA.check(self.beta)).is_ok()
+            && self.stint <= LONGEST_STINT
+            && self.stints <= 2 * ORDER.len() as u64
+            && self.stints_done <= self.stints
+            && self.race.len() as u64 == self.stints_done % ORDER.len() as u64
+            && self.race.iter().all(is_whole)
+    }
+}
+
+/// The energy, and |m| or else the sum and some coordinates.
+fn quantities(model: &Model) -> usize {
+    2 + if model.as_clock().is_some() { 0 } else { model.dim().min(MOST_COORDINATES) }
+}
+
+impl Wandering {
+    fn of(chains: &[Vec<f64>]) -> Self {
+        let values = || chains.iter().flatten();
+        let steps = values().count() as f64;
+        let mean = values().sum::<f64>() / steps;
+        let semivariance = |lag: usize| {
+            let changes =
+                || chains.iter().flat_map(|chain| chain.iter().zip(chain.iter().skip(lag)).map(|(a, b)| a - b));
+            changes().map(|change| change * change).sum::<f64>() / (2 * changes().count()) as f64
+        };
+        let variance = values().map(|value| (value - mean).powi(2)).sum::<f64>() / steps;
+        Self { steps, mean, variance, variogram: LAGS.map(semivariance).into() }
+    }
+}
+
+/// 1 + 2Σρ from ρ at [`LAGS`]: straight lines between them, and an exponential tail once ρ is small or they end.
+fn autocorrelation_time(correlations: [f64; LAGS.len()]) -> f64 {
+    let (mut area, mut lag, mut correlation) = (0.0, 0.0, 1.0);
+    for (next_lag, next) in LAGS.map(|lag| lag as f64).into_iter().zip(correlations) {
+        let next = next.clamp(1e-9, 1.0 - 1e-9);
+        area += (next_lag - lag) * f64::midpoint(correlation, next);
+        (lag, correlation) = (next_lag, next);
+        if correlation < 0.25 {
+            break;
+        }
+    }
+    2.0 * (area - correlation * lag / correlation.ln())
+}

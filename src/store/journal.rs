@@ -1,0 +1,109 @@
+//! The folder in which a sweep keeps its finished points, and the state of each point under way.
+//!
+//! A point's file holds its scene, so a changed sweep cannot pick it up.
+
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use super::mirror::{Convert, mirror};
+use super::{Checkpoints, version_1};
+use crate::base::{Result, files};
+use crate::engine::{Control, SavedState, SweepPoint};
+use crate::model::clock::Observable;
+use crate::scene::Scene;
+use crate::stats::{Estimate, Verdict};
+
+const VERSION: u32 = 2;
+
+#[derive(Serialize, Deserialize)]
+struct Contents {
+    /// Version 1 has none.
+    version: Option<u32>,
+    scene: String,
+    point: Point,
+}
+
+mirror! {
+    Point for SweepPoint {
+        width: usize,
+        height: usize,
+        temperature: f64,
+        sampler: String,
+        values: Vec<(Observable, Estimate)>,
+        correlation: Vec<(f64, Estimate)>,
+        structure: Vec<(f64, Estimate)>,
+        ess: Option<f64>,
+        r_hat: Option<f64>,
+        verdict: Verdict,
+        #[serde(default)] warning: Option<String>,
+        equilibrated: bool,
+        exact_energy: Option<f64>,
+        exact_specific_heat: Option<f64>,
+    }
+}
+
+pub(crate) struct Journal {
+    folder: PathBuf,
+    save_every: f64,
+}
+
+impl Journal {
+    pub fn open(folder: PathBuf, save_every: f64) -> Result<Self> {
+        files::create_folder(&folder)?;
+        files::remove_abandoned_drafts(&folder);
+        Ok(Self { folder, save_every })
+    }
+
+    /// The file of a point whose scene was written as `text`.
+    fn path(&self, scene: &Scene, text: &str, extension: &str) -> PathBuf {
+        let clock = scene.model.as_clock().copied().unwrap_or_default();
+        let checksum = crc32fast::hash(text.as_bytes());
+        self.folder.join(format!("{}x{}-T{}-{checksum:08x}.{extension}", clock.width, clock.height, clock.temperature))
+    }
+
+    fn read_file(&self, scene: &Scene, text: &str, version: Option<u32>) -> Option<SweepPoint> {
+        let contents: Contents = serde_json::from_slice(&std::fs::read(self.path(scene, text, "json")).ok()?).ok()?;
+        (contents.version == version && contents.scene == text).then(|| contents.point.convert())
+    }
+
+    /// The stored point of this scene. One of version 1 that may be wrong is told of, and passed over.
+    pub fn read(&self, scene: &Scene, control: &Control) -> Option<SweepPoint> {
+        if let Some(point) = self.read_file(scene, &scene.to_ron().ok()?, Some(VERSION)) {
+            return Some(point);
+        }
+        let text = scene.to_ron_of_version_1()?;
+        let old = self.read_file(scene, &text, None)?;
+        let place = format!("size {}, T = {}", old.width, old.temperature);
+        let migrated = version_1::migrate_point(old, &text.parse().ok()?, control);
+        if let (Err(fault), false) = (&migrated, control.is_cancelled()) {
+            control.notify(format!("note: {place} is measured again: an earlier release stored it, and {fault}"));
+        }
+        migrated.ok()
+    }
+
+    /// Whether a point of this scene is stored, in the present version.
+    pub fn holds(&self, scene: &Scene) -> bool {
+        scene.to_ron().is_ok_and(|text| self.path(scene, &text, "json").is_file())
+    }
+
+    /// Stores a finished point, whose state is then of no more use.
+    pub fn write(&self, scene: &Scene, point: &SweepPoint) -> Result<()> {
+        let contents = Contents { version: Some(VERSION), scene: scene.to_ron()?, point: point.clone().convert() };
+        let path = self.path(scene, &contents.scene, "json");
+        files::write_with(&path, |file| Ok(serde_json::to_writer(file, &contents)?))?;
+        drop(std::fs::remove_file(path.with_extension("state")));
+        Ok(())
+    }
+
+    /// The state that a point had reached, if any, and where to save it from now on.
+    pub fn under_way(&self, scene: &Scene) -> Result<(Option<SavedState>, Checkpoints)> {
+        let path = self.path(scene, &scene.to_ron()?, "state");
+        let state = reached(&path).filter(|state| state.scene == *scene);
+        Ok((state, Checkpoints::new(path, self.save_every).until_finished()))
+    }
+}
+
+fn reached(path: &Path) -> Option<SavedState> {
+    path.is_file().then(|| SavedState::open(path).ok()).flatten()
+}

@@ -1,0 +1,58 @@
+//! Conversion between a type as the program holds it and as it is stored.
+
+use std::collections::VecDeque;
+
+use crate::model::clock::Observable;
+use crate::sampler::ChainRng;
+use crate::stats::{Estimate, Verdict};
+
+pub(super) trait Convert<T> {
+    fn convert(self) -> T;
+}
+
+/// Declares the stored form of a struct, and converts field by field. If the struct changes, this fails to compile.
+macro_rules! mirror {
+    ($($name:ident for $live:path { $($(#[$attribute:meta])* $field:ident: $type:ty),+ $(,)? })+) => {$(
+        #[derive(serde::Serialize, serde::Deserialize)]
+        pub(super) struct $name { $($(#[$attribute])* $field: $type),+ }
+
+        impl Convert<$name> for $live {
+            fn convert(self) -> $name {
+                let Self { $($field),+ } = self;
+                $name { $($field: $field.convert()),+ }
+            }
+        }
+
+        impl Convert<$live> for $name {
+            fn convert(self) -> $live {
+                $live { $($field: self.$field.convert()),+ }
+            }
+        }
+    )+};
+}
+pub(super) use mirror;
+
+/// Types that are stored as they are. The named ones have a form that is released in its own right.
+macro_rules! unchanged {
+    ($($type:ty),+) => {$(
+        impl Convert<Self> for $type {
+            fn convert(self) -> Self {
+                self
+            }
+        }
+    )+};
+}
+unchanged!(bool, u8, u32, u64, usize, f32, f64, String, VecDeque<[f32; 2]>, [u8; 2], [usize; 2], [f64; 2], [f64; 3]);
+unchanged!(ChainRng, Verdict, (Observable, Estimate), (f64, Estimate));
+
+impl<A: Convert<B>, B> Convert<Vec<B>> for Vec<A> {
+    fn convert(self) -> Vec<B> {
+        self.into_iter().map(A::convert).collect()
+    }
+}
+
+impl<A: Convert<B>, B> Convert<Option<B>> for Option<A> {
+    fn convert(self) -> Option<B> {
+        self.map(A::convert)
+    }
+}

@@ -1,0 +1,164 @@
+//! What the CBOR of a saved state holds. Fields are stored by name, so none here may be renamed or removed.
+//!
+//! A field marked `default` is new in version 2, and [`super::version_1`] fills it in where empty will not do.
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+
+use super::mirror::{Convert, mirror};
+use crate::engine::{self, record};
+use crate::sampler::{self, ChainRng};
+use crate::stats;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Contents {
+    pub program: String,
+    pub scene: String,
+    pub ensembles: Vec<Option<Ensemble>>,
+}
+
+mirror! {
+    Ensemble for engine::SavedEnsemble { progress: Progress, chains: Vec<Chain>, momenta: Vec<Vec<f64>> }
+    Progress for engine::Progress { detail: Detail, adaptation: Adaptation, step: u64, wall_seconds: f64, cpu_seconds: f64 }
+    Adaptation for sampler::Adaptation {
+        length: u64,
+        trial_length: u64,
+        trials_done: u64,
+        curvature: f64,
+        position: Position,
+        recent: Vec<Position>,
+        round: Vec<Tally>,
+        clusters: f64,
+        w: Option<Preconditioner>,
+        #[serde(default)] persistence: Option<Persistence>,
+    }
+    Persistence for sampler::Persistence {
+        epsilon: f64,
+        beta: f64,
+        stint: u64,
+        beta_stints: u64,
+        stints: u64,
+        stints_done: u64,
+        race: Vec<Vec<Wandering>>,
+    }
+    Wandering for sampler::Wandering { steps: f64, mean: f64, variance: f64, variogram: Vec<f64> }
+    Position for sampler::Position { stiffness: f64, correction: f64 }
+    Stencil for sampler::Stencil { centre: f64, neighbour: f64 }
+
+    Chain for engine::WalkerProgress {
+        state: State,
+        rng: ChainRng,
+        trial: Tally,
+        moves: MoveLog,
+        recorder: Recorder,
+        trace: Option<Trace>,
+    }
+    State for sampler::State { #[serde(with = "serde_bytes")] spins: Vec<u8>, energy: f64 }
+    Tally for sampler::Tally { proposals: f64, accepted: f64, moved: f64, chance: f64, reach: f64, travel: f64 }
+    MoveLog for sampler::MoveLog { #[serde(with = "serde_bytes")] pairs: Vec<u8>, #[serde(default)] track: Vec<f64> }
+    Trace for stats::Trace { step: u64, seconds: f64, merges: u8, buckets: Vec<Bucket>, marks: Vec<Mark> }
+    Bucket for stats::Bucket { step: u64, seconds: f64, count: u64, sum: f64, least: f64, most: f64 }
+    Mark for stats::Mark { step: u64, seconds: f64, kind: MarkKind }
+
+    Recorder for record::Recorder {
+        tally: Tally,
+        energy: Series,
+        coordinates: CoordinateSums,
+        mean_square: Option<Series>,
+        #[serde(default)] values: Option<Blocks>,
+        marginals: Option<Marginals>,
+        lattice: Option<Lattice>,
+        probe: Option<Probe>,
+    }
+    Series for stats::Series {
+        count: u64,
+        changes: u64,
+        origin: f64,
+        last: f64,
+        span: u64,
+        capacity: usize,
+        open: [f64; 2],
+        blocks: Vec<[f64; 3]>,
+        recent: Vec<f64>,
+    }
+    Blocks for stats::Blocks {
+        #[serde(default)] capacity: usize,
+        span: u64,
+        filled: u64,
+        open: Vec<f64>,
+        #[serde(rename = "closed")] means: Vec<Vec<f64>>,
+        #[serde(default)] lasts: Vec<Vec<f64>>,
+    }
+    CoordinateSums for stats::CoordinateSums { weight: f64, sums: Vec<f64>, squares: Vec<f64> }
+    Marginals for record::MarginalRecord {
+        levels: usize,
+        draws: u64,
+        next_check: u64,
+        histograms: Vec<Vec<Histogram>>,
+        checks: Vec<Check>,
+    }
+    Histogram for record::Histogram { counts: Vec<u32>, visited: Vec<u32> }
+    Check for record::Check { draws: u64, distances: Vec<Vec<f64>>, moments: Vec<Vec<f64>> }
+    Lattice for record::LatticeRecord {
+        order: Blocks,
+        next_census: u64,
+        #[serde(default)] bursts: Vec<Vec<f64>>,
+        pictures: Option<Pictures>,
+    }
+    Pictures for record::Pictures {
+        cloud: VecDeque<[f32; 2]>,
+        spatial: Blocks,
+        factor: Vec<f32>,
+        weight: f64,
+        next_transform: u64,
+    }
+    Probe for record::Probe { axes: [usize; 2], levels: usize, counts: Vec<u64>, draws: u64, ring: Vec<[u8; 2]> }
+}
+
+/// As `mirror!`, for an enum whose variants hold nothing.
+macro_rules! mirror_enum {
+    ($name:ident for $live:path { $($variant:ident),+ }) => {
+        #[derive(Serialize, Deserialize)]
+        enum $name { $($variant),+ }
+
+        impl Convert<$name> for $live {
+            fn convert(self) -> $name {
+                match self { $(Self::$variant => $name::$variant),+ }
+            }
+        }
+
+        impl Convert<$live> for $name {
+            fn convert(self) -> $live {
+                match self { $(Self::$variant => <$live>::$variant),+ }
+            }
+        }
+    };
+}
+mirror_enum!(Detail for record::Detail { Batch, Live });
+mirror_enum!(MarkKind for stats::MarkKind { Change, Measuring });
+
+#[derive(Serialize, Deserialize)]
+enum Preconditioner {
+    Stencil(Stencil),
+    Dense { entries: Vec<f64> },
+}
+
+impl Convert<Preconditioner> for Arc<sampler::Preconditioner> {
+    fn convert(self) -> Preconditioner {
+        match &*self {
+            sampler::Preconditioner::Stencil(stencil) => Preconditioner::Stencil(stencil.convert()),
+            sampler::Preconditioner::Dense(dense) => Preconditioner::Dense { entries: dense.entries.clone() },
+        }
+    }
+}
+
+impl Convert<Arc<sampler::Preconditioner>> for Preconditioner {
+    fn convert(self) -> Arc<sampler::Preconditioner> {
+        Arc::new(match self {
+            Self::Stencil(stencil) => sampler::Preconditioner::Stencil(stencil.convert()),
+            Self::Dense { entries } => sampler::Preconditioner::Dense(sampler::Dense::from_entries(entries)),
+        })
+    }
+}

@@ -1,0 +1,122 @@
+//! From version 1 of states and sweep points to the present one.
+//!
+//! Version 1 recorded fewer quantities, and got two wrong: G(r) and S(k) on a side above 256, and the vortices and
+//! G(r) of an antiferromagnet with an odd side. What it lacks or spoilt is NaN here, and is measured from now on.
+
+use crate::engine::record::{LatticeRecord, Pictures, Recorder, column};
+use crate::engine::{Control, SavedState, SweepPoint, Witness};
+use crate::model::clock::Observable;
+use crate::model::{Clock, exact::Exact};
+use crate::scene::Scene;
+use crate::stats::{Blocks, Verdict};
+
+/// The most blocks that version 1 kept.
+const BLOCKS: usize = 128;
+
+fn had_block_spins(clock: &Clock) -> bool {
+    clock.width.max(clock.height) > 256
+}
+
+fn had_false_seam(clock: &Clock) -> bool {
+    clock.is_antiferromagnet() && (clock.width | clock.height) % 2 == 1
+}
+
+pub(super) fn migrate_state(state: &mut SavedState) {
+    let (model, chains) = (&state.scene.model, state.scene.run.chains);
+    for ensemble in state.ensembles.iter_mut().flatten() {
+        for (chain, saved) in ensemble.chains.iter_mut().enumerate() {
+            let fresh = Recorder::new(model, &Exact::default(), ensemble.progress.detail, chain, chains, [0, 0]);
+            saved.recorder.values = fresh.values;
+            if let (Some(clock), Some(record), Some(fresh)) =
+                (model.as_clock(), &mut saved.recorder.lattice, fresh.lattice)
+            {
+                migrate_lattice(clock, record, &fresh);
+            }
+        }
+    }
+}
+
+fn migrate_lattice(clock: &Clock, record: &mut LatticeRecord, fresh: &LatticeRecord) {
+    widen(&mut record.order, column::COUNT, fresh.order.capacity.max(BLOCKS));
+    if had_false_seam(clock) {
+        forget(&mut record.order, column::VORTICES..column::VORTICES + 1);
+    }
+    let Some(pictures) = &mut record.pictures else { return };
+    let columns = pictures.spatial.quantities();
+    widen(&mut pictures.spatial, columns, BLOCKS);
+    if had_block_spins(clock) {
+        *pictures = Pictures { cloud: std::mem::take(&mut pictures.cloud), ..Pictures::new(clock) };
+    } else if had_false_seam(clock) && clock.width % 2 == 1 {
+        forget(&mut pictures.spatial, columns / 2..columns);
+    }
+}
+
+fn widen(blocks: &mut Blocks, columns: usize, capacity: usize) {
+    blocks.capacity = capacity;
+    blocks.open.resize(columns, unknown_sum(blocks));
+    blocks.means.iter_mut().for_each(|means| means.resize(columns, f64::NAN));
+    blocks.lasts = vec![vec![f64::NAN; columns]; blocks.means.len()];
+}
+
+fn forget(blocks: &mut Blocks, columns: std::ops::Range<usize>) {
+    let unknown = unknown_sum(blocks);
+    blocks.open[columns.clone()].fill(unknown);
+    blocks.means.iter_mut().for_each(|means| means[columns.clone()].fill(f64::NAN));
+}
+
+/// An unfinished block that is still empty has lost nothing.
+fn unknown_sum(blocks: &Blocks) -> f64 {
+    if blocks.filled == 0 { 0.0 } else { f64::NAN }
+}
+
+/// A point of version 1 as it stands today, or why it may be wrong. `scene` is the one that it was measured with.
+pub(super) fn migrate_point(
+    mut point: SweepPoint,
+    scene: &Scene,
+    control: &Control,
+) -> Result<SweepPoint, &'static str> {
+    let (clock, sampler) = (scene.model.as_clock().copied().unwrap_or_default(), &scene.samplers[0]);
+    let turns_to_field = sampler.kind.needs_lattice.is_some() && !clock.field_competes();
+    if sampler.is_walled(&scene.model) {
+        return Err("its spins could not pass from q − 1 to 0");
+    }
+    if clock.field != 0.0 && !turns_to_field {
+        return Err("its sampler can freeze against a field");
+    }
+    if had_block_spins(&clock) {
+        return Err("its correlations came from block spins");
+    }
+    if had_false_seam(&clock) {
+        return Err("its vortices were miscounted along an odd side");
+    }
+    if point.equilibrated {
+        return if agrees_with_all_that_is_known(&point, scene, control) {
+            Ok(point)
+        } else {
+            Err("its chains were trapped")
+        };
+    }
+    if point.verdict == Verdict::Sound {
+        point.verdict = Verdict::TooShort;
+        point.ess = None;
+        let estimates = point.values.iter_mut().map(|(_, estimate)| estimate);
+        let curves = point.correlation.iter_mut().chain(&mut point.structure).map(|(_, estimate)| estimate);
+        estimates.chain(curves).for_each(|estimate| estimate.error = None);
+    }
+    point.warning = Some(format!("{}. An earlier release measured it. Run longer.", point.verdict.words()));
+    Ok(point)
+}
+
+fn agrees_with_all_that_is_known(point: &SweepPoint, scene: &Scene, control: &Control) -> bool {
+    let exact = [(Observable::Energy, point.exact_energy), (Observable::SpecificHeat, point.exact_specific_heat)];
+    let misses =
+        |(observable, exact)| point.value(observable).deviation(exact).is_some_and(|errors| errors.abs() > 4.5);
+    if exact.into_iter().any(misses) {
+        return false;
+    }
+    let mut witness = Witness::new(scene, &Exact::default());
+    witness.finish(control);
+    // Version 1 gave a quantity that never varied an error of zero, which vouches for nothing.
+    let varied = point.values.iter().filter(|(_, estimate)| estimate.error > Some(1e-12));
+    witness.is_done() && varied.into_iter().all(|&(observable, estimate)| witness.confirms(observable.key(), estimate))
+}

@@ -1,0 +1,8 @@
+//! What is built from many runs.
+
+#[cfg(test)]
+mod audit;
+pub(crate) mod sweep;
+#[cfg(test)]
+mod tests;
+pub(crate) mod tune;

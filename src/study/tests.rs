@@ -1,0 +1,175 @@
+use std::path::Path;
+use std::sync::Mutex;
+
+use super::sweep::{Sweep, temperatures};
+use super::tune;
+use crate::engine::{Control, SweepPoint};
+use crate::model::{Mixture, Model, clock::Observable};
+use crate::store::Journal;
+use crate::testing::{assert_agrees, clock, scene};
+use crate::{Scene, Verdict, run};
+
+#[test]
+fn tuning_rescues_a_bad_step_keeps_what_is_given_and_can_be_cancelled() {
+    let bad = scene(
+        &Model::Mixture(Mixture::default()),
+        &["v-dhams:delta=0.3,epsilon=0.8,phi=0", "ncg", "heat-bath", "metropolis"],
+        (4, 500, 6000),
+    );
+    let kept = tune::tune(&bad, false, &Control::default()).unwrap().unwrap().scene;
+    assert!(kept.samplers[0] == bad.samplers[0] && !tune::has_work(&kept));
+    let tuned = tune::tune(&bad, true, &Control::default()).unwrap().unwrap().scene;
+    let [before, after] = [&bad, &tuned].map(|scene| run(scene).unwrap().samplers[0].rough_least_ess());
+    assert!(after > 5.0 * before, "{before} became {after}");
+    let control = Control::default();
+    control.cancel();
+    assert!(tune::tune(&bad, true, &control).unwrap().is_none());
+}
+
+#[test]
+fn tuning_finds_the_small_beta_that_suits_a_ridge() {
+    let ridge = scene(&Model::built_in()[1], &["o-pdhams"], (4, 500, 20_000));
+    let tuned = tune::tune(&ridge, false, &Control::default()).unwrap().unwrap().scene;
+    assert!(tuned.samplers[0].parameter("beta") <= Some(0.01) && !tune::has_work(&tuned));
+    let summary = run(&tuned).unwrap().samplers.remove(0);
+    assert!(summary.time_of(summary.slowest().unwrap().ess()) < Some(12.0), "{}", summary.sampler);
+}
+
+fn swept(sweep: &Sweep, journal: Option<&Path>, control: &Control) -> Vec<SweepPoint> {
+    let points = Mutex::new(Vec::new());
+    let journal = journal.map(|folder| Journal::open(folder.to_owned(), 120.0).unwrap());
+    sweep.run(journal.as_ref(), control, |index, point| points.lock().unwrap().push((index, point))).unwrap();
+    let mut points = points.into_inner().unwrap();
+    points.sort_by_key(|point| point.0);
+    points.into_iter().map(|point| point.1).collect()
+}
+
+#[test]
+fn a_sweep_is_exact_shards_into_its_own_rows_and_resumes_from_its_journal() {
+    let scene = scene(&clock((4, 4), 4, 1.0, 1.0, 0.0), &["ncg"], (4, 200, 3000));
+    let new = || Sweep::new(&scene, &temperatures(0.9, 1.5, 4), &[6, 9], &[]).unwrap();
+    let (folder, going) = (tempfile::tempdir().unwrap(), Control::default());
+    let whole = swept(&new(), None, &going);
+    for point in &whole {
+        assert!(point.equilibrated);
+        assert_agrees(point.value(Observable::Energy), point.exact_energy.unwrap(), "the energy");
+        assert_agrees(point.value(Observable::SpecificHeat), point.exact_specific_heat.unwrap(), "the specific heat");
+    }
+    let mut shard = new();
+    shard.shard(2, 3);
+    let part = swept(&shard, Some(folder.path()), &going);
+    assert_eq!(part, [1, 4, 7].map(|index| whole[index].clone()));
+    // A cancelled sweep measures nothing, so these can only have come from the journal.
+    let cancelled = Control::default();
+    cancelled.cancel();
+    assert_eq!(swept(&new(), Some(folder.path()), &cancelled), part);
+    assert_eq!(swept(&new(), Some(folder.path()), &going), whole);
+}
+
+#[test]
+fn a_sweep_flags_a_point_that_did_not_equilibrate() {
+    let scene = scene(&clock((32, 32), 2, 1.0, 1.0, 0.0), &["ncg"], (4, 0, 500));
+    let sweep = Sweep::new(&scene, &[2.2], &[], &["metropolis:radius=1".parse().unwrap()]).unwrap();
+    assert!(!swept(&sweep, None, &Control::default())[0].equilibrated);
+}
+
+/// The one point of a sweep of this scene, at its own temperature.
+fn point(scene: &str, sampler: Option<&str>, journal: Option<&Path>, control: &Control) -> Option<SweepPoint> {
+    let scene: Scene = scene.parse().unwrap();
+    let samplers: Vec<_> = sampler.iter().map(|sampler| sampler.parse().unwrap()).collect();
+    let sweep = Sweep::new(&scene, &[scene.model.as_clock().unwrap().temperature], &[], &samplers).unwrap();
+    swept(&sweep, journal, control).pop()
+}
+
+#[test]
+fn a_sweep_is_right_under_a_field_and_warns_if_it_is_given_a_sampler_that_is_not() {
+    // The first is exact, and the second from an independent program.
+    let cases = [
+        ("(model: Clock(size: 4, q: 2, T: 0.85, h: 0.1), start: Neel)", -2.094_919, 0.0),
+        ("(model: Clock(size: 16, q: 2, T: 1, h: -0.1), start: Aligned)", -2.0976, 5e-5),
+    ];
+    for (scene, truth, rounding) in cases {
+        let chosen = point(scene, None, None, &Control::default()).unwrap();
+        assert!(chosen.equilibrated && chosen.warning.is_none() && chosen.sampler == "swendsen-wang", "{chosen:?}");
+        let energy = chosen.value(Observable::Energy);
+        assert!((energy.mean.unwrap() - truth).abs() < 4.0 * energy.error.unwrap() + rounding, "{energy:?}");
+
+        let frozen = point(scene, Some("heat-bath"), None, &Control::default()).unwrap();
+        assert!(
+            !frozen.equilibrated
+                && frozen.verdict != Verdict::Sound
+                && frozen.value(Observable::Energy).error.is_none()
+        );
+        assert!(frozen.warning.unwrap().contains("swendsen-wang"));
+    }
+}
+
+#[test]
+fn correlations_are_right_on_a_side_above_256() {
+    let scene = "(model: Clock(size: (300, 20), q: 2, T: 1.5), start: Aligned, run: (burn_in: 100, draws: 16384))";
+    let point = point(scene, Some("heat-bath"), None, &Control::default()).unwrap();
+    // Far apart, G is the square of Yang's magnetisation.
+    let (distance, far) = point.correlation[point.correlation.len() - 1];
+    assert_agrees(far, (1.0 - (2.0_f64 / 1.5).sinh().powi(-4)).powf(0.25), "G(150)");
+    assert_eq!((distance, point.correlation[0].1.mean), (150.0, Some(1.0)));
+}
+
+#[test]
+fn a_stored_point_of_version_1_is_taken_up_unless_a_fault_may_have_spoilt_it() {
+    let (fixtures, folder) =
+        (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"), tempfile::tempdir().unwrap());
+    for file in ["points-v1", "points-v2"].iter().flat_map(|version| fixtures.join(version).read_dir().unwrap()) {
+        let file = file.unwrap();
+        std::fs::copy(file.path(), folder.path().join(file.file_name())).unwrap();
+    }
+    let short = "run: (chains: 2, burn_in: 200, draws: 4000)";
+    let plain = format!("(model: Clock(size: 4, q: 4, T: 1.5), {short})");
+    let cases = [
+        (plain.clone(), None, None),
+        (plain.clone(), Some("heat-bath"), None),
+        (plain, Some("ncg"), Some("q − 1")),
+        (format!("(model: Clock(size: 4, q: 3, T: 2), {short})"), None, None),
+        ("(model: Clock(size: 4, q: 2, T: 0.85, h: 0.1))".to_owned(), None, Some("field")),
+        (format!("(model: Clock(size: 5, q: 4, J: -1, T: 1.5), {short})"), None, Some("odd side")),
+        (
+            "(model: Clock(size: 16, q: 12, T: 0.3), seed: 27, run: (chains: 1))".to_owned(),
+            Some("heat-bath"),
+            Some("trapped"),
+        ),
+    ];
+    for (scene, sampler, fault) in cases {
+        let (files, control) = (|| folder.path().read_dir().unwrap().count(), Control::default());
+        let before = files();
+        assert!(point(&scene, sampler, Some(folder.path()), &control).is_some());
+        let notices = control.take_notices();
+        assert_eq!(
+            (files() > before, notices.len()),
+            (fault.is_some(), usize::from(fault.is_some())),
+            "{scene}: {notices:?}"
+        );
+        assert!(fault.is_none_or(|fault| notices[0].contains(fault) && notices[0].contains("measured again")));
+        point(&scene, sampler, Some(folder.path()), &control);
+        assert!(control.take_notices().is_empty(), "it is said once");
+    }
+}
+
+#[test]
+fn a_sweep_goes_on_from_the_middle_of_a_point() {
+    let scene = "(model: Clock(size: 24, q: 4, T: 1.5), run: (chains: 2, burn_in: 100, draws: 40000))";
+    let (folder, control) = (tempfile::tempdir().unwrap(), Control::default());
+    let states =
+        || crate::base::files::names_in(folder.path()).into_iter().filter(|name| name.contains(".state")).count();
+    let sweep = Sweep::new(&scene.parse().unwrap(), &[1.5], &[], &[]).unwrap();
+    std::thread::scope(|scope| {
+        let running =
+            scope.spawn(|| sweep.run(Some(&Journal::open(folder.path().into(), 0.0).unwrap()), &control, |_, _| {}));
+        while states() == 0 && !running.is_finished() {
+            std::thread::yield_now();
+        }
+        control.cancel();
+    });
+    let (state, _) = Journal::open(folder.path().into(), 1.0).unwrap().under_way(&sweep.points[0]).unwrap();
+    assert!(state.unwrap().ensembles[0].as_ref().unwrap().progress.step > 0);
+    let resumed = swept(&sweep, Some(folder.path()), &Control::default());
+    assert_eq!((resumed, states()), (swept(&sweep, None, &Control::default()), 0));
+}
