@@ -77,3 +77,9 @@ pub fn untimed(mut summary: Summary) -> String {
 pub fn every_sampler() -> Vec<&'static str> {
     KINDS.iter().map(|kind| kind.name).chain(["o-pdhams:tile=3"]).collect()
 }
+
+/// A quantity with the error that its own chains give it, even if another quantity has the sampler flagged.
+pub fn unvetted(summary: &Summary, name: &str) -> crate::Estimate {
+    let diagnosis = summary.measurements().iter().find(|own| own.name() == name).unwrap().diagnosis;
+    crate::Estimate { mean: diagnosis.estimate.mean, error: Some(diagnosis.rough_error) }
+}

@@ -106,3 +106,16 @@ fn a_real_click_switches_the_sampler() {
     xdotool("key ctrl+q");
     assert!(running.0.wait().unwrap().success() && folder.path().join("spinscope/window.ron").exists());
 }
+
+#[test]
+#[ignore = "needs a display"]
+fn a_lattice_or_a_window_larger_than_the_devices_textures_is_still_drawn() {
+    let cases = [("WGPU_SETTINGS_PRIO", "webgl2", "2048x800"), ("WINIT_X11_SCALE_FACTOR", "3", "6000x600")];
+    for (variable, value, size) in cases {
+        let folder = tempfile::tempdir().unwrap();
+        let mut command = spinscope(folder.path(), "(model: Clock(size: (2052, 8)), samplers: [HeatBath])");
+        let status =
+            command.env(variable, value).args(["--window", size, "--screenshot", "shot.png"]).status().unwrap();
+        assert!(status.success() && folder.path().join("shot.png").exists(), "{variable}");
+    }
+}

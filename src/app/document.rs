@@ -35,7 +35,7 @@ impl Document {
 
     /// Whether `scene` has anything worth asking about. Looking around (tab, zoom, pace, tool) does not count.
     pub fn is_edited(&self, scene: &Scene) -> bool {
-        let View { tab, zoom, pace, tool, against_time, observable, .. } = self.saved.view;
+        let View { tab, zoom, pace, tool, against_time, observable, rank_by, .. } = self.saved.view;
         let view = View {
             tab,
             zoom,
@@ -43,6 +43,7 @@ impl Document {
             tool,
             against_time,
             observable,
+            rank_by,
             centre: self.saved.view.centre.clone(),
             ..scene.view.clone()
         };

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::{Error, Result, files};
 use crate::report::colour::Theme;
+use crate::scene::Scene;
 
 const MOST_RECENT: usize = 8;
 
@@ -22,6 +23,8 @@ pub(super) struct Preferences {
     /// Whether each folding section is open.
     pub sections: BTreeMap<String, bool>,
     pub recent: Vec<PathBuf>,
+    /// A scene whose edits were kept when the window could not ask about them, until the user has been told.
+    pub rescued: Option<PathBuf>,
     /// `None` if these are not to be kept.
     #[serde(skip)]
     file: Option<PathBuf>,
@@ -38,6 +41,7 @@ impl Default for Preferences {
             plots: 0.36,
             sections,
             recent,
+            rescued: None,
             file: None,
         }
     }
@@ -63,6 +67,18 @@ impl Preferences {
         let text = ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::default());
         file.parent().map_or(Ok(()), files::create_folder)?;
         files::write(file, text.map_err(|cause| Error::system(format!("cannot remember the window: {cause}")))?)
+    }
+
+    /// Keeps a scene beside these preferences, under a name not yet taken.
+    pub fn rescue(&mut self, scene: &Scene) -> Result<()> {
+        let Some(folder) = self.file.as_deref().map(files::folder_of) else { return Ok(()) };
+        files::create_folder(folder)?;
+        let mut names = (1..=u32::MAX).map(|number| folder.join(format!("unsaved-{number}.ron")));
+        let path = names.find(|path| !path.exists()).unwrap_or_default();
+        scene.save(&path)?;
+        self.remember(&path);
+        self.rescued = Some(path).filter(|path| path.to_str().is_some());
+        self.save()
     }
 
     pub fn remember(&mut self, path: &Path) {

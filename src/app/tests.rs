@@ -162,7 +162,10 @@ fn the_board_shows_that_heat_bath_beats_pdhams_on_the_clock_model() {
     assert!(window.query_by_label_contains("No ranking").is_some());
     advance(&mut window, 60_000);
     assert!(window.query_by_label_contains("Heat-bath leads").is_some());
-    click(&mut window, "Reset statistics");
+    click(&mut window, "slowest ▾");
+    click(&mut window, "Rank by the helicity modulus");
+    assert!(window.query_by_label_contains("By the helicity modulus, Heat-bath leads").is_some());
+    click(&mut window, "Reset");
     assert_eq!((window.state().snapshot.step, window.state().snapshot.entrants[0].summary.draws), (60_000, 0));
 }
 
@@ -195,6 +198,24 @@ fn unsaved_changes_are_not_lost_without_a_question() {
     click(&mut window, "Save");
     assert!(window.state().wants_to_quit && Scene::open(&path).unwrap().view.vortices);
     assert_eq!(window.state().preferences.recent, [path]);
+}
+
+#[test]
+fn edits_are_kept_when_the_window_ends_without_asking() {
+    let folder = tempfile::tempdir().unwrap();
+    let launch = || {
+        let preferences = Preferences::load(&folder.path().join("window.ron"));
+        Workbench::new(Opened::preset("default").unwrap(), preferences, Arc::new(|| {})).unwrap()
+    };
+    drop(launch());
+    let mut bench = launch();
+    assert!(bench.message.is_none());
+    bench.scene.seed = 77;
+    bench.send(Command::Pause);
+    drop(bench);
+    let bench = launch();
+    assert!(bench.message.clone().unwrap().unwrap().contains("unsaved-1.ron"));
+    assert_eq!(Scene::open(&bench.preferences.recent[0]).unwrap().seed, 77);
 }
 
 #[test]

@@ -76,6 +76,11 @@ impl Workbench {
             styled: None,
         };
         workbench.adopt(opened)?;
+        if let Some(path) = workbench.preferences.rescued.take() {
+            let place = path.display();
+            workbench.message =
+                Some(Ok(format!("The window last closed with unsaved edits. They are in {place}, under Open recent.")));
+        }
         Ok(workbench)
     }
 
@@ -221,9 +226,12 @@ impl Workbench {
         if recorded.is_some() {
             self.recording = None;
         }
+        let exported = Job::collect(&mut self.export);
         let tuned = Job::collect(&mut self.tuning).map(|tuned| tuned.and_then(|tuned| self.take_tuned(tuned)));
         let swept = self.phases.collect().err().map(Err);
-        self.message = recorded.or(Job::collect(&mut self.export)).or(tuned).or(swept).or(self.message.take());
+        if let Some(outcome) = [recorded, exported, tuned, swept].into_iter().flatten().next() {
+            self.message = Some(outcome);
+        }
     }
 
     fn take_tuned(&mut self, tuned: Option<Tuned>) -> Result<String> {
@@ -237,5 +245,17 @@ impl Workbench {
         }
         self.scene.samplers = tuned.scene.samplers;
         Ok("Tuned: the parameters are now fixed. Click auto beside one to free it again.".to_owned())
+    }
+}
+
+impl Drop for Workbench {
+    /// A lost device, or Cmd+Q on macOS, ends the window with no chance to ask about unsaved edits.
+    fn drop(&mut self) {
+        if !self.wants_to_quit
+            && self.document.is_edited(&self.accepted)
+            && let Err(error) = self.preferences.rescue(&self.accepted)
+        {
+            eprintln!("error: {error}");
+        }
     }
 }

@@ -82,7 +82,8 @@ pub(crate) struct Sinks<'a> {
 impl Sinks<'_> {
     /// A full disk costs the draws, but not the measurements.
     fn with_draws(&mut self, work: impl FnOnce(&mut dyn DrawSink) -> Result<()>) {
-        if let Some(Err(error)) = self.draws.as_deref_mut().map(|sink| work(sink)) {
+        let Some(sink) = &mut self.draws else { return };
+        if let Err(error) = work(*sink) {
             (self.draws, self.failure) = (None, Some(error));
         }
     }

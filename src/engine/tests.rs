@@ -51,10 +51,10 @@ fn self_tuned_samplers_reach_the_exact_energy_and_specific_heat() {
         let model = clock(size, q, coupling, temperature, field);
         let tiled = ["v-pdhams:tile=2", "ncg:tile=3"];
         for sampler in KINDS.iter().map(|kind| kind.name).chain(tiled) {
-            let moves_whole_lattice = sampler.parse::<crate::Sampler>().unwrap().leaves_out(&crate::sampler::TILE);
+            let follows_gradient = sampler.parse::<crate::Sampler>().unwrap().takes(&crate::sampler::TILE);
             let steps = match sampler {
                 "metropolis" => 100_000,
-                _ if moves_whole_lattice => 8000,
+                _ if follows_gradient => 8000,
                 _ => 1500,
             };
             let mut ensemble =
@@ -147,7 +147,7 @@ fn lattice_observables_match_enumeration() {
                 of_order(&|x, y| if x.hypot(y) < 1e-9 { 0.0 } else { (clock.q as f64 * y.atan2(x)).cos() }),
             ),
             (Observable::Helicity, censuses.iter().map(|(census, p)| *p * census.helicity).sum()),
-            (Observable::VortexDensity, censuses.iter().map(|(census, p)| *p * census.vortex_density).sum()),
+            (Observable::VortexDensity, expectation(&states, |spins| clock.vortex_density(spins))),
         ];
         for (observable, exact) in exact {
             assert_agrees(summary.observable(observable.key()).unwrap(), exact, observable.key());

@@ -210,7 +210,8 @@ fn a_stalled_reader_neither_blocks_the_thread_nor_leaves_a_hole() {
     let (target, scene) = probed();
     let (mut engine, _) = after(&scene, 0);
     engine.send(Command::Play);
-    while target.0.0.load(Relaxed) < 500_000 {
+    // The witness evaluates the target about 115 000 times.
+    while target.0.0.load(Relaxed) < 620_000 {
         assert!(engine.snapshots.len() <= 1);
         std::thread::sleep(Duration::from_millis(5));
     }
@@ -258,7 +259,7 @@ fn the_thread_gives_the_verdict_of_a_run() {
             vec![Verdict::Trapped],
         ),
         (
-            "model: Clock(size: 8, q: 2, h: -0.1, T: 1.2), start: Aligned, samplers: [HeatBath, Wolff]",
+            "model: Clock(size: 16, q: 2, h: -0.1, T: 1.2), start: Aligned, samplers: [HeatBath, Wolff]",
             vec![Verdict::Trapped, Verdict::Sound],
         ),
         ("model: Mixture(means: [0, 7], sigmas: [1, 1]), start: Aligned, samplers: [HeatBath]", vec![Verdict::Inexact]),

@@ -78,7 +78,7 @@ proptest! {
         ];
         on_every_path(|path| {
             let census = clock.census(&spins);
-            let fast = [clock.energy(&spins, true), census.magnetisation[0], census.staggered[1], census.helicity, census.vortex_density];
+            let fast = [clock.energy(&spins, true), census.magnetisation[0], census.staggered[1], census.helicity, clock.vortex_density(&spins)];
             assert!(fast.iter().zip(plain).all(|(fast, plain)| (fast - plain).abs() < 1e-10), "{path}: {fast:?} against {plain:?}");
         });
     }
@@ -154,7 +154,7 @@ fn the_ising_model_has_no_vortices() {
     for coupling in [1.0, -1.0] {
         let model = clock((9, 7), 2, coupling, 1.0, 0.0);
         let spins = Start::Random.spins(&model, &mut stream(1, &[]));
-        assert_eq!(model.as_clock().unwrap().census(&spins).vortex_density, 0.0);
+        assert_eq!(model.as_clock().unwrap().vortex_density(&spins), 0.0);
     }
 }
 
@@ -163,7 +163,7 @@ fn an_antiferromagnet_twisted_to_fit_its_odd_sides_has_no_vortices() {
     // Every bond turns by 0.4 of a circle.
     let model = clock((5, 5), 20, -1.0, 1.0, 0.0);
     let spins: Vec<u8> = (0..25).map(|site| (site % 5 + site / 5) * 8 % 20).collect();
-    assert_eq!(model.as_clock().unwrap().census(&spins).vortex_density, 0.0);
+    assert_eq!(model.as_clock().unwrap().vortex_density(&spins), 0.0);
 }
 
 #[test]

@@ -69,7 +69,7 @@ impl Adaptation {
             stiffness: earlier.position.stiffness.clamp(-1.0, 1.0),
             ..earlier.position
         });
-        let persistence = Persistence::new(sampler, curvature, (2 * length / 5).min(length.saturating_sub(SHORTEST)));
+        let persistence = Persistence::new(sampler, curvature, length / 5);
         let for_trials = length - length / 10 - persistence.as_ref().map_or(0, Persistence::length);
         Self {
             length,

@@ -47,19 +47,19 @@ pub(crate) struct Wandering {
 }
 
 impl Persistence {
-    /// `None` if the sampler leaves neither out. It takes at most `budget` steps.
+    /// `None` if the sampler leaves neither out. Each race takes at most `budget` steps, and none runs if that is too few.
     pub fn new(sampler: &Sampler, curvature: f64, budget: u64) -> Option<Self> {
-        let wanted = [&BETA, &EPSILON].map(|parameter| u64::from(sampler.leaves_out(parameter)));
-        let length = ORDER.len() as u64;
-        let races = (wanted[0] + wanted[1]).min(budget / (length * SHORTEST_STINT));
+        let [for_beta, for_epsilon] = [&BETA, &EPSILON].map(|parameter| u64::from(sampler.leaves_out(parameter)));
+        let stint = (budget / ORDER.len() as u64).min(LONGEST_STINT);
+        let a_race = if stint >= SHORTEST_STINT { ORDER.len() as u64 } else { 0 };
         // With the exact W nothing is rejected, so a mirror image carries a wide distribution furthest.
         let glides = sampler.fit == Some(Fit::Exact) && curvature < 1.0;
-        (wanted != [0, 0]).then(|| Self {
+        (for_beta + for_epsilon > 0).then(|| Self {
             epsilon: EPSILONS[0],
             beta: if glides { BETAS[CANDIDATES - 1] } else { BETAS[0] },
-            stint: (budget / (length * races.max(1))).min(LONGEST_STINT),
-            beta_stints: length * wanted[0].min(races),
-            stints: length * races,
+            stint,
+            beta_stints: a_race * for_beta,
+            stints: a_race * (for_beta + for_epsilon),
             stints_done: 0,
             race: Vec::new(),
         })

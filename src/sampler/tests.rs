@@ -11,7 +11,7 @@ use super::*;
 use crate::model::{Gaussian, Mixture, Model, Start};
 use crate::simd::on_every_path;
 use crate::stats::{mean, variance};
-use crate::testing::{ISING_LATTICES, assert_agrees, clock, enumerate, expectation, measure, scene};
+use crate::testing::{ISING_LATTICES, assert_agrees, clock, enumerate, expectation, measure, scene, unvetted};
 use crate::{Chain, Estimate, Scene, Verdict};
 
 /// A W that has nothing to do with the model: indefinite, and on the lattice of the wrong sign.
@@ -81,7 +81,11 @@ fn gradient_samplers() -> Vec<String> {
 }
 
 fn assert_the_first_nine_are_exact(model: &Model) {
-    let samplers = [gradient_samplers(), vec!["metropolis:radius=2".into(), "heat-bath".into()]].concat();
+    assert_exact_with_local_samplers(model, gradient_samplers());
+}
+
+fn assert_exact_with_local_samplers(model: &Model, others: Vec<String>) {
+    let samplers = [others, vec!["metropolis:radius=2".into(), "heat-bath".into()]].concat();
     on_every_path(|path| samplers.iter().for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path)));
 }
 
@@ -97,7 +101,13 @@ fn every_sampler_is_exact_on_a_tiny_mixture() {
 
 #[test]
 fn every_sampler_is_exact_on_a_tiny_lattice() {
-    assert_the_first_nine_are_exact(&clock((2, 2), 4, 1.0, 2.5, 0.6));
+    // A mirror image can be undone only if its reference fits within half a turn, so those samplers are stiffer here.
+    let stiffer = |sampler: String| match sampler.strip_suffix("beta=0") {
+        Some(_) => sampler.replace("delta=0.6", "delta=3").replace("delta=0.9", "delta=0.55"),
+        None => sampler,
+    };
+    let samplers: Vec<_> = gradient_samplers().into_iter().map(stiffer).collect();
+    assert_exact_with_local_samplers(&clock((2, 2), 4, 1.0, 2.5, 0.6), samplers);
 }
 
 #[test]
@@ -173,12 +183,8 @@ fn the_ising_values_are_reached_even_at_the_transition() {
             let mut scene = scene(&model, &[sampler], (2, 3000, draws));
             scene.start = Start::Aligned;
             let summary = crate::run(&scene).unwrap().samplers.remove(0);
-            assert_agrees(summary.energy, energy, &format!("the energy by {sampler} on {model}"));
-            assert_agrees(
-                summary.observable("specific_heat").unwrap(),
-                specific_heat,
-                &format!("C by {sampler} on {model}"),
-            );
+            assert_agrees(unvetted(&summary, "energy"), energy, &format!("the energy by {sampler} on {model}"));
+            assert_agrees(unvetted(&summary, "specific_heat"), specific_heat, &format!("C by {sampler} on {model}"));
         }
     }
 }
@@ -208,7 +214,7 @@ fn acceptance_on_the_papers_gaussian_is_as_measured_independently() {
         crate::run(&scene).unwrap().samplers.iter().zip([0.727, 0.608, 0.582, 0.863, 0.793, 1.0, 1.0, 1.0])
     {
         assert!((summary.acceptance.unwrap() - known).abs() < 0.01, "{}: {:?}", summary.sampler, summary.acceptance);
-        assert_agrees(summary.mean_square, 17.306_146, summary.sampler.name());
+        assert_agrees(unvetted(summary, "mean_square"), 17.306_146, summary.sampler.name());
     }
 }
 
@@ -338,12 +344,9 @@ fn the_stencil_fit_is_the_least_squares_over_stencils_whatever_the_prior() {
     let levels = |chain: &Chain| chain.values().iter().map(|&value| value as u8).collect::<Vec<_>>();
     for _ in 0..2000 {
         let (before, after) = (levels(&chain), levels(chain.step()));
-        // A jump past half a turn would be taken the short way round.
-        if before.iter().zip(&after).all(|(a, b)| a.abs_diff(*b) < 4) {
-            log.open(&model, &before);
-            log.close(&model, &after);
-            moves.push(Move::new(&model, &before, &after));
-        }
+        log.open(&model, &before);
+        log.close(&model, &after);
+        moves.push(Move::new(&model, &before, &after));
     }
     let prior = Preconditioner::Stencil(Stencil { centre: 0.0, neighbour: 0.0 });
     let Some(Preconditioner::Stencil(fitted)) = calibration::refit(&model, Fit::Stencil, &prior, &[log]) else {
@@ -380,13 +383,11 @@ fn a_tuned_step_keeps_every_gradient_sampler_moving() {
         [clock((20, 20), 7, 1.0, 0.5, 0.0), clock((20, 20), 7, 1.0, 2.0, 0.0), clock((12, 12), 64, -1.0, 0.1, 0.0)]
     {
         for kind in KINDS.iter().filter(|kind| matches!(kind.tuning, Tuning::Gradient { .. })) {
-            let summary = measure(&model, kind.name, (2, 2000, 1000));
-            assert!(
-                summary.verdict != Verdict::Stuck && summary.moved.unwrap() > 0.5,
-                "{} on {model}: {:?}",
-                summary.sampler,
-                summary.moved
-            );
+            let [walled, wrapping] =
+                [false, true].map(|wrap| measure(&model, &format!("{}:wrap={wrap}", kind.name), (2, 2000, 1000)));
+            let moved = [&walled, &wrapping].map(|summary| summary.moved.unwrap());
+            assert!(walled.verdict != Verdict::Stuck && wrapping.verdict != Verdict::Stuck);
+            assert!(moved[0] > 0.5 && moved[1] > 0.5 * moved[0], "{} on {model}: {moved:?}", kind.name);
         }
     }
 }

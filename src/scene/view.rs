@@ -55,20 +55,20 @@ named_enum! {
     /// The quantity whose ESS ranks the samplers.
     pub(crate) enum RankBy as "quantity to rank by" {
         Slowest = "the slowest quantity",
-        Energy = "energy",
-        SpecificHeat = "specific heat",
-        Magnetisation = "magnetisation",
-        StaggeredMagnetisation = "staggered magnetisation",
-        Susceptibility = "susceptibility",
-        Binder = "Binder cumulant",
-        AngularOrder = "angular order",
-        Helicity = "helicity modulus",
-        VortexDensity = "vortex density",
-        CorrelationLength = "correlation length",
-        Direction = "direction of m",
+        Energy = "the energy",
+        SpecificHeat = "the specific heat",
+        Magnetisation = "the magnetisation",
+        StaggeredMagnetisation = "the staggered magnetisation",
+        Susceptibility = "the susceptibility",
+        Binder = "the Binder cumulant",
+        AngularOrder = "the angular order",
+        Helicity = "the helicity modulus",
+        VortexDensity = "the vortex density",
+        CorrelationLength = "the correlation length",
+        Direction = "the direction of m",
         Coordinates = "the slowest coordinate",
-        Sum = "sum of the coordinates",
-        MeanSquare = "mean square",
+        Sum = "the sum of the coordinates",
+        MeanSquare = "the mean square",
     }
 }
 

@@ -167,6 +167,7 @@ impl Series {
         };
         Signal {
             centre: finite(scale * spread),
+            is_derived: true,
             span: chains.first().map_or(1, |chain| chain.span),
             stride: 1,
             means: of_blocks(|[mean, square, _], shift| square + shift * (2.0 * mean + shift)),

@@ -10,12 +10,16 @@ use super::{Blocks, Diagnosis, Estimate, Verdict, finite, mean, variance};
 
 /// If fewer excursions than this carry the variance, the error would be a guess.
 const LEAST_EXCURSIONS: f64 = 12.0;
+/// Values that are correlated make fewer excursions than they seem to. This many must be left.
+const LEAST_INDEPENDENT_EXCURSIONS: f64 = 5.0;
 /// The relative step of a numerical derivative.
 const NUDGE: f64 = 1e-5;
 
 #[derive(Default)]
 pub(crate) struct Signal {
     pub(super) centre: Option<f64>,
+    /// Whether it comes from higher moments, whose tails are long.
+    pub(super) is_derived: bool,
     /// Steps a block, and steps between the values that went into it.
     pub(super) span: u64,
     pub(super) stride: u64,
@@ -51,7 +55,7 @@ impl Signal {
         let [means, lasts, bursts] =
             [means, lasts, bursts].map(|chains| chains.iter().map(|rows| rows.iter().map(linear).collect()).collect());
         let span = chains.first().map_or(1, |chain| chain.span);
-        Self { centre: finite(centre), span, stride, means, lasts, bursts }
+        Self { centre: finite(centre), is_derived: K > 1, span, stride, means, lasts, bursts }
     }
 
     /// The steps of each chain that it covers.
@@ -95,17 +99,24 @@ impl Signal {
             drift: drift(&self.means, rough_error),
             ..Diagnosis::default()
         };
-        if excursions(&lasts) >= LEAST_EXCURSIONS {
+        let apart = excursions(&means) * (independent / means.len() as f64).min(1.0);
+        // The ESS of a long-tailed quantity is mostly that of its largest excursion, until it has made several.
+        if excursions(&lasts) >= LEAST_EXCURSIONS && (!self.is_derived || apart >= LEAST_EXCURSIONS) {
             let measured = finite((spread / rough_error).powi(2)).unwrap_or(0.0);
-            (diagnosis.rough_ess, diagnosis.ess_noise) = self.at_every_step(measured, ess_noise(independent));
+            let noise = ess_noise(independent.min(3.0 * apart));
+            (diagnosis.rough_ess, diagnosis.ess_noise) = self.at_every_step(measured, noise);
         }
 
         let values = self.steps() / self.stride;
         let verdict = match diagnosis.judge(if values < 60 { 0 } else { self.steps() }, independent) {
-            Verdict::Sound if excursions(&means) < LEAST_EXCURSIONS => Verdict::Constant,
+            Verdict::Sound if self.is_too_rare(excursions(&means), apart) => Verdict::Constant,
             verdict => verdict,
         };
         diagnosis.with_verdict(verdict)
+    }
+
+    fn is_too_rare(&self, excursions: f64, independent_excursions: f64) -> bool {
+        excursions < LEAST_EXCURSIONS || (self.is_derived && independent_excursions < LEAST_INDEPENDENT_EXCURSIONS)
     }
 
     fn r_hat(&self) -> Option<f64> {

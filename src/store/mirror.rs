@@ -45,14 +45,14 @@ macro_rules! unchanged {
 unchanged!(bool, u8, u32, u64, usize, f32, f64, String, VecDeque<[f32; 2]>, [u8; 2], [usize; 2], [f64; 2], [f64; 3]);
 unchanged!(ChainRng, Verdict, (Observable, Estimate), (f64, Estimate));
 
-impl<A: Convert<B>, B> Convert<Vec<B>> for Vec<A> {
-    fn convert(self) -> Vec<B> {
-        self.into_iter().map(A::convert).collect()
+impl<T: Convert<U>, U> Convert<Vec<U>> for Vec<T> {
+    fn convert(self) -> Vec<U> {
+        self.into_iter().map(T::convert).collect()
     }
 }
 
-impl<A: Convert<B>, B> Convert<Option<B>> for Option<A> {
-    fn convert(self) -> Option<B> {
-        self.map(A::convert)
+impl<T: Convert<U>, U> Convert<Option<U>> for Option<T> {
+    fn convert(self) -> Option<U> {
+        self.map(T::convert)
     }
 }

@@ -1,6 +1,9 @@
 //! The program as a script sees it.
 
 mod docs;
+mod folders;
+#[cfg(unix)]
+mod signals;
 
 use std::collections::HashMap;
 use std::path::Path;
@@ -74,6 +77,8 @@ fn bad_input_exits_with_2_and_names_the_cause() {
         ("run default --sampler wollf", "did you mean `wolff`?"),
         ("run paper-gaussian --sampler wolff", "lattice"),
         ("run default --chains 0", "chains must be positive"),
+        ("run default --draws 1e12 --out h", "cannot fit"),
+        ("run default --rank-by sum", "choose among slowest, energy"),
         ("run million-spins --chains 100000", "memory"),
         ("sweep default --temperatures 0:1:3", "temperature must be positive"),
         ("sweep default --temperatures 0,5:1:3", "decimal point"),
@@ -191,31 +196,53 @@ fn a_closed_pipe_is_not_a_panic() {
 }
 
 #[test]
-#[cfg(unix)]
-fn ctrl_c_reports_and_saves_what_was_measured() {
-    let folder = tempfile::tempdir().unwrap();
-    let arguments = "run default --sampler heat-bath --burn-in 0 --chains 1 --draws 1e12 --json --out o --thin 1000 --save-state s.state";
-    let child = spinscope(folder.path(), arguments).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
-    // Draws on the disk show that measuring has begun.
-    let has_draws = || {
-        folder
-            .path()
-            .join("o/energy")
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .any(|file| file.unwrap().metadata().unwrap().len() > 0)
-    };
-    while !has_draws() {
-        std::thread::sleep(std::time::Duration::from_millis(10));
+fn a_run_names_its_slowest_quantity_and_ranks_by_any() {
+    let (folder, run) =
+        (tempfile::tempdir().unwrap(), "run paper-gaussian --chains 4 --sampler heat-bath --sampler ncg:delta=1e-9");
+    let json = succeed(folder.path(), &format!("{run} --json --rank-by Mean-Square"));
+    let [good, stuck] = &samplers(&json)[..] else { panic!("two samplers") };
+    assert!(good["slowest"]["name"] == "sum" && good["warning"].is_null() && stuck["slowest"]["ess"].is_null());
+    for key in ["ess", "ess_per_second", "autocorrelation_time"] {
+        assert!(good["slowest"][key].is_f64() && good["slowest"][key] == good["quantities"]["sum"][key]);
     }
-    Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]).status().unwrap();
-    let output = child.wait_with_output().unwrap();
-    assert_eq!(output.status.code(), Some(130));
-    let draws = samplers(&text(&output.stdout))[0]["draws"].as_u64().unwrap();
-    assert_eq!(folder.path().join("o/heat-bath.npy").metadata().unwrap().len(), 128 + 400 * draws.div_ceil(1000));
-    assert_eq!(
-        samplers(&succeed(folder.path(), &format!("run s.state --json --draws {}", draws + 7)))[0]["draws"],
-        draws + 7
+    assert!(
+        good["quantities"]["coordinate_8"]["rank_r_hat"].is_f64() && good["energy"] == good["quantities"]["energy"]
     );
+    let ranking = &serde_json::from_str::<Value>(&json).unwrap()["ranking"];
+    assert_eq!(*ranking, serde_json::json!({"by": "mean_square", "order": [0], "leader": null}));
+}
+
+#[test]
+fn a_sweep_passes_on_the_warning_in_its_last_column() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("s.ron"), "(model: Clock(size: 4, q: 2, field: 0.1), start: Corner)").unwrap();
+    let output =
+        spinscope(folder.path(), "sweep s.ron --temperatures 0.85:0.85:1 --sampler heat-bath").output().unwrap();
+    let (table, row) = (text(&output.stdout), rows(&text(&output.stdout)).remove(0));
+    assert!(table.lines().next().unwrap().ends_with(",version,warning") && row["equilibrated"] == "false");
+    assert!(row["warning"].contains("swendsen-wang") && text(&output.stderr).contains(&row["warning"]));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_run_that_a_ulimit_has_no_room_for_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(
+        folder.path().join("s.ron"),
+        "(model: Clock(size: 4096), samplers: [VPdhams(tile: 0)], run: (chains: 1))",
+    )
+    .unwrap();
+    for limit in ["-v", "-d"] {
+        let script = format!("ulimit {limit} 1000000 && exec \"$0\" run s.ron --threads 2");
+        let output = Command::new("sh")
+            .args(["-c", &script, env!("CARGO_BIN_EXE_spinscope")])
+            .current_dir(&folder)
+            .output()
+            .unwrap();
+        assert!(
+            output.status.code() == Some(2) && text(&output.stderr).contains("ulimit leaves"),
+            "{}",
+            text(&output.stderr)
+        );
+    }
 }

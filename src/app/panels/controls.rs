@@ -72,7 +72,7 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
         ui.checkbox(&mut view.staggered, "Staggered").on_hover_text("Reverse every other spin, so that Néel order looks uniform.");
         ui.checkbox(&mut view.vortices, "Vortices").on_hover_text(
             "Mark plaquettes around which the spins wind once: + with the path, − against it. A bond turned by exactly π \
-             counts as +π from the smaller angle to the larger. For J < 0 the staggered spins are used.",
+             counts as +π from the smaller angle to the larger. For J < 0 each turn is measured from π.",
         );
     });
 }

@@ -63,7 +63,7 @@ fn header(bench: &mut Workbench, ui: &mut Ui) {
             let tune = ui.add_enabled(tunable && bench.tuning.is_none(), Button::new("Tune"));
             if tune
                 .on_hover_text(
-                    "Search δ and φ for the highest ESS of the energy, as the paper does, and fix them there.",
+                    "Search δ, φ, ε and β for the highest ESS of whatever mixes slowest, and fix them there.",
                 )
                 .clicked()
             {
@@ -133,12 +133,9 @@ impl Card<'_> {
                     "E/N {}",
                     format::estimate(self.summary.map(|summary| summary.energy).unwrap_or_default())
                 ));
-                if verdict != Verdict::Sound {
-                    ui.label(RichText::new(verdict.words()).small().color(ui.visuals().warn_fg_color))
-                        .on_hover_text(verdict.advice());
-                } else if let Some(caution) = self.summary.and_then(|summary| summary.caution) {
-                    ui.label(RichText::new("take care").small().color(ui.visuals().warn_fg_color))
-                        .on_hover_text(caution);
+                if let Some(warning) = self.summary.and_then(Summary::warning) {
+                    let words = if verdict == Verdict::Sound { "take care" } else { verdict.words() };
+                    ui.label(RichText::new(words).small().color(ui.visuals().warn_fg_color)).on_hover_text(warning);
                 }
             });
             let (accepted, moved) = (figure(|own| own.acceptance, format::percent), figure(|own| own.moved, compact));
@@ -167,6 +164,9 @@ impl Card<'_> {
                 self.parameter(ui, parameter, used.value(parameter));
             }
         }
+        if self.sampler.shifts_spins() && self.model.as_clock().is_some() {
+            self.wrap(ui);
+        }
         if let Some(fit) = self.sampler.with_defaults(self.model).fit {
             self.preconditioner(ui, fit);
         }
@@ -182,11 +182,7 @@ impl Card<'_> {
                 self.sampler.set(parameter, Some(value));
             }
             ui.spacing_mut().button_padding.x = 4.0;
-            let help = if parameter.default.is_some() {
-                "Use the usual value."
-            } else {
-                "Let the program choose it, afresh after each change."
-            };
+            let help = "Let the program choose it, afresh after each change.";
             if ui
                 .add(Button::new(RichText::new("auto").small()).selected(given.is_none()))
                 .on_hover_text(help)
@@ -195,6 +191,14 @@ impl Card<'_> {
                 self.sampler.set(parameter, given.is_none().then(|| parameter.clamp(in_use)));
             }
         });
+    }
+
+    fn wrap(&mut self, ui: &mut Ui) {
+        let mut wraps = self.sampler.wrap != Some(false);
+        let help = "Let a spin pass from q − 1 to 0. The paper's samplers cannot, and that wall can trap them.";
+        if ui.checkbox(&mut wraps, "Moves wrap around").on_hover_text(help).changed() {
+            self.sampler.wrap = (!wraps).then_some(false);
+        }
     }
 
     fn preconditioner(&mut self, ui: &mut Ui, fit: Fit) {

@@ -3,6 +3,7 @@
 #![expect(clippy::needless_pass_by_value, reason = "Bevy's systems take their parameters by value")]
 
 mod capture;
+mod device;
 mod lattice;
 mod link;
 mod platform;
@@ -46,8 +47,10 @@ pub(crate) fn run(launch: Launch) -> Result<Option<String>> {
     }
     platform::explain_failure(|started| {
         let fatal = Fatal::default();
-        build(launch, fatal.clone(), started)?.run();
-        fatal.0.take().map_or(Ok(()), Err)
+        let exit = build(launch, fatal.clone(), started)?.run();
+        let unexplained =
+            exit.is_error().then(|| Error::system("the window closed on an error; the lines above may say why"));
+        fatal.0.take().or(unexplained).map_or(Ok(()), Err)
     })
 }
 
@@ -73,7 +76,13 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
         .disable::<PanicHandlerPlugin>()
         .disable::<TerminalCtrlCHandlerPlugin>();
     let mut app = App::new();
-    app.add_plugins(plugins).add_plugins((EguiPlugin::default(), link::plugin, lattice::plugin, capture::plugin));
+    app.add_plugins(plugins).add_plugins((
+        EguiPlugin::default(),
+        link::plugin,
+        lattice::plugin,
+        capture::plugin,
+        device::plugin,
+    ));
     // Present comes after egui's textures too, or a new glyph would be missing from the frame that first uses it.
     let present = Sets::Present.after(EguiPostUpdateSet::PostProcessOutput).before(AssetEventSystems);
     app.configure_sets(

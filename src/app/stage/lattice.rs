@@ -45,9 +45,12 @@ impl Camera {
         ((point - self.lattice.min) / self.cell).to_pos2()
     }
 
-    fn crop(&self, clock: &Clock, pixels_a_point: f32) -> Crop {
+    fn crop(&self, clock: &Clock, pixels_a_point: f32, most_texels: usize) -> Crop {
         let (first, last) = (self.site_at(self.visible.min), self.site_at(self.visible.max));
-        let stride = ((self.cell * pixels_a_point).recip().round() as usize).max(1);
+        let sites_a_pixel = (self.cell * pixels_a_point).recip().round() as usize;
+        // Each end of the crop may add a texel.
+        let sites = ((last - first).max_elem().ceil() as usize).min(clock.width.max(clock.height));
+        let stride = sites_a_pixel.max(sites.div_ceil(most_texels - 2)).max(1);
         // Starting on a multiple of the stride keeps the picture from shimmering as it pans.
         let span = |first: f32, last: f32, side: usize| {
             let start = (first as usize).min(side - 1) / stride * stride;
@@ -80,7 +83,7 @@ pub(super) fn show(
     let look = Arc::new(Look::new(clock, &bench.scene.view, bench.preferences.theme));
     for (index, (response, spins)) in responses.iter().zip(&frame.spins).enumerate() {
         let camera = Camera::new(clock, &bench.scene.view, places[index]);
-        let crop = camera.crop(clock, ui.pixels_per_point());
+        let crop = camera.crop(clock, ui.pixels_per_point(), bench.stage.most_texels.unwrap_or(usize::MAX));
         let marked = mark_vortices(ui, &look, spins, &camera, &crop);
         let texel = |point: Pos2| {
             (camera.site_at(point) - vec2(crop.columns.start as f32, crop.rows.start as f32)) / crop.stride as f32

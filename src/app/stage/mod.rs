@@ -22,6 +22,8 @@ const GAP: f32 = 10.0;
 pub(super) struct Stage {
     /// What Bevy is to draw this frame.
     pub panes: Vec<Pane>,
+    /// The longest side of a texture that the graphics device takes.
+    pub most_texels: Option<usize>,
     /// What is under the pointer.
     pub readout: Option<String>,
     /// Where the brush was, in sites.

@@ -45,7 +45,9 @@ fn observables(bench: &Workbench, ui: &mut Ui) {
                 };
                 let name = RichText::new(scene.label(index) + &flag)
                     .color(style::colour(bench.preferences.theme.series(series[index])));
-                ui.label(name).on_hover_text(summary.verdict.advice());
+                ui.label(name).on_hover_text(
+                    summary.warning().unwrap_or_else(|| "Nothing speaks against these numbers.".to_owned()),
+                );
             }
             if exact.energy.is_some() {
                 ui.label(RichText::new("exact").weak());
@@ -59,7 +61,7 @@ fn observables(bench: &Workbench, ui: &mut Ui) {
                         ui.label(format::estimate(estimate));
                     } else {
                         ui.label(RichText::new(format::estimate(estimate)).weak())
-                            .on_hover_text("Too few independent draws for an error bar.");
+                            .on_hover_text("It has changed too seldom for an error bar, or the sampler is flagged.");
                     }
                 }
                 let known = [(Observable::Energy, exact.energy), (Observable::SpecificHeat, exact.specific_heat)];

@@ -3,14 +3,16 @@
 use std::f64::consts::PI;
 
 use super::{Context, LatticeSummary, Measurement, Pictures, Quantity, blocks_a_chain};
-use crate::model::{Clock, clock::Observable};
+use crate::model::Clock;
+use crate::model::clock::{Census, Observable};
+use crate::simd::mix;
 use crate::stats::{Blocks, Diagnosis, Signal, Verdict};
 
 /// The leading chains, which also keep pictures and bursts.
 const LEADING_CHAINS: usize = 4;
 /// A burst is a census at each of this many steps in a row. One ends every so many ordinary censuses.
 const BURST: u64 = 128;
-const MOST_BURST_ROWS: usize = 1024;
+const MOST_BURST_ROWS: usize = 2048;
 
 /// The columns of a census. Saved states hold them in this order.
 pub(crate) mod column {
@@ -51,7 +53,7 @@ impl LatticeRecord {
     #[inline]
     pub(super) fn record(&mut self, context: &Context, clock: &Clock, draw: u64, spins: &[u8]) -> bool {
         let (is_due, is_in_burst) = (draw >= self.next_census, self.is_in_burst(context, draw));
-        let census = (is_due || is_in_burst).then(|| take_census(clock, spins));
+        let census = (is_due || is_in_burst).then(|| take_census(clock, spins, draw));
         if let Some(census) = &census {
             if is_due {
                 self.next_census = draw + context.stride;
@@ -97,7 +99,7 @@ impl LatticeRecord {
     }
 }
 
-fn take_census(clock: &Clock, spins: &[u8]) -> [f64; column::COUNT] {
+fn take_census(clock: &Clock, spins: &[u8], draw: u64) -> [f64; column::COUNT] {
     let census = clock.census(spins);
     let ([x, y], length) = (clock.order_parameter(&census), |[x, y]: [f64; 2]| x.hypot(y));
     let square = x * x + y * y;
@@ -110,12 +112,22 @@ fn take_census(clock: &Clock, spins: &[u8]) -> [f64; column::COUNT] {
     // With no order parameter there is no direction to lock.
     row[column::LOCKING] = if square > 1e-24 { (clock.q as f64 * y.atan2(x)).cos() } else { 0.0 };
     row[column::HELICITY] = census.helicity;
-    row[column::VORTICES] = census.vortex_density;
+    row[column::VORTICES] = vortex_density(clock, spins, &census, draw);
     row[column::X] = x;
     row[column::Y] = y;
     row[column::IMBALANCE] = clock.field_imbalance(census.magnetisation);
     row[column::LONGEST_WAVE] = clock.longest_wave(spins);
     row
+}
+
+/// Counted in a random rotation of the state, so that a chain which keeps one direction still gets the true mean.
+fn vortex_density(clock: &Clock, spins: &[u8], census: &Census, draw: u64) -> f64 {
+    if !clock.vortices_depend_on_direction() {
+        return clock.vortex_density(spins);
+    }
+    // A hash, so that measuring takes nothing from the chain's own stream.
+    let bits = mix(mix(draw) ^ census.helicity.to_bits() ^ census.staggered[0].to_bits().rotate_left(32));
+    clock.vortex_density(&clock.rotated(spins, census.magnetisation, (bits >> 11) as f64 / (1_u64 << 53) as f64))
 }
 
 /// The censuses of several chains.

@@ -33,14 +33,18 @@ impl Quantity {
             Self::Observable(observable) => observable.label().to_owned(),
             Self::Direction => "direction of m".to_owned(),
             Self::MeanSquare => "mean square".to_owned(),
-            Self::Sum => "sum of the coordinates".to_owned(),
+            Self::Sum => "sum".to_owned(),
             Self::Coordinate(index) => format!("coordinate {}", index + 1),
         }
     }
 
     /// As the subject of a sentence.
     pub fn subject(self) -> String {
-        if matches!(self, Self::Coordinate(_)) { self.label() } else { format!("the {}", self.label()) }
+        match self {
+            Self::Coordinate(_) => self.label(),
+            Self::Sum => "the sum of the coordinates".to_owned(),
+            _ => format!("the {}", self.label()),
+        }
     }
 }
 

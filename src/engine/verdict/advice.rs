@@ -148,10 +148,9 @@ impl Case<'_> {
             return is_slow.then_some(HEAT_BATH.name);
         };
         let [best, next] = best_for(clock);
-        if self.given.kind != best {
-            Some(best.name)
-        } else {
-            (clock.is_frustrated() || clock.field_competes()).then_some(next.name)
+        if self.given.kind == best {
+            return (clock.is_frustrated() || clock.field_competes()).then_some(next.name);
         }
+        Some(best.name)
     }
 }

@@ -89,6 +89,18 @@ fn a_stuck_direction_in_an_ordered_phase_is_no_fault() {
 }
 
 #[test]
+fn the_vortex_density_is_right_though_the_direction_is_stuck() {
+    for field in [0.0, 0.2] {
+        let scene = format!(
+            "(model: Clock(size: 10, q: 4, T: 0.95, h: {field}), samplers: [HeatBath, SwendsenWang], start: Aligned)"
+        );
+        let summaries = summaries(&scene);
+        let [stuck, free] = [0, 1].map(|index| summaries[index].observable("vortex_density").unwrap());
+        assert!(stuck.distance(free).unwrap() < 4.0, "{stuck:?} against {free:?}");
+    }
+}
+
+#[test]
 fn a_missed_mode_of_a_mixture_is_caught_though_the_energy_is_right() {
     for lists in ["means: [0, 7], sigmas: [1, 1]", "means: [-6, 0, 6], sigmas: [1, 1, 1]"] {
         for start in ["Random", "Aligned"] {

@@ -28,8 +28,6 @@ pub(crate) struct Census {
     pub staggered: [f64; 2],
     /// The curvature of the free energy under a twist, per site and averaged over both axes.
     pub helicity: f64,
-    /// Vortices and antivortices per plaquette.
-    pub vortex_density: f64,
 }
 
 impl Clock {
@@ -101,7 +99,6 @@ impl Clock {
             magnetisation: [0, 1].map(|axis| (even[axis] + odd[axis]) / sites),
             staggered: [0, 1].map(|axis| (even[axis] - odd[axis]) / sites),
             helicity: (stiffness(&across) + stiffness(&down)) / (2.0 * sites),
-            vortex_density: self.count_vortices(spins) as f64 / sites,
         }
     }
 
@@ -115,24 +112,6 @@ impl Clock {
         let [even, odd] = self.sublattice_sums(spins);
         let sign = if self.is_antiferromagnet() { -1.0 } else { 1.0 };
         [0, 1].map(|axis| (even[axis] + sign * odd[axis]) / self.sites() as f64)
-    }
-
-    /// m along the field, less its mean over the q rigid rotations of the state, each with its Boltzmann weight.
-    /// In equilibrium its mean is exactly zero.
-    pub(crate) fn field_imbalance(&self, [x, y]: [f64; 2]) -> f64 {
-        if self.field == 0.0 {
-            return 0.0;
-        }
-        let strength = self.field * self.sites() as f64 / self.temperature;
-        let rotated = self.directions()[..self.q].iter().map(|[cosine, sine]| x * cosine - y * sine);
-        let top = rotated.clone().map(|along| strength * along).fold(f64::NEG_INFINITY, f64::max);
-        let (mut total, mut excess) = (0.0, 0.0);
-        for along in rotated {
-            let weight = (strength * along - top).exp();
-            total += weight;
-            excess += weight * (x - along);
-        }
-        excess / total
     }
 
     /// Σ count·(cos θ, sin θ).

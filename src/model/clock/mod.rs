@@ -2,6 +2,7 @@
 
 mod census;
 mod observable;
+mod rotation;
 mod structure;
 mod vortex;
 
@@ -12,7 +13,7 @@ use std::sync::OnceLock;
 use super::{Model, Target};
 use crate::base::{Parameter, Result, Scale};
 
-pub(crate) use census::Bonds;
+pub(crate) use census::{Bonds, Census};
 pub(crate) use observable::Observable;
 
 pub(crate) const SIDE: Parameter = Parameter {

@@ -27,16 +27,22 @@ impl Clock {
         (down_and_right - right_and_down) / (2 * q)
     }
 
-    pub(super) fn count_vortices(&self, spins: &[u8]) -> usize {
+    /// Whether a bond can turn by exactly π and so give a charge that depends on where the angles begin.
+    pub(crate) fn vortices_depend_on_direction(&self) -> bool {
+        self.q > 2 && (self.q.is_multiple_of(2) || self.is_antiferromagnet())
+    }
+
+    /// Vortices and antivortices per plaquette.
+    pub(crate) fn vortex_density(&self, spins: &[u8]) -> f64 {
         if self.q == 2 {
-            return 0;
+            return 0.0;
         }
         let without_seam = |side: usize| if self.is_antiferromagnet() { side & !1 } else { side };
         let (columns, rows) = (without_seam(self.width), without_seam(self.height));
         let last_column = (columns..self.width).flat_map(|x| (0..rows).map(move |y| (x, y)));
         let last_row = (rows..self.height).flat_map(|y| (0..self.width).map(move |x| (x, y)));
         let on_seams = last_column.chain(last_row).filter(|&(x, y)| self.vortex_charge(spins, x, y) != 0).count();
-        self.count_vortices_within(spins, columns, rows) + on_seams
+        (self.count_vortices_within(spins, columns, rows) + on_seams) as f64 / self.sites() as f64
     }
 
     /// A row at a time, over the leading plaquettes, whose corners must alternate in x + y if J < 0.

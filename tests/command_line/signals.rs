@@ -1,0 +1,125 @@
+//! No run is lost to a signal.
+
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::time::Duration;
+
+use super::folders::{contents, draws};
+use super::{samplers, spinscope, succeed, text};
+
+const ENDLESS: &str = "run default --sampler heat-bath --burn-in 0 --chains 2 --draws 1e8 --json --thin 1000";
+
+/// Ends the program if the test fails.
+struct Running(Option<Child>);
+
+impl Running {
+    fn start(mut command: Command) -> Self {
+        Self(Some(
+            command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(Stdio::null()).spawn().expect("it starts"),
+        ))
+    }
+
+    fn child(&mut self) -> &mut Child {
+        self.0.as_mut().expect("it runs")
+    }
+
+    fn wait_for(&mut self, condition: impl Fn() -> bool) {
+        while !condition() {
+            assert!(self.child().try_wait().expect("a status").is_none(), "it ended too soon");
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
+    fn signal(&mut self, names: &[&str]) {
+        let id = self.child().id();
+        let script: Vec<_> = names.iter().map(|name| format!("kill -{name} {id}")).collect();
+        Command::new("sh").args(["-c", &script.join("; ")]).status().expect("a shell");
+    }
+
+    fn end(mut self) -> (Option<i32>, String) {
+        let output = self.0.take().expect("it runs").wait_with_output().expect("it ends");
+        (output.status.code(), text(&output.stdout))
+    }
+}
+
+impl Drop for Running {
+    fn drop(&mut self) {
+        if let Some(mut child) = self.0.take() {
+            let _ = child.kill().and_then(|()| child.wait());
+        }
+    }
+}
+
+/// Whether more than a header of draws is on the disk.
+fn has_draws(out: &Path) -> bool {
+    let files = out.join("energy").read_dir().into_iter().flatten().flatten();
+    files.filter_map(|file| file.metadata().ok()).any(|file| file.len() > 128)
+}
+
+#[test]
+fn one_signal_or_two_at_once_report_and_save_what_was_measured() {
+    for signals in [&["INT"][..], &["TERM", "TERM"], &["HUP", "HUP"], &["INT", "INT"], &["TERM", "INT"]] {
+        let folder = tempfile::tempdir().unwrap();
+        let mut running = Running::start(spinscope(folder.path(), &format!("{ENDLESS} --out o --save-state s.state")));
+        running.wait_for(|| has_draws(&folder.path().join("o")));
+        running.signal(signals);
+        let (code, json) = running.end();
+        assert_eq!(code, Some(130), "{signals:?}");
+        let draws = samplers(&json)[0]["draws"].as_u64().unwrap();
+        assert_eq!(folder.path().join("o/heat-bath.npy").metadata().unwrap().len(), 128 + 800 * draws.div_ceil(1000));
+        let resumed = succeed(folder.path(), &format!("run s.state --json --draws {}", draws + 7));
+        assert_eq!(samplers(&resumed)[0]["draws"], draws + 7);
+    }
+}
+
+#[test]
+fn under_nohup_a_hang_up_does_not_end_the_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let (state, mut command) = (folder.path().join("s.state"), Command::new("nohup"));
+    command.arg(env!("CARGO_BIN_EXE_spinscope")).current_dir(&folder);
+    command.args(ENDLESS.split(' ')).args(["--save-state", "s.state", "--save-every", "0.2"]);
+    let mut running = Running::start(command);
+    running.wait_for(|| state.exists());
+    running.signal(&["HUP"]);
+    // A run that had been stopped would save only once more.
+    for _ in 0..3 {
+        std::fs::remove_file(&state).unwrap();
+        running.wait_for(|| state.exists());
+    }
+}
+
+#[test]
+fn after_kill_9_the_run_goes_on_from_its_last_save_with_all_its_draws() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut running =
+        Running::start(spinscope(folder.path(), &format!("{ENDLESS} --out o --save-state s.state --save-every 0.05")));
+    running.wait_for(|| folder.path().join("s.state").exists());
+    running.signal(&["KILL"]);
+    running.end();
+
+    let saved = samplers(&succeed(folder.path(), "run s.state --draws 1 --json"))[0]["draws"].as_u64().unwrap();
+    let total = format!("--draws {}", saved + 2500);
+    let resumed = succeed(folder.path(), &format!("run s.state --json --thin 1000 --out o {total}"));
+    let whole = succeed(folder.path(), &format!("{ENDLESS} --out whole {total}"));
+    assert!(saved > 0 && samplers(&resumed)[0]["observables"] == samplers(&whole)[0]["observables"]);
+    assert!(draws(&folder.path().join("o")) == draws(&folder.path().join("whole")));
+}
+
+#[test]
+fn a_second_ctrl_c_leaves_no_draft_behind() {
+    let folder = tempfile::tempdir().unwrap();
+    // One step of this takes seconds, so the first Ctrl-C cannot take effect before the second.
+    std::fs::write(
+        folder.path().join("s.ron"),
+        "(model: Clock(size: 64, T: 0.1), start: Aligned, samplers: [Wolff(clusters: 1000000)])",
+    )
+    .unwrap();
+    let mut running = Running::start(spinscope(folder.path(), "run s.ron --chains 1 --draws 100 --out o"));
+    running.wait_for(|| folder.path().join("o/energy").read_dir().is_ok_and(|mut files| files.next().is_some()));
+    while running.child().try_wait().unwrap().is_none() {
+        running.signal(&["INT"]);
+        std::thread::sleep(Duration::from_millis(200));
+    }
+    assert_eq!(running.end().0, Some(130));
+    assert_eq!(contents(&folder.path().join("o")).into_keys().collect::<Vec<_>>(), [Path::new("scene-as-run.ron")]);
+}
