@@ -103,7 +103,7 @@ fn draws_cut_short_still_make_a_whole_array() {
 
 #[test]
 fn the_ranking_follows_its_quantity_and_calls_a_small_gap_no_lead() {
-    let scene = scene(&Model::built_in()[0], &["heat-bath", "wolff", "heat-bath"], (4, 500, 20_000));
+    let scene = scene(&Model::built_in()[0], &["heat-bath", "wolff", "heat-bath"], (4, 500, 80_000));
     let mut summaries = crate::run(&scene).unwrap().samplers;
     // Times of our own choosing keep the clock out of the test.
     for (summary, seconds) in summaries.iter_mut().zip([1.0, 6.0, 1.0]) {

@@ -102,9 +102,9 @@ fn every_sampler_is_exact_on_a_tiny_mixture() {
 #[test]
 fn every_sampler_is_exact_on_a_tiny_lattice() {
     // A mirror image can be undone only if its reference fits within half a turn, so those samplers are stiffer here.
-    let stiffer = |sampler: String| match sampler.strip_suffix("beta=0") {
-        Some(_) => sampler.replace("delta=0.6", "delta=3").replace("delta=0.9", "delta=0.55"),
-        None => sampler,
+    let stiffer = |sampler: String| {
+        let mirrors = sampler.ends_with("beta=0") || sampler.ends_with("beta=0.1");
+        if mirrors { sampler.replace("delta=0.6", "delta=3").replace("delta=0.9", "delta=0.55") } else { sampler }
     };
     let samplers: Vec<_> = gradient_samplers().into_iter().map(stiffer).collect();
     assert_exact_with_local_samplers(&clock((2, 2), 4, 1.0, 2.5, 0.6), samplers);

@@ -107,6 +107,9 @@ impl Signal {
             (diagnosis.rough_ess, diagnosis.ess_noise) = self.at_every_step(measured, noise);
         }
 
+        // A run that met too few of the rare values finds a mean and a spread that are both too small.
+        diagnosis.rough_error *= 1.0 + 2.0 * skewness(&means).abs() / independent.max(1.0).sqrt();
+
         let values = self.steps() / self.stride;
         let verdict = match diagnosis.judge(if values < 60 { 0 } else { self.steps() }, independent) {
             Verdict::Sound if self.is_too_rare(excursions(&means), apart) => Verdict::Constant,
@@ -168,4 +171,10 @@ fn excursions(values: &[f64]) -> f64 {
     let centre = mean(values);
     let squares = values.iter().map(|value| (value - centre).powi(2));
     finite(squares.clone().sum::<f64>().powi(2) / squares.map(|square| square * square).sum::<f64>()).unwrap_or(0.0)
+}
+
+fn skewness(values: &[f64]) -> f64 {
+    let centre = mean(values);
+    let cubes: Vec<f64> = values.iter().map(|value| (value - centre).powi(3)).collect();
+    finite(mean(&cubes) / variance(values).powf(1.5)).unwrap_or(0.0)
 }

@@ -229,15 +229,19 @@ impl Censuses<'_> {
     }
 
     /// By how much the energy per site is off because m does not take its directions as often as the field bids.
-    /// Zero unless that is beyond chance.
+    /// Zero unless that is beyond chance, or the chains change direction too seldom to tell.
     pub fn field_bias(&self) -> f64 {
         if self.clock.field == 0.0 {
             return 0.0;
         }
         let imbalance = self.plain(column::IMBALANCE);
         let size = imbalance.estimate.mean.map_or(0.0, f64::abs);
-        let is_certain = matches!(imbalance.verdict, Verdict::Sound | Verdict::Constant) && size > 1e-12;
-        if is_certain && size > 4.0 * imbalance.rough_error { size * self.clock.field.abs() } else { 0.0 }
+        let shift = match imbalance.verdict {
+            Verdict::Sound | Verdict::Constant if size > 1e-12 && size > 4.0 * imbalance.rough_error => size,
+            Verdict::Unmixed | Verdict::TooShort => size.max(3.0 * imbalance.rough_error),
+            _ => 0.0,
+        };
+        shift * self.clock.field.abs()
     }
 
     pub fn summarise_pictures(&self) -> LatticeSummary {

@@ -50,7 +50,7 @@ fn observation(finding: &Finding) -> String {
             number(expected, 2)
         ),
         Finding::OneSided { bias: Some(bias) } => format!(
-            "The direction of m does not follow the field as it must, which shifts the energy by about {}.",
+            "The direction of m does not follow the field as it must, which may shift the energy by {}.",
             number(bias, 2)
         ),
         Finding::OneSided { bias: None } => "The direction of m keeps to one side.".to_owned(),

@@ -79,6 +79,18 @@ fn chains_that_all_rest_against_the_field_are_caught_even_by_a_hair() {
 }
 
 #[test]
+fn chains_that_rest_in_different_directions_of_a_weak_field_are_caught() {
+    let scene = "(model: Clock(size: 16, q: 6, T: 0.479, h: -0.0261), samplers: [HeatBath], seed: 111)";
+    assert_is_flagged(&summary(scene), &["direction of m", "swendsen-wang"]);
+}
+
+#[test]
+fn chains_that_share_one_of_several_frustrated_states_are_caught() {
+    let scene = "(model: Clock(size: 15, q: 4, J: -1, T: 0.481), samplers: [HeatBath], start: VortexPair, seed: 243)";
+    assert_is_flagged(&summary(scene), &["trapped", "helicity", "Frustration"]);
+}
+
+#[test]
 fn a_stuck_direction_in_an_ordered_phase_is_no_fault() {
     for start in ["Aligned", "Random"] {
         let ordered = summary(&format!("(model: Clock(size: 8, q: 2, T: 1.2), samplers: [HeatBath], start: {start})"));

@@ -23,6 +23,8 @@ const GRACE: f64 = 1.0;
 const MOST_SPREADS: f64 = 4.0;
 /// A chain with a higher R-hat is still on its way, and has no say.
 const SETTLED: f64 = 1.2;
+/// Frustration leaves several states of equal energy, and each further random start may fall into another.
+const FRUSTRATED_STARTS: usize = 5;
 
 pub(crate) struct Witness {
     scene: Scene,
@@ -92,8 +94,9 @@ impl Witness {
             let pooled = Some(&testimony.pooled[index]).filter(|pooled| {
                 own.estimate().distance(pooled.estimate()) > Some(most_errors(own.quantity, testimony.pooled.len()))
             });
-            let theirs =
-                pooled.or(credible.iter().map(|chain| &chain[index]).find(|chain| is_elsewhere(chain, own)))?;
+            let is_split = testimony.pooled[index].verdict() == Verdict::Unmixed;
+            let dissents = |chain: &&Measurement| is_elsewhere(chain, own) || (is_split && contradicts(chain, own));
+            let theirs = pooled.or(credible.iter().map(|chain| &chain[index]).find(dissents))?;
             Some(Finding::Trapped {
                 quantity: own.quantity,
                 ours: own.estimate().mean?,
@@ -120,7 +123,8 @@ fn begin(scene: &Scene) -> Ensemble {
 }
 
 fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
-    let start = |start: Start| start.spins(model, &mut stream(seed, &[u64::MAX - 1]));
+    let mut rng = stream(seed, &[u64::MAX - 1]);
+    let mut start = |start: Start| start.spins(model, &mut rng);
     let top = (model.levels() - 1) as u8;
     let Some(clock @ Clock { q, field, .. }) = model.as_clock() else {
         let ends = [0, top].map(|level| vec![level; model.dim()]);
@@ -131,6 +135,9 @@ fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
     if clock.is_antiferromagnet() {
         // In a field the Néel state lies across it.
         starts.push(start(Start::Neel).into_iter().map(|spin| ((usize::from(spin) + q / 4) % q) as u8).collect());
+    }
+    if clock.is_frustrated() {
+        starts.extend([Start::Random; FRUSTRATED_STARTS].map(start));
     }
     starts
 }
@@ -159,4 +166,11 @@ fn is_elsewhere(chain: &Measurement, own: &Measurement) -> bool {
     let is_settled = chain.verdict() == Verdict::Constant || chain.r_hat().is_some_and(|r_hat| r_hat <= SETTLED);
     let reach = MOST_SPREADS * own.diagnosis.spread.hypot(chain.diagnosis.spread) + 1e-6 * ours.abs().max(1.0);
     is_settled && own.verdict() != Verdict::WarmingUp && (theirs - ours).abs() > reach
+}
+
+/// For witnesses that differ among themselves: each may rest in a state of its own, of which the sampler saw one.
+fn contradicts(chain: &Measurement, own: &Measurement) -> bool {
+    let theirs = Estimate { mean: chain.estimate().mean, error: Some(chain.diagnosis.rough_error) };
+    let is_settled = chain.r_hat().is_some_and(|r_hat| r_hat <= SETTLED);
+    is_settled && own.estimate().distance(theirs) > Some(super::MOST_ERRORS)
 }
