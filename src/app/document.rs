@@ -6,7 +6,7 @@ use std::time::Duration;
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 
 use super::Waker;
-use crate::scene::{Scene, View};
+use crate::scene::Scene;
 
 const POLL: Duration = Duration::from_millis(300);
 
@@ -35,19 +35,7 @@ impl Document {
 
     /// Whether `scene` has anything worth asking about. Looking around (tab, zoom, pace, tool) does not count.
     pub fn is_edited(&self, scene: &Scene) -> bool {
-        let View { tab, zoom, pace, tool, against_time, observable, rank_by, .. } = self.saved.view;
-        let view = View {
-            tab,
-            zoom,
-            pace,
-            tool,
-            against_time,
-            observable,
-            rank_by,
-            centre: self.saved.view.centre.clone(),
-            ..scene.view.clone()
-        };
-        Scene { view, ..scene.clone() } != self.saved
+        scene.is_edit_of(&self.saved)
     }
 
     pub fn changed_on_disk(&self) -> bool {

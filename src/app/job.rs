@@ -1,7 +1,7 @@
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, background_pool};
 use crate::engine::Control;
 
 /// Work in the background. It has threads of its own, so it cannot starve the live chains of theirs.
@@ -13,7 +13,7 @@ pub(super) struct Job<T> {
 impl<T: Send + 'static> Job<T> {
     pub fn start(work: impl FnOnce(&Control) -> Result<T> + Send + 'static) -> Result<Self> {
         let failed = |cause: &dyn std::fmt::Display| Error::system(format!("cannot start a thread: {cause}"));
-        let pool = rayon::ThreadPoolBuilder::new().build().map_err(|cause| failed(&cause))?;
+        let pool = background_pool("job")?;
         let control = Arc::new(Control::default());
         let shared = control.clone();
         let thread = std::thread::Builder::new()

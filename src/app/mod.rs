@@ -5,6 +5,7 @@
 
 mod dialogs;
 mod document;
+mod gallery;
 mod history;
 mod job;
 mod keys;
@@ -14,9 +15,12 @@ mod recording;
 mod shell;
 mod stage;
 mod style;
+mod survey;
 mod tabs;
 #[cfg(test)]
 mod tests;
+mod trail;
+mod undo;
 mod widgets;
 mod workbench;
 
@@ -25,7 +29,7 @@ use std::sync::Arc;
 
 use crate::report::colour::Theme;
 use crate::store::Opened;
-use workbench::Workbench;
+use workbench::{Layout, Measuring, Workbench};
 
 pub(crate) use shell::run;
 

@@ -10,6 +10,7 @@ use crate::report::colour::Theme;
 use crate::scene::Scene;
 
 const MOST_RECENT: usize = 8;
+const SCALES: [f32; 10] = [0.7, 0.8, 0.9, 1.0, 1.1, 1.25, 1.5, 1.75, 2.0, 2.5];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
@@ -20,6 +21,9 @@ pub(super) struct Preferences {
     pub left: f32,
     pub right: f32,
     pub plots: f32,
+    pub folded: Folded,
+    /// The size of the interface, over its usual one.
+    pub scale: f32,
     /// Whether each folding section is open.
     pub sections: BTreeMap<String, bool>,
     pub recent: Vec<PathBuf>,
@@ -28,6 +32,15 @@ pub(super) struct Preferences {
     /// `None` if these are not to be kept.
     #[serde(skip)]
     file: Option<PathBuf>,
+}
+
+/// The panels that are folded away.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
+pub(super) struct Folded {
+    pub model: bool,
+    pub plots: bool,
+    pub samplers: bool,
 }
 
 impl Default for Preferences {
@@ -39,6 +52,8 @@ impl Default for Preferences {
             left: 244.0,
             right: 272.0,
             plots: 0.36,
+            folded: Folded::default(),
+            scale: 1.0,
             sections,
             recent,
             rescued: None,
@@ -55,11 +70,13 @@ impl Preferences {
     /// A missing or damaged file gives the defaults: nothing in it is worth a message.
     pub fn load(file: &Path) -> Self {
         let stored = std::fs::read_to_string(file).ok().and_then(|text| ron::from_str::<Self>(&text).ok());
-        let sane =
-            |stored: &Self| [stored.left, stored.right, stored.plots].iter().all(|size| (0.0..1e4).contains(size));
+        let sane = |stored: &Self| {
+            [stored.left, stored.right, stored.plots, stored.scale].iter().all(|size| (0.0..1e4).contains(size))
+        };
         let stored = stored.filter(sane).unwrap_or_default();
         let window = [stored.window[0].clamp(900, 8192), stored.window[1].clamp(560, 8192)];
-        Self { window, file: Some(file.to_owned()), ..stored }
+        let scale = stored.scale.clamp(SCALES[0], SCALES[SCALES.len() - 1]);
+        Self { window, scale, file: Some(file.to_owned()), ..stored }
     }
 
     pub fn save(&self) -> Result<()> {
@@ -67,6 +84,14 @@ impl Preferences {
         let text = ron::ser::to_string_pretty(self, ron::ser::PrettyConfig::default());
         file.parent().map_or(Ok(()), files::create_folder)?;
         files::write(file, text.map_err(|cause| Error::system(format!("cannot remember the window: {cause}")))?)
+    }
+
+    pub fn enlarge(&mut self) {
+        self.scale = SCALES.into_iter().find(|&scale| scale > self.scale).unwrap_or(self.scale);
+    }
+
+    pub fn shrink(&mut self) {
+        self.scale = SCALES.into_iter().rfind(|&scale| scale < self.scale).unwrap_or(self.scale);
     }
 
     /// Keeps a scene beside these preferences, under a name not yet taken.

@@ -18,12 +18,12 @@ pub(super) struct Recording {
     frames: Option<Sender<(Arc<[u8]>, u16)>>,
     pub job: Option<Job<String>>,
     clock: Clock,
-    entrant: usize,
+    sampler: usize,
     pub count: usize,
 }
 
 impl Recording {
-    pub fn start(path: PathBuf, look: Look, entrant: usize, stamp: &Stamp) -> Result<Self> {
+    pub fn start(path: PathBuf, look: Look, sampler: usize, stamp: &Stamp) -> Result<Self> {
         let clock = look.clock;
         let mut animation = Animation::new(&path, look, PIXELS, stamp)?;
         let (frames, queue) = bounded::<(Arc<[u8]>, u16)>(4);
@@ -31,7 +31,7 @@ impl Recording {
             queue.iter().try_for_each(|(spins, hundredths)| animation.push(&spins, hundredths))?;
             animation.finish().map(|()| format!("Saved the recording to {}", path.display()))
         })?;
-        Ok(Self { frames: Some(frames), job: Some(job), clock, entrant, count: 0 })
+        Ok(Self { frames: Some(frames), job: Some(job), clock, sampler, count: 0 })
     }
 
     /// A lattice of another size or q ends the recording.
@@ -39,7 +39,7 @@ impl Recording {
         let shape = |clock: &Clock| (clock.width, clock.height, clock.q);
         let spins = frame
             .spins
-            .get(self.entrant)
+            .get(self.sampler)
             .filter(|_| frame.scene.model.as_clock().map(shape) == Some(shape(&self.clock)));
         match (spins, &self.frames) {
             (Some(spins), Some(frames)) => {

@@ -49,7 +49,7 @@ pub(super) fn install_fonts(context: &Context) {
 }
 
 pub(super) fn apply(context: &Context, theme: Theme) {
-    // Bevy sets the scale, and egui's own zoom would fight it.
+    // Our own keys set the scale, so that it is remembered.
     context.options_mut(|options| options.zoom_with_keyboard = false);
     context.set_theme(theme.pick(egui::Theme::Dark, egui::Theme::Light));
     context.global_style_mut(|style| {

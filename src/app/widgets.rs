@@ -11,7 +11,9 @@ use super::style;
 use crate::base::names::Named;
 use crate::base::{Error, Parameter, Scale, round_to_figures};
 use crate::engine::Control;
+use crate::live::Entrant;
 use crate::report::colour::Rgb;
+use crate::stats::Verdict;
 
 const FIELD_WIDTH: f32 = 54.0;
 
@@ -64,13 +66,22 @@ pub(super) fn typed<T>(
 
 /// A typed number. Returns it if it was changed to a valid value.
 pub(super) fn field(ui: &mut Ui, parameter: &Parameter, value: f64) -> Option<f64> {
+    field_of_width(ui, parameter, value, FIELD_WIDTH)
+}
+
+/// The same for a crowded row.
+pub(super) fn narrow_field(ui: &mut Ui, parameter: &Parameter, value: f64) -> Option<f64> {
+    field_of_width(ui, parameter, value, 42.0)
+}
+
+fn field_of_width(ui: &mut Ui, parameter: &Parameter, value: f64, width: f32) -> Option<f64> {
     let plain = value.to_string();
     let shown = if plain.len() > 7 && parameter.scale != Scale::Whole {
         crate::report::format::figures(value, 4)
     } else {
         plain
     };
-    typed(ui, parameter.key, FIELD_WIDTH, &shown, |text| parameter.parse(text))
+    typed(ui, parameter.key, width, &shown, |text| parameter.parse(text))
 }
 
 /// A slider of this width. Returns the value that it was dragged to.
@@ -143,6 +154,27 @@ pub(super) fn hint(text: impl Into<String>) -> RichText {
     RichText::new(text).small().weak()
 }
 
+/// Greys the text of an old answer.
+pub(super) fn dated(text: impl Into<String>, is_outdated: bool) -> RichText {
+    if is_outdated { RichText::new(text).weak() } else { RichText::new(text) }
+}
+
+/// A word on why a sampler's numbers cannot simply be taken, with the whole story to hover over; or else nothing.
+pub(super) fn caveat(ui: &Ui, entrant: &Entrant) -> Option<(RichText, String)> {
+    let (verdict, warning) = (entrant.summary.verdict, entrant.summary.warning()?);
+    let may_pass = matches!(verdict, Verdict::WarmingUp | Verdict::TooShort | Verdict::Unmixed);
+    if entrant.is_unfinished && may_pass {
+        let help = if entrant.earlier.is_some() {
+            "The grey figures are from before the last change."
+        } else {
+            "There is no sure answer yet."
+        };
+        return Some((RichText::new("measuring…").weak(), help.to_owned()));
+    }
+    let words = if verdict == Verdict::Sound { "take care" } else { verdict.words() };
+    Some((RichText::new(words).color(ui.visuals().warn_fg_color), warning))
+}
+
 /// A job's progress, with a button that cancels it.
 pub(super) fn progress(ui: &mut Ui, control: &Control, width: f32) {
     if ui.button("Cancel").clicked() {
@@ -155,6 +187,15 @@ pub(super) fn progress(ui: &mut Ui, control: &Control, width: f32) {
 
 /// The texture of a small image, uploaded only when its pixels change.
 pub(super) fn texture(ui: &Ui, id: Id, columns: usize, pixels: &[Rgb]) -> TextureId {
+    upload(ui, id, columns, pixels, TextureOptions::NEAREST)
+}
+
+/// The same for a picture that is shown smaller than it is.
+pub(super) fn smooth_texture(ui: &Ui, id: Id, columns: usize, pixels: &[Rgb]) -> TextureId {
+    upload(ui, id, columns, pixels, TextureOptions::LINEAR)
+}
+
+fn upload(ui: &Ui, id: Id, columns: usize, pixels: &[Rgb], options: TextureOptions) -> TextureId {
     let checksum = (columns, crc32fast::hash(pixels.as_flattened()));
     if let Some((_, handle)) =
         ui.data(|data| data.get_temp::<((usize, u32), TextureHandle)>(id)).filter(|kept| kept.0 == checksum)
@@ -164,7 +205,7 @@ pub(super) fn texture(ui: &Ui, id: Id, columns: usize, pixels: &[Rgb]) -> Textur
     let handle = ui.ctx().load_texture(
         "plot",
         ColorImage::from_rgb([columns, pixels.len() / columns], pixels.as_flattened()),
-        TextureOptions::NEAREST,
+        options,
     );
     ui.data_mut(|data| data.insert_temp(id, (checksum, handle.clone())));
     handle.id()

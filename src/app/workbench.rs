@@ -1,17 +1,20 @@
 //! All that the window knows, and its link to the engine.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
-use bevy_egui::egui::Ui;
+use bevy_egui::egui::{Context, Ui};
 
 use super::dialogs::Dialogs;
 use super::document::Document;
+use super::gallery::{self, Gallery};
 use super::history::History;
 use super::job::Job;
 use super::preferences::Preferences;
 use super::recording::Recording;
 use super::stage::Stage;
 use super::tabs::Phases;
+use super::undo::Undo;
 use super::{Waker, keys, panels, style};
 use crate::base::{Error, Result};
 use crate::live::{Command, Engine, Snapshot};
@@ -19,6 +22,23 @@ use crate::report::colour::Theme;
 use crate::scene::Scene;
 use crate::store::Opened;
 use crate::study::tune::{Tuned, tune};
+
+/// What has the screen.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Layout {
+    Panels,
+    Lattice,
+    Plots,
+}
+
+/// Which chains the figures come from.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(super) enum Measuring {
+    /// Chains of their own, flat out.
+    Apart,
+    /// The drawn ones, so that a number of steps fixes all that is shown.
+    InStep,
+}
 
 pub(super) struct Workbench {
     /// The scene as the panels edit it. At the end of a frame it goes to the engine, or is put back if invalid.
@@ -32,6 +52,13 @@ pub(super) struct Workbench {
     pub stage: Stage,
     pub dialogs: Dialogs,
     pub phases: Phases,
+    pub gallery: Gallery,
+    pub undo: Undo,
+    pub layout: Layout,
+    /// For each tab by name, the axes that the user has turned from linear to logarithmic or back.
+    pub swapped_scales: HashMap<&'static str, [bool; 2]>,
+    /// Text on its way to the clipboard.
+    copied: Option<String>,
     pub tuning: Option<Job<Option<Tuned>>>,
     /// The scene that tuning began from.
     tuning_from: Option<Scene>,
@@ -50,19 +77,28 @@ pub(super) struct Workbench {
 
 impl Workbench {
     /// It begins paused.
-    pub fn new(opened: Opened, preferences: Preferences, wake: Waker) -> Result<Self> {
+    pub fn new(opened: Opened, preferences: Preferences, wake: Waker, measuring: Measuring) -> Result<Self> {
         let (scene, waker) = (opened.scene.clone(), wake.clone());
+        let engine = match measuring {
+            Measuring::Apart => Engine::start_measuring(move || waker())?,
+            Measuring::InStep => Engine::start(move || waker())?,
+        };
         let mut workbench = Self {
             document: Document::new(&scene, None, "", &wake),
             accepted: scene.clone(),
+            undo: Undo::new(&scene),
             scene,
-            engine: Engine::start(move || waker())?,
+            engine,
             snapshot: Snapshot::default(),
             preferences,
             history: History::default(),
             stage: Stage::default(),
             dialogs: Dialogs::default(),
             phases: Phases::default(),
+            gallery: Gallery::default(),
+            layout: Layout::Panels,
+            swapped_scales: HashMap::new(),
+            copied: None,
             tuning: None,
             tuning_from: None,
             export: None,
@@ -92,6 +128,7 @@ impl Workbench {
             ui.set_style(ui.ctx().global_style());
         }
         if first {
+            ui.ctx().set_zoom_factor(self.preferences.scale);
             // New fonts take effect in the next frame.
             style::install_fonts(ui.ctx());
             ui.ctx().request_repaint();
@@ -102,8 +139,44 @@ impl Workbench {
         self.reload_if_changed();
         keys::obey(self, ui.ctx());
         panels::show(self, ui);
+        gallery::show(self, ui.ctx());
         self.show_dialogs(ui.ctx());
         self.commit();
+        self.finish_frame(ui.ctx());
+    }
+
+    fn finish_frame(&mut self, context: &Context) {
+        let is_mid_edit = context.input(|input| input.pointer.any_down())
+            || context.text_edit_focused()
+            || self.snapshot.ramp.is_some();
+        if !is_mid_edit {
+            self.undo.settle(&self.scene);
+        }
+        if let Some(text) = self.copied.take() {
+            context.copy_text(text);
+        }
+        // It takes effect in the next frame, and only if it differs.
+        context.set_zoom_factor(self.preferences.scale);
+    }
+
+    pub fn toggle_layout(&mut self, layout: Layout) {
+        self.layout = if self.layout == layout { Layout::Panels } else { layout };
+    }
+
+    pub fn copy(&mut self, text: String, what: &str) {
+        (self.copied, self.message) = (Some(text), Some(Ok(format!("Copied {what}"))));
+    }
+
+    pub fn copy_scene(&mut self) {
+        match self.scene.to_ron() {
+            Ok(text) => self.copy(text, "the scene"),
+            Err(error) => self.complain(error),
+        }
+    }
+
+    pub fn measure_more(&mut self) {
+        self.send(Command::MeasureMore);
+        self.send(Command::Play);
     }
 
     pub fn send(&mut self, command: Command) {
@@ -123,6 +196,7 @@ impl Workbench {
             || self.export.is_some()
             || self.recording.is_some()
             || self.phases.is_running()
+            || self.gallery.is_drawing()
             || !self.is_current()
     }
 
@@ -153,7 +227,7 @@ impl Workbench {
         self.engine.send(
             state.map_or_else(|| Command::Load(Box::new(scene.clone())), |state| Command::Resume(Box::new(state))),
         );
-        (self.accepted, self.scene) = (scene.clone(), scene);
+        (self.undo, self.accepted, self.scene) = (Undo::new(&scene), scene.clone(), scene);
         (self.message, self.tuning, self.focus, self.history.rewound) = (None, None, 0, 0);
         Ok(())
     }
@@ -161,6 +235,7 @@ impl Workbench {
     fn receive(&mut self) {
         let Some(snapshot) = self.engine.latest() else { return };
         self.snapshot = snapshot;
+        self.phases.trail.follow(&self.snapshot);
         if self.history.push(&self.snapshot)
             && let Some((recording, frame)) = self.recording.as_mut().zip(self.history.shown())
         {
@@ -200,9 +275,7 @@ impl Workbench {
         if new.view.pace != old.view.pace {
             self.engine.send(Command::Pace(new.view.pace));
         }
-        if (&new.model, &new.samplers, new.start, new.seed, new.run)
-            == (&old.model, &old.samplers, old.start, old.seed, old.run)
-        {
+        if new.is_same_experiment(old) {
             self.engine.send(Command::Show(Box::new(new.clone())));
         } else {
             self.drop_outdated_title();

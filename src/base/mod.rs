@@ -5,7 +5,11 @@ pub(crate) mod files;
 pub(crate) mod names;
 mod parameter;
 mod rounding;
+mod stopwatch;
+mod threads;
 
 pub use error::{Error, Result};
 pub(crate) use parameter::{Parameter, Scale};
 pub(crate) use rounding::round_to_figures;
+pub(crate) use stopwatch::Stopwatch;
+pub(crate) use threads::background_pool;

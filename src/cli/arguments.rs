@@ -6,7 +6,7 @@ use clap::{Args, Parser, Subcommand};
 
 use crate::base::names::Named;
 use crate::base::{Error, Parameter, Result};
-use crate::model::clock::{SIDE, TEMPERATURE};
+use crate::model::clock::{FIELD, SIDE, TEMPERATURE};
 use crate::report::{colour::Theme, picture::PIXELS};
 use crate::sampler::{KINDS, Sampler};
 use crate::scene::view::{RankBy, SWEEP_COUNT};
@@ -20,9 +20,12 @@ Examples:
   spinscope quench                            open it on a preset
   spinscope run paper-gaussian --out results  reproduce one of the paper's experiments
   spinscope run default --sampler v-pdhams:tile=4 --sampler wolff --json
+  spinscope run default --set T=0.9 --set size=32 --sampler wolff --error 0.001
   spinscope tune default > tuned.ron
   spinscope sweep default --temperatures 0.2:1.4:25 --sizes 16,32
   spinscope render quench --steps 300 --out quench.gif";
+
+const SET_HELP: &str = "Changes a field of the model, or the start, such as temperature=0.5; repeat it for several";
 
 /// A laboratory for the clock Potts model and discrete MCMC.
 #[derive(Parser)]
@@ -63,6 +66,8 @@ pub(super) enum Task {
 pub(super) struct WindowArguments {
     /// A scene file, a saved state or a preset's name
     pub scene: Option<PathBuf>,
+    #[arg(long = "set", value_name = "KEY=VALUE", help = SET_HELP)]
+    pub assignments: Vec<String>,
     /// Save the window as PNG, and exit
     #[arg(long, value_name = "FILE")]
     pub screenshot: Option<PathBuf>,
@@ -87,6 +92,8 @@ pub(super) struct SceneArguments {
     scene: PathBuf,
     #[arg(long = "sampler", value_name = "NAME[:KEY=VALUE,…]", help = sampler_help())]
     pub samplers: Vec<Sampler>,
+    #[arg(long = "set", value_name = "KEY=VALUE", help = SET_HELP)]
+    assignments: Vec<String>,
     /// Chains of each sampler
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&CHAINS))]
     chains: Option<u64>,
@@ -95,7 +102,7 @@ pub(super) struct SceneArguments {
     burn_in: Option<u64>,
     /// Steps to keep from each chain
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&DRAWS))]
-    draws: Option<u64>,
+    pub draws: Option<u64>,
     /// The seed of every random stream
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
     seed: Option<u64>,
@@ -108,6 +115,12 @@ pub(super) struct SceneArguments {
 pub(super) struct RunArguments {
     #[command(flatten)]
     pub scene: SceneArguments,
+    /// Run each sampler until its energy per site has this standard error; --draws is then a limit
+    #[arg(long, value_name = "E", allow_negative_numbers = true, value_parser = number(&ERROR))]
+    pub error: Option<f64>,
+    /// Run each sampler for this long, warm-up included; --draws is then a limit
+    #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = number(&SECONDS))]
+    pub seconds: Option<f64>,
     /// Print JSON in place of the table
     #[arg(long)]
     pub json: bool,
@@ -124,7 +137,7 @@ pub(super) struct RunArguments {
     #[arg(long, value_name = "FILE")]
     pub save_state: Option<PathBuf>,
     /// Seconds between saves
-    #[arg(long, value_name = "S", requires = "save_state", default_value = "120", value_parser = seconds)]
+    #[arg(long, value_name = "S", requires = "save_state", default_value = "120", value_parser = number(&SAVE_EVERY))]
     pub save_every: f64,
     #[arg(long, value_name = "QUANTITY", value_parser = RankBy::from_name, help = rank_help())]
     pub rank_by: Option<RankBy>,
@@ -143,9 +156,12 @@ pub(super) struct TuneArguments {
 pub(super) struct SweepArguments {
     #[command(flatten)]
     pub scene: SceneArguments,
-    /// COUNT temperatures, evenly spaced
-    #[arg(long, value_name = "FROM:TO:COUNT", allow_hyphen_values = true, value_parser = temperatures)]
-    pub temperatures: Temperatures,
+    /// COUNT temperatures evenly spaced, or a list such as 0.5,0.9, or just one
+    #[arg(long, value_name = "FROM:TO:COUNT", allow_hyphen_values = true, value_parser = values(&TEMPERATURE))]
+    pub temperatures: Values,
+    /// Fields, written likewise [default: the scene's]
+    #[arg(long, value_name = "FROM:TO:COUNT", allow_hyphen_values = true, value_parser = values(&FIELD))]
+    pub fields: Option<Values>,
     /// Sides of square lattices [default: the scene's size]
     #[arg(long, value_name = "N,N,…", value_delimiter = ',', value_parser = count(&SIDE))]
     pub sizes: Vec<u64>,
@@ -153,7 +169,7 @@ pub(super) struct SweepArguments {
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
     /// Seconds between saves of a point under way
-    #[arg(long, value_name = "S", requires = "out", default_value = "120", value_parser = seconds)]
+    #[arg(long, value_name = "S", requires = "out", default_value = "120", value_parser = number(&SAVE_EVERY))]
     pub save_every: f64,
     /// Do only share K of N, with K from 1 to N
     #[arg(long, value_name = "K/N", value_parser = shard)]
@@ -185,10 +201,12 @@ const STEPS: Parameter = Parameter { key: "steps", ..BURN_IN };
 const THIN: Parameter = Parameter { key: "thin", ..DRAWS };
 const THREADS: Parameter = Parameter { key: "threads", limits: (1.0, 1024.0), ..CHAINS };
 const SAVE_EVERY: Parameter = Parameter { key: "save-every", limits: (0.01, 1e7), ..TEMPERATURE };
+const SECONDS: Parameter = Parameter { key: "seconds", ..SAVE_EVERY };
+const ERROR: Parameter = Parameter { key: "error", limits: (1e-12, 1e9), ..TEMPERATURE };
 const FRAMES: Parameter = Parameter { key: "frames", limits: (2.0, 10_000.0), ..CHAINS };
 
-#[derive(Clone)]
-pub(super) struct Temperatures(pub Vec<f64>);
+#[derive(Clone, Default)]
+pub(super) struct Values(pub Vec<f64>);
 
 fn sampler_help() -> String {
     let names: Vec<_> = KINDS.iter().map(|kind| kind.name).collect();
@@ -206,20 +224,23 @@ fn rank_help() -> String {
     format!("Rank the samplers by the ESS a second of one of: {} [default: slowest]", RankBy::keys(|_| true))
 }
 
-fn seconds(text: &str) -> Result<f64> {
-    SAVE_EVERY.parse(text)
+fn number(parameter: &'static Parameter) -> impl Fn(&str) -> Result<f64> + Clone {
+    move |text| parameter.parse(text)
 }
 
 fn count(parameter: &'static Parameter) -> impl Fn(&str) -> Result<u64> + Clone {
     move |text| parameter.parse(&text.replace('_', "")).map(|value| value as u64)
 }
 
-fn temperatures(text: &str) -> Result<Temperatures> {
-    let [from, to, count] = text.split(':').collect::<Vec<_>>()[..] else {
-        return Err(Error::input("write FROM:TO:COUNT, such as 0.5:1.5:11"));
-    };
-    let count = Parameter { key: "COUNT", ..SWEEP_COUNT }.parse(count)?;
-    Ok(Temperatures(sweep::temperatures(TEMPERATURE.parse(from)?, TEMPERATURE.parse(to)?, count as usize)))
+fn values(parameter: &'static Parameter) -> impl Fn(&str) -> Result<Values> + Clone {
+    move |text| match text.split(':').collect::<Vec<_>>()[..] {
+        [list] => list.split(',').map(|value| parameter.parse(value)).collect::<Result<_>>().map(Values),
+        [from, to, count] => {
+            let count = Parameter { key: "COUNT", ..SWEEP_COUNT }.parse(count)?;
+            Ok(Values(sweep::evenly_spaced(parameter.parse(from)?, parameter.parse(to)?, count as usize)))
+        }
+        _ => Err(Error::input("write FROM:TO:COUNT, such as 0.5:1.5:11, or a list such as 0.5,0.9")),
+    }
 }
 
 fn pair<T: std::str::FromStr>(text: &str, separator: char) -> Option<[T; 2]> {
@@ -244,6 +265,7 @@ impl SceneArguments {
     /// Opens the scene, applies the flags, and starts the threads.
     pub fn open(&self) -> Result<Opened> {
         let mut opened = Opened::find(&self.scene)?;
+        opened.assign(&self.assignments)?;
         let (scene, before) = (&mut opened.scene, opened.state.as_ref().map(|state| state.scene.clone()));
         if !self.samplers.is_empty() {
             scene.samplers.clone_from(&self.samplers);

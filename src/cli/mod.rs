@@ -14,7 +14,7 @@ use clap::{CommandFactory, Parser};
 
 use crate::base::{Error, Result};
 use crate::report::table;
-use crate::scene::{PRESETS, Scene};
+use crate::scene::{PRESETS, Preset, Scene};
 use arguments::{Arguments, Task};
 use terminal::{note, print};
 
@@ -50,7 +50,8 @@ fn perform(arguments: Arguments) -> Result<Outcome> {
         Some(Task::Render(arguments)) => return render::render(&arguments),
         Some(Task::Scenes { name: Some(name) }) => Scene::preset(&name)?.to_ron()?,
         Some(Task::Scenes { name: None }) => {
-            let row = |&(name, _): &(&str, &str)| Scene::preset(name).map(|scene| vec![name.to_owned(), scene.title]);
+            let row =
+                |&Preset { name, .. }: &Preset| Scene::preset(name).map(|scene| vec![name.to_owned(), scene.title]);
             table::align(&PRESETS.iter().map(row).collect::<Result<Vec<_>>>()?, 2)
         }
         Some(Task::Completions { shell }) => {

@@ -6,26 +6,26 @@ use super::Outcome;
 use super::arguments::{RunArguments, TuneArguments};
 use super::terminal::{note, print, watch};
 use crate::base::{Error, Result, files};
-use crate::engine::{Batch, DrawSink, Measurement, Report, Sinks, StateSink};
+use crate::engine::{Batch, DrawSink, Goal, Measurement, Report, Sinks, StateSink};
 use crate::report::format::{compact, figures, optional};
 use crate::report::{DrawFiles, folder, json, table};
-use crate::scene::Scene;
 use crate::scene::view::RankBy;
+use crate::scene::{DRAWS, Scene};
 use crate::store::Checkpoints;
 use crate::study::tune;
 
 pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
     let mut batch = arguments.scene.open()?.into_batch()?;
-    own_up_to_earlier_draws(&mut batch);
+    let goal = goal_of(arguments, &mut batch);
     if let Some(choice) = arguments.rank_by {
         batch.scene.view.rank_by = check_rank(choice, &batch.scene)?;
     }
-    let scene = batch.scene.clone();
-    let mut draws = arguments.out.as_ref().map(|out| prepare_folder(out, &batch, arguments)).transpose()?.flatten();
+    let mut draws =
+        arguments.out.as_ref().map(|out| prepare_folder(out, &batch, goal, arguments)).transpose()?.flatten();
     let mut checkpoints =
         arguments.save_state.as_ref().map(|path| Checkpoints::new(path.clone(), arguments.save_every));
     if let Some(path) = &arguments.save_state {
-        scene.check_room_to_save()?;
+        batch.scene.check_room_to_save()?;
         files::remove_abandoned_drafts(files::folder_of(path));
         files::check_writable(path)?;
     }
@@ -33,18 +33,41 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
     let (finished, outcome) = watch(|control| {
         let draws = draws.as_mut().map(|draws| draws as &mut dyn DrawSink);
         let state = checkpoints.as_mut().map(|checkpoints| checkpoints as &mut dyn StateSink);
-        let report = batch.run(control, Sinks { draws, state, failure: None });
+        let report = batch.run_until(goal, control, Sinks { draws, state, failure: None });
         control.begin("", 1);
         // Each output is tried even if another fails, and the terminal, which may be gone, comes last.
-        let written = arguments.out.as_ref().map_or(Ok(()), |out| folder::write_run(out, &scene, &report));
+        let written = arguments.out.as_ref().map_or(Ok(()), |out| folder::write_run(out, &batch.scene, &report));
         (report, written)
     });
     let (report, written) = finished;
     if report.interrupted {
         note("interrupted: this is what was measured so far");
     }
-    let printed = show(&scene, &report, arguments.json);
+    let printed = show(&batch.scene, &report, arguments.json);
+    note_unmet_error(&batch.scene, &report, arguments.error);
     report.failure.map_or(Ok(()), Err).and(written).and(printed).map(|()| outcome)
+}
+
+fn goal_of(arguments: &RunArguments, batch: &mut Batch) -> Goal {
+    if arguments.error.is_none() && arguments.seconds.is_none() {
+        own_up_to_earlier_draws(batch);
+        return Goal::draws(batch.scene.run.draws);
+    }
+    let most = arguments.scene.draws.unwrap_or(DRAWS.limits.1 as u64);
+    Goal::until(arguments.error, arguments.seconds, batch.scene.run.draws, most)
+}
+
+fn note_unmet_error(scene: &Scene, report: &Report, wanted: Option<f64>) {
+    let Some(wanted) = wanted else { return };
+    for (index, summary) in report.samplers.iter().enumerate() {
+        if summary.energy.error.is_none_or(|error| error > wanted) {
+            note(&format!(
+                "note: {} stopped at {} draws, short of an error of {wanted}",
+                scene.label(index),
+                summary.draws
+            ));
+        }
+    }
 }
 
 /// Draws cannot be taken back, so a state that has more than were asked for is reported with all of them.
@@ -70,12 +93,12 @@ fn check_rank(choice: RankBy, scene: &Scene) -> Result<RankBy> {
 }
 
 /// Returns the files for the draws, unless none are wanted.
-fn prepare_folder(out: &Path, batch: &Batch, arguments: &RunArguments) -> Result<Option<DrawFiles>> {
+fn prepare_folder(out: &Path, batch: &Batch, goal: Goal, arguments: &RunArguments) -> Result<Option<DrawFiles>> {
     let (scene, done) = (&batch.scene, batch.draws());
     let mut draws = (!arguments.no_draws).then(|| DrawFiles::new(out, scene, arguments.thin.unwrap_or(1)));
     let is_continued = folder::is_continued(out, scene, &done, draws.as_mut());
 
-    let gigabytes = draws.as_ref().map_or(0.0, |draws| draws.bytes(&done)) / 1e9;
+    let gigabytes = draws.as_ref().map_or(0.0, |draws| draws.bytes(&done, goal.least)) / 1e9;
     if let Some(room) = files::room_at(out).map(|room| room as f64 / 1e9).filter(|&room| gigabytes > room) {
         return Err(Error::input(format!(
             "the draws cannot fit: they would take {} GB, and {} has {} GB free; pass --thin N or --no-draws",

@@ -26,7 +26,11 @@ struct Printer<'a> {
 impl Printer<'_> {
     fn take(&mut self, index: usize, point: SweepPoint) {
         if let Some(warning) = &point.warning {
-            note(&format!("warning: size {}, T = {}, {}: {warning}", point.width, point.temperature, point.sampler));
+            let field = if point.field == 0.0 { String::new() } else { format!(", h = {}", point.field) };
+            note(&format!(
+                "warning: size {}, T = {}{field}, {}: {warning}",
+                point.width, point.temperature, point.sampler
+            ));
         }
         self.points.insert(index, point);
         while let Some(point) = self.points.get(&self.printed).filter(|_| self.open == Ok(true)) {
@@ -45,7 +49,8 @@ fn tell(notice: Option<String>) {
 pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
     let opened = arguments.scene.open()?;
     let (scene, sizes) = (&opened.scene, arguments.sizes.iter().map(|&size| size as usize).collect::<Vec<_>>());
-    let mut sweep = Sweep::new(scene, &arguments.temperatures.0, &sizes, &arguments.scene.samplers)?;
+    let fields = arguments.fields.clone().unwrap_or_default();
+    let mut sweep = Sweep::with_fields(scene, &arguments.temperatures.0, &fields.0, &sizes, &arguments.scene.samplers)?;
     if arguments.scene.samplers.is_empty() {
         let [first, second] =
             best_for(&sweep.points[0].model.as_clock().copied().unwrap_or_default()).map(|kind| kind.name);

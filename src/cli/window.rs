@@ -16,7 +16,8 @@ const BRIEF_WORK: u64 = 200_000_000;
 const BRIEF_TIME: Duration = Duration::from_secs(10);
 
 pub(super) fn open(arguments: &WindowArguments) -> Result<Outcome> {
-    let opened = Opened::find(arguments.scene.as_deref().unwrap_or(Path::new(PRESETS[0].0)))?;
+    let mut opened = Opened::find(arguments.scene.as_deref().unwrap_or(Path::new(PRESETS[0].name)))?;
+    opened.assign(&arguments.assignments)?;
     let scene = opened.scene.clone();
     scene.validate()?;
     if let Some(path) = &arguments.screenshot {

@@ -1,11 +1,11 @@
 //! Running a scene to its end, one sampler after another so that each is timed alone.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use super::record::{Detail, Probe};
 use super::verdict::{Witness, cross_examine};
-use super::{Control, Ensemble, SavedState, Summary};
+use super::{Control, Ensemble, Goal, SavedState, Summary};
 use crate::base::{Error, Result};
 use crate::model::exact::Exact;
 use crate::scene::Scene;
@@ -55,8 +55,8 @@ pub fn run(scene: &Scene) -> Result<Report> {
 pub(crate) trait DrawSink {
     /// Every how many draws it wants one.
     fn interval(&self) -> u64;
-    /// Sampler `index`, whose chains have `done` draws, is about to give the rest.
-    fn begin(&mut self, index: usize, done: u64) -> Result<()>;
+    /// Sampler `index`, whose chains have `done` draws, is about to go on until they have at most `wanted`.
+    fn begin(&mut self, index: usize, done: u64, wanted: u64) -> Result<()>;
     fn write(&mut self, chain: usize, levels: &[u8], energies: &[f64]) -> Result<()>;
     /// Puts the draws so far where they would outlive a crash.
     fn secure(&mut self) -> Result<()>;
@@ -117,7 +117,11 @@ impl Batch {
     }
 
     /// Runs until each chain has the scene's draws, or until cancelled.
-    pub fn run(&mut self, control: &Control, mut sinks: Sinks) -> Report {
+    pub fn run(&mut self, control: &Control, sinks: Sinks) -> Report {
+        self.run_until(Goal::draws(self.scene.run.draws), control, sinks)
+    }
+
+    pub fn run_until(&mut self, goal: Goal, control: &Control, mut sinks: Sinks) -> Report {
         let mut report = Report {
             samplers: Vec::new(),
             exact_energy: self.exact.energy,
@@ -128,19 +132,22 @@ impl Batch {
             failure: None,
         };
         for index in 0..self.ensembles.len() {
-            self.run_sampler(index, control, &mut sinks);
-            let (is_last, wanted) = (index + 1 == self.ensembles.len(), self.scene.run.draws);
+            let is_finished = self.run_sampler(index, goal, control, &mut sinks);
+            let is_last = index + 1 == self.ensembles.len();
             let ensemble = self.ensemble(index);
             report.samplers.push(ensemble.summary());
             report.traces.push(ensemble.trace().clone());
             report.probes.push(ensemble.walkers[0].progress.recorder.probe.clone());
-            report.interrupted = control.is_cancelled() && (ensemble.draws() < wanted || !is_last);
+            report.interrupted = control.is_cancelled() && !(is_finished && is_last);
             if sinks.state.is_none() {
                 self.ensembles[index] = None;
             }
             if report.interrupted {
                 break;
             }
+        }
+        if goal.least < goal.most {
+            self.scene.run.draws = report.samplers.iter().map(|summary| summary.draws).min().unwrap_or(0).max(1);
         }
         if let Some(sink) = sinks.state.filter(|sink| report.interrupted || sink.wants_finished()) {
             report.failure = sink.save(self.state()).err();
@@ -162,12 +169,36 @@ impl Batch {
             .get_or_insert_with(|| Ensemble::new(&self.scene, index, Detail::Batch, self.exact.clone()))
     }
 
-    fn run_sampler(&mut self, index: usize, control: &Control, sinks: &mut Sinks) {
-        let wanted = self.scene.run.draws;
-        let task = format!("{} ({} of {})", self.scene.label(index), index + 1, self.ensembles.len());
-        control.begin(task, self.ensemble(index).steps_left(wanted));
-        sinks.with_draws(|sink| sink.begin(index, self.ensemble(index).draws()));
+    /// Returns false if it was cancelled first.
+    fn run_sampler(&mut self, index: usize, goal: Goal, control: &Control, sinks: &mut Sinks) -> bool {
+        let deadline = goal.seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
+        let has_time = || deadline.is_none_or(|deadline| Instant::now() < deadline);
+        let mut wanted = goal.least.max(self.ensemble(index).draws());
         loop {
+            self.run_leg(index, wanted, &has_time, control, sinks);
+            if control.is_cancelled() {
+                return self.ensemble(index).draws() >= goal.most;
+            }
+            match has_time().then(|| goal.next_look(self.ensemble(index))).flatten() {
+                Some(next) => wanted = next,
+                None => return true,
+            }
+        }
+    }
+
+    fn run_leg(
+        &mut self,
+        index: usize,
+        wanted: u64,
+        has_time: &dyn Fn() -> bool,
+        control: &Control,
+        sinks: &mut Sinks,
+    ) {
+        let task =
+            format!("{} ({} of {}), to {wanted} draws", self.scene.label(index), index + 1, self.ensembles.len());
+        control.begin(task, self.ensemble(index).steps_left(wanted));
+        sinks.with_draws(|sink| sink.begin(index, self.ensemble(index).draws(), wanted));
+        while has_time() {
             let ensemble = self.ensemble(index);
             ensemble.keeping_interval = sinks.draws.as_ref().map(|sink| sink.interval());
             let Some(steps) = ensemble.run_slice(wanted, control) else { break };

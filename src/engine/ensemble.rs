@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Instant;
 
+use super::Closeup;
 use super::background::Background;
 use super::record::{Context, Detail, Pool, Recorder};
 use super::walker::{Stretch, Walker, WalkerProgress};
@@ -53,6 +54,7 @@ pub(crate) struct Origin {
     /// A chain with none begins from the scene's start.
     pub spins: Vec<Vec<u8>>,
     pub trace: Option<Trace>,
+    pub closeup: Option<Closeup>,
     pub adaptation: Option<Adaptation>,
     /// Keep the W of `adaptation`, and adapt nothing.
     pub frozen: bool,
@@ -93,7 +95,9 @@ impl Ensemble {
         });
         let progress = Progress { detail, adaptation, step: 0, wall_seconds: 0.0, cpu_seconds: 0.0 };
         let chains = chains.collect();
-        Self::assemble(model, sampler, exact, progress, chains)
+        let mut ensemble = Self::assemble(model, sampler, exact, progress, chains);
+        ensemble.walkers[0].closeup = origin.closeup;
+        ensemble
     }
 
     pub fn assemble(
@@ -108,6 +112,7 @@ impl Ensemble {
         let walker = |progress: WalkerProgress| Walker {
             kernel: (sampler.kind.build)(model, &settings, &progress.state),
             progress,
+            closeup: None,
             kept: Default::default(),
         };
         let walkers = chains.into_iter().map(walker).collect();
@@ -130,9 +135,9 @@ impl Ensemble {
 
     /// Gives up everything but the spins, the trace and what warm-up has learnt.
     pub fn into_origin(mut self) -> Origin {
-        let trace = self.walkers[0].progress.trace.take();
+        let (trace, closeup) = (self.walkers[0].progress.trace.take(), self.walkers[0].closeup.take());
         let spins = self.walkers.into_iter().map(|walker| walker.progress.state.spins).collect();
-        Origin { spins, trace, adaptation: Some(self.progress.adaptation), frozen: false }
+        Origin { spins, trace, closeup, adaptation: Some(self.progress.adaptation), frozen: false }
     }
 
     pub fn all_spins(&self) -> Vec<Vec<u8>> {
@@ -204,9 +209,10 @@ impl Ensemble {
             if trial_end == Some(self.progress.step) {
                 self.finish_trial();
             }
-            if warm_up_end == Some(self.progress.step) {
+            if warm_up_end == Some(self.progress.step) && self.progress.detail != Detail::Drawn {
                 self.reset_statistics();
             }
+            self.dismiss_followers();
         }
         if steps > 0 {
             // Falling slowly keeps one cheap step from licensing a long stretch of dear ones.
@@ -221,7 +227,7 @@ impl Ensemble {
             context: Context::new(&self.model, self.sampler.kind, &self.exact, self.progress.detail, measuring),
             steps: self.progress.step..end,
             // The window draws its pictures during warm-up too.
-            recorded: measuring || self.progress.detail == Detail::Live,
+            recorded: measuring || self.progress.detail != Detail::Batch,
             logging_interval: self.progress.adaptation.logging_interval(&self.model, &self.sampler, self.walkers.len()),
             is_stint: self.progress.adaptation.stint().is_some(),
             keeping_interval: self.keeping_interval.filter(|_| measuring),
@@ -247,20 +253,47 @@ impl Ensemble {
         if let Some(trace) = &mut self.walkers[0].progress.trace {
             trace.spend(steps, seconds / chains);
         }
+        if let Some(closeup) = &mut self.walkers[0].closeup {
+            closeup.order.spend(steps, seconds / chains);
+        }
         seconds
+    }
+
+    /// From now on it is only drawn, and no longer measured.
+    pub fn keep_only_for_drawing(&mut self) {
+        self.progress.detail = Detail::Drawn;
+        self.dismiss_followers();
+        self.clear_records();
+    }
+
+    /// Once warm-up has nothing more to learn from them, a drawn chain goes its way without the others.
+    fn dismiss_followers(&mut self) {
+        if self.progress.detail == Detail::Drawn && self.progress.adaptation.trial_end().is_none() {
+            self.walkers.truncate(1);
+        }
+    }
+
+    pub fn begin_closeup(&mut self) {
+        if self.walkers[0].closeup.is_none() {
+            self.walkers[0].closeup = Some(Closeup::new(&self.model, self.state(), self.trace()));
+        }
     }
 
     /// Forgets the draws so far, and leaves the chains as they are.
     pub fn reset_statistics(&mut self) {
-        let (chains, axes) = (self.walkers.len(), self.walkers[0].progress.recorder.axes());
+        self.clear_records();
         let mark = if self.warm_up_left() == 0 { MarkKind::Measuring } else { MarkKind::Change };
+        if let Some(trace) = self.walkers[0].progress.trace.as_mut().filter(|_| self.progress.detail != Detail::Drawn) {
+            trace.mark(mark);
+        }
+    }
+
+    fn clear_records(&mut self) {
+        let (chains, axes) = (self.walkers.len(), self.walkers[0].progress.recorder.axes());
         (self.progress.wall_seconds, self.progress.cpu_seconds) = (0.0, 0.0);
         for (chain, walker) in self.walkers.iter_mut().enumerate() {
             walker.progress.recorder =
                 Recorder::new(&self.model, &self.exact, self.progress.detail, chain, chains, axes);
-            if let Some(trace) = &mut walker.progress.trace {
-                trace.mark(mark);
-            }
         }
     }
 

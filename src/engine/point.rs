@@ -9,6 +9,7 @@ pub(crate) struct SweepPoint {
     pub width: usize,
     pub height: usize,
     pub temperature: f64,
+    pub field: f64,
     /// As given, in the form of the command line.
     pub sampler: String,
     pub values: Vec<(Observable, Estimate)>,
@@ -32,6 +33,7 @@ impl SweepPoint {
             width: clock.width,
             height: clock.height,
             temperature: clock.temperature,
+            field: clock.field,
             sampler: sampler.to_string(),
             values: summary.observables(),
             correlation: lattice.correlation,

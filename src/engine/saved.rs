@@ -15,6 +15,8 @@ pub struct SavedState {
     pub(crate) scene: Scene,
     /// `None` for a sampler not yet begun.
     pub(crate) ensembles: Vec<Option<SavedEnsemble>>,
+    /// The chains in the window's picture, if those are not the first of the chains that are measured.
+    pub(crate) drawn: Vec<SavedEnsemble>,
 }
 
 #[derive(Debug, Clone)]
@@ -30,15 +32,25 @@ pub(crate) fn damaged() -> Error {
 
 impl SavedState {
     pub(crate) fn of<'a>(scene: &Scene, ensembles: impl Iterator<Item = Option<&'a mut Ensemble>>) -> Self {
-        let save = |ensemble: &mut Ensemble| {
-            ensemble.wait_until_ready();
-            SavedEnsemble {
-                progress: ensemble.progress.clone(),
-                chains: ensemble.walkers.iter().map(|walker| walker.progress.clone()).collect(),
-                momenta: ensemble.walkers.iter().map(|walker| walker.kernel.momentum()).collect(),
-            }
+        let ensembles = ensembles.map(|ensemble| ensemble.map(SavedEnsemble::of)).collect();
+        Self { scene: scene.clone(), ensembles, drawn: Vec::new() }
+    }
+
+    /// Takes out the chains to draw: those that were drawn, or else copies of those that are measured.
+    pub(crate) fn restore_drawn(&mut self, exact: &Arc<Exact>) -> Result<Vec<Option<Ensemble>>> {
+        let drawn: Vec<_> = std::mem::take(&mut self.drawn).into_iter().map(Some).collect();
+        let drawn = if drawn.is_empty() { self.ensembles.clone() } else { drawn };
+        let restore = |(index, saved): (usize, Option<SavedEnsemble>)| {
+            let Some(saved) = saved else { return Ok(None) };
+            let chains = saved.chains.len().max(1);
+            let mut ensemble = saved.restore(&self.scene, index, chains, exact).ok_or_else(damaged)?;
+            ensemble.keep_only_for_drawing();
+            Ok(Some(ensemble))
         };
-        Self { scene: scene.clone(), ensembles: ensembles.map(|ensemble| ensemble.map(save)).collect() }
+        if drawn.len() != self.scene.samplers.len() {
+            return Err(damaged());
+        }
+        drawn.into_iter().enumerate().map(restore).collect()
     }
 
     /// The scene, its exact answers, and each sampler that had begun.
@@ -49,7 +61,9 @@ impl SavedState {
         }
         let exact = Arc::new(Exact::of(&self.scene.model));
         let restore = |(index, saved): (usize, Option<SavedEnsemble>)| {
-            saved.map(|saved| saved.restore(&self.scene, index, &exact).ok_or_else(damaged)).transpose()
+            saved
+                .map(|saved| saved.restore(&self.scene, index, self.scene.run.chains, &exact).ok_or_else(damaged))
+                .transpose()
         };
         let ensembles = self.ensembles.into_iter().enumerate().map(restore).collect::<Result<_>>()?;
         Ok((self.scene, exact, ensembles))
@@ -57,9 +71,18 @@ impl SavedState {
 }
 
 impl SavedEnsemble {
+    pub fn of(ensemble: &mut Ensemble) -> Self {
+        ensemble.wait_until_ready();
+        Self {
+            progress: ensemble.progress.clone(),
+            chains: ensemble.walkers.iter().map(|walker| walker.progress.clone()).collect(),
+            momenta: ensemble.walkers.iter().map(|walker| walker.kernel.momentum()).collect(),
+        }
+    }
+
     /// `None` unless every part has the shape that the scene implies.
-    fn restore(self, scene: &Scene, index: usize, exact: &Arc<Exact>) -> Option<Ensemble> {
-        let (model, chains, progress) = (&scene.model, scene.run.chains, &self.progress);
+    fn restore(self, scene: &Scene, index: usize, chains: usize, exact: &Arc<Exact>) -> Option<Ensemble> {
+        let (model, progress) = (&scene.model, &self.progress);
         let sampler = scene.samplers[index].with_defaults(model);
         let suits = |(chain, saved): (usize, &WalkerProgress)| {
             let fresh = Recorder::new(model, exact, progress.detail, chain, chains, [0, 0]);

@@ -204,3 +204,29 @@ fn the_ess_of_a_quantity_counted_every_16_steps_is_that_of_every_step() {
         assert!(miss.abs() < 4.0 * noise && noise < 0.2, "T = {temperature}: {miss} with a noise of {noise}");
     }
 }
+
+#[test]
+fn stopping_by_error_keeps_the_error_bars_honest() {
+    const SEEDS: u64 = 400;
+    let model = clock((4, 4), 7, 1.0, 1.0, 0.0);
+    // The first is so loose that only the ESS holds the run back.
+    for (sampler, wanted) in [("heat-bath", 0.1), ("heat-bath", 0.005), ("ncg", 0.01)] {
+        let covers = |seed: u64| {
+            let mut ensemble = Ensemble::new(
+                &Scene { seed, ..scene(&model, &[sampler], (4, 500, 1)) },
+                0,
+                Detail::Batch,
+                Arc::default(),
+            );
+            while let Some(draws) = Goal::until(Some(wanted), None, 20_000, u64::MAX).next_look(&ensemble) {
+                ensemble.run_to(draws, &Control::default());
+            }
+            let Estimate { mean, error } = ensemble.summary().energy;
+            assert!(error.unwrap() <= wanted);
+            (mean.unwrap() + 1.412_821).abs() < 2.0 * error.unwrap()
+        };
+        let share = (0..SEEDS).into_par_iter().filter(|&seed| covers(seed)).count() as f64 / SEEDS as f64;
+        println!("{sampler} to {wanted}: {share}");
+        assert!((share - 0.95).abs() < 4.0 * (0.95 * 0.05 / SEEDS as f64).sqrt(), "{sampler} to {wanted}: {share}");
+    }
+}

@@ -1,6 +1,6 @@
-use std::time::Instant;
-
+use super::Closeup;
 use super::record::{Context, Recorder};
+use crate::base::Stopwatch;
 use crate::sampler::{ChainRng, FOLLOWED_CHAINS, Kernel, MoveLog, Persistence, State, Tally};
 use crate::stats::Trace;
 
@@ -8,6 +8,8 @@ use crate::stats::Trace;
 pub(crate) struct Walker {
     pub progress: WalkerProgress,
     pub kernel: Box<dyn Kernel>,
+    /// The first chain has one if the window asks.
+    pub closeup: Option<Closeup>,
     /// States and energies that wait to be written to disk.
     pub kept: (Vec<u8>, Vec<f64>),
 }
@@ -42,7 +44,7 @@ pub(super) struct Stretch<'a> {
 impl Walker {
     /// Returns the seconds it took.
     pub(super) fn walk(&mut self, chain: usize, stretch: &Stretch) -> f64 {
-        let began = Instant::now();
+        let stopwatch = Stopwatch::start();
         let WalkerProgress { state, rng, trial, moves, recorder, trace } = &mut self.progress;
         let mut scratch = Vec::new();
         for step in stretch.steps.clone() {
@@ -70,7 +72,11 @@ impl Walker {
             if let Some(trace) = trace {
                 trace.push(state.energy);
             }
+            if let Some(closeup) = &mut self.closeup {
+                closeup.record(stretch.context.model, state, stretch.context.sweep);
+            }
         }
-        began.elapsed().as_secs_f64()
+        // A step that is shared among threads is not in this one's time.
+        if stretch.parallel { stopwatch.wall_seconds() } else { stopwatch.cpu_seconds() }
     }
 }

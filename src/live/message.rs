@@ -3,9 +3,11 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use super::measuring::Progress;
+use super::ramp::Hysteresis;
 use crate::base::Result;
 use crate::engine::record::Probe;
-use crate::engine::{SavedState, Summary};
+use crate::engine::{Closeup, SavedState, Summary};
 use crate::model::exact::Exact;
 use crate::scene::Scene;
 use crate::stats::Trace;
@@ -45,10 +47,19 @@ pub enum Command {
         /// The steps that it takes.
         steps: u64,
     },
-    /// Stays at the temperature that a ramp has reached.
+    /// Stays at the temperature or the field that a ramp has reached.
     StopRamp,
     /// Writes a [`SavedState`].
     SaveState(PathBuf),
+    /// Moves the field evenly to and fro, until [`Self::StopRamp`].
+    CycleField {
+        /// The field goes from minus this to plus this.
+        amplitude: f64,
+        /// The steps that one cycle takes.
+        steps: u64,
+    },
+    /// Has [measuring](super::Engine::start_measuring) go on to four times its draws.
+    MeasureMore,
 }
 
 impl Command {
@@ -91,6 +102,11 @@ pub struct Snapshot {
     pub(crate) entrants: Vec<Entrant>,
     /// The share of a ramp that is done.
     pub(crate) ramp: Option<f64>,
+    /// Whether the ramp is one of the field.
+    pub(crate) is_cycling: bool,
+    pub(crate) hysteresis: Hysteresis,
+    /// `None` if the drawn chains are the measured ones.
+    pub(crate) measuring: Option<Progress>,
     /// The outcome of the last command that had one, with that command's number.
     pub(crate) notice: Option<(u64, Result<String>)>,
 }
@@ -99,6 +115,12 @@ impl Snapshot {
     /// Each sampler's measurements, which are refreshed a few times a second.
     pub fn summaries(&self) -> impl Iterator<Item = &Summary> {
         self.entrants.iter().map(|entrant| entrant.summary.as_ref())
+    }
+
+    /// Whether [measuring](super::Engine::start_measuring) has more to do.
+    #[must_use]
+    pub fn is_measuring(&self) -> bool {
+        self.measuring.is_some_and(|progress| !progress.is_done)
     }
 }
 
@@ -110,5 +132,17 @@ pub(crate) struct Entrant {
     pub trace: Trace,
     pub probe: Option<Probe>,
     pub warm_up_left: u64,
+    pub closeup: Option<Closeup>,
     pub summary: Arc<Summary>,
+    /// Whether measuring has more to do for this sampler.
+    pub is_unfinished: bool,
+    /// Its last sound answer, to show while a new one is coming.
+    pub earlier: Option<Arc<Summary>>,
+}
+
+impl Entrant {
+    /// The answer to show.
+    pub fn shown(&self) -> &Summary {
+        self.earlier.as_ref().unwrap_or(&self.summary)
+    }
 }

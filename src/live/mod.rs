@@ -2,12 +2,18 @@
 //!
 //! A snapshot is whole in itself, traces included, so one that is never sent or read leaves no hole.
 
+mod board;
+mod brush;
+mod measurer;
+mod measuring;
 mod message;
+mod ramp;
 mod session;
 #[cfg(test)]
 mod tests;
 mod worker;
 
+use std::any::Any;
 use std::collections::VecDeque;
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -16,7 +22,8 @@ use crossbeam_channel::{Receiver, Sender, TrySendError, bounded};
 
 use crate::base::{Error, Result};
 
-use message::Entrant;
+use board::Board;
+pub(crate) use message::Entrant;
 pub use message::{Command, Snapshot, Stroke};
 use worker::Worker;
 
@@ -49,10 +56,25 @@ impl Engine {
     /// # Errors
     /// If the system will not start a thread.
     pub fn start(wake: impl Fn() + Send + 'static) -> Result<Self> {
+        Self::with_board(None, wake)
+    }
+
+    /// The same, but with watching apart from measuring, as in the window.
+    ///
+    /// One chain of each sampler keeps the pace, and takes the brush, a quench or a ramp. While it plays, the chains
+    /// of [`run`](crate::run) go flat out beside it until their answers are sure enough, and give the summaries.
+    ///
+    /// # Errors
+    /// If the system will not start a thread.
+    pub fn start_measuring(wake: impl Fn() + Send + 'static) -> Result<Self> {
+        Self::with_board(Some(Board::start()?), wake)
+    }
+
+    fn with_board(board: Option<Board>, wake: impl Fn() + Send + 'static) -> Result<Self> {
         let ((commands, inbox), (outlet, snapshots)) = (bounded(QUEUED_COMMANDS), bounded(1));
         let thread = std::thread::Builder::new()
             .name("sampling".into())
-            .spawn(move || Worker::new(inbox, outlet, Box::new(wake)).run());
+            .spawn(move || Worker::new(inbox, outlet, Box::new(wake), board).run());
         let thread = thread.map_err(|cause| Error::system(format!("cannot start the sampling thread: {cause}")))?;
         Ok(Self { commands: Some(commands), snapshots, outbox: VecDeque::new(), sent: 0, thread: Some(thread) })
     }
@@ -105,4 +127,9 @@ impl Drop for Engine {
             drop(thread.join());
         }
     }
+}
+
+fn panic_message(panic: &(dyn Any + Send)) -> String {
+    let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
+    text.unwrap_or("an unknown fault").to_owned()
 }

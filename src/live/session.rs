@@ -3,22 +3,23 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use rand::RngExt;
 use rayon::prelude::*;
 
 use super::Stroke;
-use crate::base::{Error, Result, round_to_figures};
+use super::ramp::{Hysteresis, Ramp};
+use crate::base::{Error, Result};
 use crate::engine::record::Detail;
 use crate::engine::{Ensemble, Origin, SavedState, Summary, Witness, cross_examine};
 use crate::model::{Clock, Model, Start, clock::TEMPERATURE, exact::Exact};
-use crate::sampler::{ChainRng, Sampler, stream};
-use crate::scene::{Scene, view::Race};
+use crate::sampler::{Adaptation, ChainRng, Sampler, stream};
+use crate::scene::Scene;
+use crate::scene::view::{AMPLITUDE, Race};
 use crate::stats::Trace;
 
-/// A ramp holds each of this many temperatures for an equal time.
-const RAMP_STAGES: u64 = 400;
 /// The first part of the path of the brush's streams.
 const BRUSH_STREAM: u64 = u64::MAX;
+/// After an edit, a drawn chain adapts together with at most this many in all.
+const MOST_ADAPTING: usize = 4;
 
 pub(super) struct Session {
     pub scene: Arc<Scene>,
@@ -27,45 +28,62 @@ pub(super) struct Session {
     pub witness: Witness,
     /// Steps that every sampler has taken.
     pub step: u64,
-    ramp: Option<Ramp>,
+    pub ramp: Option<Ramp>,
+    pub hysteresis: Hysteresis,
+    /// Whether these chains are measured too, or only drawn.
+    detail: Detail,
     /// In a race by time, the seconds that each sampler is owed.
     credits: Vec<f64>,
     edits: u64,
 }
 
-struct Ramp {
-    from: f64,
-    to: f64,
-    steps: u64,
-    done: u64,
-}
-
 impl Session {
-    pub fn new(scene: Scene) -> Result<Self> {
+    pub fn new(scene: Scene, detail: Detail) -> Result<Self> {
         scene.validate()?;
         let (exact, ensembles) = (Arc::new(Exact::of(&scene.model)), scene.samplers.iter().map(|_| None).collect());
-        Ok(Self::assemble(scene, exact, ensembles))
+        Ok(Self::assemble(scene, exact, ensembles, detail))
     }
 
-    pub fn resume(state: SavedState) -> Result<Self> {
-        state.restore().map(|(scene, exact, ensembles)| Self::assemble(scene, exact, ensembles))
-    }
-
-    fn assemble(scene: Scene, exact: Arc<Exact>, ensembles: Vec<Option<Ensemble>>) -> Self {
-        let begin = |(index, ensemble): (usize, Option<Ensemble>)| {
-            ensemble.unwrap_or_else(|| Ensemble::new(&scene, index, Detail::Live, exact.clone()))
-        };
-        let ensembles: Vec<_> = ensembles.into_iter().enumerate().map(begin).collect();
-        let step = ensembles.iter().map(|ensemble| ensemble.trace().step).min().unwrap_or(0);
-        Self {
+    /// Begins the samplers that have no ensemble yet.
+    pub fn assemble(scene: Scene, exact: Arc<Exact>, ensembles: Vec<Option<Ensemble>>, detail: Detail) -> Self {
+        let mut session = Self {
             credits: vec![0.0; ensembles.len()],
             witness: Witness::new(&scene, &exact),
             scene: Arc::new(scene),
             exact,
-            ensembles,
-            step,
+            ensembles: Vec::new(),
+            step: 0,
             ramp: None,
+            hysteresis: Hysteresis::default(),
+            detail,
             edits: 0,
+        };
+        for (index, ensemble) in ensembles.into_iter().enumerate() {
+            let ensemble = ensemble.unwrap_or_else(|| session.begin(index, Origin::default()));
+            session.ensembles.push(ensemble);
+        }
+        session.step = session.ensembles.iter().map(|ensemble| ensemble.trace().step).min().unwrap_or(0);
+        session.begin_closeups();
+        session
+    }
+
+    /// A drawn chain has company only to adapt with. From the start that is all of it, so that it is a run's first chain.
+    fn begin(&self, index: usize, mut origin: Origin) -> Ensemble {
+        let mut scene = Scene::clone(&self.scene);
+        if self.detail == Detail::Drawn {
+            if !Adaptation::has_work(&scene.samplers[index].with_defaults(&scene.model)) {
+                scene.run.chains = 1;
+            } else if !origin.spins.is_empty() {
+                scene.run.chains = scene.run.chains.min(MOST_ADAPTING);
+                origin.spins = origin.spins.iter().cycle().take(scene.run.chains).cloned().collect();
+            }
+        }
+        Ensemble::from_origin(&scene, index, self.detail, self.exact.clone(), origin)
+    }
+
+    fn begin_closeups(&mut self) {
+        if self.detail == Detail::Drawn || self.scene.view.needs_closeup() {
+            self.ensembles.iter_mut().for_each(Ensemble::begin_closeup);
         }
     }
 
@@ -81,7 +99,10 @@ impl Session {
 
     /// Whether, after `steps` more, some sampler could have an answer that the witness has yet to check.
     pub fn needs_witness(&self, steps: u64) -> bool {
-        !self.witness.is_done() && self.ramp.is_none() && self.ensembles.iter().any(|own| own.could_answer_after(steps))
+        self.detail != Detail::Drawn
+            && !self.witness.is_done()
+            && self.ramp.is_none()
+            && self.ensembles.iter().any(|own| own.could_answer_after(steps))
     }
 
     /// Returns whether any chain or statistic was affected.
@@ -89,7 +110,7 @@ impl Session {
         scene.validate()?;
         let old = self.scene.clone();
         if !scene.model.same_sites(&old.model) || (scene.seed, scene.start) != (old.seed, old.start) {
-            *self = Self::new(scene)?;
+            *self = Self::new(scene, self.detail)?;
             return Ok(true);
         }
         let same_run =
@@ -98,6 +119,11 @@ impl Session {
             (self.exact, self.ramp) = (Arc::new(Exact::of(&scene.model)), None);
             self.witness = Witness::new(&scene, &self.exact);
         }
+        if scene.samplers != old.samplers {
+            self.hysteresis = Hysteresis::default();
+        }
+        let scene = Arc::new(scene);
+        self.scene = scene.clone();
         let sources = match_samplers(&old, &scene);
         // A sampler that joins sets out from where the first one is.
         let newcomer = sources.contains(&None).then(|| {
@@ -128,12 +154,12 @@ impl Session {
             origin.spins.iter_mut().for_each(|spins| convert(spins, &old.model, &scene.model));
             // Before the first step, the trace must begin at the energy under the new model.
             origin.trace.take_if(|trace| trace.step == 0);
-            self.ensembles.push(Ensemble::from_origin(&scene, index, Detail::Live, self.exact.clone(), origin));
+            origin.closeup.take_if(|closeup| closeup.order.step == 0);
+            self.ensembles.push(self.begin(index, origin));
         }
         self.credits.resize(self.ensembles.len(), 0.0);
-        let affected = !same_run || scene.samplers != old.samplers;
-        self.scene = Arc::new(scene);
-        Ok(affected)
+        self.begin_closeups();
+        Ok(!same_run || scene.samplers != old.samplers)
     }
 
     pub fn show(&mut self, shown: &Scene) -> Result<()> {
@@ -149,9 +175,8 @@ impl Session {
             .ok_or_else(|| Error::input("only the clock model has a temperature and a lattice"))
     }
 
-    fn set_temperature(&mut self, temperature: f64) -> Result<()> {
-        let model = Model::Clock(Clock { temperature, ..self.clock()? });
-        self.change(Scene { model, ..Scene::clone(&self.scene) }).map(drop)
+    fn set_clock(&mut self, clock: Clock) -> Result<()> {
+        self.change(Scene { model: Model::Clock(clock), ..Scene::clone(&self.scene) }).map(drop)
     }
 
     /// Edits the spins of every chain, alike for every sampler, and begins warm-up again.
@@ -162,7 +187,7 @@ impl Session {
             for (chain, spins) in (0..).zip(&mut origin.spins) {
                 edit(spins, &mut stream(self.scene.seed, &[BRUSH_STREAM, self.edits, chain]));
             }
-            self.ensembles.push(Ensemble::from_origin(&self.scene, index, Detail::Live, self.exact.clone(), origin));
+            self.ensembles.push(self.begin(index, origin));
         }
     }
 
@@ -173,7 +198,7 @@ impl Session {
     }
 
     pub fn quench(&mut self, temperature: f64) -> Result<()> {
-        self.set_temperature(temperature)?;
+        self.set_clock(Clock { temperature, ..self.clock()? })?;
         self.ramp = None;
         let model = self.scene.model.clone();
         self.edit_spins(|spins, rng| *spins = Start::Random.spins(&model, rng));
@@ -181,17 +206,14 @@ impl Session {
     }
 
     pub fn begin_ramp(&mut self, to: f64, steps: u64) -> Result<()> {
-        self.ramp =
-            Some(Ramp { from: self.clock()?.temperature, to: TEMPERATURE.check(to)?, steps: steps.max(1), done: 0 });
+        self.ramp = Some(Ramp::of_temperature(&self.clock()?, TEMPERATURE.check(to)?, steps));
         Ok(())
     }
 
-    pub fn stop_ramp(&mut self) {
-        self.ramp = None;
-    }
-
-    pub fn ramp_share(&self) -> Option<f64> {
-        self.ramp.as_ref().map(|ramp| ramp.done as f64 / ramp.steps as f64)
+    pub fn begin_cycle(&mut self, amplitude: f64, steps: u64) -> Result<()> {
+        self.ramp = Some(Ramp::of_field(&self.clock()?, AMPLITUDE.check(amplitude)?, steps));
+        self.hysteresis = Hysteresis::default();
+        Ok(())
     }
 
     /// Takes up to `most` steps, and no more than fit in about `seconds`. Returns how many it took.
@@ -201,24 +223,28 @@ impl Session {
         }
         let share = seconds / self.ensembles.len() as f64;
         let mut steps = self.ensembles.iter().map(|ensemble| ensemble.steps_in(share)).fold(most, u64::min);
-        let stage = |ramp: &Ramp| ramp.steps.div_ceil(RAMP_STAGES);
         if let Some(ramp) = &self.ramp {
-            steps = steps.min(stage(ramp) - ramp.done % stage(ramp)).min(ramp.steps - ramp.done);
+            steps = steps.min(ramp.steps_to_next_change());
         }
         self.race(steps);
         self.step += steps;
-
-        let Some(mut ramp) = self.ramp.take() else { return Ok(steps) };
-        ramp.done += steps;
-        if ramp.done == ramp.steps {
-            return self.set_temperature(ramp.to).map(|()| steps);
-        }
-        if ramp.done % stage(&ramp) == 0 {
-            let temperature = ramp.from + (ramp.to - ramp.from) * ramp.done as f64 / ramp.steps as f64;
-            self.set_temperature(TEMPERATURE.clamp(round_to_figures(temperature, 4)))?;
-        }
-        self.ramp = Some(ramp);
+        self.follow_ramp(steps)?;
         Ok(steps)
+    }
+
+    fn follow_ramp(&mut self, steps: u64) -> Result<()> {
+        // It is taken out meanwhile, since any other change of the model ends a ramp.
+        let Some(mut ramp) = self.ramp.take() else { return Ok(()) };
+        let clock = self.clock()?;
+        if let Some(next) = ramp.advance(steps, &clock) {
+            if ramp.is_cycle() {
+                let along_field = |ensemble: &Ensemble| clock.census(&ensemble.state().spins).magnetisation[0];
+                self.hysteresis.push(&ramp, clock.field, self.ensembles.iter().map(along_field).collect());
+            }
+            self.set_clock(next)?;
+        }
+        self.ramp = Some(ramp).filter(|ramp| !ramp.is_over());
+        Ok(())
     }
 
     /// The dearest sampler takes `steps`. The others take as many, or in a race by time as many as last as long.
@@ -269,29 +295,4 @@ fn convert(spins: &mut [u8], old: &Model, new: &Model) {
     };
     let table: Vec<u8> = (0..from).map(|level| nearest(level) as u8).collect();
     spins.iter_mut().for_each(|spin| *spin = table[usize::from(*spin)]);
-}
-
-impl Stroke {
-    /// Paints the sites whose centres lie within the radius of the segment.
-    fn apply(&self, clock: &Clock, spins: &mut [u8], rng: &mut ChainRng) {
-        // The least radius that always reaches the site under the pointer.
-        let radius = self.radius.max(std::f64::consts::FRAC_1_SQRT_2);
-        let span = |axis: usize, side: usize| {
-            let (low, high) = (self.from[axis].min(self.to[axis]), self.from[axis].max(self.to[axis]));
-            (low - radius) as usize..((high + radius).ceil() as usize).min(side)
-        };
-        let along = [self.to[0] - self.from[0], self.to[1] - self.from[1]];
-        let length = (along[0] * along[0] + along[1] * along[1]).max(1e-12);
-        let top = (clock.q - 1) as u8;
-        for y in span(1, clock.height) {
-            for x in span(0, clock.width) {
-                let offset = [x as f64 + 0.5 - self.from[0], y as f64 + 0.5 - self.from[1]];
-                let share = ((offset[0] * along[0] + offset[1] * along[1]) / length).clamp(0.0, 1.0);
-                if (offset[0] - share * along[0]).hypot(offset[1] - share * along[1]) <= radius {
-                    spins[y * clock.width + x] =
-                        self.value.map_or_else(|| rng.random_range(0..=top), |value| value.min(top));
-                }
-            }
-        }
-    }
 }

@@ -1,16 +1,20 @@
 //! The sampling thread's loop: obey, step, publish, and sleep when there is nothing to do.
 
-use std::any::Any;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Select, Sender, TryRecvError, TrySendError};
 
+use super::board::Board;
+use super::measurer::Order;
+use super::ramp::Ramp;
 use super::session::Session;
-use super::{Command, Entrant, QUEUED_COMMANDS, Snapshot, Stroke};
+use super::{Command, Entrant, QUEUED_COMMANDS, Snapshot, Stroke, panic_message};
 use crate::base::{Error, Result};
-use crate::engine::{Ensemble, Summary};
+use crate::engine::record::Detail;
+use crate::engine::{Ensemble, SavedEnsemble, SavedState, Summary};
+use crate::model::exact::Exact;
 use crate::scene::Scene;
 use crate::scene::view::{FLAT_OUT, PACE};
 
@@ -31,6 +35,8 @@ pub(super) struct Worker {
     /// The last scene that was valid, to restart from.
     scene: Option<Arc<Scene>>,
     session: Option<Session>,
+    /// With one, the session's chains are only drawn.
+    board: Option<Board>,
     failure: Option<String>,
     notice: Option<(u64, Result<String>)>,
     commands_seen: u64,
@@ -51,7 +57,12 @@ pub(super) struct Worker {
 }
 
 impl Worker {
-    pub fn new(commands: Receiver<Command>, snapshots: Sender<Snapshot>, wake: Box<dyn Fn() + Send>) -> Self {
+    pub fn new(
+        commands: Receiver<Command>,
+        snapshots: Sender<Snapshot>,
+        wake: Box<dyn Fn() + Send>,
+        board: Option<Board>,
+    ) -> Self {
         let now = Instant::now();
         Self {
             commands,
@@ -59,6 +70,7 @@ impl Worker {
             wake,
             scene: None,
             session: None,
+            board,
             failure: None,
             notice: None,
             commands_seen: 0,
@@ -80,22 +92,38 @@ impl Worker {
             match catch_unwind(AssertUnwindSafe(|| self.turn())) {
                 Ok(Ok(())) => {}
                 Ok(Err(HungUp)) => return,
-                Err(panic) => {
-                    (self.session, self.owed, self.unsent) = (None, 0, true);
-                    self.failure = Some(panic_message(panic.as_ref()));
-                }
+                Err(panic) => self.fail(panic_message(panic.as_ref())),
             }
+        }
+    }
+
+    fn fail(&mut self, cause: String) {
+        (self.session, self.owed, self.unsent, self.failure) = (None, 0, true, Some(cause));
+    }
+
+    fn detail(&self) -> Detail {
+        if self.board.is_some() { Detail::Drawn } else { Detail::Live }
+    }
+
+    fn keep_board(&mut self) {
+        let Some(board) = &mut self.board else { return };
+        board.follow(self.session.as_ref(), self.playing);
+        match board.receive() {
+            Ok(has_news) => self.unsent |= has_news,
+            Err(cause) => self.fail(cause),
         }
     }
 
     fn turn(&mut self) -> Result<(), HungUp> {
         self.obey_queue()?;
+        self.keep_board();
         // What a command did is shown before a step, which may be long.
         self.publish()?;
         // Steps that are owed wait for the witness, so that their verdict is final when they end.
         if !self.consult_witness() || self.owed == 0 {
             self.sample();
         }
+        self.keep_board();
         self.publish()?;
         self.rest();
         Ok(())
@@ -135,9 +163,12 @@ impl Worker {
     /// Returns what to tell the user, if anything.
     fn obey(&mut self, command: Command) -> Result<Option<String>> {
         match command {
-            Command::Load(scene) => self.load(*scene)?,
+            Command::Load(scene) => {
+                self.load(*scene)?;
+                self.board.iter_mut().for_each(|board| board.clear(None));
+            }
             Command::Restart => self.load(Scene::clone(self.scene.as_ref().ok_or_else(no_scene)?))?,
-            Command::Resume(state) => self.begin(Session::resume(*state)?),
+            Command::Resume(state) => self.resume(*state)?,
             Command::Change(scene) => match &mut self.session {
                 Some(session) => {
                     if session.change(*scene)? {
@@ -154,10 +185,14 @@ impl Worker {
                 self.pace = PACE.check(if pace > FLAT_OUT { FLAT_OUT } else { pace })?;
                 self.next_step = self.next_step.min(Instant::now() + Duration::from_secs_f64(self.pace.recip()));
             }
-            Command::ResetStatistics => self.edit(|session| {
-                session.ensembles.iter_mut().for_each(Ensemble::reset_statistics);
-                Ok(())
-            })?,
+            Command::ResetStatistics => {
+                self.edit(|session| {
+                    session.ensembles.iter_mut().for_each(Ensemble::reset_statistics);
+                    Ok(())
+                })?;
+                self.order(Order::Reset);
+            }
+            Command::MeasureMore => self.order(Order::More),
             Command::Paint(last) => {
                 let mut strokes = std::mem::take(&mut self.strokes);
                 strokes.push(last);
@@ -165,9 +200,10 @@ impl Worker {
             }
             Command::Quench(temperature) => self.edit(|session| session.quench(temperature))?,
             Command::Ramp { to, steps } => self.edit(|session| session.begin_ramp(to, steps))?,
-            Command::StopRamp => self.session.iter_mut().for_each(Session::stop_ramp),
+            Command::CycleField { amplitude, steps } => self.edit(|session| session.begin_cycle(amplitude, steps))?,
+            Command::StopRamp => self.session.iter_mut().for_each(|session| session.ramp = None),
             Command::SaveState(path) => {
-                self.session.as_mut().ok_or_else(no_scene)?.state().save(&path)?;
+                self.state()?.save(&path)?;
                 return Ok(Some(format!("Saved the state to {}", path.display())));
             }
         }
@@ -178,8 +214,42 @@ impl Worker {
         scene.validate()?;
         // The old chains go first, so that both sets are never in memory together.
         (self.scene, self.session) = (Some(Arc::new(scene.clone())), None);
-        self.begin(Session::new(scene)?);
+        self.begin(Session::new(scene, self.detail())?);
         Ok(())
+    }
+
+    fn resume(&mut self, mut state: SavedState) -> Result<()> {
+        let mut drawn = None;
+        if self.board.is_some() {
+            state.scene.validate()?;
+            drawn = Some(state.restore_drawn(&Arc::new(Exact::of(&state.scene.model)))?);
+        }
+        let (scene, exact, ensembles) = state.restore()?;
+        let (Some(board), Some(drawn)) = (&mut self.board, drawn) else {
+            self.begin(Session::assemble(scene, exact, ensembles, Detail::Live));
+            return Ok(());
+        };
+        let session = Session::assemble(scene, exact.clone(), drawn, Detail::Drawn);
+        board.measurer.send(Order::Resume(session.scene.clone(), exact, ensembles));
+        board.clear(Some(session.scene.clone()));
+        self.begin(session);
+        Ok(())
+    }
+
+    fn state(&mut self) -> Result<SavedState> {
+        let session = self.session.as_mut().ok_or_else(no_scene)?;
+        let Some(board) = &mut self.board else { return Ok(session.state()) };
+        board.adopt(session);
+        let drawn = session.ensembles.iter_mut().map(SavedEnsemble::of).collect();
+        Ok(SavedState { scene: Scene::clone(&session.scene), drawn, ..board.measurer.state()? })
+    }
+
+    /// Passes an order on to the measurer, if there is one, after any change of scene before it.
+    fn order(&mut self, order: Order) {
+        if let Some(board) = &mut self.board {
+            board.follow(self.session.as_ref(), self.playing);
+            board.measurer.send(order);
+        }
     }
 
     fn begin(&mut self, session: Session) {
@@ -230,7 +300,7 @@ impl Worker {
             Err(error) => (self.playing, self.owed, self.notice) = (false, 0, Some((self.commands_seen, Err(error)))),
         }
         self.scene = Some(session.scene.clone());
-        (self.unsent, self.summaries_lag) = (true, true);
+        (self.unsent, self.summaries_lag) = (true, self.board.is_none());
     }
 
     fn publish(&mut self) -> Result<(), HungUp> {
@@ -272,10 +342,24 @@ impl Worker {
             trace: ensemble.trace().clone(),
             probe: ensemble.walkers[0].progress.recorder.probe.clone(),
             warm_up_left: ensemble.warm_up_left(),
+            closeup: ensemble.walkers[0].closeup.clone(),
             summary: summary.clone(),
+            is_unfinished: false,
+            earlier: None,
         };
         snapshot.entrants = session.ensembles.iter().zip(&self.summaries).map(entrant).collect();
-        (snapshot.step, snapshot.exact, snapshot.ramp) = (session.step, session.exact.clone(), session.ramp_share());
+        if let Some(board) = &self.board {
+            snapshot
+                .entrants
+                .iter_mut()
+                .enumerate()
+                .for_each(|(index, entrant)| board.fill_in(&session.scene, index, entrant));
+            snapshot.measuring = Some(board.progress(&session.scene));
+        }
+        (snapshot.step, snapshot.exact, snapshot.hysteresis) =
+            (session.step, session.exact.clone(), session.hysteresis.clone());
+        snapshot.ramp = session.ramp.as_ref().map(Ramp::share);
+        snapshot.is_cycling = session.ramp.as_ref().is_some_and(Ramp::is_cycle);
         snapshot
     }
 
@@ -287,6 +371,9 @@ impl Worker {
         }
         let mut select = Select::new();
         select.recv(&self.commands);
+        if let Some(board) = &self.board {
+            select.recv(&board.measurer.reports);
+        }
         let may_publish = !running || Instant::now() >= self.next_snapshot;
         if self.unsent && may_publish {
             select.send(&self.snapshots);
@@ -304,9 +391,4 @@ impl Worker {
 
 fn no_scene() -> Error {
     Error::input("no scene is running; load or restart one first")
-}
-
-fn panic_message(panic: &(dyn Any + Send)) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-    text.unwrap_or("an unknown fault").to_owned()
 }

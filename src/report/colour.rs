@@ -56,9 +56,11 @@ impl Theme {
     pub fn spin(self, palette: Palette, turn: f64) -> Rgb {
         let (sine, cosine) = (TAU * turn).sin_cos();
         match palette {
+            // Spin 0 is amber and its opposite blue. Lightness follows the hue, so that domains read in grey too;
+            // its peak lies off the axis, or mirrored directions would be equally light.
             Palette::Wheel => {
-                let ((sine, cosine), chroma) = ((TAU * turn + 0.55).sin_cos(), self.pick(0.128, 0.118));
-                oklab(self.pick(0.75, 0.68), chroma * cosine, chroma * sine)
+                let lightness = self.pick(0.71, 0.62) + self.pick(0.16, 0.18) * (TAU * turn - 0.31).cos();
+                vivid(lightness, TAU * turn + 1.43)
             }
             // A circle in lightness and blue–yellow, the two axes that red–green colour blindness spares.
             Palette::ColourBlind => oklab(self.pick(0.69, 0.60) + 0.21 * cosine, 0.015 * sine, 0.125 * sine),
@@ -101,15 +103,31 @@ pub(crate) fn hex([red, green, blue]: Rgb) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
 }
 
+/// The strongest colour of this lightness and hue that sRGB has, short of garish.
+fn vivid(lightness: f64, hue: f64) -> Rgb {
+    const STRONGEST: f64 = 0.2;
+    let (sine, cosine) = hue.sin_cos();
+    let fits = |chroma: &f64| {
+        linear(lightness, chroma * cosine, chroma * sine).iter().all(|channel| (0.0..=1.0).contains(channel))
+    };
+    let chroma = (0..=50).rev().map(|step| STRONGEST * f64::from(step) / 50.0).find(fits).unwrap_or(0.0);
+    oklab(lightness, chroma * cosine, chroma * sine)
+}
+
 /// Björn Ottosson's Oklab, clipped to sRGB.
 fn oklab(lightness: f64, a: f64, b: f64) -> Rgb {
+    linear(lightness, a, b).map(|channel| {
+        let channel = channel.clamp(0.0, 1.0);
+        let encoded = if channel < 0.003_130_8 { 12.92 * channel } else { 1.055 * channel.powf(1.0 / 2.4) - 0.055 };
+        (255.0 * encoded).round() as u8
+    })
+}
+
+/// The same in linear light, unclipped.
+fn linear(lightness: f64, a: f64, b: f64) -> [f64; 3] {
     const TO_CONES: [[f64; 2]; 3] = [[0.396_338, 0.215_804], [-0.105_561, -0.063_854], [-0.089_484, -1.291_486]];
     const TO_LINEAR: [[f64; 3]; 3] =
         [[4.076_742, -3.307_712, 0.230_970], [-1.268_438, 2.609_757, -0.341_319], [-0.004_196, -0.703_419, 1.707_615]];
     let cones = TO_CONES.map(|[with_a, with_b]| (lightness + with_a * a + with_b * b).powi(3));
-    TO_LINEAR.map(|row| {
-        let linear = row.iter().zip(cones).map(|(weight, cone)| weight * cone).sum::<f64>().clamp(0.0, 1.0);
-        let encoded = if linear < 0.003_130_8 { 12.92 * linear } else { 1.055 * linear.powf(1.0 / 2.4) - 0.055 };
-        (255.0 * encoded).round() as u8
-    })
+    TO_LINEAR.map(|row| row.iter().zip(cones).map(|(weight, cone)| weight * cone).sum())
 }

@@ -160,7 +160,7 @@ pub(crate) fn sweep_row(scene: &Scene, point: &SweepPoint) -> Row {
         .cell("height", &point.height)
         .cell("q", &clock.q)
         .number("coupling", Some(clock.coupling))
-        .number("field", Some(clock.field))
+        .number("field", Some(point.field))
         .cell("start", &scene.start.name())
         .cell("chains", &scene.run.chains)
         .cell("burn_in", &scene.run.burn_in)
@@ -182,6 +182,7 @@ pub(crate) fn sweep_curves(
                 .cell("size", &point.width)
                 .number("temperature", Some(point.temperature))
                 .cell("sampler", &point.sampler)
+                .then(Row::default().number("field", Some(point.field)))
         };
         curve(point).iter().map(move |&(place, value)| start().number(x, Some(place)).estimate(y, value))
     });
@@ -191,4 +192,10 @@ pub(crate) fn sweep_curves(
 pub(crate) fn sweep(scene: &Scene, points: &[SweepPoint]) -> String {
     let rows: Vec<_> = points.iter().map(|point| sweep_row(scene, point)).collect();
     rows.first().map(Row::header).into_iter().chain(rows.iter().map(Row::line)).collect()
+}
+
+/// A table with tabs between its cells, as a spreadsheet takes it from the clipboard.
+pub(crate) fn with_tabs(table: &str) -> String {
+    let mut reader = ::csv::ReaderBuilder::new().has_headers(false).from_reader(table.as_bytes());
+    reader.records().flatten().map(|record| record.iter().collect::<Vec<_>>().join("\t") + "\n").collect()
 }

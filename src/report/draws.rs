@@ -105,12 +105,11 @@ impl DrawFiles {
         done.iter().enumerate().any(|(sampler, &done)| self.span_of(&slug(&self.scene, sampler), done).first > 0)
     }
 
-    /// The size of the files still to be written.
-    pub fn bytes(&self, done: &[u64]) -> f64 {
+    /// The size of the files still to be written, if each chain is to have `wanted` draws.
+    pub fn bytes(&self, done: &[u64], wanted: u64) -> f64 {
         let a_draw: u64 = self.arrays("").iter().map(|(_, layout)| layout.draw_bytes()).sum();
-        let unfinished = done.iter().enumerate().filter(|&(_, &done)| done < self.scene.run.draws);
-        let rows = unfinished
-            .map(|(sampler, &done)| self.span_of(&slug(&self.scene, sampler), done).rows(self.scene.run.draws));
+        let unfinished = done.iter().enumerate().filter(|&(_, &done)| done < wanted);
+        let rows = unfinished.map(|(sampler, &done)| self.span_of(&slug(&self.scene, sampler), done).rows(wanted));
         rows.map(|rows| rows as f64).sum::<f64>() * a_draw as f64 * self.scene.run.chains as f64
     }
 
@@ -125,10 +124,10 @@ impl DrawSink for DrawFiles {
         self.thin
     }
 
-    fn begin(&mut self, index: usize, done: u64) -> Result<()> {
+    fn begin(&mut self, index: usize, done: u64, wanted: u64) -> Result<()> {
         let name = slug(&self.scene, index);
         let (span, arrays) = (self.span_of(&name, done), self.arrays(&name));
-        let (carried, room) = (span.rows(done), span.rows(self.scene.run.draws.max(done)));
+        let (carried, room) = (span.rows(done), span.rows(wanted));
         if room == carried && !arrays.iter().any(|(path, _)| partial(path).exists()) {
             return Ok(());
         }

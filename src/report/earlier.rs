@@ -46,7 +46,7 @@ pub(super) fn sweep_suffix(name: &str) -> Option<&str> {
     let (base, suffix) = stem.split_at(stem.find('-').unwrap_or(stem.len()));
     let is_known = match extension {
         "csv" => ["sweep", "correlation", "structure_factor"].contains(&base),
-        "svg" => Observable::ALL.iter().any(|(observable, ..)| observable.key() == base),
+        "svg" => Observable::ALL.iter().any(|(observable, ..)| observable.key() == base.trim_start_matches("map_")),
         _ => false,
     };
     let shard = suffix.strip_prefix('-').and_then(|shard| shard.split_once("-of-"));

@@ -2,13 +2,13 @@
 
 use std::path::Path;
 
-use super::figure::{Contest, phases};
+use super::figure::{Contest, Entrant, map, phases};
 use super::{DrawFiles, Stamp, csv, earlier, json};
 use crate::base::names::Named;
 use crate::base::{Result, files};
 use crate::engine::{Report, SweepPoint};
 use crate::model::clock::Observable;
-use crate::scene::Scene;
+use crate::scene::{Scene, View};
 
 /// Not `scene.ron`, which may well be the user's own.
 pub(super) const SCENE: &str = "scene-as-run.ron";
@@ -64,15 +64,18 @@ fn prepare(folder: &Path, scene: &Scene, is_in_the_way: impl Fn(&str) -> bool) -
 }
 
 pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result<()> {
+    // A run that stops by its error or its time knows its draws only now.
+    scene.save(folder.join(SCENE))?;
     files::write(&folder.join("summary.json"), json::report(scene, report))?;
     files::write(&folder.join("summary.csv"), csv::summaries(scene, report.samplers.iter(), report.exact_energy))?;
     files::write(&folder.join("quantities.csv"), csv::quantities(scene, &report.samplers))?;
 
-    let lanes = report.samplers.iter().zip(&report.traces).zip(&report.probes);
-    let contest =
-        Contest::new(scene, &report.exact, lanes.map(|((summary, trace), probe)| (summary, trace, probe.as_ref())));
+    let entrants = report.samplers.iter().zip(&report.traces).zip(&report.probes).map(|((summary, trace), probe)| {
+        Entrant { summary, is_outdated: false, trace, closeup: None, probe: probe.as_ref() }
+    });
+    let contest = Contest::new(scene, &report.exact, entrants);
     let mut figures = vec![
-        ("trace".to_owned(), contest.trace(false)),
+        ("trace".to_owned(), contest.trace(&View::default())),
         ("autocorrelation".to_owned(), contest.autocorrelation()),
         ("energy-histogram".to_owned(), contest.histogram()),
         ("frequencies".to_owned(), contest.frequencies()),
@@ -86,7 +89,7 @@ pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result
         figures.push((format!("variance-{moment}"), contest.moment(index, true)));
     }
     for index in 0..report.samplers.len() {
-        figures.push((format!("trace-{}", slug(scene, index)), contest.alone(index).trace(false)));
+        figures.push((format!("trace-{}", slug(scene, index)), contest.alone(index).trace(&View::default())));
         figures.push((format!("path-{}", slug(scene, index)), contest.path(index)));
         figures.push((format!("structure-factor-{}", slug(scene, index)), contest.structure_factor(index)));
     }
@@ -116,5 +119,35 @@ pub(crate) fn write_sweep(folder: &Path, scene: &Scene, points: &[SweepPoint], s
         let path = folder.join(format!("{}{suffix}.svg", observable.key()));
         phases(&clock, points, observable).save(&path, &Stamp::of(scene))?;
     }
+    if suffix.is_empty() {
+        write_maps(folder, scene, points)?;
+    }
     Ok(notice)
+}
+
+/// Of the largest size, if the points make an even grid over temperature and field.
+fn write_maps(folder: &Path, scene: &Scene, points: &[SweepPoint]) -> Result<()> {
+    let (clock, widest) =
+        (scene.model.as_clock().copied().unwrap_or_default(), points.iter().map(|point| point.width).max());
+    let points: Vec<_> = points.iter().filter(|point| Some(point.width) == widest).collect();
+    let temperatures = even_grid(points.iter().map(|point| point.temperature).collect());
+    let Some((temperatures, fields)) = temperatures.zip(even_grid(points.iter().map(|point| point.field).collect()))
+    else {
+        return Ok(());
+    };
+    for &(observable, ..) in Observable::ALL {
+        let figure = map(&clock, &points, [&temperatures, &fields], observable);
+        if !figure.is_empty() {
+            figure.save(&folder.join(format!("map_{}.svg", observable.key())), &Stamp::of(scene))?;
+        }
+    }
+    Ok(())
+}
+
+/// The distinct values in order, if there are several and they are evenly spaced.
+fn even_grid(mut values: Vec<f64>) -> Option<Vec<f64>> {
+    values.sort_by(f64::total_cmp);
+    values.dedup();
+    let spacing = values.get(1)? - values[0];
+    values.windows(2).all(|pair| ((pair[1] - pair[0]) / spacing - 1.0).abs() < 1e-6).then_some(values)
 }

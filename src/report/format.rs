@@ -55,3 +55,13 @@ pub(crate) fn grouped(count: u64) -> String {
     let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
     if count < 10_000 { digits.clone() } else { groups.join(" ") }
 }
+
+/// A time to come, no more precisely than it can be known.
+pub(crate) fn duration(seconds: f64) -> String {
+    match seconds {
+        ..15.0 => format!("{seconds:.0} s"),
+        ..100.0 => format!("{:.0} s", (seconds / 5.0).round() * 5.0),
+        ..5400.0 => format!("{:.0} min", seconds / 60.0),
+        _ => format!("{} h", figures(seconds / 3600.0, 2)),
+    }
+}

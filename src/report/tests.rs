@@ -95,7 +95,7 @@ fn draws_cut_short_still_make_a_whole_array() {
     let (scene, out) =
         (scene(&clock((2, 2), 9, 1.0, 1.0, 0.0), &["heat-bath"], (2, 0, 1000)), tempfile::tempdir().unwrap());
     let mut files = DrawFiles::new(out.path(), &scene, 1);
-    files.begin(0, 0).unwrap();
+    files.begin(0, 0, 1000).unwrap();
     files.write(0, &[1, 2, 3, 4], &[0.0]).and(files.write(1, &[5, 6, 7, 8], &[0.0])).and(files.finish()).unwrap();
     let (header, data) = read_npy(&out.path().join("heat-bath.npy"));
     assert!(header.contains("(2, 1, 4)") && data == [1, 2, 3, 4, 5, 6, 7, 8]);
@@ -117,4 +117,51 @@ fn the_ranking_follows_its_quantity_and_calls_a_small_gap_no_lead() {
     assert!(ranking(RankBy::Magnetisation, 2).sentence().unwrap().starts_with("By the magnetisation, Wolff leads"));
     let twins = ranking(RankBy::Energy, 3);
     assert!(twins.leader().is_none() && twins.sentence().unwrap().contains("no clear leader"));
+}
+
+#[test]
+fn up_to_four_directions_differ_in_grey_and_all_stand_out_from_the_paper() {
+    // CIE lightness, from 0 to 100.
+    let grey = |colour: [u8; 3]| {
+        let [red, green, blue] = colour.map(|channel| (f64::from(channel) / 255.0).powf(2.2));
+        116.0 * (0.2126 * red + 0.7152 * green + 0.0722 * blue).cbrt() - 16.0
+    };
+    for theme in [Theme::Dark, Theme::Light] {
+        let of_spin = |spin: u8, q: u8| grey(theme.spin(Palette::Wheel, f64::from(spin) / f64::from(q)));
+        for (q, least) in [(2, 30.0), (3, 6.0), (4, 6.0)] {
+            let pairs = (0..q).flat_map(|a| (0..a).map(move |b| (a, b)));
+            assert!(
+                pairs.into_iter().all(|(a, b)| (of_spin(a, q) - of_spin(b, q)).abs() > least),
+                "q = {q}, {theme:?}"
+            );
+        }
+        assert!((0..64).all(|spin| (of_spin(spin, 64) - grey(theme.paper())).abs() > 20.0));
+    }
+}
+
+#[test]
+fn a_plot_reads_out_its_curves_and_its_trace_follows_the_latest_steps_inside_the_equilibrium_band() {
+    use super::figure::{Contest, Entrant, Shape};
+    let scene = scene(&clock((4, 4), 7, 1.0, 1.0, 0.0), &["heat-bath"], (4, 100, 20_000));
+    let report = crate::run(&scene).unwrap();
+    let mut drawn = crate::engine::Ensemble::new(&scene, 0, crate::engine::record::Detail::Drawn, report.exact.clone());
+    drawn.begin_closeup();
+    drawn.advance(5000);
+    let closeup = drawn.walkers[0].closeup.as_ref();
+    let entrant =
+        Entrant { summary: &report.samplers[0], is_outdated: false, trace: drawn.trace(), closeup, probe: None };
+    let view = crate::scene::View { follow: 2000.0, ..Default::default() };
+    let figure = Contest::new(&scene, &report.exact, [entrant].into_iter()).trace(&view);
+
+    let readings = figure.read_out(5000.2);
+    assert_eq!(
+        (readings[0].0.points[0].x, readings[0].1.y, readings[2].1.y),
+        (3000.0, drawn.state().energy, report.exact_energy.unwrap())
+    );
+    let ([low, high], points) = (readings[1].1.range.unwrap(), &readings[0].0.points);
+    let inside = points.iter().filter(|point| (low..high).contains(&point.y)).count();
+    assert!(readings[1].0.shape == Shape::Band && (1800..2000).contains(&inside), "{inside}");
+    assert!(figure.read_out(1000.0).is_empty());
+    let swapped = figure.with_scales_swapped([true; 2]);
+    assert!(swapped.x.logarithmic && !swapped.y.logarithmic, "the energy is negative");
 }

@@ -60,8 +60,7 @@ pub(crate) struct Adaptation {
 impl Adaptation {
     /// `sampler` must have its defaults. An `earlier` adaptation of the same sampler gives a head start.
     pub fn new(model: &Model, sampler: &Sampler, spins: &[u8], burn_in: u64, earlier: Option<&Self>) -> Self {
-        let adapts =
-            is_fitted(sampler) || sampler.kind.parameters.iter().any(|parameter| sampler.leaves_out(parameter));
+        let adapts = Self::has_work(sampler);
         let length = if adapts { burn_in.max(SHORTEST) } else { burn_in };
         let curvature = calibration::curvature(model, spins);
         let position = earlier.map_or(Position { stiffness: 0.0, correction: 0.5 }, |earlier| Position {
@@ -83,6 +82,11 @@ impl Adaptation {
             clusters: earlier.map_or(1.0, |earlier| earlier.clusters),
             w: sampler.fit.map(|fit| Arc::new(calibration::first_guess(model, fit, curvature))),
         }
+    }
+
+    /// Whether a sampler with its defaults has anything to adapt.
+    pub fn has_work(sampler: &Sampler) -> bool {
+        is_fitted(sampler) || sampler.kind.parameters.iter().any(|parameter| sampler.leaves_out(parameter))
     }
 
     /// A warm-up that keeps the W of `self` and adapts nothing, for a sampler with no parameter left out.

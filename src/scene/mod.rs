@@ -18,7 +18,7 @@ use crate::base::{Error, Parameter, Result, Scale, files};
 use crate::model::{Model, Start};
 use crate::sampler::{Sampler, V_PDHAMS};
 
-pub(crate) use presets::{PRESETS, is_preset, no_such_scene};
+pub(crate) use presets::{PRESETS, Preset, is_preset, no_such_scene};
 pub(crate) use view::View;
 
 /// The version of the scene format that this release writes.
@@ -179,6 +179,36 @@ impl Scene {
     /// Checks that there is memory to save the chains as well as to run them.
     pub(crate) fn check_room_to_save(&self) -> Result<()> {
         memory::check(self, true)
+    }
+
+    /// Whether sampler `index` has the very chains that it has in the other scene; if so, its place there.
+    pub(crate) fn same_chains_in(&self, index: usize, other: &Self) -> Option<usize> {
+        let setting = |scene: &Self| (scene.start, scene.seed, scene.run.chains, scene.run.burn_in);
+        let is_twin = |&place: &usize| {
+            other.samplers[place] == self.samplers[index] && other.occurrence(place) == self.occurrence(index)
+        };
+        (0..other.samplers.len()).find(is_twin).filter(|_| self.model == other.model && setting(self) == setting(other))
+    }
+
+    /// Whether the two differ at most in their words and their view.
+    pub(crate) fn is_same_experiment(&self, other: &Self) -> bool {
+        (&self.model, &self.samplers, self.start, self.seed, self.run)
+            == (&other.model, &other.samplers, other.start, other.seed, other.run)
+    }
+
+    /// Whether it differs from an earlier scene by more than where the user is looking.
+    pub(crate) fn is_edit_of(&self, earlier: &Self) -> bool {
+        !self.is_same_experiment(earlier)
+            || (&self.title, &self.notes) != (&earlier.title, &earlier.notes)
+            || self.view.looking_as(&earlier.view) != earlier.view
+    }
+
+    /// Sets fields of the model, or the start, from `KEY=VALUE` with values as a scene has them.
+    pub(crate) fn assign(&mut self, assignments: &[String]) -> Result<()> {
+        for assignment in assignments {
+            read::assignment(self, assignment)?;
+        }
+        self.check_limits()
     }
 
     /// All of [`Self::validate`] that does not depend on the machine.

@@ -16,6 +16,8 @@ const DEEPEST: usize = 16;
 #[derive(Clone, Copy)]
 pub(super) struct Node<'a> {
     file: &'a str,
+    /// Whether a line and column would mean anything to the user.
+    has_lines: bool,
     source: &'a str,
     /// A slice of `source`.
     pub text: &'a str,
@@ -24,17 +26,25 @@ pub(super) struct Node<'a> {
 impl<'a> Node<'a> {
     /// Checks the syntax of the whole file.
     pub fn root(file: &'a str, source: &'a str) -> Result<Self> {
-        let whole = Self { file, source, text: source };
-        whole.check_nesting()?;
-        let mut start = skip_blanks(source);
+        Self { file, has_lines: true, source, text: source }.checked()
+    }
+
+    /// The same for text that we made from an argument, whose errors name only that.
+    pub fn unplaced(argument: &'a str, source: &'a str) -> Result<Self> {
+        Self { file: argument, has_lines: false, source, text: source }.checked()
+    }
+
+    fn checked(self) -> Result<Self> {
+        self.check_nesting()?;
+        let mut start = skip_blanks(self.source);
         while let Some((_, rest)) = start.strip_prefix("#!").and_then(|attribute| attribute.split_once(']')) {
             start = skip_blanks(rest);
         }
         if start.is_empty() {
-            return Err(whole.error("the file is empty; the least scene is `(model: Clock())`"));
+            return Err(self.error("the file is empty; the least scene is `(model: Clock())`"));
         }
-        whole.parse(std::marker::PhantomData::<IgnoredAny>)?;
-        Ok(whole.part(start))
+        self.parse(std::marker::PhantomData::<IgnoredAny>)?;
+        Ok(self.part(start))
     }
 
     /// Parsing takes time exponential in the depth, so count brackets first.
@@ -67,6 +77,9 @@ impl<'a> Node<'a> {
 
     /// Puts this node's place before an error.
     pub fn locate(self, error: Error) -> Error {
+        if !self.has_lines {
+            return error.at(self.file);
+        }
         let before = &self.source[..self.offset()];
         let column = before.chars().rev().take_while(|&letter| letter != '\n').count() + 1;
         error.at(format_args!("{}:{}:{column}", self.file, before.matches('\n').count() + 1))

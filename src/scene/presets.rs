@@ -3,40 +3,65 @@
 use super::{Scene, read};
 use crate::base::{Error, Result, names};
 
+pub(crate) struct Preset {
+    pub name: &'static str,
+    /// Its heading in the gallery.
+    pub topic: &'static str,
+    /// What to see in it, in a few words.
+    pub line: &'static str,
+    text: &'static str,
+}
+
 macro_rules! presets {
-    ($($name:literal),+ $(,)?) => {
-        &[$(($name, include_str!(concat!("../../scenes/", $name, ".ron")))),+]
+    ($($topic:literal { $($name:literal: $line:literal),+ $(,)? })+) => {
+        &[$($(Preset { name: $name, topic: $topic, line: $line, text: include_str!(concat!("../../scenes/", $name, ".ron")) }),+),+]
     };
 }
 
-/// Each preset's name and text. The first is the default.
-pub(crate) const PRESETS: &[(&str, &str)] = presets![
-    "default",
-    "disordered",
-    "critical",
-    "ordered",
-    "quench",
-    "neel",
-    "frustrated",
-    "critical-slowing",
-    "million-spins",
-    "slow-direction",
-    "paper-gaussian",
-    "paper-mixture",
-    "paper-ferromagnet",
-    "paper-antiferromagnet",
-];
+/// Topic by topic. The first is the default.
+pub(crate) const PRESETS: &[Preset] = presets! {
+    "Phases of the clock model" {
+        "default": "Drag T, and watch domains grow and melt.",
+        "disordered": "Vortices roam apart from their partners.",
+        "critical": "Order in any direction, and vortices in pairs.",
+        "ordered": "The spins lock onto one of seven directions.",
+    }
+    "Antiferromagnets" {
+        "neel": "A checkerboard that hides plain domains.",
+        "frustrated": "Odd sides force lines of broken bonds.",
+    }
+    "Out of equilibrium" {
+        "quench": "Opposite charges drift together and vanish.",
+        "hysteresis": "A magnet lags behind a field that turns.",
+        "million-spins": "Coarsening on 1024 × 1024 sites.",
+    }
+    "Comparing samplers" {
+        "critical-slowing": "Clusters against heat-bath at the transition.",
+        "slow-direction": "Over-relaxation glides along a ridge.",
+    }
+    "The paper's experiments" {
+        "paper-gaussian": "Eight samplers on a narrow ridge.",
+        "paper-mixture": "Eight samplers on nine overlapping modes.",
+        "paper-ferromagnet": "Eight samplers on the 20 × 20 lattice.",
+        "paper-antiferromagnet": "The same with the coupling reversed.",
+    }
+};
+
+fn text_of(name: &str) -> Result<&'static str> {
+    let texts: Vec<_> = PRESETS.iter().map(|preset| (preset.name, preset.text)).collect();
+    names::choose("preset", name, &texts)
+}
 
 pub(super) fn find(name: &str) -> Result<Scene> {
-    read::scene(names::choose("preset", name, PRESETS)?, name)
+    read::scene(text_of(name)?, name)
 }
 
 pub(crate) fn is_preset(name: &str) -> bool {
-    names::choose("preset", name, PRESETS).is_ok()
+    text_of(name).is_ok()
 }
 
 /// The error for a name that is neither a file nor a preset.
 pub(crate) fn no_such_scene(name: &str) -> Error {
-    let presets: Vec<_> = PRESETS.iter().map(|preset| preset.0).collect();
+    let presets: Vec<_> = PRESETS.iter().map(|preset| preset.name).collect();
     names::unknown("file or preset", name, &presets)
 }

@@ -77,11 +77,32 @@ fn read_model(node: Node) -> Result<Model> {
     let models = Model::built_in();
     let options: Vec<_> = models.iter().map(|model| (model.name(), model)).collect();
     let mut model = names::choose("model", name.text, &options).map_err(|error| name.locate(error))?.clone();
+    read_model_fields(&mut model, &body.fields()?, &[])?;
+    model.validate().map_err(|error| node.locate(error))?;
+    Ok(model)
+}
+
+/// One `KEY=VALUE` of the command line.
+pub(super) fn assignment(scene: &mut Scene, text: &str) -> Result<()> {
+    let place = format!("--set {}", names::excerpt(text));
+    let Some((key, value)) = text.split_once('=') else {
+        return Err(Error::input("write KEY=VALUE, such as temperature=0.5").at(place));
+    };
+    let source = tidy(&format!("({key}: {value})"));
+    let fields = Node::unplaced(&place, &source)?.fields()?;
+    let (starts, others): (Vec<_>, Vec<_>) = fields.into_iter().partition(|(name, _)| name.text == "start");
+    for (_, value) in starts {
+        scene.start = read_start(value, &scene.model)?;
+    }
+    read_model_fields(&mut scene.model, &others, &["start"])
+}
+
+/// `also` names the other keys that would have been valid here.
+fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str]) -> Result<()> {
     let parameters: Vec<_> = model.parameters().into_iter().map(|(parameter, _)| parameter).collect();
-    let fields = body.fields()?;
-    for &(name, value) in &fields {
-        let key = keyed(&fields, name, &parameters)?;
-        match (&mut model, key, parameters.iter().find(|parameter| parameter.key == key)) {
+    for &(name, value) in fields {
+        let key = keyed(fields, name, &parameters)?;
+        match (&mut *model, key, parameters.iter().find(|parameter| parameter.key == key)) {
             (model, _, Some(parameter)) => model.set(key, value.number(parameter)?),
             (Model::Clock(clock), "size", _) => (clock.width, clock.height) = read_size(value)?,
             (Model::Mixture(mixture), "means", _) => mixture.means = value.numbers(&MEAN)?,
@@ -92,14 +113,13 @@ fn read_model(node: Node) -> Result<Model> {
                     Model::Mixture(_) => &["means", "sigmas"],
                     _ => &[],
                 };
-                let keys: Vec<_> =
-                    lists.iter().copied().chain(parameters.iter().map(|parameter| parameter.key)).collect();
+                let scalars = parameters.iter().map(|parameter| parameter.key);
+                let keys: Vec<_> = lists.iter().copied().chain(scalars).chain(also.iter().copied()).collect();
                 return Err(unknown_field(name, &keys));
             }
         }
     }
-    model.validate().map_err(|error| node.locate(error))?;
-    Ok(model)
+    Ok(())
 }
 
 fn read_size(node: Node) -> Result<(usize, usize)> {

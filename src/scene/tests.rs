@@ -67,7 +67,7 @@ fn any_dash_is_a_minus_sign() {
 
 #[test]
 fn every_preset_is_valid_explains_itself_and_is_embedded() {
-    for (name, _) in PRESETS {
+    for Preset { name, .. } in PRESETS {
         let scene = Scene::preset(&name.to_uppercase().replace('-', "_")).unwrap();
         assert!(scene.validate().is_ok() && !scene.title.is_empty() && !scene.notes.is_empty(), "{name}");
     }

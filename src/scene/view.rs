@@ -44,6 +44,23 @@ named_enum! {
 }
 
 named_enum! {
+    /// What the trace shows.
+    pub(crate) enum Traced as "trace" {
+        Energy = "energy",
+        Order = "order parameter",
+    }
+}
+
+named_enum! {
+    /// What the Phases tab shows.
+    pub(crate) enum Diagram as "diagram" {
+        Curves = "against T",
+        Map = "T–h map",
+        Hysteresis = "hysteresis",
+    }
+}
+
+named_enum! {
     pub(crate) enum Tool as "tool" {
         Pan = "Pan",
         Paint = "Paint",
@@ -142,6 +159,18 @@ pub(crate) const SWEEP_TO: Parameter =
 pub(crate) const SWEEP_COUNT: Parameter =
     declare("sweep_count", "points", (1.0, 10_000.0), Scale::Whole, "The number of temperatures.");
 
+pub(crate) const FOLLOW: Parameter =
+    declare("follow", "last", (0.0, 1e12), Scale::Whole, "Show only this many of the latest steps; 0 shows them all.");
+pub(crate) const AMPLITUDE: Parameter = declare(
+    "amplitude",
+    "h to ±",
+    (1e-6, 1e3),
+    Scale::Linear,
+    "The strongest field of the map and of the hysteresis loop.",
+);
+pub(crate) const CYCLE_STEPS: Parameter =
+    declare("cycle_steps", "steps", (4.0, 1e12), Scale::Whole, "The steps that one cycle of the field takes.");
+
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct View {
     pub style: Style,
@@ -157,6 +186,8 @@ pub(crate) struct View {
     pub rank_by: RankBy,
     /// Plot the trace against CPU time.
     pub against_time: bool,
+    pub trace: Traced,
+    pub follow: f64,
     pub tab: Tab,
     pub tool: Tool,
     pub brush_radius: f64,
@@ -168,6 +199,9 @@ pub(crate) struct View {
     pub sweep_count: f64,
     pub sweep_sizes: Vec<f64>,
     pub observable: Observable,
+    pub diagram: Diagram,
+    pub amplitude: f64,
+    pub cycle_steps: f64,
 }
 
 impl Default for View {
@@ -184,6 +218,8 @@ impl Default for View {
             race: Race::Steps,
             rank_by: RankBy::Slowest,
             against_time: false,
+            trace: Traced::Energy,
+            follow: 0.0,
             tab: Tab::Trace,
             tool: Tool::Pan,
             brush_radius: 3.0,
@@ -195,6 +231,9 @@ impl Default for View {
             sweep_count: 15.0,
             sweep_sizes: vec![8.0, 16.0],
             observable: Observable::SpecificHeat,
+            diagram: Diagram::Curves,
+            amplitude: 1.0,
+            cycle_steps: 400.0,
         }
     }
 }
@@ -237,6 +276,8 @@ impl View {
             ("race", Field::Choice(&mut self.race)),
             ("rank_by", Field::Choice(&mut self.rank_by)),
             ("against_time", Field::Flag(&mut self.against_time)),
+            ("trace", Field::Choice(&mut self.trace)),
+            number(&mut self.follow, &FOLLOW),
             ("tab", Field::Choice(&mut self.tab)),
             ("tool", Field::Choice(&mut self.tool)),
             number(&mut self.brush_radius, &BRUSH_RADIUS),
@@ -248,6 +289,9 @@ impl View {
             number(&mut self.sweep_count, &SWEEP_COUNT),
             ("sweep_sizes", Field::Numbers(&mut self.sweep_sizes, &SIDE)),
             ("observable", Field::Choice(&mut self.observable)),
+            ("diagram", Field::Choice(&mut self.diagram)),
+            number(&mut self.amplitude, &AMPLITUDE),
+            number(&mut self.cycle_steps, &CYCLE_STEPS),
         ]
     }
 
@@ -263,6 +307,29 @@ impl View {
             Field::Numbers(values, parameter) => values.iter().try_for_each(|&value| parameter.check(value).map(drop)),
             Field::Flag(_) | Field::Choice(_) => Ok(()),
         })
+    }
+
+    /// Whether the trace needs more than the energy over the whole run.
+    pub fn needs_closeup(&self) -> bool {
+        self.trace == Traced::Order || self.follow > 0.0
+    }
+
+    /// This view, but looking where the other does. Looking around is no edit of a scene.
+    pub fn looking_as(&self, other: &Self) -> Self {
+        Self {
+            tab: other.tab,
+            zoom: other.zoom,
+            centre: other.centre.clone(),
+            pace: other.pace,
+            tool: other.tool,
+            against_time: other.against_time,
+            observable: other.observable,
+            rank_by: other.rank_by,
+            trace: other.trace,
+            follow: other.follow,
+            diagram: other.diagram,
+            ..self.clone()
+        }
     }
 
     /// The two coordinates to draw, counted from 0, among `dim`.

@@ -29,6 +29,7 @@ mirror! {
         width: usize,
         height: usize,
         temperature: f64,
+        #[serde(default)] field: f64,
         sampler: String,
         values: Vec<(Observable, Estimate)>,
         correlation: Vec<(f64, Estimate)>,
@@ -64,7 +65,10 @@ impl Journal {
 
     fn read_file(&self, scene: &Scene, text: &str, version: Option<u32>) -> Option<SweepPoint> {
         let contents: Contents = serde_json::from_slice(&std::fs::read(self.path(scene, text, "json")).ok()?).ok()?;
-        (contents.version == version && contents.scene == text).then(|| contents.point.convert())
+        (contents.version == version && contents.scene == text).then(|| SweepPoint {
+            field: scene.model.as_clock().map_or(0.0, |clock| clock.field),
+            ..contents.point.convert()
+        })
     }
 
     /// The stored point of this scene. One of version 1 that may be wrong is told of, and passed over.

@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::engine::{Batch, SavedState};
 use crate::scene::{Scene, is_preset, no_such_scene};
 
@@ -17,6 +17,20 @@ pub(crate) struct Opened {
 impl Opened {
     pub fn into_batch(self) -> Result<Batch> {
         self.state.map_or_else(|| Batch::new(self.scene), Batch::resume)
+    }
+
+    /// Applies `--set`. A preset's words describe its own model, so they go.
+    pub fn assign(&mut self, assignments: &[String]) -> Result<()> {
+        let before = self.scene.clone();
+        self.scene.assign(assignments)?;
+        if self.state.is_some() && self.scene != before {
+            return Err(Error::input("a saved state fixes its model and its start; give --set a scene"));
+        }
+        if self.path.is_none() && self.scene.model != before.model {
+            self.scene.title.clear();
+            self.scene.notes.clear();
+        }
+        Ok(())
     }
 
     pub fn preset(name: &str) -> Result<Self> {

@@ -45,6 +45,7 @@ impl SavedState {
             program: crate::PROGRAM.to_owned(),
             scene: self.scene.to_ron()?,
             ensembles: self.ensembles.convert(),
+            drawn: self.drawn.convert(),
         })
     }
 
@@ -62,7 +63,11 @@ impl SavedState {
             return Err(damaged());
         }
         let contents: Contents = ciborium::from_reader(body).map_err(|_| damaged())?;
-        let mut state = Self { scene: contents.scene.parse()?, ensembles: contents.ensembles.convert() };
+        let mut state = Self {
+            scene: contents.scene.parse()?,
+            ensembles: contents.ensembles.convert(),
+            drawn: contents.drawn.convert(),
+        };
         if version == 1 {
             version_1::migrate_state(&mut state);
         }

@@ -17,6 +17,8 @@ pub(super) struct Contents {
     pub program: String,
     pub scene: String,
     pub ensembles: Vec<Option<Ensemble>>,
+    #[serde(default)]
+    pub drawn: Vec<Ensemble>,
 }
 
 mirror! {
@@ -136,7 +138,7 @@ macro_rules! mirror_enum {
         }
     };
 }
-mirror_enum!(Detail for record::Detail { Batch, Live });
+mirror_enum!(Detail for record::Detail { Batch, Live, Drawn });
 mirror_enum!(MarkKind for stats::MarkKind { Change, Measuring });
 
 #[derive(Serialize, Deserialize)]

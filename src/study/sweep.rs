@@ -1,6 +1,6 @@
-//! Measuring the lattice over temperatures and sizes.
+//! Measuring the lattice over temperatures, fields and sizes.
 //!
-//! A point's seed comes from its size and temperature alone, so it is the same in any shard or order.
+//! A point's seed comes from its size, temperature and field alone, so it is the same in any shard or order.
 
 use rand::Rng;
 use rayon::prelude::*;
@@ -9,7 +9,7 @@ use crate::base::{Error, Result, round_to_figures};
 use crate::engine::{Batch, Control, Sinks, StateSink, SweepPoint};
 use crate::model::{Clock, Model};
 use crate::sampler::{HEAT_BATH, Sampler, best_for, stream};
-use crate::scene::{Scene, View};
+use crate::scene::Scene;
 use crate::store::Journal;
 
 /// The points of a sweep, each a scene with one sampler.
@@ -19,15 +19,42 @@ pub(crate) struct Sweep {
     chooses_samplers: bool,
 }
 
-/// `count` temperatures evenly spaced, with no stray digits from the arithmetic.
-pub(crate) fn temperatures(from: f64, to: f64, count: usize) -> Vec<f64> {
+/// `count` values evenly spaced, with no stray digits from the arithmetic.
+pub(crate) fn evenly_spaced(from: f64, to: f64, count: usize) -> Vec<f64> {
     let exact = |index: usize| from + (to - from) * index as f64 / (count - 1).max(1) as f64;
-    (0..count).map(|index| round_to_figures(exact(index), 12)).collect()
+    let is_dust = |value: f64| value.abs() < 1e-12 * from.abs().min(to.abs());
+    (0..count).map(exact).map(|value| if is_dust(value) { 0.0 } else { round_to_figures(value, 12) }).collect()
+}
+
+fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
+    let mut path = vec![clock.width as u64, clock.height as u64, clock.temperature.to_bits()];
+    // At the scene's own field a point is the same with or without other fields beside it.
+    if scene.model.as_clock().is_some_and(|own| own.field != clock.field) {
+        path.push(clock.field.to_bits());
+    }
+    Scene {
+        samplers: vec![sampler.clone()],
+        start: scene.start,
+        seed: stream(scene.seed, &path).next_u64(),
+        run: scene.run,
+        ..Scene::new(Model::Clock(clock))
+    }
 }
 
 impl Sweep {
     /// With no `sizes` it keeps the scene's, and with no `samplers` it picks one.
     pub fn new(scene: &Scene, temperatures: &[f64], sizes: &[usize], samplers: &[Sampler]) -> Result<Self> {
+        Self::with_fields(scene, temperatures, &[], sizes, samplers)
+    }
+
+    /// With no `fields` it keeps the scene's.
+    pub fn with_fields(
+        scene: &Scene,
+        temperatures: &[f64],
+        fields: &[f64],
+        sizes: &[usize],
+        samplers: &[Sampler],
+    ) -> Result<Self> {
         let clock = scene
             .model
             .as_clock()
@@ -37,27 +64,29 @@ impl Sweep {
         } else {
             sizes.iter().map(|&size| (size, size)).collect()
         };
+        let fields = if fields.is_empty() { &[clock.field] } else { fields };
         let mut points = Vec::new();
         for (width, height) in shapes {
-            let clock = Clock { width, height, ..*clock };
-            for sampler in if samplers.is_empty() { vec![Sampler::of(best_for(&clock)[0])] } else { samplers.to_vec() }
-            {
-                for &temperature in temperatures {
-                    let point = Scene {
-                        model: Model::Clock(Clock { temperature, ..clock }),
-                        samplers: vec![sampler.clone()],
-                        seed: stream(scene.seed, &[width as u64, height as u64, temperature.to_bits()]).next_u64(),
-                        title: String::new(),
-                        notes: String::new(),
-                        view: View::default(),
-                        ..scene.clone()
-                    };
-                    point.validate()?;
-                    points.push(point);
+            for &field in fields {
+                let clock = Clock { width, height, field, ..*clock };
+                let chosen = [Sampler::of(best_for(&clock)[0])];
+                for sampler in if samplers.is_empty() { &chosen } else { samplers } {
+                    points.extend(
+                        temperatures.iter().map(|&temperature| point(scene, Clock { temperature, ..clock }, sampler)),
+                    );
                 }
             }
         }
+        points.iter().try_for_each(Scene::validate)?;
         Ok(Self { points, chooses_samplers: samplers.is_empty() })
+    }
+
+    /// Orders a grid with this many temperatures in a row so that it fills coarsely first, and then ever more finely.
+    pub fn order_coarse_to_fine(&mut self, columns: usize) {
+        let coarseness = |index: usize| ((index % columns) | (index / columns)).trailing_zeros();
+        let mut points: Vec<_> = self.points.drain(..).enumerate().collect();
+        points.sort_by_key(|&(index, _)| std::cmp::Reverse(coarseness(index)));
+        self.points = points.into_iter().map(|(_, point)| point).collect();
     }
 
     /// Keeps every `shards`-th point, from number `shard`, counting from 1.
@@ -133,4 +162,11 @@ fn find_or_measure(scene: &Scene, journal: Option<&Journal>, control: &Control) 
         journal.write(scene, &point)?;
     }
     Ok(Some(point))
+}
+
+/// A scene with runs just long enough for one point of a picture.
+pub(crate) fn shortened(scene: &Scene) -> Scene {
+    let mut short = scene.clone();
+    (short.run.chains, short.run.burn_in, short.run.draws) = (2, 300, 3000);
+    short
 }

@@ -1,7 +1,7 @@
 use std::path::Path;
 use std::sync::Mutex;
 
-use super::sweep::{Sweep, temperatures};
+use super::sweep::{Sweep, evenly_spaced};
 use super::tune;
 use crate::engine::{Control, SweepPoint};
 use crate::model::{Mixture, Model, clock::Observable};
@@ -47,7 +47,7 @@ fn swept(sweep: &Sweep, journal: Option<&Path>, control: &Control) -> Vec<SweepP
 #[test]
 fn a_sweep_is_exact_shards_into_its_own_rows_and_resumes_from_its_journal() {
     let scene = scene(&clock((4, 4), 4, 1.0, 1.0, 0.0), &["ncg"], (4, 200, 3000));
-    let new = || Sweep::new(&scene, &temperatures(0.9, 1.5, 4), &[6, 9], &[]).unwrap();
+    let new = || Sweep::new(&scene, &evenly_spaced(0.9, 1.5, 4), &[6, 9], &[]).unwrap();
     let (folder, going) = (tempfile::tempdir().unwrap(), Control::default());
     let whole = swept(&new(), None, &going);
     for point in &whole {

@@ -107,9 +107,9 @@ impl<'a> Tuner<'a> {
         scene.run.burn_in = burn_in;
         let origin = Origin {
             spins: self.warm.all_spins(),
-            trace: None,
             adaptation: Some(self.warm.progress.adaptation.clone()),
             frozen: burn_in == 0,
+            ..Origin::default()
         };
         let mut ensemble = Ensemble::from_origin(&scene, 0, Detail::Batch, Arc::default(), origin);
         ensemble.run_to(draws, self.control).then(|| ensemble.summary())

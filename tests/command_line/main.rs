@@ -79,6 +79,14 @@ fn bad_input_exits_with_2_and_names_the_cause() {
         ("run default --chains 0", "chains must be positive"),
         ("run default --draws 1e12 --out h", "cannot fit"),
         ("run default --rank-by sum", "choose among slowest, energy"),
+        (
+            "run default --set temprature=1",
+            "--set temprature=1: unknown field `temprature`; did you mean `temperature`?",
+        ),
+        ("run default --set T", "KEY=VALUE"),
+        ("--set q=1", "q must be from 2"),
+        ("run default --error 0", "error must be positive"),
+        ("sweep default --temperatures 1:2", "FROM:TO:COUNT"),
         ("run million-spins --chains 100000", "memory"),
         ("sweep default --temperatures 0:1:3", "temperature must be positive"),
         ("sweep default --temperatures 0,5:1:3", "decimal point"),
@@ -245,4 +253,51 @@ fn a_run_that_a_ulimit_has_no_room_for_is_refused() {
             text(&output.stderr)
         );
     }
+}
+
+#[test]
+fn set_changes_any_field_of_the_model_or_the_start() {
+    let model = |arguments: &str| {
+        let json: Value = serde_json::from_str(&succeed(
+            Path::new("."),
+            &format!("run {arguments} --json --draws 1 --chains 1 --sampler heat-bath"),
+        ))
+        .unwrap();
+        let scene: spinscope::Scene = json["scene"].as_str().unwrap().parse().unwrap();
+        (scene.model.to_string(), scene.start, scene.title)
+    };
+    let lattice = model("default --set size=4x6 --set T=0.5 --set coupling=-1 --set start=neel");
+    assert_eq!(lattice, ("clock 4×6, q = 7, J = -1, T = 0.5".to_owned(), spinscope::Start::Neel, String::new()));
+    assert_eq!(model("paper-mixture --set means=[0,1] --set sigmas=[2,2]").0, "mixture of 2, d = 8, k = 10");
+}
+
+#[test]
+fn a_sweep_takes_lists_and_fields_and_draws_their_map() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep =
+        |arguments: &str| rows(&succeed(folder.path(), &format!("sweep default --sizes 3 --draws 3000 {arguments}")));
+    let grid = sweep("--temperatures 1,2 --fields -0.3:0.3:3 --out map");
+    let places: Vec<_> = grid.iter().map(|row| format!("{} {}", row["field"], row["temperature"])).collect();
+    assert_eq!(places, ["-0.3 1.0", "-0.3 2.0", "0.0 1.0", "0.0 2.0", "0.3 1.0", "0.3 2.0"]);
+    for row in &grid {
+        let [energy, error, exact] =
+            ["energy", "energy_error", "exact_energy"].map(|column| row[column].parse::<f64>().unwrap());
+        assert!((energy - exact).abs() < 4.0 * error, "{row:?}");
+    }
+    assert!(sweep("--temperatures 2") == grid[3..4] && folder.path().join("map/map_energy.svg").exists());
+}
+
+#[test]
+fn a_run_stops_at_its_error_with_all_its_draws_or_else_at_its_limit() {
+    let (folder, run) = (tempfile::tempdir().unwrap(), "run default --set size=6 --sampler heat-bath --json");
+    let sure = samplers(&succeed(folder.path(), &format!("{run} --error 0.002 --out sure"))).remove(0);
+    assert!((0.001..=0.002).contains(&sure["energy"]["error"].as_f64().unwrap()) && sure["verdict"] == "sound");
+    succeed(folder.path(), &format!("{run} --draws {} --out fixed", sure["draws"]));
+    assert!(folders::draws(&folder.path().join("sure")) == folders::draws(&folder.path().join("fixed")));
+
+    assert_eq!(samplers(&succeed(folder.path(), &format!("{run} --error 1e-9 --draws 700")))[0]["draws"], 700);
+    assert_eq!(samplers(&succeed(folder.path(), &format!("{run} --seconds 1000 --draws 700")))[0]["draws"], 700);
+    // Only its time can end this one.
+    let timed = succeed(folder.path(), &format!("{run} --seconds 0.2 --error 1e-9"));
+    assert_eq!(serde_json::from_str::<Value>(&timed).unwrap()["interrupted"], false);
 }

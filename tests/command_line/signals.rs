@@ -77,7 +77,7 @@ fn under_nohup_a_hang_up_does_not_end_the_run() {
     let folder = tempfile::tempdir().unwrap();
     let (state, mut command) = (folder.path().join("s.state"), Command::new("nohup"));
     command.arg(env!("CARGO_BIN_EXE_spinscope")).current_dir(&folder);
-    command.args(ENDLESS.split(' ')).args(["--save-state", "s.state", "--save-every", "0.2"]);
+    command.args(ENDLESS.split(' ')).args(["--out", "o", "--save-state", "s.state", "--save-every", "0.2"]);
     let mut running = Running::start(command);
     running.wait_for(|| state.exists());
     running.signal(&["HUP"]);

@@ -84,8 +84,8 @@ fn hands_on(bench: &mut Workbench, ui: &mut Ui) {
     ui.columns_const(|columns: &mut [Ui; 3]| {
         let helps = [
             "Dragging moves the view.",
-            "Dragging paints one spin value into every chain.",
-            "Dragging paints random spins into every chain.",
+            "Dragging paints one spin value into the drawn chains.",
+            "Dragging paints random spins into the drawn chains.",
         ];
         for ((ui, &(tool, _, label)), help) in columns.iter_mut().zip(Tool::ALL).zip(helps) {
             if segment(ui, label, view.tool == tool, help) {

@@ -1,4 +1,4 @@
-use bevy_egui::egui::{Context, Grid, Id, Modal};
+use bevy_egui::egui::{Context, Grid, Id, Modal, ScrollArea};
 
 use crate::app::{keys, style, widgets};
 
@@ -8,7 +8,7 @@ const POINTER: [(&str, &str); 7] = [
     ("Right drag", "Pan, whatever the tool"),
     ("Double click", "Fit the lattice or a plot"),
     ("Ctrl+scroll", "Zoom a plot"),
-    ("Hover", "Read a spin, or what a control does"),
+    ("Hover", "Read a spin, a plot or a control"),
     ("Drop a file", "Open a scene or a saved state"),
 ];
 
@@ -17,29 +17,31 @@ pub(super) fn show(open: &mut bool, context: &Context) {
         return;
     }
     let modal = Modal::new(Id::new("help")).frame(style::dialog(context)).show(context, |ui| {
-        ui.set_width(600.0);
+        ui.set_width(760.0_f32.min(context.content_rect().width() - 60.0));
         ui.heading(crate::PROGRAM);
         ui.label(
-            "Each sampler runs several chains on the model at the left, and the first is drawn. They warm up, then \
-             they are measured; a change to the model or a sampler keeps the spins and starts warm-up again.",
+            "The picture shows one chain of each sampler, at the pace that you set. Other chains run flat out beside it \
+             until their answers are sure, and begin again when the model or the sampler changes.",
         );
         ui.add_space(10.0);
-        let keys =
-            keys::BINDINGS.iter().rev().map(|binding| (context.format_shortcut(&binding.shortcut), binding.meaning));
-        let mut keys: Vec<_> = keys.collect();
-        keys.sort_by_key(|(shortcut, _)| (shortcut.contains('+'), shortcut != "Space", shortcut.clone()));
+        let keys = |with_ctrl: bool| -> Vec<_> {
+            let chosen = keys::BINDINGS.iter().filter(|binding| binding.shortcut.modifiers.command == with_ctrl);
+            chosen.map(|binding| (keys::spell(context, binding), binding.meaning)).collect()
+        };
         let pointer = POINTER.map(|(gesture, meaning)| (gesture.to_owned(), meaning)).to_vec();
-        ui.horizontal_top(|ui| {
-            for (name, rows) in [("keys", keys), ("pointer", pointer)] {
-                Grid::new(name).spacing([14.0, 2.0]).show(ui, |ui| {
-                    for (input, meaning) in rows {
-                        ui.label(style::bold(input));
-                        ui.label(meaning);
-                        ui.end_row();
-                    }
-                });
-                ui.add_space(18.0);
-            }
+        ScrollArea::both().max_height(context.content_rect().height() - 210.0).show(ui, |ui| {
+            ui.horizontal_top(|ui| {
+                for (name, rows) in [("keys", keys(false)), ("with ctrl", keys(true)), ("pointer", pointer)] {
+                    Grid::new(name).min_col_width(10.0).spacing([10.0, 1.0]).show(ui, |ui| {
+                        for (input, meaning) in rows {
+                            ui.label(style::bold(input));
+                            ui.label(meaning);
+                            ui.end_row();
+                        }
+                    });
+                    ui.add_space(14.0);
+                }
+            });
         });
         ui.add_space(10.0);
         ui.label(widgets::hint("The gradient samplers are those of Zhou and Tan, arXiv 2507.21982 and 2507.09807."));

@@ -1,6 +1,4 @@
-//! The File, Export and preset menus.
-
-use std::sync::LazyLock;
+//! The File, Edit and Export menus, and the way to the presets.
 
 use bevy_egui::egui::containers::menu::{MenuButton, MenuConfig};
 use bevy_egui::egui::{Button, PopupCloseBehavior, TextWrapMode, Ui};
@@ -8,22 +6,22 @@ use bevy_egui::egui::{Button, PopupCloseBehavior, TextWrapMode, Ui};
 use crate::app::dialogs::{Intent, Purpose};
 use crate::app::{Workbench, keys, widgets};
 use crate::report::picture::PIXELS;
-use crate::scene::{PRESETS, Scene};
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     ui.menu_button("File", |ui| file(bench, ui));
+    ui.menu_button("Edit", |ui| edit(bench, ui));
     // It holds a field, which a click must not close it on.
     let config = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
     MenuButton::new("Export").config(config).ui(ui, |ui| export(bench, ui));
     let edited = if bench.document.is_edited(&bench.scene) { " •" } else { "" };
-    let menu = ui.menu_button(format!("{}{edited} ▾", bench.document.name), |ui| presets(bench, ui));
-    menu.response.on_hover_text("Choose a preset. A dot means unsaved changes.");
+    let presets = ui.button(format!("{}{edited} ▾", bench.document.name));
+    bench.gallery.is_open |= presets.on_hover_text("Choose a preset. A dot means unsaved changes.").clicked();
 }
 
 /// A menu entry, with the shortcut of the same name if there is one.
 fn entry(ui: &mut Ui, text: &str, help: &str) -> bool {
-    let binding = keys::BINDINGS.iter().find(|binding| binding.meaning == text.trim_end_matches('…'));
-    let shortcut = binding.map(|binding| ui.ctx().format_shortcut(&binding.shortcut)).unwrap_or_default();
+    let binding = keys::Binding::named(text.trim_end_matches('…'));
+    let shortcut = binding.map(|binding| keys::spell(ui.ctx(), binding)).unwrap_or_default();
     let clicked = ui.add(Button::new(text).shortcut_text(shortcut)).on_hover_text(help).clicked();
     if clicked {
         ui.close();
@@ -88,12 +86,31 @@ fn export(bench: &mut Workbench, ui: &mut Ui) {
     ui.label(widgets::hint("For plots and tables, use Save by the tabs."));
 }
 
-fn presets(bench: &mut Workbench, ui: &mut Ui) {
-    static SCENES: LazyLock<Vec<(&str, Scene)>> =
-        LazyLock::new(|| PRESETS.iter().filter_map(|&(name, _)| Some((name, Scene::preset(name).ok()?))).collect());
-    for (name, scene) in SCENES.iter() {
-        if ui.add(Button::new(&scene.title).shortcut_text(*name)).on_hover_text(&scene.notes).clicked() {
-            bench.attempt(Intent::Preset(name));
+fn edit(bench: &mut Workbench, ui: &mut Ui) {
+    let groups: [&[(&str, &str, bool)]; 3] = [
+        &[
+            ("Undo", "Take back the last edit of the scene.", bench.undo.can_undo(&bench.scene)),
+            ("Redo", "Make it again.", bench.undo.can_redo()),
+        ],
+        &[
+            ("Copy the scene", "As the text of a scene file.", true),
+            ("Copy the table", "The numbers of the present tab, for a spreadsheet.", true),
+        ],
+        &[
+            ("Larger text", "Scale the whole interface up.", true),
+            ("Smaller text", "Scale it down.", true),
+            ("Usual text size", "Undo the scaling.", true),
+        ],
+    ];
+    for (index, group) in groups.into_iter().enumerate() {
+        if index > 0 {
+            ui.separator();
+        }
+        for &(name, help, is_possible) in group {
+            let is_chosen = ui.add_enabled_ui(is_possible, |ui| entry(ui, name, help)).inner;
+            if let Some(binding) = keys::Binding::named(name).filter(|_| is_chosen) {
+                binding.act(bench);
+            }
         }
     }
 }

@@ -5,33 +5,32 @@ mod help;
 mod menus;
 mod model;
 mod samplers;
+mod strip;
 mod transport;
 
-use bevy_egui::egui::{Align, CentralPanel, Frame, Label, Layout, Margin, Panel, RichText, ScrollArea, Ui};
+use bevy_egui::egui::{Align, Button, CentralPanel, Frame, Id, Label, Layout, Margin, Panel, RichText, ScrollArea, Ui};
 
 use super::{Workbench, stage, tabs, widgets};
+use crate::app;
+
+/// In a narrower window, first the samplers' panel gives way and then the model's.
+const WIDTH_FOR_PANELS: [f32; 2] = [800.0, 520.0];
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
-    let fill = ui.visuals().panel_fill;
-    let frame = |across: i8, down: i8| Frame::new().fill(fill).inner_margin(Margin::symmetric(across, down));
-    Panel::top("transport").frame(frame(8, 6)).show(ui, |ui| transport::show(bench, ui));
-    Panel::bottom("status").frame(frame(10, 2)).show(ui, |ui| status(bench, ui));
-
-    let widest = (0.3 * ui.available_width()).max(272.0);
-    let left = Panel::left("model").frame(frame(10, 8)).default_size(bench.preferences.left).size_range(230.0..=widest);
-    let left = left.show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| controls::show(bench, ui)));
-    let right =
-        Panel::right("samplers").frame(frame(8, 8)).default_size(bench.preferences.right).size_range(264.0..=widest);
-    let right = right.show(ui, |ui| samplers::show(bench, ui));
-    (bench.preferences.left, bench.preferences.right) = (left.response.rect.width(), right.response.rect.width());
-
-    // The plots keep their share of the height, so a resized window gets a panel with no memory of the last.
-    let height = ui.available_height();
-    let plots = Panel::bottom(bevy_egui::egui::Id::new(("plots", height as u32))).frame(frame(8, 6)).resizable(true);
-    let plots = plots.default_size(bench.preferences.plots * height).size_range(170.0..=(height - 140.0).max(170.0));
-    bench.preferences.plots = plots.show(ui, |ui| tabs::show(bench, ui)).response.rect.height() / height.max(1.0);
-    // With no fill, Bevy's lattice shows through.
-    CentralPanel::no_frame().show(ui, |ui| stage::show(bench, ui));
+    if bench.layout == app::Layout::Panels {
+        docked(bench, ui);
+    } else {
+        let strip = Panel::bottom(Id::new(("strip", bench.layout == app::Layout::Plots)))
+            .exact_size(strip::height(bench.layout));
+        strip.resizable(false).frame(frame(ui, 10, 6)).show(ui, |ui| strip::show(bench, ui));
+    }
+    if bench.layout == app::Layout::Plots {
+        bench.stage.panes.clear();
+        CentralPanel::default().frame(frame(ui, 14, 10)).show(ui, |ui| tabs::show(bench, ui));
+    } else {
+        // With no fill, Bevy's lattice shows through.
+        CentralPanel::no_frame().show(ui, |ui| stage::show(bench, ui));
+    }
 
     help::show(&mut bench.dialogs.help, ui.ctx());
     if let Some(error) = widgets::take_refusal(ui) {
@@ -40,10 +39,67 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     }
 }
 
+fn frame(ui: &Ui, across: i8, down: i8) -> Frame {
+    Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(across, down))
+}
+
+fn docked(bench: &mut Workbench, ui: &mut Ui) {
+    Panel::top("transport").frame(frame(ui, 8, 6)).show(ui, |ui| transport::show(bench, ui));
+    Panel::bottom("status").frame(frame(ui, 10, 2)).show(ui, |ui| status(bench, ui));
+
+    let (width, folded) = (ui.available_width(), bench.preferences.folded);
+    let widest = (0.3 * width).max(272.0);
+    if !folded.model && width >= WIDTH_FOR_PANELS[1] {
+        let left = Panel::left("model")
+            .frame(frame(ui, 10, 8))
+            .default_size(bench.preferences.left)
+            .size_range(230.0..=widest);
+        let left =
+            left.show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| controls::show(bench, ui)));
+        bench.preferences.left = left.response.rect.width();
+    }
+    if !folded.samplers && width >= WIDTH_FOR_PANELS[usize::from(folded.model)] {
+        let right = Panel::right("samplers")
+            .frame(frame(ui, 8, 8))
+            .default_size(bench.preferences.right)
+            .size_range(264.0..=widest);
+        bench.preferences.right = right.show(ui, |ui| samplers::show(bench, ui)).response.rect.width();
+    }
+    if !folded.plots {
+        plots(bench, ui);
+    }
+}
+
+/// The plots keep their share of the height, so a resized window gets a panel with no memory of the last.
+fn plots(bench: &mut Workbench, ui: &mut Ui) {
+    const LEAST: f32 = 170.0;
+    let height = ui.available_height();
+    let wanted = bench.preferences.plots * height;
+    let panel = Panel::bottom(Id::new(("plots", height as u32))).frame(frame(ui, 8, 6)).resizable(true);
+    let panel = panel.default_size(wanted).size_range(LEAST..=(height - 140.0).max(LEAST));
+    let taken = panel.show(ui, |ui| tabs::show(bench, ui)).response.rect.height();
+    // A share that only the least height forced on it is not the user's choice.
+    if taken > LEAST + 1.0 || wanted > LEAST {
+        bench.preferences.plots = taken / height.max(1.0);
+    }
+}
+
+fn fold_buttons(bench: &mut Workbench, ui: &mut Ui) {
+    let folded = &mut bench.preferences.folded;
+    for (name, key, is_folded) in
+        [("samplers", 3, &mut folded.samplers), ("plots", 2, &mut folded.plots), ("model", 1, &mut folded.model)]
+    {
+        let text = widgets::hint(format!("{} {name}", if *is_folded { "Show" } else { "Hide" }));
+        let button = ui.add(Button::new(text).small().frame_when_inactive(*is_folded));
+        *is_folded ^= button.on_hover_text(format!("Fold this panel away, or bring it back ({key})")).clicked();
+    }
+}
+
 /// The read-out under the pointer, or else the last message, or else the model.
 fn status(bench: &mut Workbench, ui: &mut Ui) {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            fold_buttons(bench, ui);
             if bench.message.is_some() && ui.small_button("Dismiss").clicked() {
                 bench.message = None;
             }

@@ -8,28 +8,25 @@ use bevy_egui::egui::{
 use crate::app::{Workbench, style, widgets};
 use crate::base::Parameter;
 use crate::engine::Summary;
+use crate::live::Entrant;
 use crate::model::Model;
 use crate::report::colour::{self, Theme};
 use crate::report::format::{self, compact, optional};
 use crate::sampler::{Fit, KINDS, Kind, Preconditioner, Sampler, TILE};
 use crate::scene::MOST_SAMPLERS;
-use crate::stats::Verdict;
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     header(bench, ui);
+    measuring(bench, ui);
     let (theme, series, count) = (bench.preferences.theme, colour::series_of(&bench.scene), bench.scene.samplers.len());
     let mut removed = None;
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         for (index, series) in series.into_iter().enumerate() {
             let label = bench.scene.label(index);
             let sampler = &mut bench.scene.samplers[index];
-            let summary = bench
-                .snapshot
-                .entrants
-                .get(index)
-                .map(|entrant| entrant.summary.as_ref())
-                .filter(|summary| summary.sampler.kind == sampler.kind);
-            let mut card = Card { model: &bench.scene.model, sampler, summary, theme };
+            let entrant =
+                bench.snapshot.entrants.get(index).filter(|entrant| entrant.summary.sampler.kind == sampler.kind);
+            let mut card = Card { model: &bench.scene.model, sampler, entrant, theme };
             ui.push_id(index, |ui| {
                 Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(7).show(ui, |ui| {
                     if card.title(ui, &label, series, count > 1) {
@@ -76,6 +73,41 @@ fn header(bench: &mut Workbench, ui: &mut Ui) {
     }
 }
 
+/// One row: how far measuring has come, or how precise it got.
+fn measuring(bench: &mut Workbench, ui: &mut Ui) {
+    const HELP: &str = "Chains that are not drawn run flat out, for the draws under Run and then until every quantity \
+                        has 400 effective ones.";
+    let Some(progress) = bench.snapshot.measuring else { return };
+    ui.horizontal(|ui| {
+        if !progress.is_done {
+            let text = match bench.snapshot.ramp {
+                Some(_) => "Measuring waits for the ramp".to_owned(),
+                None if !bench.snapshot.running => "Measuring is paused".to_owned(),
+                None if progress.seconds_left < 1.5 => "Measuring".to_owned(),
+                None => format!("Measuring, about {} left", format::duration(progress.seconds_left)),
+            };
+            let bar = egui::ProgressBar::new(progress.share as f32).text(RichText::new(text).small()).corner_radius(4);
+            ui.add(bar).on_hover_text(HELP);
+            return;
+        }
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            if ui
+                .button("Measure more")
+                .on_hover_text("Go on to four times the draws, which halves the errors (M).")
+                .clicked()
+            {
+                bench.measure_more();
+            }
+            let worst = bench.snapshot.summaries().filter_map(|summary| summary.energy.error).reduce(f64::max);
+            let text =
+                worst.map_or("No sure answer".to_owned(), |error| format!("E/N to ± {}", format::figures(error, 2)));
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.add(egui::Label::new(widgets::hint(text)).truncate()).on_hover_text(HELP)
+            });
+        });
+    });
+}
+
 /// Every sampler, greyed out with the reason if it cannot run on this model. Returns the one clicked.
 fn list_kinds(ui: &mut Ui, model: &Model, current: Option<&Kind>) -> Option<&'static Kind> {
     let mut clicked = None;
@@ -96,11 +128,15 @@ fn list_kinds(ui: &mut Ui, model: &Model, current: Option<&Kind>) -> Option<&'st
 struct Card<'a> {
     model: &'a Model,
     sampler: &'a mut Sampler,
-    summary: Option<&'a Summary>,
+    entrant: Option<&'a Entrant>,
     theme: Theme,
 }
 
-impl Card<'_> {
+impl<'a> Card<'a> {
+    fn summary(&self) -> Option<&'a Summary> {
+        self.entrant.map(|entrant| entrant.summary.as_ref())
+    }
+
     /// Returns whether the sampler is to be removed.
     fn title(&mut self, ui: &mut Ui, label: &str, series: usize, removable: bool) -> bool {
         let row = |ui: &mut Ui| {
@@ -110,7 +146,7 @@ impl Card<'_> {
             let list = list.show_ui(ui, |ui| list_kinds(ui, self.model, Some(self.sampler.kind)));
             list.response.on_hover_text(self.sampler.kind.about);
             if let Some(kind) = list.inner.flatten().filter(|&kind| kind != self.sampler.kind) {
-                (*self.sampler, self.summary) = (Sampler::of(kind), None);
+                (*self.sampler, self.entrant) = (Sampler::of(kind), None);
             }
             ui.add_enabled(removable, Button::new("×").frame_when_inactive(false))
                 .on_hover_text("Remove this sampler")
@@ -121,21 +157,20 @@ impl Card<'_> {
 
     /// Always two lines, so that the sliders below stay put.
     fn figures(&self, ui: &mut Ui) {
-        let figure = |pick: fn(&Summary) -> Option<f64>, format: fn(f64) -> String| {
-            optional(self.summary.and_then(pick), format)
-        };
-        let verdict = self.summary.map_or(Verdict::WarmingUp, |summary| summary.verdict);
+        let shown = self.entrant.map(Entrant::shown);
+        let figure =
+            |pick: fn(&Summary) -> Option<f64>, format: fn(f64) -> String| optional(shown.and_then(pick), format);
         ui.scope(|ui| {
             ui.style_mut().wrap_mode = Some(egui::TextWrapMode::Truncate);
             (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing.y) = (14.0, 2.0);
             ui.horizontal(|ui| {
-                ui.label(format!(
-                    "E/N {}",
-                    format::estimate(self.summary.map(|summary| summary.energy).unwrap_or_default())
+                let energy = format::estimate(shown.map(|summary| summary.energy).unwrap_or_default());
+                ui.label(widgets::dated(
+                    format!("E/N {energy}"),
+                    self.entrant.is_some_and(|entrant| entrant.earlier.is_some()),
                 ));
-                if let Some(warning) = self.summary.and_then(Summary::warning) {
-                    let words = if verdict == Verdict::Sound { "take care" } else { verdict.words() };
-                    ui.label(RichText::new(words).small().color(ui.visuals().warn_fg_color)).on_hover_text(warning);
+                if let Some((words, help)) = self.entrant.and_then(|entrant| widgets::caveat(ui, entrant)) {
+                    ui.label(words.small()).on_hover_text(help);
                 }
             });
             let (accepted, moved) = (figure(|own| own.acceptance, format::percent), figure(|own| own.moved, compact));
@@ -146,7 +181,7 @@ impl Card<'_> {
 
     /// One chain's steps in a second of computing.
     fn speed(&self, ui: &Ui, right: egui::Pos2) {
-        let rate = optional(self.summary.and_then(|summary| summary.steps_a_second), compact);
+        let rate = optional(self.summary().and_then(|summary| summary.steps_a_second), compact);
         ui.painter().text(
             right,
             Align2::RIGHT_CENTER,
@@ -158,7 +193,7 @@ impl Card<'_> {
 
     fn details(&mut self, ui: &mut Ui) {
         let used =
-            self.summary.map_or_else(|| self.sampler.with_defaults(self.model), |summary| summary.sampler.clone());
+            self.summary().map_or_else(|| self.sampler.with_defaults(self.model), |summary| summary.sampler.clone());
         for parameter in self.sampler.kind.parameters {
             if parameter.key != TILE.key || self.model.as_clock().is_some() {
                 self.parameter(ui, parameter, used.value(parameter));
@@ -203,7 +238,7 @@ impl Card<'_> {
 
     fn preconditioner(&mut self, ui: &mut Ui, fit: Fit) {
         const SIDE: f32 = 69.0;
-        let w = self.summary.and_then(|summary| summary.w.as_deref());
+        let w = self.summary().and_then(|summary| summary.w.as_deref());
         ui.horizontal_top(|ui| {
             let (area, response) = ui.allocate_exact_size(vec2(SIDE * 1.5, SIDE * 0.8), Sense::hover());
             response

@@ -3,7 +3,7 @@
 use bevy_egui::egui::{Align, Button, Label, Layout, RichText, Slider, Ui, vec2};
 
 use super::menus;
-use crate::app::{Workbench, widgets};
+use crate::app::{self, Workbench, widgets};
 use crate::live::Command;
 use crate::report::colour::Theme;
 use crate::report::format::grouped;
@@ -17,10 +17,16 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
         buttons(bench, ui);
         ui.separator();
         pace(bench, ui, slider_width);
-        rewind(bench, ui, slider_width);
+        if ui.available_width() > 440.0 {
+            rewind(bench, ui, slider_width);
+        }
         ui.separator();
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.toggle_value(&mut bench.dialogs.help, "Help").on_hover_text("The keys and the pointer (H)");
+            let present = ui.add(Button::new("Present").frame_when_inactive(false));
+            if present.on_hover_text("Give the lattice the whole screen (P)").clicked() {
+                bench.toggle_layout(app::Layout::Lattice);
+            }
             let theme = &mut bench.preferences.theme;
             if ui
                 .add(Button::new(theme.pick("Light", "Dark")).frame_when_inactive(false))
@@ -35,7 +41,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     });
 }
 
-fn buttons(bench: &mut Workbench, ui: &mut Ui) {
+pub(super) fn buttons(bench: &mut Workbench, ui: &mut Ui) {
     let mut button = |symbol: &str, name: &str, help: &str| {
         let response =
             ui.add(Button::new(RichText::new(symbol).size(14.0)).min_size(vec2(34.0, 22.0))).on_hover_text(help);
@@ -87,7 +93,7 @@ fn rewind(bench: &mut Workbench, ui: &mut Ui, width: f32) {
     }
 }
 
-fn phase(bench: &Workbench) -> String {
+pub(super) fn phase(bench: &Workbench) -> String {
     let snapshot = &bench.snapshot;
     if let Some(frame) = bench.history.shown().filter(|_| bench.history.rewound > 0) {
         return format!("step {} of {} · rewound", grouped(frame.step), grouped(snapshot.step));
@@ -95,7 +101,10 @@ fn phase(bench: &Workbench) -> String {
     let doing = match (snapshot.ramp, snapshot.entrants.iter().map(|entrant| entrant.warm_up_left).max()) {
         _ if snapshot.failure.is_some() => "failed".to_owned(),
         (_, None) => "starting".to_owned(),
+        (Some(_), _) if snapshot.is_cycling => "cycling h".to_owned(),
         (Some(share), _) => format!("ramping, {:.0}%", 100.0 * share),
+        _ if snapshot.is_measuring() => "measuring".to_owned(),
+        _ if snapshot.measuring.is_some() => "measured".to_owned(),
         (_, Some(0)) => "measuring".to_owned(),
         (_, Some(left)) => format!("warming up, {} to go", grouped(left)),
     };

@@ -124,7 +124,8 @@ fn present(
             quad.shown = None;
             continue;
         };
-        let (centre, size, uniform) = (pane.rect.center(), pane.rect.size(), uniform(pane));
+        let rect = pane.rect * bench.stage.scale;
+        let (centre, size, uniform) = (rect.center(), rect.size(), uniform(pane));
         let place = Transform::from_xyz(centre.x - window.width() / 2.0, window.height() / 2.0 - centre.y, 0.0);
         transform.set_if_neq(place.with_scale(Vec3::new(size.x, size.y, 1.0)));
 

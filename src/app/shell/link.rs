@@ -3,14 +3,14 @@
 use std::time::Duration;
 
 use bevy::prelude::*;
-use bevy::window::{FileDragAndDrop, PrimaryWindow, RequestRedraw, WindowCloseRequested};
+use bevy::window::{FileDragAndDrop, PrimaryWindow, RequestRedraw, WindowCloseRequested, WindowMode};
 use bevy::winit::{UpdateMode, WinitSettings};
 use bevy_egui::egui::{self, LayerId, Ui, UiBuilder};
-use bevy_egui::{EguiContexts, EguiInput, EguiPreUpdateSet, EguiPrimaryContextPass};
+use bevy_egui::{EguiClipboard, EguiContexts, EguiInput, EguiPreUpdateSet, EguiPrimaryContextPass};
 
 use super::Sets;
-use crate::app::Workbench;
 use crate::app::dialogs::Intent;
+use crate::app::{Layout, Workbench};
 
 /// Frames drawn at the start, while fonts and pipelines arrive.
 const OPENING_FRAMES: u32 = 8;
@@ -28,7 +28,11 @@ pub(super) fn plugin(app: &mut App) {
 }
 
 /// `bevy_egui` gives a key the modifiers held at the end of the frame, so within a slow frame Ctrl+S would be S.
-fn keep_brief_modifiers(keys: Res<ButtonInput<KeyCode>>, mut inputs: Query<&mut EguiInput>) {
+fn keep_brief_modifiers(
+    keys: Res<ButtonInput<KeyCode>>,
+    mut clipboard: ResMut<EguiClipboard>,
+    mut inputs: Query<&mut EguiInput>,
+) {
     let command = if cfg!(target_os = "macos") {
         [KeyCode::SuperLeft, KeyCode::SuperRight]
     } else {
@@ -45,6 +49,14 @@ fn keep_brief_modifiers(keys: Res<ButtonInput<KeyCode>>, mut inputs: Query<&mut 
                 *modifiers |= egui::Modifiers { shift, ..egui::Modifiers::COMMAND };
             }
         }
+        let of_clipboard = |event: &egui::Event| match event {
+            egui::Event::Key { key: egui::Key::C, pressed: true, .. } => Some(egui::Event::Copy),
+            egui::Event::Key { key: egui::Key::X, pressed: true, .. } => Some(egui::Event::Cut),
+            egui::Event::Key { key: egui::Key::V, pressed: true, .. } => clipboard.get_text().map(egui::Event::Paste),
+            _ => None,
+        };
+        let missed: Vec<_> = input.events.iter().filter_map(of_clipboard).collect();
+        input.events.extend(missed);
     }
 }
 
@@ -79,7 +91,16 @@ fn take_requests(
 }
 
 fn follow_window(mut bench: NonSendMut<Workbench>, mut window: Single<&mut Window, With<PrimaryWindow>>) {
-    bench.preferences.window = [window.width(), window.height()].map(|side| side.round() as u32);
+    let mode = if bench.layout == Layout::Panels {
+        WindowMode::Windowed
+    } else {
+        WindowMode::BorderlessFullscreen(MonitorSelection::Current)
+    };
+    if window.mode != mode {
+        window.mode = mode;
+    } else if mode == WindowMode::Windowed {
+        bench.preferences.window = [window.width(), window.height()].map(|side| side.round() as u32);
+    }
     let edited = if bench.document.is_edited(&bench.scene) { " •" } else { "" };
     let title = format!("{}{edited} – spinscope", bench.document.name);
     if window.title != title {

@@ -25,7 +25,7 @@ use bevy::winit::{EventLoopProxyWrapper, WinitUserEvent};
 use bevy_egui::{EguiPlugin, EguiPostUpdateSet};
 
 use super::preferences::Preferences;
-use super::{Launch, Waker, Workbench};
+use super::{Launch, Measuring, Waker, Workbench};
 use crate::base::{Error, Result};
 use crate::live::Command;
 
@@ -92,7 +92,8 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
 
     let proxy = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
     let wake: Waker = Arc::new(move || proxy.send_event(WinitUserEvent::WakeUp).unwrap_or_default());
-    let mut bench = Workbench::new(launch.opened, preferences, wake)?;
+    let measuring = if scripted { Measuring::InStep } else { Measuring::Apart };
+    let mut bench = Workbench::new(launch.opened, preferences, wake, measuring)?;
     bench.send(launch.screenshot.as_ref().map_or(Command::Play, |&(_, steps)| Command::Advance(steps)));
     if let Some(frames) = launch.timed_frames {
         app.add_plugins(timing::plugin(frames as usize));

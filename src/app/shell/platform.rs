@@ -37,7 +37,7 @@ pub(super) fn explain_failure(show: impl FnOnce(Started) -> Result<()>) -> Resul
     let (started, cause) = (Started::default(), Arc::new(Mutex::new(None)));
     let (usual, has_started, first_cause) = (panic::take_hook(), started.clone(), cause.clone());
     panic::set_hook(Box::new(move |panic| {
-        if has_started.0.load(Relaxed) || std::thread::current().name() == Some("sampling") {
+        if has_started.0.load(Relaxed) || matches!(std::thread::current().name(), Some("sampling" | "measuring")) {
             return usual(panic);
         }
         first_cause

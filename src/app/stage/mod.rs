@@ -22,6 +22,8 @@ const GAP: f32 = 10.0;
 pub(super) struct Stage {
     /// What Bevy is to draw this frame.
     pub panes: Vec<Pane>,
+    /// The window's logical pixels in one of egui's points, in this frame.
+    pub scale: f32,
     /// The longest side of a texture that the graphics device takes.
     pub most_texels: Option<usize>,
     /// What is under the pointer.
@@ -36,6 +38,7 @@ pub(super) fn fit(view: &mut View) {
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let (previous, last_readout) = (std::mem::take(&mut bench.stage.panes), bench.stage.readout.take());
+    bench.stage.scale = ui.ctx().zoom_factor();
     let area = ui.max_rect().shrink2(vec2(GAP, 6.0));
     if let Some(failure) = bench.snapshot.failure.clone() {
         return show_failure(bench, ui, area, &failure);

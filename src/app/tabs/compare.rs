@@ -5,7 +5,7 @@ use bevy_egui::egui::{Align, Align2, Color32, FontId, Grid, Label, Layout, RichT
 use crate::app::{Workbench, style, widgets};
 use crate::base::names::Named;
 use crate::engine::Summary;
-use crate::live::Command;
+use crate::live::{Command, Entrant};
 use crate::report::format::{self, compact, optional};
 use crate::report::{Ranking, Standing, colour};
 use crate::scene::Scene;
@@ -30,29 +30,35 @@ const QUANTITY: usize = 5;
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
     let (exact, series) = (bench.snapshot.exact.energy, colour::series_of(&scene));
-    let summaries: Vec<_> = bench.snapshot.entrants.iter().map(|entrant| entrant.summary.clone()).collect();
-    let ranking =
-        Ranking::new(&scene, bench.scene.view.rank_by, bench.snapshot.summaries(), |summary| summary.cpu_seconds);
-    heading(bench, ui, ranking.sentence());
+    let entrants = bench.snapshot.entrants.clone();
+    let ranking = rank_by(bench, &scene, entrants.iter().map(Entrant::shown));
+    heading(bench, ui, &scene);
 
     let best = ranking.standings.iter().flatten().map(|standing| standing.ess_a_second).fold(0.0, f64::max);
     let bar_width = (ui.available_width() - COLUMNS.iter().map(|column| column.1 + 8.0).sum::<f32>() - 8.0).max(110.0);
-    let roomy = ui.available_height() > 21.0 * (summaries.len() + 2) as f32;
+    let roomy = ui.available_height() > 21.0 * (entrants.len() + 2) as f32;
     ScrollArea::both().auto_shrink(false).show(ui, |ui| {
         ui.style_mut().override_font_id = Some(FontId::proportional(12.0));
         ui.spacing_mut().interact_size.y = ROW_HEIGHT;
         Grid::new("board").spacing([8.0, if roomy { 6.0 } else { 1.5 }]).min_row_height(ROW_HEIGHT).show(ui, |ui| {
             column_names(bench, ui);
             for index in ranking.order() {
-                let (summary, tint) = (&summaries[index], style::colour(bench.preferences.theme.series(series[index])));
-                ui.label(RichText::new(scene.label(index)).color(tint)).on_hover_ui(|ui| particulars(ui, summary));
-                ui.label(format::estimate(summary.energy));
-                deviation(ui, summary.energy.deviation(exact));
-                ui.label(optional(summary.acceptance, format::percent));
-                ui.label(optional(summary.moved, compact));
+                let tint = style::colour(bench.preferences.theme.series(series[index]));
+                let entrant = &entrants[index];
+                ui.label(RichText::new(scene.label(index)).color(tint))
+                    .on_hover_ui(|ui| particulars(ui, entrant.shown()));
+                let (summary, is_outdated) = (entrant.shown(), entrant.earlier.is_some());
+                let errors = summary.energy.deviation(summary.measurements()[0].exact());
+                let figures = [
+                    format::estimate(summary.energy),
+                    optional(errors, |errors| format!("{errors:+.1}σ")),
+                    optional(summary.acceptance, format::percent),
+                    optional(summary.moved, compact),
+                ];
+                figures.into_iter().for_each(|figure| drop(ui.label(widgets::dated(figure, is_outdated))));
                 match ranking.standings[index] {
-                    Some(standing) => rank(ui, standing, best, bar_width, tint),
-                    None => excuse(ui, summary),
+                    Some(standing) => rank(ui, standing, best, bar_width, (!is_outdated).then_some(tint)),
+                    None => excuse(ui, entrant),
                 }
                 ui.end_row();
             }
@@ -86,66 +92,74 @@ fn column_names(bench: &mut Workbench, ui: &mut Ui) {
     ui.end_row();
 }
 
-fn rank(ui: &mut Ui, standing: Standing, best: f64, bar_width: f32, tint: Color32) {
+fn rank_by<'a>(bench: &Workbench, scene: &Scene, summaries: impl Iterator<Item = &'a Summary>) -> Ranking {
+    Ranking::new(scene, bench.scene.view.rank_by, summaries, |summary| summary.cpu_seconds)
+}
+
+/// An old answer has no `tint`.
+fn rank(ui: &mut Ui, standing: Standing, best: f64, bar_width: f32, tint: Option<Color32>) {
     ui.scope(|ui| {
         ui.set_max_width(COLUMNS[QUANTITY].1);
-        ui.add(Label::new(standing.quantity.label()).truncate());
+        ui.add(Label::new(widgets::dated(standing.quantity.label(), tint.is_none())).truncate());
     });
-    ui.label(compact(standing.autocorrelation_time));
+    ui.label(widgets::dated(compact(standing.autocorrelation_time), tint.is_none()));
     bar(ui, bar_width, tint, standing.ess_a_second, best);
 }
 
 /// Why a sampler has no rank.
-fn excuse(ui: &mut Ui, summary: &Summary) {
-    if summary.verdict == Verdict::Sound {
-        let help = "This quantity hardly changes under this sampler. Its other numbers can still be trusted.";
-        ui.label(RichText::new("does not mix").weak()).on_hover_text(help);
-    } else {
-        let words = RichText::new(summary.verdict.words()).color(ui.visuals().warn_fg_color);
-        ui.label(words).on_hover_text(summary.warning().unwrap_or_default());
-    }
+fn excuse(ui: &mut Ui, entrant: &Entrant) {
+    let help = "This quantity hardly changes under this sampler. Its other numbers can still be trusted.";
+    let caveat = widgets::caveat(ui, entrant).filter(|_| entrant.summary.verdict != Verdict::Sound);
+    let (words, help) = caveat.unwrap_or_else(|| (RichText::new("does not mix").weak(), help.to_owned()));
+    ui.label(words).on_hover_text(help);
 }
 
-fn heading(bench: &mut Workbench, ui: &mut Ui, winner: Option<String>) {
+/// Who leads. Old answers are only ever held against old ones, and new against new.
+fn lead(bench: &Workbench, scene: &Scene) -> RichText {
+    if let Some(sentence) = rank_by(bench, scene, bench.snapshot.summaries()).sentence() {
+        return style::bold(sentence).size(12.5);
+    }
+    let earlier: Option<Vec<_>> = bench.snapshot.entrants.iter().map(|entrant| entrant.earlier.as_deref()).collect();
+    if let Some(sentence) = earlier.and_then(|earlier| rank_by(bench, scene, earlier.into_iter()).sentence()) {
+        return style::bold(sentence).size(12.5).weak();
+    }
+    widgets::hint(match bench.snapshot.entrants.len() {
+        0 | 1 => "Add a sampler to start a race.",
+        _ if bench.snapshot.is_measuring() => "No ranking yet: it needs two samplers with sure answers.",
+        _ => "No ranking: it needs two samplers with sure answers.",
+    })
+}
+
+fn heading(bench: &mut Workbench, ui: &mut Ui, scene: &Scene) {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if ui.button("Reset").on_hover_text("Forget the draws so far, and leave the chains where they are (C).").clicked() {
+            if ui
+                .button("Reset")
+                .on_hover_text("Forget the draws so far, and leave the chains where they are (C).")
+                .clicked()
+            {
                 bench.send(Command::ResetStatistics);
             }
-            widgets::choice(ui, &mut bench.scene.view.race, 120.0, |_| true)
-                .on_hover_text("Race by equal steps, or give every sampler the same computing time. The pace then counts the dearest one's steps.");
-            let verdict = match winner {
-                Some(sentence) => style::bold(sentence).size(12.5),
-                None if bench.snapshot.entrants.len() < 2 => widgets::hint("Add a sampler to start a race."),
-                None => widgets::hint("No ranking until two samplers have enough draws. Raise the pace."),
-            };
-            ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(verdict).truncate()));
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.add(Label::new(lead(bench, scene)).truncate())
+            });
         });
     });
 }
 
-fn deviation(ui: &mut Ui, errors: Option<f64>) {
-    let text = RichText::new(optional(errors, |errors| format!("{errors:+.1}σ")));
-    ui.label(if errors.is_some_and(|errors| errors.abs() > 3.5) {
-        text.color(ui.visuals().error_fg_color)
-    } else {
-        text
-    });
-}
-
-fn bar(ui: &mut Ui, width: f32, tint: Color32, value: f64, best: f64) {
+fn bar(ui: &mut Ui, width: f32, tint: Option<Color32>, value: f64, best: f64) {
     const NUMBER: f32 = 54.0;
     let (area, _) = ui.allocate_exact_size(vec2(width, ROW_HEIGHT), Sense::hover());
     let length = ((width - NUMBER) * (value / best) as f32).max(1.5);
     let filled = area.with_max_x(area.left() + length).shrink2(vec2(0.0, 2.5));
-    ui.painter().rect_filled(filled, 2.0, tint);
+    ui.painter().rect_filled(filled, 2.0, tint.unwrap_or(ui.visuals().widgets.active.bg_fill));
     let place = filled.right_center() + vec2(5.0, 0.0);
     ui.painter().text(
         place,
         Align2::LEFT_CENTER,
         compact(value),
         FontId::proportional(12.0),
-        ui.visuals().text_color(),
+        if tint.is_some() { ui.visuals().text_color() } else { ui.visuals().weak_text_color() },
     );
 }
 

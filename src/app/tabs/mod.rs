@@ -5,19 +5,22 @@ mod order;
 mod phases;
 mod plot;
 
-use bevy_egui::egui::{Align, Layout, ScrollArea, Ui, UiBuilder, scroll_area::ScrollBarVisibility};
+use bevy_egui::egui::{Align, Button, Checkbox, Layout, ScrollArea, Ui, UiBuilder, scroll_area::ScrollBarVisibility};
 
 use super::dialogs::Purpose;
 use super::{Workbench, widgets};
+use crate::app;
 use crate::base::Parameter;
 use crate::base::names::Named;
+use crate::live::Snapshot;
 use crate::report::csv;
-use crate::report::figure::{Contest, Figure};
-use crate::scene::view::{AXIS, Tab};
+use crate::report::figure::{Contest, Entrant, Figure};
+use crate::scene::Scene;
+use crate::scene::view::{AXIS, FOLLOW, Race, Tab, View};
 
 pub(super) use phases::Phases;
 
-const NOT_YET: &str = "This appears once warm-up is over. Raise the pace to get there sooner.";
+const NOT_YET: &str = "This appears once the chains have warmed up and are being measured.";
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let on_lattice = bench.scene.model.as_clock().is_some();
@@ -33,14 +36,14 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let area = ui.available_rect_before_wrap();
     ui.advance_cursor_after_rect(area);
     let (bar, body) = area.split_top_bottom_at_y(area.top() + 27.0);
-    let (names, end) = bar.with_max_y(bar.top() + 22.0).split_left_right_at_x(bar.right() - 58.0);
+    let (names, end) = bar.with_max_y(bar.top() + 22.0).split_left_right_at_x(bar.right() - 186.0);
     let mut child =
         |name: &str, rect, layout| ui.new_child(UiBuilder::new().id_salt(name).max_rect(rect).layout(layout));
 
     let strip = ScrollArea::horizontal().scroll_bar_visibility(ScrollBarVisibility::AlwaysHidden);
     strip.show(&mut child("names", names, Layout::left_to_right(Align::Center)), |ui| {
-        ui.spacing_mut().item_spacing.x = 1.0;
-        if names.width() < 640.0 {
+        (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (1.0, 5.0);
+        if names.width() < if on_lattice { 555.0 } else { 480.0 } {
             return drop(widgets::choice(ui, &mut bench.scene.view.tab, 150.0, offered));
         }
         for &(tab, _, label) in Tab::ALL.iter().filter(|tab| offered(tab.0)) {
@@ -48,8 +51,64 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
         }
     });
     let figures = contents(bench, &mut child("body", body, Layout::top_down(Align::Min)));
-    child("save", end, Layout::right_to_left(Align::Center))
-        .menu_button("Save ▾", |ui| save_menu(bench, ui, figures));
+    let mut ui = child("save", end, Layout::right_to_left(Align::Center));
+    (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (3.0, 5.0);
+    let is_enlarged = bench.layout == app::Layout::Plots;
+    if ui
+        .button(if is_enlarged { "Shrink" } else { "Enlarge" })
+        .on_hover_text("Give the plots the whole screen, or take it back (G)")
+        .clicked()
+    {
+        bench.toggle_layout(app::Layout::Plots);
+    }
+    ui.menu_button("Save ▾", |ui| save_menu(bench, ui, &figures));
+    if let Some(figure) = figures.last().filter(|figure| figure.allows_logarithms() != [false; 2]) {
+        ui.menu_button("Axes ▾", |ui| axes_menu(bench, ui, figure));
+    }
+}
+
+impl Workbench {
+    /// The figure with the axes that the user has chosen for the present tab.
+    fn scaled(&self, figure: Figure) -> Figure {
+        figure.with_scales_swapped(self.swapped_scales.get(self.scene.view.tab.name()).copied().unwrap_or_default())
+    }
+
+    /// Puts the present tab's table on the clipboard: the survey's points, or else every sampler's numbers.
+    pub fn copy_table(&mut self) {
+        let table = self.survey_table().unwrap_or_else(|| self.summary_table());
+        self.copy(csv::with_tabs(&table), "the table");
+    }
+
+    fn summary_table(&self) -> String {
+        let scene = self.snapshot.scene.as_deref().unwrap_or(&self.scene);
+        csv::summaries(scene, self.snapshot.summaries(), self.snapshot.exact.energy)
+    }
+
+    fn survey_table(&self) -> Option<String> {
+        let survey = self.phases.survey(self.scene.view.diagram).filter(|_| self.scene.view.tab == Tab::Phases)?;
+        (!survey.points.is_empty()).then(|| csv::sweep(&survey.scene, &survey.points))
+    }
+}
+
+fn contest(snapshot: &Snapshot) -> Option<Contest<'_>> {
+    let scene = snapshot.scene.as_ref().filter(|_| !snapshot.entrants.is_empty())?;
+    let entrants = snapshot.entrants.iter().map(|own| Entrant {
+        summary: own.shown(),
+        is_outdated: own.earlier.is_some(),
+        trace: &own.trace,
+        closeup: own.closeup.as_ref(),
+        probe: own.probe.as_ref(),
+    });
+    Some(Contest::new(scene, &snapshot.exact, entrants))
+}
+
+/// The trace alone, for the strip under a lattice that has the whole screen.
+pub(super) fn slim_trace(bench: &Workbench, ui: &mut Ui) {
+    if let Some(contest) = contest(&bench.snapshot) {
+        let mut figure = contest.trace(&bench.scene.view);
+        figure.y.label = figure.y.label.replace("energy per site", "E/N");
+        plot::show(ui, &figure, bench.preferences.theme, "");
+    }
 }
 
 /// Draws the chosen tab, and returns the figures in it.
@@ -60,36 +119,35 @@ fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
         Tab::Compare => compare::show(bench, ui),
         _ => {}
     }
-    let snapshot = &bench.snapshot;
-    let Some(scene) = snapshot.scene.as_ref().filter(|_| !snapshot.entrants.is_empty()) else { return Vec::new() };
-    let contest = Contest::new(
-        scene,
-        &snapshot.exact,
-        snapshot.entrants.iter().map(|entrant| (entrant.summary.as_ref(), &entrant.trace, entrant.probe.as_ref())),
-    );
-    let (view, dim) = (&mut bench.scene.view, scene.model.dim() as f64);
+    let Some(contest) = contest(&bench.snapshot) else { return Vec::new() };
     let figures = match tab {
-        Tab::Trace => vec![contest.trace(view.against_time)],
+        Tab::Trace => vec![contest.trace(&bench.scene.view)],
         Tab::Autocorrelation => vec![contest.autocorrelation()],
         Tab::Histogram => vec![contest.histogram()],
         Tab::Frequencies => vec![contest.frequencies()],
-        Tab::Distance => (0..snapshot.exact.marginals.as_ref().map_or(1, |exact| exact.tables.len()))
-            .map(|order| contest.distance(order, false))
-            .collect(),
+        Tab::Distance => {
+            let orders = bench.snapshot.exact.marginals.as_ref().map_or(1, |exact| exact.tables.len());
+            (0..orders).map(|order| contest.distance(order, false)).collect()
+        }
         Tab::Order => return order::order(bench, ui, contest.cloud()),
         Tab::Structure => {
-            return order::structure(ui, theme, [contest.structure_factor(bench.focus), contest.correlation()]);
+            return order::structure(
+                ui,
+                theme,
+                [contest.structure_factor(bench.focus), bench.scaled(contest.correlation())],
+            );
         }
         Tab::Compare | Tab::Phases => return Vec::new(),
     };
+    let figures: Vec<_> = figures.into_iter().map(|figure| bench.scaled(figure)).collect();
     ui.horizontal_wrapped(|ui| {
+        let Scene { view, model, .. } = &mut bench.scene;
         if tab == Tab::Trace {
-            ui.checkbox(&mut view.against_time, "CPU time")
-                .on_hover_text("Plot against the time that each chain took, and not its steps.");
+            trace_controls(view, ui);
         } else if tab == Tab::Frequencies {
-            ui.label(if scene.model.as_clock().is_some() { "site" } else { "coordinate" }).on_hover_text(AXIS.help);
-            let parameter = Parameter { key: "coordinate", limits: (1.0, dim), ..AXIS };
-            view.axes[0] = widgets::field(ui, &parameter, view.axes[0].min(dim)).unwrap_or(view.axes[0]);
+            ui.label(if model.as_clock().is_some() { "site" } else { "coordinate" }).on_hover_text(AXIS.help);
+            let parameter = Parameter { key: "coordinate", limits: (1.0, model.dim() as f64), ..AXIS };
+            view.axes[0] = widgets::field(ui, &parameter, parameter.clamp(view.axes[0])).unwrap_or(view.axes[0]);
         }
         plot::legend(ui, &figures[0], theme);
     });
@@ -101,24 +159,63 @@ fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
     figures
 }
 
-fn save_menu(bench: &mut Workbench, ui: &mut Ui, figures: Vec<Figure>) {
+fn trace_controls(view: &mut View, ui: &mut Ui) {
+    /// The steps to follow at first.
+    const USUAL: f64 = 500.0;
+    widgets::choice(ui, &mut view.trace, 70.0, |_| true)
+        .on_hover_text("The order parameter is |m|, or off the lattice the mean of the coordinates.");
+    let mut follows = view.follow > 0.0;
+    if ui.checkbox(&mut follows, "Follow").on_hover_text("Show only the latest steps.").changed() {
+        view.follow = if follows { USUAL } else { 0.0 };
+    }
+    if follows {
+        view.follow = widgets::narrow_field(ui, &FOLLOW, view.follow).unwrap_or(view.follow);
+    }
+}
+
+fn axes_menu(bench: &mut Workbench, ui: &mut Ui, figure: &Figure) {
+    let view = &mut bench.scene.view;
+    let swapped = bench.swapped_scales.entry(view.tab.name()).or_default();
+    for ((axis, swapped), allowed) in [&figure.x, &figure.y].into_iter().zip(swapped).zip(figure.allows_logarithms()) {
+        let mut logarithmic = axis.logarithmic;
+        let response = ui.add_enabled(allowed, Checkbox::new(&mut logarithmic, format!("Logarithmic {}", axis.label)));
+        *swapped ^= response.on_disabled_hover_text("It has no positive values.").changed();
+    }
+    if view.tab == Tab::Trace {
+        ui.separator();
+        ui.checkbox(&mut view.against_time, "Against CPU time")
+            .on_hover_text("Plot against the time that each chain took, and not its steps.");
+        let mut by_time = view.race == Race::Time;
+        let help = "Give every drawn chain the same computing time. The pace then counts the dearest one's steps.";
+        if ui.checkbox(&mut by_time, "Race by equal CPU time").on_hover_text(help).changed() {
+            view.race = if by_time { Race::Time } else { Race::Steps };
+        }
+    }
+}
+
+fn save_menu(bench: &mut Workbench, ui: &mut Ui, figures: &[Figure]) {
     let mut chosen = None;
-    for figure in figures.into_iter().filter(|figure| !figure.is_empty()) {
+    for figure in figures.iter().filter(|figure| !figure.is_empty()) {
+        // A file would not show that an answer is an old one.
+        let is_current = !figure.curves.iter().any(|curve| curve.is_outdated);
         for extension in ["svg", "csv"] {
-            if ui.button(format!("{} as {}…", figure.title, extension.to_uppercase())).clicked() {
+            let button =
+                ui.add_enabled(is_current, Button::new(format!("{} as {}…", figure.title, extension.to_uppercase())));
+            if button.on_disabled_hover_text("Part of it is from before the last change.").clicked() {
                 chosen = Some(Purpose::Figure(Box::new(figure.clone()), extension));
             }
         }
     }
     if ui.button("Every sampler's numbers as CSV…").clicked() {
-        let scene = bench.snapshot.scene.as_deref().unwrap_or(&bench.scene);
-        chosen = Some(Purpose::Table(csv::summaries(scene, bench.snapshot.summaries(), bench.snapshot.exact.energy)));
+        chosen = Some(Purpose::Table(bench.summary_table()));
     }
-    if let Some(scene) =
-        bench.phases.scene.as_ref().filter(|_| bench.scene.view.tab == Tab::Phases && !bench.phases.points.is_empty())
+    if let Some(table) = bench.survey_table()
         && ui.button("The whole sweep as CSV…").clicked()
     {
-        chosen = Some(Purpose::Table(csv::sweep(scene, &bench.phases.points)));
+        chosen = Some(Purpose::Table(table));
+    }
+    if ui.button("Copy the table").on_hover_text("With tabs between its cells, for a spreadsheet.").clicked() {
+        bench.copy_table();
     }
     chosen.into_iter().for_each(|purpose| bench.choose_file(purpose));
 }

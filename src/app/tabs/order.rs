@@ -29,6 +29,7 @@ fn observables(bench: &Workbench, ui: &mut Ui) {
     let (Some(scene), exact) = (&bench.snapshot.scene, &bench.snapshot.exact) else { return };
     let series = colour::series_of(scene);
     let roomy = ui.available_height() > 250.0;
+    ui.spacing_mut().interact_size.y = 15.0;
     ui.style_mut().override_font_id = Some(FontId::proportional(12.0));
     Grid::new("observables")
         .spacing([16.0, if roomy { 6.0 } else { 1.5 }])
@@ -37,17 +38,16 @@ fn observables(bench: &Workbench, ui: &mut Ui) {
         .striped(true)
         .show(ui, |ui| {
             ui.label("");
-            for (index, summary) in bench.snapshot.summaries().enumerate() {
-                let flag = if summary.verdict == crate::Verdict::Sound {
-                    String::new()
-                } else {
-                    format!(" ({})", summary.verdict.words())
-                };
-                let name = RichText::new(scene.label(index) + &flag)
-                    .color(style::colour(bench.preferences.theme.series(series[index])));
-                ui.label(name).on_hover_text(
-                    summary.warning().unwrap_or_else(|| "Nothing speaks against these numbers.".to_owned()),
-                );
+            for (index, entrant) in bench.snapshot.entrants.iter().enumerate() {
+                ui.horizontal(|ui| {
+                    ui.label(
+                        RichText::new(scene.label(index))
+                            .color(style::colour(bench.preferences.theme.series(series[index]))),
+                    );
+                    if let Some((words, help)) = widgets::caveat(ui, entrant) {
+                        ui.label(words).on_hover_text(help);
+                    }
+                });
             }
             if exact.energy.is_some() {
                 ui.label(RichText::new("exact").weak());
@@ -55,10 +55,10 @@ fn observables(bench: &Workbench, ui: &mut Ui) {
             ui.end_row();
             for &(observable, _, label) in Observable::ALL {
                 ui.label(RichText::new(label).weak()).on_hover_text(observable.meaning());
-                for summary in bench.snapshot.summaries() {
-                    let estimate = summary.observable(observable.key()).unwrap_or_default();
+                for entrant in &bench.snapshot.entrants {
+                    let estimate = entrant.shown().observable(observable.key()).unwrap_or_default();
                     if estimate.error.is_some() {
-                        ui.label(format::estimate(estimate));
+                        ui.label(widgets::dated(format::estimate(estimate), entrant.earlier.is_some()));
                     } else {
                         ui.label(RichText::new(format::estimate(estimate)).weak())
                             .on_hover_text("It has changed too seldom for an error bar, or the sampler is flagged.");

@@ -1,139 +1,279 @@
-//! The phase diagram, swept in the background.
+//! The phase diagram: against temperature, as a map over temperature and field, and as a hysteresis loop.
 
-use bevy_egui::egui::{CursorIcon, Ui};
-use crossbeam_channel::{Receiver, bounded};
+use bevy_egui::egui::{Button, CursorIcon, Ui};
 use egui_plot::{PlotPoint, PlotResponse};
 
 use super::plot;
-use crate::app::job::Job;
+use crate::app::survey::Survey;
+use crate::app::trail::Trail;
 use crate::app::{Workbench, widgets};
-use crate::base::Result;
+use crate::base::{Parameter, Result, round_to_figures};
 use crate::engine::SweepPoint;
-use crate::model::clock::{Observable, SIDE};
+use crate::live::Command;
+use crate::model::clock::{FIELD, Observable, SIDE, TEMPERATURE};
 use crate::model::{Clock, Model};
-use crate::report::figure::{Figure, phases};
-use crate::scene::view::{SWEEP_COUNT, SWEEP_FROM, SWEEP_TO};
+use crate::report::figure::{self, Figure};
+use crate::scene::view::{AMPLITUDE, CYCLE_STEPS, Diagram, SWEEP_COUNT, SWEEP_FROM, SWEEP_TO};
 use crate::scene::{Scene, View};
-use crate::study::sweep::{Sweep, temperatures};
+use crate::study::sweep::{Sweep, evenly_spaced, shortened};
 
 /// How near a click must be to a point, in points of the screen.
 const REACH: f32 = 14.0;
+/// The map's temperatures, and its fields. One more than a power of two, so that each finer grid holds the last.
+const MAP_SIDE: usize = 17;
 
 #[derive(Default)]
 pub(in crate::app) struct Phases {
-    /// The scene that the points belong to.
-    pub scene: Option<Scene>,
-    pub points: Vec<SweepPoint>,
-    job: Option<Job<()>>,
-    finished: Option<Receiver<SweepPoint>>,
-    /// Exact curves are dear, so the figure is kept until its points or its observable change.
-    figure: Option<(usize, Observable, Figure)>,
+    pub sweep: Option<Survey>,
+    pub map: Option<Survey>,
+    pub trail: Trail,
+    /// Exact curves are dear, so the curves are kept until what they show changes.
+    curves: Option<(CurvesKey, Vec<SweepPoint>, Figure)>,
 }
+
+/// q, J and h, the observable, the number of swept points and the trail's revision.
+type CurvesKey = ((usize, f64, f64), Observable, usize, u64);
 
 impl Phases {
     pub fn is_running(&self) -> bool {
-        self.job.is_some()
+        self.trail.is_running() || [&self.sweep, &self.map].into_iter().flatten().any(|survey| survey.job.is_some())
     }
 
-    fn start(scene: &Scene) -> Result<Self> {
-        let View { sweep_from, sweep_to, sweep_count, sweep_sizes, .. } = &scene.view;
-        let sizes: Vec<_> = sweep_sizes.iter().map(|&size| size as usize).collect();
-        let sweep = Sweep::new(scene, &temperatures(*sweep_from, *sweep_to, *sweep_count as usize), &sizes, &[])?;
-        let (report, finished) = bounded(sweep.points.len());
-        let job = Job::start(move |control| sweep.run(None, control, |_, point| drop(report.send(point))))?;
-        Ok(Self { scene: Some(scene.clone()), job: Some(job), finished: Some(finished), ..Self::default() })
-    }
-
-    /// Takes in the points that have finished.
     pub fn collect(&mut self) -> Result<()> {
-        let ended = Job::collect(&mut self.job);
-        let before = self.points.len();
-        self.points.extend(self.finished.iter().flat_map(Receiver::try_iter));
-        if self.points.len() > before {
-            self.points.sort_by(|a, b| a.width.cmp(&b.width).then(a.temperature.total_cmp(&b.temperature)));
-        }
-        ended.unwrap_or(Ok(()))
+        [&mut self.sweep, &mut self.map].into_iter().flatten().try_for_each(Survey::collect)?;
+        self.trail.collect()
     }
 
-    fn figure(&mut self, clock: &Clock, observable: Observable) -> Figure {
-        self.figure.take_if(|kept| (kept.0, kept.1) != (self.points.len(), observable));
-        self.figure
-            .get_or_insert_with(|| (self.points.len(), observable, phases(clock, &self.points, observable)))
-            .2
-            .clone()
+    /// The survey of this diagram, if it has one.
+    pub fn survey(&self, diagram: Diagram) -> Option<&Survey> {
+        match diagram {
+            Diagram::Curves => self.sweep.as_ref(),
+            Diagram::Map => self.map.as_ref(),
+            Diagram::Hysteresis => None,
+        }
     }
+
+    /// The points swept and visited on lattices like this one, and their figure.
+    fn curves(&mut self, clock: &Clock, observable: Observable) -> (&[SweepPoint], &Figure) {
+        let like = |clock: &Clock| (clock.q, clock.coupling, clock.field);
+        let swept = self
+            .sweep
+            .as_ref()
+            .filter(|sweep| like(&sweep.clock) == like(clock))
+            .map_or(&[][..], |sweep| &sweep.points);
+        let key = (like(clock), observable, swept.len(), self.trail.revision);
+        self.curves.take_if(|kept| kept.0 != key);
+        let (_, points, figure) = self.curves.get_or_insert_with(|| {
+            let place = |point: &SweepPoint| (point.width, point.height, point.temperature);
+            let visited =
+                self.trail.points_like(clock).filter(|visited| swept.iter().all(|own| place(own) != place(visited)));
+            let points: Vec<_> = swept.iter().chain(visited).cloned().collect();
+            let figure = figure::phases(clock, &points, observable);
+            (key, points, figure)
+        });
+        (points, figure)
+    }
+}
+
+fn start_sweep(scene: &Scene) -> Result<Survey> {
+    let View { sweep_from, sweep_to, sweep_count, sweep_sizes, .. } = &scene.view;
+    let sizes: Vec<_> = sweep_sizes.iter().map(|&size| size as usize).collect();
+    let temperatures = evenly_spaced(*sweep_from, *sweep_to, *sweep_count as usize);
+    Survey::start(scene.clone(), Sweep::new(scene, &temperatures, &sizes, &[])?)
+}
+
+/// The map's temperatures and fields, each rising.
+fn map_grid(view: &View) -> [Vec<f64>; 2] {
+    let (coldest, hottest) = (view.sweep_from.min(view.sweep_to), view.sweep_from.max(view.sweep_to));
+    let hottest = if hottest > coldest { hottest } else { TEMPERATURE.clamp(2.0 * coldest) };
+    [evenly_spaced(coldest, hottest, MAP_SIDE), evenly_spaced(-view.amplitude, view.amplitude, MAP_SIDE)]
+}
+
+fn start_map(scene: &Scene) -> Result<Survey> {
+    let (scene, [temperatures, fields]) = (shortened(scene), map_grid(&scene.view));
+    let size = scene.view.sweep_sizes.iter().copied().fold(SIDE.limits.0, f64::max) as usize;
+    let mut sweep = Sweep::with_fields(&scene, &temperatures, &fields, &[size], &[])?;
+    sweep.order_coarse_to_fine(MAP_SIDE);
+    Survey::start(scene, sweep)
 }
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
     ui.horizontal_wrapped(|ui| controls(bench, ui));
-    let (theme, observable) = (bench.preferences.theme, bench.scene.view.observable);
-    let swept = bench.phases.scene.as_ref().and_then(|scene| scene.model.as_clock().copied()).unwrap_or_default();
-    let figure = bench.phases.figure(&swept, observable);
+    let Some(&clock) = bench.scene.model.as_clock() else { return Vec::new() };
+    vec![match bench.scene.view.diagram {
+        Diagram::Curves => curves(bench, ui, &clock),
+        Diagram::Map => map(bench, ui, &clock),
+        Diagram::Hysteresis => hysteresis(bench, ui),
+    }]
+}
+
+/// The row above a plot.
+fn caption(bench: &Workbench, ui: &mut Ui, figure: &Figure, invitation: &str) {
     if !figure.is_empty() {
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().interact_size.y = 14.0;
             ui.label(widgets::hint(&figure.title));
-            plot::legend(ui, &figure, theme);
-            ui.label(widgets::hint("Click a point to go there."));
+            plot::legend(ui, figure, bench.preferences.theme);
+            ui.label(widgets::hint(invitation));
         });
     }
+}
+
+fn curves(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Figure {
+    if let Err(error) = bench.phases.trail.catch_up(&bench.scene) {
+        bench.complain(error);
+    }
+    let observable = bench.scene.view.observable;
+    let mut figure = bench.phases.curves(clock, observable).1.clone();
+    // With a point or two, the axis shows the range that there is to explore.
+    let View { sweep_from, sweep_to, .. } = bench.scene.view;
+    let temperatures = figure.curves.iter().flat_map(|curve| &curve.points).map(|point| point.x).chain([
+        sweep_from,
+        sweep_to,
+        clock.temperature,
+    ]);
+    let (least, most) = temperatures.fold((f64::INFINITY, 0.0), |(least, most), x| (x.min(least), x.max(most)));
+    figure.x = figure.x.fixed(least - 0.02 * most, 1.02 * most);
+    figure.marks.push((clock.temperature, "now"));
+    let figure = bench.scaled(figure);
+
+    caption(bench, ui, &figure, "Drag T to add points. Click one to go there.");
     let excuse = if bench.phases.is_running() {
         "The first points are on their way."
     } else {
-        "Press Sweep to measure this model over temperature."
+        "Drag T, or press Sweep, to measure this model over temperature."
     };
-    let response = plot::show(ui, &figure, theme, excuse);
-    if let Some((point, response)) = response
-        .and_then(|response| Some((pointed_at(&bench.phases.points, observable, &response)?, response.response)))
+    let Some(plot) = plot::show(ui, &figure, bench.preferences.theme, excuse) else { return figure };
+    if let Some(point) = pointed_at(bench.phases.curves(clock, observable).0, &figure, observable, &plot)
+        && plot.response.on_hover_cursor(CursorIcon::PointingHand).clicked()
     {
-        let clock = Clock { width: point.width, height: point.height, temperature: point.temperature, ..swept };
-        if response.on_hover_cursor(CursorIcon::PointingHand).clicked() {
-            bench.scene.model = Model::Clock(clock);
-        }
+        bench.scene.model =
+            Model::Clock(Clock { width: point.width, height: point.height, temperature: point.temperature, ..*clock });
     }
-    vec![figure]
+    figure
+}
+
+fn map(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Figure {
+    let of_survey = |survey: &Survey| {
+        let [temperatures, fields] = map_grid(&survey.scene.view);
+        figure::map(
+            &survey.clock,
+            &survey.points.iter().collect::<Vec<_>>(),
+            [&temperatures, &fields],
+            bench.scene.view.observable,
+        )
+    };
+    let mut figure = bench.phases.map.as_ref().map(of_survey).unwrap_or_default();
+    let mapped = bench.phases.map.as_ref().map_or(*clock, |survey| survey.clock);
+    figure.here =
+        ((mapped.q, mapped.coupling) == (clock.q, clock.coupling)).then_some([clock.temperature, clock.field]);
+
+    caption(bench, ui, &figure, "Click to go there.");
+    let excuse = if bench.phases.is_running() {
+        "The first points are on their way."
+    } else {
+        "Press Map to measure this model over temperature and field."
+    };
+    let Some(plot) = plot::show(ui, &figure, bench.preferences.theme, excuse) else { return figure };
+    let response = plot.response.on_hover_cursor(CursorIcon::PointingHand);
+    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
+        let place = plot.transform.value_from_position(pointer);
+        let (temperature, field) =
+            (TEMPERATURE.clamp(round_to_figures(place.x, 3)), FIELD.clamp(round_to_figures(place.y, 2)));
+        bench.scene.model =
+            Model::Clock(Clock { temperature, field, q: mapped.q, coupling: mapped.coupling, ..*clock });
+    }
+    figure
+}
+
+fn hysteresis(bench: &Workbench, ui: &mut Ui) -> Figure {
+    let Some(scene) = &bench.snapshot.scene else { return Figure::default() };
+    let points = &bench.snapshot.hysteresis.0;
+    let mut figure = figure::hysteresis(scene, &points.iter());
+    let latest = points.back().filter(|_| bench.snapshot.is_cycling);
+    figure.here = latest.and_then(|(field, magnetisations)| Some([*field, *magnetisations.get(bench.focus)?]));
+    caption(bench, ui, &figure, "");
+    plot::show(
+        ui,
+        &figure,
+        bench.preferences.theme,
+        "Press Cycle h to turn the field to and fro. Below the transition, m lags behind it.",
+    );
+    figure
+}
+
+fn number(ui: &mut Ui, label: &str, parameter: &Parameter, value: &mut f64) {
+    ui.label(label).on_hover_text(parameter.help);
+    *value = widgets::narrow_field(ui, parameter, *value).unwrap_or(*value);
 }
 
 fn controls(bench: &mut Workbench, ui: &mut Ui) {
     let view = &mut bench.scene.view;
+    widgets::choice(ui, &mut view.diagram, 84.0, |_| true).on_hover_text("What to draw.");
+    if view.diagram == Diagram::Hysteresis {
+        return cycle_controls(bench, ui);
+    }
     let meaning = view.observable.meaning();
-    widgets::choice(ui, &mut view.observable, 130.0, |_| true).on_hover_text(meaning);
-    if let Some(job) = &bench.phases.job {
+    widgets::choice(ui, &mut view.observable, 110.0, |_| true).on_hover_text(meaning);
+    if let Some(job) = bench.phases.survey(view.diagram).and_then(|survey| survey.job.as_ref()) {
         return widgets::progress(ui, &job.control, 260.0);
     }
-    for (parameter, label, value) in [
-        (&SWEEP_FROM, "T", &mut view.sweep_from),
-        (&SWEEP_TO, "to", &mut view.sweep_to),
-        (&SWEEP_COUNT, "points", &mut view.sweep_count),
-    ] {
-        ui.label(label).on_hover_text(parameter.help);
-        *value = widgets::field(ui, parameter, *value).unwrap_or(*value);
+    number(ui, "T", &SWEEP_FROM, &mut view.sweep_from);
+    number(ui, "to", &SWEEP_TO, &mut view.sweep_to);
+    if view.diagram == Diagram::Map {
+        number(ui, AMPLITUDE.label, &AMPLITUDE, &mut view.amplitude);
+    } else {
+        number(ui, "points", &SWEEP_COUNT, &mut view.sweep_count);
     }
-    ui.label("sizes").on_hover_text("Sides of square lattices, with commas between.");
+    ui.label("sizes").on_hover_text("Sides of square lattices, with commas between. The map takes the largest.");
     let shown = view.sweep_sizes.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
     let parse =
         |text: &str| text.split([',', ' ']).filter(|size| !size.is_empty()).map(|size| SIDE.parse(size)).collect();
-    view.sweep_sizes = widgets::typed(ui, "sizes", 84.0, &shown, parse).unwrap_or_else(|| view.sweep_sizes.clone());
-    if ui
-        .button("Sweep")
-        .on_hover_text("Measure every point in the background, with the chains and draws under Run.")
-        .clicked()
-    {
-        match bench.scene.validate().and_then(|()| Phases::start(&bench.scene)) {
-            Ok(phases) => bench.phases = phases,
+    view.sweep_sizes = widgets::typed(ui, "sizes", 64.0, &shown, parse).unwrap_or_else(|| view.sweep_sizes.clone());
+
+    let is_map = view.diagram == Diagram::Map;
+    let (name, help) = if is_map {
+        ("Map", "Measure a grid of short runs in the background, coarsely first.")
+    } else {
+        ("Sweep", "Measure every point in the background, with the chains and draws under Run.")
+    };
+    if ui.button(name).on_hover_text(help).clicked() {
+        let start = if is_map { start_map } else { start_sweep };
+        match bench.scene.validate().and_then(|()| start(&bench.scene)) {
+            Ok(survey) if is_map => bench.phases.map = Some(survey),
+            Ok(survey) => (bench.phases.sweep, bench.phases.curves) = (Some(survey), None),
             Err(error) => bench.complain(error),
         }
     }
 }
 
-fn pointed_at<'a>(points: &'a [SweepPoint], observable: Observable, plot: &PlotResponse<()>) -> Option<&'a SweepPoint> {
+fn cycle_controls(bench: &mut Workbench, ui: &mut Ui) {
+    let view = &mut bench.scene.view;
+    number(ui, AMPLITUDE.label, &AMPLITUDE, &mut view.amplitude);
+    number(ui, "steps a cycle", &CYCLE_STEPS, &mut view.cycle_steps);
+    let (amplitude, steps, is_cycling) = (view.amplitude, view.cycle_steps as u64, bench.snapshot.is_cycling);
+    let button = Button::new(if is_cycling { "Stop" } else { "Cycle h" }).selected(is_cycling);
+    if !ui.add(button).on_hover_text("Turn the field to and fro, and draw how the lattice follows.").clicked() {
+        return;
+    }
+    if is_cycling {
+        bench.send(Command::StopRamp);
+    } else {
+        bench.send(Command::CycleField { amplitude, steps });
+        bench.send(Command::Play);
+    }
+}
+
+fn pointed_at<'a>(
+    points: &'a [SweepPoint],
+    figure: &Figure,
+    observable: Observable,
+    plot: &PlotResponse<()>,
+) -> Option<&'a SweepPoint> {
     let pointer = plot.response.hover_pos()?;
     let distance = |point: &SweepPoint| {
-        Some(
-            plot.transform
-                .position_from_point(&PlotPoint::new(point.temperature, point.value(observable).mean?))
-                .distance(pointer),
-        )
+        let place = PlotPoint::new(figure.x.place(point.temperature), figure.y.place(point.value(observable).mean?));
+        Some(plot.transform.position_from_point(&place).distance(pointer))
     };
     let near = points.iter().filter_map(|point| Some((point, distance(point).filter(|&distance| distance < REACH)?)));
     near.min_by(|a, b| a.1.total_cmp(&b.1)).map(|nearest| nearest.0)

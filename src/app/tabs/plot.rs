@@ -1,36 +1,57 @@
 //! A [`Figure`] on the screen.
 
-use bevy_egui::egui::{Align2, Color32, FontId, RichText, Ui, Vec2, vec2};
+use bevy_egui::egui::{
+    Align2, Color32, FontId, Grid, PopupAnchor, Rect, RichText, Sense, Stroke, TextWrapMode, Tooltip, Ui, Vec2, vec2,
+};
 use egui_plot::{
-    AxisHints, FilledArea, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotImage, PlotPoint,
-    PlotResponse, PlotUi, Points, Text, VLine,
+    AxisHints, FilledArea, GridInput, GridMark, Line, LineStyle, Plot, PlotImage, PlotPoint, PlotResponse, PlotUi,
+    Points, Text, VLine,
 };
 
 use crate::app::{style, widgets};
+use crate::base::round_to_figures;
 use crate::report::colour::Theme;
-use crate::report::figure::{Axis, Curve, Figure, Shape};
-use crate::report::format::figures;
+use crate::report::figure::{Axis, Curve, Datum, Figure, Heatmap, Shape};
+use crate::report::format::{self, compact, figures};
+use crate::stats::Estimate;
+
+/// A plot lower than this has no room for the name of its x axis.
+const SLIM: f32 = 120.0;
 
 /// Each named curve once, to go in a wrapping row.
 pub(super) fn legend(ui: &mut Ui, figure: &Figure, theme: Theme) {
+    if let Some(image) = &figure.image {
+        colour_scale(ui, image, theme);
+    }
     let mut named: Vec<&str> = Vec::new();
     for curve in figure.curves.iter().filter(|curve| !curve.name.is_empty()) {
         let (symbol, name) = match curve.shape {
             Shape::Dashed => ("– –", curve.name.as_str()),
             Shape::Doubtful => ("○", "not equilibrated"),
+            Shape::Band => ("■", curve.name.as_str()),
             _ => ("●", curve.name.as_str()),
         };
         if !named.contains(&name) {
             named.push(name);
-            let tint = if curve.shape == Shape::Doubtful { theme.ink() } else { curve.colour(theme) };
-            ui.add(
-                bevy_egui::egui::Label::new(
-                    RichText::new(format!("{symbol} {name}")).small().color(style::colour(tint)),
-                )
-                .extend(),
-            );
+            let tint = match curve.shape {
+                Shape::Doubtful => style::colour(theme.ink()),
+                Shape::Band => ui.visuals().weak_text_color(),
+                _ => style::colour(curve.colour(theme)),
+            };
+            ui.add(bevy_egui::egui::Label::new(RichText::new(format!("{symbol} {name}")).small().color(tint)).extend());
         }
     }
+}
+
+fn colour_scale(ui: &mut Ui, image: &Heatmap, theme: Theme) {
+    const STEPS: u8 = 32;
+    ui.label(widgets::hint(compact(image.value_at(0.0))));
+    let (area, _) = ui.allocate_exact_size(vec2(2.0 * f32::from(STEPS), 9.0), Sense::hover());
+    for step in 0..STEPS {
+        let slice = Rect::from_min_size(area.min + vec2(2.0 * f32::from(step), 0.0), vec2(2.5, area.height()));
+        ui.painter().rect_filled(slice, 0.0, style::colour(theme.heat(f64::from(step) / f64::from(STEPS - 1))));
+    }
+    ui.label(widgets::hint(compact(image.value_at(1.0))));
 }
 
 /// Fills the rest of `ui`. Returns the response, unless there was only the `excuse` to show.
@@ -42,50 +63,39 @@ pub(super) fn show(ui: &mut Ui, figure: &Figure, theme: Theme, excuse: &str) -> 
     let ([across, up], size, weak) = (figure.bounds(), ui.available_size(), ui.visuals().weak_text_color());
     let hints = |hints: AxisHints<'static>, axis: &Axis| {
         let (label, axis) = (RichText::new(&axis.label).small(), axis.clone());
-        let hints = hints.label(label).formatter(move |mark, _| axis.tick_label(mark.value));
+        let hints = if size.y < SLIM && axis == figure.x { hints } else { hints.label(label) };
+        let hints = hints.formatter(move |mark, _| axis.tick_label(mark.value));
         hints.label_spacing(1.0..=2.0).tick_label_font(FontId::proportional(10.5)).tick_label_color(weak)
     };
     let image = figure
         .image
         .as_ref()
         .map(|image| widgets::texture(ui, ui.id().with("heatmap"), image.columns, &image.colours(theme)));
-    let mut plot = Plot::new((&figure.title, &figure.x.label, &figure.y.label))
-        .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x)])
-        .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y).min_thickness(if figure.square {
-            24.0
-        } else {
-            38.0
-        })])
-        .x_grid_spacer(|input| marks(&figure.x, &input, size.x / 85.0))
-        .y_grid_spacer(|input| marks(&figure.y, &input, size.y / 27.0))
-        .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color)
-        .grid_spacing(4.0..=40.0)
-        .show_grid(image.is_none())
-        .min_size(Vec2::splat(24.0))
-        .set_margin_fraction(Vec2::ZERO)
-        .include_x(across[0])
-        .include_x(across[1])
-        .include_y(up[0])
-        .include_y(up[1])
-        .label_formatter(|hover| {
-            let (name, position) = match hover {
-                HoverPosition::NearDataPoint { plot_name, position, .. } => (*plot_name, position),
-                HoverPosition::Elsewhere { position } => ("", position),
-            };
-            Some(
-                format!(
-                    "{name}\n{}, {}",
-                    figures(figure.x.value(position.x), 4),
-                    figures(figure.y.value(position.y), 4)
-                )
-                .trim()
-                .to_owned(),
-            )
-        });
+    let mut plot =
+        Plot::new((&figure.title, &figure.x.label, &figure.y.label, figure.x.logarithmic, figure.y.logarithmic))
+            .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x)])
+            .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y).min_thickness(if figure.square {
+                24.0
+            } else {
+                38.0
+            })])
+            .x_grid_spacer(|input| marks(&figure.x, &input, size.x / 85.0))
+            .y_grid_spacer(|input| marks(&figure.y, &input, size.y / 27.0))
+            .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color)
+            .grid_spacing(4.0..=40.0)
+            .show_grid(image.is_none())
+            .min_size(Vec2::splat(24.0))
+            .set_margin_fraction(Vec2::ZERO)
+            .include_x(across[0])
+            .include_x(across[1])
+            .include_y(up[0])
+            .include_y(up[1])
+            .show_x(false)
+            .show_y(false);
     if figure.square {
         plot = plot.data_aspect(1.0);
     }
-    Some(plot.show(ui, |plot| {
+    let shown = plot.show(ui, |plot| {
         if let Some(image) = image {
             let centre = PlotPoint::new(across[0].midpoint(across[1]), up[0].midpoint(up[1]));
             plot.image(
@@ -94,8 +104,64 @@ pub(super) fn show(ui: &mut Ui, figure: &Figure, theme: Theme, excuse: &str) -> 
             );
         }
         draw_marks(plot, figure, up[1], weak);
-        figure.curves.iter().for_each(|curve| draw_curve(plot, figure, curve, theme));
-    }))
+        let (bands, others): (Vec<_>, Vec<_>) = figure.curves.iter().partition(|curve| curve.shape == Shape::Band);
+        bands.into_iter().chain(others).for_each(|curve| draw_curve(plot, figure, curve, theme));
+    });
+    if let Some([x, y]) = figure.here {
+        let (painter, centre) =
+            (ui.painter_at(*shown.transform.frame()), shown.transform.position_from_point(&PlotPoint::new(x, y)));
+        painter.circle(centre, 4.5, Color32::WHITE, Stroke::new(1.5, Color32::BLACK));
+    }
+    read_out(ui, figure, theme, &shown);
+    Some(shown)
+}
+
+/// Beside the pointer, the value of every curve at its x, or of the map under it.
+fn read_out(ui: &Ui, figure: &Figure, theme: Theme, plot: &PlotResponse<()>) {
+    let frame = *plot.transform.frame();
+    let Some(pointer) =
+        plot.response.hover_pos().filter(|&pointer| frame.contains(pointer) && !plot.response.dragged())
+    else {
+        return;
+    };
+    let place = plot.transform.value_from_position(pointer);
+    let at = |axis: &Axis, value: f64| {
+        format!("{}: {}", axis.label, round_to_figures(value, if value.fract() == 0.0 { 15 } else { 4 }))
+    };
+    if let Some(image) = &figure.image {
+        let [[left, right], [bottom, top]] = figure.bounds();
+        if let Some(value) = image.value_under([(place.x - left) / (right - left), (top - place.y) / (top - bottom)]) {
+            let [x, y] = [place.x, place.y].map(|place| round_to_figures(place, 2));
+            let text = format!("{}\nnear {}, {}", figures(value.into(), 4), at(&figure.x, x), at(&figure.y, y));
+            plot.response.clone().on_hover_text_at_pointer(text);
+        }
+        return;
+    }
+    let readings = figure.read_out(place.x);
+    let distance = |point: &Datum| (figure.x.place(point.x) - place.x).abs();
+    let Some(&(_, nearest)) = readings.iter().min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1))) else { return };
+    let painter = ui.painter_at(frame);
+    painter.vline(pointer.x, frame.y_range(), Stroke::new(1.0, ui.visuals().weak_text_color().gamma_multiply(0.6)));
+    for (curve, point) in readings.iter().filter(|(curve, _)| curve.series.is_some()) {
+        let centre =
+            plot.transform.position_from_point(&PlotPoint::new(figure.x.place(point.x), figure.y.place(point.y)));
+        painter.circle(centre, 3.5, style::colour(curve.colour(theme)), Stroke::new(1.0, ui.visuals().text_color()));
+    }
+    Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), plot.response.id, PopupAnchor::Pointer).gap(14.0).show(
+        |ui| {
+            ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
+            ui.label(widgets::hint(at(&figure.x, nearest.x)));
+            Grid::new("readings").min_row_height(14.0).spacing([12.0, 1.0]).show(ui, |ui| {
+                for (curve, point) in &readings {
+                    let error =
+                        point.range.filter(|_| curve.shape == Shape::Measured).map(|[low, high]| 0.5 * (high - low));
+                    ui.label(RichText::new(&curve.name).color(style::colour(curve.colour(theme))));
+                    ui.label(format::estimate(Estimate { mean: Some(point.y), error }));
+                    ui.end_row();
+                }
+            });
+        },
+    );
 }
 
 fn marks(axis: &Axis, input: &GridInput, count: f32) -> Vec<GridMark> {
@@ -108,10 +174,14 @@ fn marks(axis: &Axis, input: &GridInput, count: f32) -> Vec<GridMark> {
 fn draw_marks(plot: &mut PlotUi, figure: &Figure, top: f64, tint: Color32) {
     for &(x, _) in &figure.marks {
         plot.vline(
-            VLine::new("", x).color(tint.gamma_multiply(0.6)).style(LineStyle::dashed_dense()).allow_hover(false),
+            VLine::new("", figure.x.place(x))
+                .color(tint.gamma_multiply(0.6))
+                .style(LineStyle::dashed_dense())
+                .allow_hover(false),
         );
     }
     if let Some(&(x, name)) = figure.marks.iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
+        let x = figure.x.place(x);
         let anchor = if x > plot.plot_bounds().center().x { Align2::RIGHT_TOP } else { Align2::LEFT_TOP };
         plot.text(
             Text::new("", PlotPoint::new(x, top), RichText::new(format!(" {name} ")).small())
@@ -127,16 +197,21 @@ fn draw_curve(plot: &mut PlotUi, figure: &Figure, curve: &Curve, theme: Theme) {
     let at = |x: f64, y: f64| [figure.x.place(x), figure.y.place(y)];
     let points: Vec<_> = curve.points.iter().map(|point| at(point.x, point.y)).collect();
     let ranges: Vec<_> = curve.points.iter().filter_map(|point| Some(point.range?.map(|y| at(point.x, y)))).collect();
+    let band = |strength: f32| {
+        let column = |end: usize, axis: usize| ranges.iter().map(|range| range[end][axis]).collect::<Vec<_>>();
+        FilledArea::new("", &column(0, 0), &column(0, 1), &column(1, 1))
+            .fill_color(tint.gamma_multiply(strength))
+            .allow_hover(false)
+    };
     match curve.shape {
+        Shape::Band if ranges.len() > 1 => {
+            plot.add(band(theme.pick(0.07, 0.16)));
+            plot.line(Line::new("", points).color(tint.gamma_multiply(0.3)));
+        }
+        Shape::Band => {}
         Shape::Line => {
             if ranges.len() > 1 {
-                let column = |end: usize, axis: usize| ranges.iter().map(|range| range[end][axis]).collect::<Vec<_>>();
-                let strength = if figure.curves.len() > 4 { 0.09 } else { 0.2 };
-                plot.add(
-                    FilledArea::new("", &column(0, 0), &column(0, 1), &column(1, 1))
-                        .fill_color(tint.gamma_multiply(strength))
-                        .allow_hover(false),
-                );
+                plot.add(band(if figure.curves.len() > 5 { 0.09 } else { 0.2 }));
             }
             plot.line(Line::new(name, points).color(tint).width(if curve.points.len() > 200 { 1.1_f32 } else { 1.6 }));
         }

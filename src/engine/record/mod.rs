@@ -26,6 +26,8 @@ pub(crate) enum Detail {
     Batch,
     /// The window: diagnosed many times a second, and watched from the first step.
     Live,
+    /// The window's picture, while other chains are measured. It keeps only its path.
+    Drawn,
 }
 
 #[derive(Clone, Copy)]
@@ -82,7 +84,7 @@ impl Recorder {
     pub fn new(model: &Model, exact: &Exact, detail: Detail, chain: usize, chains: usize, axes: [usize; 2]) -> Self {
         let blocks = match detail {
             Detail::Batch => ((1 << 19) / chains.next_power_of_two()).clamp(1 << 10, 1 << 17),
-            Detail::Live => ((1 << 14) / chains.next_power_of_two()).clamp(1 << 7, 1 << 12),
+            Detail::Live | Detail::Drawn => ((1 << 14) / chains.next_power_of_two()).clamp(1 << 7, 1 << 12),
         };
         // The histogram of four coordinates is large, so only the leading chains keep one.
         let with_quadruples = chain < if detail == Detail::Batch { 128 } else { 4 };
@@ -116,12 +118,15 @@ impl Recorder {
     /// `scratch` is room for the coordinates.
     #[inline]
     pub fn record(&mut self, context: &Context, state: &State, tally: Tally, scratch: &mut Vec<f64>) {
-        let draw = self.draws();
-        self.tally += tally;
-        self.energy.push(state.energy);
         if let Some(probe) = &mut self.probe {
             probe.record(&state.spins);
         }
+        if context.detail == Detail::Drawn {
+            return;
+        }
+        let draw = self.draws();
+        self.tally += tally;
+        self.energy.push(state.energy);
         if let (Some(lattice), Some(clock)) = (&mut self.lattice, context.model.as_clock()) {
             if lattice.record(context, clock, draw, &state.spins) {
                 self.coordinates.push(&state.spins, context.stride);

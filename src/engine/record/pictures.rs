@@ -60,7 +60,7 @@ impl Pictures {
         // The window wants its first pictures at once, and later wants speed.
         let spacing = |first: u64, share: u64, last: u64| match context.detail {
             Detail::Batch => last,
-            Detail::Live => (draw / share).next_power_of_two().max(first).min(last),
+            Detail::Live | Detail::Drawn => (draw / share).next_power_of_two().max(first).min(last),
         };
         let is_between_censuses = || draw & (spacing(context.sweep, 1024, context.stride) - 1) == 0;
         let order = order.or_else(|| {

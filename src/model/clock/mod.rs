@@ -56,7 +56,7 @@ const COUPLING: Parameter = Parameter {
     default: Some(1.0),
 };
 
-const FIELD: Parameter = Parameter {
+pub(crate) const FIELD: Parameter = Parameter {
     key: "field",
     label: "h",
     help: "A uniform field that pulls spins towards θ = 0, to the right.",

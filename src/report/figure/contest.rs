@@ -3,48 +3,48 @@
 use std::f64::consts::{PI, TAU};
 
 use super::{Axis, Curve, Datum, Figure, Heatmap, Shape};
-use crate::engine::Summary;
 use crate::engine::record::{Accuracy, Probe};
+use crate::engine::{Closeup, Summary};
 use crate::model::exact::Exact;
 use crate::report::colour;
 use crate::scene::Scene;
-use crate::stats::{MarkKind, Trace};
+use crate::stats::Trace;
 
-const ENERGY: &str = "energy per site";
+pub(super) const ENERGY: &str = "energy per site";
 
 /// A scene's samplers with what they have measured.
 pub(crate) struct Contest<'a> {
-    scene: &'a Scene,
-    exact: &'a Exact,
-    entrants: Vec<Entrant<'a>>,
+    pub(super) scene: &'a Scene,
+    pub(super) exact: &'a Exact,
+    pub(super) entrants: Vec<Named<'a>>,
 }
 
 #[derive(Clone)]
-struct Entrant<'a> {
-    label: String,
-    series: usize,
-    summary: &'a Summary,
-    trace: &'a Trace,
-    probe: Option<&'a Probe>,
+pub(crate) struct Entrant<'a> {
+    pub summary: &'a Summary,
+    /// Whether that is an old answer, shown while a new one is coming.
+    pub is_outdated: bool,
+    /// These are of the first chain.
+    pub trace: &'a Trace,
+    pub closeup: Option<&'a Closeup>,
+    pub probe: Option<&'a Probe>,
+}
+
+/// An entrant with its name and its colour.
+#[derive(Clone)]
+pub(super) struct Named<'a> {
+    pub label: String,
+    pub series: usize,
+    pub entrant: Entrant<'a>,
 }
 
 impl<'a> Contest<'a> {
-    pub fn new(
-        scene: &'a Scene,
-        exact: &'a Exact,
-        lanes: impl Iterator<Item = (&'a Summary, &'a Trace, Option<&'a Probe>)>,
-    ) -> Self {
-        let entrant = |(index, (series, (summary, trace, probe)))| Entrant {
-            label: scene.label(index),
-            series,
-            summary,
-            trace,
-            probe,
-        };
+    pub fn new(scene: &'a Scene, exact: &'a Exact, entrants: impl Iterator<Item = Entrant<'a>>) -> Self {
+        let named = |(index, (series, entrant))| Named { label: scene.label(index), series, entrant };
         Self {
             scene,
             exact,
-            entrants: colour::series_of(scene).into_iter().zip(lanes).enumerate().map(entrant).collect(),
+            entrants: colour::series_of(scene).into_iter().zip(entrants).enumerate().map(named).collect(),
         }
     }
 
@@ -53,42 +53,15 @@ impl<'a> Contest<'a> {
         Self { entrants: vec![self.entrants[index].clone()], ..*self }
     }
 
-    fn curves(&self, shape: Shape, points: impl Fn(&Entrant) -> Vec<Datum>) -> Vec<Curve> {
-        let curve = |entrant: &Entrant| Curve {
-            name: entrant.label.clone(),
-            series: Some(entrant.series),
-            shape,
-            points: points(entrant),
-        };
-        self.entrants.iter().map(curve).collect()
+    /// A curve of each sampler's first chain.
+    pub(super) fn chain_curves(&self, shape: Shape, points: impl Fn(&Entrant) -> Vec<Datum>) -> Vec<Curve> {
+        self.entrants.iter().map(|own| Curve::new(&own.label, Some(own.series), shape, points(&own.entrant))).collect()
     }
 
-    /// The first chains' energies: the mean of each bucket of steps, in a band from its least to its greatest.
-    pub fn trace(&self, against_time: bool) -> Figure {
-        let x = |step: u64, seconds: f64| if against_time { seconds } else { step as f64 };
-        let mut curves = self.curves(Shape::Line, |entrant| {
-            let datum = |bucket: &crate::stats::Bucket| Datum {
-                x: x(bucket.step, bucket.seconds),
-                y: bucket.sum / bucket.count as f64,
-                range: (bucket.count > 1).then_some([bucket.least, bucket.most]),
-            };
-            entrant.trace.buckets.iter().map(datum).collect()
-        });
-        let end = self.entrants.iter().map(|entrant| x(entrant.trace.step, entrant.trace.seconds)).fold(0.0, f64::max);
-        curves.extend(self.exact.energy.map(|energy| Curve::exact("exact", [0.0, end].map(|x| Datum::at(x, energy)))));
-        let axis = if against_time {
-            Axis::linear("CPU seconds of one chain")
-        } else {
-            Axis::linear("step").fixed(0.0, (1.01 * end).max(10.0))
-        };
-        let mut figure = Figure::new("Energy of the first chain", axis, Axis::linear(ENERGY), curves);
-        for mark in self.entrants.iter().flat_map(|entrant| &entrant.trace.marks) {
-            let mark = (x(mark.step, mark.seconds), if mark.kind == MarkKind::Change { "change" } else { "measuring" });
-            if !figure.marks.contains(&mark) {
-                figure.marks.push(mark);
-            }
-        }
-        figure
+    /// A curve of each sampler's answer, which may be an old one.
+    fn curves(&self, shape: Shape, points: impl Fn(&Entrant) -> Vec<Datum>) -> Vec<Curve> {
+        let curves = self.chain_curves(shape, points).into_iter().zip(&self.entrants);
+        curves.map(|(curve, own)| Curve { is_outdated: own.entrant.is_outdated, ..curve }).collect()
     }
 
     pub fn autocorrelation(&self) -> Figure {
@@ -105,7 +78,7 @@ impl<'a> Contest<'a> {
     }
 
     pub fn histogram(&self) -> Figure {
-        let mut all: Vec<f64> = self.entrants.iter().flat_map(|entrant| &entrant.summary.energies).copied().collect();
+        let mut all: Vec<f64> = self.entrants.iter().flat_map(|own| &own.entrant.summary.energies).copied().collect();
         let (start, width, count) = bins(&mut all);
         let curves = self.curves(Shape::Line, |entrant| {
             let (energies, mut densities) = (&entrant.summary.energies, vec![0.0; count]);
@@ -129,7 +102,7 @@ impl<'a> Contest<'a> {
         let probes = |entrant: &Entrant| {
             entrant.probe.filter(|probe| probe.draws > 0).map(|probe| data(&probe.frequencies())).unwrap_or_default()
         };
-        let mut curves = self.curves(Shape::Measured, probes);
+        let mut curves = self.chain_curves(Shape::Measured, probes);
         let uniform =
             model.as_clock().filter(|clock| clock.field == 0.0).map(|clock| vec![1.0 / clock.q as f64; clock.q]);
         let exact = self.exact.marginals.as_ref().map(|marginals| &marginals.tables[0]).or(uniform.as_ref());
@@ -186,11 +159,11 @@ impl<'a> Contest<'a> {
 
     /// Off the lattice, the last draws of one sampler's first chain.
     pub fn path(&self, index: usize) -> Figure {
-        let (model, entrant) = (&self.scene.model, &self.entrants[index]);
+        let (model, Named { label, series, entrant }) = (&self.scene.model, &self.entrants[index]);
         let Some(probe) = entrant.probe.filter(|_| model.as_clock().is_none()) else { return Figure::default() };
         let value = |level: u8| f64::from(model.lowest() + i32::from(level));
-        let points = probe.path(450).into_iter().map(|[x, y]| Datum::at(value(x), value(y))).collect();
-        let curve = Curve { name: entrant.label.clone(), series: Some(entrant.series), shape: Shape::Line, points };
+        let points = probe.path(450).into_iter().map(|[x, y]| Datum::at(value(x), value(y)));
+        let curve = Curve::new(label, Some(*series), Shape::Line, points);
         let [x, y] = probe
             .axes
             .map(|axis| Axis::linear(format!("coordinate {}", axis + 1)).fixed(value(0) - 0.5, 0.5 - value(0)));
@@ -240,7 +213,7 @@ impl<'a> Contest<'a> {
 
     /// S(k) with k = 0 in the middle.
     pub fn structure_factor(&self, index: usize) -> Figure {
-        let entrant = &self.entrants[index];
+        let Named { label, entrant, .. } = &self.entrants[index];
         let lattice = entrant.summary.lattice.as_ref().filter(|lattice| !lattice.factor.is_empty());
         let (Some(clock), Some(lattice)) = (self.scene.model.as_clock(), lattice) else { return Figure::default() };
         let (columns, rows) = clock.structure_grid();
@@ -253,7 +226,7 @@ impl<'a> Contest<'a> {
             [0, cells].map(|edge| 2.0 * PI * (edge as f64 - (cells / 2) as f64 - 0.5) / side as f64)
         };
         let ([left, right], [top, bottom]) = (edges(columns, clock.width), edges(rows, clock.height).map(|edge| -edge));
-        let title = format!("Structure factor{}: {}", self.staggered(), entrant.label);
+        let title = format!("Structure factor{}: {label}", self.staggered());
         let figure = Figure::new(
             title,
             Axis::linear("kx").fixed(left, right),
@@ -261,7 +234,7 @@ impl<'a> Contest<'a> {
             Vec::new(),
         );
         Figure {
-            image: Some(Heatmap { columns, values: (0..columns * rows).map(value).collect() }),
+            image: Some(Heatmap { columns, values: (0..columns * rows).map(value).collect(), logarithmic: true }),
             square: true,
             ..figure
         }

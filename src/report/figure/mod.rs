@@ -2,19 +2,22 @@
 
 mod axis;
 mod contest;
+mod heatmap;
 mod phases;
 mod svg;
+mod trace;
 
 use std::path::Path;
 
 use super::Stamp;
-use super::colour::{Rgb, Theme};
+use super::colour::{Rgb, Theme, blend};
 use super::csv::{self, Row};
 use crate::base::{Error, Result, files};
 
 pub(crate) use axis::Axis;
-pub(crate) use contest::Contest;
-pub(crate) use phases::phases;
+pub(crate) use contest::{Contest, Entrant};
+pub(crate) use heatmap::Heatmap;
+pub(crate) use phases::{hysteresis, map, phases};
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Figure {
@@ -24,6 +27,8 @@ pub(crate) struct Figure {
     pub curves: Vec<Curve>,
     /// Vertical lines, and their labels.
     pub marks: Vec<(f64, &'static str)>,
+    /// Where the running lattice is, for the window to mark.
+    pub here: Option<[f64; 2]>,
     pub image: Option<Heatmap>,
     /// Whether both axes have the same scale.
     pub square: bool,
@@ -37,6 +42,8 @@ pub(crate) struct Curve {
     pub series: Option<usize>,
     pub shape: Shape,
     pub points: Vec<Datum>,
+    /// Whether it is an old answer, shown while a new one is coming.
+    pub is_outdated: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -49,6 +56,8 @@ pub(crate) enum Shape {
     /// Hollow dots, not to be trusted.
     Doubtful,
     Cloud,
+    /// Only the ranges of its points, as a pale strip.
+    Band,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -68,42 +77,36 @@ impl Datum {
     }
 }
 
-/// Positive values on a grid that fills the axes' ranges, coloured by their logarithm.
-#[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Heatmap {
-    pub columns: usize,
-    /// Row after row, from the top.
-    pub values: Vec<f32>,
-}
-
-impl Heatmap {
-    pub fn rows(&self) -> usize {
-        self.values.len() / self.columns
-    }
-
-    /// The values at the two ends of the colour scale.
-    pub fn range(&self) -> [f32; 2] {
-        let most = self.values.iter().copied().fold(f32::MIN_POSITIVE, f32::max);
-        [self.values.iter().copied().fold(most / 2.0, f32::min).max(most * 1e-6), most]
-    }
-
-    pub fn colours(&self, theme: Theme) -> Vec<Rgb> {
-        let ([least, most], ramp) =
-            (self.range(), (0..=255).map(|step| theme.heat(f64::from(step) / 255.0)).collect::<Vec<_>>());
-        self.values
-            .iter()
-            .map(|value| ramp[usize::from((255.0 * (value / least).ln() / (most / least).ln()) as u8)])
-            .collect()
-    }
-}
-
 impl Curve {
+    fn new(
+        name: impl Into<String>,
+        series: Option<usize>,
+        shape: Shape,
+        points: impl IntoIterator<Item = Datum>,
+    ) -> Self {
+        Self { name: name.into(), series, shape, points: points.into_iter().collect(), is_outdated: false }
+    }
+
     fn exact(name: &str, points: impl IntoIterator<Item = Datum>) -> Self {
-        Self { name: name.to_owned(), series: None, shape: Shape::Dashed, points: points.into_iter().collect() }
+        Self::new(name, None, Shape::Dashed, points)
     }
 
     pub fn colour(&self, theme: Theme) -> Rgb {
+        if self.is_outdated {
+            return blend(theme.paper(), theme.ink(), 0.4);
+        }
         self.series.map_or(theme.ink(), |series| theme.series(series))
+    }
+
+    /// Its point nearest to `x`; `None` beyond its ends, which reach out by `slack`. Both are places on the axis.
+    fn point_near(&self, axis: &Axis, x: f64, slack: f64) -> Option<Datum> {
+        let place = |point: &Datum| axis.place(point.x);
+        let is_within = self.points.iter().any(|point| place(point) <= x + slack)
+            && self.points.iter().any(|point| place(point) >= x - slack);
+        // Of two equally near, as in a loop, the later counts.
+        let nearest = self.points.iter().rev().min_by(|a, b| (place(a) - x).abs().total_cmp(&(place(b) - x).abs()))?;
+        let is_near = self.shape != Shape::Doubtful || (place(nearest) - x).abs() <= slack;
+        (is_within && is_near).then_some(*nearest)
     }
 }
 
@@ -121,6 +124,38 @@ impl Figure {
     /// Whether it has nothing measured to show.
     pub fn is_empty(&self) -> bool {
         self.image.is_none() && self.curves.iter().all(|curve| curve.series.is_none())
+    }
+
+    /// Each named curve that passes this place on the x axis, with its point there.
+    pub fn read_out(&self, x: f64) -> Vec<(&Curve, Datum)> {
+        let [left, right] = self.bounds()[0];
+        let readable = self.curves.iter().filter(|curve| !curve.name.is_empty() && curve.shape != Shape::Cloud);
+        readable.filter_map(|curve| Some((curve, curve.point_near(&self.x, x, 0.015 * (right - left))?))).collect()
+    }
+
+    /// Whether each axis could be logarithmic.
+    pub fn allows_logarithms(&self) -> [bool; 2] {
+        let measured = || self.curves.iter().filter(|curve| curve.series.is_some()).flat_map(|curve| &curve.points);
+        let is_free = self.image.is_none() && !self.square;
+        [measured().any(|point| point.x > 0.0), measured().any(|point| point.y > 0.0)]
+            .map(|has_positive| has_positive && is_free)
+    }
+
+    /// Turns the chosen axes from linear to logarithmic or back, where they allow it.
+    pub fn with_scales_swapped(mut self, swapped: [bool; 2]) -> Self {
+        let allowed = self.allows_logarithms();
+        for (index, axis) in [&mut self.x, &mut self.y].into_iter().enumerate() {
+            if swapped[index] && allowed[index] {
+                (axis.logarithmic, axis.range) = (!axis.logarithmic, None);
+            }
+        }
+        let (x, y) = (&self.x, &self.y);
+        for curve in &mut self.curves {
+            curve.points.retain(|point| x.place(point.x).is_finite() && y.place(point.y).is_finite());
+            curve.points.iter_mut().for_each(|point| _ = point.range.take_if(|range| !y.place(range[0]).is_finite()));
+        }
+        self.marks.retain(|mark| x.place(mark.0).is_finite());
+        self
     }
 
     /// The span of each axis, in the units of [`Axis::place`].
@@ -151,7 +186,7 @@ impl Figure {
                 );
                 place(Row::default(), x, y).cell("value", &value)
             };
-            return image.values.iter().enumerate().map(cell).collect();
+            return image.values.iter().enumerate().filter(|(_, value)| !value.is_nan()).map(cell).collect();
         }
         let row = |curve: &Curve, point: &Datum| {
             place(Row::default().cell("series", &curve.name), point.x, point.y)

@@ -1,60 +1,137 @@
-//! The phase diagram.
+//! The phase diagram: against temperature, over temperature and field, and around a cycle of the field.
 
-use super::{Axis, Curve, Datum, Figure, Shape};
+use super::{Axis, Curve, Datum, Figure, Heatmap, Shape};
 use crate::base::names::Named;
 use crate::engine::SweepPoint;
+use crate::model::Clock;
 use crate::model::clock::Observable;
 use crate::model::exact::{Thermal, critical_temperature};
-use crate::model::{Clock, Model};
+use crate::report::colour;
+use crate::scene::Scene;
 
 /// The order in which sizes take their colours, so that neighbours differ.
 const SERIES: [usize; 12] = [5, 4, 9, 3, 1, 7, 6, 8, 0, 10, 2, 11];
 
-/// One observable against temperature, with a curve for each size and sampler.
-pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observable) -> Figure {
-    let mut groups: Vec<_> = points.iter().map(|point| (point.width, point.height, &point.sampler)).collect();
-    groups.sort_unstable();
-    groups.dedup();
-    let (coldest, hottest) = points
+/// What the points of one curve share.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Group<'a> {
+    size: (usize, usize),
+    field: f64,
+    /// Only if several samplers measured the same points.
+    sampler: Option<&'a str>,
+}
+
+fn grouping(points: &[SweepPoint]) -> impl Fn(&SweepPoint) -> Group {
+    let mut places: Vec<_> = points
         .iter()
-        .fold((f64::INFINITY, 0.0), |(cold, hot), point| (point.temperature.min(cold), point.temperature.max(hot)));
+        .map(|point| (point.width, point.height, point.field.to_bits(), point.temperature.to_bits()))
+        .collect();
+    places.sort_unstable();
+    let compares_samplers = places.windows(2).any(|pair| pair[0] == pair[1]);
+    move |point| Group {
+        size: (point.width, point.height),
+        field: point.field,
+        sampler: compares_samplers.then_some(&point.sampler),
+    }
+}
+
+fn heading(clock: &Clock, field: f64) -> String {
+    let field = if field == 0.0 { String::new() } else { format!(", h = {field}") };
+    format!("q = {}, J = {}{field}", clock.q, clock.coupling)
+}
+
+/// One observable against temperature, with a curve for each size, field and sampler.
+pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observable) -> Figure {
+    let group_of = grouping(points);
+    let mut groups: Vec<_> = points.iter().map(&group_of).collect();
+    groups.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
+    groups.dedup();
+    let field = groups.first().map_or(clock.field, |first| first.field);
+    let shared_field = groups.iter().all(|group| group.field == field).then_some(field);
+    let temperatures = || points.iter().map(|point| point.temperature);
+    let span = [temperatures().fold(f64::INFINITY, f64::min), temperatures().fold(0.0, f64::max)];
+
     let mut curves = Vec::new();
-    for (&(width, height, sampler), series) in groups.iter().zip(SERIES.into_iter().cycle()) {
-        let shared = groups.iter().filter(|group| (group.0, group.1) == (width, height)).count() > 1;
-        let name = if shared { format!("{width}×{height}, {sampler}") } else { format!("{width}×{height}") };
+    for (&group, series) in groups.iter().zip(SERIES.into_iter().cycle()) {
+        let (width, height) = group.size;
+        let mut name = format!("{width}×{height}");
+        name.extend(shared_field.is_none().then(|| format!(", h = {}", group.field)));
+        name.extend(group.sampler.map(|sampler| format!(", {sampler}")));
         for (equilibrated, shape, name) in
             [(true, Shape::Measured, name.clone()), (false, Shape::Doubtful, name + ", not equilibrated")]
         {
-            let own = points.iter().filter(|point| {
-                (point.width, point.height, &point.sampler, point.equilibrated)
-                    == (width, height, sampler, equilibrated)
-            });
+            let own = points.iter().filter(|point| group_of(point) == group && point.equilibrated == equilibrated);
             let datum = |point: &SweepPoint| {
                 Some(Datum::with_error(point.temperature, point.value(observable).mean?, point.value(observable).error))
             };
-            let mut points: Vec<_> = own.filter_map(datum).collect();
-            points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            curves.push(Curve { name, series: Some(series), shape, points });
+            let mut data: Vec<_> = own.filter_map(datum).collect();
+            data.sort_by(|a, b| a.x.total_cmp(&b.x));
+            curves.push(Curve::new(name, Some(series), shape, data));
         }
-        let exact = |step: i32| {
-            let temperature = coldest + (hottest - coldest) * f64::from(step) / 160.0;
-            let thermal = Thermal::closed_form(&Clock { width, height, temperature, ..*clock })?;
-            Some(Datum::at(
-                temperature,
-                if observable == Observable::Energy { thermal.energy } else { thermal.specific_heat },
-            ))
-        };
-        if matches!(observable, Observable::Energy | Observable::SpecificHeat) {
-            curves.push(Curve::exact("exact", (0..=160).filter_map(exact)));
-        }
+        curves.extend(exact_curve(&Clock { width, height, field: group.field, ..*clock }, observable, span));
     }
-    let model = Model::Clock(*clock).to_string();
-    let title = model.split(", ").filter(|part| part.starts_with(['q', 'J', 'h'])).collect::<Vec<_>>().join(", ");
+    let title = heading(clock, shared_field.unwrap_or(0.0));
     let mut figure = Figure::new(title, Axis::linear("temperature T"), Axis::linear(observable.label()), curves);
+    let critical = shared_field.and_then(|field| critical_temperature(&Clock { field, ..*clock }));
     figure.marks.extend(
-        critical_temperature(clock)
-            .filter(|critical| (coldest..=hottest).contains(critical))
-            .map(|critical| (critical, "exact Tc")),
+        critical.filter(|critical| (span[0]..=span[1]).contains(critical)).map(|critical| (critical, "exact Tc")),
     );
     figure
+}
+
+fn exact_curve(clock: &Clock, observable: Observable, [coldest, hottest]: [f64; 2]) -> Option<Curve> {
+    let pick: fn(Thermal) -> f64 = match observable {
+        Observable::Energy => |thermal| thermal.energy,
+        Observable::SpecificHeat => |thermal| thermal.specific_heat,
+        _ => return None,
+    };
+    let datum = |step: i32| {
+        let temperature = coldest + (hottest - coldest) * f64::from(step) / 160.0;
+        Some(Datum::at(temperature, pick(Thermal::closed_form(&Clock { temperature, ..*clock })?)))
+    };
+    Some(Curve::exact("exact", (0..=160).filter_map(datum)))
+}
+
+/// One observable over a grid of temperatures and fields, each rising evenly. `points` are of one size.
+pub(crate) fn map(
+    clock: &Clock,
+    points: &[&SweepPoint],
+    [temperatures, fields]: [&[f64]; 2],
+    observable: Observable,
+) -> Figure {
+    let mut values = vec![f32::NAN; temperatures.len() * fields.len()];
+    for point in points {
+        let column = temperatures.iter().position(|&temperature| temperature == point.temperature);
+        let row = fields.iter().rev().position(|&field| field == point.field);
+        if let (Some(column), Some(row), Some(value)) = (column, row, point.value(observable).mean) {
+            values[row * temperatures.len() + column] = value as f32;
+        }
+    }
+    let Some(first) = points.first().filter(|_| values.iter().any(|value| !value.is_nan())) else {
+        return Figure::default();
+    };
+    let axis = |label: &str, grid: &[f64]| {
+        let (least, most) = (grid[0], grid[grid.len() - 1]);
+        let half_cell = 0.5 * (most - least) / (grid.len() - 1) as f64;
+        Axis::linear(label).fixed(least - half_cell, most + half_cell)
+    };
+    let doubtful =
+        points.iter().filter(|point| !point.equilibrated).map(|point| Datum::at(point.temperature, point.field));
+    let curves = vec![Curve::new("not equilibrated", Some(0), Shape::Doubtful, doubtful)];
+    let title = format!("{}: {}×{}, {}", observable.label(), first.width, first.height, heading(clock, 0.0));
+    let image = Some(Heatmap { columns: temperatures.len(), values, logarithmic: false });
+    Figure { image, ..Figure::new(title, axis("temperature T", temperatures), axis("field h", fields), curves) }
+}
+
+/// Each field in turn, with m along the field in each sampler's first chain.
+pub(crate) fn hysteresis<'a>(scene: &Scene, points: &(impl Iterator<Item = &'a (f64, Vec<f64>)> + Clone)) -> Figure {
+    let curve = |(index, series): (usize, usize)| {
+        let data =
+            points.clone().filter_map(|(field, magnetisations)| Some(Datum::at(*field, *magnetisations.get(index)?)));
+        Curve::new(scene.label(index), Some(series), Shape::Line, data)
+    };
+    let curves = colour::series_of(scene).into_iter().enumerate().map(curve).collect();
+    let reach = 1.03 * points.clone().map(|point| point.0.abs()).fold(scene.view.amplitude, f64::max);
+    let (x, y) = (Axis::linear("field h").fixed(-reach, reach), Axis::linear("m along the field").fixed(-1.08, 1.08));
+    Figure::new("Hysteresis", x, y, curves)
 }

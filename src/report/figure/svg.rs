@@ -80,10 +80,9 @@ fn draw_curve(chart: &mut Chart, figure: &Figure, curve: &Curve) -> Drawn {
     let ranges =
         curve.points.iter().filter_map(|point| point.range.map(|[low, high]| (at(point.x, low), at(point.x, high))));
     match curve.shape {
+        Shape::Band => chart.draw_series(band(ranges, ink.mix(0.1)))?,
         Shape::Line => {
-            let (mut outline, upper): (Vec<_>, Vec<_>) = ranges.unzip();
-            outline.extend(upper.into_iter().rev());
-            chart.draw_series((!outline.is_empty()).then(|| Polygon::new(outline, ink.mix(0.14))))?;
+            chart.draw_series(band(ranges, ink.mix(0.14)))?;
             let width = if points.len() > 200 { 1 } else { 2 };
             chart.draw_series(LineSeries::new(points, ink.stroke_width(width)))?
         }
@@ -101,6 +100,14 @@ fn draw_curve(chart: &mut Chart, figure: &Figure, curve: &Curve) -> Drawn {
         }
     };
     Ok(())
+}
+
+type Place = (f64, f64);
+
+fn band(ranges: impl Iterator<Item = (Place, Place)>, fill: RGBAColor) -> Option<Polygon<Place>> {
+    let (mut outline, upper): (Vec<_>, Vec<_>) = ranges.unzip();
+    outline.extend(upper.into_iter().rev());
+    (!outline.is_empty()).then(|| Polygon::new(outline, fill))
 }
 
 fn draw_image(chart: &mut Chart, image: &Heatmap, [[left, right], [bottom, top]]: [[f64; 2]; 2]) -> Drawn {
@@ -125,8 +132,8 @@ fn draw_legend(figure: &Figure, area: &Area) -> Drawn {
             entries.push((curve.name.clone(), if curve.shape == Shape::Doubtful { ink.into() } else { ink.filled() }));
         }
     }
-    if let Some([least, most]) = figure.image.as_ref().map(|image| image.range().map(f64::from)) {
-        let step = |share: f64| (compact(least * (most / least).powf(share)), colour(THEME.heat(share)).filled());
+    if let Some(image) = &figure.image {
+        let step = |share: f64| (compact(image.value_at(share)), colour(THEME.heat(share)).filled());
         entries.extend([1.0, 0.8, 0.6, 0.4, 0.2, 0.0].map(step));
     }
     for (y, (name, style)) in (76..).step_by(24).zip(entries) {

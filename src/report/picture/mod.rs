@@ -3,6 +3,7 @@
 mod animation;
 mod raster;
 mod svg;
+mod thumbnail;
 
 use std::path::Path;
 
@@ -15,6 +16,7 @@ use crate::scene::view::{Palette, Style};
 
 pub(crate) use animation::Animation;
 pub(crate) use raster::write_png;
+pub(crate) use thumbnail::thumbnail;
 
 pub(crate) const PIXELS: Parameter = Parameter {
     key: "pixels",

@@ -1,5 +1,7 @@
 //! The sampling thread, with no window. Waits have a generous limit only so that a fault cannot hang the tests.
 
+mod measuring;
+
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 

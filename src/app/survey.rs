@@ -1,0 +1,40 @@
+//! A sweep in the background, whose points are shown as they come.
+
+use crossbeam_channel::{Receiver, bounded};
+
+use super::job::Job;
+use crate::base::Result;
+use crate::engine::SweepPoint;
+use crate::model::Clock;
+use crate::scene::Scene;
+use crate::study::sweep::Sweep;
+
+pub(super) struct Survey {
+    /// The scene that the points belong to.
+    pub scene: Scene,
+    pub clock: Clock,
+    pub points: Vec<SweepPoint>,
+    pub job: Option<Job<()>>,
+    finished: Receiver<SweepPoint>,
+}
+
+impl Survey {
+    pub fn start(scene: Scene, sweep: Sweep) -> Result<Self> {
+        let (report, finished) = bounded(sweep.points.len());
+        let job = Job::start(move |control| sweep.run(None, control, |_, point| drop(report.send(point))))?;
+        let clock = scene.model.as_clock().copied().unwrap_or_default();
+        Ok(Self { scene, clock, points: Vec::new(), job: Some(job), finished })
+    }
+
+    /// Takes in the points that have finished.
+    pub fn collect(&mut self) -> Result<()> {
+        let (ended, before) = (Job::collect(&mut self.job), self.points.len());
+        self.points.extend(self.finished.try_iter());
+        if self.points.len() > before {
+            self.points.sort_by(|a, b| {
+                a.width.cmp(&b.width).then(a.field.total_cmp(&b.field)).then(a.temperature.total_cmp(&b.temperature))
+            });
+        }
+        ended.unwrap_or(Ok(()))
+    }
+}

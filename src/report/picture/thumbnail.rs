@@ -1,0 +1,47 @@
+//! A small picture of what a scene looks like.
+
+use std::sync::Arc;
+
+use super::{Look, raster};
+use crate::base::Result;
+use crate::engine::Ensemble;
+use crate::engine::record::Detail;
+use crate::model::{Model, exact::Exact};
+use crate::report::colour::{Rgb, Theme};
+use crate::scene::Scene;
+
+/// A larger lattice is cut down to this side.
+const MOST_SITES_ACROSS: usize = 192;
+const STEPS: u64 = 60;
+
+/// The pixels of a square, row after row: the lattice early in its run, or else the exact marginal of two coordinates.
+pub(crate) fn thumbnail(scene: &Scene, theme: Theme, pixels: u32) -> Result<Vec<Rgb>> {
+    let mut scene = scene.clone();
+    let Model::Clock(clock) = &mut scene.model else { return Ok(marginal(&scene.model, theme, pixels as usize)) };
+    let side = clock.width.min(clock.height).min(MOST_SITES_ACROSS);
+    (clock.width, clock.height) = (side, side);
+    let look = Look::new(clock, &scene.view, theme);
+    let mut sampler = scene.samplers[scene.samplers.len() - 1].clone();
+    if sampler.shifts_spins() {
+        sampler = "heat-bath".parse()?;
+    }
+    (scene.samplers, scene.run.chains) = (vec![sampler], 1);
+
+    let mut ensemble = Ensemble::new(&scene, 0, Detail::Batch, Arc::default());
+    ensemble.advance(STEPS);
+    let image = raster::draw(&look, &ensemble.state().spins, pixels)?;
+    Ok(image.data().as_chunks().0.iter().map(|&[red, green, blue, _]| [red, green, blue]).collect())
+}
+
+fn marginal(model: &Model, theme: Theme, pixels: usize) -> Vec<Rgb> {
+    let (exact, levels) = (Exact::of(model), model.levels());
+    let Some(table) = exact.marginals.as_ref().and_then(|marginals| marginals.tables.get(1)) else {
+        return vec![theme.paper(); pixels * pixels];
+    };
+    let most = table.iter().copied().fold(0.0, f64::max);
+    let colour = |pixel: usize| {
+        let [x, y] = [pixel % pixels, pixels - 1 - pixel / pixels].map(|place| place * levels / pixels);
+        theme.heat((table[x * levels + y] / most).sqrt())
+    };
+    (0..pixels * pixels).map(colour).collect()
+}
