@@ -35,8 +35,8 @@ fn is_near(pixel: [u8; 3], colour: [u8; 3]) -> bool {
 #[test]
 #[ignore = "needs a display"]
 fn a_known_pattern_has_the_right_colours_and_directions() {
-    // Oklab at lightness 0.75 and chroma 0.128, with hues of 31.5° and 271.5°.
-    const SPINS: [([u8; 3], f32); 2] = [([244, 142, 123], 0.0), ([146, 168, 255], 240.0)];
+    // The strongest colours at Oklab lightness 0.86 and hue 82°, and at 0.59 and 322°.
+    const SPINS: [([u8; 3], f32); 2] = [([254, 200, 95], 0.0), ([178, 73, 194], 240.0)];
     const PAPER: [u8; 3] = [16, 18, 24];
     let (cells, arrows) = (neel_pixels("Cells"), neel_pixels("Arrows"));
     // The lattice is where one of the two colours fills a long run.
@@ -98,8 +98,8 @@ fn a_real_click_switches_the_sampler() {
         let click = |x: u32, y: u32| format!("mousemove --window {window} {x} {y} sleep 0.4 click 1 sleep 0.6");
         xdotool(&format!(
             "windowfocus {window} sleep 1 key Escape {} {} key ctrl+s sleep 1",
-            click(1120, 89),
-            click(1100, 143)
+            click(1120, 114),
+            click(1100, 168)
         ));
     }
     assert_eq!(saved(), "ncg");

@@ -20,6 +20,8 @@ pub(super) struct Board {
     orders_answered: u64,
     /// Each sampler's last sound summary, with which of its kind the sampler was.
     earlier: Vec<(usize, Arc<Summary>)>,
+    /// The last answers that held a ranking. Those in `earlier` may be of different models.
+    pub last_race: Option<Answers>,
 }
 
 impl Board {
@@ -31,6 +33,7 @@ impl Board {
             answers: None,
             orders_answered: 0,
             earlier: Vec::new(),
+            last_race: None,
         })
     }
 
@@ -56,7 +59,7 @@ impl Board {
     /// Drops the answers of another scene, which would only mislead. The measurer has `scene` already, if any.
     pub fn clear(&mut self, scene: Option<Arc<Scene>>) {
         self.earlier.clear();
-        (self.scene, self.answers) = (scene, None);
+        (self.scene, self.answers, self.last_race) = (scene, None, None);
     }
 
     /// Takes in the measurer's reports. Returns whether there were any, or why it failed.
@@ -73,6 +76,9 @@ impl Board {
             let occurrence = answers.scene.occurrence(index);
             self.earlier.retain(|(other, old)| (*other, old.sampler.kind) != (occurrence, summary.sampler.kind));
             self.earlier.push((occurrence, summary.clone()));
+        }
+        if is_wanted && answers.summaries.iter().filter(|own| own.verdict == Verdict::Sound).count() > 1 {
+            self.last_race = Some(answers.clone());
         }
         (self.answers, self.orders_answered) = (Some(answers), orders_answered);
         Ok(true)

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use super::measuring::Progress;
+use super::measuring::{Answers, Progress};
 use super::ramp::Hysteresis;
 use crate::base::Result;
 use crate::engine::record::Probe;
@@ -107,6 +107,8 @@ pub struct Snapshot {
     pub(crate) hysteresis: Hysteresis,
     /// `None` if the drawn chains are the measured ones.
     pub(crate) measuring: Option<Progress>,
+    /// The last answers that held a ranking, to show while a new one is coming.
+    pub(crate) last_race: Option<Answers>,
     /// The outcome of the last command that had one, with that command's number.
     pub(crate) notice: Option<(u64, Result<String>)>,
 }

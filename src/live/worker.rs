@@ -239,6 +239,7 @@ impl Worker {
     fn state(&mut self) -> Result<SavedState> {
         let session = self.session.as_mut().ok_or_else(no_scene)?;
         let Some(board) = &mut self.board else { return Ok(session.state()) };
+        board.follow(Some(session), self.playing);
         board.adopt(session);
         let drawn = session.ensembles.iter_mut().map(SavedEnsemble::of).collect();
         Ok(SavedState { scene: Scene::clone(&session.scene), drawn, ..board.measurer.state()? })
@@ -355,6 +356,7 @@ impl Worker {
                 .enumerate()
                 .for_each(|(index, entrant)| board.fill_in(&session.scene, index, entrant));
             snapshot.measuring = Some(board.progress(&session.scene));
+            snapshot.last_race.clone_from(&board.last_race);
         }
         (snapshot.step, snapshot.exact, snapshot.hysteresis) =
             (session.step, session.exact.clone(), session.hysteresis.clone());

@@ -86,6 +86,10 @@ fn measuring(bench: &mut Workbench, ui: &mut Ui) {
                 None if progress.seconds_left < 1.5 => "Measuring".to_owned(),
                 None => format!("Measuring, about {} left", format::duration(progress.seconds_left)),
             };
+            if bench.snapshot.ramp.is_some() || !bench.snapshot.running {
+                ui.label(widgets::hint(text)).on_hover_text(HELP);
+                return;
+            }
             let bar = egui::ProgressBar::new(progress.share as f32).text(RichText::new(text).small()).corner_radius(4);
             ui.add(bar).on_hover_text(HELP);
             return;
@@ -170,6 +174,12 @@ impl<'a> Card<'a> {
                     self.entrant.is_some_and(|entrant| entrant.earlier.is_some()),
                 ));
                 if let Some((words, help)) = self.entrant.and_then(|entrant| widgets::caveat(ui, entrant)) {
+                    // A long number would cut the word short.
+                    let words = if ui.available_width() < 68.0 && words.text().ends_with('…') {
+                        RichText::new("…").weak()
+                    } else {
+                        words
+                    };
                     ui.label(words.small()).on_hover_text(help);
                 }
             });
@@ -181,7 +191,8 @@ impl<'a> Card<'a> {
 
     /// One chain's steps in a second of computing.
     fn speed(&self, ui: &Ui, right: egui::Pos2) {
-        let rate = optional(self.summary().and_then(|summary| summary.steps_a_second), compact);
+        let rate = self.summary().and_then(|summary| summary.steps_a_second);
+        let Some(rate) = rate.filter(|&rate| rate > 0.0).map(compact) else { return };
         ui.painter().text(
             right,
             Align2::RIGHT_CENTER,

@@ -31,7 +31,12 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
     let (exact, series) = (bench.snapshot.exact.energy, colour::series_of(&scene));
     let entrants = bench.snapshot.entrants.clone();
-    let ranking = rank_by(bench, &scene, entrants.iter().map(Entrant::shown));
+    // Speeds on different models are not to be set side by side.
+    let ranking = if entrants.iter().all(|entrant| entrant.shown().model == entrants[0].shown().model) {
+        rank_by(bench, &scene, entrants.iter().map(Entrant::shown))
+    } else {
+        rank_by(bench, &scene, bench.snapshot.summaries())
+    };
     heading(bench, ui, &scene);
 
     let best = ranking.standings.iter().flatten().map(|standing| standing.ess_a_second).fold(0.0, f64::max);
@@ -119,8 +124,10 @@ fn lead(bench: &Workbench, scene: &Scene) -> RichText {
     if let Some(sentence) = rank_by(bench, scene, bench.snapshot.summaries()).sentence() {
         return style::bold(sentence).size(12.5);
     }
-    let earlier: Option<Vec<_>> = bench.snapshot.entrants.iter().map(|entrant| entrant.earlier.as_deref()).collect();
-    if let Some(sentence) = earlier.and_then(|earlier| rank_by(bench, scene, earlier.into_iter()).sentence()) {
+    let is_awaited = |old: &Scene| bench.snapshot.is_measuring() && old.model.name() == scene.model.name();
+    if let Some(race) = bench.snapshot.last_race.as_ref().filter(|race| is_awaited(&race.scene))
+        && let Some(sentence) = rank_by(bench, &race.scene, race.summaries.iter().map(AsRef::as_ref)).sentence()
+    {
         return style::bold(sentence).size(12.5).weak();
     }
     widgets::hint(match bench.snapshot.entrants.len() {

@@ -43,8 +43,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let strip = ScrollArea::horizontal().scroll_bar_visibility(ScrollBarVisibility::AlwaysHidden);
     strip.show(&mut child("names", names, Layout::left_to_right(Align::Center)), |ui| {
         (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (1.0, 5.0);
-        if names.width() < if on_lattice { 555.0 } else { 480.0 } {
-            return drop(widgets::choice(ui, &mut bench.scene.view.tab, 150.0, offered));
+        if names.width() < if on_lattice { 544.0 } else { 480.0 } {
+            return drop(widgets::choice(ui, &mut bench.scene.view.tab, names.width().min(150.0), offered));
         }
         for &(tab, _, label) in Tab::ALL.iter().filter(|tab| offered(tab.0)) {
             ui.selectable_value(&mut bench.scene.view.tab, tab, label);

@@ -45,6 +45,7 @@ pub(super) fn legend(ui: &mut Ui, figure: &Figure, theme: Theme) {
 
 fn colour_scale(ui: &mut Ui, image: &Heatmap, theme: Theme) {
     const STEPS: u8 = 32;
+    ui.add_space(12.0);
     ui.label(widgets::hint(compact(image.value_at(0.0))));
     let (area, _) = ui.allocate_exact_size(vec2(2.0 * f32::from(STEPS), 9.0), Sense::hover());
     for step in 0..STEPS {
@@ -52,6 +53,7 @@ fn colour_scale(ui: &mut Ui, image: &Heatmap, theme: Theme) {
         ui.painter().rect_filled(slice, 0.0, style::colour(theme.heat(f64::from(step) / f64::from(STEPS - 1))));
     }
     ui.label(widgets::hint(compact(image.value_at(1.0))));
+    ui.add_space(12.0);
 }
 
 /// Fills the rest of `ui`. Returns the response, unless there was only the `excuse` to show.
@@ -205,7 +207,7 @@ fn draw_curve(plot: &mut PlotUi, figure: &Figure, curve: &Curve, theme: Theme) {
     };
     match curve.shape {
         Shape::Band if ranges.len() > 1 => {
-            plot.add(band(theme.pick(0.07, 0.16)));
+            plot.add(band(theme.pick(0.13, 0.2)));
             plot.line(Line::new("", points).color(tint.gamma_multiply(0.3)));
         }
         Shape::Band => {}

@@ -38,6 +38,12 @@ impl Quantity {
         }
     }
 
+    /// The others rest on a variance, which one short chain finds too small and yet with a small error.
+    pub fn is_plain_mean(self) -> bool {
+        use Observable::{Binder, CorrelationLength, SpecificHeat, Susceptibility};
+        !matches!(self, Self::Observable(SpecificHeat | Susceptibility | Binder | CorrelationLength))
+    }
+
     /// As the subject of a sentence.
     pub fn subject(self) -> String {
         match self {

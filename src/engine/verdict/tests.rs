@@ -91,6 +91,15 @@ fn chains_that_share_one_of_several_frustrated_states_are_caught() {
 }
 
 #[test]
+fn a_witness_too_short_for_a_slow_quantity_does_not_overrule_a_long_run() {
+    let scene =
+        "(model: Clock(size: SIDE, q: 2, J: -1, T: 0.9), samplers: [HeatBath], start: Neel, run: (draws: 80000))";
+    for side in ["21", "31"] {
+        assert_eq!(summary(&scene.replace("SIDE", side)).warning(), None);
+    }
+}
+
+#[test]
 fn a_stuck_direction_in_an_ordered_phase_is_no_fault() {
     for start in ["Aligned", "Random"] {
         let ordered = summary(&format!("(model: Clock(size: 8, q: 2, T: 1.2), samplers: [HeatBath], start: {start})"));

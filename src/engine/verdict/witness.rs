@@ -91,12 +91,14 @@ impl Witness {
         }
         let judged = summary.measurements.iter().enumerate().filter(|(_, own)| !own.breaks_symmetry);
         judged.into_iter().find_map(|(index, own)| {
-            let pooled = Some(&testimony.pooled[index]).filter(|pooled| {
-                own.estimate().distance(pooled.estimate()) > Some(most_errors(own.quantity, testimony.pooled.len()))
-            });
-            let is_split = testimony.pooled[index].verdict() == Verdict::Unmixed;
-            let dissents = |chain: &&Measurement| is_elsewhere(chain, own) || (is_split && contradicts(chain, own));
-            let theirs = pooled.or(credible.iter().map(|chain| &chain[index]).find(dissents))?;
+            let most_errors = most_errors(own.quantity, testimony.pooled.len());
+            let contradicts = |theirs: &&Measurement| own.estimate().distance(theirs.estimate()) > Some(most_errors);
+            // Witnesses that differ may each rest in a state of its own, of which the sampler saw one.
+            let pooled = &testimony.pooled[index];
+            let is_split = pooled.verdict() == Verdict::Unmixed && own.quantity.is_plain_mean();
+            let dissents = |chain: &&Measurement| is_elsewhere(chain, own) || (is_split && contradicts(chain));
+            let dissenter = credible.iter().map(|chain| &chain[index]).find(dissents);
+            let theirs = Some(pooled).filter(contradicts).or(dissenter)?;
             Some(Finding::Trapped {
                 quantity: own.quantity,
                 ours: own.estimate().mean?,
@@ -166,11 +168,4 @@ fn is_elsewhere(chain: &Measurement, own: &Measurement) -> bool {
     let is_settled = chain.verdict() == Verdict::Constant || chain.r_hat().is_some_and(|r_hat| r_hat <= SETTLED);
     let reach = MOST_SPREADS * own.diagnosis.spread.hypot(chain.diagnosis.spread) + 1e-6 * ours.abs().max(1.0);
     is_settled && own.verdict() != Verdict::WarmingUp && (theirs - ours).abs() > reach
-}
-
-/// For witnesses that differ among themselves: each may rest in a state of its own, of which the sampler saw one.
-fn contradicts(chain: &Measurement, own: &Measurement) -> bool {
-    let theirs = Estimate { mean: chain.estimate().mean, error: Some(chain.diagnosis.rough_error) };
-    let is_settled = chain.r_hat().is_some_and(|r_hat| r_hat <= SETTLED);
-    is_settled && own.estimate().distance(theirs) > Some(super::MOST_ERRORS)
 }

@@ -8,7 +8,7 @@ use crate::engine::Ensemble;
 use crate::engine::record::Detail;
 use crate::model::{Model, exact::Exact};
 use crate::report::colour::{Rgb, Theme};
-use crate::scene::Scene;
+use crate::scene::{Scene, view::Style};
 
 /// A larger lattice is cut down to this side.
 const MOST_SITES_ACROSS: usize = 192;
@@ -20,6 +20,10 @@ pub(crate) fn thumbnail(scene: &Scene, theme: Theme, pixels: u32) -> Result<Vec<
     let Model::Clock(clock) = &mut scene.model else { return Ok(marginal(&scene.model, theme, pixels as usize)) };
     let side = clock.width.min(clock.height).min(MOST_SITES_ACROSS);
     (clock.width, clock.height) = (side, side);
+    // Arrows this small only dim their colours.
+    if scene.view.style == Style::Arrows {
+        scene.view.style = Style::Cells;
+    }
     let look = Look::new(clock, &scene.view, theme);
     let mut sampler = scene.samplers[scene.samplers.len() - 1].clone();
     if sampler.shifts_spins() {
