@@ -73,7 +73,7 @@ impl Gallery {
         let fill = if is_lit {
             ui.visuals().widgets.hovered.bg_fill
         } else {
-            ui.visuals().widgets.inactive.bg_fill.gamma_multiply(0.5)
+            ui.visuals().widgets.inactive.bg_fill.lerp_to_gamma(ui.visuals().window_fill, 0.5)
         };
         ui.painter().rect_filled(area, 6.0, fill);
 

@@ -27,6 +27,31 @@ pub(super) struct Measuring {
     exact: Arc<Exact>,
     witness: Witness,
     samplers: Vec<Measured>,
+    throughput: Throughput,
+}
+
+/// The recent seconds of computing that the samplers got, and the wall time that passed meanwhile.
+#[derive(Default)]
+struct Throughput {
+    computing: f64,
+    wall: f64,
+    /// When the last round ended.
+    last_round: Option<Instant>,
+}
+
+impl Throughput {
+    fn note_round(&mut self, began: Instant, computing: f64) {
+        const MEMORY: f64 = 0.99;
+        // A longer gap is a pause.
+        let since = self.last_round.filter(|&last| began - last < Duration::from_secs(1)).unwrap_or(began);
+        self.computing = MEMORY * self.computing + computing;
+        self.wall = MEMORY * self.wall + since.elapsed().as_secs_f64();
+        self.last_round = Some(Instant::now());
+    }
+
+    fn wall_time_of(&self, computing: f64) -> f64 {
+        if self.computing > 0.0 { computing * self.wall / self.computing } else { computing }
+    }
 }
 
 struct Measured {
@@ -67,7 +92,7 @@ impl Measuring {
             Measured::new(ensemble, scene.run.draws)
         };
         let samplers = ensembles.into_iter().enumerate().map(begin).collect();
-        Self { witness: Witness::new(&scene, &exact), samplers, scene, exact }
+        Self { witness: Witness::new(&scene, &exact), samplers, scene, exact, throughput: Throughput::default() }
     }
 
     /// Keeps each sampler whose chains are the same in the new scene.
@@ -113,12 +138,17 @@ impl Measuring {
 
     /// Gives the witness, and with `stepping` each sampler, its share of time.
     pub fn take_round(&mut self, stepping: bool) {
-        let needs_witness = self.needs_witness();
+        let (needs_witness, began, spent) = (self.needs_witness(), Instant::now(), self.spent());
         let Self { witness, samplers, .. } = self;
         rayon::join(
             || needs_witness.then(|| witness.advance(2.0 * SHARE)),
             || samplers.par_iter_mut().filter(|_| stepping).for_each(Measured::advance),
         );
+        self.throughput.note_round(began, self.spent() - spent);
+    }
+
+    fn spent(&self) -> f64 {
+        self.samplers.iter().map(|measured| measured.spent).sum()
     }
 
     /// With `in_full`, no summary lags behind its chains.
@@ -127,9 +157,8 @@ impl Measuring {
         let mut summaries: Vec<_> = self.samplers.iter().map(|measured| measured.summary.clone()).collect();
         cross_examine(&self.scene, &self.witness, &mut summaries);
 
-        let spent: f64 = self.samplers.iter().map(|measured| measured.spent).sum();
+        let spent = self.spent();
         let left: f64 = self.samplers.iter().map(Measured::seconds_left).sum();
-        let threads = rayon::current_num_threads().min(self.scene.run.chains * self.samplers.len());
         Answers {
             scene: self.scene.clone(),
             summaries: summaries.into_iter().map(Arc::new).collect(),
@@ -141,7 +170,7 @@ impl Measuring {
             progress: Progress {
                 is_done: self.is_done(),
                 share: spent / (spent + left).max(f64::MIN_POSITIVE),
-                seconds_left: left / threads as f64,
+                seconds_left: self.throughput.wall_time_of(left),
             },
         }
     }
