@@ -17,6 +17,9 @@ use crate::stats::{Estimate, Verdict};
 /// The work of one chain, in sites visited.
 const WORK: usize = 1 << 22;
 const MOST_STEPS: usize = 2048;
+/// Where traps are to be expected, the witness runs longer, and a smaller gap in standard errors counts.
+const MOST_STEPS_AMONG_TRAPS: usize = 8192;
+const MOST_ERRORS_AMONG_TRAPS: f64 = 3.5;
 /// Seconds that a cancelled run still waits for its witness.
 const GRACE: f64 = 1.0;
 /// A chain whose mean is this many standard deviations from the sampler's is somewhere that the sampler never was.
@@ -44,6 +47,7 @@ impl Witness {
     pub fn new(scene: &Scene, exact: &Exact) -> Self {
         let model = &scene.model;
         let steps = match model.as_clock() {
+            Some(_) if has_traps(model) => (WORK / model.dim()).clamp(128, MOST_STEPS_AMONG_TRAPS),
             Some(_) => (WORK / model.dim()).clamp(128, MOST_STEPS),
             // A sweep evaluates the whole target for every value of every coordinate.
             None => (4 * WORK / (model.dim().pow(2) * model.levels())).clamp(32, MOST_STEPS),
@@ -91,7 +95,11 @@ impl Witness {
         }
         let judged = summary.measurements.iter().enumerate().filter(|(_, own)| !own.breaks_symmetry);
         judged.into_iter().find_map(|(index, own)| {
-            let most_errors = most_errors(own.quantity, testimony.pooled.len());
+            let most_errors = if has_traps(&self.scene.model) && own.quantity.is_plain_mean() {
+                MOST_ERRORS_AMONG_TRAPS
+            } else {
+                most_errors(own.quantity, testimony.pooled.len())
+            };
             let contradicts = |theirs: &&Measurement| own.estimate().distance(theirs.estimate()) > Some(most_errors);
             // Witnesses that differ may each rest in a state of its own, of which the sampler saw one.
             let pooled = &testimony.pooled[index];
@@ -115,6 +123,11 @@ impl Witness {
         let theirs = Estimate { mean: theirs.estimate().mean, error: Some(uncertainty + 1e-9) };
         estimate.distance(theirs).is_none_or(|errors| errors <= super::MOST_ERRORS)
     }
+}
+
+/// Whether some bonds or spins must go against their wish, which they can do in several ways.
+fn has_traps(model: &Model) -> bool {
+    model.as_clock().is_some_and(|clock| clock.is_frustrated() || clock.field_competes())
 }
 
 fn begin(scene: &Scene) -> Ensemble {
