@@ -13,6 +13,7 @@
 mod base;
 mod simd;
 
+mod input;
 mod lattice;
 mod model;
 mod sampler;
@@ -40,7 +41,7 @@ pub use base::{Error, Result};
 pub use cli::command_line;
 pub use engine::{Chain, Measurement, Report, SavedState, Summary, run};
 pub use live::{Command, Engine, Snapshot, Stroke};
-pub use model::{Clock, Gaussian, Mixture, Model, Start, Target};
+pub use model::{Clock, Gaussian, Mixture, Model, Quadratic, Start, Target};
 pub use sampler::Sampler;
 pub use scene::{RunLength, Scene};
 pub use stats::{Estimate, Verdict};

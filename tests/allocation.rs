@@ -16,17 +16,25 @@ fn a_step_allocates_nothing() {
         "heat-bath",
         "metropolis-sweep",
         "tempering",
+        "dlmc",
+        "gwg",
+        "path-auxiliary",
     ];
     let on_lattices = ["wolff", "swendsen-wang", "v-pdhams:tile=4"];
     let lattices = [2, 7, 12].map(|q| Model::Clock(Clock::new((21, 37), q, 1.0, 1.0, 0.1).unwrap()));
     let others = ["lattice: Kagome, size: 7, h: 0.1", "lattice: Cubic, size: 5, spread: 0.5, vacancies: 0.1"];
     let others = others.map(|fields| format!("(model: Clock({fields}))").parse::<Scene>().unwrap().model);
+    let own_problems = ["buckyball", "least-squares"].map(|name| Scene::preset(name).unwrap().model);
     for model in lattices
         .into_iter()
         .chain(others)
+        .chain(own_problems)
         .chain([Model::Gaussian(Gaussian::default()), Model::Mixture(Mixture::default())])
     {
         for sampler in everywhere.iter().chain(on_lattices.iter().filter(|_| matches!(model, Model::Clock(_)))) {
+            if sampler.contains("tile") && model.to_string().contains("graph") {
+                continue;
+            }
             let mut chain = Chain::new(&model, &sampler.parse().unwrap(), 1, 1).unwrap();
             chain.step();
             let counted = allocation_counter::measure(|| assert!((0..100).all(|_| chain.step().energy().is_finite())));

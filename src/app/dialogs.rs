@@ -65,7 +65,7 @@ impl Purpose {
     /// The dialog's title, the suggested name and the extension.
     fn describe(&self) -> (&'static str, &'static str, &'static str) {
         match self {
-            Self::Open => ("Open a scene or a saved state", "", ""),
+            Self::Open => ("Open a scene, a graph or a saved state", "", ""),
             Self::Scene(_) => ("Save the scene", "scene", "ron"),
             Self::State => ("Save the state of every chain", "chains", "state"),
             Self::Screenshot => ("Save a screenshot", "window", "png"),
@@ -127,9 +127,8 @@ impl Workbench {
             dialog = dialog.initial_directory(folder);
         }
         if extension.is_empty() {
-            dialog = dialog
-                .add_file_filter_extensions("Scenes and states", vec!["ron", "state"])
-                .default_file_filter("Scenes and states");
+            // A graph's file may have any extension, so every file shows at first.
+            dialog = dialog.add_file_filter_extensions("Scenes and states", vec!["ron", "state"]);
             dialog.pick_file();
         } else {
             dialog = dialog.default_file_name(&format!("{name}.{extension}"));

@@ -19,7 +19,7 @@ pub(super) struct Document {
     watch: Option<Watch>,
 }
 
-/// A thread that polls one file. Polling survives editors that replace the file, and network drives.
+/// A thread that polls the scene's file and its files of data. Polling survives editors that replace the file, and network drives.
 struct Watch {
     changes: Receiver<()>,
     /// Dropping this ends the thread.
@@ -28,7 +28,8 @@ struct Watch {
 
 impl Document {
     pub fn new(scene: &Scene, path: Option<PathBuf>, name: &str, wake: &Waker) -> Self {
-        let watch = path.clone().and_then(|path| Watch::start(path, wake.clone()));
+        let data = || scene.model.files().into_iter().map(|file| file.path.clone());
+        let watch = path.clone().and_then(|path| Watch::start(data().chain([path]).collect(), wake.clone()));
         let name = Path::new(name).file_name().map_or(name.into(), |name| name.to_string_lossy());
         Self { path, name: crate::base::names::shorten(&name, 28), saved: scene.clone(), watch }
     }
@@ -44,19 +45,19 @@ impl Document {
 }
 
 impl Watch {
-    fn start(path: PathBuf, wake: Waker) -> Option<Self> {
+    fn start(paths: Vec<PathBuf>, wake: Waker) -> Option<Self> {
         let ((report, changes), (alive, dropped)) = (bounded(1), bounded::<()>(0));
-        let look = move || {
-            std::fs::metadata(&path)
-                .ok()
-                .filter(std::fs::Metadata::is_file)
-                .map(|file| (file.modified().ok(), file.len()))
+        let stamp = |path: &PathBuf| {
+            let file = std::fs::metadata(path).ok().filter(std::fs::Metadata::is_file)?;
+            Some((file.modified().ok(), file.len()))
         };
+        let look = move || paths.iter().map(stamp).collect::<Option<Vec<_>>>();
         let mut last = look();
         let poll = move || {
             while dropped.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
                 let now = look();
-                if now.is_some() && std::mem::replace(&mut last, now) != now {
+                if now.is_some() && now != last {
+                    last = now;
                     let _ = report.try_send(());
                     wake();
                 }

@@ -3,6 +3,7 @@
 //! The [`Workbench`] and its panels are plain egui, so they are tested with no window. `shell` puts them in Bevy
 //! and draws the lattice.
 
+mod annealing;
 mod dialogs;
 mod document;
 mod gallery;

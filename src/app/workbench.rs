@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use bevy_egui::egui::{Context, Ui};
 
+use super::annealing::Annealing;
 use super::dialogs::Dialogs;
 use super::document::Document;
 use super::gallery::{self, Gallery};
@@ -52,6 +53,7 @@ pub(super) struct Workbench {
     pub stage: Stage,
     pub dialogs: Dialogs,
     pub phases: Phases,
+    pub annealing: Annealing,
     pub gallery: Gallery,
     pub undo: Undo,
     pub layout: Layout,
@@ -95,6 +97,7 @@ impl Workbench {
             stage: Stage::default(),
             dialogs: Dialogs::default(),
             phases: Phases::default(),
+            annealing: Annealing::default(),
             gallery: Gallery::default(),
             layout: Layout::Panels,
             swapped_scales: HashMap::new(),
@@ -193,6 +196,7 @@ impl Workbench {
     /// Whether something in the background has progress to show.
     pub fn is_busy(&self) -> bool {
         self.tuning.is_some()
+            || self.annealing.job.is_some()
             || self.export.is_some()
             || self.recording.is_some()
             || self.phases.is_running()
@@ -219,7 +223,7 @@ impl Workbench {
     pub fn adopt(&mut self, opened: Opened) -> Result<()> {
         opened.scene.validate()?;
         let Opened { scene, name, path, state } = opened;
-        if path.is_some() || state.is_some() {
+        if path.is_some() || state.is_some() || !scene.model.files().is_empty() {
             self.preferences.remember(&name);
         }
         self.document = Document::new(&scene, path, &name.to_string_lossy(), &self.wake);
@@ -228,7 +232,8 @@ impl Workbench {
             state.map_or_else(|| Command::Load(Box::new(scene.clone())), |state| Command::Resume(Box::new(state))),
         );
         (self.undo, self.accepted, self.scene) = (Undo::new(&scene), scene.clone(), scene);
-        (self.message, self.tuning, self.focus, self.history.rewound) = (None, None, 0, 0);
+        (self.tuning, self.annealing.job, self.focus, self.history.rewound) = (None, None, 0, 0);
+        self.message = self.scene.model.reading().map(|reading| Ok(reading.replacen("read", "Read", 1)));
         Ok(())
     }
 
@@ -302,7 +307,8 @@ impl Workbench {
         let exported = Job::collect(&mut self.export);
         let tuned = Job::collect(&mut self.tuning).map(|tuned| tuned.and_then(|tuned| self.take_tuned(tuned)));
         let swept = self.phases.collect().err().map(Err);
-        if let Some(outcome) = [recorded, exported, tuned, swept].into_iter().flatten().next() {
+        if let Some(outcome) = [recorded, exported, tuned, swept, self.collect_annealing()].into_iter().flatten().next()
+        {
             self.message = Some(outcome);
         }
     }

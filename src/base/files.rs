@@ -164,6 +164,12 @@ pub(crate) fn create_folder(path: &Path) -> Result<()> {
     fs::create_dir_all(path).map_err(|cause| Error::writing(path, &cause))
 }
 
+/// The path from the root, with no `..` or link among its folders. The file itself need not exist.
+pub(crate) fn resolved(path: &Path) -> PathBuf {
+    let in_folder = folder_of(path).canonicalize().ok().zip(path.file_name());
+    in_folder.map_or_else(|| path.to_owned(), |(folder, name)| folder.join(name))
+}
+
 /// The extension in lower case, or nothing.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default()

@@ -47,6 +47,11 @@ pub(crate) fn shorten(text: &str, letters: usize) -> String {
     }
 }
 
+/// Such as `1 bond` or `2 bonds`.
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// An enum whose variants have a name in scenes and a label in the window.
 pub(crate) trait Named: Copy + PartialEq + 'static {
     /// What one of these is called in a message.

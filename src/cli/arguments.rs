@@ -1,9 +1,10 @@
 //! The arguments. Doc comments here are the text of `--help`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, Parser, Subcommand};
 
+use super::terminal::note;
 use crate::base::names::Named;
 use crate::base::{Error, Parameter, Result};
 use crate::lattice::SIDE;
@@ -13,7 +14,7 @@ use crate::sampler::{KINDS, Sampler};
 use crate::scene::view::{REALISATIONS, RankBy, SWEEP_COUNT};
 use crate::scene::{BURN_IN, CHAINS, DRAWS};
 use crate::store::Opened;
-use crate::study::{locate, sweep};
+use crate::study::{anneal, locate, sweep};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -26,6 +27,7 @@ Examples:
   spinscope sweep default --temperatures 0.2:1.4:25 --sizes 16,32
   spinscope sweep spin-glass --temperatures 1.5:2.5:5 --sizes 4,6 --realisations 50
   spinscope locate default
+  spinscope anneal buckyball --seconds 1
   spinscope render quench --steps 300 --out quench.gif";
 
 const SET_HELP: &str = "Changes a field of the model, or the start, such as temperature=0.5; repeat it for several";
@@ -61,6 +63,11 @@ pub(super) enum Task {
     /// Find the transitions of a model, with their kinds and temperatures
     #[command(after_help = "Examples:\n  spinscope locate default\n  spinscope locate potts --seconds 120 --out potts")]
     Locate(LocateArguments),
+    /// Find the lowest state of a model, or the largest cut of a graph, in the time given
+    #[command(
+        after_help = "Examples:\n  spinscope anneal spin-glass --seconds 2\n  spinscope anneal buckyball --colours 3 --json"
+    )]
+    Anneal(AnnealArguments),
     /// Draw the lattice as PNG, SVG or an animated GIF, with no display
     #[command(after_help = "Example:\n  spinscope render quench --steps 300 --out quench.gif")]
     Render(RenderArguments),
@@ -70,7 +77,7 @@ pub(super) enum Task {
 
 #[derive(Args)]
 pub(super) struct WindowArguments {
-    /// A scene file, a saved state or a preset's name
+    /// A scene file, a graph's file, a saved state or a preset's name
     pub scene: Option<PathBuf>,
     #[arg(long = "set", value_name = "KEY=VALUE", help = SET_HELP)]
     pub assignments: Vec<String>,
@@ -94,7 +101,7 @@ pub(super) struct WindowArguments {
 /// A scene, and what to change in it.
 #[derive(Args)]
 pub(super) struct SceneArguments {
-    /// A scene file, a saved state or a preset's name
+    /// A scene file, a graph's file, a saved state or a preset's name
     scene: PathBuf,
     #[arg(long = "sampler", value_name = "NAME[:KEY=VALUE,…]", help = sampler_help())]
     pub samplers: Vec<Sampler>,
@@ -215,6 +222,32 @@ pub(super) struct LocateArguments {
 }
 
 #[derive(Args)]
+pub(super) struct AnnealArguments {
+    /// A scene file, a graph's file, a saved state or a preset's name. Its temperature and samplers do not matter
+    pub scene: PathBuf,
+    #[arg(long = "set", value_name = "KEY=VALUE", help = SET_HELP)]
+    pub assignments: Vec<String>,
+    /// Colour the graph: take the Potts antiferromagnet with this many values
+    #[arg(long, visible_alias = "colors", value_name = "Q", allow_negative_numbers = true, value_parser = count(&COLOURS))]
+    pub colours: Option<u64>,
+    /// The time to spend. It stops sooner if no state can be lower
+    #[arg(long, value_name = "S", default_value = "10", allow_negative_numbers = true, value_parser = number(&anneal::SECONDS))]
+    pub seconds: f64,
+    /// Print JSON, with the state, in place of the text
+    #[arg(long)]
+    pub json: bool,
+    /// Write the state, the JSON and a picture into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+    /// The seed of every random stream
+    #[arg(long, value_name = "N", allow_negative_numbers = true)]
+    pub seed: Option<u64>,
+    /// Threads to use [default: one a core]
+    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&THREADS))]
+    pub threads: Option<u64>,
+}
+
+#[derive(Args)]
 pub(super) struct RenderArguments {
     #[command(flatten)]
     pub scene: SceneArguments,
@@ -241,6 +274,7 @@ const THREADS: Parameter = Parameter { key: "threads", limits: (1.0, 1024.0), ..
 const SAVE_EVERY: Parameter = Parameter { key: "save-every", limits: (0.01, 1e7), ..TEMPERATURE };
 const SECONDS: Parameter = Parameter { key: "seconds", ..SAVE_EVERY };
 const ERROR: Parameter = Parameter { key: "error", limits: (1e-12, 1e9), ..TEMPERATURE };
+const COLOURS: Parameter = Parameter { key: "colours", limits: (2.0, 256.0), ..CHAINS };
 const FRAMES: Parameter = Parameter { key: "frames", limits: (2.0, 10_000.0), ..CHAINS };
 
 #[derive(Clone, Default)]
@@ -307,8 +341,7 @@ fn window_size(text: &str) -> Result<[u32; 2]> {
 impl SceneArguments {
     /// Opens the scene, applies the flags, and starts the threads.
     pub fn open(&self) -> Result<Opened> {
-        let mut opened = Opened::find(&self.scene)?;
-        opened.assign(&self.assignments)?;
+        let mut opened = open(&self.scene, &self.assignments)?;
         let (scene, before) = (&mut opened.scene, opened.state.as_ref().map(|state| state.scene.clone()));
         if !self.samplers.is_empty() {
             scene.samplers.clone_from(&self.samplers);
@@ -328,6 +361,16 @@ impl SceneArguments {
         start_threads(self.threads)?;
         Ok(opened)
     }
+}
+
+/// Applies `--set`, and says what was read from any files of data.
+pub(super) fn open(name: &Path, assignments: &[String]) -> Result<Opened> {
+    let mut opened = Opened::find(name)?;
+    opened.assign(assignments)?;
+    if let Some(reading) = opened.scene.model.reading().filter(|_| opened.state.is_none()) {
+        note(&format!("note: {reading}"));
+    }
+    Ok(opened)
 }
 
 pub(super) fn start_threads(threads: Option<u64>) -> Result<()> {

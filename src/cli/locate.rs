@@ -1,16 +1,14 @@
 //! `spinscope locate`.
 
 use super::Outcome;
-use super::arguments::{LocateArguments, start_threads};
+use super::arguments::{LocateArguments, open, start_threads};
 use super::terminal::{note, print, watch};
 use crate::base::Result;
 use crate::report::{folder, transitions};
-use crate::store::Opened;
 use crate::study::locate::Locator;
 
 pub(super) fn locate(arguments: &LocateArguments) -> Result<Outcome> {
-    let mut opened = Opened::find(&arguments.scene)?;
-    opened.assign(&arguments.assignments)?;
+    let mut opened = open(&arguments.scene, &arguments.assignments)?;
     opened.scene.seed = arguments.seed.unwrap_or(opened.scene.seed);
     start_threads(arguments.threads)?;
 

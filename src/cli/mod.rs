@@ -1,5 +1,6 @@
 //! The command line. Results go to stdout; progress and warnings go to stderr.
 
+mod anneal;
 mod arguments;
 mod locate;
 mod render;
@@ -49,6 +50,7 @@ fn perform(arguments: Arguments) -> Result<Outcome> {
         Some(Task::Tune(arguments)) => return run::tune(&arguments),
         Some(Task::Sweep(arguments)) => return sweep::sweep(&arguments),
         Some(Task::Locate(arguments)) => return locate::locate(&arguments),
+        Some(Task::Anneal(arguments)) => return anneal::anneal(&arguments),
         Some(Task::Render(arguments)) => return render::render(&arguments),
         Some(Task::Scenes { name: Some(name) }) => Scene::preset(&name)?.to_ron()?,
         Some(Task::Scenes { name: None }) => {

@@ -16,8 +16,8 @@ const BRIEF_WORK: u64 = 200_000_000;
 const BRIEF_TIME: Duration = Duration::from_secs(10);
 
 pub(super) fn open(arguments: &WindowArguments) -> Result<Outcome> {
-    let mut opened = Opened::find(arguments.scene.as_deref().unwrap_or(Path::new(PRESETS[0].name)))?;
-    opened.assign(&arguments.assignments)?;
+    let name = arguments.scene.as_deref().unwrap_or(Path::new(PRESETS[0].name));
+    let opened = super::arguments::open(name, &arguments.assignments)?;
     let scene = opened.scene.clone();
     scene.validate()?;
     if let Some(path) = &arguments.screenshot {

@@ -59,9 +59,18 @@ impl Control {
 
     /// Starts a task of `total` units.
     pub fn begin(&self, task: impl Into<String>, total: u64) {
-        *self.task.lock().unwrap_or_else(PoisonError::into_inner) = task.into();
+        self.rename(task);
         self.total.store(total, Relaxed);
         self.done.store(0, Relaxed);
+    }
+
+    pub fn rename(&self, task: impl Into<String>) {
+        *self.task.lock().unwrap_or_else(PoisonError::into_inner) = task.into();
+    }
+
+    /// For a task whose threads all know how far the whole has come.
+    pub fn reach(&self, units: u64) {
+        self.done.fetch_max(units, Relaxed);
     }
 
     pub fn add(&self, units: u64) {

@@ -2,19 +2,21 @@
 //!
 //! Along each axis a cell is the first, the last or an inner one. Sites of one such class have their neighbours at the
 //! same offsets, so a few dozen lists serve a lattice of any size. Only disorder needs a table.
+//! In a graph each site is a class of its own, and the bonds are listed one by one.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
-use super::{Cell, Lattice, Plaquette};
+use super::{Bond, Cell, Graph, Lattice, Plaquette};
 
-/// A weight of 1. Weights are whole numbers, so that their sums do not depend on the order of the terms.
-pub(crate) const WEIGHT_UNIT: i32 = 1 << 20;
+/// A lattice's weights are multiples of this, so that their sums are exact in any order.
+const WEIGHT_STEP: f64 = 1.0 / (1 << 20) as f64;
 /// Runs of bonds are joined up to this length, which leaves enough of them to share among threads.
 const LONGEST_JOINED_RUN: usize = 1 << 14;
 pub(super) const CELL_CLASSES: usize = 27;
 
 /// From a site to one of its neighbours.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(crate) struct Link {
     /// From the site's number to the neighbour's, and to the index of the bond's weight.
     pub(super) to_neighbour: i32,
@@ -66,14 +68,19 @@ impl BondRun {
 #[derive(Debug)]
 pub(crate) struct Adjacency {
     pub lattice: Lattice,
-    /// For each class of sites.
-    links: Vec<Vec<Link>>,
+    /// Those of each class of sites in turn, and where each class's begin. One more start ends the last.
+    links: Vec<Link>,
+    link_starts: Vec<u32>,
     /// For each class of cells.
     pub(super) plaquettes: Vec<Vec<Plaquette>>,
-    /// Every bond once, kind after kind.
+    /// Every bond of a lattice once, kind after kind.
     pub bond_runs: Vec<BondRun>,
-    /// Zero for a bond to a vacancy. Empty without disorder.
-    weights: Vec<i32>,
+    /// Every bond of a graph once.
+    pub listed_bonds: Cow<'static, [Bond]>,
+    /// Zero for a bond to a vacancy. Empty if all are 1.
+    weights: Vec<f64>,
+    /// See [`Graph::fields`].
+    pub site_fields: Cow<'static, [f64]>,
     /// Empty without vacancies.
     vacant: Vec<bool>,
     /// The greatest sum of |w| at one site, which bounds the eigenvalues of the adjacency matrix.
@@ -158,8 +165,21 @@ impl Lattice {
     }
 }
 
+/// Where each of several lists begins if they are joined, and where the last ends.
+fn starts(lengths: impl Iterator<Item = u32>) -> Vec<u32> {
+    let ends = lengths.scan(0, |end, length| {
+        *end += length;
+        Some(*end)
+    });
+    [0].into_iter().chain(ends).collect()
+}
+
 impl Adjacency {
     pub(super) fn new(lattice: &Lattice) -> Self {
+        lattice.graph.map_or_else(|| Self::of_cells(lattice), |graph| Self::of_graph(lattice, graph))
+    }
+
+    fn of_cells(lattice: &Lattice) -> Self {
         let cells = || (0..CELL_CLASSES).map(|class| lattice.cell_of_class(class));
         let of_basis = |basis: usize| cells().map(move |cell| lattice.links_of(cell, basis));
         let links: Vec<_> = (0..lattice.sites_a_cell()).flat_map(of_basis).collect();
@@ -167,7 +187,10 @@ impl Adjacency {
         let mut adjacency = Self {
             lattice: *lattice,
             greatest_degree: links.iter().map(Vec::len).max().unwrap_or(0) as f64,
-            links,
+            link_starts: starts(links.iter().map(|links| links.len() as u32)),
+            links: links.concat(),
+            listed_bonds: Cow::default(),
+            site_fields: Cow::default(),
             plaquettes: cells().map(|cell| lattice.plaquettes_of(cell)).collect(),
             bond_runs: lattice.bond_runs(),
             weights: Vec::new(),
@@ -181,27 +204,83 @@ impl Adjacency {
 
     fn draw_weights(&mut self) {
         let places = self.lattice.places();
-        let mut weights = vec![0; self.lattice.unit_cell().slots() * places];
-        let mut degrees = vec![0_u32; places];
+        let mut weights = vec![0.0; self.lattice.unit_cell().slots() * places];
         for run in &self.bond_runs {
             for ((start, end), index) in run.starts().zip(run.ends()).zip(run.weight_range()) {
-                if self.is_vacant(start) || self.is_vacant(end) {
-                    continue;
-                }
-                let weight = (self.lattice.disorder.weight(index) * f64::from(WEIGHT_UNIT)).round() as i32;
-                weights[index] = weight;
-                for site in [start, end] {
-                    degrees[site] = degrees[site].saturating_add(weight.unsigned_abs());
+                if !self.is_vacant(start) && !self.is_vacant(end) {
+                    weights[index] = (self.lattice.disorder.weight(index) / WEIGHT_STEP).round() * WEIGHT_STEP;
                 }
             }
         }
-
         self.weights = weights;
-        self.greatest_degree = f64::from(degrees.into_iter().max().unwrap_or(0)) / f64::from(WEIGHT_UNIT);
+        self.greatest_degree = self.greatest_sum_of_weights();
+    }
+
+    fn of_graph(lattice: &Lattice, graph: &'static Graph) -> Self {
+        let mut adjacency = Self {
+            lattice: *lattice,
+            links: Vec::new(),
+            link_starts: Vec::new(),
+            plaquettes: vec![Vec::new(); CELL_CLASSES],
+            bond_runs: Vec::new(),
+            listed_bonds: Cow::Borrowed(&graph.bonds),
+            weights: Vec::new(),
+            site_fields: Cow::Borrowed(&graph.fields),
+            vacant: lattice.disorder.vacant_places(lattice.places()),
+            greatest_degree: 0.0,
+        };
+        if !lattice.disorder.is_absent() {
+            adjacency.disorder_listed_bonds();
+        }
+        adjacency.link_listed_bonds();
+        adjacency.greatest_degree = adjacency.greatest_sum_of_weights();
+        adjacency
+    }
+
+    /// Each weight of the graph is multiplied by the weight that a lattice would have.
+    fn disorder_listed_bonds(&mut self) {
+        let is_whole = |bond: &Bond| !bond.ends.iter().any(|&site| self.is_vacant(site as usize));
+        let disordered =
+            |(index, bond): (usize, &Bond)| Bond { weight: bond.weight * self.lattice.disorder.weight(index), ..*bond };
+        self.listed_bonds = self.listed_bonds.iter().enumerate().map(disordered).filter(is_whole).collect();
+
+        let field = |(site, &field): (usize, &f64)| if self.is_vacant(site) { 0.0 } else { field };
+        self.site_fields = self.site_fields.iter().enumerate().map(field).collect();
+    }
+
+    /// A site's weights lie beside each other, as its links do, so each bond's is stored twice.
+    fn link_listed_bonds(&mut self) {
+        let mut counts = vec![0; self.lattice.places()];
+        self.listed_bonds.iter().flat_map(|bond| bond.ends).for_each(|site| counts[site as usize] += 1);
+        self.link_starts = starts(counts.into_iter());
+
+        let is_weighted = self.listed_bonds.iter().any(|bond| bond.weight != 1.0);
+        self.links = vec![Link::default(); 2 * self.listed_bonds.len()];
+        self.weights = vec![0.0; if is_weighted { self.links.len() } else { 0 }];
+        let mut next = self.link_starts.clone();
+        for &Bond { ends: [start, end], weight } in &*self.listed_bonds {
+            for (site, other) in [(start, end), (end, start)] {
+                let index = next[site as usize];
+                next[site as usize] += 1;
+                let [to_neighbour, to_weight] = [other, index].map(|index| index as i32 - site as i32);
+                self.links[index as usize] = Link { to_neighbour, to_weight, bond: 0, is_forward: site < other };
+                if is_weighted {
+                    self.weights[index as usize] = weight;
+                }
+            }
+        }
+    }
+
+    fn greatest_sum_of_weights(&self) -> f64 {
+        let sum = |site: usize| self.neighbours(site).map(|(_, weight)| weight.abs()).sum();
+        self.occupied().map(sum).fold(0.0, f64::max)
     }
 
     pub(super) fn bytes(&self) -> usize {
-        size_of_val(&self.weights[..]) + self.vacant.len() + size_of_val(&self.bond_runs[..])
+        size_of_val(&self.weights[..])
+            + self.vacant.len()
+            + size_of_val(&self.bond_runs[..])
+            + size_of_val(&self.links[..])
     }
 
     #[inline(always)]
@@ -227,12 +306,12 @@ impl Adjacency {
 
     #[inline]
     pub fn class_of(&self, cell: Cell, basis: usize) -> usize {
-        basis * CELL_CLASSES + self.lattice.class_of_cell(cell)
+        if self.lattice.is_graph() { cell[0] } else { basis * CELL_CLASSES + self.lattice.class_of_cell(cell) }
     }
 
     #[inline(always)]
     pub fn links_of_class(&self, class: usize) -> &[Link] {
-        &self.links[class]
+        &self.links[self.link_starts[class] as usize..self.link_starts[class + 1] as usize]
     }
 
     #[inline]
@@ -242,19 +321,22 @@ impl Adjacency {
 
     #[inline]
     pub fn links(&self, site: usize) -> &[Link] {
+        if self.lattice.is_graph() {
+            return self.links_of_class(site);
+        }
         let (cell, basis) = self.lattice.locate(site);
         self.links_at(cell, basis)
     }
 
-    /// In units of [`WEIGHT_UNIT`].
-    #[inline(always)]
-    pub fn whole_weight(&self, site: usize, link: Link) -> i32 {
-        self.weights.get(site.wrapping_add_signed(link.to_weight as isize)).copied().unwrap_or(WEIGHT_UNIT)
-    }
-
     #[inline(always)]
     pub fn weight(&self, site: usize, link: Link) -> f64 {
-        f64::from(self.whole_weight(site, link)) * f64::from(WEIGHT_UNIT).recip()
+        self.weights.get(site.wrapping_add_signed(link.to_weight as isize)).copied().unwrap_or(1.0)
+    }
+
+    /// Zero if it has none.
+    #[inline(always)]
+    pub fn site_field(&self, site: usize) -> f64 {
+        self.site_fields.get(site).copied().unwrap_or(0.0)
     }
 
     /// Each neighbour, with the weight of the bond to it.
@@ -263,29 +345,42 @@ impl Adjacency {
         self.links(site).iter().map(move |&link| (link.neighbour_of(site), self.weight(site, link)))
     }
 
-    /// The value of each neighbour, with the weight of the bond to it.
+    /// The same in a tighter loop.
     #[inline(always)]
-    pub fn surroundings(&self, values: &[u8], site: usize, links: &[Link]) -> impl Iterator<Item = (u8, f64)> {
-        links.iter().map(move |&link| (values[link.neighbour_of(site)], self.weight(site, link)))
+    pub fn for_each_neighbour(&self, site: usize, mut visit: impl FnMut(usize, f64)) {
+        let links = self.links(site);
+        if self.weights.is_empty() {
+            links.iter().for_each(|link| visit(link.neighbour_of(site), 1.0));
+        } else {
+            links.iter().for_each(|&link| visit(link.neighbour_of(site), self.weight(site, link)));
+        }
     }
 
-    /// In units of [`WEIGHT_UNIT`]; `None` if all are 1.
+    /// The value of each neighbour, with the weight of the bond to it. A site's own field is one more, of value 0.
     #[inline(always)]
-    pub fn whole_weights(&self, run: &BondRun) -> Option<&[i32]> {
+    pub fn surroundings(&self, values: &[u8], site: usize, links: &[Link]) -> impl Iterator<Item = (u8, f64)> {
+        let bonds = links.iter().map(move |&link| (values[link.neighbour_of(site)], self.weight(site, link)));
+        bonds.chain(self.site_fields.get(site).map(|&field| (0, field)))
+    }
+
+    /// `None` if all are 1.
+    #[inline(always)]
+    pub fn weights(&self, run: &BondRun) -> Option<&[f64]> {
         self.weights.get(run.weight_range())
     }
 
     /// The two ends and the weight of each bond of a run.
     #[inline(always)]
     pub fn bonds_of(&self, run: &BondRun) -> impl Iterator<Item = (usize, usize, f64)> {
-        let weights = self.whole_weights(run).unwrap_or_default();
-        let weight = |index: usize| weights.get(index).map_or(1.0, |&whole| f64::from(whole) / f64::from(WEIGHT_UNIT));
+        let weights = self.weights(run).unwrap_or_default();
+        let weight = |index: usize| weights.get(index).copied().unwrap_or(1.0);
         run.starts().zip(run.ends()).enumerate().map(move |(index, (start, end))| (start, end, weight(index)))
     }
 
     /// The same for every bond between two sites that are not vacant.
     pub fn bonds(&self) -> impl Iterator<Item = (usize, usize, f64)> {
         let all = self.bond_runs.iter().flat_map(|run| self.bonds_of(run));
-        all.filter(|&(start, end, _)| !self.is_vacant(start) && !self.is_vacant(end))
+        let listed = self.listed_bonds.iter().map(|bond| (bond.ends[0] as usize, bond.ends[1] as usize, bond.weight));
+        all.filter(|&(start, end, _)| !self.is_vacant(start) && !self.is_vacant(end)).chain(listed)
     }
 }

@@ -2,7 +2,7 @@
 //!
 //! The sublattices serve, except across a seam. There the last layer has colours of its own.
 
-use super::{Adjacency, Cell, Lattice};
+use super::{Adjacency, Cell, Graph, Lattice};
 
 /// A longer run is cut, so that work can be shared out in small parts.
 const LONGEST_RUN: usize = 1024;
@@ -14,7 +14,7 @@ pub(crate) struct SiteRun {
     pub count: u32,
     step: u16,
     /// See [`Adjacency::links_of_class`].
-    pub class: u16,
+    pub class: u32,
 }
 
 impl SiteRun {
@@ -35,6 +35,9 @@ impl Lattice {
 impl Adjacency {
     /// The places of each colour, vacancies among them.
     pub fn colouring(&self) -> Vec<Vec<SiteRun>> {
+        if let Some(graph) = self.lattice.graph {
+            return runs_of_one_site(graph);
+        }
         let (lattice, unit_cell) = (&self.lattice, self.lattice.unit_cell());
         let step = if unit_cell.sublattice_steps[0] == 0 { 1 } else { unit_cell.sublattices };
 
@@ -47,7 +50,7 @@ impl Adjacency {
                         first: lattice.site([x, y, z], basis) as u32,
                         count: (stretch.end - x).div_ceil(step).min(LONGEST_RUN) as u32,
                         step: step as u16,
-                        class: self.class_of([x, y, z], basis) as u16,
+                        class: self.class_of([x, y, z], basis) as u32,
                     });
                 }
             }
@@ -55,4 +58,12 @@ impl Adjacency {
         colours.retain(|runs| !runs.is_empty());
         colours
     }
+}
+
+fn runs_of_one_site(graph: &Graph) -> Vec<Vec<SiteRun>> {
+    let mut colours = vec![Vec::new(); graph.colouring.count];
+    for (site, &colour) in (0..).zip(&graph.colouring.colours) {
+        colours[colour as usize].push(SiteRun { first: site, count: 1, step: 1, class: site });
+    }
+    colours
 }

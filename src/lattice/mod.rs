@@ -6,6 +6,7 @@ mod adjacency;
 mod cache;
 mod colouring;
 mod disorder;
+mod graph;
 mod plaquette;
 #[cfg(test)]
 mod tests;
@@ -16,9 +17,10 @@ use std::fmt;
 
 use crate::base::names::{Named, named_enum};
 use crate::base::{Error, Parameter, Result, Scale};
-pub(crate) use adjacency::{Adjacency, BondRun, Link, WEIGHT_UNIT};
+pub(crate) use adjacency::{Adjacency, BondRun, Link};
 pub(crate) use colouring::SiteRun;
 pub(crate) use disorder::Disorder;
+pub(crate) use graph::{Bond, Convention, Graph, Layout};
 pub(crate) use plaquette::Plaquette;
 pub(crate) use tiling::TileShape;
 pub(crate) use unit_cell::{Geometry, UnitCell};
@@ -47,6 +49,8 @@ pub(crate) type Cell = [usize; 3];
 
 /// Sites are numbered along x first, then over the sites of a unit cell, then along y and z. So a row holds one site
 /// of each of `width` cells, and the neighbours of a row lie in a few other rows. A vacancy keeps its number.
+///
+/// A graph's sites stand in one open row, and its bonds are its own.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Lattice {
     pub geometry: Geometry,
@@ -54,6 +58,7 @@ pub(crate) struct Lattice {
     pub size: [usize; 3],
     pub boundary: Boundary,
     pub disorder: Disorder,
+    pub graph: Option<&'static Graph>,
 }
 
 impl Lattice {
@@ -63,6 +68,73 @@ impl Lattice {
             size: [width, height, 1],
             boundary: Boundary::Periodic,
             disorder: Disorder::default(),
+            graph: None,
+        }
+    }
+
+    /// The same disorder on a graph.
+    pub fn with_graph(self, graph: &'static Graph) -> Self {
+        let row = Self::square_torus(graph.sites(), 1);
+        Self { boundary: Boundary::Open, disorder: self.disorder, graph: Some(graph), ..row }
+    }
+
+    /// The same disorder on the usual torus, if it was on a graph.
+    pub fn without_graph(self) -> Self {
+        let side = SIDE.default.unwrap_or(SIDE.limits.0) as usize;
+        if self.is_graph() { Self { disorder: self.disorder, ..Self::square_torus(side, side) } } else { self }
+    }
+
+    pub fn is_graph(&self) -> bool {
+        self.graph.is_some()
+    }
+
+    /// Whether some sites have fields of their own, which break every symmetry of the spins.
+    pub fn has_site_fields(&self) -> bool {
+        self.graph.is_some_and(|graph| !graph.fields.is_empty())
+    }
+
+    /// Whether weights may have either sign.
+    pub fn mixes_signs(&self) -> bool {
+        self.disorder.mixes_signs() || self.graph.is_some_and(|graph| graph.weights.signs == [true; 2])
+    }
+
+    /// Whether no weight is negative.
+    pub fn has_positive_weights(&self) -> bool {
+        self.disorder.flipped == 0.0
+            && self.disorder.spread == 0.0
+            && self.graph.is_none_or(|graph| !graph.weights.signs[1])
+    }
+
+    /// Whether each weight is 1, −1 or 0.
+    pub fn has_unit_weights(&self) -> bool {
+        self.disorder.spread == 0.0 && self.graph.is_none_or(|graph| graph.weights.are_units)
+    }
+
+    /// The mean weight, over the mean of its size if there were no spread.
+    pub fn mean_sign(&self) -> f64 {
+        let weights = self.graph.map(|graph| graph.weights).filter(|weights| weights.sum_of_sizes > 0.0);
+        self.disorder.mean_weight() * weights.map_or(1.0, |weights| weights.sum / weights.sum_of_sizes)
+    }
+
+    /// The mean size of a weight, before any disorder.
+    pub fn typical_weight(&self) -> f64 {
+        let graph = self.graph.filter(|graph| !graph.bonds.is_empty());
+        graph.map_or(1.0, |graph| graph.weights.sum_of_sizes / graph.bonds.len() as f64)
+    }
+
+    /// The number of classes of sites that an antiferromagnet's order gives a direction each; 1 if it has no such order.
+    pub fn sublattices(&self) -> usize {
+        match self.graph {
+            Some(_) => 1 + usize::from(self.is_bipartite()),
+            None => self.unit_cell().sublattices,
+        }
+    }
+
+    #[inline]
+    pub fn sublattice(&self, cell: Cell, basis: usize) -> usize {
+        match self.graph {
+            Some(graph) => graph.colouring.colours[cell[0]] as usize * usize::from(self.is_bipartite()),
+            None => self.unit_cell().sublattice(cell, basis),
         }
     }
 
@@ -114,8 +186,11 @@ impl Lattice {
         self.places() / self.size[self.dimensions() - 1]
     }
 
-    /// The same with every side this long.
+    /// The same with every side this long. A graph has no sides, and stays as it is.
     pub fn with_side(self, side: usize) -> Self {
+        if self.is_graph() {
+            return self;
+        }
         Self { size: std::array::from_fn(|axis| if axis < self.dimensions() { side } else { 1 }), ..self }
     }
 
@@ -203,7 +278,10 @@ impl Lattice {
 
     /// Whether every bond joins the two halves of a checkerboard.
     pub fn is_bipartite(&self) -> bool {
-        self.unit_cell().sublattices == 2 && self.fits_sublattices()
+        match self.graph {
+            Some(graph) => graph.colouring.count <= 2,
+            None => self.unit_cell().sublattices == 2 && self.fits_sublattices(),
+        }
     }
 
     /// Whether bonds that wrap around this axis break the pattern of sublattices.
@@ -216,33 +294,39 @@ impl Lattice {
     /// Whether it has two sublattices, and a symmetry that exchanges them.
     pub fn can_swap_sublattices(&self) -> bool {
         let has_symmetry = self.sites_a_cell() == 2 || self.sides().iter().any(|side| side.is_multiple_of(2));
-        self.unit_cell().sublattices == 2 && self.disorder.is_absent() && has_symmetry
+        self.unit_cell().sublattices == 2 && self.disorder.is_absent() && has_symmetry && !self.is_graph()
     }
 
-    /// Those of an inner site.
+    /// Those of an inner site, or the most that a site of a graph has.
     pub fn neighbours_a_site(&self) -> usize {
-        2 * self.unit_cell().bonds.len() / self.sites_a_cell()
+        let of_lattice = 2 * self.unit_cell().bonds.len() / self.sites_a_cell();
+        self.graph.map_or(of_lattice, |graph| graph.weights.most_neighbours)
     }
 
     /// About the sum of |w| over the bonds of an inner site.
     pub fn typical_degree(&self) -> f64 {
-        self.neighbours_a_site() as f64 * self.disorder.spread.hypot(1.0) * (1.0 - self.disorder.vacancies)
+        let of_graph = |graph: &Graph| (2.0 * graph.weights.sum_of_sizes + graph.weights.fields) / graph.sites() as f64;
+        let clean = self.graph.map_or(self.neighbours_a_site() as f64, of_graph);
+        clean * self.disorder.spread.hypot(1.0) * (1.0 - self.disorder.vacancies)
     }
 
-    /// Such as `20×30`.
+    /// Such as `20×30`, or `on G14.txt`.
     pub fn size_label(&self) -> String {
+        if let Some(graph) = self.graph {
+            return format!("on {}", graph.title());
+        }
         self.sides().iter().map(usize::to_string).collect::<Vec<_>>().join("×")
     }
 
     /// What sets it apart from a clean square torus of its size, a phrase each.
     pub fn traits(&self) -> Vec<String> {
         let geometry = (self.geometry != Geometry::Square).then(|| self.geometry.name().to_lowercase());
-        let boundary = (!self.is_periodic()).then(|| "open".to_owned());
+        let boundary = (!self.is_periodic() && !self.is_graph()).then(|| "open".to_owned());
         geometry.into_iter().chain(boundary).chain(self.disorder.traits()).collect()
     }
 
     pub fn validate(&self) -> Result<()> {
-        for &side in self.sides() {
+        for &side in self.sides().iter().filter(|_| !self.is_graph()) {
             SIDE.check(side as f64)?;
         }
 

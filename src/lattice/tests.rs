@@ -122,7 +122,7 @@ proptest! {
         for (colour, run) in colouring.iter().enumerate().flat_map(|(colour, runs)| runs.iter().map(move |run| (colour, run))) {
             for site in run.sites().map(|site| site as usize) {
                 prop_assert!(colours[site].replace(colour).is_none());
-                prop_assert_eq!(adjacency.links_of_class(run.class.into()), adjacency.links(site));
+                prop_assert_eq!(adjacency.links_of_class(run.class as usize), adjacency.links(site));
             }
         }
         for (site, colour) in colours.iter().enumerate() {

@@ -13,14 +13,23 @@ impl Stroke {
         let (lattice, unit_cell, top) = (&clock.lattice, clock.lattice.unit_cell(), (clock.q - 1) as u8);
         // The least radius that always reaches the site of a square lattice under the pointer.
         let radius = self.radius.max(std::f64::consts::FRAC_1_SQRT_2);
+        let mut paint =
+            |site: usize| spins[site] = self.value.map_or_else(|| rng.random_range(0..=top), |value| value.min(top));
+        if let Some(graph) = lattice.graph {
+            let is_in_reach = |&site: &usize| {
+                let [x, y] = graph.layout().point(site);
+                self.distance_to([x, y, 0.0]) <= radius
+            };
+            return (0..graph.sites()).filter(is_in_reach).for_each(paint);
+        }
+
         let [columns, rows, layers] = self.cells_in_reach(lattice, radius);
 
         for (z, y) in layers.flat_map(|z| rows.clone().map(move |y| (z, y))) {
             for (basis, x) in (0..lattice.sites_a_cell()).flat_map(|basis| columns.clone().map(move |x| (basis, x))) {
                 let place = unit_cell.corner((basis, [x, y, z].map(usize::cast_signed)));
                 if self.distance_to(unit_cell.as_drawn(place)) <= radius {
-                    let value = self.value.map_or_else(|| rng.random_range(0..=top), |value| value.min(top));
-                    spins[lattice.site([x, y, z], basis)] = value;
+                    paint(lattice.site([x, y, z], basis));
                 }
             }
         }

@@ -61,6 +61,8 @@ pub enum Command {
     },
     /// Has [measuring](super::Engine::start_measuring) go on to four times its draws.
     MeasureMore,
+    /// Puts every chain into one state, whose values are counted from the lowest.
+    Place(Vec<u8>),
 }
 
 impl Command {

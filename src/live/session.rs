@@ -197,6 +197,19 @@ impl Session {
         Ok(())
     }
 
+    pub fn place(&mut self, state: &[u8]) -> Result<()> {
+        let model = &self.scene.model;
+        if state.len() != model.dim() || state.iter().any(|&level| usize::from(level) >= model.levels()) {
+            return Err(Error::input(format!(
+                "a state of this model has {} values, each below {}",
+                model.dim(),
+                model.levels()
+            )));
+        }
+        self.edit_spins(|spins, _| spins.copy_from_slice(state));
+        Ok(())
+    }
+
     pub fn quench(&mut self, temperature: f64) -> Result<()> {
         self.set_clock(Clock { temperature, ..self.clock()? })?;
         self.ramp = None;
@@ -286,7 +299,7 @@ fn match_samplers(old: &Scene, new: &Scene) -> Vec<Option<usize>> {
 /// Moves each spin to the nearest value that the new model has.
 fn convert(spins: &mut [u8], old: &Model, new: &Model) {
     let (from, to) = (old.levels(), new.levels());
-    if from == to {
+    if (from, old.lowest()) == (to, new.lowest()) {
         return;
     }
     let nearest = |level: usize| match new {

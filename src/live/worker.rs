@@ -199,6 +199,7 @@ impl Worker {
                 strokes.push(last);
                 self.edit(|session| session.paint(&strokes))?;
             }
+            Command::Place(spins) => self.edit(|session| session.place(&spins))?,
             Command::Quench(temperature) => self.edit(|session| session.quench(temperature))?,
             Command::Ramp { to, steps } => self.edit(|session| session.begin_ramp(to, steps))?,
             Command::CycleField { amplitude, steps } => self.edit(|session| session.begin_cycle(amplitude, steps))?,

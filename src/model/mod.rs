@@ -1,9 +1,10 @@
-//! What is sampled: the [`Target`] trait, the three built-in models, their observables and exact answers.
+//! What is sampled: the [`Target`] trait, the built-in models, their observables and exact answers.
 
 pub(crate) mod clock;
 pub(crate) mod exact;
 mod gaussian;
 mod mixture;
+mod quadratic;
 mod start;
 mod target;
 #[cfg(test)]
@@ -14,11 +15,14 @@ use std::{fmt, sync::Arc};
 use crate::base::names::Named;
 use crate::base::{Error, Parameter, Result, Scale};
 
-use crate::lattice::Lattice;
+use crate::input::DataFile;
+use crate::lattice::{Graph, Lattice};
 pub use clock::Clock;
 pub use gaussian::Gaussian;
 pub use mixture::Mixture;
 pub(crate) use mixture::{MEAN, MOST_COMPONENTS, SIGMA};
+pub use quadratic::Quadratic;
+pub(crate) use quadratic::{FURTHEST_VALUE, Form, Numbers};
 pub use start::Start;
 pub use target::Target;
 pub(crate) use target::power_sums;
@@ -53,6 +57,8 @@ pub enum Model {
     Gaussian(Gaussian),
     /// The quadratic mixture.
     Mixture(Mixture),
+    /// A discrete Gaussian with any precision and mean.
+    Quadratic(Quadratic),
     /// A target of your own; see [`Model::custom`].
     Custom(Arc<dyn Target>),
 }
@@ -70,6 +76,7 @@ impl Model {
             Self::Clock(clock) => clock,
             Self::Gaussian(gaussian) => gaussian,
             Self::Mixture(mixture) => mixture,
+            Self::Quadratic(quadratic) => quadratic,
             Self::Custom(target) => target.as_ref(),
         }
     }
@@ -84,6 +91,7 @@ impl Model {
             Self::Clock(clock) => clock.interaction.name(),
             Self::Gaussian(_) => "Gaussian",
             Self::Mixture(_) => "Mixture",
+            Self::Quadratic(_) => "Quadratic",
             Self::Custom(_) => "Custom",
         }
     }
@@ -98,6 +106,47 @@ impl Model {
 
     pub(crate) fn has_lattice(&self) -> bool {
         self.lattice().is_some()
+    }
+
+    pub(crate) fn graph(&self) -> Option<&'static Graph> {
+        self.lattice()?.graph
+    }
+
+    /// Whether it lies on a regular lattice, and not on a graph.
+    pub(crate) fn has_cells(&self) -> bool {
+        self.has_lattice() && self.graph().is_none()
+    }
+
+    pub(crate) fn as_quadratic(&self) -> Option<&Quadratic> {
+        if let Self::Quadratic(quadratic) = self { Some(quadratic) } else { None }
+    }
+
+    /// Those that it was read from.
+    pub(crate) fn files(&self) -> Vec<&DataFile> {
+        let lists = self.as_quadratic().into_iter().flat_map(|quadratic| [&quadratic.form.given, &quadratic.mean]);
+        let of_graph = self.graph().and_then(|graph| graph.file.as_ref());
+        lists.filter_map(|list| list.file.as_deref()).chain(of_graph).collect()
+    }
+
+    /// What was read from them, in one line.
+    pub(crate) fn reading(&self) -> Option<String> {
+        let name = self.files().first()?.name();
+        let Some(quadratic) = self.as_quadratic() else {
+            return Some(format!("read {name} as {}", self.graph()?.reading));
+        };
+        let (dim, kind) = (self.dim(), if quadratic.form.is_covariance { "covariance" } else { "precision" });
+        let matrix = quadratic.form.given.file.as_ref().map(|file| format!("{} as a {dim}×{dim} {kind}", file.name()));
+        let mean = quadratic.mean.file.as_ref().map(|file| format!("{} as a mean of {dim} entries", file.name()));
+        Some(format!("read {}", matrix.into_iter().chain(mean).collect::<Vec<_>>().join(", and ")))
+    }
+
+    /// 1 if it has none of its own.
+    pub(crate) fn temperature(&self) -> f64 {
+        match self {
+            Self::Clock(clock) => clock.temperature,
+            Self::Quadratic(quadratic) => quadratic.temperature,
+            _ => 1.0,
+        }
     }
 
     pub(crate) fn is_potts(&self) -> bool {
@@ -131,7 +180,7 @@ impl Model {
 
     /// The factor that turns f into energy per site.
     pub(crate) fn energy_scale(&self) -> f64 {
-        -self.as_clock().map_or(1.0, |clock| clock.temperature) / self.sites() as f64
+        -self.temperature() / self.sites() as f64
     }
 
     /// Energy per site, H/N.
@@ -144,7 +193,7 @@ impl Model {
 
     /// Whether a state of `self` has the shape of a state of `other`.
     pub(crate) fn same_sites(&self, other: &Self) -> bool {
-        let shape = |model: &Self| model.lattice().map(|lattice| (lattice.geometry, lattice.size));
+        let shape = |model: &Self| model.lattice().map(|lattice| (lattice.geometry, lattice.size, lattice.graph));
         self.dim() == other.dim() && shape(self) == shape(other) && (self.has_lattice() || self.name() == other.name())
     }
 
@@ -154,6 +203,7 @@ impl Model {
             Self::Clock(clock) => clock.parameters(),
             Self::Gaussian(gaussian) => gaussian.parameters(),
             Self::Mixture(mixture) => mixture.parameters(),
+            Self::Quadratic(quadratic) => quadratic.parameters(),
             Self::Custom(_) => Vec::new(),
         }
     }
@@ -164,6 +214,7 @@ impl Model {
             Self::Clock(clock) => clock.set(key, value),
             Self::Gaussian(gaussian) => gaussian.set(key, value),
             Self::Mixture(mixture) => mixture.set(key, value),
+            Self::Quadratic(quadratic) => quadratic.set(key, value),
             Self::Custom(_) => {}
         }
     }
@@ -173,7 +224,8 @@ impl Model {
             parameter.check(value)?;
         }
         match self {
-            Self::Clock(clock) => clock.lattice.validate(),
+            Self::Clock(clock) => clock.validate(),
+            Self::Quadratic(quadratic) => quadratic.validate(),
             Self::Gaussian(gaussian) => gaussian.check_covariance(),
             Self::Mixture(mixture) => mixture.check_components(),
             Self::Custom(target) => self.check_custom(target.as_ref()),
@@ -200,6 +252,7 @@ impl PartialEq for Model {
             (Self::Clock(a), Self::Clock(b)) => a == b,
             (Self::Gaussian(a), Self::Gaussian(b)) => a == b,
             (Self::Mixture(a), Self::Mixture(b)) => a == b,
+            (Self::Quadratic(a), Self::Quadratic(b)) => a == b,
             (Self::Custom(a), Self::Custom(b)) => Arc::ptr_eq(a, b),
             _ => false,
         }
@@ -219,6 +272,11 @@ impl fmt::Display for Model {
             }
             Self::Mixture(Mixture { dim, bound, means, .. }) => {
                 write!(out, "mixture of {}, d = {dim}, k = {bound}", means.len())
+            }
+            Self::Quadratic(Quadratic { form, values: [least, most], temperature, .. }) => {
+                let source = form.given.file.as_ref().map(|file| format!(" from {}", file.name())).unwrap_or_default();
+                write!(out, "quadratic{source}, d = {}, values {least} to {most}", self.dim())?;
+                if *temperature == 1.0 { Ok(()) } else { write!(out, ", T = {temperature}") }
             }
             Self::Custom(target) => write!(out, "custom target, d = {}", target.dim()),
         }

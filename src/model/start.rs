@@ -26,6 +26,10 @@ impl Start {
         if !model.has_lattice() && matches!(self, Self::Neel | Self::DomainWall | Self::VortexPair | Self::TwoPhases) {
             return Err(Error::input(format!("start {} needs a lattice; use Random, Aligned or Corner", self.name())));
         }
+        let graph = model.lattice().filter(|lattice| lattice.is_graph());
+        if graph.is_some_and(|graph| self == Self::VortexPair || (self == Self::Neel && !graph.is_bipartite())) {
+            return Err(Error::input(format!("start {} does not fit this graph; use Random or Aligned", self.name())));
+        }
         Ok(())
     }
 
@@ -48,7 +52,7 @@ impl Start {
     /// `None` where the spin is random.
     fn pattern(self, clock: &Clock, cell: Cell, basis: usize) -> Option<u8> {
         let unit_cell = clock.lattice.unit_cell();
-        let neel = TAU * unit_cell.sublattice(cell, basis) as f64 / unit_cell.sublattices as f64;
+        let neel = TAU * clock.lattice.sublattice(cell, basis) as f64 / clock.lattice.sublattices() as f64;
         // Walls and vortices are defects of the ordered state, which for an antiferromagnet is the Néel state.
         let order = if clock.is_antiferromagnet() { neel } else { 0.0 };
         let is_chiral = clock.is_antiferromagnet() && unit_cell.has_triangles() && clock.q > 2;

@@ -45,11 +45,7 @@ impl Row {
     }
 
     fn stamped(self, stamp: &Stamp) -> Self {
-        // A spreadsheet would run a title that begins like a formula.
-        let guard = if stamp.title.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
-        self.cell("title", &format!("{guard}{}", stamp.title))
-            .cell("seed", &stamp.seed)
-            .cell("version", &env!("CARGO_PKG_VERSION"))
+        self.cell("title", &as_text(&stamp.title)).cell("seed", &stamp.seed).cell("version", &env!("CARGO_PKG_VERSION"))
     }
 
     fn then(self, later: Self) -> Self {
@@ -67,6 +63,12 @@ impl Row {
     pub fn line(&self) -> String {
         line(self.cells.iter().chain(&self.later).map(|cell| &cell.1))
     }
+}
+
+/// A spreadsheet would run a cell that begins like a formula.
+pub(super) fn as_text(text: &str) -> String {
+    let guard = if text.trim_start().starts_with(['=', '+', '-', '@']) { "'" } else { "" };
+    format!("{guard}{text}")
 }
 
 fn line<'a>(cells: impl Iterator<Item = &'a String>) -> String {
@@ -234,7 +236,7 @@ fn later_columns(clock: &Clock, point: &SweepPoint) -> Row {
         .warning(point.warning.as_deref())
         .observables(false, |observable| point.value(observable))
         .cell("model", &clock.interaction.name())
-        .cell("lattice", &lattice.geometry.name())
+        .cell("lattice", &if lattice.is_graph() { "Graph" } else { lattice.geometry.name() })
         .cell("boundary", &lattice.boundary.name())
         .cell("depth", &point.depth)
         .cell("sites", &point.clock(clock).sites());

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::draws::INDEX;
 use super::folder::SCENE;
-use super::{geometry, transitions};
+use super::{annealing, geometry, transitions};
 use crate::base::names::Named;
 use crate::base::{Error, Result, files};
 use crate::model::clock::Observable;
@@ -26,14 +26,15 @@ fn is_slug(text: &str) -> bool {
     KINDS.iter().any(|kind| kind.name == unnumbered)
 }
 
-/// Whether `run` could have written this path, relative to its folder.
+/// Whether `run` or `anneal` could have written this path, relative to its folder.
 pub(super) fn is_from_run(name: &str) -> bool {
     let Some((stem, extension)) = name.split_once('.') else { return false };
     let is_of_one_sampler = |prefix: &str| stem.strip_prefix(prefix).is_some_and(is_slug);
     match extension {
         "npy" | "npy.partial" => is_slug(stem) || is_of_one_sampler("energy/"),
         _ if [INDEX, "summary.json", "summary.csv", "quantities.csv"].contains(&name)
-            || geometry::FILES.contains(&name) =>
+            || geometry::FILES.contains(&name)
+            || annealing::FILES.contains(&name) =>
         {
             true
         }

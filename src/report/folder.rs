@@ -21,9 +21,31 @@ pub(super) fn slug(scene: &Scene, index: usize) -> String {
     }
 }
 
+/// A comment that tells the contents of a scene's files apart; empty if it has none.
+fn mark_of_data(scene: &Scene) -> String {
+    let marks = scene
+        .model
+        .files()
+        .into_iter()
+        .map(|file| format!("// Run on data with the checksum {}.\n", file.fingerprint()));
+    marks.collect()
+}
+
+fn save_scene(folder: &Path, scene: &Scene) -> Result<()> {
+    let path = folder.join(SCENE);
+    files::write(&path, scene.text_for(&path)? + &mark_of_data(scene))
+}
+
+/// That of the results in a folder, unless they came from other data than `scene` has now.
+fn earlier_scene(folder: &Path, scene: &Scene) -> Option<Scene> {
+    let (path, mark) = (folder.join(SCENE), mark_of_data(scene));
+    let has_same_data = mark.is_empty() || std::fs::read_to_string(&path).is_ok_and(|text| text.ends_with(&mark));
+    has_same_data.then(|| Scene::open(path).ok()).flatten()
+}
+
 /// Whether a run whose chains already have `done` draws goes on from the one in this folder.
 pub(crate) fn is_continued(folder: &Path, scene: &Scene, done: &[u64], draws: Option<&mut DrawFiles>) -> bool {
-    let Ok(mut earlier) = Scene::open(folder.join(SCENE)) else { return false };
+    let Some(mut earlier) = earlier_scene(folder, scene) else { return false };
     (earlier.run.draws, earlier.view) = (scene.run.draws, scene.view.clone());
     let has_summary_of_more = || {
         let summary: serde_json::Value =
@@ -48,8 +70,7 @@ pub(crate) fn prepare_for_run(folder: &Path, scene: &Scene, is_continued: bool) 
 
 /// The same for a sweep, whose shards share their scene.
 pub(crate) fn prepare_for_sweep(folder: &Path, scene: &Scene) -> Result<Option<String>> {
-    let path = folder.join(SCENE);
-    let is_of_another = path.exists() && Scene::open(path).ok().as_ref() != Some(scene);
+    let is_of_another = folder.join(SCENE).exists() && earlier_scene(folder, scene).as_ref() != Some(scene);
     prepare(folder, scene, |name| is_of_another && earlier::is_ours(name))
 }
 
@@ -59,13 +80,13 @@ fn prepare(folder: &Path, scene: &Scene, is_in_the_way: impl Fn(&str) -> bool) -
     files::remove_abandoned_drafts(folder);
     files::remove_abandoned_drafts(&folder.join("energy"));
     let notice = earlier::set_aside(folder, is_in_the_way)?;
-    scene.save(folder.join(SCENE))?;
+    save_scene(folder, scene)?;
     Ok(notice)
 }
 
 pub(crate) fn write_run(folder: &Path, scene: &Scene, report: &Report) -> Result<()> {
     // A run that stops by its error or its time knows its draws only now.
-    scene.save(folder.join(SCENE))?;
+    save_scene(folder, scene)?;
     files::write(&folder.join("summary.json"), json::report(scene, report))?;
     files::write(&folder.join("summary.csv"), csv::summaries(scene, report.samplers.iter(), report.exact_energy))?;
     files::write(&folder.join("quantities.csv"), csv::quantities(scene, &report.samplers))?;
@@ -124,9 +145,11 @@ pub(crate) fn write_sweep(
 
     files::write(&path, &table)?;
     let correlation = csv::sweep_curves(scene, points, ["distance", "correlation"], |point| &point.correlation);
-    files::write(&folder.join(format!("correlation{suffix}.csv")), correlation)?;
     let structure = csv::sweep_curves(scene, points, ["k", "structure_factor"], |point| &point.structure);
-    files::write(&folder.join(format!("structure_factor{suffix}.csv")), structure)?;
+    if scene.model.has_cells() {
+        files::write(&folder.join(format!("correlation{suffix}.csv")), correlation)?;
+        files::write(&folder.join(format!("structure_factor{suffix}.csv")), structure)?;
+    }
     let clock = scene.model.as_clock().copied().unwrap_or_default();
     if points.iter().any(|point| !point.overlap.is_empty()) {
         let overlap = csv::sweep_curves(scene, points, ["overlap", "density"], |point| &point.overlap);

@@ -2,14 +2,19 @@
 
 use std::path::Path;
 
+use super::csv::as_text;
+use crate::base::names::printable;
 use crate::base::{Result, files};
-use crate::lattice::Lattice;
+use crate::lattice::{Adjacency, Graph, Lattice};
 
 pub(super) const FILES: [&str; 2] = ["sites.csv", "bonds.csv"];
 
 /// Sites are numbered from 0, as the last axis of the draws is.
 pub(super) fn write(folder: &Path, lattice: &Lattice) -> Result<()> {
     let adjacency = lattice.adjacency();
+    if let Some(graph) = lattice.graph {
+        return write_graph(folder, graph, &adjacency);
+    }
     files::write_with(&folder.join(FILES[0]), |file| {
         writeln!(file, "site,x,y,z,sublattice,vacant")?;
         (0..lattice.places()).try_for_each(|site| {
@@ -22,4 +27,32 @@ pub(super) fn write(folder: &Path, lattice: &Lattice) -> Result<()> {
         writeln!(file, "from,to,weight")?;
         adjacency.bonds().try_for_each(|(start, end, weight)| writeln!(file, "{start},{end},{weight}"))
     })
+}
+
+/// Bonds name their sites as the user does.
+fn write_graph(folder: &Path, graph: &Graph, adjacency: &Adjacency) -> Result<()> {
+    files::write_with(&folder.join(FILES[0]), |file| {
+        writeln!(file, "site,name,field,vacant")?;
+        (0..graph.sites()).try_for_each(|site| {
+            writeln!(
+                file,
+                "{site},{},{},{}",
+                name_cell(graph, site),
+                adjacency.site_field(site),
+                adjacency.is_vacant(site)
+            )
+        })
+    })?;
+    files::write_with(&folder.join(FILES[1]), |file| {
+        writeln!(file, "from,to,weight")?;
+        adjacency.bonds().try_for_each(|(start, end, weight)| {
+            writeln!(file, "{},{},{weight}", name_cell(graph, start), name_cell(graph, end))
+        })
+    })
+}
+
+/// A site's name as a cell of CSV.
+pub(super) fn name_cell(graph: &Graph, site: usize) -> String {
+    let name = graph.names.of(site);
+    if graph.names.are_words() { format!("\"{}\"", as_text(&printable(&name)).replace('"', "\"\"")) } else { name }
 }

@@ -75,7 +75,7 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
             "energy": exact.energy,
             "specific_heat": exact.specific_heat,
             "entropy": exact.entropy,
-            "mean_square": exact.marginals.as_ref().map(|marginals| marginals.moments[1]),
+            "mean_square": exact.mean_square(),
         }),
         samplers: report
             .samplers

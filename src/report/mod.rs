@@ -1,5 +1,6 @@
 //! What leaves the program: tables, JSON, CSV, figures, pictures and draws.
 
+pub(crate) mod annealing;
 pub(crate) mod colour;
 pub(crate) mod csv;
 mod draws;

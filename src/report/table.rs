@@ -103,11 +103,7 @@ fn details(samplers: &[(String, &Summary)], report: &Report) -> String {
 
     let measured = |summary: &Summary| -> Vec<(String, String)> {
         if summary.lattice.is_none() {
-            let exact = report
-                .exact
-                .marginals
-                .as_ref()
-                .map(|marginals| format!(" (exact {})", format::figures(marginals.moments[1], 6)));
+            let exact = report.exact.mean_square().map(|exact| format!(" (exact {})", format::figures(exact, 6)));
             let distances =
                 summary.accuracy.last().into_iter().flat_map(|accuracy| [1, 2, 4].iter().zip(&accuracy.distances));
             let distances = distances.map(|(order, (mean, _))| (format!("total variation, {order}-d"), compact(*mean)));

@@ -8,6 +8,7 @@
 use std::sync::Arc;
 
 use super::cluster::CLUSTERS;
+use super::informed::{LENGTH, TAU};
 use super::metropolis::RADIUS;
 use super::preconditioner::Stencil;
 use super::{
@@ -31,6 +32,8 @@ const UNTUNED: (f64, f64) = (0.9, 0.7);
 const AVERAGED: u64 = 8;
 /// A warm-up with anything to adapt lasts at least this long.
 const SHORTEST: u64 = 500;
+/// The acceptance at which locally informed proposals travel furthest (Sun and others, arXiv 2209.08183).
+const BEST_ACCEPTANCE: f64 = 0.574;
 /// How far trials lie from the current position.
 const SPREAD: Position = Position { stiffness: 0.2, correction: 0.15 };
 
@@ -170,6 +173,10 @@ impl Adaptation {
                 fill(&mut settings, &REPLICAS, self.ladder.as_ref().map_or(0, |powers| powers.len()) as f64);
             }
             Tuning::Clusters => fill(&mut settings, &CLUSTERS, self.clusters),
+            Tuning::Length | Tuning::Time => {
+                let Stride { parameter, guess, .. } = Stride::of(model, given);
+                fill(&mut settings, parameter, guess * (-self.position.stiffness).exp());
+            }
             Tuning::Gradient { factor, power } => {
                 // More sites in one proposal call for shorter moves.
                 let tile = given.value(&TILE);
@@ -203,6 +210,9 @@ impl Adaptation {
         if self.ladder.is_some() {
             return self.respace(model, sampler, logs);
         }
+        if matches!(sampler.kind.tuning, Tuning::Length | Tuning::Time) {
+            return self.steer(&Stride::of(model, sampler), tally);
+        }
         self.round.push(tally);
         if tally.reach > 0.0 {
             self.clusters = (self.clusters * model.sites() as f64 * tally.proposals / tally.reach).sqrt();
@@ -227,6 +237,14 @@ impl Adaptation {
                 |part: fn(&Position) -> f64| self.recent.iter().map(part).sum::<f64>() / self.recent.len() as f64;
             self.position = Position { stiffness: mean(|at| at.stiffness), correction: mean(|at| at.correction) };
         }
+    }
+
+    /// One step of Robbins–Monro towards the best acceptance.
+    fn steer(&mut self, stride: &Stride, tally: Tally) {
+        let gain = 1.5 / (1.0 + self.trials_done as f64 / 12.0);
+        let stiffer = gain * (BEST_ACCEPTANCE - tally.chance / tally.proposals);
+        let [least, most] = [stride.most, stride.parameter.limits.0].map(|value| (stride.guess / value).ln());
+        self.position.stiffness = (self.position.stiffness + stiffer).clamp(least, most);
     }
 
     fn respace(&mut self, model: &Model, sampler: &Sampler, logs: &mut [MoveLog]) {
@@ -292,6 +310,26 @@ impl Adaptation {
             && self.trial_length.checked_mul(TRIALS).is_some_and(|steps| steps <= self.length.saturating_sub(stints))
             && self.length < 1 << 60
             && self.trial_end().is_none_or(|end| step < end)
+    }
+}
+
+/// The parameter that sets how much a locally informed proposal changes.
+struct Stride {
+    parameter: &'static Parameter,
+    guess: f64,
+    most: f64,
+}
+
+impl Stride {
+    /// The best proposals change a number of sites that grows as N^⅔.
+    fn of(model: &Model, sampler: &Sampler) -> Self {
+        let sites = model.sites() as f64;
+        if !sampler.takes(&LENGTH) {
+            return Self { parameter: &TAU, guess: 0.5 / sites.cbrt(), most: TAU.limits.1 };
+        }
+        // A path must change each of its sites, so one over more than half of them only turns the state over.
+        let most = (0.5 * sites).max(1.0);
+        Self { parameter: &LENGTH, guess: (0.25 * sites.cbrt().powi(2)).clamp(1.0, most), most }
     }
 }
 

@@ -107,7 +107,7 @@ pub(super) fn first_guess(model: &Model, fit: Fit, curvature: f64) -> Preconditi
         let (bond, lattice) = (0.7 * unit * clock.coupling.abs(), &clock.lattice);
         return Preconditioner::Stencil(Stencil {
             centre: -lattice.typical_degree() * bond - unit * clock.field.abs(),
-            neighbour: bond * lattice.disorder.mean_weight() / lattice.disorder.spread.hypot(1.0),
+            neighbour: bond * lattice.mean_sign() / lattice.disorder.spread.hypot(1.0),
             degree: lattice.adjacency().greatest_degree,
         });
     }
@@ -207,6 +207,7 @@ fn stencil_fit<'a>(
         }
     }
     // The stencil is never exact, so the prior always counts for a few moves.
-    let fitted = prior + (normal + Matrix2::new(4.0, 0.0, 0.0, 16.0)).try_inverse()? * misfit;
+    let fitted = prior
+        + (normal + Matrix2::new(4.0, 0.0, 0.0, 16.0 * clock.lattice.typical_weight().powi(2))).try_inverse()? * misfit;
     (moved > 0).then_some(Stencil { centre: fitted.x, neighbour: fitted.y, degree })
 }

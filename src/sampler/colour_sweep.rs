@@ -92,7 +92,7 @@ impl Batch {
         };
 
         for run in &self.runs {
-            let links = adjacency.links_of_class(run.class.into());
+            let links = adjacency.links_of_class(run.class as usize);
             for site in run.sites() {
                 waiting[count] = (site, links);
                 count += usize::from(!adjacency.is_vacant(site as usize));

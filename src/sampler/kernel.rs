@@ -26,11 +26,16 @@ pub(crate) struct State {
 }
 
 impl State {
-    pub fn new(model: &Model, mut spins: Vec<u8>) -> Self {
+    pub fn new(model: &Model, spins: Vec<u8>) -> Self {
+        let spins = Self::with_vacancies_cleared(model, spins);
+        Self { energy: model.energy(&spins), spins, replicas: None }
+    }
+
+    pub fn with_vacancies_cleared(model: &Model, mut spins: Vec<u8>) -> Vec<u8> {
         if let Some(lattice) = model.lattice() {
             lattice.adjacency().clear_vacancies(&mut spins);
         }
-        Self { energy: model.energy(&spins), spins, replicas: None }
+        spins
     }
 
     /// Whether a loaded state is one of this model.

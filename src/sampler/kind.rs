@@ -37,6 +37,9 @@ pub(crate) enum Tuning {
     Clusters,
     /// `replicas` and their temperatures, so that all neighbours swap alike.
     Ladder,
+    /// A path's `length`, or DLMC's time `tau`, by the acceptance.
+    Length,
+    Time,
     /// `delta` and `phi`, by the distance travelled.
     Gradient {
         /// The stiffness λ (less the shift for W) is `factor`·δ^`power`.

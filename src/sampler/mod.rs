@@ -6,6 +6,7 @@ mod cluster;
 mod colour_sweep;
 mod gradient;
 mod heat_bath;
+mod informed;
 mod kernel;
 mod kind;
 mod metropolis;
@@ -44,6 +45,9 @@ pub(crate) static KINDS: &[&Kind] = &[
     &cluster::SWENDSEN_WANG,
     &metropolis::METROPOLIS_SWEEP,
     &TEMPERING,
+    &informed::GWG,
+    &informed::PATH_AUXILIARY,
+    &informed::DLMC,
 ];
 
 pub(crate) use cluster::{SWENDSEN_WANG, WOLFF};

@@ -50,7 +50,7 @@ impl Fit {
 }
 
 fn is_quadratic(model: &Model) -> bool {
-    matches!(model, Model::Gaussian(_)) || model.target().hessian().is_some()
+    matches!(model, Model::Gaussian(_) | Model::Quadratic(_)) || model.target().hessian().is_some()
 }
 
 #[derive(Debug, PartialEq)]

@@ -118,7 +118,7 @@ impl Sampler {
             sampler.wrap = self.wrap.or(Some(true));
         }
         if self.leaves_out(&TILE) {
-            let large = model.lattice().filter(|lattice| lattice.places() > MOST_SITES_UNTILED);
+            let large = model.lattice().filter(|lattice| lattice.places() > MOST_SITES_UNTILED && !lattice.is_graph());
             let side = large.map_or(0.0, |lattice| {
                 (SITES_A_TILE / lattice.sites_a_cell() as f64).powf((lattice.dimensions() as f64).recip()).round()
             });
@@ -142,7 +142,7 @@ impl Sampler {
                     "it follows the gradient of the energy, and the Potts energy only asks whether two values are equal, \
                      so it has none; use heat-bath, metropolis-sweep, wolff or swendsen-wang",
                 )),
-                _ if tiled && !model.has_lattice() => Err(Error::input("tile needs a lattice; leave it out")),
+                _ if tiled && !model.has_cells() => Err(Error::input("tile needs a regular lattice; leave it out")),
                 _ if self.wrap == Some(true) && !model.has_lattice() => {
                     Err(Error::input("only the spins of a lattice lie on a circle, and can wrap; leave wrap out"))
                 }

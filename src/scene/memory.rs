@@ -18,6 +18,9 @@ const RECORD_BYTES_A_COORDINATE: usize = 1024;
 const WITNESS_BYTES_A_SITE: usize = 20;
 /// Off the square torus: the weights of the bonds, and the transforms of the leading chains.
 const LATTICE_BYTES_A_SITE: usize = 48;
+/// The links and weights of a graph's bond, and a sweep's note of where each of its sites is.
+const BYTES_A_LISTED_BOND: usize = 40;
+const BYTES_A_LISTED_SITE: usize = 16;
 /// A copy of a site's spin, and of its momentum.
 const SAVED_BYTES_A_SITE: [usize; 2] = [1, 9];
 
@@ -74,6 +77,7 @@ pub(super) fn check(scene: &Scene, saving: bool) -> Result<()> {
         let running = if tiled { BYTES_A_TILED_SITE } else { sampler.kind.bytes_a_site };
         let saved = if saving { SAVED_BYTES_A_SITE[usize::from(sampler.takes(&TILE))] } else { 0 };
         let recorded = if scene.model.has_lattice() { 0 } else { RECORD_BYTES_A_COORDINATE };
+        let running = running + scene.model.graph().map_or(0, |_| BYTES_A_LISTED_SITE);
         let copies = if sampler.takes(&REPLICAS) { likely_replicas(sampler, sites) } else { 1.0 };
         let of_stations = sampler.stations.len() as f64 * BYTES_A_STATION;
         ((sites * (running + saved + recorded) + 20 * scene.model.levels().pow(2)) as f64 + BYTES_A_CHAIN) * copies
@@ -81,7 +85,8 @@ pub(super) fn check(scene: &Scene, saving: bool) -> Result<()> {
     };
     let is_general = scene.model.as_clock().is_some_and(|clock| clock.as_torus().is_none());
     let shared = WITNESS_BYTES_A_SITE + if is_general { LATTICE_BYTES_A_SITE } else { 0 };
-    let needed = scene.samplers.iter().map(of_chain).sum::<f64>() * chains as f64 + (sites * shared) as f64;
+    let of_bonds = scene.model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_LISTED_BOND);
+    let needed = scene.samplers.iter().map(of_chain).sum::<f64>() * chains as f64 + (sites * shared + of_bonds) as f64;
     match *LIMIT {
         Some(Limit { bytes, source }) if needed > 0.85 * bytes as f64 => Err(Error::input(format!(
             "this run needs about {:.2} GB of memory ({sites} sites × {chains} chains × {} samplers), and {source} \

@@ -1,5 +1,6 @@
 //! The scene: what to sample, with what, and how to show it. Its RON format, validation and presets.
 
+mod data;
 mod memory;
 mod node;
 mod presets;
@@ -11,12 +12,18 @@ mod tidy;
 pub(crate) mod view;
 mod write;
 
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::str::FromStr;
 
-use crate::base::{Error, Parameter, Result, Scale, files};
-use crate::model::{Model, Start};
+use crate::base::{Error, Parameter, Result, Scale, files, round_to_figures};
+use crate::input::DataFile;
+use crate::lattice::{Convention, Graph};
+use crate::model::clock::TEMPERATURE;
+use crate::model::{Clock, Model, Start};
 use crate::sampler::{HEAT_BATH, Sampler, V_PDHAMS};
+use data::Source;
+use text::Contents;
 
 pub(crate) use presets::{PRESETS, Preset, is_preset, no_such_scene};
 pub(crate) use view::View;
@@ -111,16 +118,29 @@ impl RunLength {
 }
 
 impl Scene {
-    /// A scene with every default: self-tuned V-PDHAMS (heat-bath for the Potts model), from a random start.
+    /// A scene with every default: self-tuned V-PDHAMS (heat-bath for the Potts model or a graph), from a random start.
     #[must_use]
     pub fn new(model: Model) -> Self {
         let mut run = RunLength { chains: 0, burn_in: 0, draws: 0 };
         for (parameter, _) in run.parameters() {
             run.set(parameter.key, parameter.default.unwrap_or(1.0));
         }
-        let kind = if model.is_potts() { &HEAT_BATH } else { &V_PDHAMS };
+        let kind = if model.is_potts() || model.graph().is_some() { &HEAT_BATH } else { &V_PDHAMS };
         let (title, notes, samplers) = (String::new(), String::new(), vec![Sampler::of(kind)]);
         Self { title, notes, model, samplers, start: Start::Random, seed: 1, run, view: View::default() }
+    }
+
+    /// The Ising antiferromagnet on a graph, or the energy that its file states, about where it begins to freeze.
+    pub(crate) fn of_graph(graph: &'static Graph) -> Self {
+        let mut scene = Self::new(Model::Clock(Clock {
+            lattice: Clock::default().lattice.with_graph(graph),
+            q: 2,
+            coupling: if graph.convention == Convention::Weights { -1.0 } else { 1.0 },
+            temperature: TEMPERATURE.clamp(round_to_figures(graph.typical_pull(), 2)),
+            ..Clock::default()
+        }));
+        scene.view.fit_temperatures_to(scene.model.temperature());
+        scene
     }
 
     /// The built-in scene of this name, such as `paper-gaussian`.
@@ -131,33 +151,66 @@ impl Scene {
         presets::find(name)
     }
 
-    /// Reads a scene file in UTF-8, UTF-16 or Windows-1252.
+    /// Reads a scene file in UTF-8, UTF-16 or Windows-1252, and any files that it names, from its own folder.
     ///
     /// # Errors
     /// If it cannot be read or is not a valid scene. The message has the file, line and column.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        read::scene(&text::read(path)?, &path.display().to_string())
+        Self::from_text_at(&text::read(path)?, path)
     }
 
-    /// Writes the scene atomically.
+    fn from_text_at(text: &str, path: &Path) -> Result<Self> {
+        read::scene(text, &path.display().to_string(), Source::Folder(path.parent().unwrap_or(path)))
+    }
+
+    /// The scene in a file, or else that of the graph in it. Says which: true for a scene.
+    pub(crate) fn open_scene_or_graph(path: &Path) -> Result<(Self, bool)> {
+        match text::read_scene_or_graph(path)? {
+            Contents::Scene(text) => Ok((Self::from_text_at(&text, path)?, true)),
+            Contents::Graph(file) => Ok((Self::of_graph(Graph::read(file)?), false)),
+        }
+    }
+
+    /// That of a saved state, which holds the files that it names.
+    pub(crate) fn with_files(text: &str, files: &[DataFile]) -> Result<Self> {
+        read::scene(text, "scene", Source::Held(files))
+    }
+
+    /// Writes the scene atomically, with its files of data named as seen from there.
     ///
     /// # Errors
     /// As [`Self::to_ron`], or if the file cannot be written. An old file is then left whole.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
-        files::write(path.as_ref(), self.to_ron()?)
+        files::write(path.as_ref(), self.text_for(path.as_ref())?)
     }
 
-    /// The scene as text.
+    /// What [`Self::save`] writes.
+    pub(crate) fn text_for(&self, path: &Path) -> Result<String> {
+        let named = |file: &'_ DataFile| Ok((file.path.clone(), data::keep_within_reach(file, path)?));
+        let names: BTreeMap<_, _> = self.model.files().into_iter().map(named).collect::<Result<_>>()?;
+        self.to_text(&|file| names[&file.path].to_string_lossy().into_owned())
+    }
+
+    /// The scene as text. It names files of data by their whole paths.
     ///
     /// # Errors
     /// If the model is your own target, which has no text form.
     pub fn to_ron(&self) -> Result<String> {
+        self.to_text(&|file| file.path.to_string_lossy().into_owned())
+    }
+
+    /// Text that changes whenever the scene or the contents of its files do, but not when those move.
+    pub(crate) fn identity(&self) -> Result<String> {
+        self.to_text(&DataFile::fingerprint)
+    }
+
+    fn to_text(&self, naming: &dyn Fn(&DataFile) -> String) -> Result<String> {
         match self.model {
             Model::Custom(_) => {
                 Err(Error::input("a scene with a custom target has no text form; use a built-in model"))
             }
-            _ => Ok(write::scene(self)),
+            _ => Ok(write::scene(self, naming)),
         }
     }
 
@@ -165,7 +218,7 @@ impl Scene {
     pub(crate) fn to_ron_of_version_1(&self) -> Option<String> {
         let mut scene = self.clone();
         scene.samplers.iter_mut().for_each(|sampler| sampler.wrap = None);
-        Some(scene.to_ron().ok()?.replacen(&format!("version: {VERSION}"), "version: 1", 1))
+        Some(scene.identity().ok()?.replacen(&format!("version: {VERSION}"), "version: 1", 1))
     }
 
     /// Checks every limit, and that the run fits in memory, without allocating for it.
@@ -258,6 +311,7 @@ impl FromStr for Scene {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        read::scene(text, "scene")
+        text::check_size(text.len())?;
+        read::scene(text, "scene", Source::here())
     }
 }

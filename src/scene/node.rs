@@ -183,6 +183,11 @@ impl<'a> Node<'a> {
         parameter.parse(&self.digits()?).map_err(|error| self.locate(error))
     }
 
+    /// `[[1, 2], [3, 4]]`, or the same with pairs or triples in round brackets.
+    pub fn rows(self, parameter: &Parameter) -> Result<Vec<Vec<f64>>> {
+        self.items()?.into_iter().map(|row| row.numbers(parameter)).collect()
+    }
+
     pub fn numbers(self, parameter: &Parameter) -> Result<Vec<f64>> {
         let items = self.items()?;
         // In `[2,7, 2,7]` the commas are of two kinds, and reading four numbers would be a silent guess.
@@ -215,7 +220,7 @@ fn syntax_message(code: &ron::Error, before: &str, after: &str) -> String {
 }
 
 /// The text after any white space and comments.
-fn skip_blanks(text: &str) -> &str {
+pub(super) fn skip_blanks(text: &str) -> &str {
     let mut text = text.trim_start();
     while let Some(length) = comment_length(text) {
         text = text[length..].trim_start();

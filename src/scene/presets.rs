@@ -1,5 +1,6 @@
 //! The scenes built into the binary.
 
+use super::data::Source;
 use super::{Scene, read};
 use crate::base::{Error, Result, names};
 
@@ -51,6 +52,10 @@ pub(crate) const PRESETS: &[Preset] = presets! {
         "critical-slowing": "Clusters against heat-bath at the transition.",
         "slow-direction": "Over-relaxation glides along a ridge.",
     }
+    "Problems of your own" {
+        "buckyball": "A graph in place of a lattice.",
+        "least-squares": "Whole numbers from noisy measurements.",
+    }
     "The paper's experiments" {
         "paper-gaussian": "Eight samplers on a narrow ridge.",
         "paper-mixture": "Eight samplers on nine overlapping modes.",
@@ -65,7 +70,7 @@ fn text_of(name: &str) -> Result<&'static str> {
 }
 
 pub(super) fn find(name: &str) -> Result<Scene> {
-    read::scene(text_of(name)?, name)
+    read::scene(text_of(name)?, name, Source::Held(&[]))
 }
 
 pub(crate) fn is_preset(name: &str) -> bool {

@@ -1,24 +1,25 @@
 //! From RON to a scene, with a place for every error.
 
+use super::data::{self, QUADRATIC_FIELDS, Source};
 use super::node::Node;
 use super::tidy::tidy;
 use super::view::Field;
-use super::{Scene, VERSION, View, check_sampler_count, text};
+use super::{Scene, VERSION, View, check_sampler_count};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
 use crate::lattice::{Lattice, SIDE};
 use crate::model::clock::Interaction;
-use crate::model::{Clock, MEAN, Model, SIGMA, Start};
+use crate::model::{Clock, MEAN, Model, Quadratic, SIGMA, Start};
 use crate::sampler::{KINDS, Sampler};
 
 const FIELDS: [&str; 9] = ["version", "title", "notes", "model", "samplers", "start", "seed", "run", "view"];
 
-const LATTICE_FIELDS: [&str; 7] = ["lattice", "size", "boundary", "flipped", "spread", "vacancies", "disorder_seed"];
+const LATTICE_FIELDS: [&str; 8] =
+    ["lattice", "size", "boundary", "graph", "flipped", "spread", "vacancies", "disorder_seed"];
 
-pub(super) fn scene(source: &str, file: &str) -> Result<Scene> {
-    text::check_size(source.len())?;
-    let source = tidy(source);
-    let root = Node::root(file, &source)?;
+pub(super) fn scene(text: &str, file: &str, source: Source) -> Result<Scene> {
+    let text = tidy(text);
+    let root = Node::root(file, &text)?;
     let (name, body) = root.named();
     if !matches!(name.text, "" | "Scene") {
         return Err(name.error("a scene starts with `(` or `Scene(`, and gives its model as `model: …`"));
@@ -33,7 +34,7 @@ pub(super) fn scene(source: &str, file: &str) -> Result<Scene> {
 
     let model =
         field("model").ok_or_else(|| root.error("the scene has no model; add one, such as `model: Clock()`"))?;
-    let mut scene = Scene::new(read_model(model)?);
+    let mut scene = Scene::new(read_model(model, source)?);
     for &(name, value) in &fields {
         match name.text {
             "title" => scene.title = value.value("text in double quotes")?,
@@ -76,17 +77,30 @@ fn read_version(node: Node) -> Result<u64> {
     }
 }
 
-fn read_model(node: Node) -> Result<Model> {
+fn read_model(node: Node, source: Source) -> Result<Model> {
     let (name, body) = node.named();
     let [clock, gaussian, mixture] = Model::built_in();
     let potts = Model::Clock(Clock { interaction: Interaction::Potts, ..Clock::default() });
     let ising = Model::Clock(Clock { q: 2, ..Clock::default() });
-    let options =
-        [("Clock", &clock), ("Potts", &potts), ("Ising", &ising), ("Gaussian", &gaussian), ("Mixture", &mixture)];
+    let quadratic = Model::Quadratic(Quadratic::default());
+    let options = [
+        ("Clock", &clock),
+        ("Potts", &potts),
+        ("Ising", &ising),
+        ("Gaussian", &gaussian),
+        ("Mixture", &mixture),
+        ("Quadratic", &quadratic),
+    ];
     let chosen = names::choose("model", name.text, &options).map_err(|error| name.locate(error))?;
 
-    let mut model = chosen.clone();
-    read_model_fields(&mut model, &body.fields()?, &[])?;
+    let (mut model, fields) = (chosen.clone(), body.fields()?);
+    read_model_fields(&mut model, &fields, &[], source)?;
+    let matrices = fields.iter().filter(|(name, _)| matches!(name.text, "precision" | "covariance")).count();
+    if *chosen == quadratic && matrices != 1 {
+        return Err(
+            node.error("a quadratic takes either `precision` or `covariance`: a file's name, or a list of rows")
+        );
+    }
     if *chosen == ising && model.levels() != 2 {
         return Err(node.error("the Ising model has q = 2; leave q out, or write Clock or Potts"));
     }
@@ -100,27 +114,38 @@ pub(super) fn assignment(scene: &mut Scene, text: &str) -> Result<()> {
     let Some((key, value)) = text.split_once('=') else {
         return Err(Error::input("write KEY=VALUE, such as temperature=0.5").at(place));
     };
+    // A shell takes the quotation marks off a file's name.
+    let is_bare_name = data::FIELDS.contains(&key.trim()) && !value.trim_start().starts_with(['"', '[', '(']);
+    let value = if is_bare_name { ron::to_string(value).unwrap_or_default() } else { value.to_owned() };
     let source = tidy(&format!("({key}: {value})"));
     let fields = Node::unplaced(&place, &source)?.fields()?;
     let (starts, others): (Vec<_>, Vec<_>) = fields.into_iter().partition(|(name, _)| name.text == "start");
     for (_, value) in starts {
         scene.start = read_start(value, &scene.model)?;
     }
-    read_model_fields(&mut scene.model, &others, &["start"])
+    read_model_fields(&mut scene.model, &others, &["start"], Source::here())
 }
 
 /// `also` names the other keys that would have been valid here.
-fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str]) -> Result<()> {
+fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], source: Source) -> Result<()> {
     let parameters: Vec<_> = model.parameters().into_iter().map(|(parameter, _)| parameter).collect();
     // How many sides a size has depends on the lattice, so that comes first.
     let mut ordered = fields.to_vec();
-    ordered.sort_by_key(|(name, _)| name.text != "lattice");
+    ordered.sort_by_key(|(name, _)| !matches!(name.text, "lattice" | "graph"));
+    if let [(first, _), (second, _), ..] = ordered[..]
+        && matches!(second.text, "lattice" | "graph")
+    {
+        return Err(second.error(format!("`{}` takes the place of `{}`; keep one", second.text, first.text)));
+    }
     for (name, value) in ordered {
         let key = keyed(fields, name, &parameters)?;
         match (&mut *model, key, parameters.iter().find(|parameter| parameter.key == key)) {
             (model, _, Some(parameter)) => model.set(key, value.number(parameter)?),
             (Model::Clock(clock), _, _) if LATTICE_FIELDS.contains(&key) => {
-                read_lattice_field(key, value, &mut clock.lattice)?;
+                read_lattice_field(key, value, source, &mut clock.lattice)?;
+            }
+            (Model::Quadratic(quadratic), _, _) if QUADRATIC_FIELDS.contains(&key) => {
+                data::read_quadratic_field(key, value, source, quadratic)?;
             }
             (Model::Mixture(mixture), "means", _) => mixture.means = value.numbers(&MEAN)?,
             (Model::Mixture(mixture), "sigmas", _) => mixture.sigmas = value.numbers(&SIGMA)?,
@@ -128,6 +153,7 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str]) 
                 let lists: &[&str] = match model {
                     Model::Clock(_) => &LATTICE_FIELDS,
                     Model::Mixture(_) => &["means", "sigmas"],
+                    Model::Quadratic(_) => &QUADRATIC_FIELDS,
                     _ => &[],
                 };
                 let scalars = parameters.iter().map(|parameter| parameter.key);
@@ -139,9 +165,13 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str]) 
     Ok(())
 }
 
-fn read_lattice_field(key: &str, value: Node, lattice: &mut Lattice) -> Result<()> {
+fn read_lattice_field(key: &str, value: Node, source: Source, lattice: &mut Lattice) -> Result<()> {
     match key {
-        "lattice" => *lattice = lattice.with_geometry(read_choice(value)?),
+        "lattice" => *lattice = lattice.without_graph().with_geometry(read_choice(value)?),
+        "graph" => *lattice = lattice.with_graph(data::read_graph(value, source)?),
+        "size" | "boundary" if lattice.is_graph() => {
+            return Err(value.error(format!("a graph has its own sites and bonds; leave {key} out")));
+        }
         "size" => read_size(value, lattice)?,
         "boundary" => lattice.boundary = read_choice(value)?,
         "disorder_seed" => lattice.disorder.seed = read_seed(value)?,

@@ -11,7 +11,7 @@ const VERSION_1: &str = include_str!("../../tests/fixtures/scene-v1.ron");
 const CLEAN: &str = "(\n title: \"Néel – cold\",\n model: Clock(size: (20, 20), q: 7, temperature: 1.0),\n samplers: [Wolff(), HeatBath, Ncg(delta: 2.0)],\n run: (draws: 60000),\n)\n";
 
 fn from_bytes(bytes: &[u8]) -> Result<Scene> {
-    text::decode(bytes)?.parse()
+    crate::input::text::decode(bytes)?.parse()
 }
 
 #[test]

@@ -373,6 +373,12 @@ impl View {
         ]
     }
 
+    /// Sets the range of a sweep and the end of a ramp for a model that freezes at about this temperature.
+    pub(super) fn fit_temperatures_to(&mut self, freezing: f64) {
+        let share = |share: f64| TEMPERATURE.clamp(crate::base::round_to_figures(share * freezing, 2));
+        (self.sweep_from, self.sweep_to, self.target) = (share(0.5), share(2.0), share(0.1));
+    }
+
     pub(super) fn validate(&self) -> Result<()> {
         if self.centre.len() != 2 || self.axes.len() != 2 {
             return Err(Error::input("centre and axes are each a list of two numbers"));

@@ -4,11 +4,15 @@ use super::view::Field;
 use super::{Scene, VERSION, View};
 use crate::base::names::Named;
 use crate::base::{Parameter, Scale};
-use crate::lattice::{Disorder, Geometry, Lattice};
-use crate::model::Model;
+use crate::input::DataFile;
+use crate::lattice::{Bond, Disorder, Geometry, Graph, Lattice};
+use crate::model::{Clock, Model, Numbers, Quadratic, Target};
 use crate::sampler::Sampler;
 
-pub(super) fn scene(scene: &Scene) -> String {
+/// What to call a file of data.
+type Naming<'a> = &'a dyn Fn(&DataFile) -> String;
+
+pub(super) fn scene(scene: &Scene, naming: Naming) -> String {
     let text = |key: &str, text: &str| {
         (!text.is_empty()).then(|| format!("{key}: {}", ron::to_string(text).unwrap_or_default()))
     };
@@ -17,7 +21,7 @@ pub(super) fn scene(scene: &Scene) -> String {
         Some(format!("version: {VERSION}")),
         text("title", &scene.title),
         text("notes", &scene.notes),
-        Some(format!("model: {}", model(&scene.model))),
+        Some(format!("model: {}", model(&scene.model, naming))),
         Some(format!("samplers: [\n{}    ]", lines(scene.samplers.iter().map(sampler), 2))),
         Some(format!("start: {}", scene.start.name())),
         Some(format!("seed: {}", scene.seed)),
@@ -43,14 +47,53 @@ fn assignment((parameter, value): (&Parameter, f64)) -> String {
     format!("{}: {}", parameter.key, number(parameter, value))
 }
 
-fn model(model: &Model) -> String {
+fn model(model: &Model, naming: Naming) -> String {
     let mut fields: Vec<_> = model.parameters().into_iter().map(assignment).collect();
     match model {
-        Model::Clock(clock) => fields = [shape(&clock.lattice), fields, disorder(&clock.lattice.disorder)].concat(),
+        Model::Clock(Clock { lattice, .. }) => {
+            let sites = lattice.graph.map_or_else(|| shape(lattice), |own| vec![graph(own, naming)]);
+            fields = [sites, fields, disorder(&lattice.disorder)].concat();
+        }
+        Model::Quadratic(own) => fields = [quadratic(own, naming), fields].concat(),
         Model::Mixture(mixture) => fields.push(format!("means: {:?}, sigmas: {:?}", mixture.means, mixture.sigmas)),
         _ => {}
     }
     format!("{}({})", model.name(), fields.join(", "))
+}
+
+fn file(file: &DataFile, naming: Naming) -> String {
+    ron::to_string(&naming(file)).unwrap_or_default()
+}
+
+fn graph(graph: &Graph, naming: Naming) -> String {
+    let is_weighted = graph.bonds.iter().any(|bond| bond.weight != 1.0);
+    let listed = || {
+        let row = |ends: [u32; 2], weight: f64| {
+            let [from, to] = ends.map(|site| graph.names.of(site as usize));
+            if is_weighted { format!("({from}, {to}, {weight:?})") } else { format!("({from}, {to})") }
+        };
+        // A loop keeps a site that has no bond.
+        let mut is_bonded = vec![false; graph.sites()];
+        graph.bonds.iter().flat_map(|bond| bond.ends).for_each(|site| is_bonded[site as usize] = true);
+        let lone = (0..).zip(is_bonded).filter(|&(_, is_bonded)| !is_bonded).map(|(site, _)| row([site; 2], 1.0));
+        let rows: Vec<_> = graph.bonds.iter().map(|&Bond { ends, weight }| row(ends, weight)).chain(lone).collect();
+        format!("[\n{}    ]", lines(rows.chunks(if is_weighted { 5 } else { 10 }).map(|rows| rows.join(", ")), 2))
+    };
+    format!("graph: {}", graph.file.as_ref().map_or_else(listed, |own| file(own, naming)))
+}
+
+fn quadratic(quadratic: &Quadratic, naming: Naming) -> Vec<String> {
+    let (form, mean, [least, most]) = (&quadratic.form, &quadratic.mean, quadratic.values);
+    let name = |numbers: &Numbers| numbers.file.as_ref().map(|own| file(own, naming));
+    let rows = || form.given.values.chunks(quadratic.dim()).map(|row| format!("{row:?}"));
+    let matrix = name(&form.given).unwrap_or_else(|| format!("[\n{}    ]", lines(rows(), 2)));
+    let fields = [
+        Some(format!("{}: {matrix}", if form.is_covariance { "covariance" } else { "precision" })),
+        (!mean.values.is_empty())
+            .then(|| format!("mean: {}", name(mean).unwrap_or_else(|| format!("{:?}", mean.values)))),
+        Some(format!("values: ({least}, {most})")),
+    ];
+    fields.into_iter().flatten().collect()
 }
 
 /// Here and for disorder, defaults are left out. A sweep knows its stored points by their text, which must not change.

@@ -1,7 +1,7 @@
 use fearless_simd::prelude::*;
 use nalgebra::DMatrix;
 
-use super::{LANES, Row, load, vectorise};
+use super::{LANES, Row, load, splat, vectorise};
 
 /// A square matrix packed for products: strips of eight rows, each column after column.
 #[derive(Debug)]
@@ -30,4 +30,25 @@ impl Matrix {
             *out = *sum;
         });
     }
+}
+
+/// Σ weight·(x − origin). An empty `origin` is zero.
+#[inline]
+pub(crate) fn dot(weights: &[f64], x: &[f64], origin: &[f64]) -> f64 {
+    let whole = weights.len() / LANES * LANES;
+    let term = |index: usize| weights[index] * (x[index] - origin.get(index).unwrap_or(&0.0));
+    let rest: f64 = (whole..weights.len()).map(term).sum();
+    if whole == 0 {
+        return rest;
+    }
+
+    let [weights, x, origin] = [weights, x, origin].map(|numbers| numbers.as_chunks::<LANES>().0);
+    rest + vectorise!(simd => {
+        let mut sum = splat(simd, 0.0);
+        for (row, (weights, x)) in weights.iter().zip(x).enumerate() {
+            let offset = load(simd, x) - load(simd, origin.get(row).unwrap_or(&[0.0; LANES]));
+            sum += load(simd, weights) * offset;
+        }
+        sum.reduce_sum()
+    })
 }

@@ -16,7 +16,7 @@ use fearless_simd::{Level, Simd, f64x8, prelude::*};
 use crate::base::{Result, names};
 
 pub(crate) use math::{exp, round};
-pub(crate) use matrix::Matrix;
+pub(crate) use matrix::{Matrix, dot};
 pub(crate) use random::{Generator, Streams, mix};
 
 pub(crate) use rows::Rows;

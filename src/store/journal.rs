@@ -97,7 +97,7 @@ impl Journal {
 
     /// The stored points of this scene. One of version 1 that may be wrong is told of, and passed over.
     pub fn read(&self, scene: &Scene, control: &Control) -> Option<Vec<SweepPoint>> {
-        if let Some(points) = self.read_file(scene, &scene.to_ron().ok()?, Some(VERSION)) {
+        if let Some(points) = self.read_file(scene, &scene.identity().ok()?, Some(VERSION)) {
             return Some(points);
         }
         let text = scene.to_ron_of_version_1()?;
@@ -112,13 +112,13 @@ impl Journal {
 
     /// Whether a point of this scene is stored, in the present version.
     pub fn holds(&self, scene: &Scene) -> bool {
-        scene.to_ron().is_ok_and(|text| self.path(scene, &text, "json").is_file())
+        scene.identity().is_ok_and(|text| self.path(scene, &text, "json").is_file())
     }
 
     /// Stores the points of a finished scene, whose state is then of no more use.
     pub fn write(&self, scene: &Scene, points: &[SweepPoint]) -> Result<()> {
         let (point, stations) = (points[0].clone().convert(), points[1..].to_vec().convert());
-        let contents = Contents { version: Some(VERSION), scene: scene.to_ron()?, point, stations };
+        let contents = Contents { version: Some(VERSION), scene: scene.identity()?, point, stations };
         let path = self.path(scene, &contents.scene, "json");
         files::write_with(&path, |file| Ok(serde_json::to_writer(file, &contents)?))?;
         drop(std::fs::remove_file(path.with_extension("state")));
@@ -127,7 +127,7 @@ impl Journal {
 
     /// The state that a point had reached, if any, and where to save it from now on.
     pub fn under_way(&self, scene: &Scene) -> Result<(Option<SavedState>, Checkpoints)> {
-        let path = self.path(scene, &scene.to_ron()?, "state");
+        let path = self.path(scene, &scene.identity()?, "state");
         let state = reached(&path).filter(|state| state.scene == *scene);
         Ok((state, Checkpoints::new(path, self.save_every).until_finished()))
     }

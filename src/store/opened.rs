@@ -9,7 +9,7 @@ pub(crate) struct Opened {
     pub scene: Scene,
     /// What it was opened by.
     pub name: PathBuf,
-    /// The scene's file, unless it is a preset or part of a state.
+    /// The scene's file, unless it is a preset, part of a state, or that of a bare graph.
     pub path: Option<PathBuf>,
     pub state: Option<SavedState>,
 }
@@ -37,7 +37,7 @@ impl Opened {
         Ok(Self { scene: Scene::preset(name)?, name: name.into(), path: None, state: None })
     }
 
-    /// A scene file, a saved state or a preset. A file wins over a preset of the same name.
+    /// A scene file, a graph, a saved state or a preset. A file wins over a preset of the same name.
     pub fn find(name: &Path) -> Result<Self> {
         let text = name.to_string_lossy();
         if is_preset(&text) && !name.is_file() {
@@ -50,6 +50,7 @@ impl Opened {
             let state = SavedState::open(name)?;
             return Ok(Self { scene: state.scene.clone(), name: name.to_owned(), path: None, state: Some(state) });
         }
-        Ok(Self { scene: Scene::open(name)?, name: name.to_owned(), path: Some(name.to_owned()), state: None })
+        let (scene, is_scene) = Scene::open_scene_or_graph(name)?;
+        Ok(Self { scene, name: name.to_owned(), path: is_scene.then(|| name.to_owned()), state: None })
     }
 }

@@ -6,11 +6,13 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 use super::mirror::Convert;
-use super::state_types::Contents;
+use super::state_types::{Contents, HeldFile};
 use super::version_1;
 use crate::base::files::{self, Draft};
 use crate::base::{Error, Result};
 use crate::engine::{SavedState, damaged};
+use crate::input::DataFile;
+use crate::scene::Scene;
 
 const MAGIC: &[u8; 16] = b"spinscope state\n";
 const VERSION: u32 = 2;
@@ -41,7 +43,10 @@ impl SavedState {
     }
 
     pub(super) fn into_contents(self) -> Result<Contents> {
+        let held =
+            |file: &DataFile| HeldFile { path: file.path.to_string_lossy().into_owned(), bytes: file.bytes.clone() };
         Ok(Contents {
+            files: self.scene.model.files().into_iter().map(held).collect(),
             program: crate::PROGRAM.to_owned(),
             scene: self.scene.to_ron()?,
             ensembles: self.ensembles.convert(),
@@ -63,8 +68,10 @@ impl SavedState {
             return Err(damaged());
         }
         let contents: Contents = ciborium::from_reader(body).map_err(|_| damaged())?;
+        let files: Vec<_> =
+            contents.files.into_iter().map(|file| DataFile::detached(file.path.into(), file.bytes)).collect();
         let mut state = Self {
-            scene: contents.scene.parse()?,
+            scene: Scene::with_files(&contents.scene, &files)?,
             ensembles: contents.ensembles.convert(),
             drawn: contents.drawn.convert(),
         };

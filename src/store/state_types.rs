@@ -19,6 +19,16 @@ pub(super) struct Contents {
     pub ensembles: Vec<Option<Ensemble>>,
     #[serde(default)]
     pub drawn: Vec<Ensemble>,
+    /// Those that the scene names.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub files: Vec<HeldFile>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct HeldFile {
+    pub path: String,
+    #[serde(with = "serde_bytes")]
+    pub bytes: Vec<u8>,
 }
 
 mirror! {

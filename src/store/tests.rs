@@ -6,7 +6,7 @@ use super::state_file;
 use crate::engine::record::Detail;
 use crate::engine::{Batch, Control, Ensemble, SavedState, Sinks};
 use crate::model::{Mixture, Model, exact::Exact};
-use crate::testing::{assert_agrees, clock, every_sampler, model, scene, seeded, untimed};
+use crate::testing::{TANGLE, assert_agrees, clock, every_sampler, model, on_graph, scene, seeded, untimed};
 use crate::{Scene, Summary, Verdict, run};
 
 fn encode(state: SavedState) -> Vec<u8> {
@@ -52,7 +52,10 @@ fn a_saved_state_goes_on_exactly_as_the_uninterrupted_run() {
     );
     // This warm-up is long enough to try values of ε and β, which it is doing at steps 700 and 911.
     let ridge = scene(&Model::built_in()[1], &["o-pdhams"], (2, 2000, 700));
-    for scene in lattices.chain([mixture, ridge]) {
+    let own = ["metropolis", "v-pdhams", "gwg", "path-auxiliary", "dlmc"];
+    let own_problems = [on_graph("Clock(q: 3)", TANGLE), Scene::preset("least-squares").unwrap().model];
+    let own_problems = own_problems.map(|model| scene(&model, &own, (2, 600, 700)));
+    for scene in lattices.chain([mixture, ridge]).chain(own_problems) {
         let uninterrupted: Vec<_> = run(&scene).unwrap().samplers.into_iter().map(untimed).collect();
         // At the start, in the middle of a trial, at its end, as warm-up ends, and while measuring.
         for steps in [0, 70, 96, 600, 700, 911] {

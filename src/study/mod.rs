@@ -1,5 +1,6 @@
 //! What is built from many runs.
 
+pub(crate) mod anneal;
 #[cfg(test)]
 mod audit;
 pub(crate) mod locate;

@@ -67,6 +67,9 @@ impl Sweep {
             .model
             .as_clock()
             .ok_or_else(|| Error::input("a sweep varies the temperature, so it needs a model on a lattice"))?;
+        if clock.lattice.is_graph() && !sizes.is_empty() {
+            return Err(Error::input("a graph has only its own size; leave the sizes out"));
+        }
         let resized: Vec<_> = sizes.iter().map(|&side| clock.lattice.with_side(side)).collect();
         let lattices = if sizes.is_empty() { vec![clock.lattice] } else { resized };
         let fields = if fields.is_empty() { &[clock.field] } else { fields };

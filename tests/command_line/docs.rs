@@ -16,13 +16,26 @@ fn blocks<'a>(page: &'a str, language: &'a str) -> impl Iterator<Item = &'a str>
     page.split("```").skip(1).step_by(2).filter_map(move |block| block.strip_prefix(language)?.strip_prefix('\n'))
 }
 
+/// A block of text that begins with `# NAME` is a file of that name.
+fn write_files_of_the_manual(folder: &Path) {
+    for (_, page) in pages() {
+        for (name, contents) in blocks(&page, "text").filter_map(|block| block.strip_prefix("# ")?.split_once('\n')) {
+            std::fs::write(folder.join(name), contents).expect("a file");
+        }
+    }
+}
+
 #[test]
 fn every_scene_in_the_manual_is_valid() {
     let pages = pages();
     let scenes: Vec<_> = pages.iter().flat_map(|(_, page)| blocks(page, "ron")).collect();
     assert!(scenes.len() >= 3);
+    let folder = tempfile::tempdir().unwrap();
+    write_files_of_the_manual(folder.path());
     for scene in scenes {
-        assert_eq!(scene.parse::<spinscope::Scene>().and_then(|scene| scene.validate()), Ok(()), "{scene}");
+        let path = folder.path().join("scene.ron");
+        std::fs::write(&path, scene).unwrap();
+        assert_eq!(spinscope::Scene::open(path).and_then(|scene| scene.validate()), Ok(()), "{scene}");
     }
 }
 
@@ -31,12 +44,13 @@ fn every_scene_in_the_manual_is_valid() {
 fn every_command_in_the_manual_runs() {
     let mut scripts: Vec<String> = pages().iter().map(|(_, page)| blocks(page, "sh").collect()).collect();
     scripts.extend(
-        ["", "run", "tune", "sweep", "locate", "render"]
+        ["", "run", "tune", "sweep", "locate", "anneal", "render"]
             .map(|task| super::succeed(Path::new("."), &format!("{task} --help"))),
     );
     let mut count = 0;
     for script in scripts {
         let folder = tempfile::tempdir().unwrap();
+        write_files_of_the_manual(folder.path());
         for line in script.lines().filter_map(|line| line.trim().strip_prefix("spinscope ")) {
             let command = line.split("  ").next().unwrap().split(" #").next().unwrap().trim();
             let (command, output) = command.split_once(" > ").unwrap_or((command, "stdout"));
@@ -44,7 +58,7 @@ fn every_command_in_the_manual_runs() {
                 "run" if command.contains(".state") => "--draws 20",
                 "run" | "tune" | "sweep" => "--draws 20 --chains 1 --burn-in 0",
                 "render" => "--steps 2",
-                "locate" => "--seconds 0.2",
+                "locate" | "anneal" => "--seconds 0.2",
                 "scenes" | "completions" => "",
                 // The rest open the window, or are for a scheduler to fill in.
                 _ => continue,

@@ -2,6 +2,7 @@
 
 mod docs;
 mod folders;
+mod own_problems;
 #[cfg(unix)]
 mod signals;
 mod transitions;

@@ -123,3 +123,20 @@ fn a_second_ctrl_c_leaves_no_draft_behind() {
     assert_eq!(running.end().0, Some(130));
     assert_eq!(contents(&folder.path().join("o")).into_keys().collect::<Vec<_>>(), [Path::new("scene-as-run.ron")]);
 }
+
+#[test]
+fn ctrl_c_gives_the_lowest_state_so_far() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut running = Running::start(spinscope(folder.path(), "anneal buckyball --seconds 1e6 --json --out best"));
+    running.wait_for(|| folder.path().join("best/scene-as-run.ron").exists());
+    // Nothing shows when it has begun to listen.
+    std::thread::sleep(Duration::from_millis(500));
+    running.signal(&["INT"]);
+    let (code, json) = running.end();
+    let found: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(
+        (code, &found["interrupted"], found["values"].as_array().map(Vec::len)),
+        (Some(130), &true.into(), Some(60))
+    );
+    assert!(folder.path().join("best/lowest.csv").exists());
+}

@@ -4,7 +4,7 @@ use bevy_egui::egui::{Checkbox, Label, TextEdit, Ui};
 
 use super::lattice;
 use super::model::{self, segment};
-use crate::app::{Workbench, style, widgets};
+use crate::app::{Workbench, annealing, style, widgets};
 use crate::base::Parameter;
 use crate::base::names::{self, Named};
 use crate::live::Command;
@@ -32,6 +32,11 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     }
     widgets::section(ui, &mut open, "View", true, |ui| view(&mut bench.scene, ui));
     widgets::section(ui, &mut open, "Hands on", false, |ui| hands_on(bench, ui));
+    // Those who bring a problem of their own often want its lowest state.
+    if bench.scene.model.graph().is_some() || bench.scene.model.as_quadratic().is_some() {
+        open.entry("Lowest state".to_owned()).or_insert(true);
+    }
+    widgets::section(ui, &mut open, "Lowest state", false, |ui| annealing::controls(bench, ui));
     widgets::section(ui, &mut open, "Run", false, |ui| run(&mut bench.scene, ui));
     widgets::section(ui, &mut open, "Title and notes", false, |ui| {
         ui.add(TextEdit::singleline(&mut bench.scene.title).hint_text("Title").desired_width(f32::INFINITY));
@@ -83,17 +88,20 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
         &mut view.palette,
         |_| true,
     );
-    sublattices(clock, view, ui);
+    if !clock.lattice.is_graph() {
+        sublattices(clock, view, ui);
+    }
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
-        ui.checkbox(&mut view.staggered, "Staggered")
+        ui.add_enabled(clock.lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
+            .on_disabled_hover_text("This graph has odd loops, and so no two sublattices.")
             .on_hover_text("Turn each sublattice back, by 180° or 120°, so that an antiferromagnet's order looks uniform.");
         ui.add_enabled(clock.has(Observable::VortexDensity), Checkbox::new(&mut view.vortices, "Vortices"))
             .on_hover_text(
                 "Mark plaquettes around which the spins wind once: + with the path, − against it. A bond turned by exactly π \
                  counts as +π from the smaller angle to the larger. On a bond that wants opposite spins, turns count from π.",
             )
-            .on_disabled_hover_text("Ising and Potts spins cannot wind, and a triangular antiferromagnet has chirality instead.");
+            .on_disabled_hover_text("It takes clock spins with q above 2 on a lattice. A triangular antiferromagnet has chirality instead.");
         ui.checkbox(&mut view.bonds, "Bonds").on_hover_text("Draw the bonds when zoomed in, and mark the unsatisfied ones.");
     });
 }

@@ -1,16 +1,27 @@
 //! The controls of the lattice: its shape, and its disorder.
 
-use bevy_egui::egui::{Button, Ui};
+use bevy_egui::egui::{Button, Label, Ui};
 
 use super::model::LABEL;
 use crate::app::widgets;
 use crate::base::{Error, Parameter};
 use crate::lattice::{Boundary, Disorder, Lattice, SIDE};
+use crate::report::format::grouped;
 
 /// The end of the size slider, in sites. More can be typed.
 const MOST_SITES_DRAGGED: f64 = 1024.0 * 1024.0;
 
 pub(super) fn shape(lattice: &mut Lattice, ui: &mut Ui) {
+    if let Some(graph) = lattice.graph {
+        let sizes = format!("{} sites, {} bonds", grouped(graph.sites() as u64), grouped(graph.bonds.len() as u64));
+        ui.horizontal(|ui| {
+            if ui.button("Lattice").on_hover_text("Leave the graph for a square lattice.").clicked() {
+                *lattice = lattice.without_graph();
+            }
+            ui.add(Label::new(widgets::hint(sizes)).truncate()).on_hover_text(format!("Read as {}", graph.reading));
+        });
+        return;
+    }
     size(lattice, ui);
     ui.horizontal(|ui| {
         let mut geometry = lattice.geometry;

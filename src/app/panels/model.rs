@@ -4,9 +4,9 @@ use bevy_egui::egui::{Button, Ui};
 
 use super::lattice;
 use crate::app::widgets;
-use crate::base::Parameter;
-use crate::model::clock::Interaction;
-use crate::model::{Clock, MEAN, MOST_COMPONENTS, Mixture, Model, SIGMA, Start};
+use crate::base::{Parameter, round_to_figures};
+use crate::model::clock::{FIELD, Interaction, TEMPERATURE};
+use crate::model::{Clock, MEAN, MOST_COMPONENTS, Mixture, Model, SIGMA, Start, Target};
 use crate::sampler::{HEAT_BATH, Sampler};
 use crate::scene::Scene;
 
@@ -18,15 +18,29 @@ pub(super) fn show(scene: &mut Scene, ui: &mut Ui) {
         sign(clock, ui);
     }
     for (parameter, value) in scene.model.parameters() {
-        if let Some(value) = widgets::number(ui, LABEL, parameter, value) {
+        if let Some(value) = widgets::number(ui, LABEL, &to_scale(parameter, &scene.model), value) {
             scene.model.set(parameter.key, value);
         }
     }
     match &mut scene.model {
         Model::Clock(clock) => lattice::shape(&mut clock.lattice, ui),
         Model::Mixture(mixture) => components(mixture, ui),
+        Model::Quadratic(quadratic) => {
+            let [least, most] = quadratic.values;
+            ui.label(widgets::hint(format!("{} coordinates, each from {least} to {most}", quadratic.dim())));
+        }
         _ => {}
     }
+}
+
+/// A graph's weights may be of any size, and its sliders of energies follow them.
+fn to_scale(parameter: &Parameter, model: &Model) -> Parameter {
+    let Some(graph) = model.graph().filter(|_| [TEMPERATURE.key, FIELD.key].contains(&parameter.key)) else {
+        return *parameter;
+    };
+    let end = |end: f64| parameter.clamp(round_to_figures(0.5 * graph.typical_pull() * end, 2));
+    let slider = (end(parameter.slider.0), end(parameter.slider.1));
+    if slider.0 < slider.1 { Parameter { slider, ..*parameter } } else { *parameter }
 }
 
 fn kinds(scene: &mut Scene, ui: &mut Ui) {

@@ -206,7 +206,7 @@ impl<'a> Card<'a> {
         let used =
             self.summary().map_or_else(|| self.sampler.with_defaults(self.model), |summary| summary.sampler.clone());
         for parameter in self.sampler.kind.parameters {
-            if parameter.key != TILE.key || self.model.has_lattice() {
+            if parameter.key != TILE.key || self.model.has_cells() {
                 self.parameter(ui, parameter, used.value(parameter));
             }
         }

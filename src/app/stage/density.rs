@@ -1,4 +1,4 @@
-//! The Gaussian's and the mixture's panes: a chain's histogram and path on two coordinates, over the exact marginal.
+//! The panes of a model with no lattice: a chain's histogram and path on two coordinates, over the exact marginal.
 
 use bevy_egui::egui::{self, Align2, FontId, Pos2, Rect, Sense, Stroke, StrokeKind, Ui, Vec2, pos2, vec2};
 
@@ -15,7 +15,8 @@ const AXES: Vec2 = vec2(22.0, 15.0);
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area: Rect) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
     let (theme, series, lowest) = (bench.preferences.theme, colour::series_of(&scene), scene.model.lowest());
-    let pairs = bench.snapshot.exact.marginals.as_ref().and_then(|marginals| marginals.tables.get(1));
+    let pairs = bench.snapshot.exact.pair(scene.view.axes(&scene.model));
+    let pairs = pairs.as_ref();
     let outlines = pairs.map(|table| contours(table, scene.model.levels())).unwrap_or_default();
     for (index, (entrant, room)) in bench.snapshot.entrants.iter().zip(places).enumerate() {
         let Some(probe) = &entrant.probe else { continue };
@@ -28,7 +29,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
                 area.bottom() - (level.y + 0.5) * side / levels as f32,
             )
         };
-        title(ui, bench, &scene, index, area, &format!("E/N {:.3}", entrant.energy));
+        title(ui, bench, &scene, index, area, &super::energy_note(entrant.energy));
 
         let most = probe.counts.iter().copied().max().unwrap_or(0).max(4) as f64;
         let count = |pixel: usize| probe.counts[pixel % levels * levels + levels - 1 - pixel / levels] as f64;
@@ -73,8 +74,8 @@ fn axes(ui: &Ui, area: Rect, probe: &Probe, lowest: i32) {
         let subscript = |digit: char| char::from_u32(u32::from(digit) - u32::from('0') + u32::from('₀'));
         "s".chars().chain((axis + 1).to_string().chars().filter_map(subscript)).collect::<String>()
     };
-    let (least, most, (below, left)) =
-        (format!("−{}", -lowest), (-lowest).to_string(), (vec2(0.0, 2.0), vec2(-3.0, 0.0)));
+    let [least, most] = [lowest, lowest + probe.levels as i32 - 1].map(|value| value.to_string().replace('-', "−"));
+    let (below, left) = (vec2(0.0, 2.0), vec2(-3.0, 0.0));
     let labels = [
         (area.left_bottom() + below, Align2::LEFT_TOP, least.clone(), 10.0),
         (area.center_bottom(), Align2::CENTER_TOP, name(probe.axes[0]), 13.0),

@@ -91,10 +91,9 @@ fn bonds(ui: &mut Ui, look: &Look) {
         ("unsatisfied", "A bond that is nearer to its highest energy than to its lowest.", false, true),
         ("reversed", "A bond whose weight is negative.", true, false),
     ];
-    let disorder = look.clock.lattice.disorder;
-    for (caption, help, is_reversed, is_broken) in
-        kinds.into_iter().take(1 + usize::from(disorder.flipped + disorder.spread > 0.0))
-    {
+    let lattice = &look.clock.lattice;
+    let marks_signs = if lattice.is_graph() { lattice.mixes_signs() } else { !lattice.has_positive_weights() };
+    for (caption, help, is_reversed, is_broken) in kinds.into_iter().take(1 + usize::from(marks_signs)) {
         entry(ui, 10.0, caption, help, |ui, area| {
             for line in look.bond_lines([[-0.5, 0.0], [0.5, 0.0]], is_reversed, is_broken) {
                 let ends = line.ends.map(|end| area.center() + Vec2::from(end.map(|part| (LENGTH * part) as f32)));

@@ -6,9 +6,11 @@ use bevy_egui::egui::{Rect, Response, Sense, Ui};
 
 use super::camera::{Camera, steer};
 use super::pane::{Pane, Screen};
-use super::{key, overlay, title};
+use super::{key, network, overlay, title};
 use crate::app::Workbench;
 use crate::app::history::Frame;
+use crate::base::names::{counted, excerpt};
+use crate::lattice::Graph;
 use crate::live::{Command, Stroke};
 use crate::model::Clock;
 use crate::report::picture::{Look, Point};
@@ -50,18 +52,27 @@ pub(super) fn show(
             bench.stage.panes.extend(Pane::new(&look, spins, face, &camera, &screen));
         }
 
+        if look.is_network() {
+            network::draw(ui, &look, spins, &camera);
+            shows_bonds = bench.scene.view.bonds;
+        }
         shows_bonds |= overlay::bonds(ui, &look, spins, &camera);
         overlay::frame(ui, &look, &camera);
         let note = if overlay::vortices(ui, &look, spins, &camera) {
             let entrant = bench.snapshot.entrants.get(index).filter(|_| bench.history.rewound == 0);
-            entrant.map(|entrant| format!("E/N {:.3}", entrant.energy)).unwrap_or_default()
+            entrant.map(|entrant| super::energy_note(entrant.energy)).unwrap_or_default()
         } else {
             "zoom in for vortices".to_owned()
         };
         title(ui, bench, &frame.scene, index, camera.visible, &note);
 
         if let Some(pointer) = response.hover_pos().filter(|&pointer| camera.visible.contains(pointer)) {
-            bench.stage.readout = read_out(&look, spins, camera.in_picture(pointer));
+            let point = camera.in_picture(pointer);
+            bench.stage.readout = match clock.lattice.graph {
+                Some(graph) => read_out_of_graph(&look, graph, spins, point),
+                None => read_out(&look, spins, point),
+            };
+            look.site_under(point).into_iter().for_each(|site| network::highlight(ui, &look, &camera, site));
             overlay::cursor(ui, &look, &bench.scene.view, &camera, pointer);
         }
     }
@@ -71,6 +82,9 @@ pub(super) fn show(
 
 /// Where the brush is in the lattice. Beside a block it is nowhere.
 fn brush_at(look: &Look, point: Point) -> Option<[f64; 3]> {
+    if look.clock.lattice.is_graph() {
+        return Some([point[0], point[1], 0.0]);
+    }
     let face =
         if look.projection.is_block { look.projection.under(&look.motif, point)?.0 } else { &look.projection.faces[0] };
     Some(look.clock.lattice.unit_cell().as_drawn(face.place_in_lattice(face.place_at(point))))
@@ -92,7 +106,8 @@ fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
     let stroke = Stroke {
         from: last.unwrap_or(place),
         to: place,
-        layer: (!look.projection.is_block).then(|| look.projection.faces[0].cell([0, 0])[2]),
+        layer: (!look.projection.is_block)
+            .then(|| look.projection.faces.first().map_or(0, |face| face.cell([0, 0])[2])),
         radius: view.brush_radius,
         value: (view.tool == Tool::Paint).then_some(view.brush_value as u8),
     };
@@ -113,12 +128,25 @@ fn read_out(look: &Look, spins: &[u8], point: Point) -> Option<String> {
         1 => format!("site ({coordinates})"),
         _ => format!("site {} of cell ({coordinates})", index + 1),
     };
-    let site = clock.lattice.site(cell, index);
+    Some(describe(look, spins, clock.lattice.site(cell, index), &name))
+}
+
+fn read_out_of_graph(look: &Look, graph: &Graph, spins: &[u8], point: Point) -> Option<String> {
+    let in_grid =
+        || look.projection.under(&look.motif, point).and_then(|(face, cell, _)| look.site_in_grid(face.cell(cell)));
+    let site = look.site_under(point).or_else(in_grid)?;
+    let name =
+        format!("site {}, with {}", excerpt(&graph.names.of(site)), counted(look.adjacency.links(site).len(), "bond"));
+    Some(describe(look, spins, site, &name))
+}
+
+fn describe(look: &Look, spins: &[u8], site: usize, name: &str) -> String {
+    let (clock, adjacency) = (&look.clock, &look.adjacency);
     if adjacency.is_vacant(site) {
-        return Some(format!("{name}: vacant"));
+        return format!("{name}: vacant");
     }
     let degrees = 360.0 * f64::from(spins[site]) / clock.q as f64;
     let angle = if clock.is_potts() { String::new() } else { format!(", θ = {degrees:.1}°") };
     let strain = 100.0 * clock.site_strain(adjacency, spins, site, adjacency.links(site));
-    Some(format!("{name}: s = {}{angle}, bonds {:.0}% broken", spins[site], strain.abs()))
+    format!("{name}: s = {}{angle}, bonds {:.0}% broken", spins[site], strain.abs())
 }

@@ -4,6 +4,7 @@ mod camera;
 mod density;
 mod key;
 mod lattice;
+mod network;
 mod overlay;
 mod pane;
 
@@ -11,7 +12,7 @@ use bevy_egui::egui::{Align2, Color32, FontId, Rect, RichText, Ui, UiBuilder, Ve
 
 use super::{Workbench, style};
 use crate::live::Command;
-use crate::report::colour;
+use crate::report::{colour, format};
 use crate::scene::{Scene, View};
 
 pub(super) use pane::{Pane, Texels};
@@ -94,6 +95,11 @@ fn arrange(area: Rect, count: usize, shape: Vec2) -> Vec<Rect> {
             )
     };
     (0..count).map(|index| Rect::from_min_size(corner(index), size)).collect()
+}
+
+fn energy_note(energy: f64) -> String {
+    let is_plain = energy == 0.0 || (0.01..1000.0).contains(&energy.abs());
+    if is_plain { format!("E/N {energy:.3}") } else { format!("E/N {}", format::figures(energy, 4)) }
 }
 
 /// Writes a sampler's name above its picture, and `note` at the other end if there is room.

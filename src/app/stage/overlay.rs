@@ -21,7 +21,7 @@ pub(super) fn frame(ui: &Ui, look: &Look, camera: &Camera) {
         for corners in look.projection.faces.iter().map(|face| face.corners().map(|corner| camera.on_screen(corner))) {
             (0..4).for_each(|side| _ = painter.line_segment([corners[side], corners[(side + 1) % 4]], edge));
         }
-    } else if !look.motif.is_hexagonal {
+    } else if !look.motif.is_hexagonal && !look.is_network() {
         ui.painter().rect_stroke(camera.visible, 0.0, stroke, StrokeKind::Outside);
     }
 }

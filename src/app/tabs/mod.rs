@@ -27,11 +27,13 @@ const NOT_YET: &str = "This appears once the chains have warmed up and are being
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let on_lattice = bench.scene.model.has_lattice();
+    let (has_cells, is_quadratic) = (bench.scene.model.has_cells(), bench.scene.model.as_quadratic().is_some());
     let tempers = bench.scene.samplers.iter().any(|sampler| sampler.kind == &TEMPERING);
     let offered = |tab: Tab| match tab {
         Tab::Ladder => tempers,
-        Tab::Distance => !on_lattice,
-        Tab::Order | Tab::Structure | Tab::Phases => on_lattice,
+        Tab::Distance => !on_lattice && !is_quadratic,
+        Tab::Structure => has_cells,
+        Tab::Order | Tab::Phases => on_lattice,
         _ => true,
     };
     if !offered(bench.scene.view.tab) {

@@ -82,9 +82,13 @@ impl Phases {
     }
 }
 
+/// A graph has only its own.
+fn sizes(scene: &Scene) -> Vec<usize> {
+    scene.view.sweep_sizes.iter().filter(|_| scene.model.has_cells()).map(|&size| size as usize).collect()
+}
+
 fn start_sweep(scene: &Scene) -> Result<Survey> {
-    let View { sweep_from, sweep_to, sweep_count, sweep_sizes, .. } = &scene.view;
-    let sizes: Vec<_> = sweep_sizes.iter().map(|&size| size as usize).collect();
+    let (View { sweep_from, sweep_to, sweep_count, .. }, sizes) = (&scene.view, sizes(scene));
     let temperatures = evenly_spaced(*sweep_from, *sweep_to, *sweep_count as usize);
     let mut scene = scene.clone();
     if scene.view.tempering {
@@ -119,8 +123,8 @@ fn map_grid(view: &View) -> [Vec<f64>; 2] {
 
 fn start_map(scene: &Scene) -> Result<Survey> {
     let (scene, [temperatures, fields]) = (shortened(scene), map_grid(&scene.view));
-    let size = scene.view.sweep_sizes.iter().copied().fold(SIDE.limits.0, f64::max) as usize;
-    let mut sweep = Sweep::with_fields(&scene, &temperatures, &fields, &[size], &[])?;
+    let largest = sizes(&scene).into_iter().max();
+    let mut sweep = Sweep::with_fields(&scene, &temperatures, &fields, largest.as_slice(), &[])?;
     sweep.order_coarse_to_fine(MAP_SIDE);
     Survey::start(scene, sweep)
 }
@@ -235,7 +239,11 @@ fn controls(bench: &mut Workbench, ui: &mut Ui) {
     if !clock.has(view.observable) {
         view.observable = Observable::SpecificHeat;
     }
-    widgets::choice(ui, &mut view.diagram, 84.0, |_| true).on_hover_text("What to draw.");
+    let is_offered = |diagram: Diagram| diagram != Diagram::Transitions || !clock.lattice.is_graph();
+    if !is_offered(view.diagram) {
+        view.diagram = Diagram::Curves;
+    }
+    widgets::choice(ui, &mut view.diagram, 84.0, is_offered).on_hover_text("What to draw.");
     match view.diagram {
         Diagram::Hysteresis => return cycle_controls(bench, ui),
         Diagram::Transitions => return transitions::controls(bench, ui),
@@ -256,11 +264,9 @@ fn controls(bench: &mut Workbench, ui: &mut Ui) {
             number(ui, "seeds", &REALISATIONS, &mut view.realisations);
         }
     }
-    ui.label("sizes").on_hover_text("Unit cells along every side, with commas between. The map takes the largest.");
-    let shown = view.sweep_sizes.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
-    let parse =
-        |text: &str| text.split([',', ' ']).filter(|size| !size.is_empty()).map(|size| SIDE.parse(size)).collect();
-    view.sweep_sizes = widgets::typed(ui, "sizes", 52.0, &shown, parse).unwrap_or_else(|| view.sweep_sizes.clone());
+    if !clock.lattice.is_graph() {
+        edit_sizes(view, ui);
+    }
 
     let is_map = view.diagram == Diagram::Map;
     if !is_map {
@@ -281,9 +287,17 @@ fn controls(bench: &mut Workbench, ui: &mut Ui) {
             Err(error) => bench.complain(error),
         }
     }
-    if !is_map {
+    if !is_map && !clock.lattice.is_graph() {
         transitions::button(bench, ui);
     }
+}
+
+fn edit_sizes(view: &mut View, ui: &mut Ui) {
+    ui.label("sizes").on_hover_text("Unit cells along every side, with commas between. The map takes the largest.");
+    let shown = view.sweep_sizes.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
+    let parse =
+        |text: &str| text.split([',', ' ']).filter(|size| !size.is_empty()).map(|size| SIDE.parse(size)).collect();
+    view.sweep_sizes = widgets::typed(ui, "sizes", 52.0, &shown, parse).unwrap_or_else(|| view.sweep_sizes.clone());
 }
 
 fn cycle_controls(bench: &mut Workbench, ui: &mut Ui) {

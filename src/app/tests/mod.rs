@@ -2,6 +2,7 @@
 
 mod lattices;
 mod lecture;
+mod own_problems;
 mod transitions;
 
 use std::path::Path;

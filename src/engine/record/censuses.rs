@@ -133,7 +133,7 @@ impl Censuses<'_> {
     /// The mean is that of m along the field. The rest is of whichever component fares worse.
     fn direction(&self) -> Measurement {
         let [x, y] = [column::X, column::Y].map(|column| self.plain(column));
-        let exact = (self.clock.field == 0.0 || self.order_can_reverse()).then_some(0.0);
+        let exact = (!self.clock.has_field() || self.order_can_reverse()).then_some(0.0);
         let is_off_zero = |component: Diagnosis| {
             component.estimate.mean.is_some_and(|mean| mean.abs() > MOST_ERRORS * component.rough_error + 1e-9)
         };

@@ -76,7 +76,7 @@ impl Pictures {
             }
             self.cloud.push_back([x as f32, y as f32]);
         }
-        if draw >= self.next_transform {
+        if draw >= self.next_transform && !clock.lattice.is_graph() {
             let steps = spacing((4 * context.sweep).max(context.stride / 4), 64, CENSUSES_A_TRANSFORM * context.stride);
             self.next_transform = draw + steps;
             self.add(clock.structure(spins, draw), steps, context.measuring);

@@ -65,17 +65,18 @@ impl Pool<'_> {
 
     fn of_coordinates(&self) -> Vec<Measurement> {
         let dim = self.context.model.dim();
-        let moment = |index: usize| self.context.exact.marginals.as_ref().map(|exact| exact.moments[index]);
+        let exact = self.context.exact;
         let squares: Vec<_> = self.chains.iter().filter_map(|chain| chain.mean_square.as_ref()).collect();
         let blocks: Vec<_> = self.chains.iter().filter_map(|chain| chain.values.as_ref()).collect();
         let of_column = |column: usize| diagnose(&Signal::new(&blocks, &[], 1, [column], |[mean]| mean), self.draws());
 
         let mut measurements = vec![
-            Measurement::new(Quantity::MeanSquare, Series::diagnose(&squares), moment(1)),
-            Measurement::new(Quantity::Sum, of_column(dim), moment(0).map(|mean| mean * dim as f64)),
+            Measurement::new(Quantity::MeanSquare, Series::diagnose(&squares), exact.mean_square()),
+            Measurement::new(Quantity::Sum, of_column(dim), (0..dim).map(|site| exact.mean(site)).sum()),
         ];
-        measurements
-            .extend((0..dim).map(|index| Measurement::new(Quantity::Coordinate(index), of_column(index), moment(0))));
+        measurements.extend(
+            (0..dim).map(|index| Measurement::new(Quantity::Coordinate(index), of_column(index), exact.mean(index))),
+        );
         measurements
     }
 

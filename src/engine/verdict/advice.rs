@@ -125,11 +125,12 @@ impl Case<'_> {
             return "Chains rest in modes that their steps do not lead out of";
         };
         match quantity {
-            Quantity::Direction if clock.field != 0.0 => "Chains rest in a metastable direction",
+            Quantity::Direction if clock.has_field() => "Chains rest in a metastable direction",
             Quantity::Direction => "Chains cannot turn the whole lattice",
             _ if clock.may_be_first_order() => "Chains rest in one of two phases, with a barrier between them",
-            _ if clock.field != 0.0 => "Chains rest in a state that is metastable in the field",
+            _ if clock.has_field() => "Chains rest in a state that is metastable in the field",
             _ if clock.is_frustrated() => "Frustration holds chains in metastable states",
+            _ if clock.lattice.is_graph() => "Chains hold domains that turn too seldom",
             Quantity::Observable(Observable::Helicity) => "Chains are wound around the torus",
             _ => "Chains hold a domain wall, or are wound around the torus",
         }

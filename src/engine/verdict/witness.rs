@@ -49,6 +49,9 @@ impl Witness {
         let steps = match model.as_clock() {
             Some(_) if has_traps(model) => (WORK / model.dim()).clamp(128, MOST_STEPS_AMONG_TRAPS),
             Some(_) => (WORK / model.dim()).clamp(128, MOST_STEPS),
+            None if model.as_quadratic().is_some() => {
+                (WORK / (model.dim() * model.levels())).clamp(256, MOST_STEPS_AMONG_TRAPS)
+            }
             // A sweep evaluates the whole target for every value of every coordinate.
             None => (4 * WORK / (model.dim().pow(2) * model.levels())).clamp(32, MOST_STEPS),
         } as u64;
@@ -146,7 +149,9 @@ fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
     let top = (model.levels() - 1) as u8;
     let Some(clock @ Clock { q, field, .. }) = model.as_clock() else {
         let ends = [0, top].map(|level| vec![level; model.dim()]);
-        return [Start::Random, Start::Aligned, Start::Corner].map(start).into_iter().chain(ends).collect();
+        // A quadratic may have a trap in every corner.
+        let more = [Start::Random; FRUSTRATED_STARTS].into_iter().filter(|_| model.as_quadratic().is_some());
+        return [Start::Random, Start::Aligned, Start::Corner].into_iter().chain(more).map(start).chain(ends).collect();
     };
     let along_field = vec![if *field < 0.0 { (q / 2) as u8 } else { 0 }; model.dim()];
     let mut starts = vec![start(Start::Random), along_field];
@@ -154,7 +159,7 @@ fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
         // In a field the Néel state lies across it.
         starts.push(start(Start::Neel).into_iter().map(|spin| ((usize::from(spin) + q / 4) % q) as u8).collect());
     }
-    if clock.is_frustrated() {
+    if clock.is_frustrated() || clock.lattice.has_site_fields() {
         starts.extend([Start::Random; FRUSTRATED_STARTS].map(start));
     }
     starts

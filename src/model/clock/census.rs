@@ -3,7 +3,7 @@
 use super::order::Populations;
 use super::rotation::alignments;
 use super::{Clock, Interaction, Observable, Order};
-use crate::lattice::{Adjacency, WEIGHT_UNIT};
+use crate::lattice::Adjacency;
 
 /// What a model lacks is zero here, and is never reported.
 #[derive(Debug, Clone, PartialEq)]
@@ -42,7 +42,7 @@ impl Clock {
             Interaction::Clock => alignments(&self.directions()[..self.q], self.direction(&shares)),
             Interaction::Potts => (0..self.q).map(|steps| shares[(self.q - steps) % self.q].re).collect(),
         };
-        let longest_wave = self.longest_wave(adjacency, spins, order);
+        let longest_wave = if self.lattice.is_graph() { 0.0 } else { self.longest_wave(adjacency, spins, order) };
         Census {
             uniform: length(Order::Uniform),
             patterned: self.pattern().map_or(0.0, length),
@@ -63,7 +63,7 @@ impl Clock {
             let turns = self.turn_weights(adjacency, runs, spins);
             let [cosines, sines] = [0, 1].map(|part| {
                 let terms = turns[..self.q].iter().zip(self.directions());
-                terms.map(|(&weight, unit)| weight as f64 * unit[part]).sum::<f64>() / f64::from(WEIGHT_UNIT)
+                terms.map(|(weight, unit)| weight * unit[part]).sum::<f64>()
             });
             for (current, reach) in currents.iter_mut().zip(unit_cell.bond_vector(runs[0].bond.into())) {
                 curvature += self.coupling * cosines * reach * reach;

@@ -4,10 +4,18 @@ use rayon::prelude::*;
 
 use super::counts::{Counts, count_turns, turn};
 use super::{Clock, Interaction};
-use crate::lattice::{Adjacency, BondRun, Link, WEIGHT_UNIT};
+use crate::lattice::{Adjacency, Bond, BondRun, Link};
 
-/// The weight of the bonds that turn by each number of steps, in units of [`WEIGHT_UNIT`].
-pub(super) type TurnWeights = [i64; 256];
+/// The weight of the bonds that turn by each number of steps.
+pub(super) type TurnWeights = [f64; 256];
+
+const TASKS: usize = 16;
+const BONDS_A_PART: usize = 1 << 16;
+
+#[expect(clippy::large_types_passed_by_value, reason = "a fold passes it so")]
+fn sum_of(first: TurnWeights, second: TurnWeights) -> TurnWeights {
+    std::array::from_fn(|turn| first[turn] + second[turn])
+}
 
 impl Clock {
     /// Energy per site, H/N. It is the same to the last bit whether or not threads share the work.
@@ -19,41 +27,86 @@ impl Clock {
     }
 
     pub(super) fn energy_on(&self, adjacency: &Adjacency, spins: &[u8], parallel: bool) -> f64 {
-        const TASKS: usize = 16;
-        let (runs, agreement) = (&adjacency.bond_runs, &self.agreement()[..self.q]);
-        let turns = if parallel {
-            let parts =
-                runs.par_chunks(runs.len().div_ceil(TASKS)).map(|runs| self.turn_weights(adjacency, runs, spins));
-            parts.reduce(|| [0; 256], |first, second| std::array::from_fn(|turn| first[turn] + second[turn]))
-        } else {
-            self.turn_weights(adjacency, runs, spins)
-        };
-        let bonds: f64 = turns.iter().zip(agreement).map(|(&weight, agreement)| weight as f64 * agreement).sum();
+        self.total_energy_on(adjacency, spins, parallel) / self.sites() as f64
+    }
 
-        let mut energy = -self.coupling * bonds / f64::from(WEIGHT_UNIT);
+    /// H. It is exact where all its terms are whole numbers.
+    pub(crate) fn total_energy(&self, spins: &[u8]) -> f64 {
+        self.total_energy_on(&self.lattice.adjacency(), spins, false)
+    }
+
+    fn total_energy_on(&self, adjacency: &Adjacency, spins: &[u8], parallel: bool) -> f64 {
+        let agreement = &self.agreement()[..self.q];
+        let turns = match self.lattice.graph {
+            Some(_) => self.turn_weights_of_graph(adjacency, spins, parallel),
+            None => self.turn_weights_of_lattice(adjacency, spins, parallel),
+        };
+        let bonds: f64 = turns.iter().zip(agreement).map(|(weight, agreement)| weight * agreement).sum();
+
+        let mut energy = -self.coupling * (bonds + self.constant());
         if self.field != 0.0 {
             let counts = self.count_values(spins);
             let along: f64 = counts.iter().zip(agreement).map(|(&count, agreement)| f64::from(count) * agreement).sum();
             energy -= self.field * along;
         }
         // Adding zero turns −0 into 0.
-        energy / self.sites() as f64 + 0.0
+        energy + 0.0
+    }
+
+    /// The uniform field and a site's own together.
+    #[inline]
+    pub(crate) fn field_at(&self, adjacency: &Adjacency, site: usize) -> f64 {
+        self.field + self.coupling * adjacency.site_field(site)
+    }
+
+    /// What every state adds to −H/J.
+    pub(crate) fn constant(&self) -> f64 {
+        self.lattice.graph.map_or(0.0, |graph| graph.constant)
+    }
+
+    fn turn_weights_of_lattice(&self, adjacency: &Adjacency, spins: &[u8], parallel: bool) -> TurnWeights {
+        let runs = &adjacency.bond_runs;
+        if !parallel {
+            return self.turn_weights(adjacency, runs, spins);
+        }
+        let parts = runs.par_chunks(runs.len().div_ceil(TASKS)).map(|runs| self.turn_weights(adjacency, runs, spins));
+        parts.reduce(|| [0.0; 256], sum_of)
+    }
+
+    /// Sums of a graph's weights round, so its parts are the same on any number of threads, and are added in order.
+    fn turn_weights_of_graph(&self, adjacency: &Adjacency, spins: &[u8], parallel: bool) -> TurnWeights {
+        let of_part = |bonds: &[Bond]| {
+            let mut totals = [0.0; 256];
+            for &Bond { ends: [start, end], weight } in bonds {
+                totals[turn(self.q, spins[start as usize], spins[end as usize])] += weight;
+            }
+            totals
+        };
+        let mut of_fields = [0.0; 256];
+        adjacency.site_fields.iter().zip(spins).for_each(|(field, &spin)| of_fields[usize::from(spin)] += field);
+
+        let bonds = &adjacency.listed_bonds;
+        if parallel {
+            bonds.par_chunks(BONDS_A_PART).map(of_part).collect::<Vec<_>>().into_iter().fold(of_fields, sum_of)
+        } else {
+            bonds.chunks(BONDS_A_PART).map(of_part).fold(of_fields, sum_of)
+        }
     }
 
     pub(super) fn turn_weights(&self, adjacency: &Adjacency, runs: &[BondRun], spins: &[u8]) -> TurnWeights {
-        let (mut totals, mut counts) = ([0; 256], [0; 256]);
+        let (mut totals, mut counts) = ([0.0; 256], [0; 256]);
         for run in runs {
             let (starts, ends) = (&spins[run.starts()], &spins[run.ends()]);
-            let Some(weights) = adjacency.whole_weights(run) else {
+            let Some(weights) = adjacency.weights(run) else {
                 count_turns(self.q, starts, ends, &mut counts);
                 continue;
             };
             for ((&start, &end), &weight) in starts.iter().zip(ends).zip(weights) {
-                totals[turn(self.q, start, end)] += i64::from(weight);
+                totals[turn(self.q, start, end)] += weight;
             }
         }
         for (total, &count) in totals.iter_mut().zip(&counts[..self.q]) {
-            *total += i64::from(count) * i64::from(WEIGHT_UNIT);
+            *total += f64::from(count);
         }
         totals
     }
@@ -73,10 +126,10 @@ impl Clock {
     #[inline(always)]
     pub(crate) fn local_field(&self, neighbours: impl Iterator<Item = (u8, f64)>) -> [f64; 2] {
         let (directions, mut x, mut y) = (self.directions(), 0.0, 0.0);
-        for (spin, weight) in neighbours {
+        neighbours.for_each(|(spin, weight)| {
             x += weight * directions[usize::from(spin)][0];
             y += weight * directions[usize::from(spin)][1];
-        }
+        });
         let beta = 1.0 / self.temperature;
         [beta * (self.coupling * x + self.field), beta * self.coupling * y]
     }
@@ -115,6 +168,12 @@ impl Clock {
         let agreement = self.agreement()[turn(self.q, start, end)];
         let likeness = if self.is_potts() { agreement } else { f64::midpoint(agreement, 1.0) };
         if self.coupling * weight < 0.0 { likeness } else { 1.0 - likeness }
+    }
+
+    /// Whether a bond is nearer to its highest energy than to its lowest.
+    #[inline]
+    pub(crate) fn is_broken(&self, spins: [u8; 2], weight: f64) -> bool {
+        self.strain(spins, weight) > 0.5 + 1e-9
     }
 
     /// The mean strain of a site's bonds, each counted by its strength.

@@ -20,8 +20,8 @@ use std::sync::OnceLock;
 
 use super::{Model, Target};
 use crate::base::names::named_enum;
-use crate::base::{Parameter, Result, Scale};
-use crate::lattice::Lattice;
+use crate::base::{Error, Parameter, Result, Scale};
+use crate::lattice::{Convention, Lattice};
 
 pub(crate) use census::Census;
 pub(crate) use counts::turn;
@@ -86,7 +86,7 @@ named_enum! {
 /// [`Clock::new`] gives H = −J Σ cos(θᵢ − θⱼ) − h Σ cos θᵢ on a square torus, with θ = 2πs/q. Sites are numbered row
 /// after row. Each of the 2N bonds counts once, so a side of 2 joins a pair twice.
 ///
-/// Other lattices, disorder and the Potts interaction come from the text of a [`Scene`](crate::Scene).
+/// Other lattices, graphs, disorder and the Potts interaction come from the text of a [`Scene`](crate::Scene).
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Clock {
     pub(crate) lattice: Lattice,
@@ -131,12 +131,13 @@ impl Clock {
 
     /// Whether most bonds want their two spins to differ.
     pub(crate) fn is_antiferromagnet(&self) -> bool {
-        self.coupling * self.lattice.disorder.mean_weight() < 0.0
+        self.coupling * self.lattice.mean_sign() < 0.0
     }
 
-    /// Whether bonds of both signs stand side by side.
+    /// Whether bonds of both signs stand side by side, or an antiferromagnet lies on a graph with odd loops.
     pub(crate) fn is_glass(&self) -> bool {
-        self.lattice.disorder.mixes_signs()
+        let is_tangled = self.lattice.is_graph() && self.is_antiferromagnet() && !self.lattice.is_bipartite();
+        self.lattice.mixes_signs() || is_tangled
     }
 
     /// Whether bonds stand in each other's way.
@@ -147,7 +148,12 @@ impl Clock {
 
     /// Whether a field pulls against the order, so that no rigid turn of a large cluster serves both.
     pub(crate) fn field_competes(&self) -> bool {
-        self.is_antiferromagnet() && self.field != 0.0
+        (self.is_antiferromagnet() && self.field != 0.0) || self.lattice.has_site_fields()
+    }
+
+    /// Whether any field tells the values apart.
+    pub(crate) fn has_field(&self) -> bool {
+        self.field != 0.0 || self.lattice.has_site_fields()
     }
 
     /// Whether some bonds or spins must go against their wish, which they can do in several ways.
@@ -158,7 +164,8 @@ impl Clock {
     /// Whether two phases of different energy may both be stable, with a barrier between them.
     pub(crate) fn may_be_first_order(&self) -> bool {
         let is_like_potts = self.q == 3 || (self.is_potts() && self.q > 2);
-        let is_known_continuous = self.q <= 4 && self.lattice.dimensions() == 2 && !self.is_frustrated();
+        let is_known_continuous =
+            self.q <= 4 && self.lattice.dimensions() == 2 && !self.lattice.is_graph() && !self.is_frustrated();
         is_like_potts && !is_known_continuous && self.as_torus().is_none()
     }
 
@@ -205,6 +212,14 @@ impl Clock {
         })
     }
 
+    pub(super) fn validate(&self) -> Result<()> {
+        let is_qubo = self.lattice.graph.is_some_and(|graph| graph.convention == Convention::Bits);
+        if is_qubo && (self.is_potts() || self.q != 2) {
+            return Err(Error::input("a file of bits states a QUBO, which has two values; make the model Ising"));
+        }
+        self.lattice.validate()
+    }
+
     pub(super) fn parameters(&self) -> Vec<(&'static Parameter, f64)> {
         vec![(&TEMPERATURE, self.temperature), (&Q, self.q as f64), (&COUPLING, self.coupling), (&FIELD, self.field)]
     }
@@ -237,7 +252,8 @@ impl Target for Clock {
         let adjacency = self.lattice.adjacency();
         let bonds: f64 = adjacency.bonds().map(|(start, end, weight)| weight * agreement(s[start] - s[end])).sum();
         let spins: f64 = adjacency.occupied().map(|site| agreement(s[site])).sum();
-        (self.coupling * bonds + self.field * spins) / self.temperature
+        let own: f64 = adjacency.site_fields.iter().zip(s).map(|(field, &value)| field * agreement(value)).sum();
+        (self.coupling * (bonds + own + self.constant()) + self.field * spins) / self.temperature
     }
 
     fn gradient(&self, s: &[f64], gradient: &mut [f64]) {
@@ -250,8 +266,8 @@ impl Target for Clock {
 
         for site in adjacency.occupied() {
             let torque: f64 = adjacency.neighbours(site).map(|(other, weight)| weight * sine(s[site] - s[other])).sum();
-            gradient[site] =
-                -self.angle_step() * (self.coupling * torque + self.field * sine(s[site])) / self.temperature;
+            let field = self.field_at(&adjacency, site);
+            gradient[site] = -self.angle_step() * (self.coupling * torque + field * sine(s[site])) / self.temperature;
         }
     }
 }

@@ -101,6 +101,8 @@ impl Clock {
         match observable {
             Of::Energy | Of::SpecificHeat | Of::Magnetisation | Of::Entropy | Of::FreeEnergy => true,
             Of::StaggeredMagnetisation => self.pattern() == Some(Order::Staggered),
+            // A graph has no distances and no plaquettes.
+            Of::CorrelationLength | Of::VortexDensity if self.lattice.is_graph() => false,
             Of::OrderParameter | Of::Susceptibility | Of::Binder | Of::CorrelationLength => self.order().is_some(),
             Of::AngularOrder => has_angles && order_is_a_vector,
             Of::Helicity => has_angles && self.lattice.is_periodic(),

@@ -48,7 +48,12 @@ pub(super) struct Populations(Vec<[u32; 3]>);
 impl Populations {
     pub fn of(clock: &Clock, adjacency: &Adjacency, spins: &[u8]) -> Self {
         let mut counts = vec![[0; 3]; clock.q];
-        visit_sites(adjacency, spins, |_, sublattice, spin| counts[usize::from(spin)][sublattice] += 1);
+        let mut count = |sublattice: usize, spin: u8| counts[usize::from(spin)][sublattice] += 1;
+        if clock.lattice.is_graph() {
+            adjacency.occupied().for_each(|site| count(clock.lattice.sublattice([site, 0, 0], 0), spins[site]));
+        } else {
+            visit_sites(adjacency, spins, |_, sublattice, spin| count(sublattice, spin));
+        }
         Self(counts)
     }
 
@@ -87,9 +92,12 @@ impl Clock {
 
     /// The order of an antiferromagnet on this lattice.
     pub(super) fn pattern(&self) -> Option<Order> {
-        let unit_cell = self.lattice.unit_cell();
-        let pattern = if unit_cell.sublattices == 2 { Order::Staggered } else { Order::ThreeSublattice };
-        unit_cell.orders_by_sublattice.then_some(pattern)
+        match self.lattice.sublattices() {
+            _ if !self.lattice.unit_cell().orders_by_sublattice => None,
+            2 => Some(Order::Staggered),
+            3 => Some(Order::ThreeSublattice),
+            _ => None,
+        }
     }
 
     /// The sum of the spins' x components with these amplitudes, and of their y components.

@@ -19,7 +19,7 @@ impl Clock {
 
     /// The alignment with the field, less its mean over the rotations. In equilibrium its mean is exactly zero.
     pub(crate) fn field_imbalance(&self, census: &Census) -> f64 {
-        if self.field == 0.0 {
+        if self.field == 0.0 || self.lattice.has_site_fields() {
             return 0.0;
         }
         let (mut total, mut excess) = (0.0, 0.0);

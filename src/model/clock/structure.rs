@@ -52,15 +52,15 @@ pub(super) fn transform(values: &mut [Complex32], length: usize) {
 }
 
 impl Clock {
-    /// The distances at which G is kept, in unit cells.
+    /// The distances at which G is kept, in unit cells. A graph has none.
     pub(crate) fn distances(&self) -> impl Iterator<Item = usize> + use<> {
-        distances(self.lattice.width())
+        distances(self.lattice.width()).take(if self.lattice.is_graph() { 0 } else { usize::MAX })
     }
 
     /// The square torus keeps its longest waves. Any other lattice keeps a whole period of S, in bins if need be.
     pub(crate) fn wave_grid(&self) -> WaveGrid {
         let (sides, period) = ([self.lattice.width(), self.lattice.height()], self.lattice.unit_cell().divisions);
-        let counts = sides.map(|side| (period * side).min(MOST_WAVES));
+        let counts = sides.map(|side| if self.lattice.is_graph() { 0 } else { (period * side).min(MOST_WAVES) });
         let spacing = |axis: usize| match self.as_torus() {
             Some(_) => 1.0 / sides[axis] as f64,
             None => period as f64 / counts[axis] as f64,

@@ -26,7 +26,7 @@ pub(super) fn log_partition(clock: &Clock) -> Option<Jet> {
     }
     let adjacency = clock.lattice.adjacency();
     // With no field, every value of one spin has the same weight.
-    let pinned = adjacency.occupied().next().filter(|_| clock.field == 0.0);
+    let pinned = adjacency.occupied().next().filter(|_| !clock.has_field());
     let free: Vec<_> = adjacency.occupied().filter(|&site| Some(site) != pinned).collect();
     let tables = tables(clock, &free, pinned);
 
@@ -35,11 +35,16 @@ pub(super) fn log_partition(clock: &Clock) -> Option<Jet> {
     let plan = plans.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))?;
 
     let of_pinned = if pinned.is_some() { (clock.q as f64).ln() } else { 0.0 };
-    Some(eliminate(clock, tables, &plan.order) + of_pinned)
+    let of_constant = Jet::variable(1.0 / clock.temperature) * (clock.coupling * clock.constant());
+    Some(eliminate(clock, tables, &plan.order) + of_constant + of_pinned)
 }
 
 fn may_be_affordable(clock: &Clock) -> bool {
     let lattice = &clock.lattice;
+    if let Some(graph) = lattice.graph {
+        let terms = (graph.sites() + graph.bonds.len()) * clock.q * clock.q;
+        return graph.sites().max(graph.bonds.len()) <= MOST_PLACES && terms as f64 <= BUDGET / 4.0;
+    }
     let cells_across = lattice.size.iter().product::<usize>() / lattice.size.into_iter().fold(1, usize::max);
     let is_narrow = (clock.q as f64).powi(cells_across.min(64) as i32) <= BUDGET && lattice.places() <= MOST_PLACES;
     let is_diluted = lattice.sites() < lattice.places() && lattice.places() <= MOST_DILUTED_PLACES;
@@ -63,7 +68,9 @@ fn tables(clock: &Clock, free: &[usize], pinned: Option<usize>) -> Vec<Table> {
             _ => Table { sites: vec![start, end], entries: (0..q * q).map(entry).collect() },
         }
     };
-    free.iter().map(|&site| single(site, clock.field)).chain(clock.lattice.adjacency().bonds().map(bond)).collect()
+    let adjacency = clock.lattice.adjacency();
+    let field = |&site: &usize| single(site, clock.field_at(&adjacency, site));
+    free.iter().map(field).chain(adjacency.bonds().map(bond)).collect()
 }
 
 /// The sites slice after slice along the longest side.
@@ -104,11 +111,14 @@ impl Graph {
         let around = std::mem::take(&mut self.neighbours[site]);
         plan.order.push(site);
         plan.cost += self.q.powi(around.len() as i32 + 1);
+        if plan.cost > BUDGET {
+            return None;
+        }
         for &other in &around {
             self.neighbours[other].remove(&site);
             self.neighbours[other].extend(around.iter().filter(|&&third| third != other));
         }
-        (plan.cost <= BUDGET).then_some(())
+        Some(())
     }
 
     fn plan_in_order(mut self, sites: &[usize]) -> Option<Plan> {

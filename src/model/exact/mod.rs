@@ -2,6 +2,7 @@
 
 mod critical;
 mod elimination;
+mod enumeration;
 mod ising;
 mod jet;
 mod marginals;
@@ -10,6 +11,7 @@ mod transfer;
 use super::{Clock, Model};
 
 pub(crate) use critical::{critical_exponents, critical_temperature, is_known_first_order, latent_heat};
+pub(crate) use enumeration::Enumeration;
 pub(crate) use marginals::Marginals;
 
 /// What is known exactly about a model.
@@ -21,7 +23,10 @@ pub(crate) struct Exact {
     pub specific_heat: Option<f64>,
     /// Entropy per site.
     pub entropy: Option<f64>,
+    /// Where the coordinates are exchangeable.
     pub marginals: Option<Marginals>,
+    /// Where they are not, but few.
+    pub enumeration: Option<Enumeration>,
 }
 
 impl Exact {
@@ -31,7 +36,7 @@ impl Exact {
                 energy: Some(thermal.energy),
                 specific_heat: Some(thermal.specific_heat),
                 entropy: Some(thermal.entropy),
-                marginals: None,
+                ..Self::default()
             }),
             Model::Gaussian(gaussian) => {
                 let marginals = Marginals::of_gaussian(gaussian);
@@ -43,8 +48,42 @@ impl Exact {
                 marginals: Some(Marginals::of_mixture(mixture)),
                 ..Self::default()
             },
+            Model::Quadratic(quadratic) => Enumeration::of(quadratic).map_or_else(Self::default, |all| Self {
+                energy: Some(all.energy),
+                specific_heat: Some(all.specific_heat),
+                entropy: Some(all.entropy),
+                marginals: None,
+                enumeration: Some(all),
+            }),
             Model::Custom(_) => Self::default(),
         }
+    }
+
+    /// That of one coordinate.
+    pub fn mean(&self, site: usize) -> Option<f64> {
+        let of_all = self.marginals.as_ref().map(|marginals| marginals.moments[0]);
+        of_all.or_else(|| Some(self.enumeration.as_ref()?.moment(site, 1)))
+    }
+
+    /// Σ⟨sᵢ²⟩/d.
+    pub fn mean_square(&self) -> Option<f64> {
+        let of_each = |all: &Enumeration| {
+            let dim = all.singles.len();
+            (0..dim).map(|site| all.moment(site, 2)).sum::<f64>() / dim as f64
+        };
+        self.marginals.as_ref().map(|marginals| marginals.moments[1]).or(self.enumeration.as_ref().map(of_each))
+    }
+
+    /// The marginal of one coordinate.
+    pub fn single(&self, site: usize) -> Option<&Vec<f64>> {
+        let of_all = self.marginals.as_ref().map(|marginals| &marginals.tables[0]);
+        of_all.or_else(|| self.enumeration.as_ref()?.singles.get(site))
+    }
+
+    /// The marginal of two coordinates that differ, with the second the faster.
+    pub fn pair(&self, sites: [usize; 2]) -> Option<Vec<f64>> {
+        let of_all = self.marginals.as_ref().and_then(|marginals| marginals.tables.get(1));
+        of_all.filter(|_| sites[0] != sites[1]).cloned().or_else(|| self.enumeration.as_ref()?.pair(sites))
     }
 }
 

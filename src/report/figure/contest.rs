@@ -1,6 +1,7 @@
 //! The figures that compare a scene's samplers.
 
 use super::{Axis, Curve, Datum, Figure, Shape};
+use crate::base::names::excerpt;
 use crate::engine::record::{Accuracy, Probe};
 use crate::engine::{Closeup, Summary};
 use crate::model::exact::Exact;
@@ -104,14 +105,12 @@ impl<'a> Contest<'a> {
         };
         let mut curves = self.chain_curves(Shape::Measured, probes);
         let uniform =
-            model.as_clock().filter(|clock| clock.field == 0.0).map(|clock| vec![1.0 / clock.q as f64; clock.q]);
-        let exact = self.exact.marginals.as_ref().map(|marginals| &marginals.tables[0]).or(uniform.as_ref());
+            model.as_clock().filter(|clock| !clock.has_field()).map(|clock| vec![1.0 / clock.q as f64; clock.q]);
+        let site = self.scene.view.axes(model)[0];
+        let exact = self.exact.single(site).or(uniform.as_ref());
         curves.extend(exact.map(|shares| Curve::exact("exact", data(shares))));
-        let which = format!(
-            "{} {}",
-            if model.has_lattice() { "site" } else { "coordinate" },
-            self.scene.view.axes(model)[0] + 1
-        );
+        let name = model.graph().map_or_else(|| (site + 1).to_string(), |graph| excerpt(&graph.names.of(site)));
+        let which = format!("{} {name}", if model.has_lattice() { "site" } else { "coordinate" });
         let top = curves.iter().flat_map(|curve| &curve.points).map(|point| point.y).fold(1e-3, f64::max);
         let share = Axis::linear("share of draws").fixed(-0.02 * top, 1.08 * top);
         Figure::new("Frequencies in the first chain", Axis::linear(format!("value of {which}")), share, curves)
@@ -184,9 +183,10 @@ impl<'a> Contest<'a> {
         let value = |level: u8| f64::from(model.lowest() + i32::from(level));
         let points = probe.path(450).into_iter().map(|[x, y]| Datum::at(value(x), value(y)));
         let curve = Curve::new(label, Some(*series), Shape::Line, points);
-        let [x, y] = probe
-            .axes
-            .map(|axis| Axis::linear(format!("coordinate {}", axis + 1)).fixed(value(0) - 0.5, 0.5 - value(0)));
+        let [x, y] = probe.axes.map(|axis| {
+            Axis::linear(format!("coordinate {}", axis + 1))
+                .fixed(value(0) - 0.5, value(0) + model.levels() as f64 - 0.5)
+        });
         Figure { square: true, ..Figure::new("The last 450 draws of the first chain", x, y, vec![curve]) }
     }
 }

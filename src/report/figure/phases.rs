@@ -4,7 +4,7 @@ use super::{Axis, Curve, Datum, Figure, Heatmap, Shape};
 use crate::base::names::Named;
 use crate::engine::SweepPoint;
 
-use crate::lattice::Lattice;
+use crate::lattice::{Graph, Lattice};
 use crate::model::Clock;
 use crate::model::clock::Observable;
 use crate::model::exact::{Thermal, critical_temperature};
@@ -41,7 +41,8 @@ fn heading(clock: &Clock, field: f64) -> String {
     let field = if field == 0.0 { String::new() } else { format!(", h = {field}") };
     let kind = clock.is_potts().then(|| "Potts".to_owned());
     let numbers = format!("q = {}, J = {}{field}", clock.q, clock.coupling);
-    kind.into_iter().chain(clock.lattice.traits()).chain([numbers]).collect::<Vec<_>>().join(", ")
+    let graph = clock.lattice.graph.map(Graph::title);
+    kind.into_iter().chain(graph).chain(clock.lattice.traits()).chain([numbers]).collect::<Vec<_>>().join(", ")
 }
 
 /// A model less its size and its temperature.

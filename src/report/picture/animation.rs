@@ -66,7 +66,7 @@ fn failed(cause: &gif::EncodingError) -> Error {
 /// The look's own colours, each with the shades of an anti-aliased edge.
 fn palette(look: &Look) -> Vec<Rgb> {
     const ROOM: usize = 240;
-    let lights = look.projection.faces.iter().map(|face| face.light);
+    let lights = look.projection.faces.iter().map(|face| face.light).chain(look.is_network().then_some(1.0));
     let lit = |light: f64| look.colours().into_iter().map(move |colour| blend([0; 3], colour, light));
     let mut own: Vec<Rgb> = lights.flat_map(lit).collect();
     own = own.iter().step_by(own.len().div_ceil(if look.has_arrows() { ROOM / 5 } else { ROOM })).copied().collect();

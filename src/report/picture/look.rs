@@ -45,12 +45,11 @@ pub(crate) struct Look {
 
 impl Look {
     pub fn new(clock: &Clock, view: &View, theme: Theme) -> Self {
-        let (unit_cell, q) = (clock.lattice.unit_cell(), clock.q);
+        let (unit_cell, q, sublattices) = (clock.lattice.unit_cell(), clock.q, clock.lattice.sublattices());
         let style = if view.style.suits(clock) { view.style } else { Style::Cells };
         let motif = if style == Style::Chirality { Motif::of_triangles(unit_cell) } else { Motif::of_sites(unit_cell) };
         let glyph = |index: usize| {
-            let turn =
-                ((index % q) as f64 / q as f64 - (index / q) as f64 / unit_cell.sublattices as f64).rem_euclid(1.0);
+            let turn = ((index % q) as f64 / q as f64 - (index / q) as f64 / sublattices as f64).rem_euclid(1.0);
             Glyph { colour: theme.spin(view.palette, turn), turn: Some(turn as f32) }
         };
         let shade = |step: usize| Self::on_scale(style, theme, step as f64 / SHADES as f64);
@@ -67,8 +66,10 @@ impl Look {
             // The bonds of a plain grid would only crowd the first look at it.
             bonds: view.bonds && (view.zoom > 1.0 || !clock.lattice.is_square_torus()),
             layer: (view.layer as usize).min(clock.lattice.size[2] - 1),
-            sublattice: (view.sublattice as usize).checked_sub(1).filter(|&part| part < unit_cell.sublattices),
-            glyphs: (0..if view.staggered { unit_cell.sublattices * q } else { q }).map(glyph).collect(),
+            sublattice: (view.sublattice as usize)
+                .checked_sub(1)
+                .filter(|&part| part < sublattices && !clock.lattice.is_graph()),
+            glyphs: (0..if view.staggered { sublattices * q } else { q }).map(glyph).collect(),
             scale: (0..=SHADES).map(shade).collect(),
         }
     }
@@ -98,10 +99,12 @@ impl Look {
     /// For a point of the motif; `None` where there is nothing.
     #[inline]
     pub fn glyph(&self, spins: &[u8], cell: Cell, point: usize) -> Option<Glyph> {
-        let shaded = |share: f64| Glyph { colour: self.scale[(share * SHADES as f64).round() as usize], turn: None };
+        if self.clock.lattice.is_graph() {
+            return self.glyph_of_site(spins, self.site_in_grid(cell)?);
+        }
         if self.style == Style::Chirality {
             let triangle = self.adjacency.plaquettes(cell).find(|plaquette| plaquette.kind == point)?;
-            return Some(shaded(f64::midpoint(self.clock.chirality_of(spins, cell, triangle)?, 1.0)));
+            return Some(self.shaded(f64::midpoint(self.clock.chirality_of(spins, cell, triangle)?, 1.0)));
         }
 
         let site = self.clock.lattice.site(cell, point);
@@ -109,7 +112,7 @@ impl Look {
             return None;
         }
         if self.style == Style::BondEnergy {
-            return Some(shaded(self.clock.site_strain(
+            return Some(self.shaded(self.clock.site_strain(
                 &self.adjacency,
                 spins,
                 site,
@@ -120,6 +123,28 @@ impl Look {
             return Some(self.glyphs[usize::from(spins[site])]);
         }
         self.glyph_by_sublattice(spins, cell, point)
+    }
+
+    fn shaded(&self, share: f64) -> Glyph {
+        Glyph { colour: self.scale[(share * SHADES as f64).round() as usize], turn: None }
+    }
+
+    /// For a graph that is too large to lay out; `None` past its last site.
+    pub fn site_in_grid(&self, [x, y, _]: Cell) -> Option<usize> {
+        Some(y * self.projection.faces.first()?.sides[0] + x).filter(|&site| site < self.clock.lattice.places())
+    }
+
+    /// For a graph.
+    pub(super) fn glyph_of_site(&self, spins: &[u8], site: usize) -> Option<Glyph> {
+        let Self { clock, adjacency, .. } = self;
+        if adjacency.is_vacant(site) {
+            return None;
+        }
+        if self.style == Style::BondEnergy {
+            return Some(self.shaded(clock.site_strain(adjacency, spins, site, adjacency.links(site))));
+        }
+        let sublattice = if self.staggered { clock.lattice.sublattice([site, 0, 0], 0) } else { 0 };
+        Some(self.glyphs[usize::from(spins[site]) + sublattice * clock.q])
     }
 
     /// Where one sublattice is shown alone, each other site takes the colour of a neighbour on it.

@@ -33,7 +33,7 @@ pub(crate) fn vortex_radius(bond: f32) -> f32 {
 impl Look {
     /// Whether bonds show, if one is this many pixels long.
     pub fn shows_bonds(&self, bond: f32) -> bool {
-        self.bonds && bond >= LEAST_BOND && self.style != Style::Chirality
+        self.bonds && !self.clock.lattice.is_graph() && bond >= LEAST_BOND && self.style != Style::Chirality
     }
 
     pub fn arrow_size(&self, bond: f32) -> f32 {
@@ -42,7 +42,7 @@ impl Look {
 
     /// The colour of a bond that is satisfied, and of one that is not.
     pub fn bond_colours(&self) -> [Rgb; 2] {
-        let quiet = if self.has_cells() && self.style != Style::BondEnergy {
+        let quiet = if self.has_cells() && self.style != Style::BondEnergy && !self.is_network() {
             [40, 44, 54]
         } else {
             blend(self.theme.paper(), self.theme.ink(), 0.42)
@@ -80,14 +80,15 @@ impl Look {
             let [start, end] = [(from, [0; 3]), to].map(|corner| face.point_near(cell, unit_cell.corner(corner)));
             // A bond that wraps would stick out of a block.
             let wraps = self.projection.is_block && link.neighbour_of(site) < site;
-            let is_broken = self.clock.strain([spins[site], spins[link.neighbour_of(site)]], weight) > 0.5 + 1e-9;
+            let is_broken = self.clock.is_broken([spins[site], spins[link.neighbour_of(site)]], weight);
             (link.is_forward && weight != 0.0 && !wraps).then_some(self.bond_lines(
                 [start?, end?],
                 weight < 0.0,
                 is_broken,
             ))
         };
-        let sites = cells_of(crop).flat_map(move |cell| (0..lattice.sites_a_cell()).map(move |basis| (cell, basis)));
+        let cells = cells_of(crop).take_while(|_| !lattice.is_graph());
+        let sites = cells.flat_map(move |cell| (0..lattice.sites_a_cell()).map(move |basis| (cell, basis)));
         sites.flat_map(move |(cell, basis)| {
             let (site, links) = (lattice.site(face.cell(cell), basis), self.adjacency.links_at(face.cell(cell), basis));
             links.iter().filter_map(move |&link| lines_of(cell, site, link)).flatten()

@@ -4,6 +4,7 @@ mod animation;
 mod look;
 mod marks;
 mod motif;
+mod network;
 mod projection;
 mod raster;
 mod svg;
@@ -21,6 +22,7 @@ pub(crate) use animation::Animation;
 pub(crate) use look::Look;
 pub(crate) use marks::{Line, vortex_colours, vortex_radius};
 pub(crate) use motif::{Motif, Point};
+pub(crate) use network::Bead;
 pub(crate) use projection::{Crop, Face, Projection, bounds, cells_of};
 pub(crate) use raster::write_png;
 pub(crate) use thumbnail::{miniature, thumbnail};
@@ -46,7 +48,7 @@ impl Arrow {
     /// Arrows fade into colour cells between these lengths of a bond, in pixels.
     pub const FADE: [f32; 2] = [5.0, 7.5];
 
-    fn outline() -> [[f32; 2]; 7] {
+    pub fn outline() -> [[f32; 2]; 7] {
         let ([tail, neck, tip], [shaft, head]) = (Self::LENGTHS, Self::WIDTHS);
         [[tail, shaft], [neck, shaft], [neck, head], [tip, 0.0], [neck, -head], [neck, -shaft], [tail, -shaft]]
     }

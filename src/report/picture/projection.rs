@@ -1,11 +1,12 @@
 //! Where a lattice's cells fall in a picture, whose unit is a bond and whose y runs down.
 //!
 //! A flat lattice, or one layer, is a single face. A cubic block shows up to three, which never overlap.
+//! A graph that is laid out has none.
 
 use std::ops::Range;
 
 use super::{Motif, Point};
-use crate::lattice::{Cell, Lattice};
+use crate::lattice::{Cell, Graph, Lattice, Layout};
 use crate::scene::View;
 
 /// The axes of a face, for each axis that it can be at right angles to.
@@ -47,6 +48,14 @@ impl Projection {
     }
 
     pub fn flat(lattice: &Lattice, layer: usize, motif: &Motif) -> Self {
+        match lattice.graph.map(Graph::layout) {
+            Some(&Layout::Network { size, .. }) => Self { size, faces: Vec::new(), is_block: false },
+            Some(&Layout::Grid { columns, rows }) => Self::of_layer(&Lattice::square_torus(columns, rows), 0, motif),
+            None => Self::of_layer(lattice, layer, motif),
+        }
+    }
+
+    fn of_layer(lattice: &Lattice, layer: usize, motif: &Motif) -> Self {
         let (unit_cell, sides) = (lattice.unit_cell(), [lattice.width(), lattice.height()]);
         let steps = [[1.0, 0.0], unit_cell.second_axis].map(|axis| axis.map(|part| part / unit_cell.bond_length()));
         let mut face = Face { normal: 2, first: [0, 0, layer], sides, origin: [0.0; 2], steps, light: 1.0 };

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tiny_skia::{Color, FillRule, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
-use super::{Arrow, Face, Line, Look, Point, Projection, cells_of, vortex_colours, vortex_radius};
+use super::{Arrow, Bead, Face, Line, Look, Point, Projection, cells_of, vortex_colours, vortex_radius};
 use crate::base::{Error, Result, files};
 use crate::report::Stamp;
 use crate::report::colour::Rgb;
@@ -24,11 +24,17 @@ pub(super) fn draw(look: &Look, spins: &[u8], pixels: u32) -> Result<Pixmap> {
     let with_arrows = look.has_arrows() && scale >= 0.5 * (Arrow::FADE[0] + Arrow::FADE[1]);
 
     let with_cells = look.has_cells() || !with_arrows;
-    if with_cells || projection.is_block {
+    if (with_cells || projection.is_block) && !look.is_network() {
         fill_cells(&mut image, look, spins, with_cells);
     } else {
         let [red, green, blue] = look.theme.paper();
         image.fill(Color::from_rgba8(red, green, blue, 255));
+    }
+    for line in look.network_bonds(spins) {
+        draw_line(&mut image, line, scale, look.bond_opacity());
+    }
+    for bead in look.beads(spins, scale) {
+        draw_bead(&mut image, bead, scale);
     }
     for face in &projection.faces {
         let bond = scale * look.foreshortening(face) as f32;
@@ -36,7 +42,7 @@ pub(super) fn draw(look: &Look, spins: &[u8], pixels: u32) -> Result<Pixmap> {
             draw_arrows(&mut image, look, spins, face, [scale, look.arrow_size(bond)]);
         }
         for line in look.bonds_on(spins, face, face.whole()).take_while(|_| look.shows_bonds(bond)) {
-            draw_line(&mut image, line, scale);
+            draw_line(&mut image, line, scale, 1.0);
         }
         for (centre, charge) in look.vortices_on(spins, face, face.whole()).take_while(|_| bond >= 1.5) {
             draw_vortex(&mut image, centre.map(|part| part as f32 * scale), vortex_radius(bond), charge);
@@ -83,12 +89,30 @@ fn paint([red, green, blue]: Rgb) -> Paint<'static> {
     paint
 }
 
-fn draw_arrows(image: &mut Pixmap, look: &Look, spins: &[u8], face: &Face, [scale, size]: [f32; 2]) -> Option<()> {
+fn arrow() -> Option<tiny_skia::Path> {
     let ([[x, y], rest @ ..], mut outline) = (Arrow::outline(), PathBuilder::new());
     outline.move_to(x, y);
     rest.into_iter().for_each(|[x, y]| outline.line_to(x, y));
     outline.close();
-    let outline = outline.finish()?;
+    outline.finish()
+}
+
+fn draw_bead(image: &mut Pixmap, bead: Bead, scale: f32) -> Option<()> {
+    let [x, y] = bead.centre.map(|part| part as f32);
+    let place = Transform::from_translate(x, y).post_scale(scale, scale);
+    let (disc, rim) =
+        (PathBuilder::from_circle(0.0, 0.0, Bead::RADIUS)?, Stroke { width: Bead::RIM, ..Stroke::default() });
+    image.fill_path(&disc, &paint(bead.fill), FillRule::Winding, place, None);
+    image.stroke_path(&disc, &paint(bead.rim), &rim, place, None);
+
+    let (turn, ink) = bead.arrow?;
+    let place = place.pre_rotate(-360.0 * turn).pre_scale(Bead::ARROW, Bead::ARROW);
+    image.fill_path(&arrow()?, &paint(ink), FillRule::Winding, place, None);
+    Some(())
+}
+
+fn draw_arrows(image: &mut Pixmap, look: &Look, spins: &[u8], face: &Face, [scale, size]: [f32; 2]) -> Option<()> {
+    let outline = arrow()?;
     // Arrows lie in the faces of a block.
     let axes = [[1.0, 0.0], [0.0, 1.0]].map(|axis| if look.projection.is_block { face.step(axis) } else { axis });
     let [[a, b], [c, d]] = axes.map(|axis| axis.map(|part| part as f32 * size));
@@ -107,12 +131,14 @@ fn draw_arrows(image: &mut Pixmap, look: &Look, spins: &[u8], face: &Face, [scal
     Some(())
 }
 
-fn draw_line(image: &mut Pixmap, line: Line, scale: f32) -> Option<()> {
+fn draw_line(image: &mut Pixmap, line: Line, scale: f32, opacity: f32) -> Option<()> {
     let ([from, to], mut path) = (line.ends.map(|end| end.map(|part| part as f32 * scale)), PathBuilder::new());
     path.move_to(from[0], from[1]);
     path.line_to(to[0], to[1]);
     let stroke = Stroke { width: line.width as f32 * scale, ..Stroke::default() };
-    image.stroke_path(&path.finish()?, &paint(line.colour), &stroke, Transform::identity(), None);
+    let mut ink = paint(line.colour);
+    ink.shader.apply_opacity(opacity);
+    image.stroke_path(&path.finish()?, &ink, &stroke, Transform::identity(), None);
     Some(())
 }
 

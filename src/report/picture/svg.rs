@@ -2,9 +2,11 @@
 
 use std::io::{self, Write};
 
-use super::{Arrow, Face, Look, Point, cells_of, raster, vortex_colours, vortex_radius};
+use super::{Arrow, Bead, Face, Line, Look, Point, cells_of, raster, vortex_colours, vortex_radius};
+use crate::base::names::printable;
 use crate::report::Stamp;
 use crate::report::colour::hex;
+use crate::report::stamp::escape;
 
 pub(super) const MOST_SITES: usize = 512 * 512;
 
@@ -16,7 +18,7 @@ fn brief(point: Point) -> Point {
 pub(super) fn write(out: &mut dyn Write, look: &Look, spins: &[u8], pixels: u32, stamp: &Stamp) -> io::Result<()> {
     let look = &look.flattened();
     let ([across, down], [width, height]) = (raster::size(&look.projection, pixels), brief(look.projection.size));
-    let (face, bond) = (&look.projection.faces[0], across as f32 / width as f32);
+    let bond = across as f32 / width as f32;
     writeln!(
         out,
         r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{across}" height="{down}" viewBox="0 0 {width} {height}">"#
@@ -26,14 +28,43 @@ pub(super) fn write(out: &mut dyn Write, look: &Look, spins: &[u8], pixels: u32,
     writeln!(out, r#"{}<defs><polygon id="arrow" points="{outline}"/></defs>"#, stamp.svg_elements())?;
     writeln!(out, r#"<rect width="{width}" height="{height}" fill="{}"/>"#, hex(look.theme.paper()))?;
 
+    match look.projection.faces.first() {
+        Some(face) => write_face(out, look, spins, face, bond)?,
+        None => write_network(out, look, spins, bond)?,
+    }
+    writeln!(out, "</svg>")
+}
+
+fn write_line(out: &mut dyn Write, line: Line) -> io::Result<()> {
+    let ([[x1, y1], [x2, y2]], colour, width) = (line.ends.map(brief), hex(line.colour), line.width);
+    writeln!(out, r#"<line x1="{x1}" y1="{y1}" x2="{x2}" y2="{y2}" stroke="{colour}" stroke-width="{width:.3}"/>"#)
+}
+
+/// Each bead has its site's name as its title, which viewers show under the pointer.
+fn write_network(out: &mut dyn Write, look: &Look, spins: &[u8], unit: f32) -> io::Result<()> {
+    writeln!(out, r#"<g stroke-opacity="{:.3}">"#, look.bond_opacity())?;
+    look.network_bonds(spins).try_for_each(|line| write_line(out, line))?;
+    writeln!(out, "</g>")?;
+
+    for bead in look.beads(spins, unit) {
+        let name = look.clock.lattice.graph.map(|graph| graph.names.of(bead.site)).unwrap_or_default();
+        let ([x, y], [fill, rim], name) =
+            (brief(bead.centre), [bead.fill, bead.rim].map(hex), escape(&printable(&name)));
+        write!(out, r#"<g transform="translate({x} {y})"><title>{name}</title>"#)?;
+        write!(out, r#"<circle r="{}" fill="{fill}" stroke="{rim}" stroke-width="{}"/>"#, Bead::RADIUS, Bead::RIM)?;
+        if let Some((turn, ink)) = bead.arrow {
+            let place = format!("rotate({:.2}) scale({})", -360.0 * turn, Bead::ARROW);
+            write!(out, r##"<use xlink:href="#arrow" fill="{}" transform="{place}"/>"##, hex(ink))?;
+        }
+        writeln!(out, "</g>")?;
+    }
+    Ok(())
+}
+
+fn write_face(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face, bond: f32) -> io::Result<()> {
     write_sites(out, look, spins, face)?;
     for line in look.bonds_on(spins, face, face.whole()).take_while(|_| look.shows_bonds(bond)) {
-        let ([[x1, y1], [x2, y2]], colour) = (line.ends.map(brief), hex(line.colour));
-        writeln!(
-            out,
-            r#"<line x1="{x1}" y1="{y1}" x2="{x2}" y2="{y2}" stroke="{colour}" stroke-width="{:.3}"/>"#,
-            line.width
-        )?;
+        write_line(out, line)?;
     }
     for (centre, charge) in look.vortices_on(spins, face, face.whole()) {
         let ([fill, ink], [x, y]) = (vortex_colours(charge).map(hex), brief(centre));
@@ -44,7 +75,7 @@ pub(super) fn write(out: &mut dyn Write, look: &Look, spins: &[u8], pixels: u32,
             r#"<g transform="{place}" stroke="{ink}" stroke-width=".22"><circle r="1" fill="{fill}"/><path d="{sign}"/></g>"#
         )?;
     }
-    writeln!(out, "</svg>")
+    Ok(())
 }
 
 fn write_sites(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face) -> io::Result<()> {

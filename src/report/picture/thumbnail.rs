@@ -40,7 +40,7 @@ impl Look {
     /// Arrows and marks would only dim the colours of so small a picture.
     pub fn for_miniature(clock: &Clock, view: &View, theme: Theme) -> Self {
         let style = if matches!(view.style, Style::Arrows | Style::ArrowsOnCells) { Style::Cells } else { view.style };
-        Self::new(clock, &View { style, bonds: false, ..view.clone() }, theme)
+        Self::new(clock, &View { style, bonds: view.bonds && clock.lattice.is_graph(), ..view.clone() }, theme)
     }
 }
 
@@ -48,7 +48,11 @@ impl Look {
 pub(crate) fn miniature(look: &Look, spins: &[u8], pixels: u32) -> Result<Vec<Rgb>> {
     let [width, height] = look.projection.size;
     let aspect = (width / height).max(height / width);
-    let longer = if look.projection.is_block || aspect > 2.0 { pixels } else { (f64::from(pixels) * aspect) as u32 };
+    let longer = if look.projection.is_block || look.is_network() || aspect > 2.0 {
+        pixels
+    } else {
+        (f64::from(pixels) * aspect) as u32
+    };
     let image = raster::draw(look, spins, longer)?;
     let colour = |pixel: u32| {
         let x = (pixel % pixels + image.width() / 2).checked_sub(pixels / 2).filter(|&x| x < image.width())?;
@@ -60,7 +64,7 @@ pub(crate) fn miniature(look: &Look, spins: &[u8], pixels: u32) -> Result<Vec<Rg
 
 fn marginal(model: &Model, theme: Theme, pixels: usize) -> Vec<Rgb> {
     let (exact, levels) = (Exact::of(model), model.levels());
-    let Some(table) = exact.marginals.as_ref().and_then(|marginals| marginals.tables.get(1)) else {
+    let Some(table) = exact.pair([0, 1]) else {
         return vec![theme.paper(); pixels * pixels];
     };
     let most = table.iter().copied().fold(0.0, f64::max);

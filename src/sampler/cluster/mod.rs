@@ -8,7 +8,6 @@ mod wolff;
 
 use std::f64::consts::PI;
 
-use crate::lattice::WEIGHT_UNIT;
 use crate::model::Clock;
 
 pub(crate) use swendsen_wang::SWENDSEN_WANG;
@@ -23,7 +22,7 @@ const NEEDS_LATTICE: &str =
 /// A spin's tilt is its angle from the mirror in units of π/q. Reflecting it reverses its tilt.
 struct Bonds {
     q: usize,
-    is_potts: bool,
+    rule: Rule,
     /// J/T, and the sine of each tilt.
     strength: f64,
     sines: Vec<f64>,
@@ -31,22 +30,31 @@ struct Bonds {
     thresholds: Vec<u32>,
 }
 
+#[derive(Clone, Copy)]
+enum Rule {
+    MirrorOfClock,
+    MirrorOfPotts,
+    EqualValues,
+}
+
 impl Bonds {
     fn new(clock: &Clock) -> Self {
-        let q = clock.q;
-        let sines =
-            (0..2 * q).map(|tilt| if tilt % q == 0 { 0.0 } else { (PI * tilt as f64 / q as f64).sin() }).collect();
-        let strength = clock.coupling / clock.temperature;
-        let mut bonds = Self { q, is_potts: clock.is_potts(), strength, sines, thresholds: Vec::new() };
-        bonds.thresholds = (0..4 * q * q).map(|pair| threshold(bonds.cost(pair / (2 * q), pair % (2 * q)))).collect();
-        bonds
+        Self::with(clock, if clock.is_potts() { Rule::MirrorOfPotts } else { Rule::MirrorOfClock })
     }
 
     /// For a Potts ferromagnet whose clusters take any value: all equal neighbours may join, whatever the mirror.
     fn of_equal_values(clock: &Clock) -> Self {
-        let (tilts, joining) = (2 * clock.q, threshold(clock.coupling.abs() / clock.temperature));
-        let thresholds = (0..tilts * tilts).map(|pair| joining * u32::from(pair / tilts == pair % tilts)).collect();
-        Self { thresholds, ..Self::new(clock) }
+        Self::with(clock, Rule::EqualValues)
+    }
+
+    fn with(clock: &Clock, rule: Rule) -> Self {
+        let q = clock.q;
+        let sines =
+            (0..2 * q).map(|tilt| if tilt % q == 0 { 0.0 } else { (PI * tilt as f64 / q as f64).sin() }).collect();
+        let strength = clock.coupling / clock.temperature;
+        let mut bonds = Self { q, rule, strength, sines, thresholds: Vec::new() };
+        bonds.thresholds = (0..4 * q * q).map(|pair| threshold(bonds.cost(pair / (2 * q), pair % (2 * q)))).collect();
+        bonds
     }
 
     #[inline]
@@ -57,20 +65,21 @@ impl Bonds {
     /// The fall in f if one end of a bond of weight 1 is reflected.
     #[inline]
     fn cost(&self, tilt: usize, other_tilt: usize) -> f64 {
-        if self.is_potts {
-            self.strength * (f64::from(tilt == other_tilt) - f64::from(self.reversed(tilt) == other_tilt))
-        } else {
-            2.0 * self.strength * self.sines[tilt] * self.sines[other_tilt]
+        let are_equal = f64::from(tilt == other_tilt);
+        match self.rule {
+            Rule::MirrorOfClock => 2.0 * self.strength * self.sines[tilt] * self.sines[other_tilt],
+            Rule::MirrorOfPotts => self.strength * (are_equal - f64::from(self.reversed(tilt) == other_tilt)),
+            Rule::EqualValues => self.strength * are_equal,
         }
     }
 
-    /// The same as [`Self::threshold`], for a weight in units of [`WEIGHT_UNIT`].
+    /// The same as [`Self::threshold`], for any weight.
     #[inline]
-    fn weighted_threshold(&self, tilt: usize, other_tilt: usize, weight: i32) -> u32 {
-        if weight.abs() != WEIGHT_UNIT {
-            return threshold(self.cost(tilt, other_tilt) * f64::from(weight) / f64::from(WEIGHT_UNIT));
+    fn weighted_threshold(&self, tilt: usize, other_tilt: usize, weight: f64) -> u32 {
+        if weight.abs() != 1.0 {
+            return threshold(self.cost(tilt, other_tilt) * weight);
         }
-        self.threshold(if weight < 0 { self.reversed(tilt) } else { tilt }, other_tilt)
+        self.threshold(if weight < 0.0 { self.reversed(tilt) } else { tilt }, other_tilt)
     }
 
     #[inline]
@@ -97,8 +106,8 @@ fn threshold(cost: f64) -> u32 {
     if cost > 0.0 { (-(-cost).exp_m1() * f64::from(1_u32 << 31)).round() as u32 } else { 0 }
 }
 
-/// The fall in f from the field alone when `spin` becomes `reflected`.
-fn field_cost(clock: &Clock, spin: u8, reflected: u8) -> f64 {
+/// The fall in f from a field when `spin` becomes `reflected`.
+fn field_cost(clock: &Clock, field: f64, spin: u8, reflected: u8) -> f64 {
     let agreement = clock.agreement();
-    clock.field / clock.temperature * (agreement[usize::from(spin)] - agreement[usize::from(reflected)])
+    field / clock.temperature * (agreement[usize::from(spin)] - agreement[usize::from(reflected)])
 }

@@ -7,7 +7,7 @@ use rand::{Rng, RngExt};
 use super::forest::{GHOST, unite};
 use super::torus::Rows;
 use super::{Bonds, NEEDS_LATTICE, field_cost, threshold};
-use crate::lattice::Adjacency;
+use crate::lattice::{Adjacency, Bond};
 use crate::model::Clock;
 use crate::sampler::{ChainRng, Kernel, Kind, State, Tally, Tuning};
 use crate::simd::Streams;
@@ -69,8 +69,14 @@ impl SwendsenWang {
         for (site, parent) in self.parents[1..].iter_mut().enumerate() {
             *parent = if self.adjacency.is_vacant(site) { GHOST } else { site as u32 + 1 };
         }
+        for &Bond { ends, weight } in &*self.adjacency.listed_bonds {
+            let [start, end] = ends.map(|site| self.bonds.tilt(mirror, spins[site as usize]));
+            if rng.next_u32() >> 1 < self.bonds.weighted_threshold(start, end, weight) {
+                unite(&mut self.parents, ends[0] + 1, ends[1] + 1);
+            }
+        }
         for run in &self.adjacency.bond_runs {
-            let (starts, ends, weights) = (run.starts(), run.ends(), self.adjacency.whole_weights(run));
+            let (starts, ends, weights) = (run.starts(), run.ends(), self.adjacency.weights(run));
             // Listing the joined bonds first spares a branch that cannot be predicted.
             self.joined.resize(self.joined.len().max(starts.len()), 0);
             let mut count = 0;
@@ -89,18 +95,19 @@ impl SwendsenWang {
         }
     }
 
-    /// `cost` is the fall in f from the field if a spin of this value moves.
-    fn join_ghost(&mut self, spins: &[u8], rng: &mut ChainRng, cost: impl Fn(&Self, u8) -> f64) {
-        if self.clock.field == 0.0 {
+    /// `cost` is the fall in f from a field if a spin of this value moves.
+    fn join_ghost(&mut self, spins: &[u8], rng: &mut ChainRng, cost: impl Fn(&Self, f64, u8) -> f64) {
+        if !self.clock.has_field() {
             return;
         }
-        let mut thresholds = [0; 256];
+        let (mut thresholds, is_uniform) = ([0; 256], !self.clock.lattice.has_site_fields());
         for (spin, entry) in thresholds[..self.clock.q].iter_mut().enumerate() {
-            *entry = threshold(cost(self, spin as u8));
+            *entry = threshold(cost(self, self.clock.field, spin as u8));
         }
-        for (node, &spin) in (1..).zip(spins) {
-            if rng.next_u32() >> 1 < thresholds[usize::from(spin)] {
-                unite(&mut self.parents, GHOST, node);
+        for (site, &spin) in spins.iter().enumerate() {
+            let own = || threshold(cost(self, self.clock.field_at(&self.adjacency, site), spin));
+            if rng.next_u32() >> 1 < if is_uniform { thresholds[usize::from(spin)] } else { own() } {
+                unite(&mut self.parents, GHOST, site as u32 + 1);
             }
         }
     }
@@ -124,7 +131,9 @@ impl SwendsenWang {
         // At q = 2 mirror 0 moves nothing.
         let mirror = if self.clock.q == 2 { 1 } else { rng.random_range(0..self.clock.q as u32) as usize };
         self.join_bonds(spins, mirror, rng);
-        self.join_ghost(spins, rng, |own, spin| field_cost(&own.clock, spin, own.bonds.reflect(mirror, spin)));
+        self.join_ghost(spins, rng, |own, field, spin| {
+            field_cost(&own.clock, field, spin, own.bonds.reflect(mirror, spin))
+        });
 
         for fates in self.fates[1..].chunks_mut(64) {
             let coins = rng.next_u64();
@@ -137,7 +146,7 @@ impl SwendsenWang {
 
     fn repaint_clusters(&mut self, spins: &mut [u8], rng: &mut ChainRng) -> usize {
         self.join_bonds(spins, 0, rng);
-        self.join_ghost(spins, rng, |own, spin| f64::from(spin == 0) * own.clock.field / own.clock.temperature);
+        self.join_ghost(spins, rng, |own, field, spin| f64::from(spin == 0) * field / own.clock.temperature);
 
         let q = self.clock.q as u128;
         self.fates[1..].iter_mut().for_each(|fate| *fate = ((u128::from(rng.next_u64()) * q) >> 64) as u8);
@@ -147,8 +156,8 @@ impl SwendsenWang {
 
 /// Whether every bond, and the field, only ever favours equal Potts values. A cluster may then take any value.
 fn can_repaint(clock: &Clock) -> bool {
-    let has_equal_bonds = clock.lattice.disorder.flipped == 0.0 && clock.lattice.disorder.spread == 0.0;
-    clock.is_potts() && has_equal_bonds && clock.coupling >= 0.0 && clock.field >= 0.0
+    let has_plain_bonds = clock.lattice.has_positive_weights() && !clock.lattice.has_site_fields();
+    clock.is_potts() && has_plain_bonds && clock.coupling >= 0.0 && clock.field >= 0.0
 }
 
 impl Kernel for SwendsenWang {

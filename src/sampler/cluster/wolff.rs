@@ -96,7 +96,7 @@ impl Wolff {
                 continue;
             }
             for &link in adjacency.links(site) {
-                let (other, weight) = (link.neighbour_of(site), adjacency.whole_weight(site, link));
+                let (other, weight) = (link.neighbour_of(site), adjacency.weight(site, link));
                 offer(other, rng.next_u32(), bonds.weighted_threshold(tilt, bonds.tilt(mirror, spins[other]), weight));
             }
         }
@@ -109,9 +109,12 @@ impl Wolff {
         let seed = random_site(Some(&self.adjacency), spins.len(), rng);
         let size = self.grow(spins, mirror, seed as u32, rng);
         let members = self.members[..size].iter().map(|&site| site as usize);
-        let cost = |site: usize| field_cost(&self.clock, spins[site], self.bonds.reflect(mirror, spins[site]));
+        let cost = |site: usize| {
+            let field = self.clock.field_at(&self.adjacency, site);
+            field_cost(&self.clock, field, spins[site], self.bonds.reflect(mirror, spins[site]))
+        };
         let chance =
-            if self.clock.field == 0.0 { 1.0 } else { chance_of((-members.clone().map(cost).sum::<f64>()).exp()) };
+            if self.clock.has_field() { chance_of((-members.clone().map(cost).sum::<f64>()).exp()) } else { 1.0 };
         let (accepted, mut moved) = (chance == 1.0 || rng.random::<f64>() < chance, 0);
         for site in members {
             self.is_member[site] = false;

@@ -19,7 +19,7 @@ pub(super) struct Block {
     pub jump: Rows,
     /// The first holds each site's slope when [`Self::draw`] or [`Self::reverse`] is called.
     pub scratch: [Rows; 3],
-    /// For tiles, the x and y of the pull on each site from the spins around its tile.
+    /// The x and y of the pull on each site from the spins around its tile, or from its own field.
     pub surroundings: [Rows; 2],
     strip: Strip,
 }
@@ -49,6 +49,12 @@ impl Block {
             grid,
         };
         block.scratch.iter_mut().for_each(|scratch| scratch.set_length(rows));
+        if let Grid::Lattice(whole) = &block.grid
+            && let fields @ [_, ..] = &*whole.adjacency.site_fields
+        {
+            block.surroundings = std::array::from_fn(|_| Rows::zeros(rows));
+            block.surroundings[0].as_flattened_mut()[..fields.len()].copy_from_slice(fields);
+        }
         block
     }
 
@@ -97,6 +103,7 @@ fn evaluate(model: &Model, grid: &Grid, surroundings: &[Rows; 2], point: &mut Po
     if let Some(clock) = model.as_clock() {
         point.log_density =
             vector::evaluate_clock(clock, grid, surroundings, &point.spins, &mut point.gradient, scratch);
+        point.log_density[0] += clock.coupling * clock.constant() / clock.temperature;
         return;
     }
     let (dim, lowest) = (grid.sites(), f64::from(model.lowest()));

@@ -5,7 +5,6 @@
 
 use std::collections::BTreeMap;
 
-use crate::lattice::WEIGHT_UNIT;
 use crate::model::Clock;
 use crate::sampler::Tally;
 use crate::sampler::colour_sweep::{STRIP, SiteRule, Strip};
@@ -13,6 +12,7 @@ use crate::simd::{Streams, vectorise};
 
 /// A larger table would take longer to fill than it saves, and would not stay in cache.
 const MOST_ENTRIES: usize = 1 << 15;
+const MOST_NEIGHBOURS: usize = 16;
 /// Thresholds are compared this many at once.
 const GROUP: usize = 8;
 const WORD_RANGE: f64 = (1_u32 << 31) as f64;
@@ -31,10 +31,13 @@ pub(super) struct Tabulated {
 impl Tabulated {
     /// `None` if there is no table of a reasonable size.
     pub fn new(clock: &Clock) -> Option<Self> {
-        let (q, disorder, degree) = (clock.q, clock.lattice.disorder, clock.lattice.neighbours_a_site());
-        let kinds = if disorder.flipped > 0.0 { 2 * q } else { q };
+        let (q, lattice, degree) = (clock.q, &clock.lattice, clock.lattice.neighbours_a_site());
+        if !lattice.has_unit_weights() || lattice.has_site_fields() || !(1..=MOST_NEIGHBOURS).contains(&degree) {
+            return None;
+        }
+        let kinds = if lattice.has_positive_weights() { q } else { 2 * q };
         let count = (1..=degree).fold(1.0, |count, more| count * (kinds + more) as f64 / more as f64);
-        if disorder.spread > 0.0 || count * q as f64 > MOST_ENTRIES as f64 {
+        if count * q as f64 > MOST_ENTRIES as f64 {
             return None;
         }
 
@@ -94,7 +97,7 @@ impl SiteRule for Tabulated {
     fn update(&self, strip: &Strip, streams: &mut Streams, values: &mut [u8]) -> Tally {
         let mut words = [[0; 16]; STRIP / 16];
         streams.fill_words(&mut words[..values.len().div_ceil(16)]);
-        let is_clean = strip.adjacency.lattice.disorder.is_absent();
+        let is_clean = strip.adjacency.lattice.has_positive_weights() && !strip.adjacency.has_vacancies();
 
         vectorise!(_ => for ((&(site, links), value), &word) in strip.sites.iter().zip(values).zip(words.as_flattened()) {
             let mut state = 0;
@@ -102,8 +105,8 @@ impl SiteRule for Tabulated {
                 let mut symbol = usize::from(strip.spins[link.neighbour_of(site as usize)]);
                 if !is_clean {
                     // A vacancy has the value 0.
-                    let weight = strip.adjacency.whole_weight(site as usize, link);
-                    symbol += usize::from(weight == -WEIGHT_UNIT) * self.q + usize::from(weight == 0) * (self.symbols - 1);
+                    let weight = strip.adjacency.weight(site as usize, link);
+                    symbol += usize::from(weight == -1.0) * self.q + usize::from(weight == 0.0) * (self.symbols - 1);
                 }
                 state = usize::from(self.next[state * self.symbols + symbol]);
             }

@@ -93,20 +93,23 @@ impl Metropolis {
         }
     }
 
-    /// The change in f if `site` took `level`, and off the lattice the new f.
+    /// The change in f if `site` took `level`, and the new f if it took that to find it.
     #[inline]
-    fn consider(&mut self, spins: &[u8], site: usize, level: u8) -> (f64, f64) {
+    fn consider(&mut self, spins: &[u8], site: usize, level: u8) -> (f64, Option<f64>) {
         if let Some(torus) = &self.torus {
-            return (torus.gain(spins, site, level), 0.0);
+            return (torus.gain(spins, site, level), None);
         }
         if let Some((clock, adjacency)) = self.model.as_clock().zip(self.adjacency.as_deref()) {
-            return (clock.gain(adjacency.surroundings(spins, site, adjacency.links(site)), spins[site], level), 0.0);
+            return (clock.gain(adjacency.surroundings(spins, site, adjacency.links(site)), spins[site], level), None);
+        }
+        if let Some(quadratic) = self.model.as_quadratic() {
+            return (quadratic.gain(&self.point, site, f64::from(level) - f64::from(spins[site])), None);
         }
         let old = self.point[site];
         self.point[site] += f64::from(level) - f64::from(spins[site]);
         let log_density = self.model.target().log_density(&self.point);
         self.point[site] = old;
-        (log_density - self.log_density, log_density)
+        (log_density - self.log_density, Some(log_density))
     }
 
     #[inline]
@@ -124,6 +127,8 @@ impl Metropolis {
             state.spins[site] = level;
             if let Some(value) = self.point.get_mut(site) {
                 *value += f64::from(shift);
+            }
+            if let Some(log_density) = log_density {
                 self.log_density = log_density;
                 state.energy = self.energy_scale * log_density;
             } else {

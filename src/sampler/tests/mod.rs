@@ -1,6 +1,7 @@
 //! Every kernel against exact answers.
 
 mod lattices;
+mod own_problems;
 mod tempering;
 mod warm_up;
 

@@ -3,6 +3,7 @@
 //! `cargo test --release --lib audit -- --ignored --nocapture` prints its figures. `SPINSCOPE_AUDIT=FROM..TO`
 //! chooses the scenes.
 
+mod quadratics;
 mod reference;
 
 use std::sync::Mutex;
@@ -21,10 +22,11 @@ use crate::model::{Clock, Model, Start, exact::Exact};
 use crate::sampler::{ChainRng, Sampler, stream};
 use crate::scene::Scene;
 use crate::stats::Estimate;
+use crate::testing::{graph, random_bonds};
 
 const MOST_ERRORS: f64 = 5.0;
 const ENTRANTS: [&str; 4] = ["heat-bath", "sweep", "v-pdhams", "the others in turn"];
-const OTHERS: [&str; 9] = [
+const OTHERS: [&str; 12] = [
     "metropolis",
     "ncg",
     "wolff",
@@ -34,10 +36,40 @@ const OTHERS: [&str; 9] = [
     "v-pdhams:wrap=false",
     "pavg",
     "o-dhams",
+    "gwg",
+    "path-auxiliary",
+    "dlmc",
 ];
 
 /// Scenes from this number on are off the square torus.
 const FIRST_OF_OTHER_LATTICES: u64 = 10_000;
+
+/// And from this number on they are graphs.
+const FIRST_OF_GRAPHS: u64 = 20_000;
+
+/// Of 12 to 100 sites, in up to three communities that few bonds join. Half have weights, and a third fields.
+fn random_graph(clock: Clock, rng: &mut ChainRng) -> Clock {
+    let (sites, communities) = ((12.0 * 8.0_f64.powf(rng.random())) as usize, rng.random_range(1..=3));
+    let (least_weight, has_fields) = ([1.0, 1.0, 0.1, -1.0][rng.random_range(0..4)], rng.random_bool(1.0 / 3.0));
+    let mut rows = vec!["# vartype=SPIN".to_owned()];
+    for (from, to) in random_bonds(sites, sites * communities * rng.random_range(1..=3), rng.random()) {
+        if from % communities == to % communities || rng.random_bool(0.02) {
+            rows.push(format!("{from} {to} {:.2}", -rng.random_range(least_weight..=1.0)));
+        }
+    }
+    rows.extend(
+        (1..=sites).map(|site| format!("{site} {site} {:.2}", f64::from(has_fields) * rng.random_range(-0.5..0.5))),
+    );
+
+    let interaction = if rng.random_bool(1.0 / 3.0) { Interaction::Potts } else { Interaction::Clock };
+    rescaled(&clock, Clock { lattice: clock.lattice.with_graph(graph(&rows.join("\n"))), interaction, ..clock })
+}
+
+/// `other`, as far from its ordering temperature as `clock` is from its own.
+fn rescaled(clock: &Clock, other: Clock) -> Clock {
+    let scale = reference::ordering_temperature(&other) / reference::ordering_temperature(clock);
+    Clock { temperature: round_to_figures(scale * clock.temperature, 3), ..other }
+}
 
 /// Any lattice of 12 to 300 sites. A third are Potts models, a quarter have open edges, and two fifths have disorder.
 fn other_lattice(clock: Clock, rng: &mut ChainRng) -> Clock {
@@ -53,9 +85,7 @@ fn other_lattice(clock: Clock, rng: &mut ChainRng) -> Clock {
     }
 
     let interaction = if rng.random_bool(1.0 / 3.0) { Interaction::Potts } else { Interaction::Clock };
-    let other = Clock { lattice, interaction, ..clock };
-    let scale = reference::ordering_temperature(&other) / reference::ordering_temperature(&clock);
-    Clock { temperature: round_to_figures(scale * clock.temperature, 3), ..other }
+    rescaled(&clock, Clock { lattice, interaction, ..clock })
 }
 
 /// From a third of the ordering temperature to twice it, with a field in half the scenes and one chain in a sixth.
@@ -73,8 +103,15 @@ fn random_scene(number: u64) -> Scene {
 
     let torus = Clock::new((width, height), q, coupling, temperature, field).unwrap();
     let is_torus = number < FIRST_OF_OTHER_LATTICES;
-    let mut scene = Scene::new(Model::Clock(if is_torus { torus } else { other_lattice(torus, &mut rng) }));
+    let mut scene = Scene::new(Model::Clock(match number {
+        ..FIRST_OF_OTHER_LATTICES => torus,
+        FIRST_OF_OTHER_LATTICES..FIRST_OF_GRAPHS => other_lattice(torus, &mut rng),
+        _ => random_graph(torus, &mut rng),
+    }));
     scene.start = Start::ALL[rng.random_range(0..if is_torus { 6 } else { Start::ALL.len() })].0;
+    if scene.start.check(&scene.model).is_err() {
+        scene.start = Start::Aligned;
+    }
     scene.seed = number;
     scene.run.chains = if rng.random_bool(1.0 / 6.0) { 1 } else { 4 };
     scene
@@ -88,8 +125,8 @@ fn answer(scene: &Scene, clock: &Clock, sampler: &str) -> SweepPoint {
         return point.into_inner().unwrap();
     }
     let mut scene = Scene { samplers: vec![sampler.parse().unwrap()], ..scene.clone() };
-    if sampler == "metropolis" {
-        let sweeps = clock.sites() as u64;
+    if ["metropolis", "gwg"].contains(&sampler) {
+        let sweeps = (scene.samplers[0].kind.steps_a_sweep)(clock.sites());
         (scene.run.burn_in, scene.run.draws) = (500 * sweeps, 5000 * sweeps);
     }
     let report = crate::run(&scene).unwrap();
@@ -147,7 +184,7 @@ fn audit_scene(number: u64) -> [Outcome; 4] {
 #[test]
 #[ignore = "takes two minutes for 60 scenes"]
 fn no_confident_answer_is_wrong_and_most_are_confident() {
-    let chosen = std::env::var("SPINSCOPE_AUDIT").unwrap_or_else(|_| "0..30,10000..10030".to_owned());
+    let chosen = std::env::var("SPINSCOPE_AUDIT").unwrap_or_else(|_| "0..20,10000..10020,20000..20020".to_owned());
     chosen.split(',').for_each(audit);
 }
 

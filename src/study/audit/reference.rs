@@ -20,7 +20,7 @@ pub fn ordering_temperature(clock: &Clock) -> f64 {
         4 => 1.13,
         _ => 0.9,
     };
-    let from_depth = if clock.lattice.dimensions() == 3 { 1.25 } else { 1.0 };
+    let from_depth = if clock.lattice.dimensions() == 3 || clock.lattice.is_graph() { 1.25 } else { 1.0 };
     on_square * from_depth * clock.lattice.typical_degree() / 4.0
 }
 

@@ -66,6 +66,11 @@ impl Locator {
             .model
             .as_clock()
             .ok_or_else(|| Error::input("only a model on a lattice has transitions to locate"))?;
+        if clock.lattice.is_graph() {
+            return Err(Error::input(
+                "transitions are located by comparing sizes, and a graph has only one; sweep it instead",
+            ));
+        }
         if clock.coupling == 0.0 {
             return Err(Error::input(
                 "with coupling 0 the spins are free, and have no transition; give them a coupling",

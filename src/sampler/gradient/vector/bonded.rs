@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use fearless_simd::prelude::*;
 
-use crate::lattice::{Adjacency, BondRun, TileShape, WEIGHT_UNIT};
+use crate::lattice::{Adjacency, BondRun, TileShape};
 use crate::simd::{LANES, Row, Rows, Streams, load, splat, vectorise};
 
 /// A whole lattice, with consecutive sites in consecutive lanes.
@@ -36,13 +36,19 @@ impl WholeLattice {
     /// out += factor(w)·x, bond by bond along a run.
     #[inline(always)]
     fn add_along(&self, run: &BondRun, out: &mut [f64], x: &[f64], factor: impl Fn(f64) -> f64) {
-        let Some(weights) = self.adjacency.whole_weights(run) else {
+        let Some(weights) = self.adjacency.weights(run) else {
             let factor = factor(1.0);
             return out.iter_mut().zip(x).for_each(|(out, x)| *out += factor * x);
         };
         for ((out, x), &weight) in out.iter_mut().zip(x).zip(weights) {
-            *out += factor(f64::from(weight) / f64::from(WEIGHT_UNIT)) * x;
+            *out += factor(weight) * x;
         }
+    }
+
+    /// The ends of each bond of a graph, and its entry in `neighbour`·A.
+    #[inline(always)]
+    fn listed_entries(&self, neighbour: f64) -> impl Iterator<Item = ([usize; 2], f64)> {
+        self.adjacency.listed_bonds.iter().map(move |bond| (bond.ends.map(|end| end as usize), neighbour * bond.weight))
     }
 
     pub fn stencil(&self, x: &[Row], centre: f64, neighbour: f64, out: &mut [Row]) {
@@ -52,6 +58,10 @@ impl WholeLattice {
             self.add_along(run, &mut out[run.starts()], &x[run.ends()], |weight| neighbour * weight);
             self.add_along(run, &mut out[run.ends()], &x[run.starts()], |weight| neighbour * weight);
         });
+        for ([start, end], entry) in self.listed_entries(neighbour) {
+            out[start] += entry * x[end];
+            out[end] += entry * x[start];
+        }
     }
 
     pub fn noise(
@@ -71,6 +81,7 @@ impl WholeLattice {
                     self.add_along(run, &mut out[sites], ones, |weight| -(neighbour * weight).abs());
                 }
             }
+            self.listed_entries(neighbour).for_each(|(ends, entry)| ends.iter().for_each(|&site| out[site] -= entry.abs()));
             out.iter_mut().zip(normals.as_flattened()).for_each(|(out, normal)| *out = out.max(0.0).sqrt() * normal);
 
             let mut used = out.len();
@@ -84,6 +95,16 @@ impl WholeLattice {
                 self.add_along(run, &mut out[run.starts()], normals, root);
                 self.add_along(run, &mut out[run.ends()], normals, |weight| root(weight).copysign(neighbour * weight));
                 used += run.starts().len();
+            }
+            for ([start, end], entry) in self.listed_entries(neighbour) {
+                if used == out.len() {
+                    streams.fill_normals(normals);
+                    used = 0;
+                }
+                let share = entry.abs().sqrt() * normals.as_flattened()[used];
+                out[start] += share;
+                out[end] += share * entry.signum();
+                used += 1;
             }
         });
     }

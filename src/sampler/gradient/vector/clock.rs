@@ -6,7 +6,7 @@ use super::{Grid, Spins};
 use crate::model::Clock;
 use crate::simd::{Row, Rows, load, splat, vectorise};
 
-/// Writes the gradient and returns each lane's share of f. `surroundings` is empty for a whole lattice.
+/// Writes the gradient and returns each lane's share of f. `surroundings` may be empty.
 pub(in crate::sampler::gradient) fn evaluate_clock(
     clock: &Clock,
     grid: &Grid,

@@ -1,10 +1,14 @@
 //! What the unit tests share.
 
+mod files;
+
+pub use files::{any_saving, mutated};
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
 use crate::base::names::Named;
-use crate::lattice::{Boundary, Disorder, Geometry, Lattice};
+use crate::input::DataFile;
+use crate::lattice::{Boundary, Disorder, Geometry, Graph, Lattice};
 use crate::model::clock::Interaction;
 use crate::sampler::{KINDS, State, stream};
 use crate::{Clock, Model, Scene, Start, Summary};
@@ -16,6 +20,34 @@ pub fn clock(size: (usize, usize), q: usize, coupling: f64, temperature: f64, fi
 /// As a scene writes it.
 pub fn model(text: &str) -> Model {
     format!("(model: {text})").parse::<Scene>().unwrap().model
+}
+
+pub fn file(contents: impl AsRef<[u8]>) -> DataFile {
+    DataFile::new("data".into(), contents.as_ref().to_vec())
+}
+
+pub fn graph(contents: &str) -> &'static Graph {
+    Graph::read(file(contents)).unwrap()
+}
+
+/// A model as a scene writes it, moved onto the graph in a file with these contents.
+pub fn on_graph(text: &str, contents: &str) -> Model {
+    let clock = *model(text).as_clock().unwrap();
+    Model::Clock(Clock { lattice: clock.lattice.with_graph(graph(contents)), ..clock })
+}
+
+/// A triangle with a tail and a lone site, with weights of both signs and fields.
+pub const TANGLE: &str = "# vartype=SPIN\n0 1 -0.9\n1 2 0.6\n0 2 -1.3\n2 3 0.4\n0 0 0.5\n3 3 -0.8\n4 4 0.3";
+
+/// The bonds of a seeded graph, counted from 1. Each site has at least one.
+pub fn random_bonds(sites: usize, count: usize, seed: u64) -> Vec<(usize, usize)> {
+    use rand::RngExt;
+    let mut rng = stream(seed, &[]);
+    let bond = |index: usize| {
+        let (from, to) = (index % sites, (index + rng.random_range(1..sites)) % sites);
+        (from.min(to) + 1, from.max(to) + 1)
+    };
+    (0..count.max(sites)).map(bond).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
 }
 
 /// Of either interaction and either sign, on any lattice, with a random state.

@@ -1,0 +1,62 @@
+//! A graph that is laid out, drawn by egui alone.
+
+use std::f32::consts::TAU;
+
+use bevy_egui::egui::{Align2, FontId, Pos2, Shape, Stroke, Ui, emath::Rot2, vec2};
+
+use super::camera::Camera;
+use crate::app::style;
+use crate::base::names::shorten;
+use crate::report::picture::{Arrow, Bead, Look};
+
+/// Names stand beside the beads once a unit of the picture has this many points.
+const LEAST_FOR_NAMES: f32 = 30.0;
+/// A thinner line would vanish.
+const THINNEST: f32 = 0.6;
+
+pub(super) fn draw(ui: &Ui, look: &Look, spins: &[u8], camera: &Camera) {
+    let (painter, unit, opacity) = (ui.painter_at(camera.visible), camera.scale as f32, look.bond_opacity());
+    painter.extend(look.network_bonds(spins).map(|line| {
+        let stroke =
+            Stroke::new((line.width as f32 * unit).max(THINNEST), style::colour(line.colour).gamma_multiply(opacity));
+        Shape::line_segment(line.ends.map(|end| camera.on_screen(end)), stroke)
+    }));
+
+    let in_sight = camera.visible.expand(unit);
+    for bead in look.beads(spins, unit * ui.pixels_per_point()) {
+        let centre = camera.on_screen(bead.centre);
+        if !in_sight.contains(centre) {
+            continue;
+        }
+        let rim = Stroke::new(Bead::RIM * unit, style::colour(bead.rim));
+        painter.circle(centre, (Bead::RADIUS * unit).max(1.5), style::colour(bead.fill), rim);
+        if let Some((turn, ink)) = bead.arrow {
+            painter.extend(
+                arrow(centre, turn, Bead::ARROW * unit)
+                    .map(|part| Shape::convex_polygon(part, style::colour(ink), Stroke::NONE)),
+            );
+        }
+        if let Some(graph) = look.clock.lattice.graph.filter(|_| unit >= LEAST_FOR_NAMES) {
+            let (place, name) = (centre + vec2(0.42, -0.42) * unit, shorten(&graph.names.of(bead.site), 16));
+            painter.text(place, Align2::LEFT_BOTTOM, name, FontId::proportional(11.0), ui.visuals().text_color());
+        }
+    }
+}
+
+/// Its shaft and its head, each convex.
+fn arrow(centre: Pos2, turn: f32, size: f32) -> [Vec<Pos2>; 2] {
+    let corners = Arrow::outline().map(|[x, y]| centre + Rot2::from_angle(-TAU * turn) * vec2(x, y) * size);
+    [[0, 1, 5, 6].map(|corner| corners[corner]).to_vec(), corners[2..5].to_vec()]
+}
+
+/// Rings the site under the pointer, and shows its bonds above all others.
+pub(super) fn highlight(ui: &Ui, look: &Look, camera: &Camera, site: usize) {
+    let (painter, stroke) = (ui.painter_at(camera.visible), Stroke::new(1.5, ui.visuals().strong_text_color()));
+    let (place, radius) =
+        (|site: usize| camera.on_screen(look.points()[site]), (Bead::RADIUS * camera.scale as f32).max(2.0));
+    for (other, _) in look.adjacency.neighbours(site) {
+        let gap = (place(other) - place(site)).normalized() * radius;
+        painter.line_segment([place(site) + gap, place(other) - gap], Stroke { width: 1.0, ..stroke });
+    }
+    painter.circle_stroke(place(site), radius + 1.0, stroke);
+}

@@ -1,0 +1,142 @@
+//! What annealing found: as text, as JSON, and as a folder.
+
+use std::path::Path;
+
+use serde_json::{Value, json};
+
+use super::colour::Theme;
+use super::geometry::name_cell;
+use super::picture::Look;
+use super::{Stamp, format, table};
+use crate::base::names::counted;
+use crate::base::{Result, files, round_to_figures};
+use crate::lattice::Convention;
+use crate::model::Model;
+use crate::scene::Scene;
+use crate::study::anneal::Lowest;
+
+pub(super) const FILES: [&str; 3] = ["lowest.json", "lowest.csv", "lowest.png"];
+
+/// The text lists a state of up to this many values.
+const MOST_LISTED: usize = 64;
+const PIXELS: u32 = 1024;
+
+/// The weight of the bonds whose ends differ, where that is what the model's lowest state makes largest.
+fn cut(model: &Model, lowest: &Lowest) -> Option<f64> {
+    let (clock, graph) = model.as_clock().zip(model.graph())?;
+    let is_max_cut = clock.q == 2 && clock.coupling < 0.0 && !clock.has_field() && clock.lattice.disorder.is_absent();
+    (is_max_cut && graph.convention == Convention::Weights).then(|| graph.cut(&lowest.spins))
+}
+
+/// The bonds whose ends have one colour, where the model is a colouring.
+fn conflicts(model: &Model, lowest: &Lowest) -> Option<usize> {
+    let clock = model
+        .as_clock()
+        .filter(|clock| clock.is_potts() && clock.coupling < 0.0 && clock.lattice.has_positive_weights())?;
+    Some(clock.lattice.adjacency().bonds().filter(|&(start, end, _)| lowest.spins[start] == lowest.spins[end]).count())
+}
+
+fn values(model: &Model, lowest: &Lowest) -> Vec<i32> {
+    let least = model.lowest();
+    lowest.spins.iter().map(|&level| least + i32::from(level)).collect()
+}
+
+/// An Ising spin is +1 where its value is 0. The values of a QUBO are its bits, and need no other name.
+fn has_signs(model: &Model) -> bool {
+    let is_qubo = model.graph().is_some_and(|graph| graph.convention == Convention::Bits);
+    model.as_clock().is_some_and(|clock| clock.q == 2 && !clock.is_potts()) && !is_qubo
+}
+
+/// In full, but without the dust of rounding.
+fn number(value: f64) -> String {
+    if value.abs() < 1e15 && value.fract() == 0.0 {
+        format!("{}", value + 0.0)
+    } else {
+        format!("{:?}", round_to_figures(value, 12))
+    }
+}
+
+/// In one line, for the window.
+pub(crate) fn brief(model: &Model, lowest: &Lowest) -> String {
+    let parts = [
+        Some(format!("H = {}", number(lowest.energy))),
+        cut(model, lowest).map(|cut| format!("cut {}", number(cut))),
+        conflicts(model, lowest).map(|count| counted(count, "conflict")),
+        Some(standing(lowest)),
+    ];
+    parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+}
+
+fn standing(lowest: &Lowest) -> String {
+    if lowest.is_proved {
+        return "and no state is lower".to_owned();
+    }
+    format!("reached by {} of {}; a lower state may exist", lowest.hits, counted(lowest.restarts, "restart"))
+}
+
+pub(crate) fn text(scene: &Scene, lowest: &Lowest) -> String {
+    let model = &scene.model;
+    let listed = values(model, lowest).iter().take(MOST_LISTED).map(i32::to_string).collect::<Vec<_>>().join(" ");
+    let [found, spent] = [lowest.found_after, lowest.seconds].map(|seconds| format::figures(seconds, 2));
+    let rows = [
+        ("energy", Some(number(lowest.energy))),
+        ("per site", Some(format::figures(lowest.energy / model.sites() as f64, 7))),
+        ("cut", cut(model, lowest).map(number)),
+        ("conflicts", conflicts(model, lowest).map(|count| count.to_string())),
+        ("found", Some(format!("after {found} of {spent} s, {}", standing(lowest)))),
+        ("values", Some(if model.dim() <= MOST_LISTED { listed } else { "given by --json or --out DIR".to_owned() })),
+    ];
+    let rows: Vec<_> = rows.into_iter().filter_map(|(name, value)| Some(vec![name.to_owned(), value?])).collect();
+    format!("{}\n\n{}", scene.caption(), table::align(&rows, 2))
+}
+
+pub(crate) fn json(scene: &Scene, lowest: &Lowest) -> String {
+    let model = &scene.model;
+    let values = values(model, lowest);
+    let document: [(&str, Value); 16] = [
+        ("version", env!("CARGO_PKG_VERSION").into()),
+        ("title", scene.title.as_str().into()),
+        ("seed", scene.seed.into()),
+        ("scene", scene.to_ron().unwrap_or_default().into()),
+        ("interrupted", lowest.was_cancelled.into()),
+        ("energy", lowest.energy.into()),
+        ("cut", cut(model, lowest).into()),
+        ("conflicts", conflicts(model, lowest).into()),
+        ("proved_lowest", lowest.is_proved.into()),
+        ("restarts", lowest.restarts.into()),
+        ("hits", lowest.hits.into()),
+        ("seconds", lowest.seconds.into()),
+        ("found_after", lowest.found_after.into()),
+        ("spins", json!(has_signs(model).then(|| values.iter().map(|value| 1 - 2 * value).collect::<Vec<_>>()))),
+        (
+            "names",
+            json!(model.graph().map(|graph| (0..graph.sites()).map(|site| graph.names.of(site)).collect::<Vec<_>>())),
+        ),
+        ("values", values.into()),
+    ];
+    // A list stays on one line, since it may have millions of entries.
+    let lines = document.map(|(key, value)| format!("  \"{key}\": {value}"));
+    format!("{{\n{}\n}}\n", lines.join(",\n"))
+}
+
+/// A row for each site that is not vacant.
+pub(crate) fn csv(model: &Model, lowest: &Lowest) -> String {
+    let (adjacency, has_signs) = (model.lattice().map(crate::lattice::Lattice::adjacency), has_signs(model));
+    let row = |(site, value): (usize, i32)| {
+        let name = model.graph().map_or_else(|| site.to_string(), |graph| name_cell(graph, site));
+        if has_signs { format!("{name},{value},{}\n", 1 - 2 * value) } else { format!("{name},{value}\n") }
+    };
+    let is_there = |(site, _): &(usize, i32)| !adjacency.as_ref().is_some_and(|adjacency| adjacency.is_vacant(*site));
+    let header = if has_signs { "site,value,spin\n" } else { "site,value\n" };
+    [header.to_owned()]
+        .into_iter()
+        .chain(values(model, lowest).into_iter().enumerate().filter(is_there).map(row))
+        .collect()
+}
+
+pub(crate) fn write(folder: &Path, scene: &Scene, lowest: &Lowest) -> Result<()> {
+    files::write(&folder.join(FILES[0]), json(scene, lowest))?;
+    files::write(&folder.join(FILES[1]), csv(&scene.model, lowest))?;
+    let Some(clock) = scene.model.as_clock() else { return Ok(()) };
+    Look::new(clock, &scene.view, Theme::Dark).save(&folder.join(FILES[2]), &lowest.spins, PIXELS, &Stamp::of(scene))
+}

@@ -1,0 +1,123 @@
+//! The fields of a model that hold data: inline, or by the name of a file.
+
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use super::node::Node;
+use crate::base::{Error, Parameter, Result, Scale, files};
+use crate::input::{DataFile, Matrix};
+use crate::lattice::Graph;
+use crate::model::{FURTHEST_VALUE, Form, Numbers, Quadratic};
+
+pub(super) const FIELDS: [&str; 4] = ["graph", "precision", "covariance", "mean"];
+pub(super) const QUADRATIC_FIELDS: [&str; 4] = ["precision", "covariance", "mean", "values"];
+
+/// A file further from its scene than this many folders up is unlikely to move with it.
+const MOST_STEPS_UP: usize = 2;
+
+const ENTRY: Parameter = Parameter {
+    key: "an entry",
+    label: "",
+    help: "",
+    limits: (-1e30, 1e30),
+    slider: (0.0, 1.0),
+    scale: Scale::Linear,
+    default: None,
+};
+const VALUE: Parameter =
+    Parameter { key: "a value", limits: (-FURTHEST_VALUE as f64, FURTHEST_VALUE as f64), scale: Scale::Whole, ..ENTRY };
+
+/// Where the files that a scene names are found.
+#[derive(Clone, Copy)]
+pub(super) enum Source<'a> {
+    Folder(&'a Path),
+    /// In a saved state.
+    Held(&'a [DataFile]),
+}
+
+impl Source<'_> {
+    pub fn here() -> Self {
+        Self::Folder(Path::new(""))
+    }
+
+    fn open(self, node: Node) -> Result<DataFile> {
+        let name: String = node.value("a file's name in double quotes, or a list in square brackets")?;
+        let found = match self {
+            Self::Folder(folder) => DataFile::open(&folder.join(name)),
+            Self::Held(files) => {
+                let held = files.iter().find(|file| file.path.to_string_lossy() == name);
+                held.cloned().ok_or_else(|| Error::input("the state lacks this file; it is damaged"))
+            }
+        };
+        found.map_err(|error| node.locate(error))
+    }
+}
+
+pub(super) fn read_graph(node: Node, source: Source) -> Result<&'static Graph> {
+    if !node.text.starts_with('[') {
+        return Graph::read(source.open(node)?);
+    }
+    Graph::from_rows(&node.rows(&ENTRY)?, "bond").map_err(|error| node.locate(error))
+}
+
+pub(super) fn read_quadratic_field(key: &str, node: Node, source: Source, quadratic: &mut Quadratic) -> Result<()> {
+    match key {
+        "precision" => quadratic.form = Form::of_precision(read_matrix(node, source)?),
+        "covariance" => {
+            quadratic.form = Form::of_covariance(read_matrix(node, source)?).map_err(|error| node.locate(error))?;
+        }
+        "mean" if node.text.starts_with(['[', '(']) => quadratic.mean = node.numbers(&ENTRY)?.into(),
+        "mean" => {
+            let file = source.open(node)?;
+            quadratic.mean = Numbers { values: Matrix::read_vector(&file)?.into(), file: Some(Arc::new(file)) };
+        }
+        _ => match node.numbers(&VALUE)?[..] {
+            [least, most] => quadratic.values = [least as i32, most as i32],
+            _ => return Err(node.error("values is the least and the greatest, such as `(0, 1)`")),
+        },
+    }
+    Ok(())
+}
+
+fn read_matrix(node: Node, source: Source) -> Result<Numbers> {
+    if !node.text.starts_with('[') {
+        let file = source.open(node)?;
+        return Ok(Numbers { values: Matrix::read_symmetric(&file)?.values.into(), file: Some(Arc::new(file)) });
+    }
+
+    let rows = node.rows(&ENTRY)?;
+    if let Some(short) = rows.iter().position(|row| row.len() != rows.len()) {
+        let (count, length) = (rows.len(), rows[short].len());
+        return Err(node.error(format!(
+            "the matrix must be square, but it has {count} rows, and row {} has {length} entries",
+            short + 1
+        )));
+    }
+    let matrix = Matrix::new([rows.len(); 2], rows.concat());
+    Ok(matrix.into_symmetric(|_, message| node.error(message))?.values.into())
+}
+
+/// What a scene that is saved as `scene` should call a file. If the file may be gone, a copy is put beside the scene.
+pub(super) fn keep_within_reach(file: &DataFile, scene: &Path) -> Result<PathBuf> {
+    let scene = files::resolved(scene);
+    let is_intact = |path: &Path| path.is_file() && std::fs::read(path).is_ok_and(|bytes| bytes == file.bytes);
+    if !file.is_detached || is_intact(&file.path) {
+        return Ok(relative(&file.path, files::folder_of(&scene)));
+    }
+
+    let name = format!("{}-{}", file.fingerprint(), file.path.file_name().unwrap_or_default().to_string_lossy());
+    let copy = scene.with_file_name(&name);
+    if !is_intact(&copy) {
+        files::write(&copy, &file.bytes)?;
+    }
+    Ok(name.into())
+}
+
+fn relative(path: &Path, folder: &Path) -> PathBuf {
+    let shared = path.components().zip(folder.components()).take_while(|(a, b)| a == b).count();
+    let steps_up = folder.components().count() - shared;
+    if steps_up > MOST_STEPS_UP || (shared <= 1 && steps_up > 0) {
+        return path.to_owned();
+    }
+    std::iter::repeat_n(Component::ParentDir, steps_up).chain(path.components().skip(shared)).collect()
+}

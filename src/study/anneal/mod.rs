@@ -1,0 +1,240 @@
+//! The lowest state that can be found in a given time: simulated annealing, restarted on every thread.
+
+mod landscape;
+mod schedule;
+mod spins;
+#[cfg(test)]
+mod tests;
+
+use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
+
+use crate::base::{Error, Parameter, Result, Scale, round_to_figures};
+use crate::engine::Control;
+use crate::model::exact::Enumeration;
+use crate::model::{Model, Start};
+use crate::sampler::{ChainRng, State, stream};
+use landscape::{Dense, Evaluated, Landscape, Luck};
+use schedule::Schedule;
+use spins::{Colours, Flips, Turns};
+
+pub(crate) const SECONDS: Parameter = Parameter {
+    key: "seconds",
+    label: "seconds",
+    help: "The time to spend looking for the lowest state.",
+    limits: (0.001, 1e7),
+    slider: (0.5, 60.0),
+    scale: Scale::Logarithmic,
+    default: Some(3.0),
+};
+
+/// The sweeps of a thread's first restart. Each later one has this many times more, as long as time allows.
+const FIRST_SWEEPS: f64 = 4.0;
+const GROWTH: f64 = 4.0;
+/// Longer restarts than this do less good than more of them.
+const LONG_SWEEPS: f64 = 5000.0;
+const LEAST_LONG_RESTARTS: f64 = 8.0;
+/// About this many sites are visited between looks at the clock.
+const SITES_A_STINT: usize = 1 << 13;
+const MOST_DESCENTS: usize = 64;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Lowest {
+    pub spins: Vec<u8>,
+    /// H of the whole state, worked out afresh.
+    pub energy: f64,
+    /// Whether it meets a bound that no state can pass.
+    pub is_proved: bool,
+    pub restarts: usize,
+    /// The restarts that reached this energy.
+    pub hits: usize,
+    pub found_after: f64,
+    pub seconds: f64,
+    pub was_cancelled: bool,
+}
+
+/// What all threads share.
+struct Search<'a> {
+    /// At T = 1, so that f is −H.
+    model: Model,
+    seed: u64,
+    seconds: f64,
+    began: Instant,
+    control: &'a Control,
+    /// No state is lower.
+    bound: f64,
+    lowest: Mutex<Lowest>,
+}
+
+/// It uses every thread of the present pool. If cancelled, it gives the lowest state so far.
+pub(crate) fn anneal(model: &Model, seed: u64, seconds: f64, control: &Control) -> Result<Lowest> {
+    let search = Search::new(model, seed, seconds, control);
+    control.begin("annealing", 1000);
+    search.run();
+    search.finish()
+}
+
+/// There f is −H.
+pub(crate) fn at_unit_temperature(model: &Model) -> Model {
+    let mut model = model.clone();
+    if model.temperature() != 1.0 {
+        model.set("temperature", 1.0);
+    }
+    model
+}
+
+fn bound(model: &Model) -> f64 {
+    match model {
+        Model::Clock(clock) => spins::energy_if_all_were_content(clock),
+        Model::Quadratic(quadratic) => Enumeration::ground(quadratic).unwrap_or(f64::NEG_INFINITY),
+        _ => f64::NEG_INFINITY,
+    }
+}
+
+fn energy(model: &Model, spins: &[u8]) -> f64 {
+    match model.as_clock() {
+        Some(clock) => clock.total_energy(spins),
+        None => 0.0 - model.target().log_density(&model.point(spins)),
+    }
+}
+
+impl<'a> Search<'a> {
+    fn new(model: &Model, seed: u64, seconds: f64, control: &'a Control) -> Self {
+        let (model, began) = (at_unit_temperature(model), Instant::now());
+        let lowest = Mutex::new(Lowest { energy: f64::INFINITY, ..Lowest::default() });
+        Self { bound: bound(&model), model, seed, seconds, began, control, lowest }
+    }
+
+    fn finish(&self) -> Result<Lowest> {
+        let lowest = std::mem::take(&mut *self.lowest());
+        if lowest.spins.is_empty() {
+            return Err(Error::input("no state was found that has a finite energy; check the target"));
+        }
+        Ok(Lowest { seconds: self.elapsed(), was_cancelled: self.control.is_cancelled(), ..lowest })
+    }
+
+    /// By the quickest landscape that fits.
+    fn run(&self) {
+        match (self.model.as_clock(), self.model.target().hessian()) {
+            (Some(clock), _) if clock.q == 2 => self.run_on(&Flips::new(clock)),
+            (Some(clock), _) if Colours::suits(clock) => self.run_on(&Colours::new(clock)),
+            (Some(clock), _) => self.run_on(&Turns::new(clock)),
+            (None, Some(hessian)) => self.run_on(&Dense::new(&self.model, hessian)),
+            (None, None) => self.run_on(&Evaluated::new(&self.model)),
+        }
+    }
+
+    fn run_on(&self, landscape: &impl Landscape) {
+        let luck = Luck::new(self.seed);
+        rayon::broadcast(|thread| {
+            let rng = stream(self.seed, &[thread.index() as u64]);
+            Climber { search: self, landscape: landscape.clone(), luck: &luck, rng, spins: Vec::new() }.work();
+        });
+    }
+
+    fn elapsed(&self) -> f64 {
+        self.began.elapsed().as_secs_f64()
+    }
+
+    fn lowest(&self) -> std::sync::MutexGuard<'_, Lowest> {
+        self.lowest.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn must_stop(&self) -> bool {
+        self.control.is_cancelled() || self.lowest().is_proved
+    }
+
+    /// Takes the outcome of a restart.
+    fn offer(&self, spins: Vec<u8>) {
+        let (energy, mut lowest) = (energy(&self.model, &spins), self.lowest());
+        let rounding = 1e-12 * energy.abs();
+        lowest.restarts += 1;
+        if energy < lowest.energy - rounding {
+            (lowest.spins, lowest.energy, lowest.hits, lowest.found_after) = (spins, energy, 0, self.elapsed());
+            lowest.is_proved = energy <= self.bound + rounding;
+            self.control.rename(format!("annealing: H = {}", round_to_figures(energy, 10)));
+        }
+        lowest.hits += usize::from(energy <= lowest.energy + rounding);
+    }
+}
+
+/// One thread's restarts.
+struct Climber<'a, L> {
+    search: &'a Search<'a>,
+    landscape: L,
+    luck: &'a Luck,
+    rng: ChainRng,
+    spins: Vec<u8>,
+}
+
+impl<L: Landscape> Climber<'_, L> {
+    fn work(&mut self) {
+        // A quench gives a first answer at once, and shows the scale of the energies that matter.
+        self.scatter();
+        self.descend();
+        self.search.offer(self.spins.clone());
+        let schedule = Schedule::from_costs(&self.landscape.sample_of_costs(&self.spins, &mut self.rng));
+
+        let mut sweeps = FIRST_SWEEPS;
+        while !self.search.must_stop() && self.search.elapsed() < self.search.seconds {
+            let began = self.search.elapsed();
+            self.restart(&schedule, sweeps);
+            sweeps = self.next_sweeps(sweeps, sweeps / (self.search.elapsed() - began));
+        }
+    }
+
+    /// `pace` is in sweeps a second. Where time is short, one restart gets all that is left.
+    fn next_sweeps(&self, last: f64, pace: f64) -> f64 {
+        let (in_all, left) = (pace * self.search.seconds, pace * (self.search.seconds - self.search.elapsed()));
+        let longest = LONG_SWEEPS.max(in_all / LEAST_LONG_RESTARTS);
+        if GROWTH * last < longest.min(left) / 16.0 {
+            return GROWTH * last;
+        }
+        (left / (left / longest).round().max(1.0)).max(1.0)
+    }
+
+    fn scatter(&mut self) {
+        let model = &self.search.model;
+        self.spins = State::with_vacancies_cleared(model, Start::Random.spins(model, &mut self.rng));
+        self.landscape.load(&self.spins);
+    }
+
+    /// Cools from a random state. It hurries if it would not end in time.
+    fn restart(&mut self, schedule: &Schedule, sweeps: f64) {
+        let (began, stint) = (self.search.elapsed(), SITES_A_STINT.div_ceil(self.spins.len()));
+        self.scatter();
+        let (mut best, mut above_best, mut done, mut lateness) = (self.spins.clone(), 0.0, 0.0, 0.0_f64);
+        while lateness.max(done / sweeps) < 1.0 && !self.search.must_stop() {
+            for _ in 0..stint.min((sweeps - done).ceil() as usize) {
+                let temperature = schedule.at(lateness.max(done / sweeps));
+                above_best += self.landscape.sweep(&mut self.spins, temperature, self.luck, &mut self.rng);
+                if above_best < 0.0 {
+                    best.copy_from_slice(&self.spins);
+                    above_best = 0.0;
+                }
+                done += 1.0;
+            }
+            let now = self.search.elapsed();
+            lateness = (now - began) / (self.search.seconds - began).max(1e-9);
+            self.search.control.reach((1000.0 * now / self.search.seconds) as u64);
+        }
+
+        self.spins = best;
+        self.landscape.load(&self.spins);
+        self.descend();
+        self.search.offer(self.spins.clone());
+    }
+
+    /// Takes only moves that lower the energy, until they grow rare.
+    fn descend(&mut self) {
+        let patience = (self.search.model.levels() - 1).min(8);
+        let mut idle = 0;
+        for _ in 0..MOST_DESCENTS {
+            let rise = self.landscape.sweep(&mut self.spins, 0.0, self.luck, &mut self.rng);
+            idle = if rise < 0.0 { 0 } else { idle + 1 };
+            if idle == patience {
+                return;
+            }
+        }
+    }
+}

@@ -1,0 +1,39 @@
+//! The temperatures to cool through, from what moves cost at a local minimum.
+
+/// The share of the uphill moves that the first temperature would accept, and the last.
+const HOT: f64 = 0.15;
+const COLD: f64 = 0.0004;
+
+pub(super) struct Schedule {
+    pub hot: f64,
+    pub cold: f64,
+}
+
+impl Schedule {
+    pub fn from_costs(costs: &[f64]) -> Self {
+        // A move that is free may show a cost from rounding.
+        let largest = costs.iter().copied().filter(|cost| cost.is_finite()).fold(0.0, f64::max);
+        let uphill: Vec<_> = costs.iter().copied().filter(|&cost| cost > 1e-12 * largest && cost <= largest).collect();
+        if uphill.is_empty() {
+            return Self { hot: 1.0, cold: 1.0 };
+        }
+        let [hot, cold] = [HOT, COLD].map(|share| temperature_that_accepts(share, &uphill, largest));
+        Self { hot, cold }
+    }
+
+    /// It falls by equal factors, so that weights of every size get their time.
+    pub fn at(&self, progress: f64) -> f64 {
+        self.hot * (self.cold / self.hot).powf(progress)
+    }
+}
+
+/// By bisection on its logarithm.
+fn temperature_that_accepts(share: f64, costs: &[f64], largest: f64) -> f64 {
+    let (mut low, mut high) = (1e-14 * largest, 10.0 * largest);
+    for _ in 0..12 {
+        let middle = low.sqrt() * high.sqrt();
+        let accepted: f64 = costs.iter().map(|cost| (-cost / middle).exp()).sum();
+        (low, high) = if accepted < share * costs.len() as f64 { (middle, high) } else { (low, middle) };
+    }
+    high
+}

@@ -1,0 +1,112 @@
+use proptest::prelude::*;
+use rand::RngExt;
+
+use super::*;
+use crate::testing::{TANGLE, any_state, enumerate, model, on_graph, random_bonds, random_spins, seeded};
+
+/// It is cancelled once it has made this many restarts, so no clock decides the outcome.
+fn lowest_after(model: &Model, restarts: usize) -> Lowest {
+    let control = Control::default();
+    let search = Search::new(model, 1, 1e6, &control);
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            while search.lowest().restarts < restarts && !search.must_stop() {
+                std::thread::sleep(std::time::Duration::from_millis(1));
+            }
+            control.cancel();
+        });
+        rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| search.run());
+    });
+    search.finish().unwrap()
+}
+
+/// After each of many moves, the cost that it was offered at must be the change in H.
+fn assert_costs_are_true(model: &Model, mut landscape: impl Landscape, mut spins: Vec<u8>) {
+    let mut rng = stream(2, &[]);
+    landscape.load(&spins);
+    for _ in 0..60 {
+        let (site, before) = (rng.random_range(0..spins.len()), energy(model, &spins));
+        let (new, cost) = landscape.propose(&spins, site, rng.random());
+        let is_vacant = model.lattice().is_some_and(|lattice| lattice.adjacency().is_vacant(site));
+        assert!(new != spins[site] && usize::from(new) < model.levels() && cost.is_infinite() == is_vacant);
+        if !is_vacant {
+            landscape.apply(site, spins[site], new);
+            spins[site] = new;
+            assert!((energy(model, &spins) - before - cost).abs() < 1e-8, "{model}");
+        }
+    }
+}
+
+fn assert_every_landscape_is_true(model: &Model, spins: &[u8]) {
+    let model = &at_unit_temperature(model);
+    let clock = model.as_clock().unwrap();
+    assert!(spins::energy_if_all_were_content(clock) <= energy(model, spins) + 1e-9);
+    assert_costs_are_true(model, Turns::new(clock), spins.to_vec());
+    if clock.q == 2 {
+        assert_costs_are_true(model, Flips::new(clock), spins.to_vec());
+    }
+    if Colours::suits(clock) {
+        assert_costs_are_true(model, Colours::new(clock), spins.to_vec());
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(100))]
+
+    #[test]
+    fn a_move_of_a_spin_costs_what_the_landscape_says((clock, spins) in any_state(4)) {
+        assert_every_landscape_is_true(&Model::Clock(clock), &spins);
+    }
+}
+
+#[test]
+fn costs_are_true_with_fields_of_sites_and_off_the_lattice() {
+    for text in ["Ising(J: -0.7, h: 0.2)", "Potts(q: 2)", "Potts(q: 4, vacancies: 0.2)", "Clock(q: 5)"] {
+        let model = on_graph(text, TANGLE);
+        assert_every_landscape_is_true(&model, &random_spins(&model, 1));
+    }
+    for model in ["Gaussian()", "Quadratic(precision: [[1, -3], [-3, 0.5]], mean: [0.3, 1], values: (0, 1))"].map(model)
+    {
+        assert_costs_are_true(&model, Dense::new(&model, model.target().hessian().unwrap()), random_spins(&model, 1));
+    }
+    let mixture = model("Mixture()");
+    assert_costs_are_true(&mixture, Evaluated::new(&mixture), random_spins(&mixture, 1));
+}
+
+#[test]
+fn it_finds_the_lowest_of_all_states_whatever_the_scale_of_the_weights() {
+    let weighted = |scale: f64| {
+        let row = |(index, (i, j))| format!("{i} {j} {}", scale * (f64::from(index) * 2.4).sin());
+        on_graph("Ising(J: -1, T: 1e9)", &(1..).zip(random_bonds(14, 60, 3)).map(row).collect::<Vec<_>>().join("\n"))
+    };
+    let others = ["Clock(lattice: Triangular, size: (3, 2), q: 5, J: -1, h: 0.3)", "Mixture(dim: 2, bound: 6)"];
+    for model in [weighted(1e-6), weighted(1e5), on_graph("Potts(q: 3)", TANGLE)].into_iter().chain(others.map(model)) {
+        let (lowest, unit) = (lowest_after(&model, 6), at_unit_temperature(&model));
+        let ground = enumerate(&model).iter().map(|(spins, _)| energy(&unit, spins)).fold(f64::INFINITY, f64::min);
+        assert!((lowest.energy / ground - 1.0).abs() < 1e-11, "{model}: {} for {ground}", lowest.energy);
+        assert_eq!(lowest.energy, energy(&unit, &lowest.spins));
+    }
+}
+
+/// A ferromagnet in disguise: bonds are reversed so that one hidden state satisfies them all. A quench leaves walls.
+#[test]
+fn it_finds_a_planted_state_that_a_quench_misses_and_knows_that_none_is_lower() {
+    let sign = |site: usize| if crate::simd::mix(site as u64).is_multiple_of(2) { 1.0 } else { -1.0 };
+    let torus = model("Ising(size: 32)").lattice().unwrap().adjacency();
+    let rows: Vec<_> = torus.bonds().map(|(i, j, _)| format!("{i} {j} {}", 7e4 * sign(i) * sign(j))).collect();
+    let lowest = lowest_after(&on_graph("Ising()", &rows.join("\n")), 12);
+    assert_eq!((lowest.energy, lowest.is_proved), (-7e4 * 2048.0, true));
+    assert!(lowest.restarts > 1);
+}
+
+#[test]
+fn a_frustrated_state_is_never_called_proved_and_cancelling_at_once_still_gives_a_state() {
+    let triangle = on_graph("Ising(J: -1)", "1 2 1\n2 3 1\n3 1 1");
+    let lowest = lowest_after(&triangle, 3);
+    assert_eq!((lowest.energy, lowest.is_proved), (-1.0, false));
+
+    let control = Control::default();
+    control.cancel();
+    let lowest = anneal(&triangle, 1, 1e6, &control).unwrap();
+    assert!(lowest.was_cancelled && lowest.energy == -1.0);
+}
