@@ -1,29 +1,28 @@
-"""Measure spinscope against its peers and its own targets, side by side: `python3 benches/compare.py`.
+"""Measure spinscope against its peers and its own targets, side by side: `python3 benches/compare.py [WORD]...`.
 
 It builds spinscope, installs the peers into target/peers, and needs Linux to pin a core. The frame times also
-need xvfb-run, and are left out without it.
+need xvfb-run, and are left out without it. Given words, it makes only the comparisons whose names have one.
 """
 
+import functools
 import json
-import os
+import math
 import re
 import shutil
 import subprocess
 import sys
 import tempfile
 import time
-import venv
+import zlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parent.parent
-TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
-SPINSCOPE = str(TARGET / "release" / "spinscope")
-PEERS = ["peapods==0.2.0", "thrml==0.1.4"]
-ROUNDS = 5
-CORES = sorted(os.sched_getaffinity(0))
-CRITICAL = 2.269185
+from common import CORES, ROOT, SPINSCOPE, build, pinned, python_with_peers, random_graph, write_rudy
+
+ROUNDS = 3
+SITES_A_CELL = {"Square": 1, "Triangular": 1, "Honeycomb": 2, "Kagome": 3, "Cubic": 1}
+CRITICAL = {"Square": 2.269185, "Triangular": 3.640957, "Cubic": 4.511523}
 
 Measure = Callable[[], float]
 
@@ -39,70 +38,104 @@ class Comparison:
     at_least: bool
 
 
-def pinned(command: list[str], cores: int = 1) -> str:
-    def pin() -> None:
-        os.sched_setaffinity(0, CORES[:cores])
+@dataclass(frozen=True)
+class Problem:
+    scene: Path
+    # Its sites, or for a graph its bonds.
+    size: int
 
-    return subprocess.run(command, check=True, capture_output=True, text=True, preexec_fn=pin).stdout
 
-
-def scene_file(folder: Path, side: int, q: int = 7, temperature: float = 1.0) -> str:
-    path = folder / f"{side}-{q}-{temperature}.ron"
-    model = f"Clock(size: {side}, q: {q}, temperature: {temperature})"
+def lattice(folder: Path, side: int, q: int = 7, temperature: float = 1, kind: str = "Square", more: str = "") -> Problem:
+    model = f"Clock(lattice: {kind}, size: {side}, q: {q}, temperature: {temperature}, {more})"
+    path = folder / f"{zlib.crc32(model.encode())}.ron"
     path.write_text(f"(model: {model}, samplers: [HeatBath], run: (chains: 1), view: (pace: 60))")
-    return str(path)
+    return Problem(path, SITES_A_CELL[kind] * side ** (3 if kind == "Cubic" else 2))
 
 
-def ours(scene: str, sampler: str, updates: float, chains: int = 1, threads: int = 1) -> Measure:
+def with_sites(folder: Path, kind: str, sites: int) -> Problem:
+    cells = sites / SITES_A_CELL[kind]
+    return lattice(folder, round(math.cbrt(cells) if kind == "Cubic" else math.sqrt(cells)), kind=kind)
+
+
+def ours(problem: Problem, sampler: str, updates: float, chains: int = 1, threads: int = 1) -> Measure:
     """Nanoseconds a site update in `spinscope run`, which records the energy and its diagnostics at every step."""
-    sites = int(Path(scene).name.split("-")[0]) ** 2 * chains
-    draws = round(updates / sites)
-    flags = f"--sampler {sampler} --chains {chains} --threads {threads} --draws {draws} --burn-in {min(draws, 2000)}"
+    size = problem.size * chains
+    draws = max(round(updates / size), 16)
+    flags = f"--sampler {sampler} --chains {chains} --threads {threads} --draws {draws} --burn-in {min(draws // 4, 2000)}"
 
     def measure() -> float:
-        report = json.loads(pinned([SPINSCOPE, "run", scene, "--json", *flags.split()], threads))
-        return 1e9 * float(report["samplers"][0]["seconds"]) / (draws * sites)
+        report = json.loads(pinned([SPINSCOPE, "run", str(problem.scene), "--json", *flags.split()], threads))
+        return 1e9 * float(report["samplers"][0]["seconds"]) / (draws * size)
 
     return measure
 
 
+def on_graph(folder: Path, bonds: int) -> Measure:
+    """Nanoseconds a bond, for heat-bath on a random graph with ten bonds at a site."""
+
+    @functools.cache
+    def problem() -> Problem:
+        return Problem(write_rudy(folder / f"{bonds}.txt", bonds // 5, random_graph(bonds // 5, bonds, [1])), bonds)
+
+    return lambda: ours(problem(), "heat-bath", 1e8)()
+
+
 def peer(workload: str) -> Measure:
-    python = TARGET / "peers" / "bin" / "python"
-    if not python.exists():
-        venv.create(TARGET / "peers", with_pip=True)
-    subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *PEERS], check=True)
-    return lambda: float(pinned([str(python), str(ROOT / "benches" / "peers.py"), workload]))
+    return lambda: float(pinned([python_with_peers(), str(ROOT / "benches" / "peers.py"), workload]))
 
 
-def comparisons(folder: Path) -> list[Comparison]:
-    paper, ising = scene_file(folder, 20), scene_file(folder, 256, 2, CRITICAL)
-    small, medium, large, huge = (scene_file(folder, side) for side in (64, 128, 1024, 2048))
-    vanilla = ours(paper, "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04", 4e7)
-    relaxed = ours(paper, "o-pdhams:delta=15,epsilon=0.85,phi=0.04,beta=0.1", 4e7)
-    metropolis, tiled = peer("peapods-metropolis"), "ncg:delta=0.35"
+def against_peers(folder: Path) -> list[Comparison]:
+    def ising(kind: str, side: int, bound: float) -> Comparison:
+        own = ours(lattice(folder, side, 2, CRITICAL[kind], kind), "heat-bath", 2e9)
+        return Comparison(f"mcising / heat-bath, Ising, {kind}", peer(f"mcising-{kind.lower()}"), own, bound, True)
 
-    def threads(name: str, scene: str, sampler: str, updates: float, chains: int) -> Comparison:
-        one, two = (ours(scene, sampler, updates, chains, count) for count in (1, 2))
+    glass = ours(lattice(folder, 16, 2, 1.1, "Cubic", "flipped: 0.5"), "heat-bath", 6e8)
+    clusters = ours(lattice(folder, 256, 2, CRITICAL["Square"]), "swendsen-wang", 4e7)
+    vanilla = ours(lattice(folder, 20), "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04", 4e7)
+    return [
+        ising("Square", 256, 30),
+        ising("Triangular", 256, 10),
+        ising("Cubic", 40, 10),
+        Comparison("peapods / heat-bath, ±J, 16³", peer("peapods-glass"), glass, 15, True),
+        Comparison("peapods / Swendsen-Wang, Ising", peer("peapods-swendsen-wang"), clusters, 4, True),
+        Comparison("thrml / heat-bath, q = 7, 128²", peer("thrml"), ours(lattice(folder, 128), "heat-bath", 6e8), 150, True),
+        Comparison("V-PDHAMS, 20² / mcising", vanilla, peer("mcising-square"), 1, False),
+    ]
+
+
+def against_itself(folder: Path) -> list[Comparison]:
+    def heat_bath(problem: Problem) -> Measure:
+        return ours(problem, "heat-bath", 4e8)
+
+    def to_usual(name: str, problem: Problem, bound: float) -> Comparison:
+        return Comparison(f"heat-bath, {name} / square, q = 7", heat_bath(problem), heat_bath(usual), bound, False)
+
+    def sweeps(name: str, problem: Problem) -> Comparison:
+        own = ours(problem, "metropolis-sweep", 4e8)
+        return Comparison(f"Metropolis sweep / heat-bath, {name}", own, heat_bath(problem), 1, False)
+
+    def threads(name: str, problem: Problem, sampler: str, updates: float, chains: int = 1) -> Comparison:
+        one, two = (ours(problem, sampler, updates, chains, count) for count in (1, 2))
         return Comparison(f"one thread / two: {name}", one, two, 1.7, True)
 
-    def size(sampler: str, updates: float) -> Comparison:
-        return Comparison(
-            f"2048² / 64²: {sampler}", ours(huge, sampler, updates), ours(small, sampler, updates), 2, False
-        )
+    def sizes(kind: str) -> Comparison:
+        small, large = (heat_bath(with_sites(folder, kind, sites)) for sites in (4096, 1 << 22))
+        return Comparison(f"4 million sites / 4000: {kind}", large, small, 2, False)
 
+    paper, usual, large = (lattice(folder, side) for side in (20, 128, 1024))
+    vanilla = ours(paper, "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04", 4e7)
+    relaxed = ours(paper, "o-pdhams:delta=15,epsilon=0.85,phi=0.04,beta=0.001", 4e7)
     return [
-        Comparison("peapods Metropolis / V-PDHAMS, 20²", metropolis, vanilla, 1, True),
-        Comparison("O-PDHAMS / V-PDHAMS, 20²", relaxed, vanilla, 2, False),
-        Comparison("thrml / heat-bath, q = 7, 128²", peer("thrml"), ours(medium, "heat-bath", 3e8), 50, True),
-        Comparison("peapods Metropolis / heat-bath, q = 2", metropolis, ours(ising, "heat-bath", 6e8), 10, True),
-        Comparison(
-            "peapods / Swendsen-Wang, q = 2", peer("peapods-swendsen-wang"), ours(ising, "swendsen-wang", 4e7), 4, True
-        ),
+        *(to_usual(f"q = {q}", lattice(folder, 128, q), bound) for q, bound in [(9, 2.5), (16, 2.5), (256, 12)]),
+        *(to_usual(kind, with_sites(folder, kind, 128**2), 3) for kind in list(SITES_A_CELL)[1:]),
+        sweeps("Ising", lattice(folder, 256, 2, CRITICAL["Square"])),
+        sweeps("q = 7", usual),
+        Comparison("O-PDHAMS, β = 0.001 / V-PDHAMS, 20²", relaxed, vanilla, 2, False),
         threads("16 chains of V-PDHAMS", paper, "v-pdhams", 6e7, 16),
-        threads("heat-bath, 1024²", large, "heat-bath", 5e8, 1),
-        threads("tiled NCG, 1024²", large, tiled, 5e7, 1),
-        size("heat-bath", 4e8),
-        size(tiled, 4e7),
+        threads("heat-bath, 1024²", large, "heat-bath", 1e9),
+        threads("tiled V-PDHAMS, 1024²", large, "v-pdhams:delta=8,epsilon=0.85,phi=0.04,fit=stencil", 3e7),
+        *map(sizes, SITES_A_CELL),
+        Comparison("10 million bonds / 10 000: a graph", on_graph(folder, 10**7), on_graph(folder, 10**4), 4, False),
     ]
 
 
@@ -113,12 +146,12 @@ def report(comparison: Comparison) -> None:
     met = above / below >= comparison.bound if comparison.at_least else above / below <= comparison.bound
     target = f"{'≥' if comparison.at_least else '≤'} {comparison.bound:g}"
     figures = f"{above:7.2f} / {below:6.2f} = {above / below:6.2f}"
-    print(f"{comparison.name:<44}{figures}   {target:<6} {'met' if met else 'MISSED'}", flush=True)
+    print(f"{comparison.name:<48}{figures}   {target:<6} {'met' if met else 'MISSED'}", flush=True)
 
 
 def report_memory(folder: Path, sampler: str, bound: int) -> None:
     """All that the process has allocated and touched, which leaves out only its own code."""
-    command = [SPINSCOPE, "run", scene_file(folder, 2048), "--sampler", sampler, "--burn-in", "0", "--draws", "30"]
+    command = [SPINSCOPE, "run", str(lattice(folder, 2048).scene), "--sampler", sampler, "--burn-in", "0", "--draws", "30"]
     kilobytes = 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
         while child.poll() is None:
@@ -130,7 +163,7 @@ def report_memory(folder: Path, sampler: str, bound: int) -> None:
 
 def report_frames(folder: Path) -> None:
     def frames(side: int) -> dict[str, float]:
-        window = [SPINSCOPE, scene_file(folder, side), "--time-frames", "150"]
+        window = [SPINSCOPE, str(lattice(folder, side).scene), "--time-frames", "150"]
         output = pinned(["xvfb-run", "-a", "-s", "-screen 0 1280x720x24", *window], len(CORES))
         return dict(json.loads(output.splitlines()[-1]))
 
@@ -139,13 +172,17 @@ def report_frames(folder: Path) -> None:
         print(f"frame, {state}: 1024² / 20² = {cost} / {small[state]} = {cost / small[state]:.2f} (≤ 2)")
 
 
-def main() -> None:
-    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+def main(words: list[str]) -> None:
+    build()
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         print("Nanoseconds a site update, their ratio, and its target")
-        for comparison in comparisons(folder):
-            report(comparison)
+        for comparison in against_peers(folder) + against_itself(folder):
+            if not words or any(word in comparison.name for word in words):
+                report(comparison)
+        if words:
+            return
+
         for sampler, bound in [("heat-bath", 8), ("v-pdhams", 64), ("v-pdhams:tile=0", 64)]:
             report_memory(folder, sampler, bound)
         if shutil.which("xvfb-run"):
@@ -156,4 +193,4 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    main(sys.argv[1:])

@@ -6,29 +6,48 @@ from collections.abc import Callable
 
 import numpy as np
 
-CRITICAL_TEMPERATURE = 2.269185
+CRITICAL = {"square": 2.269185, "triangular": 3.640957, "cubic": 4.511523}
+
+# Given a number of sweeps, something that takes them.
+Work = Callable[[int], Callable[[], object]]
 
 
-def fastest(work: Callable[[], object], updates: int) -> float:
-    """The best of three runs, after one that compiles and warms up."""
-    work()
-    seconds = []
-    for _ in range(3):
-        began = time.perf_counter()
-        work()
-        seconds.append(time.perf_counter() - began)
-    return 1e9 * min(seconds) / updates
+def by_difference(work: Work, sweeps: int, sites: int) -> float:
+    """A long run less a short one, so that setting up does not count. Each is the best of three, after a first."""
+
+    def seconds(count: int) -> float:
+        run, times = work(count), []
+        for _ in range(4):
+            began = time.perf_counter()
+            run()
+            times.append(time.perf_counter() - began)
+        return min(times[1:])
+
+    short = sweeps // 5
+    return 1e9 * (seconds(short + sweeps) - seconds(short)) / (sweeps * sites)
 
 
-def peapods(cluster_interval: int | None) -> float:
-    """Metropolis sweeps of the critical 256x256 Ising model, each with a Swendsen-Wang update if asked."""
+def mcising(lattice: str, side: int, dimensions: int) -> float:
+    """Metropolis sweeps of the critical Ising model, with nothing recorded."""
+    from mcising import LatticeConfig, LatticeType, Simulation, SimulationConfig
+
+    simulation = Simulation(SimulationConfig(lattice=LatticeConfig(LatticeType(lattice), side)))
+    simulation.sweep(200, temperature=CRITICAL[lattice])
+    sites = int(side**dimensions)
+    return by_difference(
+        lambda sweeps: lambda: simulation.sweep(sweeps, temperature=CRITICAL[lattice]), 10_000_000 // sites, sites
+    )
+
+
+def peapods(shape: tuple[int, ...], couplings: str, temperature: float, cluster_interval: int | None) -> float:
+    """Metropolis sweeps, each with a Swendsen-Wang update if asked."""
     from peapods import Ising
 
-    side, sweeps = 256, 200
-    model = Ising((side, side), temperatures=np.array([CRITICAL_TEMPERATURE]))
-    return fastest(
-        lambda: model.sample(sweeps, cluster_update_interval=cluster_interval, warmup_ratio=0.0),
-        sweeps * side * side,
+    model, sites = Ising(shape, couplings=couplings, temperatures=np.array([temperature])), int(np.prod(shape))
+    return by_difference(
+        lambda sweeps: lambda: model.sample(sweeps, cluster_update_interval=cluster_interval, warmup_ratio=0.0),
+        3_000_000 // sites,
+        sites,
     )
 
 
@@ -39,7 +58,7 @@ def thrml() -> float:
     from thrml import Block, BlockGibbsSpec, CategoricalNode, FactorSamplingProgram, SamplingSchedule, sample_states
     from thrml.models import CategoricalGibbsConditional, SquareCategoricalEBMFactor
 
-    side, q, sweeps = 128, 7, 100
+    side, q = 128, 7
     sites = [(x, y) for y in range(side) for x in range(side)]
     nodes = {site: CategoricalNode() for site in sites}
     starts = [nodes[site] for site in sites] * 2
@@ -49,16 +68,23 @@ def thrml() -> float:
     factor = SquareCategoricalEBMFactor([Block(starts), Block(ends)], weights)
     colours = [Block([nodes[x, y] for x, y in sites if (x + y) % 2 == colour]) for colour in range(2)]
     program = FactorSamplingProgram(BlockGibbsSpec(colours, []), [CategoricalGibbsConditional(q)] * 2, [factor], [])
-    schedule = SamplingSchedule(n_warmup=sweeps, n_samples=1, steps_per_sample=1)
     start = [jnp.zeros(len(block), dtype=jnp.uint8) for block in colours]
-    sample = jax.jit(lambda key: sample_states(key, program, schedule, start, [], colours))
-    return fastest(lambda: jax.block_until_ready(sample(jax.random.key(1))), sweeps * side * side)
+
+    def work(sweeps: int) -> Callable[[], object]:
+        schedule = SamplingSchedule(n_warmup=sweeps, n_samples=1, steps_per_sample=1)
+        sample = jax.jit(lambda key: sample_states(key, program, schedule, start, [], colours))
+        return lambda: jax.block_until_ready(sample(jax.random.key(1)))
+
+    return by_difference(work, 100, side * side)
 
 
 WORKLOADS: dict[str, Callable[[], float]] = {
     "thrml": thrml,
-    "peapods-metropolis": lambda: peapods(None),
-    "peapods-swendsen-wang": lambda: peapods(1),
+    "mcising-square": lambda: mcising("square", 256, 2),
+    "mcising-triangular": lambda: mcising("triangular", 256, 2),
+    "mcising-cubic": lambda: mcising("cubic", 40, 3),
+    "peapods-glass": lambda: peapods((16, 16, 16), "bimodal", 1.1, None),
+    "peapods-swendsen-wang": lambda: peapods((256, 256), "ferro", CRITICAL["square"], 1),
 }
 
 if __name__ == "__main__":

@@ -1,0 +1,51 @@
+"""What the benchmarks share: the program, the peers, pinned cores and seeded graphs."""
+
+import functools
+import os
+import random
+import subprocess
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent.parent
+TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
+SPINSCOPE = str(TARGET / "release" / "spinscope")
+PEERS = ["dwave-samplers==1.8.0", "mcising==1.1.0", "peapods==0.2.0", "thrml==0.1.4"]
+CORES = sorted(os.sched_getaffinity(0))
+
+# Two sites, counted from 1, and a weight.
+Bond = tuple[int, int, int]
+
+
+def build() -> None:
+    subprocess.run(["cargo", "build", "--release", "--locked"], cwd=ROOT, check=True)
+
+
+def pinned(command: list[str], cores: int = 1) -> str:
+    def pin() -> None:
+        os.sched_setaffinity(0, CORES[:cores])
+
+    return subprocess.run(command, check=True, capture_output=True, text=True, preexec_fn=pin).stdout
+
+
+@functools.cache
+def python_with_peers() -> str:
+    python = TARGET / "peers" / "bin" / "python"
+    if not python.exists():
+        venv.create(TARGET / "peers", with_pip=True)
+    subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *PEERS], check=True)
+    return str(python)
+
+
+def random_graph(sites: int, count: int, weights: list[int]) -> list[Bond]:
+    """A pair may come twice, and Rudy then adds up its weights."""
+    generator = random.Random(1)
+    starts = (generator.randrange(sites) for _ in range(count))
+    return [(i + 1, (i + generator.randrange(1, sites)) % sites + 1, generator.choice(weights)) for i in starts]
+
+
+def write_rudy(path: Path, sites: int, bonds: list[Bond]) -> Path:
+    with path.open("w") as file:
+        file.write(f"{sites} {len(bonds)}\n")
+        file.writelines(f"{i} {j} {weight}\n" for i, j, weight in bonds)
+    return path
