@@ -199,7 +199,7 @@ impl Ensemble {
             energy: energy.estimate,
             ess: energy.ess,
             r_hat: energy.r_hat,
-            acceptance: finite(tally.accepted / tally.proposals),
+            acceptance: finite(tally.accepted / tally.proposals).map(|share| share.min(1.0)),
             moved: finite(tally.moved / steps_recorded),
             mean_square: mean_square.map(Measurement::estimate).unwrap_or_default(),
             draws,

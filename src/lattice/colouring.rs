@@ -25,10 +25,18 @@ impl SiteRun {
 }
 
 impl Lattice {
+    /// A bit for each axis along which the cell is the last before a seam.
+    fn seams(&self, cell: Cell) -> usize {
+        let is_last = |axis: usize| cell[axis] + 1 == self.size[axis] && self.has_seam(axis);
+        (0..3).map(|axis| usize::from(is_last(axis)) << axis).sum()
+    }
+
+    pub(super) fn is_on_seam(&self, cell: Cell) -> bool {
+        self.seams(cell) != 0
+    }
+
     fn colour(&self, cell: Cell, basis: usize) -> usize {
-        let is_on_seam = |axis: usize| self.has_seam(axis) && cell[axis] + 1 == self.size[axis];
-        let seams: usize = (0..3).map(|axis| usize::from(is_on_seam(axis)) << axis).sum();
-        self.unit_cell().sublattice(cell, basis) + seams * self.unit_cell().sublattices
+        self.unit_cell().sublattice(cell, basis) + self.seams(cell) * self.unit_cell().sublattices
     }
 }
 

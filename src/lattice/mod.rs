@@ -7,6 +7,7 @@ mod cache;
 mod colouring;
 mod disorder;
 mod graph;
+mod planes;
 mod plaquette;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ pub(crate) use adjacency::{Adjacency, BondRun, Link};
 pub(crate) use colouring::SiteRun;
 pub(crate) use disorder::Disorder;
 pub(crate) use graph::{Bond, Convention, Graph, Layout};
+pub(crate) use planes::{MOST_NEIGHBOURS, Pass, Planes, flag};
 pub(crate) use plaquette::Plaquette;
 pub(crate) use tiling::TileShape;
 pub(crate) use unit_cell::{Geometry, UnitCell};

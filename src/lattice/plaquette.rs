@@ -75,6 +75,17 @@ impl Adjacency {
         };
         self.plaquettes[self.lattice.class_of_cell(cell)].iter().filter(is_whole)
     }
+
+    /// Every plaquette, in runs along x: the first cell, the number of cells, and what each has. Vacancies are not heeded.
+    pub fn plaquette_runs(&self) -> impl Iterator<Item = (Cell, usize, &Plaquette)> {
+        let rows = self.lattice.rows().filter(|&(_, basis)| basis == 0);
+        // No corner lies before its cell, so only the last cell of a row differs from the rest.
+        let last = self.lattice.width() - 1;
+        let runs = rows.flat_map(move |([_, y, z], _)| [([0, y, z], last), ([last, y, z], 1)]);
+        runs.flat_map(|(cell, length)| {
+            self.plaquettes[self.lattice.class_of_cell(cell)].iter().map(move |own| (cell, length, own))
+        })
+    }
 }
 
 impl Lattice {

@@ -29,6 +29,15 @@ impl Geometry {
 /// A site of the unit cell, and the offset of its cell: at most one step along each axis.
 pub(crate) type Corner = (usize, [isize; 3]);
 
+/// The far end of one of a site's bonds.
+#[derive(Debug, Clone, Copy)]
+pub(crate) struct Neighbour {
+    pub corner: Corner,
+    /// Which of the unit cell's bonds it is, and whether that starts at the site.
+    pub bond: usize,
+    pub is_forward: bool,
+}
+
 #[derive(Debug)]
 pub(crate) struct UnitCell {
     pub dimensions: usize,
@@ -194,6 +203,21 @@ impl UnitCell {
     pub fn sublattice(&self, cell: Cell, basis: usize) -> usize {
         let [a, b, c] = self.sublattice_steps;
         (basis + a * cell[0] + b * cell[1] + c * cell[2]) % self.sublattices
+    }
+
+    /// Those whose bonds start at the site come first.
+    pub(super) fn neighbours(&self, basis: usize) -> Vec<Neighbour> {
+        let mut neighbours = Vec::new();
+        for (bond, &(from, corner @ (to, offset))) in self.bonds.iter().enumerate() {
+            neighbours.extend((from == basis).then_some(Neighbour { corner, bond, is_forward: true }));
+            neighbours.extend((to == basis).then(|| Neighbour {
+                corner: (from, offset.map(|step| -step)),
+                bond,
+                is_forward: false,
+            }));
+        }
+        neighbours.sort_by_key(|neighbour| !neighbour.is_forward);
+        neighbours
     }
 
     /// Which of the bonds that start at its site this one is, counted from 0.

@@ -11,6 +11,7 @@ mod kernel;
 mod kind;
 mod metropolis;
 mod persistence;
+mod plane_sweep;
 mod preconditioner;
 mod spec;
 mod tempering;

@@ -59,6 +59,27 @@ pub(super) fn ln<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     power.to_float::<f32x16<S>>().mul_add(std::f32::consts::LN_2, z * series)
 }
 
+/// The most that [`rough_angle`] is off by.
+pub(crate) const ANGLE_ERROR: f64 = 4e-5;
+
+/// atan2(y, x), and 0 at the origin.
+#[inline(always)]
+pub(crate) fn rough_angle<S: Simd>(x: f32x16<S>, y: f32x16<S>) -> f32x16<S> {
+    // Within the first octant, atan t = π/8 + atan((t − tan π/8)/(1 + t tan π/8)), whose argument is below 0.42.
+    const TANGENT: f32 = std::f32::consts::SQRT_2 - 1.0;
+    let (near, far) = (x.abs().min(y.abs()), x.abs().max(y.abs()).max(f32::MIN_POSITIVE));
+    let z = (near - far * TANGENT) / near.mul_add(TANGENT, far);
+    let square = z * z;
+    let mut series = square.mul_add(1.0 / 9.0, -1.0 / 7.0);
+    for term in [1.0 / 5.0, -1.0 / 3.0, 1.0] {
+        series = series.mul_add(square, term);
+    }
+
+    let angle = z.mul_add(series, FRAC_PI_2 / 4.0);
+    let angle = y.abs().simd_gt(x.abs()).select(-angle + FRAC_PI_2, angle);
+    x.simd_lt(0.0).select(-angle + 2.0 * FRAC_PI_2, angle).copysign(y)
+}
+
 /// A point uniform on the unit circle, from 32 random bits.
 #[inline(always)]
 pub(super) fn unit_vector<S: Simd>(bits: u32x16<S>) -> (f32x16<S>, f32x16<S>) {
@@ -81,6 +102,17 @@ pub(super) fn unit_vector<S: Simd>(bits: u32x16<S>) -> (f32x16<S>, f32x16<S>) {
 mod tests {
     use super::*;
     use crate::simd::{on_every_path, vectorise};
+
+    #[test]
+    fn a_rough_angle_is_within_half_its_bound() {
+        on_every_path(|path| {
+            for (angle, radius) in (-31_000..31_000).map(|step| (f64::from(step) * 1.013e-4, 3.0_f64.powi(step % 9))) {
+                let [x, y] = [angle.cos(), angle.sin()].map(|part| (radius * part) as f32);
+                let ours = vectorise!(simd => rough_angle(f32x16::splat(simd, x), f32x16::splat(simd, y))[0]);
+                assert!((f64::from(ours) - angle).abs() < 0.5 * ANGLE_ERROR, "{path}: {angle}");
+            }
+        });
+    }
 
     #[test]
     fn exp_and_ln_match_the_standard_library() {

@@ -11,19 +11,23 @@ mod rows;
 use std::cell::Cell;
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, Simd, f64x8, prelude::*};
+use fearless_simd::{Level, Simd, f64x8, prelude::*, u8x16, u8x64};
 
 use crate::base::{Result, names};
 
-pub(crate) use math::{exp, round};
+pub(crate) use math::{ANGLE_ERROR, exp, rough_angle, round};
 pub(crate) use matrix::{Matrix, dot};
 pub(crate) use random::{Generator, Streams, mix};
 
-pub(crate) use rows::Rows;
+pub(crate) use rows::{AlignedBytes, Rows};
 
 pub(crate) const LANES: usize = 8;
 /// One vector's worth of numbers, as stored.
 pub(crate) type Row = [f64; LANES];
+
+/// The same for small numbers.
+pub(crate) const BYTES: usize = 64;
+pub(crate) type ByteRow = [u8; BYTES];
 
 /// Runs the body with the instruction set of this thread. What it calls must be `#[inline(always)]`.
 macro_rules! vectorise {
@@ -45,6 +49,14 @@ thread_local! {
 #[inline]
 pub(crate) fn level() -> Level {
     LEVEL.get()
+}
+
+/// Whether one instruction looks bytes up in a table of 128.
+pub(crate) fn has_wide_look_up() -> bool {
+    #[cfg(any(target_arch = "x86", target_arch = "x86_64"))]
+    return level().as_avx512().is_some();
+    #[cfg(not(any(target_arch = "x86", target_arch = "x86_64")))]
+    false
 }
 
 /// Fails if `SPINSCOPE_SIMD` names a path that this CPU lacks.
@@ -84,4 +96,15 @@ pub(crate) fn load<S: Simd>(simd: S, row: &Row) -> f64x8<S> {
 #[inline(always)]
 pub(crate) fn splat<S: Simd>(simd: S, value: f64) -> f64x8<S> {
     f64x8::splat(simd, value)
+}
+
+#[inline(always)]
+pub(crate) fn load_bytes<S: Simd>(simd: S, bytes: &ByteRow) -> u8x64<S> {
+    u8x64::load_array_ref(simd, bytes)
+}
+
+/// `table[index]` in each lane. Every index must be below 16.
+#[inline(always)]
+pub(crate) fn look_up<S: Simd>(table: &[u8; 16], indices: u8x64<S>) -> u8x64<S> {
+    u8x64::block_splat(u8x16::load_array_ref(indices.simd, table)).swizzle_dyn_within_blocks(indices)
 }

@@ -1,6 +1,6 @@
 //! Eight xoshiro256++ streams side by side.
 
-use fearless_simd::{Simd, f32x16, f64x8, prelude::*, u32x16, u64x8};
+use fearless_simd::{Simd, f32x16, f64x8, prelude::*, u8x64, u32x16, u64x8};
 
 use super::{LANES, Row, math, vectorise};
 
@@ -93,6 +93,11 @@ impl<S: Simd> Generator<S> {
     }
 
     #[inline(always)]
+    pub fn bytes(&mut self) -> u8x64<S> {
+        self.bits().bitcast()
+    }
+
+    #[inline(always)]
     fn words(&mut self) -> u32x16<S> {
         self.bits().bitcast()
     }
@@ -109,11 +114,17 @@ impl<S: Simd> Generator<S> {
         f64x8::from_bits((self.bits() >> 12) | 1.0_f64.to_bits()) - 1.0
     }
 
+    /// The logarithms of uniform numbers, in single precision.
+    #[inline(always)]
+    pub fn log_uniforms(&mut self) -> f32x16<S> {
+        let uniform = self.short_words().cast_signed().to_float::<f32x16<S>>();
+        math::ln(uniform.mul_add(0.5_f32.powi(31), 0.5_f32.powi(32)))
+    }
+
     /// Box–Muller in single precision, which reaches 6.6 standard deviations.
     #[inline(always)]
     fn normals(&mut self) -> [Row; 4] {
-        let uniform = self.short_words().cast_signed().to_float::<f32x16<S>>();
-        let radius = (math::ln(uniform.mul_add(0.5_f32.powi(31), 0.5_f32.powi(32))) * -2.0).sqrt();
+        let radius = (self.log_uniforms() * -2.0).sqrt();
         let (x, y) = math::unit_vector(self.words());
         let ((a, b), (c, d)) = ((radius * x).widen(), (radius * y).widen());
         [*a, *b, *c, *d]

@@ -37,3 +37,33 @@ impl DerefMut for Rows {
         &mut self.buffer[self.start..].as_chunks_mut().0[..self.length]
     }
 }
+
+/// Bytes that begin on a cache line, so that no whole vector of them straddles two.
+pub(crate) struct AlignedBytes {
+    room: Vec<u8>,
+    used: std::ops::Range<usize>,
+}
+
+impl AlignedBytes {
+    pub fn filled(value: u8, length: usize) -> Self {
+        let room = vec![value; length + super::BYTES];
+        let start = room.as_ptr().addr().wrapping_neg() % super::BYTES;
+        Self { room, used: start..start + length }
+    }
+}
+
+impl Deref for AlignedBytes {
+    type Target = [u8];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u8] {
+        &self.room[self.used.clone()]
+    }
+}
+
+impl DerefMut for AlignedBytes {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [u8] {
+        &mut self.room[self.used.clone()]
+    }
+}

@@ -50,8 +50,12 @@ pub(crate) struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(model: &'a Model, kind: &Kind, exact: &'a Exact, detail: Detail, measuring: bool) -> Self {
         let sweep = (kind.steps_a_sweep)(model.dim()).next_power_of_two();
-        // A census runs on one thread, so a lattice large enough to be shared among threads takes it less often.
-        let thrift = if model.dim() > 1 << 18 { 4 } else { 1 };
+        // A large lattice changes little between censuses, and one that threads share has its census on only one.
+        let thrift = match model.dim() {
+            ..0x2000 => 1,
+            0x2000..=0x4_0000 => 2,
+            _ => 4,
+        };
         let stride = if model.has_lattice() { sweep * kind.sweeps_a_census * thrift } else { 1 };
         Self { model, exact, detail, measuring, sweep, stride }
     }

@@ -42,7 +42,7 @@ impl Clock {
             Interaction::Clock => alignments(&self.directions()[..self.q], self.direction(&shares)),
             Interaction::Potts => (0..self.q).map(|steps| shares[(self.q - steps) % self.q].re).collect(),
         };
-        let longest_wave = if self.lattice.is_graph() { 0.0 } else { self.longest_wave(adjacency, spins, order) };
+        let longest_wave = self.longest_wave(&populations, order);
         Census {
             uniform: length(Order::Uniform),
             patterned: self.pattern().map_or(0.0, length),

@@ -153,6 +153,15 @@ impl Clock {
         }
     }
 
+    /// Writes the chance of each value of a site, given each neighbour's spin and weight.
+    pub(crate) fn conditional_of(&self, neighbours: impl Iterator<Item = (u8, f64)>, chances: &mut [f64]) {
+        self.log_weights(neighbours, chances);
+        let top = chances.iter().copied().fold(f64::NEG_INFINITY, f64::max);
+        chances.iter_mut().for_each(|chance| *chance = (*chance - top).exp());
+        let total: f64 = chances.iter().sum();
+        chances.iter_mut().for_each(|chance| *chance /= total);
+    }
+
     /// The rise in f if a site went from one value to another.
     #[inline(always)]
     pub(crate) fn gain(&self, neighbours: impl Iterator<Item = (u8, f64)>, old: u8, new: u8) -> f64 {

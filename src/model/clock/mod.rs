@@ -28,7 +28,7 @@ pub(crate) use counts::turn;
 pub(crate) use observable::Observable;
 pub(crate) use order::Order;
 pub(crate) use structure::Structure;
-pub(crate) use torus::{Bonds, TorusClock};
+pub(crate) use torus::TorusClock;
 
 pub(crate) const TEMPERATURE: Parameter = Parameter {
     key: "temperature",

@@ -10,9 +10,8 @@ impl Clock {
             (_, None) => (0.0, 0.0),
             (Some(torus), _) => (self.order_of(spins).0.powi(2), torus.longest_wave(spins)),
             (None, Some(order)) => {
-                let adjacency = self.lattice.adjacency();
-                let amplitudes = Populations::of(self, &adjacency, spins).amplitudes(order);
-                (self.power(order, &amplitudes), self.longest_wave(&adjacency, spins, order))
+                let populations = Populations::of(self, &self.lattice.adjacency(), spins);
+                (self.power(order, &populations.amplitudes(order)), self.longest_wave(&populations, order))
             }
         };
         let chirality = if self.has(Observable::Chirality) { self.chirality(spins).abs() } else { 0.0 };

@@ -9,6 +9,7 @@ use rustfft::num_complex::Complex64;
 
 use super::{Clock, Interaction};
 use crate::lattice::Adjacency;
+use crate::simd::vectorise;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -42,27 +43,74 @@ impl Order {
     }
 }
 
-/// How many sites of each sublattice have each value.
-pub(super) struct Populations(Vec<[u32; 3]>);
+/// Columns are counted this many at a time, so that their table stays small.
+const COLUMNS: usize = 256;
+/// Up to this many values, comparing a row with each beats counting its spins one by one.
+const MOST_COMPARED: usize = 4;
+
+/// For each value and each sublattice: how many sites have it, and the sum over them of the longest wave along x.
+pub(super) struct Populations {
+    counts: Vec<[u32; 3]>,
+    waves: Vec<[Complex64; 3]>,
+}
 
 impl Populations {
+    /// A graph has no waves.
     pub fn of(clock: &Clock, adjacency: &Adjacency, spins: &[u8]) -> Self {
-        let mut counts = vec![[0; 3]; clock.q];
-        let mut count = |sublattice: usize, spin: u8| counts[usize::from(spin)][sublattice] += 1;
-        if clock.lattice.is_graph() {
-            adjacency.occupied().for_each(|site| count(clock.lattice.sublattice([site, 0, 0], 0), spins[site]));
+        let lattice = &clock.lattice;
+        let mut populations = Self { counts: vec![[0; 3]; clock.q], waves: vec![[Complex64::ZERO; 3]; clock.q] };
+        if lattice.is_graph() {
+            for site in adjacency.occupied() {
+                populations.counts[usize::from(spins[site])][lattice.sublattice([site, 0, 0], 0)] += 1;
+            }
         } else {
-            visit_sites(adjacency, spins, |_, sublattice, spin| count(sublattice, spin));
+            (0..lattice.width()).step_by(COLUMNS).for_each(|first| populations.add_columns(adjacency, spins, first));
         }
-        Self(counts)
+        populations
+    }
+
+    /// Rows that begin on one sublattice are alike, so they are first counted together, column by column.
+    fn add_columns(&mut self, adjacency: &Adjacency, spins: &[u8], first: usize) {
+        let (lattice, unit_cell, q) = (&adjacency.lattice, adjacency.lattice.unit_cell(), self.counts.len());
+        let columns = COLUMNS.min(lattice.width() - first);
+        let mut tables = vec![0_u32; unit_cell.sublattices * columns * q];
+        for (cell, basis) in lattice.rows() {
+            let start = lattice.site(cell, basis) + first;
+            let table = &mut tables[unit_cell.sublattice(cell, basis) * columns * q..][..columns * q];
+            let row = &spins[start..][..columns];
+            if q <= MOST_COMPARED && columns >= 16 && !adjacency.has_vacancies() {
+                vectorise!(_ => for (value, counts) in (0..).zip(table.chunks_exact_mut(columns)) {
+                    counts.iter_mut().zip(row).for_each(|(count, &spin)| *count += u32::from(spin == value));
+                });
+                continue;
+            }
+            for (x, &spin) in row.iter().enumerate() {
+                table[usize::from(spin) * columns + x] += u32::from(!adjacency.is_vacant(start + x));
+            }
+        }
+
+        let (width, step) = (lattice.width() as f64, Complex64::cis(TAU / lattice.width() as f64));
+        for (kind, table) in tables.chunks_exact(columns * q).enumerate() {
+            let within = unit_cell.fractions(kind % unit_cell.sites.len())[0];
+            let mut wave = Complex64::cis(TAU * (first as f64 + within) / width);
+            for x in first..first + columns {
+                let column = table[x - first..].iter().step_by(columns);
+                let sublattice = unit_cell.sublattice([x, 0, 0], kind);
+                for ((count, sum), &found) in self.counts.iter_mut().zip(&mut self.waves).zip(column) {
+                    count[sublattice] += found;
+                    sum[sublattice] += wave * f64::from(found);
+                }
+                wave *= step;
+            }
+        }
     }
 
     /// For each value, per site.
     pub fn amplitudes(&self, order: Order) -> Vec<Complex64> {
-        let (phases, sites) = (order.phases(), f64::from(self.0.as_flattened().iter().sum::<u32>()));
+        let (phases, sites) = (order.phases(), f64::from(self.counts.as_flattened().iter().sum::<u32>()));
         let amplitude =
             |counts: &[u32; 3]| (0..3).map(|part| phases[part] * f64::from(counts[part])).sum::<Complex64>();
-        self.0.iter().map(|counts| amplitude(counts) / sites).collect()
+        self.counts.iter().map(|counts| amplitude(counts) / sites).collect()
     }
 }
 
@@ -147,19 +195,10 @@ impl Clock {
     }
 
     /// S/N at the two longest waves along x around the order, which is to them what m² is to the order itself.
-    pub(super) fn longest_wave(&self, adjacency: &Adjacency, spins: &[u8], order: Order) -> f64 {
-        let (width, unit_cell) = (self.lattice.width(), self.lattice.unit_cell());
-        let wave = |column: usize| {
-            let x = (column % width) as f64 + unit_cell.fractions(column / width)[0];
-            Complex64::cis(TAU * x / width as f64)
-        };
-        let waves: Vec<_> = (0..width * self.lattice.sites_a_cell()).map(wave).collect();
-        let mut sums = vec![[Complex64::ZERO; 3]; self.q];
-        visit_sites(adjacency, spins, |column, sublattice, spin| sums[usize::from(spin)][sublattice] += waves[column]);
-
+    pub(super) fn longest_wave(&self, populations: &Populations, order: Order) -> f64 {
         let power = |phases: [Complex64; 3]| {
             let amplitude = |sums: &[Complex64; 3]| (0..3).map(|part| phases[part] * sums[part]).sum::<Complex64>();
-            self.power(order, &sums.iter().map(amplitude).collect::<Vec<_>>())
+            self.power(order, &populations.waves.iter().map(amplitude).collect::<Vec<_>>())
         };
         let both = power(order.phases()) + power(order.phases().map(|phase| phase.conj()));
         0.5 * both / (self.sites() as f64).powi(2)

@@ -240,3 +240,18 @@ fn what_is_undefined_is_not_offered() {
     lacks("Potts(lattice: Triangular)", &[Of::Helicity, Of::VortexDensity, Of::AngularOrder, Of::Chirality]);
     lacks("Clock(boundary: Open, vacancies: 0.2)", &[Of::Helicity, Of::Chirality, Of::Overlap]);
 }
+
+proptest! {
+    #![proptest_config(seeded(120))]
+
+    #[test]
+    fn vortices_and_chirality_in_runs_are_those_of_each_plaquette((mut clock, _) in any_state(5), width in 2..80_usize, seed: u64) {
+        (clock.lattice.size[0], clock.interaction, clock.q) = (width, super::Interaction::Clock, clock.q.max(3));
+        let (adjacency, spins) = (clock.lattice.adjacency(), crate::testing::random_spins(&crate::Model::Clock(clock), seed));
+        let is_same = |quick: f64, plain: f64| (quick - plain).abs() < 1e-12 || (quick.is_nan() && plain.is_nan());
+        crate::simd::on_every_path(|path| {
+            assert!(is_same(clock.vortex_density(&spins), clock.vortex_density_on(&adjacency, &spins)), "{path}");
+            assert!(is_same(clock.chirality(&spins), clock.chirality_on(&adjacency, &spins)), "{path}");
+        });
+    }
+}

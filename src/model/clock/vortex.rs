@@ -4,9 +4,15 @@
 //! [−π, π]. A turn of exactly π is +π from the smaller angle to the larger. The two plaquettes on a bond see
 //! opposite turns, so charges sum to zero. A plaquette with an odd number of bonds that prefer π has a half charge.
 
+use fearless_simd::{i16x32, prelude::*};
+
+use super::counts::count_turns;
 use super::{Census, Clock, Order, turn};
 use crate::lattice::{Adjacency, Cell, Plaquette};
-use crate::simd::mix;
+use crate::simd::{mix, vectorise};
+
+/// Plaquettes whose charges are found together.
+const RUN: usize = 32;
 
 /// The sum of sin Δθ around a triangle of the 120° state.
 const FULL_CHIRALITY: f64 = 2.598_076_211_353_316;
@@ -45,6 +51,7 @@ impl Clock {
         match self.as_torus() {
             _ if !self.can_wind() => 0.0,
             Some(torus) => torus.vortex_density(spins),
+            None if self.lattice.disorder.is_absent() => self.vortex_density_in_runs(&self.lattice.adjacency(), spins),
             None => self.vortex_density_on(&self.lattice.adjacency(), spins),
         }
     }
@@ -58,6 +65,42 @@ impl Clock {
             }
         }
         f64::from(charged) / f64::from(plaquettes)
+    }
+
+    /// The same by vector code, where every weight is 1.
+    fn vortex_density_in_runs(&self, adjacency: &Adjacency, spins: &[u8]) -> f64 {
+        let (padded, unit_cell) = ([spins, &[0; RUN]].concat(), self.lattice.unit_cell());
+        let (q, prefers_half_turn) = (self.q as i16, i16::from(self.coupling < 0.0));
+        let is_staggered = i16::from(self.order() == Some(Order::Staggered));
+        let sublattices: [i16; RUN] = std::array::from_fn(|x| (x * unit_cell.sublattice_steps[0]) as i16);
+        let phase = |spin: u8, is_reversed: i16| {
+            let phase = 2 * i16::from(spin) + q * is_reversed;
+            if phase >= 2 * q { phase - 2 * q } else { phase }
+        };
+
+        let (mut plaquettes, mut charged) = (0, 0);
+        for (cell, length, plaquette) in adjacency.plaquette_runs() {
+            let (origin, first_sublattice) = (self.lattice.site(cell, 0), unit_cell.sublattice(cell, 0));
+            plaquettes += length;
+            if length == 1 {
+                charged += usize::from(self.half_charges(adjacency, spins, cell, plaquette).abs() >= 2);
+                continue;
+            }
+            vectorise!(simd => for done in (0..length).step_by(RUN) {
+                let mut totals = [0; RUN];
+                for edge in &plaquette.edges {
+                    let [starts, ends] = edge.ends(origin + done).map(|site| &padded[site..][..RUN]);
+                    for x in 0..RUN {
+                        let is_reversed = is_staggered & (sublattices[x] + (first_sublattice + edge.sublattice_shift) as i16);
+                        let difference = phase(ends[x], is_reversed ^ prefers_half_turn) - phase(starts[x], is_reversed);
+                        totals[x] += edge.sense as i16 * (difference + 2 * q * wraps(q, difference));
+                    }
+                }
+                let is_charged = i16x32::load_array(simd, totals).abs().simd_ge(2 * q).to_bitmask();
+                charged += (is_charged << (64 - (length - done).min(RUN))).count_ones() as usize;
+            });
+        }
+        charged as f64 / plaquettes as f64
     }
 
     /// The rule for a turn of exactly π depends on where the angles begin. So the density is counted in a random
@@ -86,7 +129,30 @@ impl Clock {
 
     /// The mean over all triangles.
     pub(crate) fn chirality(&self, spins: &[u8]) -> f64 {
-        let (adjacency, mut total, mut triangles) = (self.lattice.adjacency(), 0.0, 0);
+        let adjacency = self.lattice.adjacency();
+        if adjacency.has_vacancies() {
+            self.chirality_on(&adjacency, spins)
+        } else {
+            self.chirality_in_runs(&adjacency, spins)
+        }
+    }
+
+    /// It is a sum over sides, so it needs only how many of them turn by each number of steps, either way round.
+    fn chirality_in_runs(&self, adjacency: &Adjacency, spins: &[u8]) -> f64 {
+        let (mut counts, mut triangles) = ([[0; 256]; 2], 0);
+        for (cell, length, triangle) in adjacency.plaquette_runs().filter(|run| run.2.edges.len() == 3) {
+            triangles += length;
+            for edge in &triangle.edges {
+                let [starts, ends] = edge.ends(self.lattice.site(cell, 0)).map(|site| &spins[site..][..length]);
+                count_turns(self.q, starts, ends, &mut counts[(triangle.kind + usize::from(edge.sense < 0)) % 2]);
+            }
+        }
+        let sines = (0..self.q).map(|turn| f64::from(counts[0][turn] - counts[1][turn]) * self.directions()[turn][1]);
+        sines.sum::<f64>() / (FULL_CHIRALITY * triangles as f64)
+    }
+
+    pub(super) fn chirality_on(&self, adjacency: &Adjacency, spins: &[u8]) -> f64 {
+        let (mut total, mut triangles) = (0.0, 0);
         for cell in self.lattice.cells() {
             for chirality in
                 adjacency.plaquettes(cell).filter_map(|plaquette| self.chirality_of(spins, cell, plaquette))

@@ -1,19 +1,17 @@
 //! Heat-bath (Gibbs) sampling: a step redraws every site from its exact conditional.
 
-mod checkerboard;
 mod computed;
-mod redraw;
 mod tabulated;
 
 use fearless_simd::{Simd, prelude::*};
 use rand::RngExt;
 
 use super::colour_sweep::ColourSweep;
+use super::plane_sweep::{Law, PlaneSweep};
 use super::{ChainRng, Kernel, Kind, State, Tally, Tuning};
 use crate::model::{Clock, Model};
 use crate::simd::{LANES, Row, exp, load, splat, vectorise};
 
-use checkerboard::Checkerboard;
 use computed::Computed;
 use tabulated::Tabulated;
 
@@ -28,7 +26,7 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     tuning: Tuning::None,
     steps_a_sweep: |_| 1,
     sweeps_a_census: 16,
-    bytes_a_site: 3,
+    bytes_a_site: 4,
     build: |model, _, state| match model.as_clock() {
         Some(clock) => on_lattice(clock, state),
         None => Box::new(Scan::tempered(model, state, 1.0)),
@@ -37,12 +35,28 @@ pub(crate) static HEAT_BATH: Kind = Kind {
 
 /// The quickest kernel that fits.
 fn on_lattice(clock: &Clock, state: &State) -> Box<dyn Kernel> {
-    if let Some(torus) = clock.as_torus() {
-        return Box::new(Checkerboard::new(&torus, &state.spins));
+    if let Some(kernel) = PlaneSweep::new(clock, &Conditional(*clock), &state.spins) {
+        return Box::new(kernel);
     }
     match Tabulated::new(clock) {
         Some(table) => Box::new(ColourSweep::new(clock, table)),
         None => Box::new(ColourSweep::new(clock, Computed(*clock))),
+    }
+}
+
+pub(super) struct Conditional(pub Clock);
+
+impl Law for Conditional {
+    fn is_conditional(&self) -> bool {
+        true
+    }
+
+    fn turns_with_spins(&self) -> bool {
+        true
+    }
+
+    fn chances(&self, _old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
+        self.0.conditional_of(neighbours.iter().copied(), chances);
     }
 }
 

@@ -44,11 +44,11 @@ impl Tabulated {
         let (multisets, next) = automaton(kinds, degree);
         let groups = (q - 1).div_ceil(GROUP);
         let mut thresholds = vec![[i32::MAX; GROUP]; multisets.len() * groups];
-        let mut log_weights = vec![0.0; q];
+        let mut chances = vec![0.0; q];
         for (multiset, row) in multisets.iter().zip(thresholds.chunks_exact_mut(groups)) {
             let neighbours = multiset.iter().map(|&symbol| ((symbol % q) as u8, if symbol < q { 1.0 } else { -1.0 }));
-            clock.log_weights(neighbours, &mut log_weights);
-            fill_thresholds(&log_weights, row.as_flattened_mut());
+            clock.conditional_of(neighbours, &mut chances);
+            fill_thresholds(&chances, row.as_flattened_mut());
         }
         Some(Self { q, symbols: kinds + 1, next, thresholds, groups })
     }
@@ -83,13 +83,11 @@ fn automaton(kinds: usize, degree: usize) -> (Vec<Vec<usize>>, Vec<u16>) {
 }
 
 /// One threshold fewer than there are values.
-pub(super) fn fill_thresholds(log_weights: &[f64], thresholds: &mut [i32]) {
-    let top = log_weights.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let weights = log_weights.iter().map(|log_weight| (log_weight - top).exp());
-    let (total, mut below) = (weights.clone().sum::<f64>(), 0.0);
-    for (threshold, weight) in thresholds[..log_weights.len() - 1].iter_mut().zip(weights) {
-        below += weight;
-        *threshold = ((below / total * WORD_RANGE).round() - 1.0) as i32;
+fn fill_thresholds(chances: &[f64], thresholds: &mut [i32]) {
+    let mut below = 0.0;
+    for (threshold, chance) in thresholds[..chances.len() - 1].iter_mut().zip(chances) {
+        below += chance;
+        *threshold = ((below * WORD_RANGE).round() - 1.0) as i32;
     }
 }
 

@@ -13,6 +13,8 @@ use crate::lattice::{Adjacency, Lattice};
 use crate::model::clock::TorusClock;
 use crate::model::{Clock, Model};
 pub(super) use sweep::METROPOLIS_SWEEP;
+#[cfg(test)]
+pub(super) use sweep::Shifting;
 
 pub(crate) const RADIUS: Parameter = Parameter {
     key: "radius",
@@ -40,7 +42,7 @@ pub(super) static METROPOLIS: Kind = Kind {
 };
 
 /// How far a site may be shifted.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 struct Shifts {
     levels: i32,
     radius: i32,

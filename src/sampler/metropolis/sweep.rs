@@ -6,12 +6,14 @@ use rand::Rng;
 use super::{METROPOLIS, Metropolis, Shifts};
 use crate::model::Clock;
 use crate::sampler::colour_sweep::{ColourSweep, STRIP, SiteRule, Strip};
+use crate::sampler::plane_sweep::{Law, PlaneSweep};
 use crate::sampler::{ChainRng, Kernel, Kind, Settings, State, Tally};
 use crate::simd::{Generator, LANES, Streams, exp, load, splat, vectorise};
 
 /// One site in this many is passed over. In a fixed order, moves that cost nothing would otherwise be certain, and
 /// could lead round a cycle that leaves states out.
 const PASSED_OVER: u32 = 16;
+const VISITED: f64 = 1.0 - 1.0 / PASSED_OVER as f64;
 
 pub(in crate::sampler) static METROPOLIS_SWEEP: Kind = Kind {
     name: "metropolis-sweep",
@@ -19,36 +21,124 @@ pub(in crate::sampler) static METROPOLIS_SWEEP: Kind = Kind {
     label: "Metropolis sweep",
     about: "Visits every site in turn, shifts it by up to r and accepts by the change in energy.",
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 8,
-    bytes_a_site: 3,
+    sweeps_a_census: 16,
+    bytes_a_site: 5,
     build: |model, settings, state| match model.as_clock() {
-        Some(clock) => {
-            Box::new(ColourSweep::new(clock, Rule { clock: *clock, shifts: Shifts::new(clock.q, settings) }))
-        }
+        Some(clock) => on_lattice(Shifting { clock: *clock, shifts: Shifts::new(clock.q, settings) }, settings, state),
         None => Box::new(Scan(Metropolis::new(model, settings, state))),
     },
     ..METROPOLIS
 };
 
-impl Shifts {
-    /// A shift from a word uniform below 2³¹; zero if the site is passed over.
-    #[inline(always)]
-    fn draw(self, word: u32) -> i32 {
-        let (radius, is_passed_over) = (self.radius, word.is_multiple_of(PASSED_OVER));
-        // A radius that reaches round the circle proposes each other value once.
-        let choices = if self.wraps { (2 * radius).min(self.levels - 1) } else { 2 * radius };
-        let choice =
-            ((u64::from(word / PASSED_OVER) * choices as u64 * u64::from(PASSED_OVER)) >> 31) as i32 - choices / 2;
-        (choice + i32::from(choice >= 0)) * i32::from(!is_passed_over)
+/// The quickest kernel that fits.
+fn on_lattice(law: Shifting, settings: &Settings, state: &State) -> Box<dyn Kernel> {
+    match PlaneSweep::new(&law.clock, &law, &state.spins) {
+        Some(sweep) => Box::new(InPlanes { law, sweep, before: settings.provisional.then(Vec::new) }),
+        None => Box::new(ColourSweep::new(&law.clock, law)),
     }
 }
 
-struct Rule {
+impl Shifts {
+    /// The shifts that a sweep proposes. A radius that reaches round the circle proposes each other value once.
+    #[inline(always)]
+    fn choices(self) -> i32 {
+        if self.wraps { (2 * self.radius).min(self.levels - 1) } else { 2 * self.radius }
+    }
+
+    /// Shift number `choice`, which is never zero.
+    #[inline(always)]
+    fn shift(self, choice: i32) -> i32 {
+        let centred = choice - self.choices() / 2;
+        centred + i32::from(centred >= 0)
+    }
+
+    /// A shift from a word uniform below 2³¹; zero if the site is passed over.
+    #[inline(always)]
+    fn draw(self, word: u32) -> i32 {
+        let choice = (u64::from(word / PASSED_OVER) * self.choices() as u64 * u64::from(PASSED_OVER)) >> 31;
+        self.shift(choice as i32) * i32::from(!word.is_multiple_of(PASSED_OVER))
+    }
+}
+
+/// What a sweep does to one site of a lattice.
+#[derive(Clone, Copy)]
+pub(in crate::sampler) struct Shifting {
     clock: Clock,
     shifts: Shifts,
 }
 
-impl SiteRule for Rule {
+#[cfg(test)]
+impl Shifting {
+    pub fn wrapping(clock: &Clock, radius: i32) -> Self {
+        Self { clock: *clock, shifts: Shifts { levels: clock.q as i32, radius, wraps: true } }
+    }
+}
+
+impl Law for Shifting {
+    fn is_conditional(&self) -> bool {
+        false
+    }
+
+    fn turns_with_spins(&self) -> bool {
+        self.shifts.wraps
+    }
+
+    fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
+        let (shifts, of_proposal) = (self.shifts, VISITED / f64::from(self.shifts.choices()));
+        chances.fill(0.0);
+        for new in (0..shifts.choices()).filter_map(|choice| shifts.apply(old, shifts.shift(choice)).0) {
+            chances[usize::from(new)] +=
+                of_proposal * self.clock.gain(neighbours.iter().copied(), old, new).min(0.0).exp();
+        }
+        chances[usize::from(old)] = 1.0 - chances.iter().sum::<f64>();
+    }
+}
+
+/// A table draws only the outcome, so the proposals are counted by their expected number.
+struct InPlanes {
+    law: Shifting,
+    sweep: PlaneSweep,
+    /// Room for the spins before a step, while warm-up wants to know how far they travel.
+    before: Option<Vec<u8>>,
+}
+
+impl Kernel for InPlanes {
+    fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
+        self.before.iter_mut().for_each(|before| before.clone_from(&state.spins));
+        let moved = self.sweep.step(state, rng, parallel).moved;
+
+        let (shifts, proposals) = (self.law.shifts, VISITED * self.law.clock.sites() as f64);
+        let square = |(&old, &new): (&u8, &u8)| {
+            let apart = old.abs_diff(new);
+            u32::from(if shifts.wraps { apart.min(shifts.levels as u8 - apart) } else { apart }).pow(2)
+        };
+        let travel = self.before.as_ref().map_or(0, |before| before.iter().zip(&state.spins).map(square).sum());
+        // Every proposal is at least one step long, which is all that warm-up asks of their reach.
+        Tally {
+            proposals,
+            accepted: moved,
+            moved,
+            chance: moved,
+            reach: proposals,
+            travel: travel.into(),
+            round_trips: 0.0,
+        }
+    }
+
+    fn retune(&mut self, settings: &Settings) {
+        let shifts = Shifts::new(self.law.clock.q, settings);
+        if std::mem::replace(&mut self.law.shifts, shifts) != shifts {
+            self.sweep.take_law(&self.law);
+        }
+        self.before.take_if(|_| !settings.provisional);
+    }
+
+    fn divisible(&self) -> bool {
+        self.sweep.divisible()
+    }
+}
+
+impl SiteRule for Shifting {
     fn update(&self, strip: &Strip, streams: &mut Streams, values: &mut [u8]) -> Tally {
         let mut words = [[0; 16]; STRIP / 16];
         streams.fill_words(&mut words[..values.len().div_ceil(16)]);

@@ -1,7 +1,5 @@
 //! Energy and order, a row at a time.
 
-use std::borrow::Borrow;
-
 use fearless_simd::{prelude::*, u8x64};
 use rayon::prelude::*;
 
@@ -13,45 +11,26 @@ use crate::simd::vectorise;
 
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
 
-/// How many bonds turn by each number of steps.
-pub(crate) struct Bonds(Counts);
-
 impl TorusClock {
     /// Energy per site, H/N.
     pub(crate) fn energy(&self, spins: &[u8], parallel: bool) -> f64 {
         const ROWS_A_TASK: usize = 64;
         if !parallel {
-            return self.energy_of_bands(spins, [(0, self.bonds_within(spins))]);
+            return self.energy_of_turns(spins, &self.turns_of_band(spins, 0, spins));
         }
-        let bands = spins.par_chunks(ROWS_A_TASK * self.width).enumerate().map(|(band, rows)| {
-            let mut turns = self.bonds_within(rows).0;
-            self.count_turns_above(spins, band * ROWS_A_TASK, &mut turns);
-            turns
-        });
-        let turns = bands.reduce(|| [0; 256], |first, second| std::array::from_fn(|turn| first[turn] + second[turn]));
+        let bands = spins.par_chunks(ROWS_A_TASK * self.width).enumerate();
+        let counts = bands.map(|(band, rows)| self.turns_of_band(spins, band * ROWS_A_TASK, rows));
+        let turns = counts.reduce(|| [0; 256], |first, second| std::array::from_fn(|turn| first[turn] + second[turn]));
         self.energy_of_turns(spins, &turns)
     }
 
-    /// The bonds that have both ends in some whole rows.
-    pub(crate) fn bonds_within(&self, rows: &[u8]) -> Bonds {
+    /// The bonds within some whole rows from `top` on, and those to the row above them.
+    fn turns_of_band(&self, spins: &[u8], top: usize, rows: &[u8]) -> Counts {
         let mut counts = [0; 256];
         self.count_turns_across(rows, &mut counts);
         count_turns(self.q, &rows[..rows.len() - self.width], &rows[self.width..], &mut counts);
-        Bonds(counts)
-    }
-
-    /// Energy per site, from the top row and the bonds of each of the bands that make up the lattice.
-    pub(crate) fn energy_of_bands(
-        &self,
-        spins: &[u8],
-        bands: impl IntoIterator<Item = (usize, impl Borrow<Bonds>)>,
-    ) -> f64 {
-        let mut turns = [0; 256];
-        for (top, bonds) in bands {
-            turns[..self.q].iter_mut().zip(&bonds.borrow().0).for_each(|(total, count)| *total += count);
-            self.count_turns_above(spins, top, &mut turns);
-        }
-        self.energy_of_turns(spins, &turns)
+        self.count_turns_above(spins, top, &mut counts);
+        counts
     }
 
     /// Counts the bonds between row `y` and the row above it.

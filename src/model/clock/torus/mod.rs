@@ -7,7 +7,6 @@ mod tests;
 mod vortex;
 
 use super::{Clock, Directions, Interaction};
-pub(crate) use census::Bonds;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct TorusClock {

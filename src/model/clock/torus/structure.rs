@@ -6,6 +6,7 @@ use rustfft::num_complex::{Complex32, Complex64};
 
 use super::TorusClock;
 use crate::model::clock::structure::{MOST_WAVES, Structure, distances, transform};
+use crate::simd::vectorise;
 
 impl TorusClock {
     /// Along a longer side, only the longest waves are kept.
@@ -70,13 +71,22 @@ impl TorusClock {
     pub(crate) fn longest_wave(&self, spins: &[u8]) -> f64 {
         let directions = self.directions();
         let odd_sign = if self.is_antiferromagnet() { -1.0 } else { 1.0 };
-        let mut column_sums = vec![[0.0; 2]; self.width];
+        let (mut column_sums, mut ising_sums) =
+            (vec![[0.0; 2]; self.width], vec![0; if self.q == 2 { self.width } else { 0 }]);
         for (row, sign) in spins.chunks_exact(self.width).zip([1.0, odd_sign].into_iter().cycle()) {
+            if self.q == 2 {
+                vectorise!(_ => for (sum, &spin) in ising_sums.iter_mut().zip(row) {
+                    *sum += sign as i32 * (1 - 2 * i32::from(spin));
+                });
+                continue;
+            }
             for (sum, &spin) in column_sums.iter_mut().zip(row) {
                 let [cosine, sine] = directions[usize::from(spin)];
                 *sum = [sum[0] + sign * cosine, sum[1] + sign * sine];
             }
         }
+        column_sums.iter_mut().zip(ising_sums).for_each(|(sum, whole)| sum[0] = whole.into());
+
         let step = Complex64::from_polar(odd_sign, TAU / self.width as f64);
         let mut phase = Complex64::ONE;
         let mut amplitudes = [Complex64::ZERO; 2];

@@ -1,0 +1,249 @@
+//! A lattice rearranged for vector code: each sublattice is one array, a plane, with its neighbours at fixed offsets.
+//!
+//! The lattice is first given a frame one cell thick, which echoes the sites on its far side. Rows are padded so that
+//! a cell's sublattice is its number modulo a period, and the cells of each remainder then make a plane.
+
+use std::ops::Range;
+
+use fearless_simd::{prelude::*, u8x32};
+use rayon::prelude::*;
+
+use super::unit_cell::Neighbour;
+use super::{Adjacency, Cell, Lattice, Link};
+use crate::simd::{AlignedBytes, BYTES, vectorise};
+
+pub(crate) const MOST_NEIGHBOURS: usize = 6;
+/// On a larger lattice, a frame around a thinner side than this would take too much memory.
+const THINNEST: usize = 8;
+const MOST_THIN_PLACES: usize = 1 << 16;
+const SITES_A_TASK: usize = 1 << 16;
+
+/// The bits of a cell's flags. Each lower one says that the bond to that neighbour is reversed.
+pub(crate) mod flag {
+    /// The cell is a site: no frame, padding or vacancy.
+    pub const SITE: u8 = 1 << 6;
+    /// It is a site that moves with the rest of its plane, and does not lie on a seam.
+    pub const BULK: u8 = 1 << 7;
+}
+
+pub(crate) struct Planes {
+    lattice: Lattice,
+    period: usize,
+    /// From one framed row to the next, and from one layer to the next.
+    strides: [usize; 2],
+    /// The cells of each plane, a multiple of [`BYTES`].
+    pub length: usize,
+    /// The part of each plane that holds sites, in whole vectors.
+    pub span: Range<usize>,
+    /// For each plane, the way to each neighbour. Those whose bonds start at the site come first.
+    pub offsets: Vec<Vec<isize>>,
+    pub forward: Vec<usize>,
+    pub flags: AlignedBytes,
+    pub passes: Vec<Pass>,
+    /// For each row of the lattice, the cells of its first sites.
+    rows: Vec<[u32; 3]>,
+}
+
+/// The sites of one colour.
+#[derive(Default)]
+pub(crate) struct Pass {
+    pub plane: usize,
+    /// The cells of a colour on a seam; empty for the bulk of the plane.
+    pub listed: Vec<u32>,
+    /// Each of its sites that the frame repeats, and the cell that does.
+    pub echoes: Vec<[u32; 2]>,
+}
+
+impl Planes {
+    /// `None` for a graph, for weights other than ±1, and for a long thin lattice.
+    pub fn new(adjacency: &Adjacency) -> Option<Self> {
+        let (lattice, unit_cell) = (adjacency.lattice, adjacency.lattice.unit_cell());
+        let is_thin = lattice.sides().iter().any(|&side| side < THINNEST) && lattice.places() > MOST_THIN_PLACES;
+        if lattice.is_graph() || !lattice.has_unit_weights() || is_thin {
+            return None;
+        }
+
+        let steps = unit_cell.sublattice_steps;
+        let period = if steps[0] == 0 { 1 } else { unit_cell.sublattices };
+        let padded = |least: usize, step: usize| least + (step + period - least % period) % period;
+        let row = padded(lattice.width() + 2, steps[1]);
+        let layer = if lattice.dimensions() == 3 { padded(row * (lattice.height() + 2), steps[2]) } else { 0 };
+        let mut planes = Self {
+            lattice,
+            period,
+            strides: [row, layer],
+            length: 0,
+            span: 0..0,
+            offsets: Vec::new(),
+            forward: Vec::new(),
+            flags: AlignedBytes::filled(0, 0),
+            passes: Vec::new(),
+            rows: Vec::new(),
+        };
+        planes.measure();
+        planes.enter_sites(adjacency);
+        Some(planes)
+    }
+
+    /// The number of a cell that lies at an offset from one of the lattice, perhaps in the frame.
+    fn number(&self, cell: Cell, offset: [isize; 3]) -> usize {
+        let [x, y, z] = [0, 1, 2].map(|axis| (cell[axis] + 1).wrapping_add_signed(offset[axis]));
+        x + y * self.strides[0] + z * self.strides[1]
+    }
+
+    /// Each plane begins with a vector to spare, so that no offset leads out of it.
+    fn cell(&self, number: usize, basis: usize) -> usize {
+        (basis * self.period + number % self.period) * self.length + BYTES + number / self.period
+    }
+
+    fn measure(&mut self) {
+        let (last, unit_cell) = (self.lattice.size.map(|side| side - 1), self.lattice.unit_cell());
+        let [first, end, frame_end] =
+            [([0; 3], 0), (last, 0), (last, 1)].map(|(cell, step)| self.number(cell, [step; 3]) / self.period);
+        self.length = (frame_end + 4 * BYTES).next_multiple_of(BYTES);
+        self.span = BYTES + first / BYTES * BYTES..BYTES + (end + 1).next_multiple_of(BYTES);
+
+        for (basis, x) in (0..unit_cell.sites.len()).flat_map(|basis| (0..self.period).map(move |x| (basis, x))) {
+            let cell = [(x + self.period - self.number([0; 3], [0; 3]) % self.period) % self.period, 0, 0];
+            let own = self.cell(self.number(cell, [0; 3]), basis) as isize;
+            let neighbours = unit_cell.neighbours(basis);
+            self.forward.push(neighbours.iter().filter(|neighbour| neighbour.is_forward).count());
+            let offset = |(other, offset)| self.cell(self.number(cell, offset), other) as isize - own;
+            self.offsets.push(neighbours.iter().map(|neighbour| offset(neighbour.corner)).collect());
+        }
+    }
+
+    fn enter_sites(&mut self, adjacency: &Adjacency) {
+        let (lattice, unit_cell) = (self.lattice, self.lattice.unit_cell());
+        self.flags = AlignedBytes::filled(0, self.offsets.len() * self.length);
+        self.rows = lattice
+            .rows()
+            .map(|(cell, basis)| [0, 1, 2].map(|x| self.cell(self.number(cell, [0; 3]) + x, basis) as u32))
+            .collect();
+
+        let neighbours: Vec<_> = (0..lattice.sites_a_cell()).map(|basis| unit_cell.neighbours(basis)).collect();
+        for runs in adjacency.colouring() {
+            let mut pass = Pass::default();
+            for run in runs {
+                let (first, basis) = lattice.locate(run.sites().next().unwrap_or(0) as usize);
+                let (first_cell, is_bulk) = (self.cell(self.number(first, [0; 3]), basis), !lattice.is_on_seam(first));
+                let is_inner = (0..lattice.dimensions()).all(|axis| (1..lattice.size[axis] - 1).contains(&first[axis]));
+                pass.plane = first_cell / self.length;
+
+                for (index, site) in
+                    run.sites().map(|site| site as usize).enumerate().filter(|&(_, site)| !adjacency.is_vacant(site))
+                {
+                    let (cell, place) = (first_cell + index, [first[0] + index * self.period, first[1], first[2]]);
+                    self.flags[cell] = flag::SITE | if is_bulk { flag::BULK } else { 0 };
+                    if !lattice.has_positive_weights() {
+                        self.flags[cell] |= reversed_bonds(adjacency, site, &neighbours[basis]);
+                    }
+                    if !is_bulk {
+                        pass.listed.push(cell as u32);
+                    }
+                    if !is_inner && lattice.is_periodic() {
+                        pass.echoes.extend(self.images(place, basis).map(|image| [cell as u32, image as u32]));
+                    }
+                }
+            }
+            // A seam may hold only vacancies.
+            if !pass.listed.is_empty() || self.passes.iter().all(|earlier| earlier.plane != pass.plane) {
+                self.passes.push(pass);
+            }
+        }
+    }
+
+    /// The cells of the frame that repeat a site.
+    fn images(&self, cell: Cell, basis: usize) -> impl Iterator<Item = usize> {
+        let shift = move |axis: usize| match self.lattice.size[axis] as isize {
+            1 => 0,
+            side if cell[axis] == 0 => side,
+            side if cell[axis] as isize == side - 1 => -side,
+            _ => 0,
+        };
+        let along = move |axes: usize| [0, 1, 2].map(|axis| if axes >> axis & 1 == 1 { shift(axis) } else { 0 });
+        let is_possible = move |axes: &usize| (0..3).all(|axis| axes >> axis & 1 == 0 || shift(axis) != 0);
+        (1..8).filter(is_possible).map(move |axes| self.cell(self.number(cell, along(axes)), basis))
+    }
+
+    /// Writes a state into the cells. Those of vacancies, and of the frame of an open lattice, are left as they are.
+    pub fn load(&self, spins: &[u8], cells: &mut [u8]) {
+        vectorise!(_ => for (row, firsts) in spins.chunks_exact(self.lattice.width()).zip(&self.rows) {
+            for (x, &first) in firsts[..self.period.min(row.len())].iter().enumerate() {
+                let places = cells[first as usize..].iter_mut().zip(&self.flags[first as usize..]);
+                for ((cell, &flags), &spin) in places.zip(row[x..].iter().step_by(self.period)) {
+                    *cell = if flags == 0 { *cell } else { spin };
+                }
+            }
+        });
+        self.passes.iter().for_each(|pass| pass.echo(cells));
+    }
+
+    /// The inverse of [`Self::load`].
+    pub fn store(&self, cells: &[u8], spins: &mut [u8], parallel: bool) {
+        let rows = SITES_A_TASK.div_ceil(self.lattice.width());
+        if parallel {
+            let parts = spins.par_chunks_mut(rows * self.lattice.width()).zip(self.rows.par_chunks(rows));
+            parts.for_each(|(spins, rows)| self.store_rows(cells, rows, spins));
+        } else {
+            self.store_rows(cells, &self.rows, spins);
+        }
+    }
+
+    fn store_rows(&self, cells: &[u8], rows: &[[u32; 3]], spins: &mut [u8]) {
+        let width = self.lattice.width();
+        match self.period {
+            1 => spins
+                .chunks_exact_mut(width)
+                .zip(rows)
+                .for_each(|(row, firsts)| row.copy_from_slice(&cells[firsts[0] as usize..][..width])),
+            2 => interleave_two(cells, rows, width, spins),
+            _ => interleave_three(cells, rows, width, spins),
+        }
+    }
+}
+
+fn interleave_two(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [u8]) {
+    vectorise!(simd => {
+        let (cells, spins, width) = (cells, &mut *spins, width);
+        for (row, &[even, odd, _]) in rows.iter().enumerate() {
+            let mut x = 0;
+            while x < width {
+                let even = u8x32::from_slice(simd, &cells[even as usize + x / 2..][..BYTES / 2]);
+                let odd = u8x32::from_slice(simd, &cells[odd as usize + x / 2..][..BYTES / 2]);
+                let (both, rest) = (even.combine(even).zip_low(odd.combine(odd)), &mut spins[row * width + x..]);
+                // A vector may run on into the next row, which is written later.
+                match rest.first_chunk_mut() {
+                    Some(room) => *room = *both,
+                    None => rest.copy_from_slice(&both.to_array()[..rest.len()]),
+                }
+                x += BYTES;
+            }
+        }
+    });
+}
+
+fn interleave_three(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [u8]) {
+    vectorise!(_ => for (row, firsts) in spins.chunks_exact_mut(width).zip(rows) {
+        let [first, second, third] = firsts.map(|first| &cells[first as usize..]);
+        let (triples, last) = row.as_chunks_mut::<3>();
+        last.iter_mut().zip([first, second]).for_each(|(spin, plane)| *spin = plane[triples.len()]);
+        for (((triple, &a), &b), &c) in triples.iter_mut().zip(first).zip(second).zip(third) {
+            *triple = [a, b, c];
+        }
+    });
+}
+
+impl Pass {
+    pub fn echo(&self, cells: &mut [u8]) {
+        self.echoes.iter().for_each(|&[site, image]| cells[image as usize] = cells[site as usize]);
+    }
+}
+
+fn reversed_bonds(adjacency: &Adjacency, site: usize, neighbours: &[Neighbour]) -> u8 {
+    let reversed = adjacency.links(site).iter().filter(|&&link| adjacency.weight(site, link) < 0.0);
+    let bit = |link: &Link| {
+        neighbours.iter().position(|own| (own.bond, own.is_forward) == (link.bond.into(), link.is_forward))
+    };
+    reversed.filter_map(bit).map(|bit| 1 << bit).sum()
+}

@@ -1,0 +1,109 @@
+//! What the first byte of a random word draws, for each row of a table.
+
+use fearless_simd::{prelude::*, u8x64, u16x32, u32x16};
+
+use super::MOST_SYMBOLS;
+use crate::simd::{BYTES, ByteRow, has_wide_look_up, load_bytes, vectorise};
+
+const _: () = assert!(cfg!(target_endian = "little"), "three bytes are read as one number, the low one first");
+
+/// The bits of a word that follow its first byte.
+pub(super) const REST: u32 = 23;
+/// In place of a value, where that depends on those bits.
+pub(super) const UNSETTLED: u8 = u8::MAX;
+
+/// For each lane: that byte, and the low and the high byte of its row.
+#[derive(Clone, Copy)]
+pub(super) struct Places {
+    pub random: ByteRow,
+    pub row: [ByteRow; 2],
+}
+
+/// Both draw the same values from the same words.
+pub(super) enum FirstBytes {
+    /// For each row and byte, the value. Its length is a power of two.
+    Outcomes(Vec<u8>),
+    /// For each threshold, its first byte in each of up to 256 rows. Those fit in a few wide registers.
+    Thresholds { bytes: Vec<[ByteRow; 4]>, rows: usize },
+}
+
+impl FirstBytes {
+    pub fn new(q: usize, table: &[[i32; MOST_SYMBOLS]]) -> Self {
+        // A threshold of −1 is passed by every word.
+        let first_byte = |threshold: i32| (threshold.max(0) >> REST) as usize;
+        if table.len() <= 4 * BYTES && has_wide_look_up() {
+            let mut bytes = vec![[[0; BYTES]; 4]; q - 1];
+            for (value, bytes) in bytes.iter_mut().enumerate() {
+                bytes
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(table)
+                    .for_each(|(byte, row)| *byte = first_byte(row[value]) as u8);
+            }
+            return Self::Thresholds { bytes, rows: table.len() };
+        }
+
+        let mut outcomes = vec![q as u8 - 1; (table.len() << 8).next_power_of_two()];
+        for (outcomes, row) in outcomes.chunks_exact_mut(256).zip(table) {
+            let mut start = 0;
+            for (value, &threshold) in (0..).zip(&row[..q - 1]) {
+                let byte = first_byte(threshold);
+                outcomes[start.min(byte)..byte].fill(value);
+                (outcomes[byte], start) = (UNSETTLED, byte + 1);
+            }
+        }
+        Self::Outcomes(outcomes)
+    }
+
+    pub fn draw(&self, places: &[Places], new: &mut [ByteRow]) {
+        match self {
+            Self::Outcomes(outcomes) => look_up_outcomes(outcomes, places, new),
+            Self::Thresholds { bytes, rows } => pass_thresholds(bytes, *rows > 2 * BYTES, places, new),
+        }
+    }
+}
+
+fn pass_thresholds(thresholds: &[[ByteRow; 4]], has_second_half: bool, places: &[Places], new: &mut [ByteRow]) {
+    vectorise!(simd => for (new, places) in new.iter_mut().zip(places) {
+        let (random, row) = (load_bytes(simd, &places.random), load_bytes(simd, &places.row[0]));
+        let (within, is_in_second_half) = (row & 0x7f, row.simd_ge(0x80));
+        let (mut passed, mut least_gap) = (u8x64::splat(simd, 0), u8x64::splat(simd, 1));
+        for [a, b, c, d] in thresholds {
+            let mut threshold = load_bytes(simd, a).concat_swizzle_dyn(load_bytes(simd, b), within);
+            if has_second_half {
+                threshold = is_in_second_half.select(load_bytes(simd, c).concat_swizzle_dyn(load_bytes(simd, d), within), threshold);
+            }
+            passed = threshold.simd_lt(random).select(passed + 1, passed);
+            least_gap = least_gap.min(threshold ^ random);
+        }
+        *new = *least_gap.simd_eq(0).select(u8x64::splat(simd, UNSETTLED), passed);
+    });
+}
+
+fn look_up_outcomes(outcomes: &[u8], places: &[Places], new: &mut [ByteRow]) {
+    vectorise!(simd => {
+        let last = outcomes.len() - 1;
+        let outcomes = &outcomes[..=last];
+        for (new, places) in new.iter_mut().zip(places) {
+            let indices = indices(simd, places);
+            for (new, &index) in new.iter_mut().zip(indices.as_flattened()) {
+                *new = outcomes[index as usize & last];
+            }
+        }
+    });
+}
+
+/// Each lane's three bytes as one number, the random one lowest.
+#[inline(always)]
+fn indices<S: Simd>(simd: S, places: &Places) -> [[u32; 16]; 4] {
+    let lower = load_bytes(simd, &places.random).interleave(load_bytes(simd, &places.row[0]));
+    let upper = load_bytes(simd, &places.row[1]).interleave(u8x64::splat(simd, 0));
+    let (first, second) = lower.0.bitcast::<u16x32<S>>().interleave(upper.0.bitcast::<u16x32<S>>());
+    let (third, fourth) = lower.1.bitcast::<u16x32<S>>().interleave(upper.1.bitcast::<u16x32<S>>());
+    [
+        *first.bitcast::<u32x16<S>>(),
+        *second.bitcast::<u32x16<S>>(),
+        *third.bitcast::<u32x16<S>>(),
+        *fourth.bitcast::<u32x16<S>>(),
+    ]
+}

@@ -1,0 +1,217 @@
+//! Up to 16 values: a table for every multiset of neighbours, in which one random byte mostly settles the draw.
+//!
+//! A multiset's number is the sum of one binomial coefficient for each of its members, taken in rising order.
+
+mod first_bytes;
+
+use fearless_simd::{i32x16, prelude::*, u8x64, u64x8};
+
+use super::{Law, Strip, WORD_RANGE, has_gaps};
+use crate::model::Clock;
+use crate::simd::{BYTES, ByteRow, Generator, Streams, load_bytes, look_up, mix, vectorise};
+use first_bytes::{FirstBytes, Places, REST, UNSETTLED};
+
+const MOST_SYMBOLS: usize = 16;
+/// A table may have this many rows, or one for every few sites, up to a size that would no longer stay in cache.
+const ROWS_ALWAYS_ALLOWED: usize = 1024;
+const SITES_A_ROW: usize = 4;
+const MOST_ROWS: usize = 1 << 13;
+
+const LISTED_AT_ONCE: usize = 4;
+
+/// What the values in the table are counted from. Without a field only differences matter, which saves a factor of q.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Origin {
+    Zero,
+    FirstNeighbour,
+    OldValue,
+}
+
+/// What a member adds to the number of a row, for each of its values: the low byte and the high.
+type Term = [[u8; 16]; 2];
+
+pub(super) struct Table {
+    q: u8,
+    origin: Origin,
+    /// For the sorted neighbours, and for the old value if that matters too.
+    terms: Vec<Term>,
+    old_term: Option<Term>,
+    first_bytes: FirstBytes,
+    /// For each row, the greatest word that still draws each value or a lower one.
+    thresholds: Vec<[i32; MOST_SYMBOLS]>,
+}
+
+/// How many multisets of `size` members there are, from this many symbols.
+fn multisets(symbols: usize, size: usize) -> usize {
+    (0..size).fold(1, |count, more| count * (symbols + more) / (more + 1))
+}
+
+fn term(value: impl Fn(usize) -> usize) -> Term {
+    [0, 8].map(|shift| std::array::from_fn(|symbol| (value(symbol) >> shift) as u8))
+}
+
+/// The multiset whose number is one more.
+fn advance(members: &mut [u8]) {
+    let first = members.windows(2).position(|pair| pair[0] < pair[1]).unwrap_or(members.len() - 1);
+    members[..first].fill(0);
+    members[first] += 1;
+}
+
+impl Table {
+    /// `None` if there is no table of a reasonable size.
+    pub fn new(clock: &Clock, law: &impl Law) -> Option<Self> {
+        let origin = match clock.field == 0.0 && !has_gaps(clock) && law.turns_with_spins() {
+            true if law.is_conditional() => Origin::FirstNeighbour,
+            true => Origin::OldValue,
+            false => Origin::Zero,
+        };
+        let symbols = Some(clock.q + usize::from(has_gaps(clock))).filter(|&symbols| symbols <= MOST_SYMBOLS)?;
+        let size = clock.lattice.neighbours_a_site() - usize::from(origin == Origin::FirstNeighbour);
+        let (count, olds) =
+            (multisets(symbols, size), if origin == Origin::Zero && !law.is_conditional() { clock.q } else { 1 });
+        if count * olds > (clock.sites() / SITES_A_ROW).clamp(ROWS_ALWAYS_ALLOWED, MOST_ROWS) {
+            return None;
+        }
+
+        let mut table = Self {
+            q: clock.q as u8,
+            origin,
+            terms: (1..=size).map(|place| term(|symbol| multisets(symbol, place))).collect(),
+            old_term: (olds > 1).then(|| term(|old| if old < olds { old * count } else { 0 })),
+            first_bytes: FirstBytes::Outcomes(Vec::new()),
+            thresholds: Vec::new(),
+        };
+        let (mut chances, mut neighbours) = (vec![0.0; clock.q], Vec::new());
+        for old in 0..olds {
+            let mut members = vec![0; size];
+            for _ in 0..count {
+                let first = (origin == Origin::FirstNeighbour).then_some(0);
+                neighbours.clear();
+                neighbours.extend(
+                    members.iter().copied().chain(first).filter(|&value| value < table.q).map(|value| (value, 1.0)),
+                );
+                law.chances(old as u8, &neighbours, &mut chances);
+                table.add_row(&chances);
+                advance(&mut members);
+            }
+        }
+        table.first_bytes = FirstBytes::new(clock.q, &table.thresholds);
+        Some(table)
+    }
+
+    fn add_row(&mut self, chances: &[f64]) {
+        let (mut thresholds, mut below) = ([i32::MAX; MOST_SYMBOLS], 0.0);
+        for (threshold, chance) in thresholds.iter_mut().zip(&chances[..chances.len() - 1]) {
+            below += chance;
+            *threshold = ((below * WORD_RANGE).round() - 1.0) as i32;
+        }
+        self.thresholds.push(thresholds);
+    }
+
+    /// The strip has at most `ROWS` vectors.
+    pub fn draw<const ROWS: usize>(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
+        let mut room = [Places { random: [0; BYTES], row: [[0; BYTES]; 2] }; ROWS];
+        let places = &mut room[..new.len()];
+        let key = match self.terms.len() {
+            2 => self.find_places::<2>(strip, streams, places),
+            3 => self.find_places::<3>(strip, streams, places),
+            4 => self.find_places::<4>(strip, streams, places),
+            5 => self.find_places::<5>(strip, streams, places),
+            _ => self.find_places::<6>(strip, streams, places),
+        };
+        self.first_bytes.draw(places, new);
+        self.settle::<ROWS>(places, key, new);
+        self.count_from_zero(strip, new);
+    }
+
+    fn origins<'a>(&self, strip: &Strip<'a>) -> Option<&'a [ByteRow]> {
+        match self.origin {
+            Origin::Zero => None,
+            Origin::FirstNeighbour => Some(strip.neighbours[0]),
+            Origin::OldValue => Some(strip.own),
+        }
+    }
+
+    /// Writes each cell's row and a random byte. Returns a key for further random bits.
+    fn find_places<const SIZE: usize>(&self, strip: &Strip, streams: &mut Streams, places: &mut [Places]) -> u64 {
+        vectorise!(simd => {
+            let (neighbours, terms, q) = (strip.last_neighbours::<SIZE>(places.len()), &self.terms[..SIZE], self.q);
+            let (origins, has_many_rows) = (self.origins(strip), self.thresholds.len() > 256);
+            let (mut generator, zero) = (Generator::load(simd, streams), u8x64::splat(simd, 0));
+            for (index, (places, own)) in places.iter_mut().zip(strip.own).enumerate() {
+                let mut members = [zero; SIZE];
+                for last in 0..SIZE {
+                    members[last] = load_bytes(simd, &neighbours[last][index]);
+                    if let Some(origins) = origins {
+                        let difference = members[last] - load_bytes(simd, &origins[index]);
+                        members[last] = difference.min(difference + q);
+                    }
+                    for place in (0..last).rev() {
+                        (members[place], members[place + 1]) = (members[place].min(members[place + 1]), members[place].max(members[place + 1]));
+                    }
+                }
+
+                let mut row = [zero; 2];
+                for (term, member) in terms.iter().zip(members) {
+                    row = add_term(row, term, member, has_many_rows);
+                }
+                if let Some(term) = &self.old_term {
+                    row = add_term(row, term, load_bytes(simd, own), has_many_rows);
+                }
+                *places = Places { random: *generator.bytes(), row: [*row[0], *row[1]] };
+            }
+            let key = generator.bytes().bitcast::<u64x8<_>>()[0];
+            generator.store(streams);
+            key
+        })
+    }
+
+    /// Draws the rest of the word wherever its first byte was not enough.
+    fn settle<const ROWS: usize>(&self, places: &[Places], key: u64, new: &mut [ByteRow]) {
+        vectorise!(simd => {
+            // Listing a few lanes of each vector, whether or not it has so many, spares a branch that cannot be predicted.
+            let (mut room, mut count) = ([[0_u16; BYTES + LISTED_AT_ONCE]; ROWS], 0);
+            let unsettled = room.as_flattened_mut();
+            for (first, new) in (0..).step_by(BYTES).zip(&*new) {
+                let mut lanes = load_bytes(simd, new).simd_eq(UNSETTLED).to_bitmask();
+                let end = count + lanes.count_ones() as usize;
+                loop {
+                    for cell in &mut unsettled[count..][..LISTED_AT_ONCE] {
+                        (*cell, lanes) = (first + lanes.trailing_zeros() as u16, lanes & lanes.wrapping_sub(1));
+                    }
+                    count += LISTED_AT_ONCE;
+                    if lanes == 0 {
+                        break;
+                    }
+                }
+                count = end;
+            }
+
+            for cell in unsettled[..count].iter().map(|&cell| usize::from(cell)) {
+                let (Places { random, row: [low, high] }, lane) = (&places[cell / BYTES], cell % BYTES);
+                let word = u32::from(random[lane]) << REST | (mix(key.wrapping_add(cell as u64)) >> (64 - REST)) as u32;
+                let thresholds = i32x16::load_array_ref(simd, &self.thresholds[usize::from(u16::from_le_bytes([low[lane], high[lane]]))]);
+                new.as_flattened_mut()[cell] = thresholds.simd_lt(word as i32).to_bitmask().count_ones() as u8;
+            }
+        });
+    }
+
+    fn count_from_zero(&self, strip: &Strip, new: &mut [ByteRow]) {
+        let Some(origins) = self.origins(strip) else { return };
+        vectorise!(simd => for (new, origin) in new.iter_mut().zip(origins) {
+            let sum = load_bytes(simd, new) + load_bytes(simd, origin);
+            *new = *sum.min(sum - self.q);
+        });
+    }
+}
+
+/// Adds in two bytes, or only in the low one.
+#[inline(always)]
+fn add_term<S: Simd>([low, high]: [u8x64<S>; 2], term: &Term, member: u8x64<S>, is_wide: bool) -> [u8x64<S>; 2] {
+    let sum = low + look_up(&term[0], member);
+    if !is_wide {
+        return [sum, high];
+    }
+    let high = high + look_up(&term[1], member);
+    [sum, sum.simd_lt(low).select(high + 1, high)]
+}

@@ -1,0 +1,183 @@
+use proptest::prelude::*;
+use rand::RngExt;
+
+use super::*;
+use crate::model::Model;
+use crate::sampler::heat_bath::Conditional;
+use crate::sampler::metropolis::Shifting;
+use crate::sampler::stream;
+use crate::simd::on_every_path;
+use crate::testing::{any_state, model, seeded};
+
+/// Sends each site to a value that its neighbours fix, so that a sweep can be held against the plain one.
+struct Certain(Clock);
+
+impl Law for Certain {
+    fn is_conditional(&self) -> bool {
+        false
+    }
+
+    fn turns_with_spins(&self) -> bool {
+        false
+    }
+
+    fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
+        chances.fill(0.0);
+        chances[usize::from(self.next(old, neighbours))] = 1.0;
+    }
+}
+
+impl Certain {
+    fn next(&self, old: u8, neighbours: &[(u8, f64)]) -> u8 {
+        let worth =
+            |value: u8| if self.0.q == 2 { 2.0 * f64::from(value) - 1.0 } else { f64::from(value).powi(2) + 1.0 };
+        let sum: f64 = neighbours.iter().map(|&(value, weight)| weight * worth(value)).sum();
+        (crate::simd::mix((sum as i64 * 16 + i64::from(old)) as u64) % self.0.q as u64) as u8
+    }
+}
+
+fn assert_sweeps_as_the_plain_kernel(clock: &Clock, spins: &[u8], parallel: bool) {
+    let (law, adjacency) = (Certain(*clock), clock.lattice.adjacency());
+    let Some(mut kernel) = PlaneSweep::new(clock, &law, spins) else { return };
+    let (mut state, mut plain) = (State::new(&Model::Clock(*clock), spins.to_vec()), spins.to_vec());
+    for _ in 0..2 {
+        let mut moved = 0.0;
+        let sites = adjacency.colouring().concat().into_iter().flat_map(|run| run.sites().map(|site| site as usize));
+        for site in sites.filter(|&site| !adjacency.is_vacant(site)) {
+            let new =
+                law.next(plain[site], &adjacency.surroundings(&plain, site, adjacency.links(site)).collect::<Vec<_>>());
+            moved += f64::from(std::mem::replace(&mut plain[site], new) != new);
+        }
+        let tally = kernel.step(&mut state, &mut stream(1, &[]), parallel);
+        assert!(state.spins == plain && tally.moved == moved, "{clock:?}");
+        assert!((state.energy - clock.energy(&plain, false)).abs() < 1e-12);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(300))]
+
+    #[test]
+    fn planes_give_each_site_its_neighbours_on_any_lattice((mut clock, spins) in any_state(13), q in 2..5_usize) {
+        clock.lattice.disorder.spread = 0.0;
+        let (clock, spins): (_, Vec<_>) = (Clock { q, ..clock }, spins.iter().map(|spin| spin % q as u8).collect());
+        on_every_path(|_| assert_sweeps_as_the_plain_kernel(&clock, &spins, false));
+    }
+
+    #[test]
+    fn the_energy_in_planes_is_the_plain_one_for_any_q((mut clock, spins) in any_state(9)) {
+        clock.lattice.disorder.spread = 0.0;
+        let Some(kernel) = PlaneSweep::new(&clock, &Conditional(clock), &spins) else { return Ok(()) };
+        on_every_path(|path| {
+            assert!((energy::per_site(&clock, &kernel.planes, &kernel.cells, false) - clock.energy(&spins, false)).abs() < 1e-12, "{path}");
+        });
+    }
+}
+
+#[test]
+fn threads_share_a_large_lattice_and_change_nothing() {
+    for text in [
+        "Ising(size: (401, 300), flipped: 0.3)",
+        "Potts(lattice: Triangular, size: (350, 332), q: 3)",
+        "Ising(lattice: Cubic, size: 47)",
+    ] {
+        let (model, clock) = (model(text), *model(text).as_clock().unwrap());
+        assert!(PlaneSweep::new(&clock, &Certain(clock), &vec![0; model.dim()]).unwrap().divisible());
+        assert_sweeps_as_the_plain_kernel(&clock, &crate::testing::random_spins(&model, 1), true);
+    }
+}
+
+/// Each frequency among 2¹⁸ draws is within five of its standard errors, and what is impossible never happens.
+fn assert_draws_by_the_law(clock: &Clock, law: &impl Law, what: &str) {
+    const ROUNDS: usize = 128;
+    let (rule, mut rng) = (Rule::for_law(clock, law).expect("a rule"), stream(3, &[]));
+    let top = clock.q - usize::from(!has_gaps(clock));
+    let (old, values): (u8, Vec<u8>) = (
+        rng.random_range(0..clock.q) as u8,
+        (0..clock.lattice.neighbours_a_site()).map(|_| rng.random_range(0..=top) as u8).collect(),
+    );
+    let (cells, own): (Vec<_>, _) =
+        (values.iter().map(|&value| [[value; BYTES]; STRIP]).collect(), [[old; BYTES]; STRIP]);
+    let strip = Strip {
+        own: &own,
+        flags: &[[0; BYTES]; STRIP],
+        neighbours: &cells.iter().map(|cells| &cells[..]).collect::<Vec<_>>(),
+    };
+
+    let (mut counts, mut chances, mut new) = (vec![0.0; clock.q], vec![0.0; clock.q], [[0; BYTES]; STRIP]);
+    for round in 0..ROUNDS {
+        rule.draw(&strip, &mut Streams::new(7, round), &mut new);
+        new.as_flattened().iter().for_each(|&value| counts[usize::from(value)] += 1.0);
+    }
+    let present: Vec<_> =
+        values.iter().filter(|&&value| usize::from(value) < clock.q).map(|&value| (value, 1.0)).collect();
+    law.chances(old, &present, &mut chances);
+    for (count, chance) in counts.iter().zip(chances) {
+        // The square root of a count has a standard error of at most a half, however small the count.
+        let expected = chance * (ROUNDS * STRIP * BYTES) as f64;
+        let is_near = if expected < 1e-6 { *count == 0.0 } else { (f64::sqrt(*count) - expected.sqrt()).abs() < 2.5 };
+        assert!(is_near, "{what}: {count} for {expected}");
+    }
+}
+
+#[test]
+fn every_rule_draws_by_its_law_hot_or_cold() {
+    let models = [
+        "Ising(lattice: Cubic, size: 4, boundary: Open, h: 0.3",
+        "Clock(lattice: Honeycomb, q: 3",
+        "Clock(q: 7, J: -0.9",
+        "Clock(size: 99, q: 7, h: 0.3",
+        "Potts(lattice: Triangular, q: 5",
+        "Clock(lattice: Triangular, q: 4, h: -0.2, vacancies: 0.1",
+        "Clock(size: 200, q: 16",
+        "Clock(lattice: Triangular, q: 17, h: 0.3, boundary: Open",
+        "Clock(q: 256",
+    ];
+    on_every_path(|path| {
+        for (text, temperature) in
+            models.into_iter().flat_map(|text| [0.01, 0.8, 1e3].map(|temperature| (text, temperature)))
+        {
+            let (model, what) =
+                (model(&format!("{text}, T: {temperature})")), format!("{path}: {text}, T = {temperature}"));
+            let clock = model.as_clock().unwrap();
+            assert_draws_by_the_law(clock, &Conditional(*clock), &what);
+            if clock.q <= 16 {
+                assert_draws_by_the_law(clock, &Shifting::wrapping(clock, 2), &what);
+            }
+        }
+    });
+}
+
+/// A law that gives every site one chance of becoming 1.
+struct Coin(f64);
+
+impl Law for Coin {
+    fn is_conditional(&self) -> bool {
+        true
+    }
+
+    fn turns_with_spins(&self) -> bool {
+        false
+    }
+
+    fn chances(&self, _: u8, _: &[(u8, f64)], chances: &mut [f64]) {
+        chances.fill(0.0);
+        chances[..2].copy_from_slice(&[1.0 - self.0, self.0]);
+    }
+}
+
+#[test]
+fn a_chance_too_small_for_the_first_bytes_is_met_by_the_later_ones() {
+    for (q, chance) in [(2, 1e-3), (2, 2e-5), (3, 2e-5)] {
+        let clock = Clock::new((256, 256), q, 1.0, 1.0, 0.0).unwrap();
+        let mut state = State::new(&Model::Clock(clock), vec![0; clock.sites()]);
+        let (mut kernel, mut rng, mut ones) =
+            (PlaneSweep::new(&clock, &Coin(chance), &state.spins).unwrap(), stream(1, &[]), 0);
+        for _ in 0..400 {
+            kernel.step(&mut state, &mut rng, false);
+            ones += state.spins.iter().map(|&spin| u32::from(spin)).sum::<u32>();
+        }
+        let expected = chance * 400.0 * clock.sites() as f64;
+        assert!((f64::from(ones) - expected).abs() < 4.0 * expected.sqrt(), "q = {q}: {ones} for {expected}");
+    }
+}
