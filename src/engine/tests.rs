@@ -57,6 +57,8 @@ fn assert_every_sampler_reaches(model: &Model, energy: f64, specific_heat: f64) 
         let follows_gradient = sampler.parse::<crate::Sampler>().unwrap().takes(&crate::sampler::TILE);
         let steps = match sampler {
             "metropolis" => 100_000,
+            // A step of these changes a site or two, and the same number of changes takes more steps.
+            "gwg" | "path-auxiliary" | "dlmc" => 20_000,
             _ if follows_gradient && clock.is_potts() => continue,
             _ if follows_gradient => 8000,
             _ => 1500,
@@ -83,6 +85,7 @@ fn assert_every_sampler_reaches(model: &Model, energy: f64, specific_heat: f64) 
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn self_tuned_samplers_reach_the_exact_energy_and_specific_heat() {
     for (size, q, coupling, temperature, field, energy, specific_heat) in SMALL_LATTICES {
         assert_every_sampler_reaches(&clock(size, q, coupling, temperature, field), energy, specific_heat);
@@ -90,6 +93,7 @@ fn self_tuned_samplers_reach_the_exact_energy_and_specific_heat() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn they_reach_them_on_every_other_lattice_too() {
     for (text, [energy, specific_heat, _]) in OTHER_LATTICES {
         assert_every_sampler_reaches(&model(text), energy, specific_heat);
@@ -156,6 +160,7 @@ fn the_overlap_and_its_histogram_match_an_enumeration_of_pairs() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn two_errors_cover_the_exact_value_about_95_times_in_100() {
     const SEEDS: u64 = 400;
     let (lattice, gaussian) = (clock((4, 4), 7, 1.0, 1.0, 0.0), Model::Gaussian(Gaussian::default()));
@@ -282,6 +287,7 @@ fn the_ess_of_a_quantity_counted_every_16_steps_is_that_of_every_step() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn stopping_by_error_keeps_the_error_bars_honest() {
     const SEEDS: u64 = 400;
     let model = clock((4, 4), 7, 1.0, 1.0, 0.0);

@@ -106,8 +106,9 @@ fn draws_cut_short_still_make_a_whole_array() {
 fn the_ranking_follows_its_quantity_and_calls_a_small_gap_no_lead() {
     let scene = scene(&Model::built_in()[0], &["heat-bath", "wolff", "heat-bath"], (4, 500, 80_000));
     let mut summaries = crate::run(&scene).unwrap().samplers;
-    // Times of our own choosing keep the clock out of the test.
-    for (summary, seconds) in summaries.iter_mut().zip([1.0, 6.0, 1.0]) {
+    // Times of our own choosing keep the clock out of the test. Wolff has twice the ESS of the energy and ten times
+    // the slowest, so these put both leads well clear of the noise.
+    for (summary, seconds) in summaries.iter_mut().zip([1.0, 4.0, 1.0]) {
         summary.seconds = seconds;
     }
     let ranking = |by, count: usize| Ranking::new(&scene, by, summaries.iter().take(count), |summary| summary.seconds);

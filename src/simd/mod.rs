@@ -3,6 +3,7 @@
 //! Every path works on the same eight `f64` lanes and the same random streams, whatever the width
 //! of the CPU's registers, so paths differ only in rounding.
 
+mod lanes;
 mod math;
 mod matrix;
 mod random;
@@ -15,6 +16,7 @@ use fearless_simd::{Level, Simd, f64x8, prelude::*, u8x16, u8x64};
 
 use crate::base::{Result, names};
 
+pub(crate) use lanes::LaneList;
 pub(crate) use math::{ANGLE_ERROR, exp, rough_angle, round};
 pub(crate) use matrix::{Matrix, dot};
 pub(crate) use random::{Generator, Streams, mix};

@@ -180,6 +180,11 @@ impl Density {
         )
     }
 
+    /// Of the whole lattice, not of a site.
+    pub fn heat_capacity(&self, temperature: f64) -> f64 {
+        self.at(temperature.recip()).variance / (temperature * temperature)
+    }
+
     pub fn at(&self, beta: f64) -> Averages {
         let (weights, log_factor) = self.weigh(beta, 0);
         let weights: Vec<_> = weights.collect();

@@ -142,7 +142,9 @@ impl Signal {
         let longest = draws / measured;
         let dense = self.bursts.iter().map(Vec::len).sum::<usize>() as f64 / in_bursts;
         // The sum over strides is a trapezoid rule, whose excess dies away as the time outgrows the stride.
-        let shortest = longest - (self.stride as f64).powi(2) / longest.max(self.stride as f64);
+        let excess = (self.stride as f64).powi(2) / longest.max(self.stride as f64);
+        // Near one stride the two nearly cancel, and their noise alone must not overrule the bursts.
+        let shortest = longest - excess * (1.0 + 4.0 * noise);
         let time = dense.min(longest).max(shortest);
         let leeway = ((longest - shortest) / time).min(ess_noise(in_bursts));
         (draws / time, noise.max(leeway))

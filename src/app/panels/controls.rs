@@ -47,7 +47,9 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
 
 /// The heading keeps its height as the model changes, so that a slider does not move under the pointer.
 fn notes(scene: &Scene, ui: &mut Ui) {
-    let title = if scene.title.trim().is_empty() { format!("{} model", scene.model.name()) } else { scene.caption() };
+    let is_ising = scene.model.as_clock().is_some_and(|clock| clock.q == 2 && !clock.is_potts());
+    let name = if is_ising { "Ising" } else { scene.model.name() };
+    let title = if scene.title.trim().is_empty() { format!("{name} model") } else { scene.caption() };
     ui.add(Label::new(style::bold(title).size(13.5)).truncate());
     if !scene.notes.is_empty() {
         ui.label(widgets::hint(names::shorten(&scene.notes, 600)));

@@ -157,8 +157,9 @@ fn every_preset_draws_every_tab_in_both_themes() {
             (window.state_mut().scene.view.tab, window.state_mut().preferences.theme) = (tab, theme);
             settle(&mut window);
             let bench = window.state();
-            let panes = bench.scene.samplers.len()
-                * bench.scene.model.lattice().map_or(0, |lattice| 2 * lattice.dimensions() - 3);
+            // A graph that is laid out is painted, and needs no pane.
+            let lattice = bench.scene.model.lattice().filter(|lattice| !lattice.is_graph());
+            let panes = bench.scene.samplers.len() * lattice.map_or(0, |lattice| 2 * lattice.dimensions() - 3);
             assert!(
                 bench.message.is_none() && bench.snapshot.failure.is_none() && bench.stage.panes.len() == panes,
                 "{name}, {tab:?}"

@@ -61,8 +61,12 @@ fn a_wall_is_warned_of_at_any_size() {
 fn one_chain_wound_around_the_torus_is_caught_and_one_that_is_not_passes() {
     let scene =
         |seed| format!("(model: Clock(size: 16, q: 12, T: 0.3), samplers: [HeatBath], seed: {seed}, run: (chains: 1))");
-    assert_is_flagged(&summary(&scene(27)), &["trapped", "energy", "wound", "swendsen-wang"]);
-    assert_is_right(&summary(&scene(1)), -1.8440, 3e-4);
+    // A twist around this torus costs 0.076 a site.
+    let is_wound = |summary: &Summary| summary.energy.mean.unwrap() > -1.8;
+    let (wound, flat): (Vec<_>, Vec<_>) = (0..60).map(|seed| summary(&scene(seed))).partition(is_wound);
+    assert!(!wound.is_empty() && !flat.is_empty());
+    wound.iter().for_each(|summary| assert_is_flagged(summary, &["trapped", "energy", "wound", "swendsen-wang"]));
+    flat.iter().for_each(|summary| assert_is_right(summary, -1.8440, 3e-4));
 }
 
 #[test]

@@ -263,11 +263,15 @@ fn the_thread_ends_when_either_channel_is_dropped() {
 
 #[test]
 fn the_thread_gives_the_verdict_of_a_run() {
+    // A quench winds some chains around the torus.
+    let quench =
+        |seed| format!("model: Clock(size: 16, q: 12, T: 0.3), seed: {seed}, samplers: [HeatBath], run: (chains: 1)");
+    let is_wound = |fields: &String| {
+        crate::run(&format!("({fields})").parse().unwrap()).unwrap().samplers[0].energy.mean.unwrap() > -1.8
+    };
+    let wound = (0..500).map(quench).find(is_wound).unwrap();
     let scenes = [
-        (
-            "model: Clock(size: 16, q: 12, T: 0.3), seed: 27, samplers: [HeatBath], run: (chains: 1)",
-            vec![Verdict::Trapped],
-        ),
+        (wound.as_str(), vec![Verdict::Trapped]),
         (
             "model: Clock(size: 16, q: 2, h: -0.1, T: 1.2), start: Aligned, samplers: [HeatBath, Wolff]",
             vec![Verdict::Trapped, Verdict::Sound],

@@ -10,6 +10,9 @@ use crate::sampler::kernel::chance_of;
 use crate::sampler::{ChainRng, Kernel, Kind, Settings, State, Tally, Tuning};
 use crate::simd::LANES;
 
+/// A proposal with a smaller chance than this shows a chain that is far from equilibrium, or a τ far too long.
+const HOPELESS: f64 = 1e-12;
+
 pub(in crate::sampler) const TAU: Parameter = Parameter {
     key: "tau",
     label: "τ",
@@ -39,6 +42,7 @@ pub(in crate::sampler) static DLMC: Kind = Kind {
 struct Dlmc {
     around: Neighbourhood,
     tau: f64,
+    is_warming_up: bool,
     chances: Weights,
     /// Each site that is not vacant.
     sites: Vec<u32>,
@@ -54,9 +58,21 @@ impl Dlmc {
             sites: (0..model.dim() as u32).filter(|&site| !around.is_vacant(site as usize)).collect(),
             around,
             tau: settings.sampler.value(&TAU),
+            is_warming_up: settings.provisional,
             chances: Weights::new(model.levels()),
             before: state.spins.clone(),
             moves: Vec::with_capacity(model.dim()),
+        }
+    }
+
+    /// Far out in a tail every site jumps, however short τ is, and together they overshoot for ever. So warm-up, which
+    /// need not be exact, makes those of the moves that help one at a time.
+    fn descend(&mut self, state: &mut State, moves: &[Move]) {
+        for step in moves.chunks(1) {
+            match self.around.make(&mut state.spins, step) {
+                rise if rise > 0.0 => state.energy = self.around.energy(state.energy, rise),
+                _ => self.around.undo(&mut state.spins, step),
+            }
         }
     }
 
@@ -93,13 +109,16 @@ impl Kernel for Dlmc {
         } else {
             self.around.undo(&mut state.spins, &moves);
         }
+        if self.is_warming_up && chance < HOPELESS {
+            self.descend(state, &moves);
+        }
         let moved = moves.len();
         (self.moves, self.before) = (moves, before);
         Tally::decision(chance, accepted, moved, moved as f64)
     }
 
     fn retune(&mut self, settings: &Settings) {
-        self.tau = settings.sampler.value(&TAU);
+        (self.tau, self.is_warming_up) = (settings.sampler.value(&TAU), settings.provisional);
     }
 
     fn momentum(&self) -> Vec<f64> {

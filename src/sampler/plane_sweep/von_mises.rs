@@ -10,7 +10,7 @@ use fearless_simd::{f32x16, i32x16, prelude::*};
 
 use super::{Strip, has_gaps};
 use crate::model::Clock;
-use crate::simd::{ANGLE_ERROR, BYTES, ByteRow, Generator, Streams, rough_angle, vectorise};
+use crate::simd::{ANGLE_ERROR, BYTES, ByteRow, Generator, LaneList, Streams, rough_angle, vectorise};
 
 /// A proposal is one of this many equally likely slots.
 const SLOTS: usize = 4096;
@@ -78,25 +78,48 @@ impl VonMises {
     pub fn draw<const ROWS: usize>(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
         let mut aims = Aims::<ROWS>::new();
         self.aim(strip, &mut aims, new.len());
-        let mut room = [[0_u16; BYTES]; ROWS];
-        let waiting = room.as_flattened_mut();
+        let (mut room, mut rejected) = ([[0_u16; BYTES]; ROWS], LaneList::<ROWS>::new());
+        let mut waiting = room[..new.len()].as_flattened_mut();
         (0..).zip(&mut *waiting).for_each(|(cell, entry)| *entry = cell);
 
+        while !waiting.is_empty() {
+            self.attempt(&aims, waiting, streams, new.as_flattened_mut(), &mut rejected);
+            for (place, &earlier) in rejected.cells().iter().enumerate() {
+                waiting[place] = waiting[usize::from(earlier)];
+            }
+            waiting = &mut waiting[..rejected.cells().len()];
+        }
+    }
+
+    /// Writes a proposal for each of the `cells`, and lists the places among them of those that are rejected.
+    fn attempt<const ROWS: usize>(
+        &self,
+        aims: &Aims<ROWS>,
+        cells: &[u16],
+        streams: &mut Streams,
+        new: &mut [u8],
+        rejected: &mut LaneList<ROWS>,
+    ) {
+        rejected.clear();
         vectorise!(simd => {
-            let (fields, codes, new) = (aims.fields.as_flattened(), aims.codes.as_flattened(), new.as_flattened_mut());
-            let (mut generator, mut count) = (Generator::load(simd, streams), new.len());
-            while count > 0 {
-                let mut rejected = 0;
-                for first in (0..count).step_by(16) {
-                    let (words, logs) = (*generator.short_words(), *generator.log_uniforms());
-                    for lane in 0..(count - first).min(16) {
-                        let (cell, word, log) = (usize::from(waiting[first + lane]) % (ROWS * BYTES), words[lane], logs[lane]);
-                        let (value, log_chance) = self.propose(fields[cell], codes[cell], word);
-                        (new[cell], waiting[rejected % (ROWS * BYTES)]) = (value, cell as u16);
-                        rejected += usize::from(log_chance < f64::from(log));
-                    }
+            let (mut generator, new) = (Generator::load(simd, streams), &mut *new);
+            let (fields, codes) = (aims.fields.as_flattened(), aims.codes.as_flattened());
+            for (first, cells) in (0..).step_by(BYTES).zip(cells.chunks(BYTES)) {
+                let (mut words, mut log_chances) = ([[0; 16]; 4], [[0.0; 16]; 4]);
+                for words in &mut words {
+                    *words = *generator.short_words();
                 }
-                count = rejected;
+                for ((&cell, &word), log_chance) in cells.iter().zip(words.as_flattened()).zip(log_chances.as_flattened_mut()) {
+                    let cell = usize::from(cell) % (ROWS * BYTES);
+                    let (value, chance) = self.propose(fields[cell], codes[cell], word);
+                    (new[cell], *log_chance) = (value, chance as f32);
+                }
+
+                let mut lanes = 0;
+                for (quarter, log_chances) in log_chances.iter().enumerate() {
+                    lanes |= f32x16::load_array_ref(simd, log_chances).simd_lt(generator.log_uniforms()).to_bitmask() << (16 * quarter);
+                }
+                rejected.extend(first, lanes & u64::MAX >> (BYTES - cells.len()));
             }
             generator.store(streams);
         });

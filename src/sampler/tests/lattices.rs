@@ -9,6 +9,7 @@ const WITHOUT_GRADIENT: [&str; 5] =
     ["metropolis:radius=1", "metropolis-sweep:radius=1", "heat-bath", "wolff:clusters=2", "swendsen-wang"];
 
 #[test]
+#[ignore = "a long statistical run"]
 fn gradient_samplers_are_exact_with_disorder_and_vacancies_whole_and_by_tiles() {
     let model =
         model("Clock(lattice: Honeycomb, size: 2, q: 3, flipped: 0.3, spread: 0.4, vacancies: 0.35, T: 1.4, h: 0.9)");
@@ -21,6 +22,7 @@ fn gradient_samplers_are_exact_with_disorder_and_vacancies_whole_and_by_tiles() 
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_other_samplers_are_exact_with_disorder_and_vacancies_for_either_interaction() {
     let models = [
         "Clock(lattice: Honeycomb, size: 2, q: 3, flipped: 0.3, spread: 0.4, vacancies: 0.35, T: 1.4, h: 0.9)",

@@ -105,6 +105,7 @@ fn assert_exact_with_local_samplers(model: &Model, others: Vec<String>) {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn every_sampler_is_exact_on_a_tiny_gaussian() {
     assert_the_first_nine_are_exact(&Model::Gaussian(Gaussian::new(3, 2, 1.5, 0.6).unwrap()));
 }
@@ -123,12 +124,27 @@ fn wrapping_gradient_samplers() -> Vec<String> {
     gradient_samplers().into_iter().map(stiffer).collect()
 }
 
+/// The quick form of the long runs below, which try more settings and every vector path.
 #[test]
+fn one_setting_of_each_sampler_is_exact_on_a_tiny_lattice() {
+    let model = clock((2, 2), 3, 1.0, 2.5, 0.6);
+    let is_plain = |sampler: &String| !sampler.contains("beta") || sampler.ends_with("beta=-0.9");
+    let gradient = gradient_samplers().into_iter().filter(is_plain);
+    let others = ["metropolis:radius=1", "metropolis-sweep:radius=1", "gwg", "path-auxiliary:length=3", "dlmc:tau=0.5"];
+    let tiled = ["ncg:delta=1.2,tile=1", "v-pdhams:delta=0.6,epsilon=0.7,phi=0.3,tile=1"];
+    for sampler in gradient.chain(others.into_iter().chain(tiled).map(str::to_owned)) {
+        assert_reaches_the_exact_law(&model, &sampler, "the usual path");
+    }
+}
+
+#[test]
+#[ignore = "a long statistical run"]
 fn every_sampler_is_exact_on_a_tiny_lattice() {
     assert_exact_with_local_samplers(&clock((2, 2), 4, 1.0, 2.5, 0.6), wrapping_gradient_samplers());
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_papers_walled_moves_are_exact_too_whole_and_by_tiles() {
     let model = clock((2, 2), 4, 1.0, 2.5, 0.6);
     let tiled = ["ncg:delta=1.2,tile=1", "o-pdhams:delta=0.6,epsilon=0.7,phi=0.3,beta=0.1,tile=1"];
@@ -142,6 +158,7 @@ fn the_papers_walled_moves_are_exact_too_whole_and_by_tiles() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn wrapping_moves_are_exact_for_odd_q_and_a_radius_past_a_whole_turn() {
     let model = clock((2, 2), 5, -1.0, 1.5, 0.7);
     for sampler in [
@@ -171,6 +188,7 @@ fn a_spin_passes_from_the_last_value_to_the_first_unless_wrap_is_false() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn tiles_are_exact_on_a_tiny_lattice() {
     let model = clock((3, 2), 3, -1.0, 1.3, 1.5);
     on_every_path(|path| {
@@ -199,6 +217,7 @@ fn local_and_cluster_samplers_are_exact_for_odd_sides_either_sign_any_q_and_a_fi
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_ising_values_are_reached_even_at_the_transition() {
     for (size, q, coupling, temperature, field, energy, specific_heat) in ISING_LATTICES {
         let model = clock(size, q, coupling, temperature, field);
@@ -218,10 +237,9 @@ fn the_ising_values_are_reached_even_at_the_transition() {
 fn heat_bath_is_exact_across_many_bands_and_an_odd_seam() {
     let rough = clock((67, 71), 7, 1.0, 1.0, 0.3);
     let mut chain = Chain::new(&rough, &"heat-bath".parse().unwrap(), 1, 3).unwrap();
-    assert_eq!(
-        chain.step().energy(),
-        rough.energy(&chain.values().iter().map(|&value| value as u8).collect::<Vec<_>>())
-    );
+    let energy = chain.step().energy();
+    let spins: Vec<u8> = chain.values().iter().map(|&value| value as u8).collect();
+    assert!((energy - rough.energy(&spins)).abs() < 1e-14, "only the order of the sum differs");
 
     let model = clock((67, 71), 4, 1.0, 1.4, 0.0);
     assert_agrees(

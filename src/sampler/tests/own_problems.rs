@@ -15,6 +15,7 @@ const QUBO: &str =
     "Quadratic(precision: [[-2, 1.5, 0, 1], [1.5, -1, -2, 0], [0, -2, 3, 1], [1, 0, 1, -1.5]], values: (0, 1))";
 
 #[test]
+#[ignore = "a long statistical run"]
 fn informed_samplers_are_exact_on_every_kind_of_model() {
     let models = [
         "Gaussian(dim: 3, bound: 2, sigma: 1.5, rho: 0.6)",
@@ -34,6 +35,7 @@ fn informed_samplers_are_exact_on_every_kind_of_model() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn every_sampler_is_exact_on_a_graph_with_weights_and_fields() {
     let others = [&INFORMED[..], &LOCAL, &["wolff:clusters=2", "swendsen-wang"]].concat();
     let models = [

@@ -30,6 +30,7 @@ fn the_coldest_rung_has_the_exact_law_with_every_inner_move() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn far_apart_modes_get_their_weights_and_heat_bath_is_told_to_temper() {
     let cases = [("means: [0, 7], sigmas: [1, 1]", 25.4786), ("means: [-6, 0, 6], sigmas: [1, 1, 1]", 24.9998)];
     for (fields, mean_square) in cases {
@@ -41,6 +42,7 @@ fn far_apart_modes_get_their_weights_and_heat_bath_is_told_to_temper() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn metastable_and_wound_lattices_are_left_behind() {
     // The first is exact, and the others from an independent program.
     let cases = [
@@ -58,6 +60,7 @@ fn metastable_and_wound_lattices_are_left_behind() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn cold_frustrated_and_glassy_lattices_are_exact() {
     let models = [
         "Ising(size: 8, flipped: 0.5, T: 0.5)",

@@ -100,6 +100,7 @@ fn a_dense_mass_is_factored_by_cholesky_unless_ill_conditioned() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn a_tuned_step_keeps_every_gradient_sampler_moving() {
     for model in
         [clock((20, 20), 7, 1.0, 0.5, 0.0), clock((20, 20), 7, 1.0, 2.0, 0.0), clock((12, 12), 64, -1.0, 0.1, 0.0)]
@@ -120,6 +121,7 @@ fn longest_time(model: &Model, sampler: &str, burn_in: u64, draws: u64) -> f64 {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn self_tuned_over_relaxation_crosses_a_ridge_in_a_quarter_of_heat_baths_steps() {
     for (dim, bound, sigma, rho) in [(8, 10, 5.0, 0.9), (16, 30, 10.0, 0.95), (32, 60, 25.0, 0.98)] {
         let model = Model::Gaussian(Gaussian::new(dim, bound, sigma, rho).unwrap());

@@ -45,10 +45,7 @@ impl Locator {
     }
 
     fn may_heat_grow(&self, pair: &Pair) -> bool {
-        let peak = |density: &Density| {
-            let heat = |temperature: f64| density.at(temperature.recip()).variance / (temperature * temperature);
-            grid(self.range, 120).map(heat).fold(0.0, f64::max)
-        };
+        let peak = |density: &Density| grid(self.range, 120).map(|at| density.heat_capacity(at)).fold(0.0, f64::max);
         let sites = pair.0[1].clock.sites() as f64 / pair.0[0].clock.sites() as f64;
         let [growth] = pair.estimate(|[small, large]| [peak(large) / (sites * peak(small))]);
         growth.mean.zip(growth.error).is_none_or(|(mean, error)| mean + error > MOST_GROWTH)

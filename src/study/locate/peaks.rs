@@ -20,7 +20,7 @@ pub(super) struct Peaks {
 
 impl Size<'_> {
     pub fn peaks(&self) -> Peaks {
-        let heat = |temperature: &f64| self.at(*temperature).variance / (temperature * temperature);
+        let heat = |temperature: &f64| self.data.whole.heat_capacity(*temperature);
         let (reach, highest) = (self.reach(1.0), |a: &f64, b: &f64| heat(a).total_cmp(&heat(b)));
         let temperature = grid(reach, 40).max_by(highest).unwrap_or(self.clock.temperature);
         // Far from the rungs a few rare energies weigh too much, and look like a second peak.

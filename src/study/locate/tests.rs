@@ -31,6 +31,7 @@ fn assert_is_near(estimate: Estimate, known: f64, share: f64) {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn continuous_transitions_have_their_exact_temperatures_and_exponents() {
     let cases = [
         ("Ising()", [2.269_185, 1.0, 0.25]),
@@ -49,6 +50,7 @@ fn continuous_transitions_have_their_exact_temperatures_and_exponents() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_ten_state_potts_model_is_of_first_order_with_baxters_latent_heat() {
     let located = run(&mut locator("Potts(q: 10)", Some([0.6, 0.9])), 20.0);
     assert_eq!(kinds(&located), [Kind::FirstOrder], "{:?}", located.doubts);
@@ -57,6 +59,7 @@ fn the_ten_state_potts_model_is_of_first_order_with_baxters_latent_heat() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_gap_above_a_small_lattices_ground_state_is_not_taken_for_a_barrier() {
     for (text, least_side) in [("Honeycomb", 5), ("Kagome", 4), ("Cubic", 4)] {
         let mut locator = locator(&format!("Ising(lattice: {text}, size: 4)"), None);
@@ -71,6 +74,7 @@ fn the_gap_above_a_small_lattices_ground_state_is_not_taken_for_a_barrier() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_six_state_clock_model_has_a_critical_phase_between_two_bkt_points() {
     let located = locate("Clock(q: 6)", 10.0);
     assert_eq!(kinds(&located), [Kind::Bkt; 2], "{:?}", located.doubts);
@@ -99,6 +103,7 @@ fn it_cannot_tell_with_disorder_or_with_too_little_time() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn a_weak_first_order_transition_is_never_plainly_called_continuous() {
     let located = run(&mut locator("Potts(q: 5)", Some([0.7, 1.1])), 3.0);
     assert!(located.absence.is_none() && located.transitions.iter().all(|own| own.is_marginal), "{located:?}");

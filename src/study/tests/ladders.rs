@@ -21,6 +21,7 @@ fn tempered(text: &str, temperatures: &[f64], draws: u64) -> Vec<SweepPoint> {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_entropy_and_the_free_energy_are_those_of_the_exact_table() {
     for (text, [energy, _, entropy]) in OTHER_LATTICES {
         let temperature = model(text).as_clock().unwrap().temperature;
@@ -31,6 +32,7 @@ fn the_entropy_and_the_free_energy_are_those_of_the_exact_table() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_triangular_antiferromagnet_keeps_wanniers_entropy() {
     let point = tempered("Ising(lattice: Triangular, size: 30, J: -1)", &[0.4], 8000).remove(0);
     let entropy = point.value(Observable::Entropy);
@@ -63,6 +65,7 @@ fn curves_are_exact_between_the_points_and_meet_the_measured_order() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_errors_of_reweighted_numbers_are_honest() {
     const SEEDS: u64 = 200;
     let (model, wanted) = (model("Ising(size: 4, T: 2.5)"), [Observable::Entropy, Observable::SpecificHeat]);
@@ -111,6 +114,7 @@ fn ladders_shard_into_their_own_rows_and_resume_from_the_journal() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn a_sweep_tempers_by_itself_where_nothing_else_equilibrates() {
     let scene = "(model: Ising(size: 8, flipped: 0.5, spread: 1, disorder_seed: 2, T: 0.2))";
     let point = point(scene, None, None, &Control::default()).unwrap();

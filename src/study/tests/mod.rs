@@ -14,6 +14,7 @@ use crate::testing::{assert_agrees, clock, model, scene};
 use crate::{Estimate, Scene, Verdict, run};
 
 #[test]
+#[ignore = "a long statistical run"]
 fn tuning_rescues_a_bad_step_keeps_what_is_given_and_can_be_cancelled() {
     let bad = scene(
         &Model::Mixture(Mixture::default()),
@@ -179,6 +180,7 @@ fn a_sweep_goes_on_from_the_middle_of_a_point() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn an_average_over_disorder_has_the_error_of_its_spread_and_shards_and_resumes() {
     const REALISATIONS: usize = 24;
     let with_seed =

@@ -24,7 +24,8 @@ pub(super) enum FirstBytes {
     /// For each row and byte, the value. Its length is a power of two.
     Outcomes(Vec<u8>),
     /// For each threshold, its first byte in each of up to 256 rows. Those fit in a few wide registers.
-    Thresholds { bytes: Vec<[ByteRow; 4]>, rows: usize },
+    /// Thresholds that are alike, as where a value is never drawn, are kept once with their number.
+    Thresholds { bytes: Vec<([ByteRow; 4], u8)>, rows: usize },
 }
 
 impl FirstBytes {
@@ -40,7 +41,8 @@ impl FirstBytes {
                     .zip(table)
                     .for_each(|(byte, row)| *byte = first_byte(row[value]) as u8);
             }
-            return Self::Thresholds { bytes, rows: table.len() };
+            let distinct = bytes.chunk_by(|a, b| a == b).map(|alike| (alike[0], alike.len() as u8));
+            return Self::Thresholds { bytes: distinct.collect(), rows: table.len() };
         }
 
         let mut outcomes = vec![q as u8 - 1; (table.len() << 8).next_power_of_two()];
@@ -63,17 +65,17 @@ impl FirstBytes {
     }
 }
 
-fn pass_thresholds(thresholds: &[[ByteRow; 4]], has_second_half: bool, places: &[Places], new: &mut [ByteRow]) {
+fn pass_thresholds(thresholds: &[([ByteRow; 4], u8)], has_second_half: bool, places: &[Places], new: &mut [ByteRow]) {
     vectorise!(simd => for (new, places) in new.iter_mut().zip(places) {
         let (random, row) = (load_bytes(simd, &places.random), load_bytes(simd, &places.row[0]));
         let (within, is_in_second_half) = (row & 0x7f, row.simd_ge(0x80));
         let (mut passed, mut least_gap) = (u8x64::splat(simd, 0), u8x64::splat(simd, 1));
-        for [a, b, c, d] in thresholds {
+        for ([a, b, c, d], count) in thresholds {
             let mut threshold = load_bytes(simd, a).concat_swizzle_dyn(load_bytes(simd, b), within);
             if has_second_half {
                 threshold = is_in_second_half.select(load_bytes(simd, c).concat_swizzle_dyn(load_bytes(simd, d), within), threshold);
             }
-            passed = threshold.simd_lt(random).select(passed + 1, passed);
+            passed = threshold.simd_lt(random).select(passed + *count, passed);
             least_gap = least_gap.min(threshold ^ random);
         }
         *new = *least_gap.simd_eq(0).select(u8x64::splat(simd, UNSETTLED), passed);

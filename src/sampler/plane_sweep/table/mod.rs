@@ -8,7 +8,7 @@ use fearless_simd::{i32x16, prelude::*, u8x64, u64x8};
 
 use super::{Law, Strip, WORD_RANGE, has_gaps};
 use crate::model::Clock;
-use crate::simd::{BYTES, ByteRow, Generator, Streams, load_bytes, look_up, mix, vectorise};
+use crate::simd::{BYTES, ByteRow, Generator, LaneList, Streams, load_bytes, look_up, mix, vectorise};
 use first_bytes::{FirstBytes, Places, REST, UNSETTLED};
 
 const MOST_SYMBOLS: usize = 16;
@@ -16,8 +16,6 @@ const MOST_SYMBOLS: usize = 16;
 const ROWS_ALWAYS_ALLOWED: usize = 1024;
 const SITES_A_ROW: usize = 4;
 const MOST_ROWS: usize = 1 << 13;
-
-const LISTED_AT_ONCE: usize = 4;
 
 /// What the values in the table are counted from. Without a field only differences matter, which saves a factor of q.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -169,25 +167,11 @@ impl Table {
     /// Draws the rest of the word wherever its first byte was not enough.
     fn settle<const ROWS: usize>(&self, places: &[Places], key: u64, new: &mut [ByteRow]) {
         vectorise!(simd => {
-            // Listing a few lanes of each vector, whether or not it has so many, spares a branch that cannot be predicted.
-            let (mut room, mut count) = ([[0_u16; BYTES + LISTED_AT_ONCE]; ROWS], 0);
-            let unsettled = room.as_flattened_mut();
-            for (first, new) in (0..).step_by(BYTES).zip(&*new) {
-                let mut lanes = load_bytes(simd, new).simd_eq(UNSETTLED).to_bitmask();
-                let end = count + lanes.count_ones() as usize;
-                loop {
-                    for cell in &mut unsettled[count..][..LISTED_AT_ONCE] {
-                        (*cell, lanes) = (first + lanes.trailing_zeros() as u16, lanes & lanes.wrapping_sub(1));
-                    }
-                    count += LISTED_AT_ONCE;
-                    if lanes == 0 {
-                        break;
-                    }
-                }
-                count = end;
+            let mut unsettled = LaneList::<ROWS>::new();
+            for (index, new) in new.iter().enumerate() {
+                unsettled.extend(index * BYTES, load_bytes(simd, new).simd_eq(UNSETTLED).to_bitmask());
             }
-
-            for cell in unsettled[..count].iter().map(|&cell| usize::from(cell)) {
+            for cell in unsettled.cells().iter().map(|&cell| usize::from(cell)) {
                 let (Places { random, row: [low, high] }, lane) = (&places[cell / BYTES], cell % BYTES);
                 let word = u32::from(random[lane]) << REST | (mix(key.wrapping_add(cell as u64)) >> (64 - REST)) as u32;
                 let thresholds = i32x16::load_array_ref(simd, &self.thresholds[usize::from(u16::from_le_bytes([low[lane], high[lane]]))]);
