@@ -104,6 +104,8 @@ fn states_of_every_version_open_and_go_on() {
         (include_bytes!("../../tests/fixtures/lattice-v2.state"), 2),
         (include_bytes!("../../tests/fixtures/gaussian-v2.state"), 2),
         (include_bytes!("../../tests/fixtures/tempered-v2.state"), 2),
+        (include_bytes!("../../tests/fixtures/graph-v2.state"), 3),
+        (include_bytes!("../../tests/fixtures/quadratic-v2.state"), 2),
     ];
     for (bytes, samplers) in fixtures {
         let (scene, _, ensembles) = SavedState::decode(bytes).unwrap().restore().unwrap();

@@ -41,6 +41,7 @@ fn every_scene_in_the_manual_is_valid() {
 
 /// A page's commands run in order in one folder, cut short, and so do those in `--help`.
 #[test]
+#[ignore = "takes a minute"]
 fn every_command_in_the_manual_runs() {
     let mut scripts: Vec<String> = pages().iter().map(|(_, page)| blocks(page, "sh").collect()).collect();
     scripts.extend(

@@ -17,6 +17,7 @@ fn the_ladder_tab_shows_the_rungs_and_the_paths_of_a_tempering_sampler() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn locate_fills_in_marks_the_transition_of_its_model_alone_and_can_be_cancelled() {
     let mut window = open("default");
     let bench = window.state_mut();

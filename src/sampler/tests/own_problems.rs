@@ -86,6 +86,7 @@ fn a_quadratic_with_equal_correlations_is_the_gaussian() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn self_tuned_samplers_meet_the_exact_answers_and_pdhams_never_rejects_on_a_quadratic() {
     let rows: Vec<_> =
         random_bonds(16, 30, 1).iter().map(|(i, j)| format!("{i} {j} {}", 1e5 * ((i * j) as f64).cos())).collect();

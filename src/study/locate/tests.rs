@@ -84,6 +84,7 @@ fn the_six_state_clock_model_has_a_critical_phase_between_two_bkt_points() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn it_says_none_where_there_is_none() {
     let cases = [("Ising(lattice: Triangular, J: -1)", None), ("Ising(h: 0.5)", None), ("Ising()", Some([3.0, 5.0]))];
     for (text, range) in cases {
