@@ -80,11 +80,11 @@ impl Finding {
     }
 }
 
-/// [`MOST_ERRORS`], raised so that many coordinates raise no more false alarms than a few quantities do.
-fn most_errors(quantity: Quantity, quantities: usize) -> f64 {
+/// The `usual` bound, raised so that many coordinates raise no more false alarms than a few quantities do.
+fn most_errors(usual: f64, quantity: Quantity, quantities: usize) -> f64 {
     match quantity {
-        Quantity::Coordinate(_) => (MOST_ERRORS.powi(2) + 2.0 * (quantities as f64).ln()).sqrt(),
-        _ => MOST_ERRORS,
+        Quantity::Coordinate(_) => (usual.powi(2) + 2.0 * (quantities as f64).ln()).sqrt(),
+        _ => usual,
     }
 }
 
@@ -119,7 +119,7 @@ fn disputes(scene: &Scene, summaries: &[Summary], index: usize) -> Vec<Finding> 
     let against = |(other, summary): (usize, &Summary)| {
         own.iter().zip(&summary.measurements).filter(|(own, _)| !own.breaks_symmetry).find_map(|(own, theirs)| {
             let (quantity, ours, theirs) = (own.quantity, own.estimate(), theirs.estimate());
-            let disagree = ours.distance(theirs)? > most_errors(quantity, summary.measurements.len());
+            let disagree = ours.distance(theirs)? > most_errors(MOST_ERRORS, quantity, summary.measurements.len());
             disagree.then_some(Finding::Disputed {
                 quantity,
                 ours: ours.mean?,

@@ -80,7 +80,7 @@ impl Evidence<'_> {
         let (mut first, count) = (None, self.measurements.len());
         for own in self.measurements.iter_mut().filter(|own| own.quantity != Quantity::Direction) {
             let Some((errors, exact)) = own.estimate().deviation(own.exact).zip(own.exact) else { continue };
-            if errors.abs() <= most_errors(own.quantity, count) {
+            if errors.abs() <= most_errors(MOST_ERRORS, own.quantity, count) {
                 continue;
             }
             own.diagnosis = own.diagnosis.with_verdict(Verdict::Inexact);
@@ -113,7 +113,8 @@ impl Evidence<'_> {
     }
 
     fn drifting(&self) -> Option<Finding> {
-        let drifts = |own: &&Measurement| own.diagnosis.drift > most_errors(own.quantity, self.measurements.len());
+        let drifts =
+            |own: &&Measurement| own.diagnosis.drift > most_errors(MOST_ERRORS, own.quantity, self.measurements.len());
         self.judged(Verdict::Sound).find(drifts).map(|own| Finding::Drifting(own.quantity))
     }
 }

@@ -2,17 +2,20 @@
 //!
 //! Its length depends on the model alone, so a run, a sweep and the window all hear the same.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 use std::time::Instant;
 
 use super::{Finding, most_errors};
 use crate::engine::ensemble::Origin;
-use crate::engine::record::{Detail, Measurement, Pool};
+use crate::engine::record::{Detail, Measurement, Pool, Quantity};
 use crate::engine::{Control, Ensemble, Summary};
+use crate::lattice::Lattice;
+use crate::model::clock::Observable;
 use crate::model::{Clock, Model, Start, exact::Exact};
-use crate::sampler::{Sampler, WITNESS, stream};
+use crate::sampler::{Kind, Sampler, TEMPERING, WITNESS, stream};
 use crate::scene::Scene;
-use crate::stats::{Estimate, Verdict};
+use crate::stats::{Estimate, MOST_ERRORS, Verdict};
 
 /// The work of one chain, in sites visited.
 const WORK: usize = 1 << 22;
@@ -28,6 +31,11 @@ const MOST_SPREADS: f64 = 4.0;
 const SETTLED: f64 = 1.2;
 /// Frustration leaves several states of equal energy, and each further random start may fall into another.
 const FRUSTRATED_STARTS: usize = 5;
+/// A quadratic's witness tempers if it can afford this many steps, and then needs only a few chains.
+const TEMPERED_STEPS: RangeInclusive<usize> = 2048..=32_768;
+const TEMPERED_CHAINS: usize = 4;
+/// A witness whose fluctuations are this many times the sampler's has been to states that the sampler missed.
+const MOST_FLUCTUATION: f64 = 1.4;
 
 pub(crate) struct Witness {
     scene: Scene,
@@ -45,18 +53,10 @@ struct Testimony {
 
 impl Witness {
     pub fn new(scene: &Scene, exact: &Exact) -> Self {
-        let model = &scene.model;
-        let steps = match model.as_clock() {
-            Some(_) if has_traps(model) => (WORK / model.dim()).clamp(128, MOST_STEPS_AMONG_TRAPS),
-            Some(_) => (WORK / model.dim()).clamp(128, MOST_STEPS),
-            None if model.as_quadratic().is_some() => {
-                (WORK / (model.dim() * model.levels())).clamp(256, MOST_STEPS_AMONG_TRAPS)
-            }
-            // A sweep evaluates the whole target for every value of every coordinate.
-            None => (4 * WORK / (model.dim().pow(2) * model.levels())).clamp(32, MOST_STEPS),
-        } as u64;
-        let mut own = Scene { samplers: vec![Sampler::of(&WITNESS)], seed: scene.seed, ..Scene::new(model.clone()) };
-        (own.run.burn_in, own.run.draws) = (steps / 4, steps - steps / 4);
+        let (kind, steps) = plan(&scene.model);
+        let mut own = Scene { samplers: vec![Sampler::of(kind)], seed: scene.seed, ..Scene::new(scene.model.clone()) };
+        own.run.burn_in = steps as u64 / 4;
+        own.run.draws = steps as u64 - own.run.burn_in;
         // Exact marginals leave it nothing to add.
         Self { scene: own, ensemble: None, testimony: exact.marginals.as_ref().map(|_| Testimony::default()) }
     }
@@ -96,24 +96,24 @@ impl Witness {
         if credible.is_empty() {
             return None;
         }
+        let is_graph = self.scene.model.lattice().is_some_and(Lattice::is_graph);
         let judged = summary
             .measurements
             .iter()
             .enumerate()
             .filter(|(_, own)| !own.breaks_symmetry && !own.quantity.needs_two_chains());
         judged.into_iter().find_map(|(index, own)| {
-            let most_errors = if has_traps(&self.scene.model) && own.quantity.is_plain_mean() {
-                MOST_ERRORS_AMONG_TRAPS
-            } else {
-                most_errors(own.quantity, testimony.pooled.len())
-            };
+            let is_wary = has_traps(&self.scene.model) && own.quantity.is_plain_mean();
+            let usual = if is_wary { MOST_ERRORS_AMONG_TRAPS } else { MOST_ERRORS };
+            let most_errors = most_errors(usual, own.quantity, testimony.pooled.len());
             let contradicts = |theirs: &&Measurement| own.estimate().distance(theirs.estimate()) > Some(most_errors);
             // Witnesses that differ may each rest in a state of its own, of which the sampler saw one.
             let pooled = &testimony.pooled[index];
             let is_split = pooled.verdict() == Verdict::Unmixed && own.quantity.is_plain_mean();
             let dissents = |chain: &&Measurement| is_elsewhere(chain, own) || (is_split && contradicts(chain));
             let dissenter = credible.iter().map(|chain| &chain[index]).find(dissents);
-            let theirs = Some(pooled).filter(contradicts).or(dissenter)?;
+            let objects = |pooled: &&Measurement| contradicts(pooled) || (is_graph && fluctuates_more(pooled, own));
+            let theirs = Some(pooled).filter(objects).or(dissenter)?;
             Some(Finding::Trapped {
                 quantity: own.quantity,
                 ours: own.estimate().mean?,
@@ -128,16 +128,36 @@ impl Witness {
         let Some(theirs) = pooled.find(|theirs| theirs.name() == key && !theirs.breaks_symmetry) else { return true };
         let uncertainty = theirs.estimate().error.unwrap_or(theirs.diagnosis.spread);
         let theirs = Estimate { mean: theirs.estimate().mean, error: Some(uncertainty + 1e-9) };
-        estimate.distance(theirs).is_none_or(|errors| errors <= super::MOST_ERRORS)
+        estimate.distance(theirs).is_none_or(|errors| errors <= MOST_ERRORS)
     }
 }
 
+/// Its sampler, and the steps of each chain.
+fn plan(model: &Model) -> (&'static Kind, usize) {
+    let values = model.dim() * model.levels();
+    match model {
+        Model::Clock(_) if has_traps(model) => (&WITNESS, (WORK / model.dim()).clamp(128, MOST_STEPS_AMONG_TRAPS)),
+        Model::Clock(_) => (&WITNESS, (WORK / model.dim()).clamp(128, MOST_STEPS)),
+        Model::Quadratic(_) => match WORK / (4 * values) {
+            steps if steps >= *TEMPERED_STEPS.start() => (&TEMPERING, steps.min(*TEMPERED_STEPS.end())),
+            _ => (&WITNESS, (WORK / values).max(256)),
+        },
+        // A sweep evaluates the whole target for every value of every coordinate.
+        _ => (&WITNESS, (4 * WORK / (model.dim() * values)).clamp(32, MOST_STEPS)),
+    }
+}
+
+/// Even a ferromagnet has them on a graph, whose close-knit parts turn as wholes.
 fn has_traps(model: &Model) -> bool {
-    model.as_clock().is_some_and(Clock::has_traps)
+    model.as_clock().is_some_and(|clock| clock.has_traps() || clock.lattice.is_graph())
+        || model.as_quadratic().is_some()
 }
 
 fn begin(scene: &Scene) -> Ensemble {
-    let spins = contrasting_starts(&scene.model, scene.seed);
+    let mut spins = contrasting_starts(&scene.model, scene.seed);
+    if scene.samplers[0].name() == TEMPERING.name {
+        spins.truncate(TEMPERED_CHAINS);
+    }
     let mut scene = scene.clone();
     scene.run.chains = spins.len();
     Ensemble::from_origin(&scene, 0, Detail::Batch, Arc::default(), Origin { spins, ..Origin::default() })
@@ -159,7 +179,7 @@ fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
         // In a field the Néel state lies across it.
         starts.push(start(Start::Neel).into_iter().map(|spin| ((usize::from(spin) + q / 4) % q) as u8).collect());
     }
-    if clock.is_frustrated() || clock.lattice.has_site_fields() {
+    if clock.is_frustrated() || clock.lattice.is_graph() {
         starts.extend([Start::Random; FRUSTRATED_STARTS].map(start));
     }
     starts
@@ -184,6 +204,15 @@ fn is_credible(energy: &Measurement, other: &Measurement, model: &Model) -> bool
     let Some((own, others)) = energy.estimate().mean.zip(other.estimate().mean) else { return false };
     model.as_clock().is_some_and(Clock::may_be_first_order)
         || own - others <= 3.0 * other.diagnosis.spread + 10.0 * model.energy_scale().abs()
+}
+
+/// A few far excursions leave the witness with no error bar, but a variance can only be missed, never invented.
+fn fluctuates_more(theirs: &Measurement, own: &Measurement) -> bool {
+    let is_variance =
+        matches!(own.quantity, Quantity::Observable(Observable::Susceptibility | Observable::SpecificHeat));
+    let Some((theirs, ours)) = theirs.estimate().mean.zip(own.estimate().mean) else { return false };
+    let is_beyond_error = own.estimate().error.is_some_and(|error| theirs - ours > MOST_ERRORS_AMONG_TRAPS * error);
+    is_variance && is_beyond_error && theirs > MOST_FLUCTUATION * ours
 }
 
 fn is_elsewhere(chain: &Measurement, own: &Measurement) -> bool {
