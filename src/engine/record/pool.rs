@@ -74,9 +74,14 @@ impl Pool<'_> {
             Measurement::new(Quantity::MeanSquare, Series::diagnose(&squares), exact.mean_square()),
             Measurement::new(Quantity::Sum, of_column(dim), (0..dim).map(|site| exact.mean(site)).sum()),
         ];
-        measurements.extend(
-            (0..dim).map(|index| Measurement::new(Quantity::Coordinate(index), of_column(index), exact.mean(index))),
-        );
+        for index in 0..dim {
+            let (mut diagnosis, exact) = (of_column(index), exact.mean(index));
+            // One that changes too seldom for an ESS may owe most of its mean to a state that no chain has met.
+            if diagnosis.ess.is_none() && exact.is_none() {
+                diagnosis.estimate.error = None;
+            }
+            measurements.push(Measurement::new(Quantity::Coordinate(index), diagnosis, exact));
+        }
         measurements
     }
 

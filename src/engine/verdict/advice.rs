@@ -127,7 +127,9 @@ impl Case<'_> {
         match quantity {
             Quantity::Direction if clock.has_field() => "Chains rest in a metastable direction",
             Quantity::Direction => "Chains cannot turn the whole lattice",
-            _ if clock.may_be_first_order() => "Chains rest in one of two phases, with a barrier between them",
+            _ if clock.may_be_first_order() && !clock.lattice.is_graph() => {
+                "Chains rest in one of two phases, with a barrier between them"
+            }
             _ if clock.has_field() => "Chains rest in a state that is metastable in the field",
             _ if clock.is_frustrated() => "Frustration holds chains in metastable states",
             _ if clock.lattice.is_graph() => "Chains hold domains that turn too seldom",

@@ -106,7 +106,8 @@ impl Witness {
             let is_wary = has_traps(&self.scene.model) && own.quantity.is_plain_mean();
             let usual = if is_wary { MOST_ERRORS_AMONG_TRAPS } else { MOST_ERRORS };
             let most_errors = most_errors(usual, own.quantity, testimony.pooled.len());
-            let contradicts = |theirs: &&Measurement| own.estimate().distance(theirs.estimate()) > Some(most_errors);
+            let contradicts =
+                |theirs: &&Measurement| as_evidence(own).distance(as_evidence(theirs)) > Some(most_errors);
             // Witnesses that differ may each rest in a state of its own, of which the sampler saw one.
             let pooled = &testimony.pooled[index];
             let is_split = pooled.verdict() == Verdict::Unmixed && own.quantity.is_plain_mean();
@@ -204,6 +205,16 @@ fn is_credible(energy: &Measurement, other: &Measurement, model: &Model) -> bool
     let Some((own, others)) = energy.estimate().mean.zip(other.estimate().mean) else { return false };
     model.as_clock().is_some_and(Clock::may_be_first_order)
         || own - others <= 3.0 * other.diagnosis.spread + 10.0 * model.energy_scale().abs()
+}
+
+/// A coordinate that seldom changes gets no error bar, but it is where a missed state shows first.
+fn as_evidence(own: &Measurement) -> Estimate {
+    match (own.quantity, own.verdict()) {
+        (Quantity::Coordinate(_), Verdict::Sound) => {
+            Estimate { error: Some(own.diagnosis.rough_error), ..own.estimate() }
+        }
+        _ => own.estimate(),
+    }
 }
 
 /// A few far excursions leave the witness with no error bar, but a variance can only be missed, never invented.

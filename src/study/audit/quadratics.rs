@@ -58,7 +58,7 @@ fn misses(number: u64) -> Vec<f64> {
 }
 
 #[test]
-#[ignore = "takes half a minute"]
+#[ignore = "takes two minutes"]
 fn no_confident_answer_on_a_quadratic_is_wrong() {
     let scenes: Vec<_> = (0..280).into_par_iter().map(misses).collect();
     let (answered, all) = (scenes.iter().filter(|misses| !misses.is_empty()).count(), scenes.concat());
