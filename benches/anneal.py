@@ -48,7 +48,9 @@ def torus(side: int, dimensions: int, weights: list[int]) -> list[Bond]:
     def after(site: int, stride: int) -> int:
         return site + stride * (1 if site // stride % side + 1 < side else 1 - side)
 
-    return [(i + 1, after(i, stride) + 1, generator.choice(weights)) for i in range(side**dimensions) for stride in strides]
+    return [
+        (i + 1, after(i, stride) + 1, generator.choice(weights)) for i in range(side**dimensions) for stride in strides
+    ]
 
 
 def own_graphs(folder: Path) -> list[Path]:

@@ -45,7 +45,9 @@ class Problem:
     size: int
 
 
-def lattice(folder: Path, side: int, q: int = 7, temperature: float = 1, kind: str = "Square", more: str = "") -> Problem:
+def lattice(
+    folder: Path, side: int, q: int = 7, temperature: float = 1, kind: str = "Square", more: str = ""
+) -> Problem:
     model = f"Clock(lattice: {kind}, size: {side}, q: {q}, temperature: {temperature}, {more})"
     path = folder / f"{zlib.crc32(model.encode())}.ron"
     path.write_text(f"(model: {model}, samplers: [HeatBath], run: (chains: 1), view: (pace: 60))")
@@ -61,7 +63,9 @@ def ours(problem: Problem, sampler: str, updates: float, chains: int = 1, thread
     """Nanoseconds a site update in `spinscope run`, which records the energy and its diagnostics at every step."""
     size = problem.size * chains
     draws = max(round(updates / size), 16)
-    flags = f"--sampler {sampler} --chains {chains} --threads {threads} --draws {draws} --burn-in {min(draws // 4, 2000)}"
+    flags = (
+        f"--sampler {sampler} --chains {chains} --threads {threads} --draws {draws} --burn-in {min(draws // 4, 2000)}"
+    )
 
     def measure() -> float:
         report = json.loads(pinned([SPINSCOPE, "run", str(problem.scene), "--json", *flags.split()], threads))
@@ -98,7 +102,9 @@ def against_peers(folder: Path) -> list[Comparison]:
         ising("Cubic", 40, 10),
         Comparison("peapods / heat-bath, ±J, 16³", peer("peapods-glass"), glass, 15, True),
         Comparison("peapods / Swendsen-Wang, Ising", peer("peapods-swendsen-wang"), clusters, 4, True),
-        Comparison("thrml / heat-bath, q = 7, 128²", peer("thrml"), ours(lattice(folder, 128), "heat-bath", 6e8), 150, True),
+        Comparison(
+            "thrml / heat-bath, q = 7, 128²", peer("thrml"), ours(lattice(folder, 128), "heat-bath", 6e8), 150, True
+        ),
         Comparison("V-PDHAMS, 20² / mcising", vanilla, peer("mcising-square"), 1, False),
     ]
 
@@ -151,7 +157,17 @@ def report(comparison: Comparison) -> None:
 
 def report_memory(folder: Path, sampler: str, bound: int) -> None:
     """All that the process has allocated and touched, which leaves out only its own code."""
-    command = [SPINSCOPE, "run", str(lattice(folder, 2048).scene), "--sampler", sampler, "--burn-in", "0", "--draws", "30"]
+    command = [
+        SPINSCOPE,
+        "run",
+        str(lattice(folder, 2048).scene),
+        "--sampler",
+        sampler,
+        "--burn-in",
+        "0",
+        "--draws",
+        "30",
+    ]
     kilobytes = 0
     with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as child:
         while child.poll() is None:

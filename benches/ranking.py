@@ -12,10 +12,24 @@ from pathlib import Path
 from common import CORES, SPINSCOPE, build, pinned, random_graph, write_rudy
 
 SECONDS = 2
-SAMPLERS = (
-    "heat-bath metropolis-sweep metropolis wolff swendsen-wang tempering gwg path-auxiliary dlmc "
-    "ncg avg v-dhams o-dhams pavg v-pdhams o-pdhams"
-).split()
+SAMPLERS = [
+    "heat-bath",
+    "metropolis-sweep",
+    "metropolis",
+    "wolff",
+    "swendsen-wang",
+    "tempering",
+    "gwg",
+    "path-auxiliary",
+    "dlmc",
+    "ncg",
+    "avg",
+    "v-dhams",
+    "o-dhams",
+    "pavg",
+    "v-pdhams",
+    "o-pdhams",
+]
 # The warm-up of a sampler that moves one site a step is this many times longer.
 ONE_SITE = {"metropolis": 100, "gwg": 10}
 
