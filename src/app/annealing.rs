@@ -26,7 +26,9 @@ impl Default for Annealing {
 
 impl Workbench {
     fn start_annealing(&mut self) {
-        let (model, seed, seconds) = (at_unit_temperature(&self.scene.model), self.scene.seed, self.annealing.seconds);
+        let model = at_unit_temperature(&self.scene.model);
+        let seed = self.scene.seed;
+        let seconds = self.annealing.seconds;
         match Job::start(move |control| anneal(&model, seed, seconds, control).map(|lowest| (model, lowest))) {
             Ok(job) => self.annealing.job = Some(job),
             Err(error) => self.complain(error),

@@ -144,7 +144,9 @@ impl Workbench {
     }
 
     fn try_fulfil(&mut self, purpose: Purpose, path: &Path) -> Result<()> {
-        let (saved, stamp, owned) = (format!("Saved {}", path.display()), self.stamp(), path.to_owned());
+        let saved = format!("Saved {}", path.display());
+        let stamp = self.stamp();
+        let owned = path.to_owned();
         match purpose {
             Purpose::Open => self.attempt(Intent::Open(owned)),
             Purpose::Scene(then) => {
@@ -157,7 +159,8 @@ impl Workbench {
             Purpose::State => self.send(Command::SaveState(owned)),
             Purpose::Screenshot => self.wants_screenshot = Some(owned),
             Purpose::Lattice(_) => {
-                let ((look, spins), pixels) = (self.focused_lattice()?, self.dialogs.pixels as u32);
+                let (look, spins) = self.focused_lattice()?;
+                let pixels = self.dialogs.pixels as u32;
                 self.export = Some(Job::start(move |_| look.save(&owned, &spins, pixels, &stamp).map(|()| saved))?);
             }
             Purpose::Recording => {

@@ -46,7 +46,8 @@ impl Document {
 
 impl Watch {
     fn start(paths: Vec<PathBuf>, wake: Waker) -> Option<Self> {
-        let ((report, changes), (alive, dropped)) = (bounded(1), bounded::<()>(0));
+        let (report, changes) = bounded(1);
+        let (alive, dropped) = bounded::<()>(0);
         let stamp = |path: &PathBuf| {
             let file = std::fs::metadata(path).ok().filter(std::fs::Metadata::is_file)?;
             Some((file.modified().ok(), file.len()))

@@ -71,7 +71,8 @@ pub(super) fn apply(context: &Context, theme: Theme) {
 
 fn visuals(theme: Theme) -> Visuals {
     let shade = |dark: Rgb, light: Rgb| colour(theme.pick(dark, light));
-    let (ink, line) = (colour(theme.ink()), shade([48, 53, 66], [214, 218, 226]));
+    let ink = colour(theme.ink());
+    let line = shade([48, 53, 66], [214, 218, 226]);
     let mut visuals = theme.pick(Visuals::dark(), Visuals::light());
     visuals.panel_fill = shade([25, 28, 36], [244, 245, 248]);
     visuals.window_fill = shade([31, 35, 45], [252, 252, 254]);

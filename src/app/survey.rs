@@ -28,7 +28,8 @@ impl Survey {
 
     /// Takes in the points that have finished.
     pub fn collect(&mut self) -> Result<()> {
-        let (ended, before) = (Job::collect(&mut self.job), self.points.len());
+        let ended = Job::collect(&mut self.job);
+        let before = self.points.len();
         self.points.extend(self.finished.try_iter());
         if self.points.len() > before {
             self.points.sort_by(|a, b| {

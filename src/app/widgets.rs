@@ -92,20 +92,23 @@ pub(super) fn mark_sliders(ui: &Ui, parameter: &Parameter, values: Vec<f64>) {
 fn draw_slider_marks(ui: &Ui, parameter: &Parameter, rect: egui::Rect) {
     let values: Vec<f64> = ui.data(|data| data.get_temp(Id::new(("marks", parameter.key)))).unwrap_or_default();
     // The handle's centre stops its radius short of each end.
-    let ((least, most), rail) = (parameter.slider, rect.x_range().shrink(rect.height() / 2.5));
+    let (least, most) = parameter.slider;
+    let rail = rect.x_range().shrink(rect.height() / 2.5);
     for share in values
         .into_iter()
         .map(|value| (value / least).ln() / (most / least).ln())
         .filter(|share| (0.0..=1.0).contains(share))
     {
-        let (x, stroke) = (rail.min + share as f32 * rail.span(), egui::Stroke::new(2.0, ui.visuals().warn_fg_color));
+        let x = rail.min + share as f32 * rail.span();
+        let stroke = egui::Stroke::new(2.0, ui.visuals().warn_fg_color);
         ui.painter().vline(x, rect.y_range().shrink(2.0), stroke);
     }
 }
 
 /// A slider of this width. Returns the value that it was dragged to.
 pub(super) fn slider(ui: &mut Ui, parameter: &Parameter, value: f64, width: f32) -> Option<f64> {
-    let ((least, most), whole) = (parameter.slider, parameter.scale == Scale::Whole);
+    let (least, most) = parameter.slider;
+    let whole = parameter.scale == Scale::Whole;
     let mut dragged = value;
     let slider = Slider::new(&mut dragged, least..=most).show_value(false).clamping(SliderClamping::Never);
     let slider = slider
@@ -181,7 +184,8 @@ pub(super) fn dated(text: impl Into<String>, is_outdated: bool) -> RichText {
 
 /// A word on why a sampler's numbers cannot simply be taken, with the whole story to hover over; or else nothing.
 pub(super) fn caveat(ui: &Ui, entrant: &Entrant) -> Option<(RichText, String)> {
-    let (verdict, warning) = (entrant.summary.verdict, entrant.summary.warning()?);
+    let verdict = entrant.summary.verdict;
+    let warning = entrant.summary.warning()?;
     let may_pass = matches!(verdict, Verdict::WarmingUp | Verdict::TooShort | Verdict::Unmixed);
     if entrant.is_unfinished && may_pass {
         let help = if entrant.earlier.is_some() {

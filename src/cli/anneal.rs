@@ -1,7 +1,7 @@
 //! `spinscope anneal`.
 
 use super::Outcome;
-use super::arguments::{AnnealArguments, open, start_threads};
+use super::arguments::AnnealArguments;
 use super::terminal::{note, print, watch};
 use crate::base::{Error, Result};
 use crate::model::clock::Interaction;
@@ -11,14 +11,12 @@ use crate::scene::Scene;
 use crate::study::anneal;
 
 pub(super) fn anneal(arguments: &AnnealArguments) -> Result<Outcome> {
-    let mut scene = open(&arguments.scene, &arguments.assignments)?.scene;
-    scene.seed = arguments.seed.unwrap_or(scene.seed);
+    let mut scene = arguments.search.open(&arguments.scene, &arguments.assignments)?;
     if let Some(colours) = arguments.colours {
         scene = colouring(&scene, colours as usize)?;
     }
-    start_threads(arguments.threads)?;
-    if let Some(notice) =
-        arguments.out.as_ref().map(|out| folder::prepare_for_run(out, &scene, false)).transpose()?.flatten()
+    if let Some(out) = &arguments.out
+        && let Some(notice) = folder::prepare_for_run(out, &scene, false)?
     {
         note(&format!("note: {notice}"));
     }

@@ -12,7 +12,7 @@ use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::report::{colour::Theme, picture::PIXELS};
 use crate::sampler::{KINDS, Sampler};
 use crate::scene::view::{REALISATIONS, RankBy, SWEEP_COUNT};
-use crate::scene::{BURN_IN, CHAINS, DRAWS};
+use crate::scene::{BURN_IN, CHAINS, DRAWS, Scene};
 use crate::store::Opened;
 use crate::study::{anneal, locate, sweep};
 
@@ -213,12 +213,8 @@ pub(super) struct LocateArguments {
     /// Write tables and figures into this folder, and go on from the search found there
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    /// The seed of every random stream
-    #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub seed: Option<u64>,
-    /// Threads to use [default: one a core]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&THREADS))]
-    pub threads: Option<u64>,
+    #[command(flatten)]
+    pub search: SearchArguments,
 }
 
 #[derive(Args)]
@@ -239,12 +235,19 @@ pub(super) struct AnnealArguments {
     /// Write the state, the JSON and a picture into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    #[command(flatten)]
+    pub search: SearchArguments,
+}
+
+/// For a search that runs against the clock.
+#[derive(Args)]
+pub(super) struct SearchArguments {
     /// The seed of every random stream
     #[arg(long, value_name = "N", allow_negative_numbers = true)]
-    pub seed: Option<u64>,
+    seed: Option<u64>,
     /// Threads to use [default: one a core]
     #[arg(long, value_name = "N", allow_negative_numbers = true, value_parser = count(&THREADS))]
-    pub threads: Option<u64>,
+    threads: Option<u64>,
 }
 
 #[derive(Args)]
@@ -342,7 +345,8 @@ impl SceneArguments {
     /// Opens the scene, applies the flags, and starts the threads.
     pub fn open(&self) -> Result<Opened> {
         let mut opened = open(&self.scene, &self.assignments)?;
-        let (scene, before) = (&mut opened.scene, opened.state.as_ref().map(|state| state.scene.clone()));
+        let scene = &mut opened.scene;
+        let before = opened.state.as_ref().map(|state| state.scene.clone());
         if !self.samplers.is_empty() {
             scene.samplers.clone_from(&self.samplers);
         }
@@ -363,6 +367,16 @@ impl SceneArguments {
     }
 }
 
+impl SearchArguments {
+    /// Opens the scene, applies the flags, and starts the threads.
+    pub fn open(&self, name: &Path, assignments: &[String]) -> Result<Scene> {
+        let mut scene = open(name, assignments)?.scene;
+        scene.seed = self.seed.unwrap_or(scene.seed);
+        start_threads(self.threads)?;
+        Ok(scene)
+    }
+}
+
 /// Applies `--set`, and says what was read from any files of data.
 pub(super) fn open(name: &Path, assignments: &[String]) -> Result<Opened> {
     let mut opened = Opened::find(name)?;
@@ -373,7 +387,7 @@ pub(super) fn open(name: &Path, assignments: &[String]) -> Result<Opened> {
     Ok(opened)
 }
 
-pub(super) fn start_threads(threads: Option<u64>) -> Result<()> {
+fn start_threads(threads: Option<u64>) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0) as usize).build_global();
     pool.map_err(|cause| Error::system(format!("cannot start the threads: {cause}; ask for fewer with --threads")))
 }

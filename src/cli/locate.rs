@@ -1,18 +1,15 @@
 //! `spinscope locate`.
 
 use super::Outcome;
-use super::arguments::{LocateArguments, open, start_threads};
+use super::arguments::LocateArguments;
 use super::terminal::{note, print, watch};
 use crate::base::Result;
 use crate::report::{folder, transitions};
 use crate::study::locate::Locator;
 
 pub(super) fn locate(arguments: &LocateArguments) -> Result<Outcome> {
-    let mut opened = open(&arguments.scene, &arguments.assignments)?;
-    opened.scene.seed = arguments.seed.unwrap_or(opened.scene.seed);
-    start_threads(arguments.threads)?;
-
-    let mut locator = Locator::new(&opened.scene, arguments.between)?;
+    let given = arguments.search.open(&arguments.scene, &arguments.assignments)?;
+    let mut locator = Locator::new(&given, arguments.between)?;
     let scene = locator.scene();
     if let Some(out) = &arguments.out {
         if let Some(notice) = folder::prepare_for_sweep(out, &scene)? {

@@ -11,12 +11,15 @@ use crate::report::picture::{Animation, Look};
 const FRAME_TIME: u16 = 5;
 
 pub(super) fn render(arguments: &RenderArguments) -> Result<Outcome> {
-    let (opened, out, steps) = (arguments.scene.open()?, &arguments.out, arguments.steps);
+    let opened = arguments.scene.open()?;
+    let out = &arguments.out;
+    let steps = arguments.steps;
     let scene = opened.scene.clone();
     let clock = scene.model.as_clock().ok_or_else(|| {
         Error::input("render draws the lattice, so it needs a model on one; for figures of this one use `run --out`")
     })?;
-    let (look, animated) = (Look::new(clock, &scene.view, arguments.theme), files::extension(out) == "gif");
+    let look = Look::new(clock, &scene.view, arguments.theme);
+    let animated = files::extension(out) == "gif";
     let pixels = arguments.pixels.unwrap_or(if animated { 512 } else { 1024 }) as u32;
     if !animated {
         look.check_format(out)?;
@@ -31,7 +34,8 @@ pub(super) fn render(arguments: &RenderArguments) -> Result<Outcome> {
             return look.save(out, &ensemble.state().spins, pixels, &Stamp::of(&scene).at_step(ensemble.trace().step));
         }
         let mut animation = Animation::new(out, look, pixels, &Stamp::of(&scene))?;
-        let (intervals, mut taken) = (steps.min(arguments.frames - 1), 0);
+        let intervals = steps.min(arguments.frames - 1);
+        let mut taken = 0;
         for frame in (0..=intervals).take_while(|&frame| frame == 0 || !control.is_cancelled()) {
             let due = steps * frame / intervals.max(1);
             ensemble.run_for(due - std::mem::replace(&mut taken, due), control);

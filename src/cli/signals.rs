@@ -37,7 +37,8 @@ impl Signals {
 
     /// What has been asked since the last call.
     pub fn poll(&mut self) -> Option<Request> {
-        let (ctrl_c, other) = (self.ctrl_c.swap(false, Relaxed), self.other.swap(false, Relaxed));
+        let ctrl_c = self.ctrl_c.swap(false, Relaxed);
+        let other = self.other.swap(false, Relaxed);
         match self.first {
             Some(first) => (ctrl_c && first.elapsed() > ECHO).then_some(Request::Quit),
             None if ctrl_c || other => {

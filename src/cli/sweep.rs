@@ -48,7 +48,8 @@ fn tell(notice: Option<String>) {
 
 pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
     let opened = arguments.scene.open()?;
-    let (scene, sizes) = (&opened.scene, arguments.sizes.iter().map(|&size| size as usize).collect::<Vec<_>>());
+    let scene = &opened.scene;
+    let sizes = arguments.sizes.iter().map(|&size| size as usize).collect::<Vec<_>>();
     let fields = arguments.fields.clone().unwrap_or_default();
     let mut sweep = Sweep::with_fields(scene, &arguments.temperatures.0, &fields.0, &sizes, &arguments.scene.samplers)?;
     sweep.average_over(arguments.realisations as usize)?;

@@ -56,7 +56,8 @@ pub(super) fn watch<T>(job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
 /// The same, but the job is also cancelled when its time is up.
 pub(super) fn watch_for_at_most<T>(time: Duration, job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
     let (control, began) = (Control::default(), Instant::now());
-    let (mut signals, mut outcome) = (Signals::catch(), Outcome::Done);
+    let mut signals = Signals::catch();
+    let mut outcome = Outcome::Done;
     let (running, finished) = bounded::<()>(0);
     let result = std::thread::scope(|scope| {
         scope.spawn(|| {

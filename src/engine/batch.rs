@@ -138,15 +138,11 @@ impl Batch {
             interrupted: false,
             failure: None,
         };
+
         for index in 0..self.ensembles.len() {
             let is_finished = self.run_sampler(index, goal, control, &mut sinks);
             let is_last = index + 1 == self.ensembles.len();
-            let ensemble = self.ensemble(index);
-            report.samplers.push(ensemble.summary());
-            report.ladders.push(ensemble.ladder_report().map(Arc::new));
-            report.replicas.push(ensemble.state().replicas.as_ref().map(|replicas| replicas.abridged(0)));
-            report.traces.push(ensemble.trace().clone());
-            report.probes.push(ensemble.walkers[0].progress.recorder.probe.clone());
+            report.add(self.ensemble(index));
             report.interrupted = control.is_cancelled() && !(is_finished && is_last);
             if sinks.state.is_none() {
                 self.ensembles[index] = None;
@@ -155,6 +151,7 @@ impl Batch {
                 break;
             }
         }
+
         if goal.least < goal.most {
             self.scene.run.draws = report.samplers.iter().map(|summary| summary.draws).min().unwrap_or(0).max(1);
         }
@@ -285,5 +282,15 @@ impl Ensemble {
             walker.kept.1.clear();
         }
         Ok(())
+    }
+}
+
+impl Report {
+    fn add(&mut self, ensemble: &Ensemble) {
+        self.samplers.push(ensemble.summary());
+        self.ladders.push(ensemble.ladder_report().map(Arc::new));
+        self.replicas.push(ensemble.state().replicas.as_ref().map(|replicas| replicas.abridged(0)));
+        self.traces.push(ensemble.trace().clone());
+        self.probes.push(ensemble.walkers[0].progress.recorder.probe.clone());
     }
 }

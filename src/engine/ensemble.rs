@@ -8,11 +8,10 @@ use super::background::Background;
 use super::record::{Context, Detail, LadderRecord, Pool, Recorder, rung_of, station_models};
 use super::walker::{Stretch, Walker, WalkerProgress};
 use super::warm_up::Retuning;
-use crate::model::{Clock, Model, exact::Exact};
+use crate::model::{Model, exact::Exact};
 use crate::sampler::{Adaptation, MoveLog, Sampler, Settings, State, Tally, stream};
 use crate::scene::Scene;
 use crate::stats::{MarkKind, Trace};
-use rayon::prelude::*;
 
 /// Less work than this, in seconds, is not worth waking other threads for.
 const WORTH_THREADS: f64 = 2e-4;
@@ -67,12 +66,14 @@ impl Ensemble {
     }
 
     pub fn from_origin(scene: &Scene, index: usize, detail: Detail, exact: Arc<Exact>, origin: Origin) -> Self {
-        let (model, sampler) = (&scene.model, scene.samplers[index].with_defaults(&scene.model));
+        let model = &scene.model;
+        let sampler = scene.samplers[index].with_defaults(&scene.model);
         let mut carried = origin.spins.into_iter();
         let start = |chain: u64| scene.start.spins(model, &mut stream(scene.seed, &[START_STREAM, chain]));
         let states: Vec<_> = (0..scene.run.chains as u64)
             .map(|chain| State::new(model, carried.next().unwrap_or_else(|| start(chain))))
             .collect();
+
         let adaptation = match origin.adaptation {
             Some(earlier) if origin.frozen => earlier.frozen(scene.run.burn_in),
             earlier => Adaptation::new(model, &sampler, &states[0].spins, scene.run.burn_in, earlier.as_ref()),
@@ -81,6 +82,7 @@ impl Ensemble {
         if trace.step > 0 {
             trace.mark(MarkKind::Change);
         }
+
         // A sampler's streams depend on its name, and not on its place in the scene.
         let path =
             [1 + u64::from(crc32fast::hash(sampler.name().as_bytes())), scene.occurrence(index) as u64, trace.step];
@@ -94,6 +96,7 @@ impl Ensemble {
             ladder: LadderRecord::new(model, &sampler, detail, chain, scene.run.chains),
             trace: trace.take(),
         });
+
         let progress = Progress { detail, adaptation, step: 0, wall_seconds: 0.0, cpu_seconds: 0.0 };
         let chains = chains.collect();
         let mut ensemble = Self::assemble(model, sampler, exact, progress, chains);
@@ -136,7 +139,8 @@ impl Ensemble {
 
     /// Gives up everything but the spins, the trace and what warm-up has learnt.
     pub fn into_origin(mut self) -> Origin {
-        let (trace, closeup) = (self.walkers[0].progress.trace.take(), self.walkers[0].closeup.take());
+        let trace = self.walkers[0].progress.trace.take();
+        let closeup = self.walkers[0].closeup.take();
         let spins = self.walkers.into_iter().map(|walker| walker.progress.state.spins).collect();
         Origin { spins, trace, closeup, adaptation: Some(self.progress.adaptation), frozen: false }
     }
@@ -204,8 +208,8 @@ impl Ensemble {
         while self.progress.step < end {
             self.wait_until_ready();
             let adaptation = &self.progress.adaptation;
-            let (trial_end, warm_up_end) =
-                (adaptation.trial_end(), (self.warm_up_left() > 0).then_some(adaptation.length));
+            let trial_end = adaptation.trial_end();
+            let warm_up_end = (self.warm_up_left() > 0).then_some(adaptation.length);
             seconds += self.walk_to(trial_end.or(warm_up_end).map_or(end, |boundary| boundary.min(end)));
             if trial_end == Some(self.progress.step) {
                 self.finish_trial();
@@ -223,11 +227,13 @@ impl Ensemble {
     }
 
     fn walk_to(&mut self, end: u64) -> f64 {
-        let (measuring, steps) = (self.warm_up_left() == 0, end - self.progress.step);
+        let measuring = self.warm_up_left() == 0;
+        let steps = end - self.progress.step;
         let context = Context::new(&self.model, self.sampler.kind, &self.exact, self.progress.detail, measuring);
-        let (stations, powers) =
-            (station_models(&self.model, &self.sampler), self.settings.ladder.as_deref().unwrap_or_default());
+        let stations = station_models(&self.model, &self.sampler);
+        let powers = self.settings.ladder.as_deref().unwrap_or_default();
         let station = |model| Some((Context { model, ..context }, rung_of(model, &self.model, powers)?));
+
         let stretch = Stretch {
             context,
             stations: stations.iter().filter_map(station).collect(),
@@ -239,24 +245,15 @@ impl Ensemble {
             keeping_interval: self.keeping_interval.filter(|_| measuring),
             parallel: self.splits_lattice(),
         };
+
         let began = Instant::now();
-        let has_overlaps = self.model.as_clock().is_some_and(Clock::is_glass) && self.progress.detail != Detail::Drawn;
-        let together = if has_overlaps && stretch.recorded { 2 } else { 1 };
-        let walk =
-            |(group, walkers): (usize, &mut [Walker])| Walker::walk_together(walkers, group * together, &stretch);
         let worth_threads = self.step_cost * steps as f64 >= WORTH_THREADS;
-        let seconds = if stretch.parallel {
-            // From inside the pool, each step's forks cost no waking of threads.
-            rayon::scope(|_| self.walkers.chunks_mut(together).enumerate().map(walk).sum())
-        } else if worth_threads && self.walkers.len() > 1 {
-            self.walkers.par_chunks_mut(together).enumerate().map(walk).sum()
-        } else {
-            self.walkers.chunks_mut(together).enumerate().map(walk).sum()
-        };
+        let seconds = Walker::walk_all(&mut self.walkers, &stretch, worth_threads);
         if stretch.recorded {
             self.progress.wall_seconds += began.elapsed().as_secs_f64();
             self.progress.cpu_seconds += seconds;
         }
+
         self.progress.step = end;
         let chains = self.walkers.len() as f64;
         if let Some(trace) = &mut self.walkers[0].progress.trace {
@@ -298,7 +295,8 @@ impl Ensemble {
     }
 
     fn clear_records(&mut self) {
-        let (chains, axes) = (self.walkers.len(), self.walkers[0].progress.recorder.axes());
+        let chains = self.walkers.len();
+        let axes = self.walkers[0].progress.recorder.axes();
         (self.progress.wall_seconds, self.progress.cpu_seconds) = (0.0, 0.0);
         for (chain, walker) in self.walkers.iter_mut().enumerate() {
             walker.progress.recorder =

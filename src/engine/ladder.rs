@@ -49,8 +49,9 @@ impl Ensemble {
     pub(super) fn ladder_report(&self) -> Option<LadderReport> {
         let records: Vec<_> =
             self.walkers.iter().map(|walker| walker.progress.ladder.as_ref()).collect::<Option<_>>()?;
-        let (clock, powers, models) =
-            (*self.model.as_clock()?, self.settings.ladder.as_deref()?, station_models(&self.model, &self.sampler));
+        let clock = *self.model.as_clock()?;
+        let powers = self.settings.ladder.as_deref()?;
+        let models = station_models(&self.model, &self.sampler);
         let station = |(index, model)| {
             let exact = Arc::new(Exact::of(model));
             let context = Context { model, exact: &exact, ..self.pool().context };
@@ -105,7 +106,8 @@ impl Curves {
 
 /// The entropy and the free energy hold only if the last β that was sampled is zero, where Z is q^N.
 pub(crate) fn reweighted(clock: &Clock, observable: Observable, averages: &Averages) -> Option<f64> {
-    let (sites, temperature) = (clock.sites() as f64, clock.temperature);
+    let sites = clock.sites() as f64;
+    let temperature = clock.temperature;
     let log_partition = averages.log_partition / sites + (clock.q as f64).ln();
     match observable {
         Observable::Energy => Some(averages.energy / sites),

@@ -5,7 +5,9 @@ use std::sync::Arc;
 use super::record::{LadderRecord, Recorder};
 use super::{Ensemble, Progress, WalkerProgress};
 use crate::base::{Error, Result};
+use crate::model::Model;
 use crate::model::exact::Exact;
+use crate::sampler::Sampler;
 use crate::scene::Scene;
 use crate::stats::Trace;
 
@@ -84,33 +86,33 @@ impl SavedEnsemble {
     fn restore(self, scene: &Scene, index: usize, chains: usize, exact: &Arc<Exact>) -> Option<Ensemble> {
         let (model, progress) = (&scene.model, &self.progress);
         let sampler = scene.samplers[index].with_defaults(model);
-        let suits = |(chain, saved): (usize, &WalkerProgress)| {
-            let fresh = Recorder::new(model, exact, progress.detail, chain, chains, [0, 0]);
-            let rungs = progress.adaptation.ladder.as_ref().map_or(0, |powers| powers.len());
-            let ladder_suits = match (
-                &saved.ladder,
-                LadderRecord::new(model, &sampler, progress.detail, chain, chains),
-                &self.chains[0].ladder,
-            ) {
-                (Some(own), Some(fresh), Some(first)) => own.suits(model, [&fresh, first], rungs),
-                (own, fresh, _) => own.is_none() && fresh.is_none(),
-            };
-            ladder_suits
-                && saved.state.suits(model)
-                && saved.recorder.suits(model, &fresh, &self.chains[0].recorder)
-                && saved.trace.as_ref().map_or(chain > 0, Trace::is_whole)
-        };
-        let whole = (self.chains.len(), self.momenta.len()) == (chains, chains)
+        let is_whole = (self.chains.len(), self.momenta.len()) == (chains, chains)
             && progress.step < 1 << 60
             && progress.adaptation.suits(model, &sampler, progress.step)
-            && self.chains.iter().enumerate().all(suits);
-        let mut ensemble =
-            whole.then(|| Ensemble::assemble(model, sampler, exact.clone(), self.progress, self.chains))?;
-        let restored = ensemble
-            .walkers
-            .iter_mut()
-            .zip(&self.momenta)
-            .all(|(walker, momentum)| walker.kernel.restore_momentum(momentum));
-        restored.then_some(ensemble)
+            && (0..chains).all(|chain| self.chain_suits(chain, model, &sampler, exact));
+        if !is_whole {
+            return None;
+        }
+
+        let mut ensemble = Ensemble::assemble(model, sampler, exact.clone(), self.progress, self.chains);
+        let mut momenta = ensemble.walkers.iter_mut().zip(&self.momenta);
+        let is_restored = momenta.all(|(walker, momentum)| walker.kernel.restore_momentum(momentum));
+        is_restored.then_some(ensemble)
+    }
+
+    fn chain_suits(&self, chain: usize, model: &Model, sampler: &Sampler, exact: &Exact) -> bool {
+        let (saved, first) = (&self.chains[chain], &self.chains[0]);
+        let fresh = Recorder::new(model, exact, self.progress.detail, chain, self.chains.len(), [0, 0]);
+        let fresh_ladder = LadderRecord::new(model, sampler, self.progress.detail, chain, self.chains.len());
+        let rungs = self.progress.adaptation.ladder.as_ref().map_or(0, |powers| powers.len());
+
+        let ladder_suits = match (&saved.ladder, fresh_ladder, &first.ladder) {
+            (Some(own), Some(fresh), Some(first)) => own.suits(model, [&fresh, first], rungs),
+            (own, fresh, _) => own.is_none() && fresh.is_none(),
+        };
+        ladder_suits
+            && saved.state.suits(model)
+            && saved.recorder.suits(model, &fresh, &first.recorder)
+            && saved.trace.as_ref().map_or(chain > 0, Trace::is_whole)
     }
 }

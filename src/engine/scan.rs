@@ -15,7 +15,7 @@ const RESPACINGS: [u64; 3] = [20, 60, 140];
 
 /// The seconds to charge for work that began then, and updated that many sites. Tests count the sites, so that they
 /// can be repeated.
-pub(crate) type Stopwatch = fn(Instant, f64) -> f64;
+pub(crate) type Tariff = fn(Instant, f64) -> f64;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Scan {
@@ -52,7 +52,8 @@ impl Scan {
         attempt: u64,
     ) -> Self {
         let mut scan = Self { side, temperatures, search, attempt, steps: 0, seconds: 0.0, copies: Vec::new() };
-        let (clock, copies) = (scan.clock(clock), rayon::current_num_threads().clamp(2, BLOCKS / 6));
+        let clock = scan.clock(clock);
+        let copies = rayon::current_num_threads().clamp(2, BLOCKS / 6);
         let ordered = if clock.is_antiferromagnet() { Start::Neel } else { Start::Aligned };
         let copy = |copy: usize| {
             let mut rng =
@@ -85,7 +86,7 @@ impl Scan {
     }
 
     /// Goes on for about this long. Returns the number of sites updated.
-    pub fn advance(&mut self, clock: &Clock, seconds: f64, stopwatch: Stopwatch) -> f64 {
+    pub fn advance(&mut self, clock: &Clock, seconds: f64, tariff: Tariff) -> f64 {
         let (began, clock) = (Instant::now(), self.clock(clock));
         let affordable = (seconds / self.seconds * self.steps as f64) as u64;
         let respacing = RESPACINGS.into_iter().find(|&step| step > self.steps && self.search.is_none());
@@ -109,7 +110,7 @@ impl Scan {
         if respacing == Some(end) {
             self.respace();
         }
-        self.seconds += stopwatch(began, updates);
+        self.seconds += tariff(began, updates);
         updates
     }
 
@@ -119,7 +120,8 @@ impl Scan {
         let of_pair =
             |pair: usize| mean(&rates.iter().filter_map(|rates| rates.get(pair).copied()).collect::<Vec<_>>());
         let rejections: Vec<_> = (0..self.temperatures.len() - 1).map(of_pair).collect();
-        let (coldest, powers) = (self.temperatures[0], ladder::respace(&self.powers(), &rejections, &[], None));
+        let coldest = self.temperatures[0];
+        let powers = ladder::respace(&self.powers(), &rejections, &[], None);
         self.temperatures = powers.into_iter().map(|power| coldest / power).collect();
     }
 

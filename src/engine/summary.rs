@@ -171,8 +171,11 @@ impl Ensemble {
 
     /// The same for the records of its own model, or of a station of its ladder.
     pub(super) fn summary_of(&self, pool: &Pool) -> Summary {
-        let (draws, chains, ladder) = (self.draws(), self.walkers.len(), self.ladder_summary());
-        let (mut measurements, accuracy) = (pool.measurements(), pool.accuracy());
+        let draws = self.draws();
+        let chains = self.walkers.len();
+        let ladder = self.ladder_summary();
+        let mut measurements = pool.measurements();
+        let accuracy = pool.accuracy();
         let finding = verdict::judge(Evidence {
             measurements: &mut measurements,
             draws,
@@ -189,7 +192,9 @@ impl Ensemble {
         }
         let is_moving = !matches!(finding, Some(Finding::WarmingUp | Finding::Stuck | Finding::Constant));
 
-        let (settings, tally, energy) = (self.best_settings(), pool.tally(), measurements[0].diagnosis);
+        let settings = self.best_settings();
+        let tally = pool.tally();
+        let energy = measurements[0].diagnosis;
         let mean_square = measurements.iter().find(|own| own.quantity == Quantity::MeanSquare);
         let steps_recorded = pool.chains[0].draws() as f64 * chains as f64;
         let energy_time = steps_recorded / energy.rough_ess.max(1.0);
@@ -199,6 +204,7 @@ impl Ensemble {
             energy: energy.estimate,
             ess: energy.ess,
             r_hat: energy.r_hat,
+            // A sweep by table counts its proposals by their expected number, which its moves can pass.
             acceptance: finite(tally.accepted / tally.proposals).map(|share| share.min(1.0)),
             moved: finite(tally.moved / steps_recorded),
             mean_square: mean_square.map(Measurement::estimate).unwrap_or_default(),

@@ -1,8 +1,11 @@
 use std::ops::Range;
 
+use rayon::prelude::*;
+
 use super::Closeup;
-use super::record::{Context, LadderRecord, Recorder};
+use super::record::{Context, Detail, LadderRecord, Recorder};
 use crate::base::Stopwatch;
+use crate::model::Clock;
 use crate::sampler::{ChainRng, FOLLOWED_CHAINS, Kernel, MoveLog, Persistence, State, Tally};
 use crate::stats::Trace;
 
@@ -59,8 +62,25 @@ impl WalkerProgress {
 }
 
 impl Walker {
+    /// Returns the seconds of computing, summed over the chains.
+    pub(super) fn walk_all(walkers: &mut [Self], stretch: &Stretch, worth_threads: bool) -> f64 {
+        let is_glass = stretch.context.model.as_clock().is_some_and(Clock::is_glass);
+        let has_overlaps = is_glass && stretch.recorded && stretch.context.detail != Detail::Drawn;
+        let together = if has_overlaps { 2 } else { 1 };
+        let walk = |(group, walkers): (usize, &mut [Self])| Self::walk_together(walkers, group * together, stretch);
+
+        if stretch.parallel {
+            // From inside the pool, each step's forks cost no waking of threads.
+            rayon::scope(|_| walkers.chunks_mut(together).enumerate().map(walk).sum())
+        } else if worth_threads && walkers.len() > 1 {
+            walkers.par_chunks_mut(together).enumerate().map(walk).sum()
+        } else {
+            walkers.chunks_mut(together).enumerate().map(walk).sum()
+        }
+    }
+
     /// Walks one chain, or two whose overlap is recorded. Returns the seconds it took.
-    pub(super) fn walk_together(walkers: &mut [Self], first_chain: usize, stretch: &Stretch) -> f64 {
+    fn walk_together(walkers: &mut [Self], first_chain: usize, stretch: &Stretch) -> f64 {
         let stopwatch = Stopwatch::start();
         match walkers {
             [first, second] => Self::walk_in_step([first, second], first_chain, stretch),
@@ -71,7 +91,8 @@ impl Walker {
     }
 
     fn walk_in_step([first, second]: [&mut Self; 2], first_chain: usize, stretch: &Stretch) {
-        let (stride, mut step) = (stretch.context.overlap_stride(), stretch.steps.start);
+        let stride = stretch.context.overlap_stride();
+        let mut step = stretch.steps.start;
         while step < stretch.steps.end {
             let end = stretch.steps.end.min(step + stride - first.progress.recorder.draws() % stride);
             first.walk(first_chain, stretch, step..end);
@@ -96,12 +117,14 @@ impl Walker {
             if logged {
                 moves.close(stretch.context.model, &state.spins);
             }
+
             if stretch.is_stint && chain < FOLLOWED_CHAINS {
                 Persistence::follow(stretch.context.model, &state.spins, state.energy, moves);
             }
             if !stretch.context.measuring {
                 *trial += tally;
             }
+
             if stretch.keeping_interval.is_some_and(|interval| recorder.draws() % interval == 0) {
                 self.kept.0.extend(&state.spins);
                 self.kept.1.push(state.energy);

@@ -34,7 +34,8 @@ impl Ensemble {
             log
         };
         let logs = self.walkers.iter_mut().map(take_log).collect();
-        let (model, sampler) = (self.model.clone(), self.sampler.clone());
+        let model = self.model.clone();
+        let sampler = self.sampler.clone();
         self.retune_by(Some(logs), move |adaptation, logs| adaptation.finish_trial(&model, &sampler, tally, logs));
     }
 
@@ -43,8 +44,9 @@ impl Ensemble {
         mut logs: Option<Vec<MoveLog>>,
         change: impl FnOnce(&mut Adaptation, &mut [MoveLog]) + Send + 'static,
     ) {
-        let (mut adaptation, model, sampler) =
-            (self.progress.adaptation.clone(), self.model.clone(), self.sampler.clone());
+        let mut adaptation = self.progress.adaptation.clone();
+        let model = self.model.clone();
+        let sampler = self.sampler.clone();
         let work = move || {
             change(&mut adaptation, logs.as_deref_mut().unwrap_or_default());
             let settings = adaptation.settings(&model, &sampler);

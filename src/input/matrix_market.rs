@@ -42,7 +42,8 @@ impl<'a> MatrixMarket<'a> {
             ));
         };
 
-        let (is_dense, is_symmetric) = (layout == "array", symmetry == "symmetric");
+        let is_dense = layout == "array";
+        let is_symmetric = symmetry == "symmetric";
         let mut rows = table.rows();
         let row = rows
             .next_from(line)?
@@ -77,7 +78,9 @@ impl<'a> MatrixMarket<'a> {
 
     /// Visits the entries as they are listed, counted from 0.
     pub fn for_each(&self, mut visit: impl FnMut(Entry) -> Result<()>) -> Result<()> {
-        let (mut rows, mut count, mut next) = (self.table.rows(), 0, [0, 0]);
+        let mut rows = self.table.rows();
+        let mut count = 0;
+        let mut next = [0, 0];
         while let Some(row) = rows.next_from(self.line + 1)? {
             count += 1;
             if count > self.entries {

@@ -134,7 +134,9 @@ impl<'a> Table<'a> {
 
     fn decimal_marks(&self) -> [bool; 2] {
         *self.decimal_marks.get_or_init(|| {
-            let (mut rows, mut seen, has_commas) = (self.rows(), [false; 2], self.text.contains(','));
+            let mut rows = self.rows();
+            let mut seen = [false; 2];
+            let has_commas = self.text.contains(',');
             while has_commas && let Ok(Some(row)) = rows.next() {
                 for cell in &row.cells {
                     if let Some(Reading::Sure(_, Some(mark))) = number::read(cell) {

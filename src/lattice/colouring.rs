@@ -46,7 +46,8 @@ impl Adjacency {
         if let Some(graph) = self.lattice.graph {
             return runs_of_one_site(graph);
         }
-        let (lattice, unit_cell) = (&self.lattice, self.lattice.unit_cell());
+        let lattice = &self.lattice;
+        let unit_cell = self.lattice.unit_cell();
         let step = if unit_cell.sublattice_steps[0] == 0 { 1 } else { unit_cell.sublattices };
 
         let mut colours = vec![Vec::new(); unit_cell.sublattices << 3];

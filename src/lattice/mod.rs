@@ -208,7 +208,8 @@ impl Lattice {
 
     /// Another geometry, with equal sides that its sublattices fit.
     pub fn with_geometry_and_about_as_many_sites(self, geometry: Geometry) -> Self {
-        let (other, unit_cell) = (self.with_geometry(geometry), geometry.unit_cell());
+        let other = self.with_geometry(geometry);
+        let unit_cell = geometry.unit_cell();
         let period = if unit_cell.sublattice_steps[0] == 0 { 1 } else { unit_cell.sublattices };
         let side = (self.places() as f64 / other.sites_a_cell() as f64).powf((other.dimensions() as f64).recip());
         let periods = ((side / period as f64).round() as usize).min(other.longest_equal_side() / period);
@@ -248,7 +249,8 @@ impl Lattice {
 
     /// The first cell and the basis site of each row, in the order of the sites' numbers.
     pub fn rows(&self) -> impl Iterator<Item = (Cell, usize)> + use<> {
-        let ([_, height, depth], bases) = (self.size, self.sites_a_cell());
+        let [_, height, depth] = self.size;
+        let bases = self.sites_a_cell();
         (0..depth).flat_map(move |z| (0..height).flat_map(move |y| (0..bases).map(move |basis| ([0, y, z], basis))))
     }
 
@@ -256,7 +258,8 @@ impl Lattice {
     pub fn shifted(&self, cell: Cell, offset: [isize; 3]) -> Option<Cell> {
         let mut shifted = cell;
         for axis in 0..3 {
-            let (place, side) = (cell[axis] as isize + offset[axis], self.size[axis] as isize);
+            let place = cell[axis] as isize + offset[axis];
+            let side = self.size[axis] as isize;
             if !self.is_periodic() && !(0..side).contains(&place) {
                 return None;
             }

@@ -35,9 +35,12 @@ pub(crate) struct Planes {
     pub length: usize,
     /// The part of each plane that holds sites, in whole vectors.
     pub span: Range<usize>,
-    /// For each plane, the way to each neighbour. Those whose bonds start at the site come first.
+    /// For each plane, the way to each neighbour.
     pub offsets: Vec<Vec<isize>>,
-    pub forward: Vec<usize>,
+    /// For each plane, some of its neighbours, so that every bond is met once. Without seams they are those that move
+    /// before it, and the energy can be counted as it moves.
+    pub counted: Vec<Vec<usize>>,
+    pub has_seams: bool,
     pub flags: AlignedBytes,
     pub passes: Vec<Pass>,
     /// For each row of the lattice, the cells of its first sites.
@@ -50,14 +53,21 @@ pub(crate) struct Pass {
     pub plane: usize,
     /// The cells of a colour on a seam; empty for the bulk of the plane.
     pub listed: Vec<u32>,
-    /// Each of its sites that the frame repeats, and the cell that does.
-    pub echoes: Vec<[u32; 2]>,
+    echoes: Vec<Echo>,
+}
+
+/// Consecutive sites that the frame repeats.
+struct Echo {
+    from: u32,
+    to: u32,
+    length: u32,
 }
 
 impl Planes {
     /// `None` for a graph, for weights other than ±1, and for a long thin lattice.
     pub fn new(adjacency: &Adjacency) -> Option<Self> {
-        let (lattice, unit_cell) = (adjacency.lattice, adjacency.lattice.unit_cell());
+        let lattice = adjacency.lattice;
+        let unit_cell = adjacency.lattice.unit_cell();
         let is_thin = lattice.sides().iter().any(|&side| side < THINNEST) && lattice.places() > MOST_THIN_PLACES;
         if lattice.is_graph() || !lattice.has_unit_weights() || is_thin {
             return None;
@@ -75,13 +85,16 @@ impl Planes {
             length: 0,
             span: 0..0,
             offsets: Vec::new(),
-            forward: Vec::new(),
+            counted: Vec::new(),
+            has_seams: (0..3).any(|axis| lattice.has_seam(axis)),
             flags: AlignedBytes::filled(0, 0),
             passes: Vec::new(),
             rows: Vec::new(),
         };
         planes.measure();
         planes.enter_sites(adjacency);
+        planes.share_out_bonds();
+        planes.passes.iter_mut().for_each(Pass::join_echoes);
         Some(planes)
     }
 
@@ -97,7 +110,8 @@ impl Planes {
     }
 
     fn measure(&mut self) {
-        let (last, unit_cell) = (self.lattice.size.map(|side| side - 1), self.lattice.unit_cell());
+        let last = self.lattice.size.map(|side| side - 1);
+        let unit_cell = self.lattice.unit_cell();
         let [first, end, frame_end] =
             [([0; 3], 0), (last, 0), (last, 1)].map(|(cell, step)| self.number(cell, [step; 3]) / self.period);
         self.length = (frame_end + 4 * BYTES).next_multiple_of(BYTES);
@@ -107,14 +121,14 @@ impl Planes {
             let cell = [(x + self.period - self.number([0; 3], [0; 3]) % self.period) % self.period, 0, 0];
             let own = self.cell(self.number(cell, [0; 3]), basis) as isize;
             let neighbours = unit_cell.neighbours(basis);
-            self.forward.push(neighbours.iter().filter(|neighbour| neighbour.is_forward).count());
             let offset = |(other, offset)| self.cell(self.number(cell, offset), other) as isize - own;
             self.offsets.push(neighbours.iter().map(|neighbour| offset(neighbour.corner)).collect());
         }
     }
 
     fn enter_sites(&mut self, adjacency: &Adjacency) {
-        let (lattice, unit_cell) = (self.lattice, self.lattice.unit_cell());
+        let lattice = self.lattice;
+        let unit_cell = self.lattice.unit_cell();
         self.flags = AlignedBytes::filled(0, self.offsets.len() * self.length);
         self.rows = lattice
             .rows()
@@ -126,14 +140,16 @@ impl Planes {
             let mut pass = Pass::default();
             for run in runs {
                 let (first, basis) = lattice.locate(run.sites().next().unwrap_or(0) as usize);
-                let (first_cell, is_bulk) = (self.cell(self.number(first, [0; 3]), basis), !lattice.is_on_seam(first));
+                let first_cell = self.cell(self.number(first, [0; 3]), basis);
+                let is_bulk = !lattice.is_on_seam(first);
                 let is_inner = (0..lattice.dimensions()).all(|axis| (1..lattice.size[axis] - 1).contains(&first[axis]));
                 pass.plane = first_cell / self.length;
 
                 for (index, site) in
                     run.sites().map(|site| site as usize).enumerate().filter(|&(_, site)| !adjacency.is_vacant(site))
                 {
-                    let (cell, place) = (first_cell + index, [first[0] + index * self.period, first[1], first[2]]);
+                    let cell = first_cell + index;
+                    let place = [first[0] + index * self.period, first[1], first[2]];
                     self.flags[cell] = flag::SITE | if is_bulk { flag::BULK } else { 0 };
                     if !lattice.has_positive_weights() {
                         self.flags[cell] |= reversed_bonds(adjacency, site, &neighbours[basis]);
@@ -142,7 +158,8 @@ impl Planes {
                         pass.listed.push(cell as u32);
                     }
                     if !is_inner && lattice.is_periodic() {
-                        pass.echoes.extend(self.images(place, basis).map(|image| [cell as u32, image as u32]));
+                        let echo = |image: usize| Echo { from: cell as u32, to: image as u32, length: 1 };
+                        pass.echoes.extend(self.images(place, basis).map(echo));
                     }
                 }
             }
@@ -151,6 +168,19 @@ impl Planes {
                 self.passes.push(pass);
             }
         }
+    }
+
+    fn share_out_bonds(&mut self) {
+        let turn = |plane: usize| self.passes.iter().position(|pass| pass.plane == plane);
+        let counted = |(plane, offsets): (usize, &Vec<isize>)| {
+            let neighbours = self.lattice.unit_cell().neighbours(plane / self.period);
+            let cell = plane * self.length + self.span.start;
+            let moves_earlier = |side: usize| turn(cell.wrapping_add_signed(offsets[side]) / self.length) < turn(plane);
+            let is_counted =
+                |&side: &usize| if self.has_seams { neighbours[side].is_forward } else { moves_earlier(side) };
+            (0..offsets.len()).filter(is_counted).collect()
+        };
+        self.counted = self.offsets.iter().enumerate().map(counted).collect();
     }
 
     /// The cells of the frame that repeat a site.
@@ -168,7 +198,7 @@ impl Planes {
 
     /// Writes a state into the cells. Those of vacancies, and of the frame of an open lattice, are left as they are.
     pub fn load(&self, spins: &[u8], cells: &mut [u8]) {
-        vectorise!(_ => for (row, firsts) in spins.chunks_exact(self.lattice.width()).zip(&self.rows) {
+        vectorise!(|_| for (row, firsts) in spins.chunks_exact(self.lattice.width()).zip(&self.rows) {
             for (x, &first) in firsts[..self.period.min(row.len())].iter().enumerate() {
                 let places = cells[first as usize..].iter_mut().zip(&self.flags[first as usize..]);
                 for ((cell, &flags), &spin) in places.zip(row[x..].iter().step_by(self.period)) {
@@ -204,14 +234,15 @@ impl Planes {
 }
 
 fn interleave_two(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [u8]) {
-    vectorise!(simd => {
+    vectorise!(|simd| {
         let (cells, spins, width) = (cells, &mut *spins, width);
         for (row, &[even, odd, _]) in rows.iter().enumerate() {
             let mut x = 0;
             while x < width {
                 let even = u8x32::from_slice(simd, &cells[even as usize + x / 2..][..BYTES / 2]);
                 let odd = u8x32::from_slice(simd, &cells[odd as usize + x / 2..][..BYTES / 2]);
-                let (both, rest) = (even.combine(even).zip_low(odd.combine(odd)), &mut spins[row * width + x..]);
+                let both = even.combine(even).zip_low(odd.combine(odd));
+                let rest = &mut spins[row * width + x..];
                 // A vector may run on into the next row, which is written later.
                 match rest.first_chunk_mut() {
                     Some(room) => *room = *both,
@@ -224,7 +255,7 @@ fn interleave_two(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [u8
 }
 
 fn interleave_three(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [u8]) {
-    vectorise!(_ => for (row, firsts) in spins.chunks_exact_mut(width).zip(rows) {
+    vectorise!(|_| for (row, firsts) in spins.chunks_exact_mut(width).zip(rows) {
         let [first, second, third] = firsts.map(|first| &cells[first as usize..]);
         let (triples, last) = row.as_chunks_mut::<3>();
         last.iter_mut().zip([first, second]).for_each(|(spin, plane)| *spin = plane[triples.len()]);
@@ -236,7 +267,23 @@ fn interleave_three(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [
 
 impl Pass {
     pub fn echo(&self, cells: &mut [u8]) {
-        self.echoes.iter().for_each(|&[site, image]| cells[image as usize] = cells[site as usize]);
+        for echo in &self.echoes {
+            let (from, to) = (echo.from as usize, echo.to as usize);
+            if echo.length == 1 {
+                cells[to] = cells[from];
+            } else {
+                cells.copy_within(from..from + echo.length as usize, to);
+            }
+        }
+    }
+
+    fn join_echoes(&mut self) {
+        self.echoes.sort_by_key(|echo| (echo.to.wrapping_sub(echo.from), echo.from));
+        self.echoes.dedup_by(|next, run| {
+            let continues = (run.from + run.length, run.to + run.length) == (next.from, next.to);
+            run.length += u32::from(continues);
+            continues
+        });
     }
 }
 

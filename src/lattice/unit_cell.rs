@@ -216,7 +216,6 @@ impl UnitCell {
                 is_forward: false,
             }));
         }
-        neighbours.sort_by_key(|neighbour| !neighbour.is_forward);
         neighbours
     }
 

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::Entrant;
-use super::measurer::{Measurer, Order};
+use super::measurer::{Measurer, Request};
 use super::measuring::{Answers, Progress};
 use super::session::Session;
 use crate::base::Result;
@@ -45,14 +45,14 @@ impl Board {
         }
         let should_run = is_playing && steady.is_some();
         if std::mem::replace(&mut self.is_running, should_run) != should_run {
-            self.measurer.send(Order::Run(should_run));
+            self.measurer.send(Request::Run(should_run));
         }
     }
 
     pub fn adopt(&mut self, session: &Session) {
         if !self.scene.as_ref().is_some_and(|scene| scene.is_same_experiment(&session.scene)) {
             self.scene = Some(session.scene.clone());
-            self.measurer.send(Order::Change(session.scene.clone(), session.exact.clone()));
+            self.measurer.send(Request::Change(session.scene.clone(), session.exact.clone()));
         }
     }
 
@@ -87,7 +87,7 @@ impl Board {
     pub fn progress(&self, scene: &Scene) -> Progress {
         let answers = self.answers.as_ref().filter(|answers| answers.scene.is_same_experiment(scene));
         let progress = answers.map(|answers| answers.progress).unwrap_or_default();
-        Progress { is_done: progress.is_done && self.orders_answered == self.measurer.orders_sent, ..progress }
+        Progress { is_done: progress.is_done && self.orders_answered == self.measurer.requests_sent, ..progress }
     }
 
     /// Gives a drawn sampler the figures of its measured twin.

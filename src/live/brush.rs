@@ -10,7 +10,9 @@ use crate::sampler::ChainRng;
 impl Stroke {
     /// Paints the sites that lie within the radius of the segment.
     pub(super) fn apply(&self, clock: &Clock, spins: &mut [u8], rng: &mut ChainRng) {
-        let (lattice, unit_cell, top) = (&clock.lattice, clock.lattice.unit_cell(), (clock.q - 1) as u8);
+        let lattice = &clock.lattice;
+        let unit_cell = clock.lattice.unit_cell();
+        let top = (clock.q - 1) as u8;
         // The least radius that always reaches the site of a square lattice under the pointer.
         let radius = self.radius.max(std::f64::consts::FRAC_1_SQRT_2);
         let mut paint =
@@ -43,7 +45,8 @@ impl Stroke {
         });
         let margin = radius * unit_cell.bond_length() / unit_cell.second_axis[1] + 2.0;
         let span = |axis: usize| {
-            let (low, high) = (from[axis].min(to[axis]) - margin, from[axis].max(to[axis]) + margin);
+            let low = from[axis].min(to[axis]) - margin;
+            let high = from[axis].max(to[axis]) + margin;
             low as usize..(high as usize).min(lattice.size[axis])
         };
         [span(0), span(1), self.layer.map_or(span(2), |layer| layer..(layer + 1).min(lattice.size[2]))]

@@ -16,7 +16,7 @@ use crate::scene::Scene;
 
 const REPORT_GAP: Duration = Duration::from_millis(50);
 
-pub(super) enum Order {
+pub(super) enum Request {
     /// Measure this scene, keeping the chains that it shares with the last.
     Change(Arc<Scene>, Arc<Exact>),
     Resume(Arc<Scene>, Arc<Exact>, Vec<Option<Ensemble>>),
@@ -27,46 +27,46 @@ pub(super) enum Order {
     Copy(Sender<SavedState>),
 }
 
-/// The answers with the number of orders that they follow, or why there are none.
-pub(super) type Report = std::result::Result<(u64, Answers), String>;
+/// The answers with the number of requests that they follow, or why there are none.
+pub(super) type Reply = std::result::Result<(u64, Answers), String>;
 
 pub(super) struct Measurer {
-    orders: Option<Sender<Order>>,
-    pub reports: Receiver<Report>,
-    pub orders_sent: u64,
+    requests: Option<Sender<Request>>,
+    pub reports: Receiver<Reply>,
+    pub requests_sent: u64,
     thread: Option<JoinHandle<()>>,
 }
 
 impl Measurer {
     pub fn start() -> Result<Self> {
         // The sampling thread empties one queue and the measuring thread the other in every round, so both stay short.
-        let ((orders, inbox), (outlet, reports)) = (unbounded(), unbounded());
+        let ((requests, inbox), (outlet, reports)) = (unbounded(), unbounded());
         let pool = background_pool("measuring")?;
         let thread = std::thread::Builder::new()
             .name("measuring".into())
             .spawn(move || pool.install(|| serve(&inbox, &outlet)))
             .map_err(|cause| Error::system(format!("cannot start the measuring thread: {cause}")))?;
-        Ok(Self { orders: Some(orders), reports, orders_sent: 0, thread: Some(thread) })
+        Ok(Self { requests: Some(requests), reports, requests_sent: 0, thread: Some(thread) })
     }
 
-    pub fn send(&mut self, order: Order) {
-        self.orders_sent += 1;
-        if let Some(orders) = &self.orders {
-            drop(orders.send(order));
+    pub fn send(&mut self, request: Request) {
+        self.requests_sent += 1;
+        if let Some(requests) = &self.requests {
+            drop(requests.send(request));
         }
     }
 
     /// Waits for a copy of the measured chains.
     pub fn state(&mut self) -> Result<SavedState> {
         let (reply, copy) = bounded(1);
-        self.send(Order::Copy(reply));
+        self.send(Request::Copy(reply));
         copy.recv().map_err(|_| Error::system("the measured chains are gone; restart the scene"))
     }
 }
 
 impl Drop for Measurer {
     fn drop(&mut self) {
-        self.orders = None;
+        self.requests = None;
         if let Some(thread) = self.thread.take() {
             drop(thread.join());
         }
@@ -76,14 +76,14 @@ impl Drop for Measurer {
 struct Desk {
     measuring: Option<Measuring>,
     is_running: bool,
-    orders_seen: u64,
+    requests_seen: u64,
     next_report: Instant,
 }
 
-fn serve(orders: &Receiver<Order>, reports: &Sender<Report>) {
-    let mut desk = Desk { measuring: None, is_running: false, orders_seen: 0, next_report: Instant::now() };
+fn serve(requests: &Receiver<Request>, reports: &Sender<Reply>) {
+    let mut desk = Desk { measuring: None, is_running: false, requests_seen: 0, next_report: Instant::now() };
     loop {
-        match catch_unwind(AssertUnwindSafe(|| desk.turn(orders, reports))) {
+        match catch_unwind(AssertUnwindSafe(|| desk.turn(requests, reports))) {
             Ok(Some(())) => {}
             Ok(None) => return,
             Err(panic) => {
@@ -101,20 +101,20 @@ impl Desk {
             .is_some_and(|measuring| measuring.needs_witness() || (self.is_running && !measuring.is_done()))
     }
 
-    /// `None` once nobody is left to give orders.
-    fn turn(&mut self, orders: &Receiver<Order>, reports: &Sender<Report>) -> Option<()> {
-        let first = match orders.try_recv() {
+    /// `None` once nobody is left to send requests.
+    fn turn(&mut self, requests: &Receiver<Request>, reports: &Sender<Reply>) -> Option<()> {
+        let first = match requests.try_recv() {
             Err(error) if error.is_disconnected() => return None,
-            Err(_) if !self.has_work() => Some(orders.recv().ok()?),
+            Err(_) if !self.has_work() => Some(requests.recv().ok()?),
             first => first.ok(),
         };
-        let queue: Vec<_> = first.into_iter().chain(orders.try_iter()).collect();
+        let queue: Vec<_> = first.into_iter().chain(requests.try_iter()).collect();
         let has_orders = !queue.is_empty();
-        self.orders_seen += queue.len() as u64;
+        self.requests_seen += queue.len() as u64;
         let mut queue = queue.into_iter().peekable();
-        while let Some(order) = queue.next() {
-            if !matches!((&order, queue.peek()), (Order::Change(..), Some(Order::Change(..)))) {
-                self.obey(order);
+        while let Some(request) = queue.next() {
+            if !matches!((&request, queue.peek()), (Request::Change(..), Some(Request::Change(..)))) {
+                self.obey(request);
             }
         }
         if let Some(measuring) = self.measuring.as_mut().filter(|_| !has_orders) {
@@ -124,27 +124,27 @@ impl Desk {
         if let Some(measuring) =
             self.measuring.as_mut().filter(|_| has_orders || is_resting || Instant::now() >= self.next_report)
         {
-            reports.send(Ok((self.orders_seen, measuring.answers(is_resting)))).ok()?;
+            reports.send(Ok((self.requests_seen, measuring.answers(is_resting)))).ok()?;
             self.next_report = Instant::now() + REPORT_GAP;
         }
         Some(())
     }
 
-    fn obey(&mut self, order: Order) {
-        match (order, &mut self.measuring) {
-            (Order::Change(scene, exact), _) => {
+    fn obey(&mut self, request: Request) {
+        match (request, &mut self.measuring) {
+            (Request::Change(scene, exact), _) => {
                 self.measuring = Some(match self.measuring.take() {
                     Some(measuring) => measuring.change(scene, exact),
                     None => Measuring::new(scene.clone(), exact, scene.samplers.iter().map(|_| None).collect()),
                 });
             }
-            (Order::Resume(scene, exact, ensembles), _) => {
+            (Request::Resume(scene, exact, ensembles), _) => {
                 self.measuring = Some(Measuring::new(scene, exact, ensembles));
             }
-            (Order::Run(is_running), _) => self.is_running = is_running,
-            (Order::More, Some(measuring)) => measuring.measure_more(),
-            (Order::Reset, Some(measuring)) => measuring.reset(),
-            (Order::Copy(reply), Some(measuring)) => drop(reply.send(measuring.state())),
+            (Request::Run(is_running), _) => self.is_running = is_running,
+            (Request::More, Some(measuring)) => measuring.measure_more(),
+            (Request::Reset, Some(measuring)) => measuring.reset(),
+            (Request::Copy(reply), Some(measuring)) => drop(reply.send(measuring.state())),
             (_, None) => {}
         }
     }

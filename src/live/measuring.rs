@@ -138,7 +138,9 @@ impl Measuring {
 
     /// Gives the witness, and with `stepping` each sampler, its share of time.
     pub fn take_round(&mut self, stepping: bool) {
-        let (needs_witness, began, spent) = (self.needs_witness(), Instant::now(), self.spent());
+        let needs_witness = self.needs_witness();
+        let began = Instant::now();
+        let spent = self.spent();
         let Self { witness, samplers, .. } = self;
         rayon::join(
             || needs_witness.then(|| witness.advance(2.0 * SHARE)),

@@ -13,7 +13,7 @@ use crate::sampler::Replicas;
 use crate::scene::Scene;
 use crate::stats::Trace;
 
-/// An order to the sampling thread.
+/// What the sampling thread is asked to do.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
 pub enum Command {

@@ -71,7 +71,8 @@ impl Engine {
     }
 
     fn with_board(board: Option<Board>, wake: impl Fn() + Send + 'static) -> Result<Self> {
-        let ((commands, inbox), (outlet, snapshots)) = (bounded(QUEUED_COMMANDS), bounded(1));
+        let (commands, inbox) = bounded(QUEUED_COMMANDS);
+        let (outlet, snapshots) = bounded(1);
         let thread = std::thread::Builder::new()
             .name("sampling".into())
             .spawn(move || Worker::new(inbox, outlet, Box::new(wake), board).run());

@@ -40,7 +40,8 @@ pub(super) struct Session {
 impl Session {
     pub fn new(scene: Scene, detail: Detail) -> Result<Self> {
         scene.validate()?;
-        let (exact, ensembles) = (Arc::new(Exact::of(&scene.model)), scene.samplers.iter().map(|_| None).collect());
+        let exact = Arc::new(Exact::of(&scene.model));
+        let ensembles = scene.samplers.iter().map(|_| None).collect();
         Ok(Self::assemble(scene, exact, ensembles, detail))
     }
 
@@ -113,6 +114,7 @@ impl Session {
             *self = Self::new(scene, self.detail)?;
             return Ok(true);
         }
+
         let same_run =
             scene.model == old.model && (scene.run.chains, scene.run.burn_in) == (old.run.chains, old.run.burn_in);
         if scene.model != old.model {
@@ -122,14 +124,24 @@ impl Session {
         if scene.samplers != old.samplers {
             self.hysteresis = Hysteresis::default();
         }
-        let scene = Arc::new(scene);
-        self.scene = scene.clone();
-        let sources = match_samplers(&old, &scene);
+
+        self.scene = Arc::new(scene);
+        self.carry_ensembles_over(&old, same_run);
+        self.credits.resize(self.ensembles.len(), 0.0);
+        self.begin_closeups();
+        Ok(!same_run || self.scene.samplers != old.samplers)
+    }
+
+    /// A sampler goes on as it is if nothing about it has changed, and otherwise begins again from its spins.
+    fn carry_ensembles_over(&mut self, old: &Scene, same_run: bool) {
+        let scene = self.scene.clone();
+        let sources = match_samplers(old, &scene);
         // A sampler that joins sets out from where the first one is.
         let newcomer = sources.contains(&None).then(|| {
             let first = &self.ensembles[0];
             (first.all_spins(), Trace::starting_at(self.step, first.trace().seconds, first.state().energy))
         });
+
         let mut earlier: Vec<_> = self.ensembles.drain(..).map(Some).collect();
         for (index, source) in sources.into_iter().enumerate() {
             let earlier = source.and_then(|source| Some((&old.samplers[source], earlier[source].take()?)));
@@ -140,26 +152,22 @@ impl Session {
                     continue;
                 }
                 Some((sampler, ensemble)) => {
-                    let origin = ensemble.into_origin();
-                    Origin {
-                        adaptation: origin.adaptation.filter(|_| sampler.kind == scene.samplers[index].kind),
-                        ..origin
-                    }
+                    let mut origin = ensemble.into_origin();
+                    origin.adaptation.take_if(|_| sampler.kind != scene.samplers[index].kind);
+                    origin
                 }
-                None => newcomer
-                    .clone()
-                    .map(|(spins, trace)| Origin { spins, trace: Some(trace), ..Origin::default() })
-                    .unwrap_or_default(),
+                None => match newcomer.clone() {
+                    Some((spins, trace)) => Origin { spins, trace: Some(trace), ..Origin::default() },
+                    None => Origin::default(),
+                },
             };
+
             origin.spins.iter_mut().for_each(|spins| convert(spins, &old.model, &scene.model));
             // Before the first step, the trace must begin at the energy under the new model.
             origin.trace.take_if(|trace| trace.step == 0);
             origin.closeup.take_if(|closeup| closeup.order.step == 0);
             self.ensembles.push(self.begin(index, origin));
         }
-        self.credits.resize(self.ensembles.len(), 0.0);
-        self.begin_closeups();
-        Ok(!same_run || scene.samplers != old.samplers)
     }
 
     pub fn show(&mut self, shown: &Scene) -> Result<()> {

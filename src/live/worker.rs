@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Select, Sender, TryRecvError, TrySendError};
 
 use super::board::Board;
-use super::measurer::Order;
+use super::measurer::Request;
 use super::ramp::Ramp;
 use super::session::Session;
 use super::{Command, Entrant, QUEUED_COMMANDS, Snapshot, Stroke, panic_message};
@@ -191,9 +191,9 @@ impl Worker {
                     session.ensembles.iter_mut().for_each(Ensemble::reset_statistics);
                     Ok(())
                 })?;
-                self.order(Order::Reset);
+                self.request(Request::Reset);
             }
-            Command::MeasureMore => self.order(Order::More),
+            Command::MeasureMore => self.request(Request::More),
             Command::Paint(last) => {
                 let mut strokes = std::mem::take(&mut self.strokes);
                 strokes.push(last);
@@ -232,7 +232,7 @@ impl Worker {
             return Ok(());
         };
         let session = Session::assemble(scene, exact.clone(), drawn, Detail::Drawn);
-        board.measurer.send(Order::Resume(session.scene.clone(), exact, ensembles));
+        board.measurer.send(Request::Resume(session.scene.clone(), exact, ensembles));
         board.clear(Some(session.scene.clone()));
         self.begin(session);
         Ok(())
@@ -247,11 +247,11 @@ impl Worker {
         Ok(SavedState { scene: Scene::clone(&session.scene), drawn, ..board.measurer.state()? })
     }
 
-    /// Passes an order on to the measurer, if there is one, after any change of scene before it.
-    fn order(&mut self, order: Order) {
+    /// Passes a request on to the measurer, if there is one, after any change of scene before it.
+    fn request(&mut self, request: Request) {
         if let Some(board) = &mut self.board {
             board.follow(self.session.as_ref(), self.playing);
-            board.measurer.send(order);
+            board.measurer.send(request);
         }
     }
 
@@ -333,12 +333,14 @@ impl Worker {
             ..Snapshot::default()
         };
         let Some(session) = &self.session else { return snapshot };
+
         let began = Instant::now();
         if self.summaries.is_empty() || (self.summaries_lag && (!snapshot.running || began >= self.next_summaries)) {
             self.summaries = session.summaries().into_iter().map(Arc::new).collect();
-            (self.next_summaries, self.summaries_lag) =
-                (Instant::now() + SUMMARY_GAP.max(began.elapsed() * SUMMARY_THRIFT), false);
+            self.next_summaries = Instant::now() + SUMMARY_GAP.max(began.elapsed() * SUMMARY_THRIFT);
+            self.summaries_lag = false;
         }
+
         let rungs_shown = if session.scene.view.tab == Tab::Ladder { RUNGS_SHOWN } else { 0 };
         let entrant = |(ensemble, summary): (&Ensemble, &Arc<Summary>)| Entrant {
             spins: ensemble.state().spins.as_slice().into(),
@@ -354,16 +356,16 @@ impl Worker {
         };
         snapshot.entrants = session.ensembles.iter().zip(&self.summaries).map(entrant).collect();
         if let Some(board) = &self.board {
-            snapshot
-                .entrants
-                .iter_mut()
-                .enumerate()
-                .for_each(|(index, entrant)| board.fill_in(&session.scene, index, entrant));
+            for (index, entrant) in snapshot.entrants.iter_mut().enumerate() {
+                board.fill_in(&session.scene, index, entrant);
+            }
             snapshot.measuring = Some(board.progress(&session.scene));
             snapshot.last_race.clone_from(&board.last_race);
         }
-        (snapshot.step, snapshot.exact, snapshot.hysteresis) =
-            (session.step, session.exact.clone(), session.hysteresis.clone());
+
+        snapshot.step = session.step;
+        snapshot.exact = session.exact.clone();
+        snapshot.hysteresis = session.hysteresis.clone();
         snapshot.ramp = session.ramp.as_ref().map(Ramp::share);
         snapshot.is_cycling = session.ramp.as_ref().is_some_and(Ramp::is_cycle);
         snapshot

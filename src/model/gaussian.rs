@@ -92,7 +92,8 @@ impl Target for Gaussian {
     }
 
     fn log_density(&self, s: &[f64]) -> f64 {
-        let ((a, b), (sum, squares)) = (self.precision(), power_sums(s));
+        let (a, b) = self.precision();
+        let (sum, squares) = power_sums(s);
         0.5 * (b * sum * sum - a * squares)
     }
 
@@ -104,7 +105,8 @@ impl Target for Gaussian {
     }
 
     fn conditional(&self, s: &mut [f64], site: usize, log_weights: &mut [f64]) {
-        let ((a, b), others) = (self.precision(), s.iter().sum::<f64>() - s[site]);
+        let (a, b) = self.precision();
+        let others = s.iter().sum::<f64>() - s[site];
         for (level, log_weight) in log_weights.iter_mut().enumerate() {
             let x = f64::from(level as i32 - self.bound);
             *log_weight = x * (b * others + 0.5 * (b - a) * x);

@@ -127,7 +127,8 @@ impl Target for Mixture {
 
     fn conditional(&self, s: &mut [f64], site: usize, log_weights: &mut [f64]) {
         let (sum, squares) = power_sums(s);
-        let (sum, squares) = (sum - s[site], squares - s[site] * s[site]);
+        let sum = sum - s[site];
+        let squares = squares - s[site] * s[site];
         for (log_weight, value) in log_weights.iter_mut().zip(self.values()) {
             let x = f64::from(value);
             *log_weight = self.weigh_components(sum + x, squares + x * x).0;

@@ -134,7 +134,8 @@ impl Model {
         let Some(quadratic) = self.as_quadratic() else {
             return Some(format!("read {name} as {}", self.graph()?.reading));
         };
-        let (dim, kind) = (self.dim(), if quadratic.form.is_covariance { "covariance" } else { "precision" });
+        let dim = self.dim();
+        let kind = if quadratic.form.is_covariance { "covariance" } else { "precision" };
         let matrix = quadratic.form.given.file.as_ref().map(|file| format!("{} as a {dim}×{dim} {kind}", file.name()));
         let mean = quadratic.mean.file.as_ref().map(|file| format!("{} as a mean of {dim} entries", file.name()));
         Some(format!("read {}", matrix.into_iter().chain(mean).collect::<Vec<_>>().join(", and ")))

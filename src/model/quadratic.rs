@@ -117,7 +117,9 @@ impl Quadratic {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        let ([least, most], dim, means) = (self.values, self.dim(), self.mean.values.len());
+        let [least, most] = self.values;
+        let dim = self.dim();
+        let means = self.mean.values.len();
         if least < -FURTHEST_VALUE || most > FURTHEST_VALUE || !(1..256).contains(&(i64::from(most) - i64::from(least)))
         {
             return Err(Error::input(format!(
@@ -159,7 +161,8 @@ impl Target for Quadratic {
     }
 
     fn conditional(&self, s: &mut [f64], site: usize, log_weights: &mut [f64]) {
-        let (slope, bend) = (-self.pull(s, site) / self.temperature, -0.5 * self.row(site)[site] / self.temperature);
+        let slope = -self.pull(s, site) / self.temperature;
+        let bend = -0.5 * self.row(site)[site] / self.temperature;
         let first_shift = f64::from(self.values[0]) - s[site];
         for (level, log_weight) in (0..).zip(log_weights) {
             let shift = first_shift + f64::from(level);

@@ -34,7 +34,8 @@ impl Start {
     }
 
     pub(crate) fn spins(self, model: &Model, rng: &mut impl Rng) -> Vec<u8> {
-        let (sites, top) = (0..model.dim(), (model.levels() - 1) as u8);
+        let sites = 0..model.dim();
+        let top = (model.levels() - 1) as u8;
         match (self, model.as_clock()) {
             (Self::Random, _) => sites.map(|_| rng.random_range(0..=top)).collect(),
             (Self::Corner, _) => sites.map(|site| if site % 2 == 0 { top } else { 0 }).collect(),
@@ -73,7 +74,8 @@ impl Start {
 
 /// The angle around a vortex and an antivortex that sit on plaquettes a quarter of the width apart.
 fn vortex_pair(lattice: &Lattice, cell: Cell, basis: usize) -> f64 {
-    let (unit_cell, [x, y, _]) = (lattice.unit_cell(), lattice.position(cell, basis));
+    let unit_cell = lattice.unit_cell();
+    let [x, y, _] = lattice.position(cell, basis);
     let within = unit_cell.centre(0);
     let around = |eighths: usize| {
         let corner = [lattice.width() * eighths / 8, lattice.height() / 2].map(|cells| cells as f64 - 1.0);

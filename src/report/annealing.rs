@@ -11,7 +11,7 @@ use super::{Stamp, format, table};
 use crate::base::names::counted;
 use crate::base::{Result, files, round_to_figures};
 use crate::lattice::Convention;
-use crate::model::Model;
+use crate::model::{Clock, Model};
 use crate::scene::Scene;
 use crate::study::anneal::Lowest;
 
@@ -44,7 +44,7 @@ fn values(model: &Model, lowest: &Lowest) -> Vec<i32> {
 /// An Ising spin is +1 where its value is 0. The values of a QUBO are its bits, and need no other name.
 fn has_signs(model: &Model) -> bool {
     let is_qubo = model.graph().is_some_and(|graph| graph.convention == Convention::Bits);
-    model.as_clock().is_some_and(|clock| clock.q == 2 && !clock.is_potts()) && !is_qubo
+    model.as_clock().is_some_and(Clock::is_ising) && !is_qubo
 }
 
 /// In full, but without the dust of rounding.
@@ -121,7 +121,8 @@ pub(crate) fn json(scene: &Scene, lowest: &Lowest) -> String {
 
 /// A row for each site that is not vacant.
 pub(crate) fn csv(model: &Model, lowest: &Lowest) -> String {
-    let (adjacency, has_signs) = (model.lattice().map(crate::lattice::Lattice::adjacency), has_signs(model));
+    let adjacency = model.lattice().map(crate::lattice::Lattice::adjacency);
+    let has_signs = has_signs(model);
     let row = |(site, value): (usize, i32)| {
         let name = model.graph().map_or_else(|| site.to_string(), |graph| name_cell(graph, site));
         if has_signs { format!("{name},{value},{}\n", 1 - 2 * value) } else { format!("{name},{value}\n") }

@@ -75,14 +75,15 @@ impl Theme {
     /// From near the paper at 0 to the strongest colour at 1.
     pub fn heat(self, share: f64) -> Rgb {
         let share = share.clamp(0.0, 1.0);
-        let ((sine, cosine), chroma) =
-            ((self.pick(-1.4 + 3.1 * share, 1.6 - 2.9 * share)).sin_cos(), 0.03 + 0.5 * share * (1.15 - share));
+        let (sine, cosine) = (self.pick(-1.4 + 3.1 * share, 1.6 - 2.9 * share)).sin_cos();
+        let chroma = 0.03 + 0.5 * share * (1.15 - share);
         oklab(self.pick(0.22 + 0.73 * share, 0.98 - 0.68 * share), chroma * cosine, chroma * sine)
     }
 
     /// Blue below zero and red above, for a value from −1 to 1.
     pub fn diverging(self, value: f64) -> Rgb {
-        let (size, (a, b)) = (value.abs().min(1.0), if value < 0.0 { (-0.05, -0.14) } else { (0.14, 0.09) });
+        let size = value.abs().min(1.0);
+        let (a, b) = if value < 0.0 { (-0.05, -0.14) } else { (0.14, 0.09) };
         oklab(self.pick(0.25 + 0.47 * size, 0.97 - 0.42 * size), a * size, b * size)
     }
 }

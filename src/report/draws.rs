@@ -54,7 +54,8 @@ impl DrawFiles {
 
     /// The paths and layouts of a sampler's states and energies.
     fn arrays(&self, name: &str) -> [(PathBuf, Layout); 2] {
-        let (model, chains) = (&self.scene.model, self.scene.run.chains);
+        let model = &self.scene.model;
+        let chains = self.scene.run.chains;
         // Off the lattice, a square must not overflow the type.
         let element = if model.has_lattice() { ("|u1", 1) } else { ("<i2", 2) };
         let file = format!("{name}.npy");
@@ -76,11 +77,13 @@ impl DrawFiles {
             if !arrays.iter().any(|(path, _)| path.exists() || partial(path).exists()) {
                 continue;
             }
-            // The first release kept no index.
+
+            // A folder of the first format has no index.
             let span = stored.get(&name).map_or(Span { first: 0, thin: self.thin }, |entry| entry.span);
             if span.thin != self.thin || span.first > done {
                 return false;
             }
+
             let rows = span.rows(done);
             let is_secured = stored.get(&name).is_some_and(|entry| entry.rows >= rows);
             let fits = |(path, layout): &(PathBuf, Layout)| match Some(partial(path)).filter(|path| path.exists()) {
@@ -126,7 +129,8 @@ impl DrawSink for DrawFiles {
 
     fn begin(&mut self, index: usize, done: u64, wanted: u64) -> Result<()> {
         let name = slug(&self.scene, index);
-        let (span, arrays) = (self.span_of(&name, done), self.arrays(&name));
+        let span = self.span_of(&name, done);
+        let arrays = self.arrays(&name);
         let (carried, room) = (span.rows(done), span.rows(wanted));
         if room == carried && !arrays.iter().any(|(path, _)| partial(path).exists()) {
             return Ok(());
@@ -161,7 +165,9 @@ impl DrawSink for DrawFiles {
     fn secure(&mut self) -> Result<()> {
         let Some((name, span, arrays)) = self.open.as_mut().filter(|open| open.2[0].draws() > 0) else { return Ok(()) };
         arrays.iter_mut().try_for_each(Array::secure)?;
-        let (name, span, rows) = (name.clone(), *span, arrays[0].draws());
+        let name = name.clone();
+        let span = *span;
+        let rows = arrays[0].draws();
         self.record(&name, span, rows)
     }
 

@@ -89,6 +89,7 @@ pub(super) fn set_aside(folder: &Path, chosen: impl Fn(&str) -> bool) -> Result<
             _ => {}
         }
     }
-    let (count, plural) = (names.len(), if names.len() == 1 { "" } else { "s" });
+    let count = names.len();
+    let plural = if names.len() == 1 { "" } else { "s" };
     Ok(Some(format!("{} held earlier results; {count} file{plural} moved to {}", folder.display(), aside.display())))
 }

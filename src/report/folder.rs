@@ -137,7 +137,9 @@ pub(crate) fn write_sweep(
     points: &[SweepPoint],
     suffix: &str,
 ) -> Result<Option<String>> {
-    let (scene, path, table) = (sweep.scene, folder.join(format!("sweep{suffix}.csv")), sweep.text(points));
+    let scene = sweep.scene;
+    let path = folder.join(format!("sweep{suffix}.csv"));
+    let table = sweep.text(points);
     let rows: std::collections::HashSet<_> = table.lines().collect();
     let holds_every_old_row = std::fs::read_to_string(&path).is_ok_and(|old| old.lines().all(|row| rows.contains(row)));
     let notice =
@@ -170,8 +172,8 @@ pub(crate) fn write_sweep(
 
 /// Of the largest size, if the points make an even grid over temperature and field.
 fn write_maps(folder: &Path, scene: &Scene, points: &[SweepPoint]) -> Result<()> {
-    let (clock, widest) =
-        (scene.model.as_clock().copied().unwrap_or_default(), points.iter().map(|point| point.width).max());
+    let clock = scene.model.as_clock().copied().unwrap_or_default();
+    let widest = points.iter().map(|point| point.width).max();
     let points: Vec<_> = points.iter().filter(|point| Some(point.width) == widest).collect();
     let temperatures = even_grid(points.iter().map(|point| point.temperature).collect());
     let Some((temperatures, fields)) = temperatures.zip(even_grid(points.iter().map(|point| point.field).collect()))

@@ -19,7 +19,8 @@ pub(super) fn write(folder: &Path, lattice: &Lattice) -> Result<()> {
         writeln!(file, "site,x,y,z,sublattice,vacant")?;
         (0..lattice.places()).try_for_each(|site| {
             let (cell, basis) = lattice.locate(site);
-            let ([x, y, z], sublattice) = (lattice.position(cell, basis), lattice.unit_cell().sublattice(cell, basis));
+            let [x, y, z] = lattice.position(cell, basis);
+            let sublattice = lattice.unit_cell().sublattice(cell, basis);
             writeln!(file, "{site},{x},{y},{z},{},{}", sublattice + 1, adjacency.is_vacant(site))
         })
     })?;

@@ -38,7 +38,8 @@ impl Layout {
 
     /// The draws a chain that a file has room for, if we wrote it in this layout and it holds at least `filled`.
     pub fn room_in(self, path: &Path, filled: u64) -> Option<u64> {
-        let (mut file, mut header) = (File::open(path).ok()?, [0; HEADER_BYTES as usize]);
+        let mut file = File::open(path).ok()?;
+        let mut header = [0; HEADER_BYTES as usize];
         file.read_exact(&mut header).ok()?;
         let text = String::from_utf8_lossy(&header);
         let room = text.split_once("'shape': (")?.1.split([',', ')']).nth(1)?.trim().parse().ok()?;

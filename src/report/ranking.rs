@@ -78,7 +78,8 @@ impl Ranking {
     /// `None` until two samplers have a rank.
     pub fn sentence(&self) -> Option<String> {
         let [(first, best), (second, next)] = self.best_two()?;
-        let (first, second) = (&self.labels[first], &self.labels[second]);
+        let first = &self.labels[first];
+        let second = &self.labels[second];
         let quantity =
             if best.quantity == next.quantity { best.quantity.subject() } else { "the slowest quantity".to_owned() };
         Some(if self.leader().is_some() {

@@ -56,7 +56,8 @@ fn cells<const N: usize>(cells: [&str; N]) -> Vec<String> {
 /// The draws that the statistics rest on, as a range if samplers differ.
 fn draws(summaries: &[Summary]) -> String {
     let counts = summaries.iter().map(|summary| summary.draws);
-    let (least, most) = (counts.clone().min().unwrap_or(0), counts.max().unwrap_or(0));
+    let least = counts.clone().min().unwrap_or(0);
+    let most = counts.max().unwrap_or(0);
     if least == most { most.to_string() } else { format!("{least} to {most}") }
 }
 

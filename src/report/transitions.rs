@@ -25,7 +25,8 @@ struct Number {
 }
 
 fn numbers(located: &Located, transition: &Transition) -> [Number; 4] {
-    let (clock, exponents) = (&located.clock, critical_exponents(&located.clock));
+    let clock = &located.clock;
+    let exponents = critical_exponents(&located.clock);
     [
         ("temperature", "T", transition.temperature, critical_temperature(clock)),
         ("nu", "ν", transition.nu, exponents.map(|own| own[0])),

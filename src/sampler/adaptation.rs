@@ -162,6 +162,7 @@ impl Adaptation {
                 settings.sampler.set(parameter, Some(parameter.clamp(round_to_figures(value, 3))));
             }
         };
+
         let stiffness = self.curvature * position.stiffness.exp();
         match given.kind.tuning {
             Tuning::None => {}
@@ -178,15 +179,8 @@ impl Adaptation {
                 fill(&mut settings, parameter, guess * (-self.position.stiffness).exp());
             }
             Tuning::Gradient { factor, power } => {
-                // More sites in one proposal call for shorter moves.
-                let tile = given.value(&TILE);
-                let tiled = model.lattice().filter(|_| tile > 0.0);
-                let sites = tiled.map_or(model.dim(), |lattice| lattice.places_in_tile(tile as usize)) as f64;
-                let crowding = if given.fit == Some(Fit::Exact) { 0.1 } else { sites.cbrt().min(12.0) };
-                // So does a mirror image, which lands further off than a fresh draw, unless nothing is rejected.
-                let is_mirrored = given.leaves_out(&BETA) && beta < 0.1 && given.fit != Some(Fit::Exact);
-                let restraint = if is_mirrored { 2.7 } else { 1.0 };
-                fill(&mut settings, &DELTA, (stiffness * crowding * restraint / factor).powf(power.recip()));
+                let caution = caution(model, given, beta);
+                fill(&mut settings, &DELTA, (stiffness * caution / factor).powf(power.recip()));
                 fill(&mut settings, &EPSILON, epsilon);
                 fill(&mut settings, &BETA, beta);
                 if given.leaves_out(&DELTA) {
@@ -206,6 +200,7 @@ impl Adaptation {
         if let Some(search) = self.persistence.as_mut().filter(|_| is_stint) {
             return search.finish_stint(model, logs);
         }
+
         self.trials_done += 1;
         if self.ladder.is_some() {
             return self.respace(model, sampler, logs);
@@ -213,6 +208,7 @@ impl Adaptation {
         if matches!(sampler.kind.tuning, Tuning::Length | Tuning::Time) {
             return self.steer(&Stride::of(model, sampler), tally);
         }
+
         self.round.push(tally);
         if tally.reach > 0.0 {
             self.clusters = (self.clusters * model.sites() as f64 * tally.proposals / tally.reach).sqrt();
@@ -220,6 +216,7 @@ impl Adaptation {
         if !self.trials_done.is_multiple_of(4) {
             return;
         }
+
         let round = self.trials_done / 4;
         self.climb(sampler, round);
         if let (Some(fit), Some(w)) = (sampler.fit, &self.w)
@@ -229,6 +226,7 @@ impl Adaptation {
             self.w = calibration::refit(model, fit, w, logs).map(Arc::new).or(self.w.take());
             logs.fill(MoveLog::default());
         }
+
         if round > ROUNDS - AVERAGED {
             self.recent.push(self.position);
         }
@@ -350,6 +348,22 @@ impl Settings {
 
 fn replicas(sampler: &Sampler) -> Option<usize> {
     sampler.parameter(REPLICAS.key).map(|count| count as usize)
+}
+
+/// How many times stiffer than the curvature a gradient sampler's proposal should begin.
+fn caution(model: &Model, given: &Sampler, beta: f64) -> f64 {
+    // With the exact W nothing is rejected.
+    if given.fit == Some(Fit::Exact) {
+        return 0.1;
+    }
+
+    // More sites in one proposal call for shorter moves.
+    let tile = given.value(&TILE);
+    let tiled = model.lattice().filter(|_| tile > 0.0);
+    let sites = tiled.map_or(model.dim(), |lattice| lattice.places_in_tile(tile as usize)) as f64;
+    // So does a mirror image, which lands further off than a fresh draw.
+    let is_mirrored = given.leaves_out(&BETA) && beta < 0.1;
+    sites.cbrt().min(12.0) * if is_mirrored { 2.7 } else { 1.0 }
 }
 
 fn is_fitted(sampler: &Sampler) -> bool {

@@ -60,7 +60,8 @@ pub(super) struct Move {
 impl Move {
     pub fn new(model: &Model, before: &[u8], after: &[u8]) -> Self {
         let [(start, gradient, f), (end, new_gradient, new_f)] = [before, after].map(|spins| {
-            let (point, mut gradient) = (model.point(spins), DVector::zeros(spins.len()));
+            let point = model.point(spins);
+            let mut gradient = DVector::zeros(spins.len());
             let log_density = model.target().evaluate(&point, gradient.as_mut_slice());
             (DVector::from_vec(point), gradient, log_density)
         });
@@ -104,7 +105,8 @@ pub(super) fn first_guess(model: &Model, fit: Fit, curvature: f64) -> Preconditi
     if let (Fit::Stencil, Some(clock)) = (fit, model.as_clock()) {
         // The mean Hessian of a lattice whose neighbours are about two-thirds aligned.
         let unit = clock.angle_step() * clock.directions()[1][1] / clock.temperature;
-        let (bond, lattice) = (0.7 * unit * clock.coupling.abs(), &clock.lattice);
+        let bond = 0.7 * unit * clock.coupling.abs();
+        let lattice = &clock.lattice;
         return Preconditioner::Stencil(Stencil {
             centre: -lattice.typical_degree() * bond - unit * clock.field.abs(),
             neighbour: bond * lattice.mean_sign() / lattice.disorder.spread.hypot(1.0),
@@ -147,7 +149,8 @@ pub(super) fn gradient_fit(moves: &[Move], prior: &DMatrix<f64>) -> Option<DMatr
     let changes = DMatrix::from_fn(dim, moves.len(), |site, step| moves[step].gradient_change[site]);
     let cross = (changes - prior * &jumps) * jumps.transpose();
     let spread = (&jumps * jumps.transpose()).symmetric_eigen();
-    let (basis, pull) = (&spread.eigenvectors, pull(spread.eigenvalues.sum(), dim, moves.len()));
+    let basis = &spread.eigenvectors;
+    let pull = pull(spread.eigenvalues.sum(), dim, moves.len());
     let rotated = basis.transpose() * (&cross + cross.transpose()) * basis;
     let weight = |index: usize| spread.eigenvalues[index].max(0.0) + pull;
     let solved = DMatrix::from_fn(dim, dim, |i, j| rotated[(i, j)] / (weight(i) + weight(j)));
@@ -184,9 +187,13 @@ fn stencil_fit<'a>(
     pairs: impl Iterator<Item = (&'a [u8], &'a [u8])>,
 ) -> Option<Stencil> {
     let (directions, q) = (clock.directions(), clock.q as i32);
-    let (adjacency, degree) = (clock.lattice.adjacency(), prior.degree);
+    let adjacency = clock.lattice.adjacency();
+    let degree = prior.degree;
     let prior = Vector2::new(prior.centre, prior.neighbour);
-    let (mut normal, mut misfit, mut moved) = (Matrix2::zeros(), Vector2::zeros(), 0);
+
+    let mut normal = Matrix2::zeros();
+    let mut misfit = Vector2::zeros();
+    let mut moved = 0;
     for (before, after) in pairs {
         // The first and the last layer of a strip have neighbours that were not logged.
         let margin = if before.len() == clock.lattice.places() { 0 } else { clock.lattice.places_a_layer() };
@@ -206,8 +213,9 @@ fn stencil_fit<'a>(
             }
         }
     }
+
     // The stencil is never exact, so the prior always counts for a few moves.
-    let fitted = prior
-        + (normal + Matrix2::new(4.0, 0.0, 0.0, 16.0 * clock.lattice.typical_weight().powi(2))).try_inverse()? * misfit;
+    let trust = Matrix2::new(4.0, 0.0, 0.0, 16.0 * clock.lattice.typical_weight().powi(2));
+    let fitted = prior + (normal + trust).try_inverse()? * misfit;
     (moved > 0).then_some(Stencil { centre: fitted.x, neighbour: fitted.y, degree })
 }

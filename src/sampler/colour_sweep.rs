@@ -47,11 +47,11 @@ pub(super) struct ColourSweep<R> {
     clock: Clock,
     adjacency: Arc<Adjacency>,
     rule: R,
-    colours: Vec<Vec<Batch>>,
+    colours: Vec<Vec<SiteBatch>>,
 }
 
 #[derive(Default)]
-struct Batch {
+struct SiteBatch {
     runs: Vec<SiteRun>,
     /// The new value of each site that is not vacant.
     values: Vec<u8>,
@@ -66,11 +66,11 @@ impl<R: SiteRule> ColourSweep<R> {
     }
 }
 
-fn batches(runs: &[SiteRun]) -> Vec<Batch> {
-    let mut batches: Vec<Batch> = Vec::new();
+fn batches(runs: &[SiteRun]) -> Vec<SiteBatch> {
+    let mut batches: Vec<SiteBatch> = Vec::new();
     for &run in runs {
         if batches.last().is_none_or(|last| last.values.len() >= BATCH_SITES) {
-            batches.push(Batch::default());
+            batches.push(SiteBatch::default());
         }
         if let Some(batch) = batches.last_mut() {
             batch.runs.push(run);
@@ -81,9 +81,11 @@ fn batches(runs: &[SiteRun]) -> Vec<Batch> {
     batches
 }
 
-impl Batch {
+impl SiteBatch {
     fn update(&mut self, rule: &impl SiteRule, adjacency: &Adjacency, spins: &[u8], streams: &mut Streams) {
-        let (mut waiting, mut count, mut done) = ([(0, &[][..]); STRIP], 0, 0);
+        let mut waiting = [(0, &[][..]); STRIP];
+        let mut count = 0;
+        let mut done = 0;
         self.tally = Tally::default();
         let mut flush = |sites: &[(u32, &[Link])]| {
             let values = &mut self.values[done..][..sites.len()];
@@ -124,7 +126,7 @@ impl<R: SiteRule> Kernel for ColourSweep<R> {
         let mut tally = Tally::default();
         for batches in &mut self.colours {
             let (key, spins) = (rng.next_u64(), &state.spins);
-            let update = |(index, batch): (usize, &mut Batch)| {
+            let update = |(index, batch): (usize, &mut SiteBatch)| {
                 batch.update(&self.rule, &self.adjacency, spins, &mut Streams::new(key, index));
             };
             if parallel {

@@ -157,8 +157,8 @@ impl Sampler {
     }
 
     fn check_stations(&self, model: &Model) -> Result<()> {
-        let (powers, room) =
-            (self.pinned_powers(model), self.parameter(REPLICAS.key).map_or(MOST_REPLICAS, |count| count as usize));
+        let powers = self.pinned_powers(model);
+        let room = self.parameter(REPLICAS.key).map_or(MOST_REPLICAS, |count| count as usize);
         if !powers.is_sorted_by(|cold, hot| cold > hot) {
             return Err(Error::input("stations are temperatures above that of a lattice, in rising order"));
         }

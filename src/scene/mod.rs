@@ -126,7 +126,9 @@ impl Scene {
             run.set(parameter.key, parameter.default.unwrap_or(1.0));
         }
         let kind = if model.is_potts() || model.graph().is_some() { &HEAT_BATH } else { &V_PDHAMS };
-        let (title, notes, samplers) = (String::new(), String::new(), vec![Sampler::of(kind)]);
+        let title = String::new();
+        let notes = String::new();
+        let samplers = vec![Sampler::of(kind)];
         Self { title, notes, model, samplers, start: Start::Random, seed: 1, run, view: View::default() }
     }
 

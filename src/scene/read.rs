@@ -137,6 +137,7 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], 
     {
         return Err(second.error(format!("`{}` takes the place of `{}`; keep one", second.text, first.text)));
     }
+
     for (name, value) in ordered {
         let key = keyed(fields, name, &parameters)?;
         match (&mut *model, key, parameters.iter().find(|parameter| parameter.key == key)) {
@@ -149,20 +150,21 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], 
             }
             (Model::Mixture(mixture), "means", _) => mixture.means = value.numbers(&MEAN)?,
             (Model::Mixture(mixture), "sigmas", _) => mixture.sigmas = value.numbers(&SIGMA)?,
-            (model, ..) => {
-                let lists: &[&str] = match model {
-                    Model::Clock(_) => &LATTICE_FIELDS,
-                    Model::Mixture(_) => &["means", "sigmas"],
-                    Model::Quadratic(_) => &QUADRATIC_FIELDS,
-                    _ => &[],
-                };
-                let scalars = parameters.iter().map(|parameter| parameter.key);
-                let keys: Vec<_> = lists.iter().copied().chain(scalars).chain(also.iter().copied()).collect();
-                return Err(unknown_field(name, &keys));
-            }
+            (model, ..) => return Err(unknown_field(name, &[&keys_of(model), also].concat())),
         }
     }
     Ok(())
+}
+
+fn keys_of(model: &Model) -> Vec<&'static str> {
+    let lists: &[&str] = match model {
+        Model::Clock(_) => &LATTICE_FIELDS,
+        Model::Mixture(_) => &["means", "sigmas"],
+        Model::Quadratic(_) => &QUADRATIC_FIELDS,
+        _ => &[],
+    };
+    let scalars = model.parameters().into_iter().map(|(parameter, _)| parameter.key);
+    lists.iter().copied().chain(scalars).collect()
 }
 
 fn read_lattice_field(key: &str, value: Node, source: Source, lattice: &mut Lattice) -> Result<()> {

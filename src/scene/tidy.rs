@@ -6,7 +6,8 @@ const CURLY_QUOTES: [char; 9] = ['“', '”', '„', '‟', '«', '»', '‘', 
 /// Mends what can have only one meaning, and leaves the insides of strings and comments alone.
 pub(super) fn tidy(source: &str) -> String {
     let source = source.trim_start_matches('\u{feff}').replace("\r\n", "\n").replace('\r', "\n");
-    let (mut rest, mut tidied) = (source.as_str(), String::with_capacity(source.len() + 1));
+    let mut rest = source.as_str();
+    let mut tidied = String::with_capacity(source.len() + 1);
     while !rest.is_empty() {
         let used = mend_next(rest, &mut tidied);
         rest = &rest[used..];

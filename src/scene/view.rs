@@ -422,7 +422,8 @@ impl View {
 
     /// The two coordinates to draw, counted from 0. A vacancy gives way to the next site.
     pub fn axes(&self, model: &Model) -> [usize; 2] {
-        let (dim, adjacency) = (model.dim(), model.lattice().map(Lattice::adjacency));
+        let dim = model.dim();
+        let adjacency = model.lattice().map(Lattice::adjacency);
         let is_there = |site: &usize| !adjacency.as_ref().is_some_and(|adjacency| adjacency.is_vacant(*site));
         [0, 1].map(|axis| {
             let wanted = (self.axes[axis] as usize).clamp(1, dim) - 1;

@@ -83,7 +83,9 @@ fn graph(graph: &Graph, naming: Naming) -> String {
 }
 
 fn quadratic(quadratic: &Quadratic, naming: Naming) -> Vec<String> {
-    let (form, mean, [least, most]) = (&quadratic.form, &quadratic.mean, quadratic.values);
+    let form = &quadratic.form;
+    let mean = &quadratic.mean;
+    let [least, most] = quadratic.values;
     let name = |numbers: &Numbers| numbers.file.as_ref().map(|own| file(own, naming));
     let rows = || form.given.values.chunks(quadratic.dim()).map(|row| format!("{row:?}"));
     let matrix = name(&form.given).unwrap_or_else(|| format!("[\n{}    ]", lines(rows(), 2)));

@@ -12,8 +12,7 @@ pub(crate) struct LaneList<const ROWS: usize> {
 }
 
 impl<const ROWS: usize> LaneList<ROWS> {
-    #[inline(always)]
-    pub fn new() -> Self {
+    pub const fn new() -> Self {
         Self { room: [[0; BYTES + AT_ONCE]; ROWS], count: 0 }
     }
 

@@ -34,7 +34,8 @@ pub(crate) fn exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     let rest = power.mul_add(-LN_2_LOW, power.mul_add(-LN_2_HIGH, x));
     // Even and odd terms apart halve the chain of dependent operations.
     let square = rest * rest;
-    let (mut even, mut odd) = (splat(simd, TAYLOR[12]), splat(simd, TAYLOR[11]));
+    let mut even = splat(simd, TAYLOR[12]);
+    let mut odd = splat(simd, TAYLOR[11]);
     for k in [10, 8, 6, 4, 2] {
         even = even.mul_add(square, TAYLOR[k]);
         odd = odd.mul_add(square, TAYLOR[k - 1]);
@@ -67,7 +68,8 @@ pub(crate) const ANGLE_ERROR: f64 = 4e-5;
 pub(crate) fn rough_angle<S: Simd>(x: f32x16<S>, y: f32x16<S>) -> f32x16<S> {
     // Within the first octant, atan t = π/8 + atan((t − tan π/8)/(1 + t tan π/8)), whose argument is below 0.42.
     const TANGENT: f32 = std::f32::consts::SQRT_2 - 1.0;
-    let (near, far) = (x.abs().min(y.abs()), x.abs().max(y.abs()).max(f32::MIN_POSITIVE));
+    let near = x.abs().min(y.abs());
+    let far = x.abs().max(y.abs()).max(f32::MIN_POSITIVE);
     let z = (near - far * TANGENT) / near.mul_add(TANGENT, far);
     let square = z * z;
     let mut series = square.mul_add(1.0 / 9.0, -1.0 / 7.0);
@@ -93,7 +95,8 @@ pub(super) fn unit_vector<S: Simd>(bits: u32x16<S>) -> (f32x16<S>, f32x16<S>) {
         sine = sine.mul_add(square, odd);
         cosine = cosine.mul_add(square, even);
     }
-    let (sine, cosine) = (sine * angle, f32x16::from_bits(cosine.to_bits() ^ ((bits << 31) & SIGN)));
+    let sine = sine * angle;
+    let cosine = f32x16::from_bits(cosine.to_bits() ^ ((bits << 31) & SIGN));
     let swap = (bits & 2).simd_eq(0);
     (swap.select(sine, cosine), swap.select(cosine, sine))
 }
@@ -108,7 +111,7 @@ mod tests {
         on_every_path(|path| {
             for (angle, radius) in (-31_000..31_000).map(|step| (f64::from(step) * 1.013e-4, 3.0_f64.powi(step % 9))) {
                 let [x, y] = [angle.cos(), angle.sin()].map(|part| (radius * part) as f32);
-                let ours = vectorise!(simd => rough_angle(f32x16::splat(simd, x), f32x16::splat(simd, y))[0]);
+                let ours = vectorise!(|simd| rough_angle(f32x16::splat(simd, x), f32x16::splat(simd, y))[0]);
                 assert!((f64::from(ours) - angle).abs() < 0.5 * ANGLE_ERROR, "{path}: {angle}");
             }
         });
@@ -119,10 +122,10 @@ mod tests {
         on_every_path(|path| {
             for step in -7000..7000 {
                 let x = f64::from(step) * 0.099_97;
-                let ours = vectorise!(simd => exp(simd, splat(simd, x))[0]);
+                let ours = vectorise!(|simd| exp(simd, splat(simd, x))[0]);
                 assert!((ours / x.exp() - 1.0).abs() < 2e-15, "{path}: exp({x})");
                 let y = (x / 32.0).exp() as f32;
-                let ours = vectorise!(simd => ln(f32x16::splat(simd, y))[0]);
+                let ours = vectorise!(|simd| ln(f32x16::splat(simd, y))[0]);
                 assert!((ours - y.ln()).abs() <= 4e-7 * y.ln().abs(), "{path}: ln({y})");
             }
         });

@@ -22,7 +22,7 @@ impl Matrix {
 
     /// out = (A + shift·I)x.
     pub fn times(&self, x: &[Row], shift: f64, out: &mut [Row]) {
-        vectorise!(simd => for ((out, strip), own) in out.iter_mut().zip(self.strips.chunks_exact(self.dim)).zip(x) {
+        vectorise!(|simd| for ((out, strip), own) in out.iter_mut().zip(self.strips.chunks_exact(self.dim)).zip(x) {
             let mut sum = load(simd, own) * shift;
             for (column, &weight) in strip.iter().zip(x.as_flattened()) {
                 sum = load(simd, column).mul_add(weight, sum);
@@ -43,7 +43,7 @@ pub(crate) fn dot(weights: &[f64], x: &[f64], origin: &[f64]) -> f64 {
     }
 
     let [weights, x, origin] = [weights, x, origin].map(|numbers| numbers.as_chunks::<LANES>().0);
-    rest + vectorise!(simd => {
+    rest + vectorise!(|simd| {
         let mut sum = splat(simd, 0.0);
         for (row, (weights, x)) in weights.iter().zip(x).enumerate() {
             let offset = load(simd, x) - load(simd, origin.get(row).unwrap_or(&[0.0; LANES]));

@@ -33,7 +33,7 @@ pub(crate) type ByteRow = [u8; BYTES];
 
 /// Runs the body with the instruction set of this thread. What it calls must be `#[inline(always)]`.
 macro_rules! vectorise {
-    ($simd:pat => $body:expr) => {
+    (|$simd:pat_param| $body:expr) => {
         fearless_simd::dispatch!($crate::simd::level(), $simd => $body)
     };
 }
@@ -109,4 +109,15 @@ pub(crate) fn load_bytes<S: Simd>(simd: S, bytes: &ByteRow) -> u8x64<S> {
 #[inline(always)]
 pub(crate) fn look_up<S: Simd>(table: &[u8; 16], indices: u8x64<S>) -> u8x64<S> {
     u8x64::block_splat(u8x16::load_array_ref(indices.simd, table)).swizzle_dyn_within_blocks(indices)
+}
+
+/// The first `N` bytes, with zeros after them if there are fewer.
+#[inline(always)]
+pub(crate) fn padded<const N: usize>(bytes: &[u8]) -> [u8; N] {
+    if let Some(whole) = bytes.first_chunk() {
+        return *whole;
+    }
+    let mut room = [0; N];
+    room[..bytes.len()].copy_from_slice(bytes);
+    room
 }

@@ -26,14 +26,14 @@ impl Streams {
     pub fn new(key: u64, part: usize) -> Self {
         let base = mix(key ^ mix(part as u64));
         let mut state = [[0; LANES]; 4];
-        vectorise!(_ => for (index, word) in state.as_flattened_mut().iter_mut().enumerate() {
+        vectorise!(|_| for (index, word) in state.as_flattened_mut().iter_mut().enumerate() {
             *word = mix(base.wrapping_add(GOLDEN.wrapping_mul(index as u64)));
         });
         Self(state)
     }
 
     pub fn uniforms(&mut self) -> Row {
-        vectorise!(simd => {
+        vectorise!(|simd| {
             let mut generator = Generator::load(simd, self);
             let uniforms = generator.uniforms();
             generator.store(self);
@@ -43,7 +43,7 @@ impl Streams {
 
     /// Fills `words` with integers uniform below 2³¹. A threshold of 2³¹ then means "always".
     pub fn fill_words(&mut self, words: &mut [[u32; 16]]) {
-        vectorise!(simd => {
+        vectorise!(|simd| {
             let mut generator = Generator::load(simd, self);
             for chunk in words.iter_mut() {
                 *chunk = *generator.short_words();
@@ -53,7 +53,7 @@ impl Streams {
     }
 
     pub fn fill_normals(&mut self, rows: &mut [Row]) {
-        vectorise!(simd => {
+        vectorise!(|simd| {
             let mut generator = Generator::load(simd, self);
             let (fours, rest) = rows.as_chunks_mut::<4>();
             for four in fours {
@@ -126,7 +126,8 @@ impl<S: Simd> Generator<S> {
     fn normals(&mut self) -> [Row; 4] {
         let radius = (self.log_uniforms() * -2.0).sqrt();
         let (x, y) = math::unit_vector(self.words());
-        let ((a, b), (c, d)) = ((radius * x).widen(), (radius * y).widen());
+        let (a, b) = (radius * x).widen();
+        let (c, d) = (radius * y).widen();
         [*a, *b, *c, *d]
     }
 }

@@ -26,7 +26,7 @@ impl CoordinateSums {
     pub fn push(&mut self, levels: &[u8], steps: u64) {
         let weight = steps as f64;
         self.weight += weight;
-        vectorise!(_ => for ((sum, squares), &level) in self.sums.iter_mut().zip(&mut self.squares).zip(levels) {
+        vectorise!(|_| for ((sum, squares), &level) in self.sums.iter_mut().zip(&mut self.squares).zip(levels) {
             *sum += weight * f64::from(level);
             *squares += weight * f64::from(level) * f64::from(level);
         });

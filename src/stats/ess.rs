@@ -43,9 +43,12 @@ pub(super) fn effective_size(chains: &[Vec<f64>]) -> Option<f64> {
 fn split_autocovariance(chains: &[Vec<f64>], length: usize) -> (Vec<f64>, Vec<f64>) {
     let padded = (2 * length).next_power_of_two();
     let transform = PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(padded));
-    let (mut power, mut buffer, mut means) = (vec![Complex64::ZERO; padded], Vec::with_capacity(padded), Vec::new());
+    let mut power = vec![Complex64::ZERO; padded];
+    let mut buffer = Vec::with_capacity(padded);
+    let mut means = Vec::new();
     for chain in chains {
-        let (first, second) = (&chain[..length], &chain[chain.len() - length..]);
+        let first = &chain[..length];
+        let second = &chain[chain.len() - length..];
         let centre = [mean(first), mean(second)];
         means.extend(centre);
         // With one half as the imaginary part, the real part of the autocovariance is the sum of both halves'.

@@ -56,7 +56,8 @@ impl Histograms {
 
             let key = (energy / self.width).round();
             let offset = energy - key * self.width;
-            let (censuses, moments) = (f64::from(census.is_some()), census.unwrap_or_default());
+            let censuses = f64::from(census.is_some());
+            let moments = census.unwrap_or_default();
             let sample = Bin { count: 1.0, offsets: offset, squares: offset * offset, censuses, moments };
             block.bins.entry(key as i64).or_default().add(&sample, 1.0);
         }

@@ -130,11 +130,13 @@ impl Density {
     fn solve(&self, betas: &[f64], mut log_partitions: Vec<f64>) -> Vec<f64> {
         let count = betas.len();
         for _ in 0..60 {
-            let (mut excess, mut curvature) = (DVector::repeat(count, -1.0), DMatrix::identity(count, count) * 1e-9);
+            let mut excess = DVector::repeat(count, -1.0);
+            let mut curvature = DMatrix::identity(count, count) * 1e-9;
             let mut claims = Vec::new();
             for level in &self.levels {
                 let exponents = betas.iter().zip(&log_partitions).map(|(beta, log_z)| -beta * level.energy - log_z);
-                let (total, share) = (log_sum_exp(exponents.clone()), level.bin.count / self.steps);
+                let total = log_sum_exp(exponents.clone());
+                let share = level.bin.count / self.steps;
                 claims.clear();
                 claims.extend(
                     exponents
@@ -192,7 +194,8 @@ impl Density {
             weights.iter().map(|&(level, weight)| level.bin.count * weight * term(level, weight)).sum::<f64>()
         };
         let total = sum(&|_, _| 1.0);
-        let (energy, within) = (sum(&|level, _| level.energy) / total, sum(&|level, _| level.variance) / total);
+        let energy = sum(&|level, _| level.energy) / total;
+        let within = sum(&|level, _| level.variance) / total;
         let variance = sum(&|level, _| (level.energy - energy).powi(2)) / total + within;
 
         let mut census = Bin::default();

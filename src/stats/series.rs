@@ -71,7 +71,8 @@ impl Series {
         self.blocks.push([sum / self.span as f64, squares / self.span as f64, self.last]);
         if self.blocks.len() == self.capacity {
             for index in 0..self.capacity / 2 {
-                let (a, b) = (self.blocks[2 * index], self.blocks[2 * index + 1]);
+                let a = self.blocks[2 * index];
+                let b = self.blocks[2 * index + 1];
                 self.blocks[index] = [0.5 * (a[0] + b[0]), 0.5 * (a[1] + b[1]), b[2]];
             }
             self.blocks.truncate(self.capacity / 2);
@@ -123,6 +124,7 @@ impl Series {
         let covered = (first.blocks.len() as u64 * first.span) as f64 / first.count as f64;
         let squared_error = variance(&block_means.concat()) / block_ess * covered;
         let rough_ess = finite(spread / squared_error).unwrap_or(0.0);
+
         let samples: Vec<Vec<f64>> = chains.iter().map(|chain| chain.sample().collect()).collect();
         let diagnosis = Diagnosis {
             estimate: Estimate { mean: finite(centre), error: None },
@@ -135,6 +137,7 @@ impl Series {
             drift: drift(&block_means, squared_error.sqrt()),
             ..Diagnosis::default()
         };
+
         if first.count >= 16 && diagnosis.spread <= 1e-12 * centre.abs() {
             return diagnosis.with_verdict(Verdict::Constant);
         }
@@ -186,14 +189,16 @@ impl Series {
             let (newer, older) = chain.recent.split_at(chain.count as usize % RECENT % chain.recent.len().max(1));
             [older, newer].concat()
         });
-        let (recent, thinned): (Vec<Vec<f64>>, Vec<Vec<f64>>) =
-            (recent.collect(), chains.iter().map(|chain| chain.sample().collect()).collect());
+        let recent: Vec<Vec<f64>> = recent.collect();
+        let thinned: Vec<Vec<f64>> = chains.iter().map(|chain| chain.sample().collect()).collect();
+
         // The form 1 − E[(x′ − x)²]/2σ² needs no mean, so a short window does not bias it.
         let correlation = |runs: &[Vec<f64>], offset: usize| {
             let squares = |run: &Vec<f64>| run.iter().zip(&run[offset..]).map(|(a, b)| (a - b) * (a - b)).sum::<f64>();
             1.0 - runs.iter().map(squares).sum::<f64>()
                 / (2.0 * spread * (runs.len() * (runs[0].len() - offset)) as f64)
         };
+
         let (mut points, mut lag) = (Vec::new(), 0);
         while lag <= longest.min(first.count / 4) && spread > 0.0 {
             if lag >= first.span {

@@ -50,7 +50,8 @@ impl Signal {
 
         let count = means.iter().map(Vec::len).sum::<usize>() as f64;
         let origin: [f64; K] = std::array::from_fn(|k| means.iter().flatten().map(|row| row[k]).sum::<f64>() / count);
-        let (centre, slopes) = (function(origin), gradient(&function, origin));
+        let centre = function(origin);
+        let slopes = gradient(&function, origin);
         let linear = |row: &[f64; K]| centre + (0..K).map(|k| slopes[k] * (row[k] - origin[k])).sum::<f64>();
         let [means, lasts, bursts] =
             [means, lasts, bursts].map(|chains| chains.iter().map(|rows| rows.iter().map(linear).collect()).collect());
@@ -80,7 +81,8 @@ impl Signal {
 
     /// A quantity that never or hardly ever changes is `Constant`, and one that is undefined `WarmingUp`.
     pub fn diagnose(&self) -> Diagnosis {
-        let (means, lasts) = (self.means.concat(), self.lasts.concat());
+        let means = self.means.concat();
+        let lasts = self.lasts.concat();
         let estimate = Estimate { mean: self.centre, error: None };
         let Some(centre) = self.centre.filter(|_| means.iter().all(|value| value.is_finite())) else {
             return Diagnosis { estimate, ..Diagnosis::default() };

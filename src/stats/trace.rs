@@ -65,7 +65,8 @@ impl Trace {
     fn open_bucket(&mut self, value: f64) {
         if self.buckets.len() == CAPACITY {
             for index in 0..CAPACITY / 2 {
-                let (a, b) = (self.buckets[2 * index], self.buckets[2 * index + 1]);
+                let a = self.buckets[2 * index];
+                let b = self.buckets[2 * index + 1];
                 self.buckets[index] = Bucket {
                     count: a.count + b.count,
                     sum: a.sum + b.sum,

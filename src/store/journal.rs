@@ -117,7 +117,8 @@ impl Journal {
 
     /// Stores the points of a finished scene, whose state is then of no more use.
     pub fn write(&self, scene: &Scene, points: &[SweepPoint]) -> Result<()> {
-        let (point, stations) = (points[0].clone().convert(), points[1..].to_vec().convert());
+        let point = points[0].clone().convert();
+        let stations = points[1..].to_vec().convert();
         let contents = Contents { version: Some(VERSION), scene: scene.identity()?, point, stations };
         let path = self.path(scene, &contents.scene, "json");
         files::write_with(&path, |file| Ok(serde_json::to_writer(file, &contents)?))?;

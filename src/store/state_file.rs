@@ -37,7 +37,8 @@ impl SavedState {
     }
 
     pub(crate) fn save(self, path: &Path) -> Result<()> {
-        let (contents, mut draft) = (self.into_contents()?, Draft::new(path)?);
+        let contents = self.into_contents()?;
+        let mut draft = Draft::new(path)?;
         draft.edit(|file| write(&contents, file))?;
         draft.publish()
     }

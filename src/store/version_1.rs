@@ -22,7 +22,8 @@ fn had_false_seam(clock: &Clock) -> bool {
 }
 
 pub(super) fn migrate_state(state: &mut SavedState) {
-    let (model, chains) = (&state.scene.model, state.scene.run.chains);
+    let model = &state.scene.model;
+    let chains = state.scene.run.chains;
     for ensemble in state.ensembles.iter_mut().flatten() {
         for (chain, saved) in ensemble.chains.iter_mut().enumerate() {
             let fresh = Recorder::new(model, &Exact::default(), ensemble.progress.detail, chain, chains, [0, 0]);
@@ -75,7 +76,8 @@ pub(super) fn migrate_point(
     scene: &Scene,
     control: &Control,
 ) -> Result<SweepPoint, &'static str> {
-    let (clock, sampler) = (scene.model.as_clock().copied().unwrap_or_default(), &scene.samplers[0]);
+    let clock = scene.model.as_clock().copied().unwrap_or_default();
+    let sampler = &scene.samplers[0];
     let turns_to_field = sampler.kind.needs_lattice.is_some() && !clock.field_competes();
     if sampler.is_walled(&scene.model) {
         return Err("its spins could not pass from q − 1 to 0");

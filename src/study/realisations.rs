@@ -66,7 +66,8 @@ pub(super) fn average(clock: &Clock, points: &[SweepPoint]) -> SweepPoint {
 
 fn flag_if_any_failed(average: &mut SweepPoint, clock: &Clock, points: &[SweepPoint]) {
     let Some(number) = points.iter().position(|point| !point.equilibrated) else { return };
-    let (failures, seed) = (points.iter().filter(|point| !point.equilibrated).count(), clock.lattice.disorder.seed);
+    let failures = points.iter().filter(|point| !point.equilibrated).count();
+    let seed = clock.lattice.disorder.seed;
     average.withhold();
     (average.verdict, average.equilibrated) = (points[number].verdict, false);
     average.warning = Some(format!(

@@ -70,9 +70,11 @@ impl Sweep {
         if clock.lattice.is_graph() && !sizes.is_empty() {
             return Err(Error::input("a graph has only its own size; leave the sizes out"));
         }
+
         let resized: Vec<_> = sizes.iter().map(|&side| clock.lattice.with_side(side)).collect();
         let lattices = if sizes.is_empty() { vec![clock.lattice] } else { resized };
         let fields = if fields.is_empty() { &[clock.field] } else { fields };
+
         let mut points = Vec::new();
         for lattice in lattices {
             for &field in fields {

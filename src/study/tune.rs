@@ -128,18 +128,26 @@ impl<'a> Tuner<'a> {
     }
 
     fn search(&self) -> Option<Summary> {
-        let (given, mut sampler) = (&self.scene.samplers[0], self.warm.settings.sampler.clone());
-        let Tuning::Gradient { power, .. } = given.kind.tuning else {
-            if given.leaves_out(&RADIUS) {
-                let widest = sampler.widest_shift(&self.scene.model) as f64;
-                let mut radii: Vec<_> = [0.25, 0.5, 0.7, 1.0, 1.4, 2.0]
-                    .map(|factor| (factor * sampler.value(&RADIUS)).round().clamp(1.0, widest))
-                    .into();
-                radii.dedup();
-                return self.grid(&sampler, &RADIUS, radii);
-            }
-            return self.trial(sampler, self.trial_draws());
-        };
+        let given = &self.scene.samplers[0];
+        let sampler = self.warm.settings.sampler.clone();
+        match given.kind.tuning {
+            Tuning::Gradient { power, .. } => self.search_gradient(sampler, power),
+            _ if given.leaves_out(&RADIUS) => self.search_radius(&sampler),
+            _ => self.trial(sampler, self.trial_draws()),
+        }
+    }
+
+    fn search_radius(&self, sampler: &Sampler) -> Option<Summary> {
+        let widest = sampler.widest_shift(&self.scene.model) as f64;
+        let scaled = |factor: f64| (factor * sampler.value(&RADIUS)).round().clamp(1.0, widest);
+        let mut radii = [0.25, 0.5, 0.7, 1.0, 1.4, 2.0].map(scaled).to_vec();
+        radii.dedup();
+        self.grid(sampler, &RADIUS, radii)
+    }
+
+    /// δ, then φ, then ε.
+    fn search_gradient(&self, mut sampler: Sampler, power: f64) -> Option<Summary> {
+        let given = &self.scene.samplers[0];
         let mut best = None;
         if given.leaves_out(&DELTA) {
             if given.leaves_out(&PHI) {
@@ -152,12 +160,14 @@ impl<'a> Tuner<'a> {
             let deltas = (-GRID_REACH..=GRID_REACH).map(|point| centre * f64::powf(ratio, f64::from(point) / power));
             sampler = best.insert(self.grid(&sampler, &DELTA, deltas.collect())?).sampler.clone();
         }
+
         if given.leaves_out(&PHI) && (best.is_none() || sampler.fit != Some(Fit::Exact)) {
             let settings = Settings { sampler: sampler.clone(), ..self.warm.settings.clone() };
             let unit = 1.0 / (settings.stiffness() * settings.phi_unit());
             let corrections = CORRECTIONS.map(|correction| correction * unit);
             sampler = best.insert(self.grid(&sampler, &PHI, corrections.into())?).sampler.clone();
         }
+
         if given.leaves_out(&EPSILON) {
             return self.grid(&sampler, &EPSILON, EPSILONS.into());
         }

@@ -47,7 +47,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
 
 /// The heading keeps its height as the model changes, so that a slider does not move under the pointer.
 fn notes(scene: &Scene, ui: &mut Ui) {
-    let is_ising = scene.model.as_clock().is_some_and(|clock| clock.q == 2 && !clock.is_potts());
+    let is_ising = scene.model.as_clock().is_some_and(Clock::is_ising);
     let name = if is_ising { "Ising" } else { scene.model.name() };
     let title = if scene.title.trim().is_empty() { format!("{name} model") } else { scene.caption() };
     ui.add(Label::new(style::bold(title).size(13.5)).truncate());
@@ -73,6 +73,7 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
         }
         return;
     };
+
     if clock.lattice.dimensions() == 3 {
         layers(clock, view, ui);
     }
@@ -93,6 +94,10 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
     if !clock.lattice.is_graph() {
         sublattices(clock, view, ui);
     }
+    overlays(clock, view, ui);
+}
+
+fn overlays(clock: &Clock, view: &mut View, ui: &mut Ui) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
         ui.add_enabled(clock.lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
@@ -139,6 +144,12 @@ fn hands_on(bench: &mut Workbench, ui: &mut Ui) {
     let Scene { model, start, view, .. } = &mut bench.scene;
     labelled_choice(ui, "start", "The state that a restart begins from.", start, |start| start.check(model).is_ok());
     let Model::Clock(clock) = model else { return };
+    pointer_tools(clock, view, ui);
+    ui.add_space(2.0);
+    quench_and_ramp(bench, ui);
+}
+
+fn pointer_tools(clock: &Clock, view: &mut View, ui: &mut Ui) {
     ui.columns_const(|columns: &mut [Ui; 3]| {
         let helps = [
             "Dragging moves the view, or turns a block.",
@@ -156,42 +167,39 @@ fn hands_on(bench: &mut Workbench, ui: &mut Ui) {
     }
     if view.tool == Tool::Paint {
         let range = (0.0, clock.q as f64 - 1.0);
-        let value = widgets::number(
-            ui,
-            LABEL,
-            &Parameter { limits: range, slider: range, ..BRUSH_VALUE },
-            view.brush_value.min(range.1),
-        );
+        let parameter = Parameter { limits: range, slider: range, ..BRUSH_VALUE };
+        let value = widgets::number(ui, LABEL, &parameter, view.brush_value.min(range.1));
         view.brush_value = value.unwrap_or(view.brush_value);
     }
-    ui.add_space(2.0);
+}
+
+fn quench_and_ramp(bench: &mut Workbench, ui: &mut Ui) {
+    const QUENCH: &str = "Randomise the spins, as if infinitely hot, and drop at once to this temperature.";
+    const RAMP: &str = "Move the temperature evenly to this one, over this many steps.";
+    let view = &mut bench.scene.view;
     widgets::edit_number(ui, LABEL, &TARGET, &mut view.target);
     widgets::edit_number(ui, LABEL, &RAMP_STEPS, &mut view.ramp_steps);
-    let (to, steps, ramping) = (view.target, view.ramp_steps as u64, bench.snapshot.ramp.is_some());
-    let lasts = if view.pace < FLAT_OUT {
-        format!(", {} s", format::compact(view.ramp_steps / view.pace))
+
+    let is_ramping = bench.snapshot.ramp.is_some();
+    let text = if is_ramping {
+        "Stop ramp".to_owned()
+    } else if view.pace < FLAT_OUT {
+        format!("Ramp, {} s", format::compact(view.ramp_steps / view.pace))
     } else {
-        String::new()
+        "Ramp".to_owned()
     };
-    let command = ui.columns_const(|[left, right]| {
-        let quench = segment(
-            left,
-            "Quench",
-            false,
-            "Randomise the spins, as if infinitely hot, and drop at once to this temperature.",
-        );
-        let text = if ramping { "Stop ramp".to_owned() } else { format!("Ramp{lasts}") };
-        let ramp = segment(right, &text, ramping, "Move the temperature evenly to this one, over this many steps.");
-        quench.then_some(Command::Quench(to)).or(ramp.then_some(if ramping {
-            Command::StopRamp
-        } else {
-            Command::Ramp { to, steps }
-        }))
+    let clicks = ui.columns_const(|[left, right]| {
+        (segment(left, "Quench", false, QUENCH), segment(right, &text, is_ramping, RAMP))
     });
-    if let Some(command) = command {
-        bench.send(command);
-        bench.send(Command::Play);
-    }
+
+    let command = match clicks {
+        (true, _) => Command::Quench(view.target),
+        (_, true) if is_ramping => Command::StopRamp,
+        (_, true) => Command::Ramp { to: view.target, steps: view.ramp_steps as u64 },
+        _ => return,
+    };
+    bench.send(command);
+    bench.send(Command::Play);
 }
 
 fn run(scene: &mut Scene, ui: &mut Ui) {

@@ -50,7 +50,8 @@ fn docked(bench: &mut Workbench, ui: &mut Ui) {
     Panel::top("transport").frame(frame(ui, 8, 6)).show(ui, |ui| transport::show(bench, ui));
     Panel::bottom("status").frame(frame(ui, 10, 2)).show(ui, |ui| status(bench, ui));
 
-    let (width, folded) = (ui.available_width(), bench.preferences.folded);
+    let width = ui.available_width();
+    let folded = bench.preferences.folded;
     let widest = (0.3 * width).max(272.0);
     if !folded.model && width >= WIDTH_FOR_PANELS[1] {
         let left = Panel::left("model")

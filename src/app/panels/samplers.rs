@@ -18,7 +18,10 @@ use crate::scene::MOST_SAMPLERS;
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     header(bench, ui);
     measuring(bench, ui);
-    let (theme, series, count) = (bench.preferences.theme, colour::series_of(&bench.scene), bench.scene.samplers.len());
+
+    let theme = bench.preferences.theme;
+    let series = colour::series_of(&bench.scene);
+    let count = bench.scene.samplers.len();
     let mut removed = None;
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         for (index, series) in series.into_iter().enumerate() {
@@ -94,12 +97,11 @@ fn measuring(bench: &mut Workbench, ui: &mut Ui) {
             ui.add(bar).on_hover_text(HELP);
             return;
         }
+
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            if ui
-                .button("Measure more")
-                .on_hover_text("Go on to four times the draws, which halves the errors (M).")
-                .clicked()
-            {
+            let more =
+                ui.button("Measure more").on_hover_text("Go on to four times the draws, which halves the errors (M).");
+            if more.clicked() {
                 bench.measure_more();
             }
             let worst = bench.snapshot.summaries().filter_map(|summary| summary.energy.error).reduce(f64::max);
@@ -183,7 +185,8 @@ impl<'a> Card<'a> {
                     ui.label(words.small()).on_hover_text(help);
                 }
             });
-            let (accepted, moved) = (figure(|own| own.acceptance, format::percent), figure(|own| own.moved, compact));
+            let accepted = figure(|own| own.acceptance, format::percent);
+            let moved = figure(|own| own.moved, compact);
             ui.label(widgets::hint(format!("{accepted} accepted · {moved} sites moved")))
                 .on_hover_text("The share of proposals accepted, and the sites that change in a step.");
         });
@@ -275,32 +278,7 @@ impl<'a> Card<'a> {
 
 fn draw_w(ui: &Ui, area: Rect, w: &Preconditioner, theme: Theme) {
     match w {
-        Preconditioner::Stencil(stencil) => {
-            let (cell, largest) = (area.size() / 3.0, stencil.centre.abs().max(stencil.neighbour.abs()).max(1e-300));
-            for (offset, value) in [vec2(0.0, 0.0), vec2(1.0, 0.0), vec2(-1.0, 0.0), vec2(0.0, 1.0), vec2(0.0, -1.0)]
-                .into_iter()
-                .zip([stencil.centre].into_iter().chain([stencil.neighbour; 4]))
-            {
-                let place = Rect::from_center_size(area.center() + offset * cell, cell).shrink(1.0);
-                ui.painter().rect_filled(
-                    place,
-                    2.0,
-                    style::colour(theme.diverging(0.6 * value.signum() * (value.abs() / largest).sqrt())),
-                );
-                let text = if (0.01..1e4).contains(&value.abs()) {
-                    format::figures(value, 2)
-                } else {
-                    format!("{:.0e}", value + 0.0).replace("0e0", "0")
-                };
-                ui.painter().text(
-                    place.center(),
-                    Align2::CENTER_CENTER,
-                    text,
-                    FontId::proportional(10.5),
-                    style::colour(theme.ink()),
-                );
-            }
-        }
+        Preconditioner::Stencil(stencil) => draw_stencil(ui, area, [stencil.centre, stencil.neighbour], theme),
         Preconditioner::Dense(dense) => {
             // The corner of a large matrix shows its pattern; all of it would show nothing.
             let (dim, shown) = (dense.dim(), dense.dim().min(48));
@@ -311,5 +289,22 @@ fn draw_w(ui: &Ui, area: Rect, w: &Preconditioner, theme: Theme) {
             let image = egui::Image::new((widgets::texture(ui, ui.id().with("w"), shown, &pixels), area.size()));
             image.paint_at(ui, Rect::from_center_size(area.center(), egui::Vec2::splat(area.height())));
         }
+    }
+}
+
+fn draw_stencil(ui: &Ui, area: Rect, [centre, neighbour]: [f64; 2], theme: Theme) {
+    let cell = area.size() / 3.0;
+    let largest = centre.abs().max(neighbour.abs()).max(1e-300);
+    for offset in [vec2(0.0, 0.0), vec2(1.0, 0.0), vec2(-1.0, 0.0), vec2(0.0, 1.0), vec2(0.0, -1.0)] {
+        let value = if offset == egui::Vec2::ZERO { centre } else { neighbour };
+        let place = Rect::from_center_size(area.center() + offset * cell, cell).shrink(1.0);
+        let shade = theme.diverging(0.6 * value.signum() * (value.abs() / largest).sqrt());
+        ui.painter().rect_filled(place, 2.0, style::colour(shade));
+
+        let is_moderate = (0.01..1e4).contains(&value.abs());
+        let text =
+            if is_moderate { format::figures(value, 2) } else { format!("{:.0e}", value + 0.0).replace("0e0", "0") };
+        let font = FontId::proportional(10.5);
+        ui.painter().text(place.center(), Align2::CENTER_CENTER, text, font, style::colour(theme.ink()));
     }
 }

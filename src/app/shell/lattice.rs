@@ -95,7 +95,8 @@ fn clear_to_paper(bench: NonSend<Workbench>, mut clear: ResMut<ClearColor>) {
 }
 
 fn uniform(pane: &Pane) -> PaneUniform {
-    let (look, linear) = (&pane.texels.look, |rgb| colour(rgb).to_linear().to_vec4());
+    let look = &pane.texels.look;
+    let linear = |rgb| colour(rgb).to_linear().to_vec4();
     let arrows = if look.has_arrows() {
         ((pane.bond - Arrow::FADE[0]) / (Arrow::FADE[1] - Arrow::FADE[0])).clamp(0.0, 1.0)
     } else {
@@ -104,7 +105,8 @@ fn uniform(pane: &Pane) -> PaneUniform {
     let cells = if look.has_cells() { 1.0 } else { 1.0 - arrows };
     let vector = |[x, y]: [f64; 2]| Vec2::new(x as f32, y as f32);
     let pair = |first: Vec2, second: Vec2| first.extend(second.x).extend(second.y);
-    let ([origin, right, below], motif) = (pane.corners.map(vector), &look.motif);
+    let [origin, right, below] = pane.corners.map(vector);
+    let motif = &look.motif;
     let unit_cell = look.clock.lattice.unit_cell();
     let is_slanted = cells > 0.0 && pane.bond > 2.0 && (motif.is_hexagonal || look.projection.is_block);
     let a_pixel = Vec2::new(pane.rect.width(), pane.rect.height()).recip() / pane.pixels_a_point;

@@ -34,8 +34,11 @@ pub(super) fn obstacle() -> Option<String> {
 /// Runs the window. Bevy and winit report a dead display or a missing library by panicking, so a panic before
 /// the first frame becomes an obstacle; a later one is a bug, and is reported as one.
 pub(super) fn explain_failure(show: impl FnOnce(Started) -> Result<()>) -> Result<Option<String>> {
-    let (started, cause) = (Started::default(), Arc::new(Mutex::new(None)));
-    let (usual, has_started, first_cause) = (panic::take_hook(), started.clone(), cause.clone());
+    let started = Started::default();
+    let cause = Arc::new(Mutex::new(None));
+    let usual = panic::take_hook();
+    let has_started = started.clone();
+    let first_cause = cause.clone();
     panic::set_hook(Box::new(move |panic| {
         if has_started.0.load(Relaxed) || matches!(std::thread::current().name(), Some("sampling" | "measuring")) {
             return usual(panic);

@@ -24,7 +24,9 @@ fn precise(point: Pos2) -> Point {
 
 impl Camera {
     pub fn new(look: &Look, view: &View, room: Rect) -> Self {
-        let (size, middle, room_size) = (look.projection.size, precise(room.center()), precise(room.size().to_pos2()));
+        let size = look.projection.size;
+        let middle = precise(room.center());
+        let room_size = precise(room.size().to_pos2());
         let scale = (room_size[0] / size[0]).min(room_size[1] / size[1]) * view.zoom;
         // A side that fits is centred, and one that does not leaves no gap.
         let origin = [0, 1].map(|axis| {
@@ -93,14 +95,16 @@ fn pan_and_zoom(look: &Look, view: &mut View, response: &Response, drag: Vec2, f
     if drag == Vec2::ZERO && factor == 1.0 {
         return;
     }
-    let (before, size) = (Camera::new(look, view, response.rect), look.projection.size);
+    let before = Camera::new(look, view, response.rect);
+    let size = look.projection.size;
     // Closer than four bonds across shows nothing more.
     let zoom = ZOOM.clamp((view.zoom * f64::from(factor)).min(size[0].max(size[1]) / 4.0));
     let scale = before.scale * zoom / view.zoom;
 
     // The point under the pointer stays there.
     let anchor = response.hover_pos().unwrap_or(response.rect.center());
-    let (held, to_middle) = (before.in_picture(anchor), precise((response.rect.center() - anchor - drag).to_pos2()));
+    let held = before.in_picture(anchor);
+    let to_middle = precise((response.rect.center() - anchor - drag).to_pos2());
     view.centre = [0, 1].map(|axis| ((held[axis] + to_middle[axis] / scale) / size[axis]).clamp(0.0, 1.0)).into();
     view.zoom = zoom;
 }

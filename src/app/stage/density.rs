@@ -14,7 +14,9 @@ const AXES: Vec2 = vec2(22.0, 15.0);
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area: Rect) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
-    let (theme, series, lowest) = (bench.preferences.theme, colour::series_of(&scene), scene.model.lowest());
+    let theme = bench.preferences.theme;
+    let series = colour::series_of(&scene);
+    let lowest = scene.model.lowest();
     let pairs = bench.snapshot.exact.pair(scene.view.axes(&scene.model));
     let pairs = pairs.as_ref();
     let outlines = pairs.map(|table| contours(table, scene.model.levels())).unwrap_or_default();
@@ -22,7 +24,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
         let Some(probe) = &entrant.probe else { continue };
         let side = (room.size() - AXES).min_elem().max(4.0);
         let area = Rect::from_center_size(room.center() + AXES * vec2(0.5, -0.5), Vec2::splat(side));
-        let (levels, exact) = (probe.levels, pairs.filter(|_| probe.axes[0] != probe.axes[1]));
+        let levels = probe.levels;
+        let exact = pairs.filter(|_| probe.axes[0] != probe.axes[1]);
         let at = |level: Pos2| {
             pos2(
                 area.left() + (level.x + 0.5) * side / levels as f32,
@@ -55,12 +58,11 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
 
         if let Some(pointer) = ui.interact(area, ui.id().with(index), Sense::hover()).hover_pos() {
             let level = |distance: f32| ((distance / side * levels as f32) as usize).min(levels - 1);
-            let (x, y) = (level(pointer.x - area.left()), level(area.bottom() - pointer.y));
+            let x = level(pointer.x - area.left());
+            let y = level(area.bottom() - pointer.y);
             let share = |share: f64| format!("{}%", figures(100.0 * share, 2));
-            let (seen, truth) = (
-                share(probe.counts[x * levels + y] as f64 / probe.draws.max(1) as f64),
-                optional(exact.map(|table| table[x * levels + y]), share),
-            );
+            let seen = share(probe.counts[x * levels + y] as f64 / probe.draws.max(1) as f64);
+            let truth = optional(exact.map(|table| table[x * levels + y]), share);
             bench.stage.readout =
                 Some(format!("({}, {}): {seen} of draws, exactly {truth}", lowest + x as i32, lowest + y as i32));
         }

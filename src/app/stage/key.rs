@@ -130,7 +130,8 @@ fn wheel(ui: &Ui, centre: Pos2, look: &Look, view: &View) {
 /// A vertical colour scale, with its ends named.
 fn bar(ui: &Ui, area: Rect, [top, bottom]: [&str; 2], tint: impl Fn(f64) -> Color32) {
     const STEPS: u32 = 32;
-    let (scale, mut mesh) = (Rect::from_center_size(area.center(), vec2(14.0, area.height() - 32.0)), Mesh::default());
+    let scale = Rect::from_center_size(area.center(), vec2(14.0, area.height() - 32.0));
+    let mut mesh = Mesh::default();
     for step in 0..STEPS {
         let y = |step: u32| scale.bottom() - scale.height() * step as f32 / STEPS as f32;
         mesh.add_colored_rect(
@@ -148,7 +149,8 @@ fn bar(ui: &Ui, area: Rect, [top, bottom]: [&str; 2], tint: impl Fn(f64) -> Colo
 
 pub(super) fn density(ui: &mut Ui, area: Rect, tint: Color32) {
     column(ui, area, |ui| {
-        let (ink, paper) = (ui.visuals().text_color(), ui.visuals().extreme_bg_color);
+        let ink = ui.visuals().text_color();
+        let paper = ui.visuals().extreme_bg_color;
         entry(ui, 76.0, "visits", "How often the first chain has been at each pair of values.", |ui, area| {
             bar(ui, area, ["most", "none"], |share| paper.lerp_to_gamma(tint, share as f32));
         });

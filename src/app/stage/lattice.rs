@@ -24,7 +24,8 @@ pub(super) fn show(
     areas: [Rect; 2],
     previous: &[Pane],
 ) {
-    let (theme, [area, key_area]) = (bench.preferences.theme, areas);
+    let theme = bench.preferences.theme;
+    let [area, key_area] = areas;
     let before = Look::new(clock, &bench.scene.view, theme);
     // A block's outline changes as it turns, and must not rearrange the panes.
     let shape = if before.projection.is_block { [1.0; 2] } else { before.projection.size.map(|side| side as f32) };
@@ -117,7 +118,9 @@ fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
 
 fn read_out(look: &Look, spins: &[u8], point: Point) -> Option<String> {
     let (face, cell, index) = look.projection.under(&look.motif, point)?;
-    let (clock, adjacency, cell) = (&look.clock, &look.adjacency, face.cell(cell));
+    let clock = &look.clock;
+    let adjacency = &look.adjacency;
+    let cell = face.cell(cell);
     let coordinates = cell[..clock.lattice.dimensions()].iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
     if look.style == Style::Chirality {
         let chirality = clock.chirality_of(spins, cell, adjacency.plaquettes(cell).find(|own| own.kind == index)?)?;

@@ -40,7 +40,8 @@ pub(super) fn fit(view: &mut View) {
 }
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
-    let (previous, last_readout) = (std::mem::take(&mut bench.stage.panes), bench.stage.readout.take());
+    let previous = std::mem::take(&mut bench.stage.panes);
+    let last_readout = bench.stage.readout.take();
     bench.stage.scale = ui.ctx().zoom_factor();
     let area = ui.max_rect().shrink2(vec2(GAP, 6.0));
     if let Some(failure) = bench.snapshot.failure.clone() {

@@ -15,7 +15,9 @@ const LEAST_FOR_NAMES: f32 = 30.0;
 const THINNEST: f32 = 0.6;
 
 pub(super) fn draw(ui: &Ui, look: &Look, spins: &[u8], camera: &Camera) {
-    let (painter, unit, opacity) = (ui.painter_at(camera.visible), camera.scale as f32, look.bond_opacity());
+    let painter = ui.painter_at(camera.visible);
+    let unit = camera.scale as f32;
+    let opacity = look.bond_opacity();
     painter.extend(look.network_bonds(spins).map(|line| {
         let stroke =
             Stroke::new((line.width as f32 * unit).max(THINNEST), style::colour(line.colour).gamma_multiply(opacity));
@@ -37,7 +39,8 @@ pub(super) fn draw(ui: &Ui, look: &Look, spins: &[u8], camera: &Camera) {
             );
         }
         if let Some(graph) = look.clock.lattice.graph.filter(|_| unit >= LEAST_FOR_NAMES) {
-            let (place, name) = (centre + vec2(0.42, -0.42) * unit, shorten(&graph.names.of(bead.site), 16));
+            let place = centre + vec2(0.42, -0.42) * unit;
+            let name = shorten(&graph.names.of(bead.site), 16);
             painter.text(place, Align2::LEFT_BOTTOM, name, FontId::proportional(11.0), ui.visuals().text_color());
         }
     }
@@ -51,9 +54,10 @@ fn arrow(centre: Pos2, turn: f32, size: f32) -> [Vec<Pos2>; 2] {
 
 /// Rings the site under the pointer, and shows its bonds above all others.
 pub(super) fn highlight(ui: &Ui, look: &Look, camera: &Camera, site: usize) {
-    let (painter, stroke) = (ui.painter_at(camera.visible), Stroke::new(1.5, ui.visuals().strong_text_color()));
-    let (place, radius) =
-        (|site: usize| camera.on_screen(look.points()[site]), (Bead::RADIUS * camera.scale as f32).max(2.0));
+    let painter = ui.painter_at(camera.visible);
+    let stroke = Stroke::new(1.5, ui.visuals().strong_text_color());
+    let place = |site: usize| camera.on_screen(look.points()[site]);
+    let radius = (Bead::RADIUS * camera.scale as f32).max(2.0);
     for (other, _) in look.adjacency.neighbours(site) {
         let gap = (place(other) - place(site)).normalized() * radius;
         painter.line_segment([place(site) + gap, place(other) - gap], Stroke { width: 1.0, ..stroke });

@@ -16,8 +16,8 @@ const LEAST_BOND_FOR_MARKERS: f32 = 1.2;
 pub(super) fn frame(ui: &Ui, look: &Look, camera: &Camera) {
     let stroke = ui.visuals().widgets.noninteractive.bg_stroke;
     if look.projection.is_block {
-        let (painter, edge) =
-            (ui.painter_at(camera.visible.expand(1.0)), Stroke::new(1.2, ui.visuals().weak_text_color()));
+        let painter = ui.painter_at(camera.visible.expand(1.0));
+        let edge = Stroke::new(1.2, ui.visuals().weak_text_color());
         for corners in look.projection.faces.iter().map(|face| face.corners().map(|corner| camera.on_screen(corner))) {
             (0..4).for_each(|side| _ = painter.line_segment([corners[side], corners[(side + 1) % 4]], edge));
         }
@@ -62,7 +62,8 @@ pub(super) fn vortices(ui: &Ui, look: &Look, spins: &[u8], camera: &Camera) -> b
 
 /// The reach of the brush, or the outline of the cell under the pointer.
 pub(super) fn cursor(ui: &Ui, look: &Look, view: &View, camera: &Camera, pointer: Pos2) {
-    let (painter, stroke) = (ui.painter_at(camera.visible), Stroke::new(1.5, ui.visuals().text_color()));
+    let painter = ui.painter_at(camera.visible);
+    let stroke = Stroke::new(1.5, ui.visuals().text_color());
     if view.tool != Tool::Pan {
         ui.ctx().set_cursor_icon(CursorIcon::Crosshair);
         painter.circle_stroke(pointer, (view.brush_radius * camera.scale) as f32, stroke);

@@ -29,7 +29,8 @@ const QUANTITY: usize = 5;
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
-    let (exact, series) = (bench.snapshot.exact.energy, colour::series_of(&scene));
+    let exact = bench.snapshot.exact.energy;
+    let series = colour::series_of(&scene);
     let entrants = bench.snapshot.entrants.clone();
     // Speeds on different models are not to be set side by side.
     let ranking = if entrants.iter().all(|entrant| entrant.shown().model == entrants[0].shown().model) {
@@ -52,7 +53,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
                 let entrant = &entrants[index];
                 ui.label(RichText::new(scene.label(index)).color(tint))
                     .on_hover_ui(|ui| particulars(ui, entrant.shown()));
-                let (summary, is_outdated) = (entrant.shown(), entrant.earlier.is_some());
+                let summary = entrant.shown();
+                let is_outdated = entrant.earlier.is_some();
                 let errors = summary.energy.deviation(summary.measurements()[0].exact());
                 let figures = [
                     format::estimate(summary.energy),

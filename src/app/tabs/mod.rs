@@ -27,7 +27,8 @@ const NOT_YET: &str = "This appears once the chains have warmed up and are being
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let on_lattice = bench.scene.model.has_lattice();
-    let (has_cells, is_quadratic) = (bench.scene.model.has_cells(), bench.scene.model.as_quadratic().is_some());
+    let has_cells = bench.scene.model.has_cells();
+    let is_quadratic = bench.scene.model.as_quadratic().is_some();
     let tempers = bench.scene.samplers.iter().any(|sampler| sampler.kind == &TEMPERING);
     let offered = |tab: Tab| match tab {
         Tab::Ladder => tempers,
@@ -133,12 +134,14 @@ pub(super) fn slim_trace(bench: &Workbench, ui: &mut Ui) {
 
 /// Draws the chosen tab, and returns the figures in it.
 fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
-    let (tab, theme) = (bench.scene.view.tab, bench.preferences.theme);
+    let tab = bench.scene.view.tab;
+    let theme = bench.preferences.theme;
     match tab {
         Tab::Phases => return phases::show(bench, ui),
         Tab::Compare => compare::show(bench, ui),
         _ => {}
     }
+
     let Some(contest) = contest(&bench.snapshot) else { return Vec::new() };
     let figures = match tab {
         Tab::Trace => vec![contest.trace(&bench.scene.view)],
@@ -151,11 +154,8 @@ fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
         }
         Tab::Order => return order::order(bench, ui, [contest.cloud(), bench.scaled(contest.overlap())]),
         Tab::Structure => {
-            return order::structure(
-                ui,
-                theme,
-                [contest.structure_factor(bench.focus), bench.scaled(contest.correlation())],
-            );
+            let figures = [contest.structure_factor(bench.focus), bench.scaled(contest.correlation())];
+            return order::structure(ui, theme, figures);
         }
         Tab::Ladder => {
             let paths = ladder::chosen(bench).map(|index| contest.ladder(index)).unwrap_or_default();
@@ -164,7 +164,16 @@ fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
         }
         Tab::Compare | Tab::Phases => return Vec::new(),
     };
+
     let figures: Vec<_> = figures.into_iter().map(|figure| bench.scaled(figure)).collect();
+    side_by_side(bench, ui, &figures);
+    figures
+}
+
+/// Under one row of controls and one legend.
+fn side_by_side(bench: &mut Workbench, ui: &mut Ui, figures: &[Figure]) {
+    let tab = bench.scene.view.tab;
+    let theme = bench.preferences.theme;
     ui.horizontal_wrapped(|ui| {
         let Scene { view, model, .. } = &mut bench.scene;
         if tab == Tab::Trace {
@@ -177,11 +186,10 @@ fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
         plot::legend(ui, &figures[0], theme);
     });
     ui.columns(figures.len(), |columns| {
-        for (ui, figure) in columns.iter_mut().zip(&figures) {
+        for (ui, figure) in columns.iter_mut().zip(figures) {
             plot::show(ui, figure, theme, NOT_YET);
         }
     });
-    figures
 }
 
 fn trace_controls(view: &mut View, ui: &mut Ui) {
@@ -231,22 +239,22 @@ fn save_menu(bench: &mut Workbench, ui: &mut Ui, figures: &[Figure]) {
             }
         }
     }
+
     if ui.button("Every sampler's numbers as CSV…").clicked() {
         chosen = Some(Purpose::Table(bench.summary_table()));
     }
+    let is_search = bench.scene.view.diagram == Diagram::Transitions;
+    let survey = if is_search { "The transitions as CSV…" } else { "The whole sweep as CSV…" };
     if let Some(table) = bench.survey_table()
-        && ui
-            .button(if bench.scene.view.diagram == Diagram::Transitions {
-                "The transitions as CSV…"
-            } else {
-                "The whole sweep as CSV…"
-            })
-            .clicked()
+        && ui.button(survey).clicked()
     {
         chosen = Some(Purpose::Table(table));
     }
     if ui.button("Copy the table").on_hover_text("With tabs between its cells, for a spreadsheet.").clicked() {
         bench.copy_table();
     }
-    chosen.into_iter().for_each(|purpose| bench.choose_file(purpose));
+
+    if let Some(purpose) = chosen {
+        bench.choose_file(purpose);
+    }
 }

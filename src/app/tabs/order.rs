@@ -10,6 +10,7 @@ use crate::model::clock::Observable;
 use crate::report::colour::{self, Theme};
 use crate::report::figure::Figure;
 use crate::report::format::{self, compact};
+use crate::scene::Scene;
 
 /// A child for a plot on the left, which is this much wider than square, and one for the rest.
 fn split(ui: &mut Ui, wider: f32) -> [Ui; 2] {
@@ -22,7 +23,8 @@ fn split(ui: &mut Ui, wider: f32) -> [Ui; 2] {
 /// A glass has no order parameter to speak of, so its `overlap` takes the place of the `cloud`.
 pub(super) fn order(bench: &Workbench, ui: &mut Ui, [cloud, overlap]: [Figure; 2]) -> Vec<Figure> {
     let is_glass = bench.scene.model.as_clock().is_some_and(Clock::is_glass);
-    let (theme, [mut left, mut right]) = (bench.preferences.theme, split(ui, if is_glass { 120.0 } else { 0.0 }));
+    let theme = bench.preferences.theme;
+    let [mut left, mut right] = split(ui, if is_glass { 120.0 } else { 0.0 });
     if is_glass {
         let excuse = if bench.scene.run.chains < 2 { "The overlap needs two chains." } else { "Press play." };
         plot::show(&mut left, &overlap, theme, excuse);
@@ -34,58 +36,69 @@ pub(super) fn order(bench: &Workbench, ui: &mut Ui, [cloud, overlap]: [Figure; 2
 }
 
 fn observables(bench: &Workbench, ui: &mut Ui) {
-    let (Some(scene), exact) = (&bench.snapshot.scene, &bench.snapshot.exact) else { return };
-    let series = colour::series_of(scene);
-    let roomy = ui.available_height() > 250.0;
+    let Some(scene) = &bench.snapshot.scene else { return };
+    let is_shown = |observable: Observable| {
+        scene.model.as_clock().is_some_and(|clock| clock.shows(observable) && !observable.needs_ladder())
+    };
+
+    let gap = if ui.available_height() > 250.0 { 6.0 } else { 1.5 };
     ui.spacing_mut().interact_size.y = 15.0;
     ui.style_mut().override_font_id = Some(FontId::proportional(12.0));
-    Grid::new("observables")
-        .spacing([16.0, if roomy { 6.0 } else { 1.5 }])
-        .min_row_height(15.0)
-        .min_col_width(122.0)
-        .striped(true)
-        .show(ui, |ui| {
-            ui.label("");
-            for (index, entrant) in bench.snapshot.entrants.iter().enumerate() {
-                ui.horizontal(|ui| {
-                    ui.label(
-                        RichText::new(scene.label(index))
-                            .color(style::colour(bench.preferences.theme.series(series[index]))),
-                    );
-                    if let Some((words, help)) = widgets::caveat(ui, entrant) {
-                        ui.label(words).on_hover_text(help);
-                    }
-                });
-            }
-            if exact.energy.is_some() {
-                ui.label(RichText::new("exact").weak());
-            }
-            ui.end_row();
-            let is_shown = |observable: Observable| {
-                scene.model.as_clock().is_some_and(|clock| clock.shows(observable) && !observable.needs_ladder())
-            };
+    Grid::new("observables").spacing([16.0, gap]).min_row_height(15.0).min_col_width(122.0).striped(true).show(
+        ui,
+        |ui| {
+            row_of_names(bench, scene, ui);
             for &(observable, _, label) in Observable::ALL.iter().filter(|entry| is_shown(entry.0)) {
                 ui.label(RichText::new(label).weak()).on_hover_text(observable.meaning());
-                for entrant in &bench.snapshot.entrants {
-                    let estimate = entrant.shown().observable(observable.key()).unwrap_or_default();
-                    if estimate.error.is_some() {
-                        ui.label(widgets::dated(format::estimate(estimate), entrant.earlier.is_some()));
-                    } else {
-                        ui.label(RichText::new(format::estimate(estimate)).weak())
-                            .on_hover_text("It has changed too seldom for an error bar, or the sampler is flagged.");
-                    }
-                }
-                let known = [(Observable::Energy, exact.energy), (Observable::SpecificHeat, exact.specific_heat)];
-                if let Some(value) = known.into_iter().find(|known| known.0 == observable).and_then(|known| known.1) {
-                    ui.label(RichText::new(format::figures(value, 6)).weak());
-                }
-                ui.end_row();
+                row_of_estimates(bench, observable, ui);
+            }
+        },
+    );
+}
+
+fn row_of_names(bench: &Workbench, scene: &Scene, ui: &mut Ui) {
+    let series = colour::series_of(scene);
+    ui.label("");
+    for (index, entrant) in bench.snapshot.entrants.iter().enumerate() {
+        let tint = style::colour(bench.preferences.theme.series(series[index]));
+        ui.horizontal(|ui| {
+            ui.label(RichText::new(scene.label(index)).color(tint));
+            if let Some((words, help)) = widgets::caveat(ui, entrant) {
+                ui.label(words).on_hover_text(help);
             }
         });
+    }
+    if bench.snapshot.exact.energy.is_some() {
+        ui.label(RichText::new("exact").weak());
+    }
+    ui.end_row();
+}
+
+fn row_of_estimates(bench: &Workbench, observable: Observable, ui: &mut Ui) {
+    for entrant in &bench.snapshot.entrants {
+        let estimate = entrant.shown().observable(observable.key()).unwrap_or_default();
+        if estimate.error.is_some() {
+            ui.label(widgets::dated(format::estimate(estimate), entrant.earlier.is_some()));
+        } else {
+            ui.label(RichText::new(format::estimate(estimate)).weak())
+                .on_hover_text("It has changed too seldom for an error bar, or the sampler is flagged.");
+        }
+    }
+
+    let exact = match observable {
+        Observable::Energy => bench.snapshot.exact.energy,
+        Observable::SpecificHeat => bench.snapshot.exact.specific_heat,
+        _ => None,
+    };
+    if let Some(value) = exact {
+        ui.label(RichText::new(format::figures(value, 6)).weak());
+    }
+    ui.end_row();
 }
 
 pub(super) fn structure(ui: &mut Ui, theme: Theme, figures: [Figure; 2]) -> Vec<Figure> {
-    let ([mut left, mut right], [factor, correlation]) = (split(ui, -19.0), &figures);
+    let [mut left, mut right] = split(ui, -19.0);
+    let [factor, correlation] = &figures;
     if let Some([least, most]) = factor.image.as_ref().map(|image| image.range().map(|end| compact(end.into()))) {
         left.label(widgets::hint(format!("S(k), {least} to {most}")))
             .on_hover_text(format!("{}, on a logarithmic scale. Click a lattice to see its own.", factor.title));

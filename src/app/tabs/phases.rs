@@ -116,7 +116,8 @@ fn excuse(bench: &Workbench, invitation: &'static str) -> &'static str {
 
 /// The map's temperatures and fields, each rising.
 fn map_grid(view: &View) -> [Vec<f64>; 2] {
-    let (coldest, hottest) = (view.sweep_from.min(view.sweep_to), view.sweep_from.max(view.sweep_to));
+    let coldest = view.sweep_from.min(view.sweep_to);
+    let hottest = view.sweep_from.max(view.sweep_to);
     let hottest = if hottest > coldest { hottest } else { TEMPERATURE.clamp(2.0 * coldest) };
     [evenly_spaced(coldest, hottest, MAP_SIDE), evenly_spaced(-view.amplitude, view.amplitude, MAP_SIDE)]
 }
@@ -205,8 +206,8 @@ fn map(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Figure {
     let response = plot.response.on_hover_cursor(CursorIcon::PointingHand);
     if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
         let place = plot.transform.value_from_position(pointer);
-        let (temperature, field) =
-            (TEMPERATURE.clamp(round_to_figures(place.x, 3)), FIELD.clamp(round_to_figures(place.y, 2)));
+        let temperature = TEMPERATURE.clamp(round_to_figures(place.x, 3));
+        let field = FIELD.clamp(round_to_figures(place.y, 2));
         bench.scene.model = Model::Clock(Clock { temperature, field, ..if is_mapped { *clock } else { mapped } });
     }
     figure
@@ -234,7 +235,8 @@ fn number(ui: &mut Ui, label: &str, parameter: &Parameter, value: &mut f64) {
 }
 
 fn controls(bench: &mut Workbench, ui: &mut Ui) {
-    let (clock, has_disorder) = (bench.scene.model.as_clock().copied().unwrap_or_default(), has_disorder(&bench.scene));
+    let clock = bench.scene.model.as_clock().copied().unwrap_or_default();
+    let has_disorder = has_disorder(&bench.scene);
     let view = &mut bench.scene.view;
     if !clock.has(view.observable) {
         view.observable = Observable::SpecificHeat;
@@ -304,7 +306,9 @@ fn cycle_controls(bench: &mut Workbench, ui: &mut Ui) {
     let view = &mut bench.scene.view;
     number(ui, AMPLITUDE.label, &AMPLITUDE, &mut view.amplitude);
     number(ui, "steps a cycle", &CYCLE_STEPS, &mut view.cycle_steps);
-    let (amplitude, steps, is_cycling) = (view.amplitude, view.cycle_steps as u64, bench.snapshot.is_cycling);
+    let amplitude = view.amplitude;
+    let steps = view.cycle_steps as u64;
+    let is_cycling = bench.snapshot.is_cycling;
     let button = Button::new(if is_cycling { "Stop" } else { "Cycle h" }).selected(is_cycling);
     if !ui.add(button).on_hover_text("Turn the field to and fro, and draw how the lattice follows.").clicked() {
         return;

@@ -62,60 +62,61 @@ pub(super) fn show(ui: &mut Ui, figure: &Figure, theme: Theme, excuse: &str) -> 
         ui.centered_and_justified(|ui| ui.label(RichText::new(excuse).weak()));
         return None;
     }
-    let ([across, up], size, weak) = (figure.bounds(), ui.available_size(), ui.visuals().weak_text_color());
-    let hints = |hints: AxisHints<'static>, axis: &Axis| {
-        let (label, axis) = (RichText::new(&axis.label).small(), axis.clone());
-        let hints = if size.y < SLIM && axis == figure.x { hints } else { hints.label(label) };
-        let hints = hints.formatter(move |mark, _| axis.tick_label(mark.value));
-        hints.label_spacing(1.0..=2.0).tick_label_font(FontId::proportional(10.5)).tick_label_color(weak)
-    };
-    let image = figure
-        .image
-        .as_ref()
-        .map(|image| widgets::texture(ui, ui.id().with("heatmap"), image.columns, &image.colours(theme)));
-    let mut plot =
-        Plot::new((&figure.title, &figure.x.label, &figure.y.label, figure.x.logarithmic, figure.y.logarithmic))
-            .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x)])
-            .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y).min_thickness(if figure.square {
-                24.0
-            } else {
-                38.0
-            })])
-            .x_grid_spacer(|input| marks(&figure.x, &input, size.x / 85.0))
-            .y_grid_spacer(|input| marks(&figure.y, &input, size.y / 27.0))
-            .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color)
-            .grid_spacing(4.0..=40.0)
-            .show_grid(image.is_none())
-            .min_size(Vec2::splat(24.0))
-            .set_margin_fraction(Vec2::ZERO)
-            .include_x(across[0])
-            .include_x(across[1])
-            .include_y(up[0])
-            .include_y(up[1])
-            .show_x(false)
-            .show_y(false);
-    if figure.square {
-        plot = plot.data_aspect(1.0);
-    }
-    let shown = plot.show(ui, |plot| {
+
+    let [across, up] = figure.bounds();
+    let weak = ui.visuals().weak_text_color();
+    let image = figure.image.as_ref();
+    let image = image.map(|image| widgets::texture(ui, ui.id().with("heatmap"), image.columns, &image.colours(theme)));
+    let shown = with_axes(ui, figure).show(ui, |plot| {
         if let Some(image) = image {
             let centre = PlotPoint::new(across[0].midpoint(across[1]), up[0].midpoint(up[1]));
-            plot.image(
-                PlotImage::new("", image, centre, vec2((across[1] - across[0]) as f32, (up[1] - up[0]) as f32))
-                    .allow_hover(false),
-            );
+            let size = vec2((across[1] - across[0]) as f32, (up[1] - up[0]) as f32);
+            plot.image(PlotImage::new("", image, centre, size).allow_hover(false));
         }
         draw_marks(plot, figure, up[1], weak);
         let (bands, others): (Vec<_>, Vec<_>) = figure.curves.iter().partition(|curve| curve.shape == Shape::Band);
         bands.into_iter().chain(others).for_each(|curve| draw_curve(plot, figure, curve, theme));
     });
+
     if let Some([x, y]) = figure.here {
-        let (painter, centre) =
-            (ui.painter_at(*shown.transform.frame()), shown.transform.position_from_point(&PlotPoint::new(x, y)));
+        let painter = ui.painter_at(*shown.transform.frame());
+        let centre = shown.transform.position_from_point(&PlotPoint::new(x, y));
         painter.circle(centre, 4.5, Color32::WHITE, Stroke::new(1.5, Color32::BLACK));
     }
     read_out(ui, figure, theme, &shown);
     Some(shown)
+}
+
+/// An empty plot with the figure's axes, grid and bounds.
+fn with_axes<'a>(ui: &Ui, figure: &'a Figure) -> Plot<'a> {
+    let size = ui.available_size();
+    let hints = |hints: AxisHints<'static>, axis: &Axis| {
+        let label = RichText::new(&axis.label).small();
+        let axis = axis.clone();
+        let hints = if size.y < SLIM && axis == figure.x { hints } else { hints.label(label) };
+        let hints = hints.formatter(move |mark, _| axis.tick_label(mark.value)).label_spacing(1.0..=2.0);
+        hints.tick_label_font(FontId::proportional(10.5)).tick_label_color(ui.visuals().weak_text_color())
+    };
+
+    let [across, up] = figure.bounds();
+    let thickness: f32 = if figure.square { 24.0 } else { 38.0 };
+    let plot = Plot::new((&figure.title, &figure.x.label, &figure.y.label, figure.x.logarithmic, figure.y.logarithmic))
+        .custom_x_axes(vec![hints(AxisHints::new_x(), &figure.x)])
+        .custom_y_axes(vec![hints(AxisHints::new_y(), &figure.y).min_thickness(thickness)])
+        .x_grid_spacer(move |input| marks(&figure.x, &input, size.x / 85.0))
+        .y_grid_spacer(move |input| marks(&figure.y, &input, size.y / 27.0))
+        .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color)
+        .grid_spacing(4.0..=40.0)
+        .show_grid(figure.image.is_none())
+        .min_size(Vec2::splat(24.0))
+        .set_margin_fraction(Vec2::ZERO)
+        .include_x(across[0])
+        .include_x(across[1])
+        .include_y(up[0])
+        .include_y(up[1])
+        .show_x(false)
+        .show_y(false);
+    if figure.square { plot.data_aspect(1.0) } else { plot }
 }
 
 /// Beside the pointer, the value of every curve at its x, or of the map under it.
@@ -126,6 +127,7 @@ fn read_out(ui: &Ui, figure: &Figure, theme: Theme, plot: &PlotResponse<()>) {
     else {
         return;
     };
+
     let place = plot.transform.value_from_position(pointer);
     let at = |axis: &Axis, value: f64| {
         format!("{}: {}", axis.label, round_to_figures(value, if value.fract() == 0.0 { 15 } else { 4 }))
@@ -139,6 +141,7 @@ fn read_out(ui: &Ui, figure: &Figure, theme: Theme, plot: &PlotResponse<()>) {
         }
         return;
     }
+
     let readings = figure.read_out(place.x);
     let distance = |point: &Datum| (figure.x.place(point.x) - place.x).abs();
     let Some(&(_, nearest)) = readings.iter().min_by(|a, b| distance(&a.1).total_cmp(&distance(&b.1))) else { return };
@@ -149,23 +152,23 @@ fn read_out(ui: &Ui, figure: &Figure, theme: Theme, plot: &PlotResponse<()>) {
             plot.transform.position_from_point(&PlotPoint::new(figure.x.place(point.x), figure.y.place(point.y)));
         painter.circle(centre, 3.5, style::colour(curve.colour(theme)), Stroke::new(1.0, ui.visuals().text_color()));
     }
-    Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), plot.response.id, PopupAnchor::Pointer).gap(14.0).show(
-        |ui| {
-            ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
-            ui.label(widgets::hint(at(&figure.x, nearest.x)));
-            Grid::new("readings").min_row_height(14.0).spacing([12.0, 1.0]).show(ui, |ui| {
-                for (curve, point) in &readings {
-                    let error = point
-                        .range
-                        .filter(|_| matches!(curve.shape, Shape::Measured | Shape::Dots))
-                        .map(|[low, high]| 0.5 * (high - low));
-                    ui.label(RichText::new(&curve.name).color(style::colour(curve.colour(theme))));
-                    ui.label(format::estimate(Estimate { mean: Some(point.y), error }));
-                    ui.end_row();
-                }
-            });
-        },
-    );
+
+    let tooltip = Tooltip::always_open(ui.ctx().clone(), ui.layer_id(), plot.response.id, PopupAnchor::Pointer);
+    tooltip.gap(14.0).show(|ui| {
+        ui.style_mut().wrap_mode = Some(TextWrapMode::Extend);
+        ui.label(widgets::hint(at(&figure.x, nearest.x)));
+        Grid::new("readings").min_row_height(14.0).spacing([12.0, 1.0]).show(ui, |ui| {
+            readings.iter().for_each(|(curve, point)| reading(ui, curve, point, theme));
+        });
+    });
+}
+
+fn reading(ui: &mut Ui, curve: &Curve, point: &Datum, theme: Theme) {
+    let has_errors = matches!(curve.shape, Shape::Measured | Shape::Dots);
+    let error = point.range.filter(|_| has_errors).map(|[low, high]| 0.5 * (high - low));
+    ui.label(RichText::new(&curve.name).color(style::colour(curve.colour(theme))));
+    ui.label(format::estimate(Estimate { mean: Some(point.y), error }));
+    ui.end_row();
 }
 
 fn marks(axis: &Axis, input: &GridInput, count: f32) -> Vec<GridMark> {
@@ -206,7 +209,8 @@ fn draw_marks(plot: &mut PlotUi, figure: &Figure, top: f64, tint: Color32) {
 }
 
 fn draw_curve(plot: &mut PlotUi, figure: &Figure, curve: &Curve, theme: Theme) {
-    let (tint, name) = (style::colour(curve.colour(theme)), curve.name.as_str());
+    let tint = style::colour(curve.colour(theme));
+    let name = curve.name.as_str();
     let at = |x: f64, y: f64| [figure.x.place(x), figure.y.place(y)];
     let points: Vec<_> = curve.points.iter().map(|point| at(point.x, point.y)).collect();
     let ranges: Vec<_> = curve.points.iter().filter_map(|point| Some(point.range?.map(|y| at(point.x, y)))).collect();
@@ -216,6 +220,7 @@ fn draw_curve(plot: &mut PlotUi, figure: &Figure, curve: &Curve, theme: Theme) {
             .fill_color(tint.gamma_multiply(strength))
             .allow_hover(false)
     };
+
     match curve.shape {
         Shape::Band if ranges.len() > 1 => {
             plot.add(band(theme.pick(0.13, 0.2)));

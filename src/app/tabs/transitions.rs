@@ -55,8 +55,10 @@ impl Locating {
 }
 
 fn start(bench: &mut Workbench) -> Result<()> {
-    let (mut locator, locating) = (Locator::new(&bench.scene, None)?, &mut bench.phases.locating);
-    let ((report, updates), seconds) = (unbounded(), locating.seconds);
+    let mut locator = Locator::new(&bench.scene, None)?;
+    let locating = &mut bench.phases.locating;
+    let (report, updates) = unbounded();
+    let seconds = locating.seconds;
     locating.job =
         Some(Job::start(move |control| locator.run(seconds, control, Some(&|located| drop(report.send(located)))))?);
     (locating.updates, locating.located, locating.chosen) = (Some(updates), None, 0);
@@ -90,7 +92,8 @@ pub(super) fn controls(bench: &mut Workbench, ui: &mut Ui) {
 }
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Vec<Figure> {
-    let (theme, locating) = (bench.preferences.theme, &mut bench.phases.locating);
+    let theme = bench.preferences.theme;
+    let locating = &mut bench.phases.locating;
     let excuse = if locating.job.is_some() {
         "The first sizes are on their way."
     } else {

@@ -58,7 +58,8 @@ impl LatticeRecord {
     /// Returns whether a census was due.
     #[inline]
     pub(super) fn record(&mut self, context: &Context, clock: &Clock, draw: u64, spins: &[u8]) -> bool {
-        let (is_due, is_in_burst) = (draw >= self.next_census, self.is_in_burst(context, draw));
+        let is_due = draw >= self.next_census;
+        let is_in_burst = self.is_in_burst(context, draw);
         let census = (is_due || is_in_burst).then(|| take_census(clock, spins, draw));
         if let Some(census) = census.as_ref().map(|row| &row[..self.order.quantities()]) {
             if is_due {

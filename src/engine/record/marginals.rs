@@ -81,7 +81,9 @@ impl MarginalRecord {
     }
 
     fn check(&self, model: &Model, exact: &Marginals) -> Check {
-        let (levels, lowest, draws) = (self.levels, f64::from(model.lowest()), self.draws as f64);
+        let levels = self.levels;
+        let lowest = f64::from(model.lowest());
+        let draws = self.draws as f64;
         let over_sets = |order: usize, term: &dyn Fn(usize, f64) -> f64| -> Vec<f64> {
             let sum = |histogram: &Histogram| {
                 histogram

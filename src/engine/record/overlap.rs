@@ -18,7 +18,8 @@ impl OverlapRecord {
 
     /// Counts two states, which stand for this many steps.
     pub fn record(&mut self, clock: &Clock, [first, second]: [&[u8]; 2], steps: u64) {
-        let (overlap, (start, width, bins)) = (clock.overlap(first, second), clock.overlap_bins());
+        let overlap = clock.overlap(first, second);
+        let (start, width, bins) = clock.overlap_bins();
         self.moments.push(&[1, 2, 4].map(|power| overlap.abs().powi(power)), steps);
         self.histogram[(((overlap - start) / width) as usize).min(bins - 1)] += 1;
     }

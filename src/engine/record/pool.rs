@@ -75,7 +75,8 @@ impl Pool<'_> {
             Measurement::new(Quantity::Sum, of_column(dim), (0..dim).map(|site| exact.mean(site)).sum()),
         ];
         for index in 0..dim {
-            let (mut diagnosis, exact) = (of_column(index), exact.mean(index));
+            let mut diagnosis = of_column(index);
+            let exact = exact.mean(index);
             // One that changes too seldom for an ESS may owe most of its mean to a state that no chain has met.
             if diagnosis.ess.is_none() && exact.is_none() {
                 diagnosis.estimate.error = None;

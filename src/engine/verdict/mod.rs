@@ -118,7 +118,9 @@ fn disputes(scene: &Scene, summaries: &[Summary], index: usize) -> Vec<Finding> 
     let own = &summaries[index].measurements;
     let against = |(other, summary): (usize, &Summary)| {
         own.iter().zip(&summary.measurements).filter(|(own, _)| !own.breaks_symmetry).find_map(|(own, theirs)| {
-            let (quantity, ours, theirs) = (own.quantity, own.estimate(), theirs.estimate());
+            let quantity = own.quantity;
+            let ours = own.estimate();
+            let theirs = theirs.estimate();
             let disagree = ours.distance(theirs)? > most_errors(MOST_ERRORS, quantity, summary.measurements.len());
             disagree.then_some(Finding::Disputed {
                 quantity,

@@ -10,7 +10,6 @@ use super::{Finding, most_errors};
 use crate::engine::ensemble::Origin;
 use crate::engine::record::{Detail, Measurement, Pool, Quantity};
 use crate::engine::{Control, Ensemble, Summary};
-use crate::lattice::Lattice;
 use crate::model::clock::Observable;
 use crate::model::{Clock, Model, Start, exact::Exact};
 use crate::sampler::{Kind, Sampler, TEMPERING, WITNESS, stream};
@@ -53,8 +52,9 @@ struct Testimony {
 
 impl Witness {
     pub fn new(scene: &Scene, exact: &Exact) -> Self {
-        let (kind, steps) = plan(&scene.model);
+        let Plan { kind, steps, most_chains } = Plan::for_model(&scene.model);
         let mut own = Scene { samplers: vec![Sampler::of(kind)], seed: scene.seed, ..Scene::new(scene.model.clone()) };
+        own.run.chains = most_chains;
         own.run.burn_in = steps as u64 / 4;
         own.run.draws = steps as u64 - own.run.burn_in;
         // Exact marginals leave it nothing to add.
@@ -96,31 +96,38 @@ impl Witness {
         if credible.is_empty() {
             return None;
         }
-        let is_graph = self.scene.model.lattice().is_some_and(Lattice::is_graph);
-        let judged = summary
-            .measurements
-            .iter()
-            .enumerate()
-            .filter(|(_, own)| !own.breaks_symmetry && !own.quantity.needs_two_chains());
-        judged.into_iter().find_map(|(index, own)| {
-            let is_wary = has_traps(&self.scene.model) && own.quantity.is_plain_mean();
-            let usual = if is_wary { MOST_ERRORS_AMONG_TRAPS } else { MOST_ERRORS };
-            let most_errors = most_errors(usual, own.quantity, testimony.pooled.len());
-            let contradicts =
-                |theirs: &&Measurement| as_evidence(own).distance(as_evidence(theirs)) > Some(most_errors);
-            // Witnesses that differ may each rest in a state of its own, of which the sampler saw one.
-            let pooled = &testimony.pooled[index];
-            let is_split = pooled.verdict() == Verdict::Unmixed && own.quantity.is_plain_mean();
-            let dissents = |chain: &&Measurement| is_elsewhere(chain, own) || (is_split && contradicts(chain));
-            let dissenter = credible.iter().map(|chain| &chain[index]).find(dissents);
-            let objects = |pooled: &&Measurement| contradicts(pooled) || (is_graph && fluctuates_more(pooled, own));
-            let theirs = Some(pooled).filter(objects).or(dissenter)?;
+
+        let is_judged = |own: &Measurement| !own.breaks_symmetry && !own.quantity.needs_two_chains();
+        summary.measurements.iter().enumerate().filter(|(_, own)| is_judged(own)).find_map(|(index, own)| {
+            let chains = credible.iter().map(|chain| &chain[index]);
+            let theirs = self.objection(own, &testimony.pooled[index], chains, testimony.pooled.len())?;
             Some(Finding::Trapped {
                 quantity: own.quantity,
                 ours: own.estimate().mean?,
                 theirs: theirs.estimate().mean?,
             })
         })
+    }
+
+    /// What speaks against one of several `quantities`: the witness's chains together, or else one of them.
+    fn objection<'a>(
+        &self,
+        own: &Measurement,
+        pooled: &'a Measurement,
+        mut chains: impl Iterator<Item = &'a Measurement>,
+        quantities: usize,
+    ) -> Option<&'a Measurement> {
+        let is_wary = has_traps(&self.scene.model) && own.quantity.is_plain_mean();
+        let usual = if is_wary { MOST_ERRORS_AMONG_TRAPS } else { MOST_ERRORS };
+        let most_errors = most_errors(usual, own.quantity, quantities);
+        let contradicts = |theirs: &Measurement| as_evidence(own).distance(as_evidence(theirs)) > Some(most_errors);
+        if contradicts(pooled) || (self.scene.model.graph().is_some() && fluctuates_more(pooled, own)) {
+            return Some(pooled);
+        }
+
+        // Witnesses that differ may each rest in a state of its own, of which the sampler saw one.
+        let is_split = pooled.verdict() == Verdict::Unmixed && own.quantity.is_plain_mean();
+        chains.find(|chain| is_elsewhere(chain, own) || (is_split && contradicts(chain)))
     }
 
     /// Whether an estimate that comes with no record of its own agrees with the finished witness.
@@ -133,18 +140,30 @@ impl Witness {
     }
 }
 
-/// Its sampler, and the steps of each chain.
-fn plan(model: &Model) -> (&'static Kind, usize) {
-    let values = model.dim() * model.levels();
-    match model {
-        Model::Clock(_) if has_traps(model) => (&WITNESS, (WORK / model.dim()).clamp(128, MOST_STEPS_AMONG_TRAPS)),
-        Model::Clock(_) => (&WITNESS, (WORK / model.dim()).clamp(128, MOST_STEPS)),
-        Model::Quadratic(_) => match WORK / (4 * values) {
-            steps if steps >= *TEMPERED_STEPS.start() => (&TEMPERING, steps.min(*TEMPERED_STEPS.end())),
-            _ => (&WITNESS, (WORK / values).max(256)),
-        },
-        // A sweep evaluates the whole target for every value of every coordinate.
-        _ => (&WITNESS, (4 * WORK / (model.dim() * values)).clamp(32, MOST_STEPS)),
+struct Plan {
+    kind: &'static Kind,
+    /// Of each chain.
+    steps: usize,
+    most_chains: usize,
+}
+
+impl Plan {
+    fn for_model(model: &Model) -> Self {
+        let values = model.dim() * model.levels();
+        let tempered_steps = WORK / (4 * values);
+        if model.as_quadratic().is_some() && tempered_steps >= *TEMPERED_STEPS.start() {
+            let steps = tempered_steps.min(*TEMPERED_STEPS.end());
+            return Self { kind: &TEMPERING, steps, most_chains: TEMPERED_CHAINS };
+        }
+
+        let steps = match model {
+            Model::Clock(_) if has_traps(model) => (WORK / model.dim()).clamp(128, MOST_STEPS_AMONG_TRAPS),
+            Model::Clock(_) => (WORK / model.dim()).clamp(128, MOST_STEPS),
+            Model::Quadratic(_) => (WORK / values).max(256),
+            // A sweep evaluates the whole target for every value of every coordinate.
+            _ => (4 * WORK / (model.dim() * values)).clamp(32, MOST_STEPS),
+        };
+        Self { kind: &WITNESS, steps, most_chains: usize::MAX }
     }
 }
 
@@ -156,9 +175,7 @@ fn has_traps(model: &Model) -> bool {
 
 fn begin(scene: &Scene) -> Ensemble {
     let mut spins = contrasting_starts(&scene.model, scene.seed);
-    if scene.samplers[0].name() == TEMPERING.name {
-        spins.truncate(TEMPERED_CHAINS);
-    }
+    spins.truncate(scene.run.chains);
     let mut scene = scene.clone();
     scene.run.chains = spins.len();
     Ensemble::from_origin(&scene, 0, Detail::Batch, Arc::default(), Origin { spins, ..Origin::default() })

@@ -80,7 +80,8 @@ impl<'a> Builder<'a> {
                 continue;
             }
 
-            let (ends, weight) = (group[0].pair(), self.merge(group, &names)?);
+            let ends = group[0].pair();
+            let weight = self.merge(group, &names)?;
             repeats += group.len().saturating_sub(if self.repeats == Repeats::Mirror { 2 } else { 1 });
             if group[0].is_loop() {
                 fields.resize(names.len(), 0.0);
@@ -205,7 +206,8 @@ fn fingerprint(names: &Names, bonds: &[Bond], fields: &[f64], constant: f64) -> 
 
 impl Weights {
     fn of(sites: usize, bonds: &[Bond]) -> Self {
-        let (mut weights, mut neighbours) = (Self { are_units: true, ..Self::default() }, vec![0_u32; sites]);
+        let mut weights = Self { are_units: true, ..Self::default() };
+        let mut neighbours = vec![0_u32; sites];
         for &Bond { ends, weight } in bonds {
             weights.sum += weight;
             weights.sum_of_sizes += weight.abs();

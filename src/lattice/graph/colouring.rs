@@ -55,8 +55,10 @@ impl Neighbours {
 impl Colouring {
     /// Each site takes the least colour that its neighbours leave. Breadth first, that finds two wherever two will do.
     pub(super) fn of(sites: usize, bonds: &[Bond]) -> Self {
-        let (neighbours, mut is_seen) = (Neighbours::new(sites, bonds), vec![false; sites]);
-        let (mut colours, mut components) = (vec![UNCOLOURED; sites], 0);
+        let neighbours = Neighbours::new(sites, bonds);
+        let mut is_seen = vec![false; sites];
+        let mut colours = vec![UNCOLOURED; sites];
+        let mut components = 0;
         // For each colour, the last site that could not take it.
         let mut barred: Vec<usize> = Vec::new();
         for root in 0..sites {

@@ -52,7 +52,9 @@ pub(super) fn read(table: &Table, convention: Convention) -> Result<Graph> {
     };
     builder.convention = convention;
 
-    let (mut rows, mut labels, mut strays) = (table.rows(), Labels::default(), Strays::default());
+    let mut rows = table.rows();
+    let mut labels = Labels::default();
+    let mut strays = Strays::default();
     let mut has_weighted_loop = false;
     while let Some(row) = rows.next_from(columns.first_line)? {
         let (names, weight) = columns.bond(table, row)?;

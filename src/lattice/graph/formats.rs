@@ -161,7 +161,8 @@ fn dimacs(table: &Table, problem_line: u32) -> Result<Graph> {
     let header =
         header.ok_or_else(|| table.error(problem_line, "expected `p edge SITES BONDS`, with two whole numbers"))?;
 
-    let (mut bonds, mut rows) = (Numbered::new(table, header, "DIMACS", Repeats::AreOne)?, table.rows());
+    let mut bonds = Numbered::new(table, header, "DIMACS", Repeats::AreOne)?;
+    let mut rows = table.rows();
     let mut has_site_lines = false;
     while let Some(row) = rows.next_from(problem_line + 1)? {
         match &row.cells[..] {
@@ -232,10 +233,12 @@ fn heads_plain_bonds(table: &Table, header: Header) -> Result<bool> {
 }
 
 fn rudy(table: &Table, header: Header) -> Result<Graph> {
-    let (mut bonds, mut rows) = (Numbered::new(table, header, "Rudy", Repeats::AddUp)?, table.rows());
+    let mut bonds = Numbered::new(table, header, "Rudy", Repeats::AddUp)?;
+    let mut rows = table.rows();
     let mut width = None;
     while let Some(row) = rows.next_from(header.line + 1)? {
-        let (cells, width) = (&row.cells, *width.get_or_insert(row.cells.len().clamp(2, 3)));
+        let cells = &row.cells;
+        let width = *width.get_or_insert(row.cells.len().clamp(2, 3));
         if cells.len() != width {
             let wanted = if width == 2 { "SITE SITE" } else { "SITE SITE WEIGHT" };
             return Err(

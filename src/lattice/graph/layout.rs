@@ -71,8 +71,10 @@ fn first_guess(graph: &Graph) -> Vec<[f64; 2]> {
 
 /// A row for each site. Each pivot is the site furthest from those before, in the part that the best bonded site is in.
 fn distances_to_pivots(graph: &Graph) -> DMatrix<f64> {
-    let (sites, neighbours) = (graph.sites(), Neighbours::new(graph.sites(), &graph.bonds));
-    let (mut distances, mut nearest) = (DMatrix::zeros(sites, PIVOTS.min(sites)), vec![u32::MAX; sites]);
+    let sites = graph.sites();
+    let neighbours = Neighbours::new(graph.sites(), &graph.bonds);
+    let mut distances = DMatrix::zeros(sites, PIVOTS.min(sites));
+    let mut nearest = vec![u32::MAX; sites];
     let mut pivot = (0..sites).max_by_key(|&site| neighbours.of(site).len()).unwrap_or(0);
     for mut column in distances.column_iter_mut() {
         let (mut is_reached, mut furthest) = (vec![false; sites], 0);

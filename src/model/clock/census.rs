@@ -26,21 +26,21 @@ pub(crate) struct Census {
 
 impl Clock {
     pub(crate) fn census(&self, spins: &[u8]) -> Census {
-        match self.as_torus() {
-            Some(torus) => torus.census(spins),
-            None => self.census_on(&self.lattice.adjacency(), spins),
-        }
-    }
-
-    pub(super) fn census_on(&self, adjacency: &Adjacency, spins: &[u8]) -> Census {
+        let adjacency = &self.lattice.adjacency();
         let populations = Populations::of(self, adjacency, spins);
         let length = |order: Order| self.power(order, &populations.amplitudes(order)).sqrt();
         let order = self.order().unwrap_or(Order::Uniform);
-        let (shares, amplitudes) = (populations.amplitudes(Order::Uniform), populations.amplitudes(order));
+        let shares = populations.amplitudes(Order::Uniform);
+        let amplitudes = populations.amplitudes(order);
 
         let alignments = match self.interaction {
             Interaction::Clock => alignments(&self.directions()[..self.q], self.direction(&shares)),
             Interaction::Potts => (0..self.q).map(|steps| shares[(self.q - steps) % self.q].re).collect(),
+        };
+        let helicity = match self.as_torus() {
+            _ if !self.has(Observable::Helicity) => 0.0,
+            Some(torus) => torus.helicity(spins),
+            None => self.helicity(adjacency, spins),
         };
         let longest_wave = self.longest_wave(&populations, order);
         Census {
@@ -49,14 +49,14 @@ impl Clock {
             square: self.power(order, &amplitudes),
             direction: self.direction(&amplitudes),
             longest_wave,
-            helicity: if self.has(Observable::Helicity) { self.helicity(adjacency, spins) } else { 0.0 },
+            helicity,
             alignments,
             fingerprint: longest_wave.to_bits(),
         }
     }
 
     /// A twist along an axis shifts each bond's turn in proportion to the bond's reach along that axis.
-    fn helicity(&self, adjacency: &Adjacency, spins: &[u8]) -> f64 {
+    pub(super) fn helicity(&self, adjacency: &Adjacency, spins: &[u8]) -> f64 {
         let unit_cell = self.lattice.unit_cell();
         let (mut curvature, mut currents) = (0.0, [0.0; 3]);
         for runs in adjacency.bond_runs.chunk_by(|a, b| a.bond == b.bond) {

@@ -96,7 +96,8 @@ impl Clock {
     pub(super) fn turn_weights(&self, adjacency: &Adjacency, runs: &[BondRun], spins: &[u8]) -> TurnWeights {
         let (mut totals, mut counts) = ([0.0; 256], [0; 256]);
         for run in runs {
-            let (starts, ends) = (&spins[run.starts()], &spins[run.ends()]);
+            let starts = &spins[run.starts()];
+            let ends = &spins[run.ends()];
             let Some(weights) = adjacency.weights(run) else {
                 count_turns(self.q, starts, ends, &mut counts);
                 continue;
@@ -125,7 +126,9 @@ impl Clock {
     /// For the clock interaction, the vector whose product with a spin's direction is its share of f = −H/T.
     #[inline(always)]
     pub(crate) fn local_field(&self, neighbours: impl Iterator<Item = (u8, f64)>) -> [f64; 2] {
-        let (directions, mut x, mut y) = (self.directions(), 0.0, 0.0);
+        let directions = self.directions();
+        let mut x = 0.0;
+        let mut y = 0.0;
         neighbours.for_each(|(spin, weight)| {
             x += weight * directions[usize::from(spin)][0];
             y += weight * directions[usize::from(spin)][1];

@@ -125,6 +125,10 @@ impl Clock {
         self.lattice.sites()
     }
 
+    pub(crate) fn is_ising(&self) -> bool {
+        self.q == 2 && !self.is_potts()
+    }
+
     pub(crate) fn is_potts(&self) -> bool {
         self.interaction == Interaction::Potts
     }
@@ -214,7 +218,7 @@ impl Clock {
 
     pub(super) fn validate(&self) -> Result<()> {
         let is_qubo = self.lattice.graph.is_some_and(|graph| graph.convention == Convention::Bits);
-        if is_qubo && (self.is_potts() || self.q != 2) {
+        if is_qubo && !self.is_ising() {
             return Err(Error::input("a file of bits states a QUBO, which has two values; make the model Ising"));
         }
         self.lattice.validate()

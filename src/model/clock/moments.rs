@@ -6,14 +6,10 @@ use super::{Clock, Observable};
 impl Clock {
     /// |m|, m², m⁴, the longest wave, |κ|, κ² and κ⁴. It is a census of the order alone.
     pub(crate) fn moments(&self, spins: &[u8]) -> [f64; 7] {
-        let (square, wave) = match (self.as_torus(), self.order()) {
-            (_, None) => (0.0, 0.0),
-            (Some(torus), _) => (self.order_of(spins).0.powi(2), torus.longest_wave(spins)),
-            (None, Some(order)) => {
-                let populations = Populations::of(self, &self.lattice.adjacency(), spins);
-                (self.power(order, &populations.amplitudes(order)), self.longest_wave(&populations, order))
-            }
-        };
+        let (square, wave) = self.order().map_or((0.0, 0.0), |order| {
+            let populations = Populations::of(self, &self.lattice.adjacency(), spins);
+            (self.power(order, &populations.amplitudes(order)), self.longest_wave(&populations, order))
+        });
         let chirality = if self.has(Observable::Chirality) { self.chirality(spins).abs() } else { 0.0 };
         [square.sqrt(), square, square * square, wave, chirality, chirality.powi(2), chirality.powi(4)]
     }

@@ -7,9 +7,9 @@ use std::f64::consts::TAU;
 
 use rustfft::num_complex::Complex64;
 
+use super::counts::count_columns;
 use super::{Clock, Interaction};
 use crate::lattice::Adjacency;
-use crate::simd::vectorise;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {
@@ -45,8 +45,6 @@ impl Order {
 
 /// Columns are counted this many at a time, so that their table stays small.
 const COLUMNS: usize = 256;
-/// Up to this many values, comparing a row with each beats counting its spins one by one.
-const MOST_COMPARED: usize = 4;
 
 /// For each value and each sublattice: how many sites have it, and the sum over them of the longest wave along x.
 pub(super) struct Populations {
@@ -71,26 +69,28 @@ impl Populations {
 
     /// Rows that begin on one sublattice are alike, so they are first counted together, column by column.
     fn add_columns(&mut self, adjacency: &Adjacency, spins: &[u8], first: usize) {
-        let (lattice, unit_cell, q) = (&adjacency.lattice, adjacency.lattice.unit_cell(), self.counts.len());
+        let lattice = &adjacency.lattice;
+        let unit_cell = adjacency.lattice.unit_cell();
+        let q = self.counts.len();
         let columns = COLUMNS.min(lattice.width() - first);
-        let mut tables = vec![0_u32; unit_cell.sublattices * columns * q];
+        let width = lattice.width() as f64;
+        let step = Complex64::cis(TAU / lattice.width() as f64);
+        let mut starts_by_kind = vec![Vec::new(); unit_cell.sublattices];
         for (cell, basis) in lattice.rows() {
-            let start = lattice.site(cell, basis) + first;
-            let table = &mut tables[unit_cell.sublattice(cell, basis) * columns * q..][..columns * q];
-            let row = &spins[start..][..columns];
-            if q <= MOST_COMPARED && columns >= 16 && !adjacency.has_vacancies() {
-                vectorise!(_ => for (value, counts) in (0..).zip(table.chunks_exact_mut(columns)) {
-                    counts.iter_mut().zip(row).for_each(|(count, &spin)| *count += u32::from(spin == value));
-                });
-                continue;
-            }
-            for (x, &spin) in row.iter().enumerate() {
-                table[usize::from(spin) * columns + x] += u32::from(!adjacency.is_vacant(start + x));
-            }
+            starts_by_kind[unit_cell.sublattice(cell, basis)].push(lattice.site(cell, basis) + first);
         }
 
-        let (width, step) = (lattice.width() as f64, Complex64::cis(TAU / lattice.width() as f64));
-        for (kind, table) in tables.chunks_exact(columns * q).enumerate() {
+        let mut table = vec![0; columns * q];
+        for (kind, starts) in starts_by_kind.iter().enumerate() {
+            table.fill(0);
+            count_columns(spins, starts, columns, &mut table);
+            // A vacancy has the value 0.
+            for &start in starts.iter().filter(|_| adjacency.has_vacancies()) {
+                (start..)
+                    .zip(&mut table[..columns])
+                    .for_each(|(site, count)| *count -= u32::from(adjacency.is_vacant(site)));
+            }
+
             let within = unit_cell.fractions(kind % unit_cell.sites.len())[0];
             let mut wave = Complex64::cis(TAU * (first as f64 + within) / width);
             for x in first..first + columns {
@@ -107,7 +107,8 @@ impl Populations {
 
     /// For each value, per site.
     pub fn amplitudes(&self, order: Order) -> Vec<Complex64> {
-        let (phases, sites) = (order.phases(), f64::from(self.counts.as_flattened().iter().sum::<u32>()));
+        let phases = order.phases();
+        let sites = f64::from(self.counts.as_flattened().iter().sum::<u32>());
         let amplitude =
             |counts: &[u32; 3]| (0..3).map(|part| phases[part] * f64::from(counts[part])).sum::<Complex64>();
         self.counts.iter().map(|counts| amplitude(counts) / sites).collect()
@@ -117,9 +118,11 @@ impl Populations {
 /// Calls `visit` with the column, the sublattice and the spin of each site. Columns count x, then the site of the cell.
 #[inline(always)]
 pub(super) fn visit_sites(adjacency: &Adjacency, spins: &[u8], mut visit: impl FnMut(usize, usize, u8)) {
-    let (lattice, unit_cell) = (&adjacency.lattice, adjacency.lattice.unit_cell());
+    let lattice = &adjacency.lattice;
+    let unit_cell = adjacency.lattice.unit_cell();
     for (cell, basis) in lattice.rows() {
-        let (first, mut sublattice) = (lattice.site(cell, basis), unit_cell.sublattice(cell, basis));
+        let first = lattice.site(cell, basis);
+        let mut sublattice = unit_cell.sublattice(cell, basis);
         for (x, &spin) in spins[first..][..lattice.width()].iter().enumerate() {
             if !adjacency.is_vacant(first + x) {
                 visit(basis * lattice.width() + x, sublattice, spin);
@@ -170,7 +173,8 @@ impl Clock {
     /// The order parameter as a point of the plane, with every spin on the circle. Of K and −K it takes the stronger.
     pub(super) fn direction(&self, amplitudes: &[Complex64]) -> [f64; 2] {
         let [x, y] = self.components(amplitudes);
-        let (forward, backward) = (x + Complex64::I * y, x.conj() + Complex64::I * y.conj());
+        let forward = x + Complex64::I * y;
+        let backward = x.conj() + Complex64::I * y.conj();
         let stronger = if backward.norm_sqr() > forward.norm_sqr() + 1e-12 { backward } else { forward };
         [stronger.re, stronger.im]
     }
@@ -188,7 +192,8 @@ impl Clock {
 
     /// m along the field, which is 1 if every spin has the value 0.
     pub(crate) fn along_field(&self, spins: &[u8]) -> f64 {
-        let (counts, sites) = (self.count_values(spins), self.sites() as f64);
+        let counts = self.count_values(spins);
+        let sites = self.sites() as f64;
         let terms = counts.iter().zip(&self.agreement()[..self.q]);
         let mean = terms.map(|(&count, agreement)| f64::from(count) * agreement).sum::<f64>() / sites;
         if self.is_potts() { (self.q as f64 * mean - 1.0) / (self.q - 1) as f64 } else { mean }

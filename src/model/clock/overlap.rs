@@ -50,7 +50,8 @@ impl Clock {
         if self.q > 2 {
             return (0.0, 1.0 / MOST_BINS as f64, MOST_BINS);
         }
-        let (values, spacing) = (self.sites() + 1, 2.0 / self.sites() as f64);
+        let values = self.sites() + 1;
+        let spacing = 2.0 / self.sites() as f64;
         let a_bin = values.div_ceil(MOST_BINS + 1);
         (-1.0 - 0.5 * spacing, a_bin as f64 * spacing, values.div_ceil(a_bin))
     }

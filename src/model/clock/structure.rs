@@ -59,7 +59,8 @@ impl Clock {
 
     /// The square torus keeps its longest waves. Any other lattice keeps a whole period of S, in bins if need be.
     pub(crate) fn wave_grid(&self) -> WaveGrid {
-        let (sides, period) = ([self.lattice.width(), self.lattice.height()], self.lattice.unit_cell().divisions);
+        let sides = [self.lattice.width(), self.lattice.height()];
+        let period = self.lattice.unit_cell().divisions;
         let counts = sides.map(|side| if self.lattice.is_graph() { 0 } else { (period * side).min(MOST_WAVES) });
         let spacing = |axis: usize| match self.as_torus() {
             Some(_) => 1.0 / sides[axis] as f64,
@@ -107,9 +108,12 @@ impl Field<'_> {
 
     /// The transform of one site of the unit cell over all cells, column after column.
     fn plane(&self, basis: usize) -> Vec<Complex32> {
-        let (lattice, unit_cell) = (&self.clock.lattice, self.clock.lattice.unit_cell());
-        let ([width, height, depth], is_staggered) = (lattice.size, self.is_staggered());
-        let (mut plane, mut row) = (vec![Complex32::ZERO; width * height], vec![Complex32::ZERO; width]);
+        let lattice = &self.clock.lattice;
+        let unit_cell = self.clock.lattice.unit_cell();
+        let [width, height, depth] = lattice.size;
+        let is_staggered = self.is_staggered();
+        let mut plane = vec![Complex32::ZERO; width * height];
+        let mut row = vec![Complex32::ZERO; width];
         for y in 0..height {
             row.fill(Complex32::ZERO);
             for (z, x) in (0..depth).flat_map(|z| (0..width).map(move |x| (z, x))) {
@@ -124,8 +128,10 @@ impl Field<'_> {
     }
 
     fn factor(&self) -> Vec<f32> {
-        let (lattice, unit_cell) = (&self.clock.lattice, self.clock.lattice.unit_cell());
-        let (sides, counts) = ([lattice.width(), lattice.height()], self.clock.wave_grid().counts);
+        let lattice = &self.clock.lattice;
+        let unit_cell = self.clock.lattice.unit_cell();
+        let sides = [lattice.width(), lattice.height()];
+        let counts = self.clock.wave_grid().counts;
         let planes: Vec<_> = (0..lattice.sites_a_cell()).map(|basis| self.plane(basis)).collect();
 
         // Along each axis, each wave of a period has a bin, and a phase at each site of the unit cell.
@@ -157,7 +163,8 @@ impl Field<'_> {
     }
 
     fn along_x(&self) -> Vec<f64> {
-        let (lattice, order) = (&self.clock.lattice, self.clock.order().unwrap_or(Order::Uniform));
+        let lattice = &self.clock.lattice;
+        let order = self.clock.order().unwrap_or(Order::Uniform);
         let (width, bases) = (lattice.width(), lattice.sites_a_cell());
         let mut powers = vec![0.0; self.clock.distances().count()];
         let phases = order.phases().map(|phase| Complex32::new(phase.re as f32, phase.im as f32));
@@ -207,7 +214,8 @@ impl Field<'_> {
     fn lagged_sums(&self, value: impl Fn(usize) -> Complex32) -> Vec<f64> {
         let lattice = &self.clock.lattice;
         let length = if lattice.is_periodic() { lattice.width() } else { 2 * lattice.width() };
-        let (mut row, mut powers) = (Vec::with_capacity(length), vec![0.0; length]);
+        let mut row = Vec::with_capacity(length);
+        let mut powers = vec![0.0; length];
         for first in (0..lattice.places()).step_by(lattice.width()) {
             row.clear();
             row.extend((first..first + lattice.width()).map(&value));

@@ -4,12 +4,12 @@
 //! [−π, π]. A turn of exactly π is +π from the smaller angle to the larger. The two plaquettes on a bond see
 //! opposite turns, so charges sum to zero. A plaquette with an odd number of bonds that prefer π has a half charge.
 
-use fearless_simd::{i16x32, prelude::*};
+use fearless_simd::{i16x32, prelude::*, u8x32};
 
 use super::counts::count_turns;
 use super::{Census, Clock, Order, turn};
 use crate::lattice::{Adjacency, Cell, Plaquette};
-use crate::simd::{mix, vectorise};
+use crate::simd::{mix, padded, vectorise};
 
 /// Plaquettes whose charges are found together.
 const RUN: usize = 32;
@@ -69,37 +69,31 @@ impl Clock {
 
     /// The same by vector code, where every weight is 1.
     fn vortex_density_in_runs(&self, adjacency: &Adjacency, spins: &[u8]) -> f64 {
-        let (padded, unit_cell) = ([spins, &[0; RUN]].concat(), self.lattice.unit_cell());
-        let (q, prefers_half_turn) = (self.q as i16, i16::from(self.coupling < 0.0));
-        let is_staggered = i16::from(self.order() == Some(Order::Staggered));
-        let sublattices: [i16; RUN] = std::array::from_fn(|x| (x * unit_cell.sublattice_steps[0]) as i16);
-        let phase = |spin: u8, is_reversed: i16| {
-            let phase = 2 * i16::from(spin) + q * is_reversed;
-            if phase >= 2 * q { phase - 2 * q } else { phase }
-        };
+        let (q, unit_cell) = (self.q as i16, self.lattice.unit_cell());
+        let preferred = q * i16::from(self.coupling < 0.0);
+        let staggering = q * i16::from(self.order() == Some(Order::Staggered));
+        // What staggering adds to the phases along a row that begins on either sublattice.
+        let shifts: [[i16; RUN]; 2] = [0, 1].map(|first| {
+            std::array::from_fn(|x| staggering * ((first + x * unit_cell.sublattice_steps[0]) % 2) as i16)
+        });
 
         let (mut plaquettes, mut charged) = (0, 0);
-        for (cell, length, plaquette) in adjacency.plaquette_runs() {
-            let (origin, first_sublattice) = (self.lattice.site(cell, 0), unit_cell.sublattice(cell, 0));
+        vectorise!(|simd| for (cell, length, plaquette) in adjacency.plaquette_runs() {
+            let origin = self.lattice.site(cell, 0);
+            let first_sublattice = unit_cell.sublattice(cell, 0);
             plaquettes += length;
-            if length == 1 {
-                charged += usize::from(self.half_charges(adjacency, spins, cell, plaquette).abs() >= 2);
-                continue;
-            }
-            vectorise!(simd => for done in (0..length).step_by(RUN) {
-                let mut totals = [0; RUN];
+            for done in (0..length).step_by(RUN) {
+                let mut totals = i16x32::splat(simd, 0);
                 for edge in &plaquette.edges {
-                    let [starts, ends] = edge.ends(origin + done).map(|site| &padded[site..][..RUN]);
-                    for x in 0..RUN {
-                        let is_reversed = is_staggered & (sublattices[x] + (first_sublattice + edge.sublattice_shift) as i16);
-                        let difference = phase(ends[x], is_reversed ^ prefers_half_turn) - phase(starts[x], is_reversed);
-                        totals[x] += edge.sense as i16 * (difference + 2 * q * wraps(q, difference));
-                    }
+                    let shift = i16x32::load_array_ref(simd, &shifts[(first_sublattice + edge.sublattice_shift) % 2]);
+                    let [start, end] = edge.ends(origin + done);
+                    let difference = phases(q, &spins[end..], shift ^ preferred) - phases(q, &spins[start..], shift);
+                    totals += wrapped(q, difference) * edge.sense as i16;
                 }
-                let is_charged = i16x32::load_array(simd, totals).abs().simd_ge(2 * q).to_bitmask();
+                let is_charged = totals.abs().simd_ge(2 * q).to_bitmask();
                 charged += (is_charged << (64 - (length - done).min(RUN))).count_ones() as usize;
-            });
-        }
+            }
+        });
         charged as f64 / plaquettes as f64
     }
 
@@ -118,7 +112,8 @@ impl Clock {
     /// From −1 to 1, with the sign reversed on triangles that point the other way; `None` unless it is a triangle.
     pub(crate) fn chirality_of(&self, spins: &[u8], cell: Cell, plaquette: &Plaquette) -> Option<f64> {
         let edges: &[_; 3] = plaquette.edges.as_slice().try_into().ok()?;
-        let (origin, directions) = (self.lattice.site(cell, 0), self.directions());
+        let origin = self.lattice.site(cell, 0);
+        let directions = self.directions();
         let sines = edges.iter().map(|edge| {
             let [start, end] = edge.ends(origin);
             f64::from(edge.sense) * directions[turn(self.q, spins[start], spins[end])][1]
@@ -169,4 +164,20 @@ impl Clock {
 #[inline(always)]
 pub(super) fn wraps(half_turn: i16, difference: i16) -> i16 {
     i16::from(difference < -half_turn) - i16::from(difference > half_turn)
+}
+
+/// The angles of the leading spins in units of π/q, each shifted by 0 or π.
+#[inline(always)]
+fn phases<S: Simd>(half_turn: i16, spins: &[u8], shift: i16x32<S>) -> i16x32<S> {
+    let (low, high) = u8x32::load_array(shift.simd, padded(spins)).widen();
+    let spins = low.combine(high).cast_signed();
+    let phases = spins + spins + shift;
+    phases.simd_ge(2 * half_turn).select(phases - 2 * half_turn, phases)
+}
+
+/// Differences of phases, brought into [−π, π].
+#[inline(always)]
+fn wrapped<S: Simd>(half_turn: i16, difference: i16x32<S>) -> i16x32<S> {
+    let raised = difference.simd_lt(-half_turn).select(difference + 2 * half_turn, difference);
+    difference.simd_gt(half_turn).select(difference - 2 * half_turn, raised)
 }

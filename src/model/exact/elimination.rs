@@ -54,7 +54,9 @@ fn may_be_affordable(clock: &Clock) -> bool {
 
 /// One for the field on each site, and one for each bond.
 fn tables(clock: &Clock, free: &[usize], pinned: Option<usize>) -> Vec<Table> {
-    let (q, beta, agreement) = (clock.q, Jet::variable(1.0 / clock.temperature), clock.agreement());
+    let q = clock.q;
+    let beta = Jet::variable(1.0 / clock.temperature);
+    let agreement = clock.agreement();
     let single = |site: usize, strength: f64| Table {
         sites: vec![site],
         entries: agreement[..q].iter().map(|agreement| beta * (strength * agreement)).collect(),
@@ -168,7 +170,9 @@ fn sum_over(q: usize, site: usize, tables: &[Table]) -> Table {
     };
     let (own_strides, other_strides): (_, Vec<_>) = (strides(site), sites.iter().copied().map(strides).collect());
 
-    let (mut values, mut offsets, mut terms) = (vec![0; sites.len()], vec![0; tables.len()], vec![Jet::default(); q]);
+    let mut values = vec![0; sites.len()];
+    let mut offsets = vec![0; tables.len()];
+    let mut terms = vec![Jet::default(); q];
     let mut entries = Vec::with_capacity(q.pow(sites.len() as u32));
     for _ in 0..q.pow(sites.len() as u32) {
         terms.fill(Jet::default());

@@ -32,11 +32,14 @@ impl Enumeration {
     }
 
     pub fn of(quadratic: &Quadratic) -> Option<Self> {
-        let (dim, levels, ground) = (quadratic.dim(), quadratic.values().count(), Self::ground(quadratic)?);
+        let dim = quadratic.dim();
+        let levels = quadratic.values().count();
+        let ground = Self::ground(quadratic)?;
 
         let mut singles = vec![vec![0.0; levels]; dim];
         let mut pairs: Vec<_> = (0..dim).map(|site| vec![vec![0.0; levels * levels]; site]).collect();
-        let (mut moments, coldness) = ([0.0; 3], quadratic.temperature.recip());
+        let mut moments = [0.0; 3];
+        let coldness = quadratic.temperature.recip();
         let mut sums = Sums { weights: vec![0.0; dim], state: vec![0; dim], singles: &mut singles, pairs: &mut pairs };
         Walk::new(quadratic).visit(0, 0.0, &mut |state, energy| {
             let excess = (energy - ground) * coldness;
@@ -123,7 +126,8 @@ impl Sums<'_> {
 
     fn settle_from(&mut self, first: usize) {
         for site in (first..self.state.len()).rev() {
-            let (weight, level) = (std::mem::take(&mut self.weights[site]), usize::from(self.state[site]));
+            let weight = std::mem::take(&mut self.weights[site]);
+            let level = usize::from(self.state[site]);
             self.singles[site][level] += weight;
             for (table, &other) in self.pairs[site].iter_mut().zip(&self.state) {
                 table[level * self.singles[site].len() + usize::from(other)] += weight;

@@ -17,7 +17,8 @@ pub(super) fn log_partition(width: usize, height: usize, bond: Jet) -> Option<Je
     };
     // Z ∝ Σ over odd and even modes of Π 2cosh(hγ/2)·(1 + Π tanh(hγ/2)); the first product is kept as its logarithm.
     let [odd, even] = [1, 0].map(|parity| {
-        let (mut log_cosh, mut tanh) = (Jet::default(), Jet::constant(1.0));
+        let mut log_cosh = Jet::default();
+        let mut tanh = Jet::constant(1.0);
         for mode in (parity..2 * width).step_by(2) {
             let gamma = gamma(mode);
             let sign = gamma.value.signum();

@@ -37,7 +37,8 @@ impl Jet {
         let top = terms.iter().copied().reduce(|a, b| if b.value > a.value { b } else { a }).unwrap_or_default();
         let (mut total, mut first, mut second) = (0.0, 0.0, 0.0);
         for term in terms {
-            let (weight, excess) = ((term.value - top.value).exp(), term.first - top.first);
+            let weight = (term.value - top.value).exp();
+            let excess = term.first - top.first;
             total += weight;
             first += weight * excess;
             second += weight * (term.second + excess * excess);
@@ -56,7 +57,8 @@ impl Jet {
     }
 
     pub fn tanh(self) -> Self {
-        let (value, slope) = (self.value.tanh(), self.value.cosh().powi(-2));
+        let value = self.value.tanh();
+        let slope = self.value.cosh().powi(-2);
         self.apply(value, slope, -2.0 * value * slope)
     }
 

@@ -34,7 +34,8 @@ impl Marginals {
     }
 
     pub(super) fn of_gaussian(gaussian: &Gaussian) -> Option<Self> {
-        let (levels, (a, _)) = (2 * gaussian.bound as usize + 1, gaussian.precision());
+        let levels = 2 * gaussian.bound as usize + 1;
+        let (a, _) = gaussian.precision();
         let orders =
             [1, 2, 4].into_iter().filter(|&order| order <= gaussian.dim && levels.pow(order as u32) <= MOST_CELLS);
         let tables = orders.map(|order| {
@@ -86,13 +87,16 @@ impl Marginals {
 /// exp(bS²/2) is the mean of cosh(√b·t·S) over a standard normal t (of cos, if b < 0), which decouples the
 /// coordinates. The trapezoid rule in t is exact to rounding at these spacings.
 fn log_weight_of_others(gaussian: &Gaussian, order: usize) -> Option<Vec<f64>> {
-    let ((a, b), bound, others) = (gaussian.precision(), gaussian.bound, (gaussian.dim - order) as i32);
+    let (a, b) = gaussian.precision();
+    let bound = gaussian.bound;
+    let others = (gaussian.dim - order) as i32;
     let root = b.abs().sqrt();
     let reach = root * f64::from(bound) * gaussian.dim as f64 + 10.0;
     let (spacing, end) = if b >= 0.0 { (0.5, reach) } else { (TAU / reach, 10.0) };
     if end / spacing * f64::from(bound) * 30.0 > BUDGET {
         return None;
     }
+
     let values = (-bound..=bound).map(f64::from);
     // Each node is (√|b|·t, the logarithm of its weight, the sign of its weight).
     let nodes: Vec<(f64, f64, f64)> = (-(end / spacing) as i64..=(end / spacing) as i64)
@@ -107,6 +111,7 @@ fn log_weight_of_others(gaussian: &Gaussian, order: usize) -> Option<Vec<f64>> {
             (root * t, f64::from(others) * log_sum - 0.5 * t * t, sign)
         })
         .collect();
+
     let top = nodes.iter().map(|node| node.1).fold(f64::NEG_INFINITY, f64::max);
     let integral = |sum: f64| {
         if b >= 0.0 {
@@ -119,18 +124,21 @@ fn log_weight_of_others(gaussian: &Gaussian, order: usize) -> Option<Vec<f64>> {
 }
 
 pub(super) fn gaussian_energy(gaussian: &Gaussian, marginals: &Marginals) -> f64 {
-    let ((a, b), product) = (gaussian.precision(), marginals.moments.get(2).copied().unwrap_or(0.0));
+    let (a, b) = gaussian.precision();
+    let product = marginals.moments.get(2).copied().unwrap_or(0.0);
     0.5 * ((a - b) * marginals.moments[1] - b * (gaussian.dim - 1) as f64 * product)
 }
 
 /// f depends on Σs and Σs² alone, so count the states with each pair of sums.
 pub(super) fn mixture_energy(mixture: &Mixture) -> Option<f64> {
     let (dim, bound) = (mixture.dim, mixture.bound as usize);
-    let (sums, squares) = (2 * dim * bound + 1, dim * bound * bound + 1);
+    let sums = 2 * dim * bound + 1;
+    let squares = dim * bound * bound + 1;
     let work = (sums * squares) as f64 * (dim * bound + 10 * mixture.means.len()) as f64;
     if work > BUDGET {
         return None;
     }
+
     // Rows are sums of levels, and columns sums of squared values. Counts are kept as shares of all states.
     let mut shares = vec![0.0; sums * squares];
     shares[0] = 1.0;
@@ -146,6 +154,7 @@ pub(super) fn mixture_energy(mixture: &Mixture) -> Option<f64> {
         }
         shares = next;
     }
+
     let cells: Vec<(f64, f64)> = (shares.iter().enumerate().filter(|(_, share)| **share > 0.0))
         .map(|(cell, share)| {
             let f = mixture.weigh_components((cell / squares) as f64 - (dim * bound) as f64, (cell % squares) as f64).0;

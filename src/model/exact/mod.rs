@@ -117,7 +117,8 @@ impl Thermal {
     /// From ln Z and its derivatives with respect to 1/T.
     fn from_log_partition(clock: &Clock, log_z: jet::Jet) -> Option<Self> {
         let sites = clock.sites() as f64;
-        let (energy, specific_heat) = (-log_z.first / sites, log_z.second / (sites * clock.temperature.powi(2)));
+        let energy = -log_z.first / sites;
+        let specific_heat = log_z.second / (sites * clock.temperature.powi(2));
         let entropy = log_z.value / sites + energy / clock.temperature;
         (energy.is_finite() && specific_heat.is_finite()).then_some(Self {
             energy,

@@ -11,8 +11,9 @@ const STRONGEST: f64 = 20.0;
 
 pub(super) fn solve(clock: &Clock) -> Option<Thermal> {
     clock.as_torus()?;
-    let (width, length, q) =
-        (clock.lattice.width().min(clock.lattice.height()), clock.lattice.width().max(clock.lattice.height()), clock.q);
+    let width = clock.lattice.width().min(clock.lattice.height());
+    let length = clock.lattice.width().max(clock.lattice.height());
+    let q = clock.q;
     let work_a_row = (q as f64).powi(width as i32 + 1) * clock.sites() as f64;
     if work_a_row > BUDGET / 8.0 || clock.coupling.abs().max(clock.field.abs()) > STRONGEST * clock.temperature {
         return None;
@@ -40,7 +41,8 @@ struct Strip {
 
 impl Strip {
     fn new(clock: &Clock, width: usize) -> Self {
-        let (q, beta) = (clock.q, Jet::variable(1.0 / clock.temperature));
+        let q = clock.q;
+        let beta = Jet::variable(1.0 / clock.temperature);
         let cosine = |turn: usize| clock.directions()[turn % q][0];
         let bond = (0..2 * q).map(|turn| (beta * (clock.coupling * cosine(turn))).exp()).collect();
         let mut strip = Self { q, width, bond, row_weight: Vec::new() };
@@ -80,7 +82,8 @@ impl Strip {
     /// The weight of all lattices whose first row is `first`, and the logarithm of a factor taken out of it.
     fn closed_paths(&self, first: usize, length: usize) -> (Jet, f64) {
         let (q, rows) = (self.q, self.row_weight.len());
-        let (mut weights, mut next) = (vec![Jet::default(); rows], vec![Jet::default(); rows]);
+        let mut weights = vec![Jet::default(); rows];
+        let mut next = vec![Jet::default(); rows];
         weights[first] = Jet::constant(1.0);
         let mut log_scale = 0.0;
         for _ in 0..length {

@@ -82,7 +82,8 @@ impl<'a> Contest<'a> {
         let mut all: Vec<f64> = self.entrants.iter().flat_map(|own| &own.entrant.summary.energies).copied().collect();
         let (start, width, count) = bins(&mut all);
         let curves = self.curves(Shape::Line, |entrant| {
-            let (energies, mut densities) = (&entrant.summary.energies, vec![0.0; count]);
+            let energies = &entrant.summary.energies;
+            let mut densities = vec![0.0; count];
             for energy in energies {
                 densities[(((energy - start) / width) as usize).min(count - 1)] +=
                     1.0 / (width * energies.len() as f64);
@@ -160,7 +161,8 @@ impl<'a> Contest<'a> {
     pub fn ladder(&self, index: usize) -> Figure {
         const SERIES: [usize; 4] = [8, 6, 1, 4];
         let Some(replicas) = self.entrants[index].entrant.replicas else { return Figure::default() };
-        let (interval, now) = (replicas.path_interval(), self.entrants[index].entrant.trace.step);
+        let interval = replicas.path_interval();
+        let now = self.entrants[index].entrant.trace.step;
         let step = |back: usize| now as f64 - (replicas.steps % interval + back as u64 * interval) as f64;
         let curve = |(followed, series): (usize, usize)| {
             let rungs = replicas.paths.iter().rev().enumerate().rev();
@@ -178,7 +180,8 @@ impl<'a> Contest<'a> {
 
     /// Off the lattice, the last draws of one sampler's first chain.
     pub fn path(&self, index: usize) -> Figure {
-        let (model, Named { label, series, entrant }) = (&self.scene.model, &self.entrants[index]);
+        let model = &self.scene.model;
+        let Named { label, series, entrant } = &self.entrants[index];
         let Some(probe) = entrant.probe.filter(|_| !model.has_lattice()) else { return Figure::default() };
         let value = |level: u8| f64::from(model.lowest() + i32::from(level));
         let points = probe.path(450).into_iter().map(|[x, y]| Datum::at(value(x), value(y)));
@@ -194,7 +197,8 @@ impl<'a> Contest<'a> {
 /// The start, width and number of bins. If the values lie on evenly spaced levels, each bin holds equally many.
 fn bins(values: &mut [f64]) -> (f64, f64, usize) {
     values.sort_unstable_by(f64::total_cmp);
-    let (least, most) = (values.first().copied().unwrap_or(0.0), values.last().copied().unwrap_or(0.0));
+    let least = values.first().copied().unwrap_or(0.0);
+    let most = values.last().copied().unwrap_or(0.0);
     let rough = ((most - least) / (values.len() as f64).sqrt().clamp(8.0, 48.0)).max(1e-9 * most.abs()).max(1e-300);
     let gaps = values.windows(2).map(|pair| pair[1] - pair[0]).filter(|&gap| gap > 1e-6 * rough);
     let gap = gaps.fold(f64::INFINITY, f64::min);

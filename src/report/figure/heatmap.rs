@@ -40,8 +40,8 @@ impl Heatmap {
 
     /// A cell that is not known takes the colour of the nearest that is.
     pub fn colours(&self, theme: Theme) -> Vec<Rgb> {
-        let ([least, most], ramp) =
-            (self.range(), (0..=255).map(|step| theme.heat(f64::from(step) / 255.0)).collect::<Vec<_>>());
+        let [least, most] = self.range();
+        let ramp = (0..=255).map(|step| theme.heat(f64::from(step) / 255.0)).collect::<Vec<_>>();
         let colour = |cell: usize| {
             let value = self.nearest_known(cell);
             let share = if self.logarithmic {

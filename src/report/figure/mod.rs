@@ -186,11 +186,10 @@ impl Figure {
         if let Some(image) = &self.image {
             let [[left, right], [bottom, top]] = self.bounds();
             let cell = |(index, &value): (usize, &f32)| {
-                let (across, down) = ((index % image.columns) as f64 + 0.5, (index / image.columns) as f64 + 0.5);
-                let (x, y) = (
-                    left + (right - left) * across / image.columns as f64,
-                    top - (top - bottom) * down / image.rows() as f64,
-                );
+                let across = (index % image.columns) as f64 + 0.5;
+                let down = (index / image.columns) as f64 + 0.5;
+                let x = left + (right - left) * across / image.columns as f64;
+                let y = top - (top - bottom) * down / image.rows() as f64;
                 place(Row::default(), x, y).cell("value", &value)
             };
             return image.values.iter().enumerate().filter(|(_, value)| !value.is_nan()).map(cell).collect();

@@ -83,7 +83,8 @@ impl Contest<'_> {
 
         let plane = if clock.lattice.dimensions() == 3 { " at kz = 0" } else { "" };
         let title = format!("Structure factor{plane}{}: {label}", self.staggered());
-        let (x, y) = (Axis::linear("kx").fixed(left, right), Axis::linear("ky").fixed(bottom, top));
+        let x = Axis::linear("kx").fixed(left, right);
+        let y = Axis::linear("ky").fixed(bottom, top);
         Figure { image: Some(image), square: true, ..Figure::new(title, x, y, zone) }
     }
 }
@@ -104,7 +105,8 @@ fn rectangular_zone(clock: &Clock, factor: &[f32]) -> (Heatmap, [[f64; 2]; 2]) {
 
 /// With several sites in a unit cell, S repeats only beyond the first zone, so the picture reaches twice as far.
 fn hexagonal_zone(clock: &Clock, factor: &[f32]) -> (Heatmap, [[f64; 2]; 2]) {
-    let (grid, unit_cell) = (clock.wave_grid(), clock.lattice.unit_cell());
+    let grid = clock.wave_grid();
+    let unit_cell = clock.lattice.unit_cell();
     let reach = 1.15 * ZONE_CORNER * clock.lattice.sites_a_cell().min(2) as f64;
     let value = |cell: usize| {
         let k = [cell % HEXAGONAL_CELLS, cell / HEXAGONAL_CELLS]

@@ -165,6 +165,7 @@ pub(crate) fn hysteresis<'a>(scene: &Scene, points: &(impl Iterator<Item = &'a (
     };
     let curves = colour::series_of(scene).into_iter().enumerate().map(curve).collect();
     let reach = 1.03 * points.clone().map(|point| point.0.abs()).fold(scene.view.amplitude, f64::max);
-    let (x, y) = (Axis::linear("field h").fixed(-reach, reach), Axis::linear("m along θ = 0").fixed(-1.08, 1.08));
+    let x = Axis::linear("field h").fixed(-reach, reach);
+    let y = Axis::linear("m along θ = 0").fixed(-1.08, 1.08);
     Figure::new("Hysteresis", x, y, curves)
 }

@@ -23,7 +23,8 @@ type Chart<'a, 'b> = ChartContext<'a, SVGBackend<'b>, Cartesian2d<Scale, Scale>>
 type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
 pub(super) fn draw(figure: &Figure, stamp: &Stamp) -> Result<String> {
-    let (mut text, width) = (String::new(), if figure.square { HEIGHT } else { 760 });
+    let mut text = String::new();
+    let width = if figure.square { HEIGHT } else { 760 };
     let draw = |root: Area| -> Drawn {
         root.fill(&colour(THEME.paper()))?;
         root.draw(&Text::new(figure.title.as_str(), (84, 14), (FONT, 22).into_font().color(&colour(THEME.ink()))))?;
@@ -125,7 +126,8 @@ fn draw_image(chart: &mut Chart, image: &Heatmap, [[left, right], [bottom, top]]
         )
     };
     let cells = image.colours(THEME).into_iter().enumerate().map(|(cell, fill)| {
-        let (column, row) = (cell % image.columns, cell / image.columns);
+        let column = cell % image.columns;
+        let row = cell / image.columns;
         Rectangle::new([corner(column, row), corner(column + 1, row + 1)], colour(fill).filled())
     });
     chart.draw_series(cells).map(drop)

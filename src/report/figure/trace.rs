@@ -64,7 +64,8 @@ impl Contest<'_> {
         let error = |entrant: &Entrant| entrant.summary.energy.error.unwrap_or(f64::INFINITY);
         let best = sound.min_by(|a, b| a.is_outdated.cmp(&b.is_outdated).then(error(a).total_cmp(&error(b))))?;
         let diagnosis = best.summary.measurements().iter().find(|own| own.quantity == quantity)?.diagnosis;
-        let (mean, spread) = (scale * diagnosis.estimate.mean?, scale * diagnosis.spread);
+        let mean = scale * diagnosis.estimate.mean?;
+        let spread = scale * diagnosis.spread;
         let band = Curve::new(
             "equilibrium ± 2 s.d.",
             None,

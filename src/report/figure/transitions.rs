@@ -59,7 +59,8 @@ pub(crate) fn overview(located: &Located) -> Figure {
 
 /// η against T, with the universal values of the BKT points.
 pub(crate) fn decay(located: &Located) -> Figure {
-    let (x, mut curves) = (temperatures(located), curves(located, &located.decay));
+    let x = temperatures(located);
+    let mut curves = curves(located, &located.decay);
     let levels = located.transitions.iter().filter(|own| own.kind == Kind::Bkt).filter_map(|own| own.eta.mean);
     curves.extend(levels.map(|level| {
         Curve::exact("at a BKT point", x.range.unwrap_or(located.range).map(|end| Datum::at(end, level)))

@@ -21,7 +21,8 @@ pub(crate) struct Animation {
 
 impl Animation {
     pub fn new(path: &Path, look: Look, pixels: u32, stamp: &Stamp) -> Result<Self> {
-        let ([width, height], palette) = (raster::size(&look.projection, pixels), palette(&look));
+        let [width, height] = raster::size(&look.projection, pixels);
+        let palette = palette(&look);
         let mut encoder = gif::Encoder::new(Vec::new(), width as u16, height as u16, palette.as_flattened())
             .map_err(|cause| failed(&cause))?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(|cause| failed(&cause))?;
@@ -70,8 +71,8 @@ fn palette(look: &Look) -> Vec<Rgb> {
     let lit = |light: f64| look.colours().into_iter().map(move |colour| blend([0; 3], colour, light));
     let mut own: Vec<Rgb> = lights.flat_map(lit).collect();
     own = own.iter().step_by(own.len().div_ceil(if look.has_arrows() { ROOM / 5 } else { ROOM })).copied().collect();
-    let (shades, edge) =
-        ((ROOM / own.len()).min(16), look.arrow_ink().filter(|_| look.has_cells()).unwrap_or(look.theme.paper()));
+    let shades = (ROOM / own.len()).min(16);
+    let edge = look.arrow_ink().filter(|_| look.has_cells()).unwrap_or(look.theme.paper());
     let shaded =
         own.iter().flat_map(|&colour| (0..shades).map(move |shade| blend(colour, edge, shade as f64 / shades as f64)));
     let greys = (0..12).map(|shade| blend(look.theme.paper(), look.theme.ink(), f64::from(shade) / 11.0));

@@ -45,7 +45,9 @@ pub(crate) struct Look {
 
 impl Look {
     pub fn new(clock: &Clock, view: &View, theme: Theme) -> Self {
-        let (unit_cell, q, sublattices) = (clock.lattice.unit_cell(), clock.q, clock.lattice.sublattices());
+        let unit_cell = clock.lattice.unit_cell();
+        let q = clock.q;
+        let sublattices = clock.lattice.sublattices();
         let style = if view.style.suits(clock) { view.style } else { Style::Cells };
         let motif = if style == Style::Chirality { Motif::of_triangles(unit_cell) } else { Motif::of_sites(unit_cell) };
         let glyph = |index: usize| {
@@ -149,8 +151,10 @@ impl Look {
 
     /// Where one sublattice is shown alone, each other site takes the colour of a neighbour on it.
     fn glyph_by_sublattice(&self, spins: &[u8], cell: Cell, basis: usize) -> Option<Glyph> {
-        let (lattice, unit_cell) = (&self.clock.lattice, self.clock.lattice.unit_cell());
-        let (site, own) = (lattice.site(cell, basis), unit_cell.sublattice(cell, basis));
+        let lattice = &self.clock.lattice;
+        let unit_cell = self.clock.lattice.unit_cell();
+        let site = lattice.site(cell, basis);
+        let own = unit_cell.sublattice(cell, basis);
         let glyph = |site: usize, sublattice: usize| {
             self.glyphs[usize::from(spins[site]) + usize::from(self.staggered) * sublattice * self.clock.q]
         };

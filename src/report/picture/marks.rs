@@ -52,7 +52,8 @@ impl Look {
 
     /// A reversed bond is a double line. One that is more than half broken is thick and red.
     pub fn bond_lines(&self, [from, to]: [Point; 2], is_reversed: bool, is_broken: bool) -> Vec<Line> {
-        let (along, width) = ([to[0] - from[0], to[1] - from[1]], if is_broken { 0.075 } else { 0.04 });
+        let along = [to[0] - from[0], to[1] - from[1]];
+        let width = if is_broken { 0.075 } else { 0.04 };
         let line = |aside: f64| {
             let at = |share: f64| {
                 [from[0] + share * along[0] - aside * along[1], from[1] + share * along[1] + aside * along[0]]
@@ -74,9 +75,11 @@ impl Look {
 
     /// The bonds that start in these cells and lie in their face.
     pub fn bonds_on(&self, spins: &[u8], face: &Face, crop: Crop) -> impl Iterator<Item = Line> {
-        let (lattice, unit_cell) = (&self.clock.lattice, self.clock.lattice.unit_cell());
+        let lattice = &self.clock.lattice;
+        let unit_cell = self.clock.lattice.unit_cell();
         let lines_of = move |cell: [usize; 2], site: usize, link: Link| {
-            let (weight, (from, to)) = (self.adjacency.weight(site, link), unit_cell.bonds[usize::from(link.bond)]);
+            let weight = self.adjacency.weight(site, link);
+            let (from, to) = unit_cell.bonds[usize::from(link.bond)];
             let [start, end] = [(from, [0; 3]), to].map(|corner| face.point_near(cell, unit_cell.corner(corner)));
             // A bond that wraps would stick out of a block.
             let wraps = self.projection.is_block && link.neighbour_of(site) < site;
@@ -90,14 +93,16 @@ impl Look {
         let cells = cells_of(crop).take_while(|_| !lattice.is_graph());
         let sites = cells.flat_map(move |cell| (0..lattice.sites_a_cell()).map(move |basis| (cell, basis)));
         sites.flat_map(move |(cell, basis)| {
-            let (site, links) = (lattice.site(face.cell(cell), basis), self.adjacency.links_at(face.cell(cell), basis));
+            let site = lattice.site(face.cell(cell), basis);
+            let links = self.adjacency.links_at(face.cell(cell), basis);
             links.iter().filter_map(move |&link| lines_of(cell, site, link)).flatten()
         })
     }
 
     /// The middle and the sign of each plaquette with a whole charge. Of a block, only faces across z show them.
     pub fn vortices_on(&self, spins: &[u8], face: &Face, crop: Crop) -> impl Iterator<Item = (Point, i16)> {
-        let (unit_cell, torus) = (self.clock.lattice.unit_cell(), self.clock.as_torus());
+        let unit_cell = self.clock.lattice.unit_cell();
+        let torus = self.clock.as_torus();
         let is_wanted = self.vortices && self.clock.can_wind() && face.normal == 2;
         cells_of(crop).take_while(move |_| is_wanted).flat_map(move |cell| {
             self.adjacency.plaquettes(face.cell(cell)).filter_map(move |plaquette| {

@@ -42,7 +42,8 @@ impl Look {
 
     /// `unit` is in pixels.
     pub fn beads(&self, spins: &[u8], unit: f32) -> impl Iterator<Item = Bead> {
-        let (paper, with_arrows) = (self.theme.paper(), self.has_arrows() && unit >= LEAST_FOR_ARROWS);
+        let paper = self.theme.paper();
+        let with_arrows = self.has_arrows() && unit >= LEAST_FOR_ARROWS;
         self.points().iter().enumerate().filter_map(move |(site, &centre)| {
             let Glyph { colour, turn } = self.glyph_of_site(spins, site)?;
             let arrow = turn.filter(|_| with_arrows).map(|turn| (turn, self.arrow_ink().unwrap_or(colour)));
@@ -61,7 +62,8 @@ impl Look {
 
     /// Solid ones that are unsatisfied come last, to lie on top. A stronger bond is wider, and a reversed one is a double line.
     pub fn network_bonds(&self, spins: &[u8]) -> impl Iterator<Item = Line> {
-        let (points, typical) = (self.points(), self.clock.lattice.typical_weight());
+        let points = self.points();
+        let typical = self.clock.lattice.typical_weight();
         let bonds = move || self.adjacency.bonds().take_while(move |_| self.bonds && !points.is_empty());
         let is_broken =
             |&(start, end, weight): &(usize, usize, f64)| self.clock.is_broken([spins[start], spins[end]], weight);
@@ -71,7 +73,8 @@ impl Look {
 
         let marks_signs = self.clock.lattice.mixes_signs();
         ordered.flat_map(move |bond @ (start, end, weight)| {
-            let (ends, is_broken) = ([points[start], points[end]], is_broken(&bond));
+            let ends = [points[start], points[end]];
+            let is_broken = is_broken(&bond);
             let width = (weight.abs() / typical).sqrt().clamp(0.4, 2.0) * if is_broken { 0.11 } else { 0.06 };
             let line = Line { ends, width, colour: self.bond_colours()[usize::from(is_broken)] };
             let doubled =

@@ -56,7 +56,8 @@ impl Projection {
     }
 
     fn of_layer(lattice: &Lattice, layer: usize, motif: &Motif) -> Self {
-        let (unit_cell, sides) = (lattice.unit_cell(), [lattice.width(), lattice.height()]);
+        let unit_cell = lattice.unit_cell();
+        let sides = [lattice.width(), lattice.height()];
         let steps = [[1.0, 0.0], unit_cell.second_axis].map(|axis| axis.map(|part| part / unit_cell.bond_length()));
         let mut face = Face { normal: 2, first: [0, 0, layer], sides, origin: [0.0; 2], steps, light: 1.0 };
 
@@ -127,7 +128,8 @@ impl Face {
     /// The inverse of [`Self::point`].
     #[inline]
     pub fn place_at(&self, point: Point) -> Point {
-        let ([[a, b], [c, d]], [x, y]) = (self.steps, [point[0] - self.origin[0], point[1] - self.origin[1]]);
+        let [[a, b], [c, d]] = self.steps;
+        let [x, y] = [point[0] - self.origin[0], point[1] - self.origin[1]];
         [(d * x - c * y) / self.area(), (a * y - b * x) / self.area()]
     }
 

@@ -17,7 +17,8 @@ pub(super) fn size(projection: &Projection, pixels: u32) -> [u32; 2] {
 }
 
 pub(super) fn draw(look: &Look, spins: &[u8], pixels: u32) -> Result<Pixmap> {
-    let ([width, height], projection) = (size(&look.projection, pixels), &look.projection);
+    let [width, height] = size(&look.projection, pixels);
+    let projection = &look.projection;
     let mut image =
         Pixmap::new(width, height).ok_or_else(|| Error::input("the picture is too large; ask for fewer pixels"))?;
     let scale = pixels as f32 / projection.size[0].max(projection.size[1]) as f32;
@@ -90,7 +91,8 @@ fn paint([red, green, blue]: Rgb) -> Paint<'static> {
 }
 
 fn arrow() -> Option<tiny_skia::Path> {
-    let ([[x, y], rest @ ..], mut outline) = (Arrow::outline(), PathBuilder::new());
+    let [[x, y], rest @ ..] = Arrow::outline();
+    let mut outline = PathBuilder::new();
     outline.move_to(x, y);
     rest.into_iter().for_each(|[x, y]| outline.line_to(x, y));
     outline.close();
@@ -100,8 +102,8 @@ fn arrow() -> Option<tiny_skia::Path> {
 fn draw_bead(image: &mut Pixmap, bead: Bead, scale: f32) -> Option<()> {
     let [x, y] = bead.centre.map(|part| part as f32);
     let place = Transform::from_translate(x, y).post_scale(scale, scale);
-    let (disc, rim) =
-        (PathBuilder::from_circle(0.0, 0.0, Bead::RADIUS)?, Stroke { width: Bead::RIM, ..Stroke::default() });
+    let disc = PathBuilder::from_circle(0.0, 0.0, Bead::RADIUS)?;
+    let rim = Stroke { width: Bead::RIM, ..Stroke::default() };
     image.fill_path(&disc, &paint(bead.fill), FillRule::Winding, place, None);
     image.stroke_path(&disc, &paint(bead.rim), &rim, place, None);
 
@@ -132,7 +134,8 @@ fn draw_arrows(image: &mut Pixmap, look: &Look, spins: &[u8], face: &Face, [scal
 }
 
 fn draw_line(image: &mut Pixmap, line: Line, scale: f32, opacity: f32) -> Option<()> {
-    let ([from, to], mut path) = (line.ends.map(|end| end.map(|part| part as f32 * scale)), PathBuilder::new());
+    let [from, to] = line.ends.map(|end| end.map(|part| part as f32 * scale));
+    let mut path = PathBuilder::new();
     path.move_to(from[0], from[1]);
     path.line_to(to[0], to[1]);
     let stroke = Stroke { width: line.width as f32 * scale, ..Stroke::default() };
@@ -143,7 +146,8 @@ fn draw_line(image: &mut Pixmap, line: Line, scale: f32, opacity: f32) -> Option
 }
 
 fn draw_vortex(image: &mut Pixmap, [x, y]: [f32; 2], radius: f32, charge: i16) -> Option<()> {
-    let ([fill, ink], disc) = (vortex_colours(charge), PathBuilder::from_circle(x, y, radius)?);
+    let [fill, ink] = vortex_colours(charge);
+    let disc = PathBuilder::from_circle(x, y, radius)?;
     image.fill_path(&disc, &paint(fill), FillRule::Winding, Transform::identity(), None);
     let (mut strokes, arm) = (PathBuilder::new(), 0.6 * radius);
     strokes.push_path(&disc);

@@ -17,7 +17,8 @@ fn brief(point: Point) -> Point {
 
 pub(super) fn write(out: &mut dyn Write, look: &Look, spins: &[u8], pixels: u32, stamp: &Stamp) -> io::Result<()> {
     let look = &look.flattened();
-    let ([across, down], [width, height]) = (raster::size(&look.projection, pixels), brief(look.projection.size));
+    let [across, down] = raster::size(&look.projection, pixels);
+    let [width, height] = brief(look.projection.size);
     let bond = across as f32 / width as f32;
     writeln!(
         out,
@@ -36,7 +37,9 @@ pub(super) fn write(out: &mut dyn Write, look: &Look, spins: &[u8], pixels: u32,
 }
 
 fn write_line(out: &mut dyn Write, line: Line) -> io::Result<()> {
-    let ([[x1, y1], [x2, y2]], colour, width) = (line.ends.map(brief), hex(line.colour), line.width);
+    let [[x1, y1], [x2, y2]] = line.ends.map(brief);
+    let colour = hex(line.colour);
+    let width = line.width;
     writeln!(out, r#"<line x1="{x1}" y1="{y1}" x2="{x2}" y2="{y2}" stroke="{colour}" stroke-width="{width:.3}"/>"#)
 }
 
@@ -48,8 +51,9 @@ fn write_network(out: &mut dyn Write, look: &Look, spins: &[u8], unit: f32) -> i
 
     for bead in look.beads(spins, unit) {
         let name = look.clock.lattice.graph.map(|graph| graph.names.of(bead.site)).unwrap_or_default();
-        let ([x, y], [fill, rim], name) =
-            (brief(bead.centre), [bead.fill, bead.rim].map(hex), escape(&printable(&name)));
+        let [x, y] = brief(bead.centre);
+        let [fill, rim] = [bead.fill, bead.rim].map(hex);
+        let name = escape(&printable(&name));
         write!(out, r#"<g transform="translate({x} {y})"><title>{name}</title>"#)?;
         write!(out, r#"<circle r="{}" fill="{fill}" stroke="{rim}" stroke-width="{}"/>"#, Bead::RADIUS, Bead::RIM)?;
         if let Some((turn, ink)) = bead.arrow {
@@ -67,7 +71,8 @@ fn write_face(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face, bond:
         write_line(out, line)?;
     }
     for (centre, charge) in look.vortices_on(spins, face, face.whole()) {
-        let ([fill, ink], [x, y]) = (vortex_colours(charge).map(hex), brief(centre));
+        let [fill, ink] = vortex_colours(charge).map(hex);
+        let [x, y] = brief(centre);
         let sign = if charge > 0 { "M-.6 0H.6M0-.6V.6" } else { "M-.6 0H.6" };
         let place = format!("translate({x} {y}) scale({:.3})", vortex_radius(bond) / bond);
         writeln!(
@@ -79,7 +84,8 @@ fn write_face(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face, bond:
 }
 
 fn write_sites(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face) -> io::Result<()> {
-    let (motif, points) = (&look.motif, 0..look.motif.points.len());
+    let motif = &look.motif;
+    let points = 0..look.motif.points.len();
     let glyphs = || {
         let all = cells_of(face.whole()).flat_map(|cell| points.clone().map(move |point| (cell, point)));
         all.filter_map(|(cell, point)| Some((cell, point, look.glyph(spins, face.cell(cell), point)?)))
@@ -88,7 +94,8 @@ fn write_sites(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face) -> i
     let outlines: Vec<_> = points.clone().map(|point| motif.outline(point)).collect();
     writeln!(out, r#"<g shape-rendering="crispEdges">"#)?;
     for (cell @ [x, y], point, glyph) in glyphs().filter(|_| look.has_cells()) {
-        let (fill, [first, second]) = (hex(glyph.colour), motif.place(cell, point));
+        let fill = hex(glyph.colour);
+        let [first, second] = motif.place(cell, point);
         if motif.is_hexagonal {
             let corners =
                 outlines[point].iter().map(|corner| brief(face.point([first + corner[0], second + corner[1]])));
@@ -102,8 +109,8 @@ fn write_sites(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face) -> i
 
     for (cell, point, glyph) in glyphs().filter(|_| look.has_arrows()) {
         let Some(degrees) = glyph.turn.map(|turn| -360.0 * turn) else { continue };
-        let (fill, [x, y]) =
-            (hex(look.arrow_ink().unwrap_or(glyph.colour)), brief(face.point(motif.place(cell, point))));
+        let fill = hex(look.arrow_ink().unwrap_or(glyph.colour));
+        let [x, y] = brief(face.point(motif.place(cell, point)));
         writeln!(
             out,
             r##"<use xlink:href="#arrow" fill="{fill}" transform="translate({x} {y}) rotate({degrees:.2})"/>"##

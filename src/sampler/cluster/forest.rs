@@ -8,7 +8,8 @@ pub(super) const GHOST: u32 = 0;
 #[inline]
 pub(super) fn unite(parents: &mut [u32], mut a: u32, mut b: u32) {
     loop {
-        let (parent_a, parent_b) = (parents[a as usize], parents[b as usize]);
+        let parent_a = parents[a as usize];
+        let parent_b = parents[b as usize];
         if parent_a == parent_b {
             return;
         }

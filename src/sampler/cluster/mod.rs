@@ -22,7 +22,7 @@ const NEEDS_LATTICE: &str =
 /// A spin's tilt is its angle from the mirror in units of π/q. Reflecting it reverses its tilt.
 struct Bonds {
     q: usize,
-    rule: Rule,
+    rule: BondRule,
     /// J/T, and the sine of each tilt.
     strength: f64,
     sines: Vec<f64>,
@@ -31,7 +31,7 @@ struct Bonds {
 }
 
 #[derive(Clone, Copy)]
-enum Rule {
+enum BondRule {
     MirrorOfClock,
     MirrorOfPotts,
     EqualValues,
@@ -39,15 +39,15 @@ enum Rule {
 
 impl Bonds {
     fn new(clock: &Clock) -> Self {
-        Self::with(clock, if clock.is_potts() { Rule::MirrorOfPotts } else { Rule::MirrorOfClock })
+        Self::with(clock, if clock.is_potts() { BondRule::MirrorOfPotts } else { BondRule::MirrorOfClock })
     }
 
     /// For a Potts ferromagnet whose clusters take any value: all equal neighbours may join, whatever the mirror.
     fn of_equal_values(clock: &Clock) -> Self {
-        Self::with(clock, Rule::EqualValues)
+        Self::with(clock, BondRule::EqualValues)
     }
 
-    fn with(clock: &Clock, rule: Rule) -> Self {
+    fn with(clock: &Clock, rule: BondRule) -> Self {
         let q = clock.q;
         let sines =
             (0..2 * q).map(|tilt| if tilt % q == 0 { 0.0 } else { (PI * tilt as f64 / q as f64).sin() }).collect();
@@ -67,9 +67,9 @@ impl Bonds {
     fn cost(&self, tilt: usize, other_tilt: usize) -> f64 {
         let are_equal = f64::from(tilt == other_tilt);
         match self.rule {
-            Rule::MirrorOfClock => 2.0 * self.strength * self.sines[tilt] * self.sines[other_tilt],
-            Rule::MirrorOfPotts => self.strength * (are_equal - f64::from(self.reversed(tilt) == other_tilt)),
-            Rule::EqualValues => self.strength * are_equal,
+            BondRule::MirrorOfClock => 2.0 * self.strength * self.sines[tilt] * self.sines[other_tilt],
+            BondRule::MirrorOfPotts => self.strength * (are_equal - f64::from(self.reversed(tilt) == other_tilt)),
+            BondRule::EqualValues => self.strength * are_equal,
         }
     }
 

@@ -58,30 +58,38 @@ impl SwendsenWang {
 
     fn join_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
         if let Some(rows) = &mut self.rows {
-            return rows.join_bonds(
-                &self.bonds,
-                &mut self.parents,
-                spins,
-                mirror,
-                &mut Streams::new(rng.next_u64(), 0),
-            );
+            let mut streams = Streams::new(rng.next_u64(), 0);
+            return rows.join_bonds(&self.bonds, &mut self.parents, spins, mirror, &mut streams);
         }
+
         for (site, parent) in self.parents[1..].iter_mut().enumerate() {
             *parent = if self.adjacency.is_vacant(site) { GHOST } else { site as u32 + 1 };
         }
+        self.join_listed_bonds(spins, mirror, rng);
+        self.join_runs_of_bonds(spins, mirror, rng);
+    }
+
+    fn join_listed_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
         for &Bond { ends, weight } in &*self.adjacency.listed_bonds {
             let [start, end] = ends.map(|site| self.bonds.tilt(mirror, spins[site as usize]));
             if rng.next_u32() >> 1 < self.bonds.weighted_threshold(start, end, weight) {
                 unite(&mut self.parents, ends[0] + 1, ends[1] + 1);
             }
         }
+    }
+
+    fn join_runs_of_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
         for run in &self.adjacency.bond_runs {
-            let (starts, ends, weights) = (run.starts(), run.ends(), self.adjacency.weights(run));
+            let starts = run.starts();
+            let ends = run.ends();
+            let weights = self.adjacency.weights(run);
+
             // Listing the joined bonds first spares a branch that cannot be predicted.
             self.joined.resize(self.joined.len().max(starts.len()), 0);
             let mut count = 0;
             for (index, (&start, &end)) in spins[starts.clone()].iter().zip(&spins[ends.clone()]).enumerate() {
-                let (start, end) = (self.bonds.tilt(mirror, start), self.bonds.tilt(mirror, end));
+                let start = self.bonds.tilt(mirror, start);
+                let end = self.bonds.tilt(mirror, end);
                 let threshold = match weights {
                     Some(weights) => self.bonds.weighted_threshold(start, end, weights[index]),
                     None => self.bonds.threshold(start, end),
@@ -100,7 +108,8 @@ impl SwendsenWang {
         if !self.clock.has_field() {
             return;
         }
-        let (mut thresholds, is_uniform) = ([0; 256], !self.clock.lattice.has_site_fields());
+        let mut thresholds = [0; 256];
+        let is_uniform = !self.clock.lattice.has_site_fields();
         for (spin, entry) in thresholds[..self.clock.q].iter_mut().enumerate() {
             *entry = threshold(cost(self, self.clock.field, spin as u8));
         }

@@ -49,9 +49,11 @@ impl Rows {
 
     /// Points each node of a row to the start of its run of joined sites.
     fn join_across(&self, bonds: &Bonds, parents: &mut [u32], start: u32) {
-        let (tilts, words) = (&self.tilts[0], self.words.as_flattened());
+        let tilts = &self.tilts[0];
+        let words = self.words.as_flattened();
         let joined = |a: u16, b: u16, word: u32| word < bonds.threshold(a.into(), b.into());
-        let (mut run, row) = (start, &mut parents[start as usize..][..tilts.len()]);
+        let mut run = start;
+        let row = &mut parents[start as usize..][..tilts.len()];
         row[0] = start;
         for (((parent, node), pair), &word) in
             row[1..].iter_mut().zip(start + 1..).zip(tilts.windows(2)).zip(&words[1..])
@@ -71,8 +73,8 @@ impl Rows {
         let sites = self.tilts[0].iter().zip(&self.tilts[1]).zip(&self.words.as_flattened()[width..]);
         let (mut count, mut last) = (0, 0);
         for (x, (((&a, &b), &word), (&parent, &parent_above))) in sites.zip(pairs).enumerate() {
-            let (joined, pair) =
-                (word < bonds.threshold(a.into(), b.into()), u64::from(parent) << 32 | u64::from(parent_above));
+            let joined = word < bonds.threshold(a.into(), b.into());
+            let pair = u64::from(parent) << 32 | u64::from(parent_above);
             self.columns[count] = x as u32;
             count += usize::from(joined) & usize::from(pair != last);
             last = std::hint::select_unpredictable(joined, pair, last);

@@ -58,7 +58,8 @@ impl Wolff {
     /// One cluster a step.
     pub fn single(clock: &Clock) -> Self {
         // One spare place lets `grow` write a candidate before it knows whether to keep it.
-        let (members, is_member) = (vec![0; clock.sites() + 1], vec![false; clock.lattice.places()]);
+        let members = vec![0; clock.sites() + 1];
+        let is_member = vec![false; clock.lattice.places()];
         Self {
             clock: *clock,
             adjacency: clock.lattice.adjacency(),
@@ -72,7 +73,8 @@ impl Wolff {
 
     /// Lists the cluster of `seed` in `members`, and returns its size.
     fn grow(&mut self, spins: &[u8], mirror: usize, seed: u32, rng: &mut ChainRng) -> usize {
-        let (torus, Self { adjacency, bonds, members, is_member, .. }) = (self.clock.as_torus(), self);
+        let torus = self.clock.as_torus();
+        let Self { adjacency, bonds, members, is_member, .. } = self;
         members[0] = seed;
         is_member[seed as usize] = true;
         let (mut visited, mut size) = (0, 1);
@@ -96,7 +98,8 @@ impl Wolff {
                 continue;
             }
             for &link in adjacency.links(site) {
-                let (other, weight) = (link.neighbour_of(site), adjacency.weight(site, link));
+                let other = link.neighbour_of(site);
+                let weight = adjacency.weight(site, link);
                 offer(other, rng.next_u32(), bonds.weighted_threshold(tilt, bonds.tilt(mirror, spins[other]), weight));
             }
         }
@@ -115,7 +118,8 @@ impl Wolff {
         };
         let chance =
             if self.clock.has_field() { chance_of((-members.clone().map(cost).sum::<f64>()).exp()) } else { 1.0 };
-        let (accepted, mut moved) = (chance == 1.0 || rng.random::<f64>() < chance, 0);
+        let accepted = chance == 1.0 || rng.random::<f64>() < chance;
+        let mut moved = 0;
         for site in members {
             self.is_member[site] = false;
             if accepted {

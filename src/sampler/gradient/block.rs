@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::vector::{self, Grid, Moves, Odds, Reference, Spins, Strip};
+use super::vector::{self, Grid, Moves, Odds, Reference, Spins, WindowRoom};
 use crate::lattice::TileShape;
 use crate::model::Model;
 use crate::simd::{LANES, Row, Rows, Streams};
@@ -13,18 +13,18 @@ pub(super) struct Block {
     model: Model,
     pub grid: Grid,
     moves: Moves,
-    pub current: Point,
-    pub proposed: Point,
+    pub current: Position,
+    pub proposed: Position,
     /// The proposed move, Δ.
     pub jump: Rows,
     /// The first holds each site's slope when [`Self::draw`] or [`Self::reverse`] is called.
     pub scratch: [Rows; 3],
     /// The x and y of the pull on each site from the spins around its tile, or from its own field.
     pub surroundings: [Rows; 2],
-    strip: Strip,
+    strip: WindowRoom,
 }
 
-pub(super) struct Point {
+pub(super) struct Position {
     pub spins: Vec<Spins>,
     pub gradient: Rows,
     /// Each lane's share of f.
@@ -36,16 +36,17 @@ impl Block {
         let levels = model.levels();
         let moves = Moves { levels, sites: grid.sites(), wrap };
         let (rows, tiled) = (grid.rows(), grid.is_tiled());
-        let point = || Point { spins: vec![[0; LANES]; rows], gradient: Rows::zeros(rows), log_density: [0.0; LANES] };
+        let position =
+            || Position { spins: vec![[0; LANES]; rows], gradient: Rows::zeros(rows), log_density: [0.0; LANES] };
         let mut block = Self {
             model: model.clone(),
             moves,
-            current: point(),
-            proposed: point(),
+            current: position(),
+            proposed: position(),
             jump: Rows::zeros(rows),
             scratch: std::array::from_fn(|_| Rows::zeros(grid.noise_rows())),
             surroundings: std::array::from_fn(|_| Rows::zeros(if tiled { rows } else { 0 })),
-            strip: Strip::new(levels, rows),
+            strip: WindowRoom::new(levels, rows),
             grid,
         };
         block.scratch.iter_mut().for_each(|scratch| scratch.set_length(rows));
@@ -65,9 +66,9 @@ impl Block {
             grid => *grid = Grid::Tiles { width: shape.size[0], height: shape.size[1] },
         }
         let length = self.grid.rows();
-        for point in [&mut self.current, &mut self.proposed] {
-            point.spins.resize(length, [0; LANES]);
-            point.gradient.set_length(length);
+        for position in [&mut self.current, &mut self.proposed] {
+            position.spins.resize(length, [0; LANES]);
+            position.gradient.set_length(length);
         }
         for rows in self.scratch.iter_mut().chain(&mut self.surroundings).chain([&mut self.jump]) {
             rows.set_length(length);
@@ -99,17 +100,17 @@ impl Block {
     }
 }
 
-fn evaluate(model: &Model, grid: &Grid, surroundings: &[Rows; 2], point: &mut Point, scratch: &mut [Rows; 3]) {
+fn evaluate(model: &Model, grid: &Grid, surroundings: &[Rows; 2], position: &mut Position, scratch: &mut [Rows; 3]) {
     if let Some(clock) = model.as_clock() {
-        point.log_density =
-            vector::evaluate_clock(clock, grid, surroundings, &point.spins, &mut point.gradient, scratch);
-        point.log_density[0] += clock.coupling * clock.constant() / clock.temperature;
+        position.log_density =
+            vector::evaluate_clock(clock, grid, surroundings, &position.spins, &mut position.gradient, scratch);
+        position.log_density[0] += clock.coupling * clock.constant() / clock.temperature;
         return;
     }
     let (dim, lowest) = (grid.sites(), f64::from(model.lowest()));
     let values = &mut scratch[0].as_flattened_mut()[..dim];
-    for (value, &level) in values.iter_mut().zip(point.spins.as_flattened()) {
+    for (value, &level) in values.iter_mut().zip(position.spins.as_flattened()) {
         *value = lowest + f64::from(level);
     }
-    point.log_density[0] = model.target().evaluate(values, &mut point.gradient.as_flattened_mut()[..dim]);
+    position.log_density[0] = model.target().evaluate(values, &mut position.gradient.as_flattened_mut()[..dim]);
 }

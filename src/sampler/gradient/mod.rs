@@ -3,11 +3,11 @@
 //! A [`Rule`] (`hams`, `ncg`) proposes a move of a [`Block`]. The block is the whole state (`whole`) or eight
 //! tiles of the lattice side by side (`tiled`). Vector code is in `vector`.
 
-mod batch;
 mod block;
 mod hams;
 mod mass;
 mod ncg;
+mod octet;
 mod reflection;
 #[cfg(test)]
 mod tests;

@@ -18,7 +18,8 @@ pub(super) struct Tails {
 impl Tails {
     /// For weights exp(slope·Δ − λΔ²/2), with Δ from −`below` to `above`.
     pub fn new(slope: f64, lambda: f64, below: f64, above: f64) -> Self {
-        let (moves, nothing) = ((below + above) as usize + 1, [f64::NEG_INFINITY; MOST_MOVES + 1]);
+        let moves = (below + above) as usize + 1;
+        let nothing = [f64::NEG_INFINITY; MOST_MOVES + 1];
         let mut tails =
             Self { below: below as usize, moves, log_weights: [0.0; MOST_MOVES], lower: nothing, upper: nothing };
         for index in 0..moves {
@@ -34,10 +35,12 @@ impl Tails {
 
     /// ln P(Δ = `jump`), from Δ = 0.
     pub fn log_probability(&self, jump: f64) -> f64 {
-        let (from, to) = (self.below, ((jump + self.below as f64) as usize).min(self.moves - 1));
+        let from = self.below;
+        let to = ((jump + self.below as f64) as usize).min(self.moves - 1);
         // The overlap of one cell with the other's image is symmetric, so measure it in the nearer tails.
         let (low, high) = (from.min(to), from.max(to));
-        let (start, end) = (self.lower[low].max(self.upper[high + 1]), self.lower[low + 1].min(self.upper[high]));
+        let start = self.lower[low].max(self.upper[high + 1]);
+        let end = self.lower[low + 1].min(self.upper[high]);
         if start >= end { f64::NEG_INFINITY } else { end + (-(start - end).exp_m1()).ln() - self.log_weights[from] }
     }
 

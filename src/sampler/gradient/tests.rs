@@ -9,8 +9,8 @@ use super::hams::Hams;
 use super::mass::Mass;
 use super::ncg::Ncg;
 use super::reflection::Tails;
-use super::vector::{Grid, Moves, Reference, Strip};
-use super::{Block, Momentum, Rule, batch, whole};
+use super::vector::{Grid, Moves, Reference, WindowRoom};
+use super::{Block, Momentum, Rule, octet, whole};
 use crate::model::{Gaussian, Mixture, Model, Start};
 use crate::sampler::preconditioner::{Dense, Preconditioner, Stencil};
 use crate::sampler::{Sampler, Settings, State, stream};
@@ -223,17 +223,17 @@ fn each_tile_gives_the_plain_log_ratio_of_its_conditional() {
             let (clock, lattice) = (model.as_clock().unwrap(), model.lattice().unwrap());
             for (seed, sampler) in (0..).zip(samplers(*scale)) {
                 let (spins, settings) = (random_spins(model, seed), settings(model, &sampler, *scale));
-                let batches = batch::batches(lattice, 3, seed as usize % lattice.tile_colours());
-                let mut block = Block::new(model, batch::grid_for(lattice, &batches), true);
-                for batch in &batches {
-                    block.reshape(&batch.shape);
-                    batch.gather(clock, &lattice.adjacency(), &spins, &mut block);
+                let octets = octet::octets(lattice, 3, seed as usize % lattice.tile_colours());
+                let mut block = Block::new(model, octet::grid_for(lattice, &octets), true);
+                for octet in &octets {
+                    block.reshape(&octet.shape);
+                    octet.gather(clock, &lattice.adjacency(), &spins, &mut block);
                     block.evaluate_current();
                     let (momentum, logs) = propose(&mut block, &settings, seed);
-                    for lane in 0..batch.tiles {
-                        let sites = batch
+                    for lane in 0..octet.tiles {
+                        let sites = octet
                             .row_starts(lattice, lane)
-                            .flat_map(|first| first..first + batch.shape.size[0])
+                            .flat_map(|first| first..first + octet.shape.size[0])
                             .collect();
                         let own = |rows: &Rows| rows.iter().map(|row| row[lane]).collect();
                         let plain = PlainStep { model, settings: &settings, spins: &spins, sites, wraps: true };
@@ -250,7 +250,8 @@ fn transitions(slope: f64, lambda: f64, beta: f64) -> DMatrix<f64> {
     let (reference, spins) = (Reference::new(lambda, beta), [std::array::from_fn(|level| level as u8)]);
     let slopes = [spins[0].map(|level| slope - lambda * f64::from(level))];
     let sites = reference.over(Moves { levels: 8, sites: 8, wrap: false }, &spins, &slopes);
-    let to = |to: usize| sites.undo(&[spins[0].map(|from| f64::from(from) - to as f64)], &mut Strip::new(8, 1)).logs();
+    let to =
+        |to: usize| sites.undo(&[spins[0].map(|from| f64::from(from) - to as f64)], &mut WindowRoom::new(8, 1)).logs();
     DMatrix::from_fn(8, 8, |from, target| to(target)[from].exp())
 }
 
@@ -286,7 +287,7 @@ fn moves_are_drawn_with_the_probabilities_that_are_reported() {
             let slopes = vec![spins[0].map(|level| lambda * (centre - f64::from(level))); DRAWS];
             let (mut jumps, mut moved) = (Rows::zeros(DRAWS), spins.clone());
             let sites = reference.over(Moves { levels: 8, sites: 8 * DRAWS, wrap: false }, &spins, &slopes);
-            sites.draw(&mut Streams::new(1, 0), &mut jumps, &mut moved, &mut Strip::new(8, DRAWS));
+            sites.draw(&mut Streams::new(1, 0), &mut jumps, &mut moved, &mut WindowRoom::new(8, DRAWS));
             for (index, probability) in transitions(centre * lambda, lambda, beta).iter().enumerate() {
                 let count = moved.iter().filter(|row| usize::from(row[index % 8]) == index / 8).count() as f64;
                 let expected = probability * DRAWS as f64;
@@ -306,8 +307,8 @@ fn the_noise_has_covariance_m_on_any_lattice_on_a_tile_and_for_a_dense_w() {
     let (odd, pair, large) =
         (clock((3, 4), 7, 1.0, 1.0, 0.0), clock((2, 5), 7, 1.0, 1.0, 0.0), clock((9, 9), 7, 1.0, 1.0, 0.0));
     let glass = model("Clock(lattice: Triangular, size: (4, 3), flipped: 0.4, spread: 0.5, vacancies: 0.1)");
-    let (lattice, tiles) = (glass.lattice().unwrap(), batch::batches(glass.lattice().unwrap(), 2, 2));
-    let mut patches = Block::new(&glass, batch::grid_for(lattice, &tiles), false);
+    let (lattice, tiles) = (glass.lattice().unwrap(), octet::octets(glass.lattice().unwrap(), 2, 2));
+    let mut patches = Block::new(&glass, octet::grid_for(lattice, &tiles), false);
     tiles[0].gather(glass.as_clock().unwrap(), &lattice.adjacency(), &[0; 12], &mut patches);
     let cases = [
         (&glass, whole::block_of(&glass, &[0; 12], false).grid, (0..12).collect(), 1),

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand::Rng;
 use rayon::prelude::*;
 
-use super::batch::{Batch, batches, grid_for};
+use super::octet::{Octet, grid_for, octets};
 use super::{Block, MakeRule, Momentum, Rule, vector};
 use crate::lattice::Adjacency;
 use crate::model::{Clock, Model};
@@ -24,9 +24,9 @@ pub(super) struct Tiled {
     stale: bool,
 }
 
-/// Batches that one task steps in turn.
+/// Octets that one task steps in turn.
 struct Group {
-    batches: Vec<Batch>,
+    octets: Vec<Octet>,
     block: Block,
     momentum: Rows,
     /// Accepted changes, as site << 8 | spin. They wait until no task reads the lattice.
@@ -38,10 +38,10 @@ struct Group {
 impl Tiled {
     pub fn new(make_rule: MakeRule, clock: &Clock, tile: usize, settings: &Settings) -> Self {
         let colours = (0..clock.lattice.tile_colours()).map(|colour| {
-            let batches = batches(&clock.lattice, tile, colour);
-            batches
-                .chunks(batches.len().div_ceil(MOST_GROUPS).max(4))
-                .map(|batches| Group::new(clock, batches, settings.sampler.wraps()))
+            let octets = octets(&clock.lattice, tile, colour);
+            octets
+                .chunks(octets.len().div_ceil(MOST_GROUPS).max(4))
+                .map(|octets| Group::new(clock, octets, settings.sampler.wraps()))
                 .collect()
         });
         Self {
@@ -56,11 +56,11 @@ impl Tiled {
 }
 
 impl Group {
-    fn new(clock: &Clock, batches: &[Batch], wrap: bool) -> Self {
-        let rows = batches.iter().map(Batch::rows).sum();
-        let grid = grid_for(&clock.lattice, batches);
+    fn new(clock: &Clock, octets: &[Octet], wrap: bool) -> Self {
+        let rows = octets.iter().map(Octet::rows).sum();
+        let grid = grid_for(&clock.lattice, octets);
         Self {
-            batches: batches.to_vec(),
+            octets: octets.to_vec(),
             block: Block::new(&Model::Clock(*clock), grid, wrap),
             momentum: Rows::zeros(rows),
             changes: vec![0; rows * LANES],
@@ -78,24 +78,27 @@ impl Group {
         streams: &mut Streams,
     ) {
         (self.changed, self.tally) = (0, Tally::default());
-        let (block, mut first_row, mut size) = (&mut self.block, 0, [0; 3]);
-        for batch in &self.batches {
-            if std::mem::replace(&mut size, batch.shape.size) != batch.shape.size {
-                block.reshape(&batch.shape);
+        let block = &mut self.block;
+        let mut first_row = 0;
+        let mut size = [0; 3];
+        for octet in &self.octets {
+            if std::mem::replace(&mut size, octet.shape.size) != octet.shape.size {
+                block.reshape(&octet.shape);
             }
-            batch.gather(clock, adjacency, spins, block);
+            octet.gather(clock, adjacency, spins, block);
             block.evaluate_current();
             let mut momentum = Momentum { rows: &mut self.momentum[first_row..][..block.grid.rows()], stale };
             first_row += block.grid.rows();
 
-            let (chances, uniforms) = (rule.propose(block, &mut momentum, streams).chances(), streams.uniforms());
+            let chances = rule.propose(block, &mut momentum, streams).chances();
+            let uniforms = streams.uniforms();
             let accepted = std::array::from_fn(|lane| uniforms[lane] < chances[lane]);
             rule.settle(block, &mut momentum, accepted);
             let [proposed, reach] = vector::measure(&block.jump);
-            for lane in 0..batch.tiles {
+            for lane in 0..octet.tiles {
                 let changes = &mut self.changes[self.changed..];
                 let moved = if accepted[lane] && proposed[lane] > 0.0 {
-                    batch.list_changes(&clock.lattice, block, lane, changes)
+                    octet.list_changes(&clock.lattice, block, lane, changes)
                 } else {
                     0
                 };
@@ -108,7 +111,8 @@ impl Group {
 
 impl Kernel for Tiled {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
-        let (stale, mut tally) = (std::mem::take(&mut self.stale), Tally::default());
+        let stale = std::mem::take(&mut self.stale);
+        let mut tally = Tally::default();
         for groups in &mut self.colours {
             let (key, spins) = (rng.next_u64(), &state.spins);
             let step = |(index, group): (usize, &mut Group)| {

@@ -24,8 +24,10 @@ impl Computed {
     /// Eight sites at a time, one a lane.
     fn update_with_room<const Q: usize>(&self, strip: &Strip, streams: &mut Streams, values: &mut [u8]) {
         let (mut own, mut weights) = ([0.0; Q], [[0.0; LANES]; Q]);
-        let (own, weights, mut sites) = (&mut own[..self.0.q], &mut weights[..self.0.q], strip.iter());
-        vectorise!(simd => {
+        let own = &mut own[..self.0.q];
+        let weights = &mut weights[..self.0.q];
+        let mut sites = strip.iter();
+        vectorise!(|simd| {
             let mut generator = Generator::load(simd, streams);
             for values in values.chunks_mut(LANES) {
                 for (lane, (_, neighbours)) in (0..LANES).zip(&mut sites) {
@@ -33,7 +35,8 @@ impl Computed {
                     weights.iter_mut().zip(&*own).for_each(|(row, &log_weight)| row[lane] = log_weight);
                 }
 
-                let (mut top, mut total) = (load(simd, &weights[0]), splat(simd, 0.0));
+                let mut top = load(simd, &weights[0]);
+                let mut total = splat(simd, 0.0);
                 for row in &weights[1..] {
                     top = top.max(load(simd, row));
                 }
@@ -42,7 +45,8 @@ impl Computed {
                     *row = *total;
                 }
 
-                let (wanted, mut level) = (total * generator.uniforms(), splat(simd, 0.0));
+                let wanted = total * generator.uniforms();
+                let mut level = splat(simd, 0.0);
                 for running in &weights[..weights.len() - 1] {
                     level += load(simd, running).simd_le(wanted).select(splat(simd, 1.0), splat(simd, 0.0));
                 }

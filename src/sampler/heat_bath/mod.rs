@@ -29,7 +29,7 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     bytes_a_site: 4,
     build: |model, _, state| match model.as_clock() {
         Some(clock) => on_lattice(clock, state),
-        None => Box::new(Scan::tempered(model, state, 1.0)),
+        None => Box::new(CoordinateSweep::tempered(model, state, 1.0)),
     },
 };
 
@@ -61,7 +61,7 @@ impl Law for Conditional {
 }
 
 /// Any target, one coordinate after another.
-pub(super) struct Scan {
+pub(super) struct CoordinateSweep {
     model: Model,
     /// What the distribution is raised to.
     power: f64,
@@ -69,16 +69,18 @@ pub(super) struct Scan {
     log_weights: Vec<Row>,
 }
 
-impl Scan {
+impl CoordinateSweep {
     pub fn tempered(model: &Model, state: &State, power: f64) -> Self {
         let log_weights = vec![[0.0; LANES]; model.levels().div_ceil(LANES)];
         Self { model: model.clone(), power, point: model.point(&state.spins), log_weights }
     }
 }
 
-impl Kernel for Scan {
+impl Kernel for CoordinateSweep {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
-        let (target, levels, mut moved) = (self.model.target(), self.model.levels(), 0);
+        let target = self.model.target();
+        let levels = self.model.levels();
+        let mut moved = 0;
         for (site, spin) in state.spins.iter_mut().enumerate() {
             target.conditional(&mut self.point, site, &mut self.log_weights.as_flattened_mut()[..levels]);
             if self.power != 1.0 {
@@ -88,7 +90,7 @@ impl Kernel for Scan {
                 possible.for_each(|log_weight| *log_weight *= self.power);
             }
             let uniform = rng.random();
-            let level = vectorise!(simd => draw_level(simd, &mut self.log_weights, levels, uniform));
+            let level = vectorise!(|simd| draw_level(simd, &mut self.log_weights, levels, uniform));
             moved += usize::from(level != *spin);
             self.point[site] += f64::from(level) - f64::from(*spin);
             *spin = level;

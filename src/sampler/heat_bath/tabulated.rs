@@ -31,7 +31,9 @@ pub(super) struct Tabulated {
 impl Tabulated {
     /// `None` if there is no table of a reasonable size.
     pub fn new(clock: &Clock) -> Option<Self> {
-        let (q, lattice, degree) = (clock.q, &clock.lattice, clock.lattice.neighbours_a_site());
+        let q = clock.q;
+        let lattice = &clock.lattice;
+        let degree = clock.lattice.neighbours_a_site();
         if !lattice.has_unit_weights() || lattice.has_site_fields() || !(1..=MOST_NEIGHBOURS).contains(&degree) {
             return None;
         }
@@ -64,7 +66,9 @@ impl Tabulated {
 
 /// Every multiset of at most `degree` symbols, the empty one first, and the transitions among them.
 fn automaton(kinds: usize, degree: usize) -> (Vec<Vec<usize>>, Vec<u16>) {
-    let (mut multisets, mut numbers, mut next) = (vec![Vec::new()], BTreeMap::new(), Vec::new());
+    let mut multisets = vec![Vec::new()];
+    let mut numbers = BTreeMap::new();
+    let mut next = Vec::new();
     let mut state = 0;
     while multisets[state].len() < degree {
         for symbol in 0..kinds {
@@ -97,19 +101,22 @@ impl SiteRule for Tabulated {
         streams.fill_words(&mut words[..values.len().div_ceil(16)]);
         let is_clean = strip.adjacency.lattice.has_positive_weights() && !strip.adjacency.has_vacancies();
 
-        vectorise!(_ => for ((&(site, links), value), &word) in strip.sites.iter().zip(values).zip(words.as_flattened()) {
-            let mut state = 0;
-            for &link in links {
-                let mut symbol = usize::from(strip.spins[link.neighbour_of(site as usize)]);
-                if !is_clean {
-                    // A vacancy has the value 0.
-                    let weight = strip.adjacency.weight(site as usize, link);
-                    symbol += usize::from(weight == -1.0) * self.q + usize::from(weight == 0.0) * (self.symbols - 1);
+        vectorise!(
+            |_| for ((&(site, links), value), &word) in strip.sites.iter().zip(values).zip(words.as_flattened()) {
+                let mut state = 0;
+                for &link in links {
+                    let mut symbol = usize::from(strip.spins[link.neighbour_of(site as usize)]);
+                    if !is_clean {
+                        // A vacancy has the value 0.
+                        let weight = strip.adjacency.weight(site as usize, link);
+                        symbol +=
+                            usize::from(weight == -1.0) * self.q + usize::from(weight == 0.0) * (self.symbols - 1);
+                    }
+                    state = usize::from(self.next[state * self.symbols + symbol]);
                 }
-                state = usize::from(self.next[state * self.symbols + symbol]);
+                *value = self.draw(state, word);
             }
-            *value = self.draw(state, word);
-        });
+        );
         Tally::certain(0)
     }
 }

@@ -87,13 +87,15 @@ impl Dlmc {
 
 impl Kernel for Dlmc {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
-        let (mut moves, mut before) = (std::mem::take(&mut self.moves), std::mem::take(&mut self.before));
+        let mut moves = std::mem::take(&mut self.moves);
+        let mut before = std::mem::take(&mut self.before);
         moves.clear();
         before.copy_from_slice(&state.spins);
 
         let mut ratio = Product::new();
         self.for_each_site(&before, |chances, lane, site| {
-            let (old, new) = (before[site as usize], chances.draw(lane, rng.random()));
+            let old = before[site as usize];
+            let new = chances.draw(lane, rng.random());
             ratio.times(chances.of(lane, new).recip());
             if new != old {
                 moves.push(Move { site, old, new });

@@ -55,9 +55,10 @@ impl Weights {
 
     /// Leaves w, with 0 for each site's own value, and returns each site's sum.
     pub fn weigh(&mut self, around: &Neighbourhood, spins: &[u8], sites: impl Iterator<Item = usize>) -> Row {
-        vectorise!(simd => {
+        vectorise!(|simd| {
             self.fill(simd, around, spins, sites);
-            let (own, mut total) = (load(simd, &self.own), splat(simd, 0.0));
+            let own = load(simd, &self.own);
+            let mut total = splat(simd, 0.0);
             for (level, row) in (0..).zip(&mut self.rows) {
                 let weight = own.simd_eq(f64::from(level)).select(splat(simd, 0.0), load(simd, row));
                 (*row, total) = (*weight, total + weight);
@@ -68,17 +69,21 @@ impl Weights {
 
     /// Leaves the chance of each value after a time τ: ν(1 − exp(−τw/ν)), with ν the softmax of d. The rest stays.
     pub fn evolve(&mut self, around: &Neighbourhood, spins: &[u8], sites: impl Iterator<Item = usize>, tau: f64) {
-        vectorise!(simd => {
+        vectorise!(|simd| {
             self.fill(simd, around, spins, sites);
-            let (own, mut total) = (load(simd, &self.own), splat(simd, 0.0));
+            let own = load(simd, &self.own);
+            let mut total = splat(simd, 0.0);
             for row in &self.rows {
                 total += load(simd, row) * load(simd, row);
             }
 
-            let (inverse_total, mut staying) = (splat(simd, 1.0) / total, splat(simd, 0.0));
+            let inverse_total = splat(simd, 1.0) / total;
+            let mut staying = splat(simd, 0.0);
             for (level, row) in (0..).zip(&mut self.rows) {
-                let (weight, is_own) = (load(simd, row), own.simd_eq(f64::from(level)));
-                let (share, rate) = (weight * weight * inverse_total, total * tau / weight);
+                let weight = load(simd, row);
+                let is_own = own.simd_eq(f64::from(level));
+                let share = weight * weight * inverse_total;
+                let rate = total * tau / weight;
                 let undone = is_own.select(splat(simd, 1.0), exp(simd, -rate.min(STEEPEST)));
                 let done = rate.simd_lt(SMALL).select(rate, splat(simd, 1.0) - undone);
                 (*row, staying) = (*(share * done), staying + share * undone);

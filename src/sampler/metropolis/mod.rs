@@ -57,7 +57,8 @@ impl Shifts {
     /// The level that a shift leads to, unless it is out of range, and the square of the distance.
     #[inline(always)]
     fn apply(self, old: u8, shift: i32) -> (Option<u8>, f64) {
-        let (mut level, mut distance) = (i32::from(old) + shift, shift.abs());
+        let mut level = i32::from(old) + shift;
+        let mut distance = shift.abs();
         if self.wraps && !(0..self.levels).contains(&level) {
             level = level.rem_euclid(self.levels);
             distance %= self.levels;

@@ -25,7 +25,7 @@ pub(in crate::sampler) static METROPOLIS_SWEEP: Kind = Kind {
     bytes_a_site: 5,
     build: |model, settings, state| match model.as_clock() {
         Some(clock) => on_lattice(Shifting { clock: *clock, shifts: Shifts::new(clock.q, settings) }, settings, state),
-        None => Box::new(Scan(Metropolis::new(model, settings, state))),
+        None => Box::new(CoordinateSweep(Metropolis::new(model, settings, state))),
     },
     ..METROPOLIS
 };
@@ -84,7 +84,8 @@ impl Law for Shifting {
     }
 
     fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
-        let (shifts, of_proposal) = (self.shifts, VISITED / f64::from(self.shifts.choices()));
+        let shifts = self.shifts;
+        let of_proposal = VISITED / f64::from(self.shifts.choices());
         chances.fill(0.0);
         for new in (0..shifts.choices()).filter_map(|choice| shifts.apply(old, shifts.shift(choice)).0) {
             chances[usize::from(new)] +=
@@ -107,7 +108,8 @@ impl Kernel for InPlanes {
         self.before.iter_mut().for_each(|before| before.clone_from(&state.spins));
         let moved = self.sweep.step(state, rng, parallel).moved;
 
-        let (shifts, proposals) = (self.law.shifts, VISITED * self.law.clock.sites() as f64);
+        let shifts = self.law.shifts;
+        let proposals = VISITED * self.law.clock.sites() as f64;
         let square = |(&old, &new): (&u8, &u8)| {
             let apart = old.abs_diff(new);
             u32::from(if shifts.wraps { apart.min(shifts.levels as u8 - apart) } else { apart }).pow(2)
@@ -142,7 +144,9 @@ impl SiteRule for Shifting {
     fn update(&self, strip: &Strip, streams: &mut Streams, values: &mut [u8]) -> Tally {
         let mut words = [[0; 16]; STRIP / 16];
         streams.fill_words(&mut words[..values.len().div_ceil(16)]);
-        let (mut proposed, mut gains, mut reaches) = ([0; STRIP], [f64::NEG_INFINITY; STRIP], [0.0; STRIP]);
+        let mut proposed = [0; STRIP];
+        let mut gains = [f64::NEG_INFINITY; STRIP];
+        let mut reaches = [0.0; STRIP];
         for (index, ((old, neighbours), value)) in strip.iter().zip(&mut *values).enumerate() {
             let (level, reach) = self.shifts.apply(old, self.shifts.draw(words.as_flattened()[index]));
             (*value, proposed[index], reaches[index]) = (old, level.unwrap_or(old), reach);
@@ -152,11 +156,14 @@ impl SiteRule for Shifting {
         }
 
         let mut tally = Tally::default();
-        vectorise!(simd => {
-            let (mut generator, zero, one) = (Generator::load(simd, streams), splat(simd, 0.0), splat(simd, 1.0));
+        vectorise!(|simd| {
+            let mut generator = Generator::load(simd, streams);
+            let zero = splat(simd, 0.0);
+            let one = splat(simd, 1.0);
             let mut sums = [zero; 5];
             for (row, values) in values.chunks_mut(LANES).enumerate() {
-                let (gain, reach) = (load(simd, &gains.as_chunks().0[row]), load(simd, &reaches.as_chunks().0[row]));
+                let gain = load(simd, &gains.as_chunks().0[row]);
+                let reach = load(simd, &reaches.as_chunks().0[row]);
                 let is_proposal = reach.simd_gt(0.0).select(one, zero);
                 let chance = gain.simd_gt(-700.0).select(exp(simd, gain.max(-700.0).min(0.0)), zero) * is_proposal;
                 let accepted = generator.uniforms().simd_lt(chance).select(one, zero);
@@ -168,7 +175,8 @@ impl SiteRule for Shifting {
                 }
             }
             generator.store(streams);
-            [tally.proposals, tally.accepted, tally.chance, tally.reach, tally.travel] = sums.map(|sum| sum.iter().sum());
+            [tally.proposals, tally.accepted, tally.chance, tally.reach, tally.travel] =
+                sums.map(|sum| sum.iter().sum());
         });
         tally
     }
@@ -179,9 +187,9 @@ impl SiteRule for Shifting {
 }
 
 /// Any target, one coordinate after another.
-struct Scan(Metropolis);
+struct CoordinateSweep(Metropolis);
 
-impl Kernel for Scan {
+impl Kernel for CoordinateSweep {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
         let mut tally = Tally::default();
         for site in 0..state.spins.len() {

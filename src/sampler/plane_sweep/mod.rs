@@ -1,32 +1,31 @@
 //! The sweep of `colour_sweep` by vector code, for a regular lattice with weights of ±1.
 //!
-//! A sampler states its [`Law`] for one site. [`Rule::for_law`] is the one place that chooses how to draw from it.
+//! A sampler states its [`Law`] for one site. [`Method::for_law`] is the one place that chooses how to draw from it.
 
 mod binary;
 mod energy;
 mod table;
 #[cfg(test)]
 mod tests;
+mod turn;
 mod von_mises;
 
 use std::sync::Arc;
 
-use fearless_simd::{prelude::*, u8x64};
 use rand::Rng;
-use rayon::prelude::*;
 
 use super::{ChainRng, Kernel, State, Tally};
-use crate::lattice::{Adjacency, MOST_NEIGHBOURS, Pass, Planes, flag};
+use crate::lattice::{Adjacency, Planes};
 use crate::model::Clock;
-use crate::simd::{AlignedBytes, BYTES, ByteRow, Streams, load_bytes, vectorise};
+use crate::simd::{AlignedBytes, BYTES, ByteRow, Streams};
 use binary::Binary;
+use energy::Energy;
 use table::Table;
+use turn::{Totals, Turn};
 use von_mises::VonMises;
 
-/// The most vectors that a rule sees at once.
+/// The most vectors that a method sees at once.
 const STRIP: usize = 32;
-/// Up to this many, it has less room of its own to clear.
-const SHORT_STRIP: usize = 4;
 /// This many cells share a task and a set of random streams.
 const BATCH: usize = 8 * STRIP * BYTES;
 /// Chances are rounded to multiples of the inverse of this.
@@ -56,7 +55,8 @@ impl<'a> Strip<'a> {
     /// Their number and their length are then known to the compiler, which unrolls loops and drops checks.
     #[inline(always)]
     fn last_neighbours<const COUNT: usize>(&self, length: usize) -> [&'a [ByteRow]; COUNT] {
-        let (skipped, mut last) = (self.neighbours.len() - COUNT, [&[][..]; COUNT]);
+        let skipped = self.neighbours.len() - COUNT;
+        let mut last = [&[][..]; COUNT];
         for (index, cells) in last.iter_mut().enumerate() {
             *cells = &self.neighbours[skipped + index][..length];
         }
@@ -64,13 +64,13 @@ impl<'a> Strip<'a> {
     }
 }
 
-enum Rule {
+enum Method {
     Binary(Binary),
     Table(Table),
     VonMises(VonMises),
 }
 
-impl Rule {
+impl Method {
     fn for_law(clock: &Clock, law: &impl Law) -> Option<Self> {
         if clock.q == 2 {
             return Some(Self::Binary(Binary::new(clock, law)));
@@ -83,18 +83,10 @@ impl Rule {
     }
 
     fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
-        if new.len() > SHORT_STRIP {
-            self.draw_with_room::<STRIP>(strip, streams, new);
-        } else {
-            self.draw_with_room::<SHORT_STRIP>(strip, streams, new);
-        }
-    }
-
-    fn draw_with_room<const ROWS: usize>(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
         match self {
-            Self::Binary(rule) => rule.draw(strip, streams, new),
-            Self::Table(rule) => rule.draw::<ROWS>(strip, streams, new),
-            Self::VonMises(rule) => rule.draw::<ROWS>(strip, streams, new),
+            Self::Binary(method) => method.draw(strip, streams, new),
+            Self::Table(method) => method.draw(strip, streams, new),
+            Self::VonMises(method) => method.draw(strip, streams, new),
         }
     }
 }
@@ -108,132 +100,45 @@ pub(super) struct PlaneSweep {
     clock: Clock,
     adjacency: Arc<Adjacency>,
     planes: Planes,
-    rule: Rule,
+    method: Method,
+    energy: Energy,
     cells: AlignedBytes,
 }
 
 impl PlaneSweep {
-    /// `None` if no quick rule fits.
+    /// `None` if no quick method fits.
     pub fn new(clock: &Clock, law: &impl Law, spins: &[u8]) -> Option<Self> {
         let adjacency = clock.lattice.adjacency();
-        let (planes, rule) = (Planes::new(&adjacency)?, Rule::for_law(clock, law)?);
+        let planes = Planes::new(&adjacency)?;
+        let method = Method::for_law(clock, law)?;
         let mut cells = AlignedBytes::filled(if has_gaps(clock) { clock.q as u8 } else { 0 }, planes.flags.len());
         planes.load(spins, &mut cells);
-        Some(Self { clock: *clock, adjacency, planes, rule, cells })
+        Some(Self { clock: *clock, energy: Energy::new(clock, &adjacency), adjacency, planes, method, cells })
     }
 
     /// The new law must be of the kind of the first.
     pub fn take_law(&mut self, law: &impl Law) {
-        if let Some(rule) = Rule::for_law(&self.clock, law) {
-            self.rule = rule;
+        if let Some(method) = Method::for_law(&self.clock, law) {
+            self.method = method;
         }
-    }
-}
-
-/// One colour's turn.
-struct Turn<'a> {
-    planes: &'a Planes,
-    rule: &'a Rule,
-    pass: &'a Pass,
-    key: u64,
-}
-
-impl Turn<'_> {
-    /// Returns how many sites changed.
-    fn draw_bulk(&self, cells: &mut [u8], parallel: bool) -> usize {
-        let (Planes { length, span, .. }, start) = (self.planes, self.pass.plane * self.planes.length);
-        let (before, rest) = cells.split_at_mut(start);
-        let (own, after) = rest.split_at_mut(*length);
-        let elsewhere = |cell: usize| if cell < start { &before[cell..] } else { &after[cell - start - length..] };
-
-        let draw = |(index, own): (usize, &mut [u8])| {
-            let (first, mut neighbours) = (start + span.start + index * BATCH, [&[][..]; MOST_NEIGHBOURS]);
-            for (neighbour, &offset) in neighbours.iter_mut().zip(self.offsets()) {
-                *neighbour = elsewhere(first.wrapping_add_signed(offset)).as_chunks().0;
-            }
-            let flags = self.planes.flags[first..].as_chunks().0;
-            self.draw_batch(own.as_chunks_mut().0, flags, neighbours, &mut Streams::new(self.key, index))
-        };
-        if parallel {
-            own[span.clone()].par_chunks_mut(BATCH).enumerate().map(draw).sum()
-        } else {
-            own[span.clone()].chunks_mut(BATCH).enumerate().map(draw).sum()
-        }
-    }
-
-    fn offsets(&self) -> &[isize] {
-        &self.planes.offsets[self.pass.plane]
-    }
-
-    fn draw_batch(
-        &self,
-        own: &mut [ByteRow],
-        flags: &[ByteRow],
-        neighbours: [&[ByteRow]; MOST_NEIGHBOURS],
-        streams: &mut Streams,
-    ) -> usize {
-        let (mut new, mut moved) = ([[0; BYTES]; STRIP], 0);
-        for (own, first) in own.chunks_mut(STRIP).zip((0..).step_by(STRIP)) {
-            let (flags, new) = (&flags[first..][..own.len()], &mut new[..own.len()]);
-            let neighbours = neighbours.map(|cells| cells.get(first..first + own.len()).unwrap_or_default());
-            self.rule.draw(&Strip { own, flags, neighbours: &neighbours[..self.offsets().len()] }, streams, new);
-
-            moved += vectorise!(simd => {
-                let mut changes = u8x64::splat(simd, 0);
-                for ((own, new), flags) in own.iter_mut().zip(&*new).zip(flags) {
-                    let old = load_bytes(simd, own);
-                    let new = load_bytes(simd, flags).simd_ge(flag::BULK).select(load_bytes(simd, new), old);
-                    changes += (new ^ old).min(1);
-                    *own = *new;
-                }
-                changes.iter().map(|&count| usize::from(count)).sum::<usize>()
-            });
-        }
-        moved
-    }
-
-    /// The same for the few sites on a seam, which are gathered one by one.
-    fn draw_listed(&self, cells: &mut [u8]) -> usize {
-        let (mut streams, mut moved) = (Streams::new(self.key, 0), 0);
-        for listed in self.pass.listed.chunks(BYTES) {
-            let (mut own, mut flags, mut new) = ([[0; BYTES]], [[0; BYTES]], [[0; BYTES]]);
-            let mut neighbours = [[[0; BYTES]]; MOST_NEIGHBOURS];
-            for (lane, cell) in listed.iter().map(|&cell| cell as usize).enumerate() {
-                (own[0][lane], flags[0][lane]) = (cells[cell], self.planes.flags[cell]);
-                for (neighbour, &offset) in neighbours.iter_mut().zip(self.offsets()) {
-                    neighbour[0][lane] = cells[cell.wrapping_add_signed(offset)];
-                }
-            }
-
-            let neighbours = neighbours.each_ref().map(|cells| &cells[..]);
-            self.rule.draw(
-                &Strip { own: &own, flags: &flags, neighbours: &neighbours[..self.offsets().len()] },
-                &mut streams,
-                &mut new,
-            );
-            for (&cell, new) in listed.iter().zip(new[0]) {
-                moved += usize::from(std::mem::replace(&mut cells[cell as usize], new) != new);
-            }
-        }
-        moved
     }
 }
 
 impl Kernel for PlaneSweep {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
-        let Self { clock, planes, rule, cells, .. } = self;
-        let mut moved = 0;
+        let Self { planes, method, energy, cells, .. } = self;
+        let mut totals = Totals::default();
         for pass in &planes.passes {
-            let turn = Turn { planes, rule, pass, key: rng.next_u64() };
-            moved += if pass.listed.is_empty() { turn.draw_bulk(cells, parallel) } else { turn.draw_listed(cells) };
-            pass.echo(cells);
+            Turn { planes, method, energy, pass, key: rng.next_u64() }.take(cells, parallel, &mut totals);
+        }
+        if planes.has_seams {
+            totals.counts = energy.count_lattice(planes, cells, parallel);
         }
 
-        let mut store = || planes.store(cells, &mut state.spins, parallel);
-        let measure = || energy::per_site(clock, planes, cells, parallel);
-        ((), state.energy) = if parallel { rayon::join(store, measure) } else { (store(), measure()) };
+        state.energy = energy.per_site(&totals.counts);
+        planes.store(cells, &mut state.spins, parallel);
         self.adjacency.clear_vacancies(&mut state.spins);
-        Tally::certain(moved)
+        Tally::certain(totals.moved)
     }
 
     fn reload(&mut self, spins: &[u8]) {

@@ -67,9 +67,14 @@ proptest! {
     #[test]
     fn the_energy_in_planes_is_the_plain_one_for_any_q((mut clock, spins) in any_state(9)) {
         clock.lattice.disorder.spread = 0.0;
-        let Some(kernel) = PlaneSweep::new(&clock, &Conditional(clock), &spins) else { return Ok(()) };
         on_every_path(|path| {
-            assert!((energy::per_site(&clock, &kernel.planes, &kernel.cells, false) - clock.energy(&spins, false)).abs() < 1e-12, "{path}");
+            let Some(mut kernel) = PlaneSweep::new(&clock, &Conditional(clock), &spins) else { return };
+            let counts = kernel.energy.count_lattice(&kernel.planes, &kernel.cells, false);
+            assert!((kernel.energy.per_site(&counts) - clock.energy(&spins, false)).abs() < 1e-12, "{path}");
+
+            let mut state = State::new(&Model::Clock(clock), spins.clone());
+            kernel.step(&mut state, &mut stream(1, &[]), false);
+            assert!((state.energy - clock.energy(&state.spins, false)).abs() < 1e-12, "{path}");
         });
     }
 }
@@ -90,7 +95,7 @@ fn threads_share_a_large_lattice_and_change_nothing() {
 /// Each frequency among 2¹⁸ draws is within five of its standard errors, and what is impossible never happens.
 fn assert_draws_by_the_law(clock: &Clock, law: &impl Law, what: &str) {
     const ROUNDS: usize = 128;
-    let (rule, mut rng) = (Rule::for_law(clock, law).expect("a rule"), stream(3, &[]));
+    let (method, mut rng) = (Method::for_law(clock, law).expect("a method"), stream(3, &[]));
     let top = clock.q - usize::from(!has_gaps(clock));
     let (old, values): (u8, Vec<u8>) = (
         rng.random_range(0..clock.q) as u8,
@@ -106,7 +111,7 @@ fn assert_draws_by_the_law(clock: &Clock, law: &impl Law, what: &str) {
 
     let (mut counts, mut chances, mut new) = (vec![0.0; clock.q], vec![0.0; clock.q], [[0; BYTES]; STRIP]);
     for round in 0..ROUNDS {
-        rule.draw(&strip, &mut Streams::new(7, round), &mut new);
+        method.draw(&strip, &mut Streams::new(7, round), &mut new);
         new.as_flattened().iter().for_each(|&value| counts[usize::from(value)] += 1.0);
     }
     let present: Vec<_> =
@@ -121,7 +126,7 @@ fn assert_draws_by_the_law(clock: &Clock, law: &impl Law, what: &str) {
 }
 
 #[test]
-fn every_rule_draws_by_its_law_hot_or_cold() {
+fn every_method_draws_by_its_law_hot_or_cold() {
     let models = [
         "Ising(lattice: Cubic, size: 4, boundary: Open, h: 0.3",
         "Clock(lattice: Honeycomb, q: 3",

@@ -76,7 +76,9 @@ fn place_of(powers: &[f64], distances: &[f64], power: f64) -> f64 {
 fn power_at(powers: &[f64], distances: &[f64], mut place: f64) -> f64 {
     for (pair, &distance) in powers.windows(2).zip(distances) {
         if place < distance {
-            let (cold, hot, share) = (pair[0], pair[1], place / distance);
+            let cold = pair[0];
+            let hot = pair[1];
+            let share = place / distance;
             return if hot == 0.0 { cold * (1.0 - share) } else { cold * (hot / cold).powf(share) };
         }
         place -= distance;

@@ -10,7 +10,7 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-use super::heat_bath::Scan;
+use super::heat_bath::CoordinateSweep;
 use super::{ChainRng, HEAT_BATH, Kernel, Kind, SWENDSEN_WANG, Settings, State, Tally, Tuning, WITNESS};
 use crate::base::{Parameter, Scale};
 use crate::model::{Clock, Model};
@@ -62,7 +62,7 @@ struct Tempering {
 /// Heat-bath where bonds hinder each other, and elsewhere clusters, which beat critical slowing down. Spins that can
 /// wind need both.
 fn inner_move(model: &Model, power: f64, settings: &Settings, state: &State) -> Box<dyn Kernel> {
-    let Some(clock) = model.as_clock() else { return Box::new(Scan::tempered(model, state, power)) };
+    let Some(clock) = model.as_clock() else { return Box::new(CoordinateSweep::tempered(model, state, power)) };
     let kind = match (clock.has_traps(), clock.can_wind()) {
         (true, _) => &HEAT_BATH,
         (false, true) => &WITNESS,

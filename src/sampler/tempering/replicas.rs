@@ -48,7 +48,8 @@ impl Replicas {
 
     /// Up to `count` rungs, spread evenly from the coldest to the hottest.
     pub fn spread(&self, count: usize) -> impl Iterator<Item = usize> + use<> {
-        let (top, count) = (self.powers.len() - 1, count.min(self.powers.len()));
+        let top = self.powers.len() - 1;
+        let count = count.min(self.powers.len());
         (0..count).map(move |index| index * top / (count - 1).max(1))
     }
 
@@ -77,7 +78,8 @@ impl Replicas {
 
     /// Offers swaps to the even pairs or the odd ones, in strict turn, so that a replica keeps its direction.
     pub(super) fn swap(&mut self, own: &mut State, energy_scale: f64, rng: &mut ChainRng) -> Tally {
-        let (mut tally, top) = (Tally::default(), self.powers.len() - 1);
+        let mut tally = Tally::default();
+        let top = self.powers.len() - 1;
         // All chances are taken first, since a swap would bias those of the pairs beside it.
         let mut chances = [0.0; super::MOST_REPLICAS];
         for (rung, chance) in chances[..top].iter_mut().enumerate() {

@@ -21,7 +21,8 @@ pub(super) struct Luck {
 
 impl Luck {
     pub fn new(seed: u64) -> Self {
-        let (mut rng, count) = (stream(seed, &[u64::MAX]), STRETCH * (STRETCHES + 1));
+        let mut rng = stream(seed, &[u64::MAX]);
+        let count = STRETCH * (STRETCHES + 1);
         let words = (0..count).map(|_| rng.random()).collect();
         // A move that costs nothing is now and then refused, so that sites in turn cannot chase round a cycle.
         let allowance = |_| if rng.random_ratio(1, 32) { 0.0 } else { -(1.0 - rng.random::<f64>()).ln() };
@@ -113,7 +114,8 @@ impl Landscape for Dense {
     }
 
     fn apply(&mut self, site: usize, old: u8, new: u8) {
-        let (row, shift) = (&self.hessian[site * self.gradient.len()..], f64::from(new) - f64::from(old));
+        let row = &self.hessian[site * self.gradient.len()..];
+        let shift = f64::from(new) - f64::from(old);
         self.gradient.iter_mut().zip(row).for_each(|(slope, entry)| *slope += shift * entry);
     }
 }
@@ -140,7 +142,8 @@ impl Landscape for Evaluated {
     }
 
     fn propose(&mut self, spins: &[u8], site: usize, word: u16) -> (u8, f64) {
-        let (new, value) = (near_value(spins[site], self.model.levels(), word), self.point[site]);
+        let new = near_value(spins[site], self.model.levels(), word);
+        let value = self.point[site];
         self.point[site] += f64::from(new) - f64::from(spins[site]);
         self.log_densities[1] = self.model.target().log_density(&self.point);
         self.point[site] = value;

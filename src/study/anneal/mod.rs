@@ -100,7 +100,8 @@ fn energy(model: &Model, spins: &[u8]) -> f64 {
 
 impl<'a> Search<'a> {
     fn new(model: &Model, seed: u64, seconds: f64, control: &'a Control) -> Self {
-        let (model, began) = (at_unit_temperature(model), Instant::now());
+        let model = at_unit_temperature(model);
+        let began = Instant::now();
         let lowest = Mutex::new(Lowest { energy: f64::INFINITY, ..Lowest::default() });
         Self { bound: bound(&model), model, seed, seconds, began, control, lowest }
     }
@@ -146,7 +147,8 @@ impl<'a> Search<'a> {
 
     /// Takes the outcome of a restart.
     fn offer(&self, spins: Vec<u8>) {
-        let (energy, mut lowest) = (energy(&self.model, &spins), self.lowest());
+        let energy = energy(&self.model, &spins);
+        let mut lowest = self.lowest();
         let rounding = 1e-12 * energy.abs();
         lowest.restarts += 1;
         if energy < lowest.energy - rounding {
@@ -185,7 +187,8 @@ impl<L: Landscape> Climber<'_, L> {
 
     /// `pace` is in sweeps a second. Where time is short, one restart gets all that is left.
     fn next_sweeps(&self, last: f64, pace: f64) -> f64 {
-        let (in_all, left) = (pace * self.search.seconds, pace * (self.search.seconds - self.search.elapsed()));
+        let in_all = pace * self.search.seconds;
+        let left = pace * (self.search.seconds - self.search.elapsed());
         let longest = LONG_SWEEPS.max(in_all / LEAST_LONG_RESTARTS);
         if GROWTH * last < longest.min(left) / 16.0 {
             return GROWTH * last;
@@ -201,9 +204,13 @@ impl<L: Landscape> Climber<'_, L> {
 
     /// Cools from a random state. It hurries if it would not end in time.
     fn restart(&mut self, schedule: &Schedule, sweeps: f64) {
-        let (began, stint) = (self.search.elapsed(), SITES_A_STINT.div_ceil(self.spins.len()));
+        let began = self.search.elapsed();
+        let stint = SITES_A_STINT.div_ceil(self.spins.len());
         self.scatter();
-        let (mut best, mut above_best, mut done, mut lateness) = (self.spins.clone(), 0.0, 0.0, 0.0_f64);
+        let mut best = self.spins.clone();
+        let mut above_best = 0.0;
+        let mut done = 0.0;
+        let mut lateness = 0.0_f64;
         while lateness.max(done / sweeps) < 1.0 && !self.search.must_stop() {
             for _ in 0..stint.min((sweeps - done).ceil() as usize) {
                 let temperature = schedule.at(lateness.max(done / sweeps));

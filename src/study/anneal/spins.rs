@@ -54,7 +54,8 @@ impl Landscape for Flips {
 
     #[inline(always)]
     fn apply(&mut self, site: usize, old: u8, new: u8) {
-        let (change, costs) = (self.swing * (f64::from(old) - f64::from(new)), &mut self.costs[..]);
+        let change = self.swing * (f64::from(old) - f64::from(new));
+        let costs = &mut self.costs[..];
         self.adjacency.for_each_neighbour(site, |other, weight| costs[other] += change * weight);
     }
 }
@@ -90,13 +91,15 @@ impl Landscape for Colours {
 
     #[inline(always)]
     fn propose(&mut self, spins: &[u8], site: usize, word: u16) -> (u8, f64) {
-        let (new, first) = (other_value(spins[site], self.clock.q, word), site * self.clock.q);
+        let new = other_value(spins[site], self.clock.q, word);
+        let first = site * self.clock.q;
         (new, self.gains[first + usize::from(spins[site])] - self.gains[first + usize::from(new)])
     }
 
     #[inline(always)]
     fn apply(&mut self, site: usize, old: u8, new: u8) {
-        let (Clock { q, coupling, .. }, gains) = (self.clock, &mut self.gains[..]);
+        let Clock { q, coupling, .. } = self.clock;
+        let gains = &mut self.gains[..];
         self.adjacency.for_each_neighbour(site, |other, weight| {
             gains[other * q + usize::from(old)] -= coupling * weight;
             gains[other * q + usize::from(new)] += coupling * weight;

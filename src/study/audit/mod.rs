@@ -49,8 +49,10 @@ const FIRST_OF_GRAPHS: u64 = 20_000;
 
 /// Of 12 to 100 sites, in up to three communities that few bonds join. Half have weights, and a third fields.
 fn random_graph(clock: Clock, rng: &mut ChainRng) -> Clock {
-    let (sites, communities) = ((12.0 * 8.0_f64.powf(rng.random())) as usize, rng.random_range(1..=3));
-    let (least_weight, has_fields) = ([1.0, 1.0, 0.1, -1.0][rng.random_range(0..4)], rng.random_bool(1.0 / 3.0));
+    let sites = (12.0 * 8.0_f64.powf(rng.random())) as usize;
+    let communities = rng.random_range(1..=3);
+    let least_weight = [1.0, 1.0, 0.1, -1.0][rng.random_range(0..4)];
+    let has_fields = rng.random_bool(1.0 / 3.0);
     let mut rows = vec!["# vartype=SPIN".to_owned()];
     for (from, to) in random_bonds(sites, sites * communities * rng.random_range(1..=3), rng.random()) {
         if from % communities == to % communities || rng.random_bool(0.02) {
@@ -196,7 +198,8 @@ fn audit(chosen: &str) {
     let mut failures = Vec::new();
     for (index, entrant) in ENTRANTS.into_iter().enumerate() {
         let own = || outcomes.iter().map(|outcomes| &outcomes[index]);
-        let (scenes, confident) = (outcomes.len() as f64, own().filter(|outcome| outcome.is_confident).count());
+        let scenes = outcomes.len() as f64;
+        let confident = own().filter(|outcome| outcome.is_confident).count();
         let misses: Vec<f64> = own().flat_map(|outcome| outcome.misses.iter().copied()).collect();
         let covered = 100.0 * misses.iter().filter(|&&miss| miss < 2.0).count() as f64 / misses.len() as f64;
         let worst = misses.iter().copied().fold(0.0, f64::max);

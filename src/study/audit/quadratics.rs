@@ -23,7 +23,8 @@ fn random_block(dim: usize, is_qubo: bool, rng: &mut ChainRng) -> Vec<Vec<f64>> 
 
 /// How many errors each confident number is from the truth.
 fn misses(number: u64) -> Vec<f64> {
-    let (mut rng, is_qubo) = (stream(1024, &[number]), number.is_multiple_of(2));
+    let mut rng = stream(1024, &[number]);
+    let is_qubo = number.is_multiple_of(2);
     let (dim, values) = if is_qubo { (12, "(0, 1)") } else { (4, "(-4, 4)") };
     let quadratic = |rows: &[Vec<f64>], mean: &[f64]| {
         model(&format!("Quadratic(precision: {rows:?}, mean: {mean:?}, values: {values})"))
@@ -61,7 +62,8 @@ fn misses(number: u64) -> Vec<f64> {
 #[ignore = "takes two minutes"]
 fn no_confident_answer_on_a_quadratic_is_wrong() {
     let scenes: Vec<_> = (0..280).into_par_iter().map(misses).collect();
-    let (answered, all) = (scenes.iter().filter(|misses| !misses.is_empty()).count(), scenes.concat());
+    let answered = scenes.iter().filter(|misses| !misses.is_empty()).count();
+    let all = scenes.concat();
     let covered = 100.0 * all.iter().filter(|miss| miss.abs() < 2.0).count() as f64 / all.len() as f64;
     let worst = all.iter().fold(0.0_f64, |worst, miss| worst.max(miss.abs()));
     println!(

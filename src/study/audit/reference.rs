@@ -31,10 +31,8 @@ struct Replica {
 }
 
 fn ladder(clock: &Clock, start: Start, rng: &mut ChainRng) -> Vec<Replica> {
-    let (top, ratio) = (
-        if clock.as_torus().is_some() { 1.2 } else { 1.5 } * ordering_temperature(clock),
-        1.0 + 2.0 / (clock.sites() as f64).sqrt(),
-    );
+    let top = if clock.as_torus().is_some() { 1.2 } else { 1.5 } * ordering_temperature(clock);
+    let ratio = 1.0 + 2.0 / (clock.sites() as f64).sqrt();
     let next = |&temperature: &f64| (temperature < top).then_some(temperature * ratio);
     let settings = Settings { sampler: Sampler::of(&WITNESS), w: None, ladder: None, provisional: false };
     let replica = |temperature: f64| {

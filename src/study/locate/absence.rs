@@ -53,7 +53,8 @@ impl Locator {
 
     /// The reason, if the whole range lies clearly on one side of this kind of transition.
     fn rule_out(&self, search: &Search, pair: &Pair) -> Option<String> {
-        let (level, what) = (search.level(&self.clock), if search.channel == Channel::Spin { "m²" } else { "κ²" });
+        let level = search.level(&self.clock);
+        let what = if search.channel == Channel::Spin { "m²" } else { "κ²" };
         let [coldest, hottest] =
             pair.estimate(|densities| self.range.map(|end| pair.decay(search.channel, densities, end)));
         let is_beyond = |own: Estimate, sign: f64| {

@@ -19,7 +19,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use crate::base::{Error, Parameter, Result, Scale, round_to_figures};
-use crate::engine::{Control, Scan, Stopwatch};
+use crate::engine::{Control, Scan, Tariff};
 use crate::lattice::{Boundary, Lattice};
 use crate::model::clock::TEMPERATURE;
 use crate::model::{Clock, Model};
@@ -54,7 +54,7 @@ pub(crate) struct Locator {
     reweightings: Vec<OnceLock<Option<Reweighting>>>,
     /// Likewise, until a scan of the whole range goes on.
     searches: OnceLock<Vec<Search>>,
-    stopwatch: Stopwatch,
+    tariff: Tariff,
     spent: f64,
     file: Option<PathBuf>,
 }
@@ -90,7 +90,7 @@ impl Locator {
             scans: Vec::new(),
             reweightings: Vec::new(),
             searches: OnceLock::new(),
-            stopwatch: |began, _| began.elapsed().as_secs_f64(),
+            tariff: |began, _| began.elapsed().as_secs_f64(),
             spent: 0.0,
             file: None,
         })
@@ -116,19 +116,20 @@ impl Locator {
 
     /// Works until `seconds` are spent in all, or nothing is left to learn. Calls `report` now and then on the way.
     pub fn run(&mut self, seconds: f64, control: &Control, report: Option<&dyn Fn(Located)>) -> Result<Located> {
-        let (mut next_report, mut next_save) = (self.spent, self.spent + 10.0);
+        let mut next_report = self.spent;
+        let mut next_save = self.spent + 10.0;
         // Judging takes a moment too.
         let budget = seconds - (0.02 * seconds).min(2.0);
         while self.spent < budget && !control.is_cancelled() {
             let began = Instant::now();
             let Some(step) = self.next_step(budget) else { break };
-            let least = (THRIFT * (self.stopwatch)(began, 0.0)).max(0.01);
+            let least = (THRIFT * (self.tariff)(began, 0.0)).max(0.01);
             let index = self.prepare(step);
             control.begin(self.describe(index), 1000);
             control.add((1000.0 * self.spent / budget) as u64);
             let updates = self.advance(index, least, SLICE.min(budget - self.spent));
 
-            let now = || self.spent + (self.stopwatch)(began, updates);
+            let now = || self.spent + (self.tariff)(began, updates);
             let due_again = |since: f64, least: f64| now() + (THRIFT * (now() - since)).max(least);
             if let Some(report) = report.filter(|_| now() >= next_report) {
                 let since = now();
@@ -178,7 +179,7 @@ impl Locator {
         }
         // A young scan may soon have done enough.
         let seconds = (least + 0.3 * scan.seconds).min(most);
-        scan.advance(&self.clock, seconds, self.stopwatch)
+        scan.advance(&self.clock, seconds, self.tariff)
     }
 
     fn save(&self) -> Result<()> {

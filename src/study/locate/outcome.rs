@@ -103,7 +103,8 @@ impl Located {
     pub fn phases(&self) -> Vec<([f64; 2], &'static str)> {
         let mut phases = Vec::new();
         for (index, transition) in self.transitions.iter().enumerate() {
-            let (here, [below, above]) = (transition.temperature.mean.unwrap_or(0.0), transition.phases());
+            let here = transition.temperature.mean.unwrap_or(0.0);
+            let [below, above] = transition.phases();
             let others = || {
                 self.transitions
                     .iter()

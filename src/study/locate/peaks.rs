@@ -47,7 +47,8 @@ impl Size<'_> {
 
 /// H and its probability density, over three standard deviations on either side of the mean.
 pub(super) fn smoothed(density: &Density, temperature: f64) -> Vec<[f64; 2]> {
-    let (averages, levels) = (density.at(temperature.recip()), density.distribution(temperature.recip()));
+    let averages = density.at(temperature.recip());
+    let levels = density.distribution(temperature.recip());
     let spread = averages.variance.sqrt();
     // On a small lattice the ground state stands apart, and is no phase.
     let width = (SMOOTHING * spread).max(GAP_SMOOTHING * gap_above_lowest(&levels));

@@ -48,7 +48,8 @@ impl Locator {
     fn scout(&self, budget: f64) -> Option<Step> {
         let scouts = self.indices(None);
         for (number, &index) in scouts.iter().enumerate() {
-            let (scan, most) = (&self.scans[index], [0.03, 0.09, 0.7][number.min(2)] * budget);
+            let scan = &self.scans[index];
+            let most = [0.03, 0.09, 0.7][number.min(2)] * budget;
             let is_wanting = scan.seconds < 0.1 * most.min(0.1 * budget) || scan.ess() < 3.0 * ENOUGH_TO_JUDGE;
             if scan.steps < LEAST_SCOUTING_STEPS || (scan.seconds < most && is_wanting) {
                 return Some(Step::Advance(index));
@@ -76,7 +77,8 @@ impl Locator {
         }
         let Some(&pair) = pairs(&sizes).last() else { return self.open(number, search, sizes.first()) };
 
-        let (last, (centre, uncertainty)) = (pair.0[1], centre(search, &pair));
+        let last = pair.0[1];
+        let (centre, uncertainty) = centre(search, &pair);
         let is_astray = |size: &&Size| {
             let is_near = [-1.5, 0.0, 1.5].into_iter().any(|errors| size.covers(centre + errors * uncertainty));
             !is_near && size.scan.attempt < MOST_ATTEMPTS
@@ -111,7 +113,8 @@ impl Locator {
     /// The first size of a search, or the second.
     fn open(&self, number: usize, search: &Search, first: Option<&Size>) -> Step {
         if let Some(first) = first {
-            let (peaks, smaller) = (first.peaks(), fitting_side(&self.clock.lattice, 0.75 * first.scan.side as f64));
+            let peaks = first.peaks();
+            let smaller = fitting_side(&self.clock.lattice, 0.75 * first.scan.side as f64);
             if peaks.barrier > HIGH_BARRIER && smaller < first.scan.side {
                 return self.begin(number, smaller, peaks.temperature, 0.5 * first.at(peaks.temperature).variance, 0);
             }
@@ -144,7 +147,8 @@ fn centre(search: &Search, pair: &Pair) -> (f64, f64) {
         return (large.temperature + (large.temperature - small.temperature) * share * 0.75, 0.0);
     }
 
-    let (level, [coldest, hottest]) = (search.level_for(pair, LOG_OFFSET), pair.0[1].reach(2.0));
+    let level = search.level_for(pair, LOG_OFFSET);
+    let [coldest, hottest] = pair.0[1].reach(2.0);
     let centre = match search.crossing(pair, pair.wholes(), level) {
         crossing if crossing.is_finite() => crossing,
         _ if pair.decay(search.channel, pair.wholes(), hottest) < level => hottest,
@@ -159,7 +163,8 @@ fn centre(search: &Search, pair: &Pair) -> (f64, f64) {
 
 /// The sides that could come next, the best first.
 fn larger_sides(last: &Size) -> Vec<usize> {
-    let (lattice, barrier) = (&last.clock.lattice, last.peaks().barrier);
+    let lattice = &last.clock.lattice;
+    let barrier = last.peaks().barrier;
     // The time to cross a barrier grows with its exponential.
     let factors = match lattice.dimensions() {
         _ if barrier > CLEAR_BARRIER => vec![1.0 + barrier.recip().clamp(0.34, 0.5)],
@@ -171,7 +176,8 @@ fn larger_sides(last: &Size) -> Vec<usize> {
 
 /// The seconds that a larger side would need, by how the cost of an effective draw grew within the pair.
 fn cost(search: &Search, pair: &Pair, side: usize) -> f64 {
-    let (last, [previous_cost, cost]) = (pair.0[1], pair.0.map(|size| size.scan.seconds / size.scan.ess()));
+    let last = pair.0[1];
+    let [previous_cost, cost] = pair.0.map(|size| size.scan.seconds / size.scan.ess());
     if last.clock.lattice.with_side(side).places() > MOST_SITES {
         return f64::INFINITY;
     }

@@ -67,7 +67,8 @@ impl Size<'_> {
 
     /// Its temperatures, and beyond each end this many of its last steps.
     pub fn reach(&self, steps: f64) -> [f64; 2] {
-        let (all, last) = (&self.scan.temperatures, self.scan.temperatures.len() - 1);
+        let all = &self.scan.temperatures;
+        let last = self.scan.temperatures.len() - 1;
         [all[0] * (all[0] / all[1]).powf(steps), all[last] * (all[last] / all[last - 1]).powf(steps)]
     }
 

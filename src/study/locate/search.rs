@@ -95,9 +95,8 @@ impl Locator {
         let Some(&pair) = pairs(&scouts).last() else { return Vec::new() };
 
         let found = |search: Search| {
-            let (level, decay) = (search.level_for(&pair, LOG_OFFSET), |temperature| {
-                pair.decay(search.channel, pair.wholes(), temperature)
-            });
+            let level = search.level_for(&pair, LOG_OFFSET);
+            let decay = |temperature| pair.decay(search.channel, pair.wholes(), temperature);
             let guess = rising_root(self.range, 120, |temperature| decay(temperature) - level);
             let is_ordered_below =
                 || grid([self.range[0], guess], 30).any(|temperature| decay(temperature) < CLEARLY_ORDERED * level);

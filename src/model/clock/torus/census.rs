@@ -4,9 +4,7 @@ use fearless_simd::{prelude::*, u8x64};
 use rayon::prelude::*;
 
 use super::TorusClock;
-use crate::model::clock::Census;
 use crate::model::clock::counts::{Counts, MOST_COMPARED, count_turns, turn};
-use crate::model::clock::rotation::alignments;
 use crate::simd::vectorise;
 
 const EVEN_LANES: u64 = 0x5555_5555_5555_5555;
@@ -48,9 +46,7 @@ impl TorusClock {
         energy / self.sites() as f64 + 0.0
     }
 
-    pub(crate) fn census(&self, spins: &[u8]) -> Census {
-        let sites = self.sites() as f64;
-        let [even, odd] = self.sublattice_sums(spins);
+    pub(crate) fn helicity(&self, spins: &[u8]) -> f64 {
         let (mut across, mut down) = ([0; 256], [0; 256]);
         self.count_turns_across(spins, &mut across);
         let (upper, last_row) = spins.split_at(self.sites() - self.width);
@@ -60,19 +56,7 @@ impl TorusClock {
             let [cosines, sines] = self.resultant(turns);
             self.coupling * cosines - (self.coupling * sines).powi(2) / self.temperature
         };
-        let magnetisation = [0, 1].map(|axis| (even[axis] + odd[axis]) / sites);
-        let staggered = [0, 1].map(|axis| (even[axis] - odd[axis]) / sites);
-        let [x, y] = if self.is_antiferromagnet() { staggered } else { magnetisation };
-        Census {
-            uniform: magnetisation[0].hypot(magnetisation[1]),
-            patterned: staggered[0].hypot(staggered[1]),
-            square: x * x + y * y,
-            direction: [x, y],
-            longest_wave: self.longest_wave(spins),
-            helicity: (stiffness(&across) + stiffness(&down)) / (2.0 * sites),
-            alignments: alignments(&self.directions()[..self.q], magnetisation),
-            fingerprint: staggered[0].to_bits(),
-        }
+        (stiffness(&across) + stiffness(&down)) / (2.0 * self.sites() as f64)
     }
 
     /// The magnetisation, or for J < 0 the staggered magnetisation.
@@ -104,7 +88,7 @@ impl TorusClock {
     /// Σ(cos θ, sin θ) over the sites where x + y is even, and over the rest.
     fn sublattice_sums(&self, spins: &[u8]) -> [[f64; 2]; 2] {
         let mut counts: [Counts; 2] = [[0; 256]; 2];
-        vectorise!(simd => for (y, row) in spins.chunks_exact(self.width).enumerate() {
+        vectorise!(|simd| for (y, row) in spins.chunks_exact(self.width).enumerate() {
             let (chunks, rest) = if self.q <= MOST_COMPARED { row.as_chunks::<64>() } else { (&[][..], row) };
             for value in (0..self.q).take_while(|_| !chunks.is_empty()) {
                 let (mut all, mut even) = (0, 0);

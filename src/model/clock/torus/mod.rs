@@ -24,7 +24,9 @@ impl Clock {
     #[inline]
     pub(crate) fn as_torus(&self) -> Option<TorusClock> {
         let Self { lattice, interaction, q, coupling, temperature, field } = *self;
-        let (width, height, directions) = (lattice.width(), lattice.height(), self.directions());
+        let width = lattice.width();
+        let height = lattice.height();
+        let directions = self.directions();
         (lattice.is_square_torus() && interaction == Interaction::Clock).then_some(TorusClock {
             width,
             height,
@@ -54,7 +56,9 @@ impl TorusClock {
     /// The sites to the left, to the right, above and below.
     #[inline]
     pub(crate) fn neighbours_at(&self, x: usize, y: usize) -> [usize; 4] {
-        let (site, width, sites) = (y * self.width + x, self.width, self.sites());
+        let site = y * self.width + x;
+        let width = self.width;
+        let sites = self.sites();
         [
             if x == 0 { site + width - 1 } else { site - 1 },
             if x + 1 == width { site + 1 - width } else { site + 1 },

@@ -19,16 +19,13 @@ proptest! {
     ) {
         let model = clock(size, q, coupling, temperature, field);
         let (clock, spins) = (model.as_clock().unwrap(), random_spins(&model, seed));
-        let numbers = |census: crate::model::clock::Census, energy: f64, vortices: f64| {
-            let [x, y] = census.direction;
-            let imbalance = clock.field_imbalance(&census);
-            [energy, vortices, census.uniform, census.patterned, census.square, x, y, census.longest_wave, census.helicity, imbalance]
-        };
         let adjacency = clock.lattice.adjacency();
         let vortices = if q > 2 { clock.vortex_density_on(&adjacency, &spins) } else { 0.0 };
-        let plain = numbers(clock.census_on(&adjacency, &spins), clock.energy_on(&adjacency, &spins, false), vortices);
+        let [x, y] = clock.census(&spins).direction;
+        let plain = [clock.energy_on(&adjacency, &spins, false), vortices, clock.helicity(&adjacency, &spins), x, y];
         on_every_path(|path| {
-            let quick = numbers(clock.census(&spins), clock.energy(&spins, true), clock.vortex_density(&spins));
+            let (torus, [x, y]) = (clock.as_torus().unwrap(), clock.order_of(&spins).1);
+            let quick = [clock.energy(&spins, true), clock.vortex_density(&spins), torus.helicity(&spins), x, y];
             assert!(quick.iter().zip(plain).all(|(quick, plain)| (quick - plain).abs() < 1e-9), "{path}: {quick:?} against {plain:?}");
         });
 
@@ -99,7 +96,7 @@ fn the_fft_gives_the_plain_sums_at_any_size_and_for_either_sign() {
             let plain = f64::midpoint(factor(f64::from(waves)), factor(-f64::from(waves)));
             assert!((ours - plain).abs() < 1e-3, "S at {waves} waves on {model}");
         }
-        assert!((clock.as_torus().unwrap().longest_wave(&spins) * sites as f64 - structure.along_x[1]).abs() < 1e-3);
+        assert!((clock.census(&spins).longest_wave * sites as f64 - structure.along_x[1]).abs() < 1e-3);
     }
 }
 

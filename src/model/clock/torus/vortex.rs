@@ -12,7 +12,9 @@ impl TorusClock {
         if self.q == 2 {
             return 0;
         }
-        let (q, right, below) = (self.q as i16, (x + 1) % self.width, (y + 1) % self.height);
+        let q = self.q as i16;
+        let right = (x + 1) % self.width;
+        let below = (y + 1) % self.height;
         // Each bond is staggered from its own first end, since across an odd side x + y does not alternate.
         let turn = |(x, y): (usize, usize), (to_x, to_y): (usize, usize)| {
             let difference =
@@ -30,7 +32,8 @@ impl TorusClock {
             return 0.0;
         }
         let without_seam = |side: usize| if self.is_antiferromagnet() { side & !1 } else { side };
-        let (columns, rows) = (without_seam(self.width), without_seam(self.height));
+        let columns = without_seam(self.width);
+        let rows = without_seam(self.height);
         let last_column = (columns..self.width).flat_map(|x| (0..rows).map(move |y| (x, y)));
         let last_row = (rows..self.height).flat_map(|y| (0..self.width).map(move |x| (x, y)));
         let on_seams = last_column.chain(last_row).filter(|&(x, y)| self.vortex_charge(spins, x, y) != 0).count();
@@ -40,9 +43,10 @@ impl TorusClock {
     /// A row at a time, over the leading plaquettes, whose corners must alternate in x + y if J < 0.
     fn count_vortices_within(&self, spins: &[u8], columns: usize, rows: usize) -> usize {
         let width = self.width;
-        let (mut upper, mut lower) = (vec![0; width + 1], vec![0; width + 1]);
+        let mut upper = vec![0; width + 1];
+        let mut lower = vec![0; width + 1];
         let mut count = 0;
-        vectorise!(_ => for pass in 0..=rows {
+        vectorise!(|_| for pass in 0..=rows {
             let y = if pass == self.height { 0 } else { pass };
             std::mem::swap(&mut upper, &mut lower);
             for (x, (phase, &spin)) in lower.iter_mut().zip(&spins[y * width..][..width]).enumerate() {

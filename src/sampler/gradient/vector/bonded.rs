@@ -54,7 +54,7 @@ impl WholeLattice {
     pub fn stencil(&self, x: &[Row], centre: f64, neighbour: f64, out: &mut [Row]) {
         super::combine(out, [centre], [x]);
         let (x, out) = (x.as_flattened(), out.as_flattened_mut());
-        vectorise!(_ => for run in &self.adjacency.bond_runs {
+        vectorise!(|_| for run in &self.adjacency.bond_runs {
             self.add_along(run, &mut out[run.starts()], &x[run.ends()], |weight| neighbour * weight);
             self.add_along(run, &mut out[run.ends()], &x[run.starts()], |weight| neighbour * weight);
         });
@@ -71,17 +71,19 @@ impl WholeLattice {
         out: &mut [Row],
         [normals, ones]: [&mut Rows; 2],
     ) {
-        let (out, ones) = (out.as_flattened_mut(), ones.as_flattened_mut());
+        let out = out.as_flattened_mut();
+        let ones = ones.as_flattened_mut();
         out.fill(diagonal);
         ones.fill(1.0);
         streams.fill_normals(normals);
-        vectorise!(_ => {
+        vectorise!(|_| {
             for run in &self.adjacency.bond_runs {
                 for sites in [run.starts(), run.ends()] {
                     self.add_along(run, &mut out[sites], ones, |weight| -(neighbour * weight).abs());
                 }
             }
-            self.listed_entries(neighbour).for_each(|(ends, entry)| ends.iter().for_each(|&site| out[site] -= entry.abs()));
+            self.listed_entries(neighbour)
+                .for_each(|(ends, entry)| ends.iter().for_each(|&site| out[site] -= entry.abs()));
             out.iter_mut().zip(normals.as_flattened()).for_each(|(out, normal)| *out = out.max(0.0).sqrt() * normal);
 
             let mut used = out.len();
@@ -129,7 +131,7 @@ impl Patches {
 
     pub fn stencil(&self, x: &[Row], centre: f64, neighbour: f64, out: &mut [Row]) {
         super::combine(out, [centre], [x]);
-        vectorise!(simd => for ([start, end], weight) in self.bonds() {
+        vectorise!(|simd| for ([start, end], weight) in self.bonds() {
             let entry = load(simd, weight) * neighbour;
             out[start] = *load(simd, &x[end]).mul_add(entry, load(simd, &out[start]));
             out[end] = *load(simd, &x[start]).mul_add(entry, load(simd, &out[end]));
@@ -149,7 +151,7 @@ impl Patches {
         rest.fill([diagonal; LANES]);
         normals.set_length(self.weights.len());
         streams.fill_normals(normals);
-        vectorise!(simd => for (([start, end], weight), normal) in self.bonds().zip(normals.iter()) {
+        vectorise!(|simd| for (([start, end], weight), normal) in self.bonds().zip(normals.iter()) {
             let entry = load(simd, weight) * neighbour;
             let share = entry.abs().sqrt() * load(simd, normal);
             for (site, share) in [(start, share), (end, entry.simd_lt(0.0).select(-share, share))] {
@@ -160,7 +162,7 @@ impl Patches {
 
         normals.set_length(sites);
         streams.fill_normals(normals);
-        vectorise!(simd => for ((out, rest), normal) in out.iter_mut().zip(&*rest).zip(normals.iter()) {
+        vectorise!(|simd| for ((out, rest), normal) in out.iter_mut().zip(&*rest).zip(normals.iter()) {
             *out = *load(simd, rest).max(splat(simd, 0.0)).sqrt().mul_add(load(simd, normal), load(simd, out));
         });
     }

@@ -23,14 +23,17 @@ pub(in crate::sampler::gradient) fn evaluate_clock(
     grid.stencil(cosines, 0.0, 1.0, sum_x);
     grid.stencil(sines, 0.0, 1.0, gradient);
 
-    let (coupling, field, step) =
-        (clock.coupling / clock.temperature, clock.field / clock.temperature, clock.angle_step());
-    let ([around_x, around_y], sums) = (surroundings.each_ref().map(|rows| &**rows), sum_x.iter().zip(gradient));
-    vectorise!(simd => {
+    let coupling = clock.coupling / clock.temperature;
+    let field = clock.field / clock.temperature;
+    let step = clock.angle_step();
+    let [around_x, around_y] = surroundings.each_ref().map(|rows| &**rows);
+    let sums = sum_x.iter().zip(gradient);
+    vectorise!(|simd| {
         let mut log_density = splat(simd, 0.0);
         for (row, ((cosine, sine), (sum_x, sum_y))) in cosines.iter().zip(sines.iter()).zip(sums).enumerate() {
             let (cosine, sine) = (load(simd, cosine), load(simd, sine));
-            let (inner_x, inner_y) = (load(simd, sum_x) * coupling, load(simd, sum_y) * coupling);
+            let inner_x = load(simd, sum_x) * coupling;
+            let inner_y = load(simd, sum_y) * coupling;
             let (outer_x, outer_y) = match (around_x.get(row), around_y.get(row)) {
                 (Some(x), Some(y)) => (load(simd, x).mul_add(coupling, field), load(simd, y) * coupling),
                 _ => (splat(simd, field), splat(simd, 0.0)),

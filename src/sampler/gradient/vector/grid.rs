@@ -71,9 +71,16 @@ impl Grid {
             Self::Torus { width, .. } => {
                 let (out, spare) = out.as_flattened_mut().split_at_mut(self.sites());
                 spare.fill(0.0);
-                vectorise!(simd => torus_stencil(simd, width, &x.as_flattened()[..self.sites()], centre, neighbour, out));
+                vectorise!(|simd| torus_stencil(
+                    simd,
+                    width,
+                    &x.as_flattened()[..self.sites()],
+                    centre,
+                    neighbour,
+                    out
+                ));
             }
-            Self::Tiles { width, .. } => vectorise!(simd => tile_stencil(simd, width, x, centre, neighbour, out)),
+            Self::Tiles { width, .. } => vectorise!(|simd| tile_stencil(simd, width, x, centre, neighbour, out)),
         }
     }
 
@@ -106,10 +113,17 @@ impl Grid {
         }
         match *self {
             Self::Torus { width, .. } => {
-                let (u, v) = (&across.as_flattened()[..self.sites()], &down.as_flattened()[..self.sites()]);
-                vectorise!(simd => torus_noise(simd, width, [alpha, gamma], [u, v], &mut out.as_flattened_mut()[..u.len()]));
+                let u = &across.as_flattened()[..self.sites()];
+                let v = &down.as_flattened()[..self.sites()];
+                vectorise!(|simd| torus_noise(
+                    simd,
+                    width,
+                    [alpha, gamma],
+                    [u, v],
+                    &mut out.as_flattened_mut()[..u.len()]
+                ));
             }
-            Self::Tiles { width, .. } => vectorise!(simd => for (y, out) in out.chunks_exact_mut(width).enumerate() {
+            Self::Tiles { width, .. } => vectorise!(|simd| for (y, out) in out.chunks_exact_mut(width).enumerate() {
                 let (across, down) = (&**across, &**down);
                 for (x, out) in out.iter_mut().enumerate() {
                     let (u, v) = (y * (width + 1) + x, y * width + x);
@@ -138,7 +152,8 @@ fn torus_stencil<S: Simd>(simd: S, width: usize, x: &[f64], centre: f64, neighbo
     }
     let mut above = &x[last_row..];
     for (start, (row, out)) in (0..).step_by(width).zip(x.chunks_exact(width).zip(out.chunks_exact_mut(width))) {
-        let (below, end) = (if start == last_row { x } else { &x[start + width..] }, width - 1);
+        let below = if start == last_row { x } else { &x[start + width..] };
+        let end = width - 1;
         out[0] = centre * row[0] + neighbour * (row[end] + row[1] + above[0] + below[0]);
         out[end] = centre * row[end] + neighbour * (row[end - 1] + row[0] + above[end] + below[end]);
         above = row;

@@ -25,7 +25,7 @@ impl Odds {
 
     /// The acceptance probability of each lane on its own.
     pub fn chances(&self) -> Row {
-        vectorise!(simd => *(exp(simd, load(simd, &self.log).max(-600.0).min(600.0)) * load(simd, &self.factor)))
+        vectorise!(|simd| *(exp(simd, load(simd, &self.log).max(-600.0).min(600.0)) * load(simd, &self.factor)))
             .map(chance_of)
     }
 

@@ -64,12 +64,12 @@ pub(in crate::sampler::gradient) struct Sites<'a> {
 
 /// Room for the windows of some rows. Each stage runs over all of them before the next begins, since one row's
 /// work is a single long chain of dependent operations, which the CPU cannot overlap with the next row's.
-pub(in crate::sampler::gradient) struct Strip {
+pub(in crate::sampler::gradient) struct WindowRoom {
     peaks: Vec<Peak>,
     weights: Rows,
 }
 
-impl Strip {
+impl WindowRoom {
     pub fn new(levels: usize, rows: usize) -> Self {
         let window = 2 * levels + 1;
         Self { peaks: vec![Peak::default(); rows.min(32)], weights: Rows::zeros((rows * window).min(128).max(window)) }
@@ -95,9 +95,10 @@ impl<'a> Sites<'a> {
     }
 
     /// Draws each site's move, and returns the probability of them all.
-    pub fn draw(&self, streams: &mut Streams, jumps: &mut [Row], moved: &mut [Spins], strip: &mut Strip) -> Odds {
-        vectorise!(simd => {
-            let (mut generator, mut product) = (Generator::load(simd, streams), Product::new(simd));
+    pub fn draw(&self, streams: &mut Streams, jumps: &mut [Row], moved: &mut [Spins], strip: &mut WindowRoom) -> Odds {
+        vectorise!(|simd| {
+            let mut generator = Generator::load(simd, streams);
+            let mut product = Product::new(simd);
             for rows in self.strips(strip) {
                 self.open(simd, rows.clone(), strip);
                 for (index, jump) in jumps[rows.clone()].iter_mut().enumerate() {
@@ -117,8 +118,8 @@ impl<'a> Sites<'a> {
     }
 
     /// The probability of the moves −`jumps`.
-    pub fn undo(&self, jumps: &[Row], strip: &mut Strip) -> Odds {
-        vectorise!(simd => {
+    pub fn undo(&self, jumps: &[Row], strip: &mut WindowRoom) -> Odds {
+        vectorise!(|simd| {
             let mut product = Product::new(simd);
             for rows in self.strips(strip) {
                 self.open(simd, rows.clone(), strip);
@@ -129,18 +130,21 @@ impl<'a> Sites<'a> {
     }
 
     #[inline(always)]
-    fn strips(&self, strip: &Strip) -> impl Iterator<Item = Range<usize>> + use<> {
-        let (rows, step) = (self.spins.len(), strip.peaks.len().min(strip.weights.len() / (2 * self.reach + 1)));
+    fn strips(&self, strip: &WindowRoom) -> impl Iterator<Item = Range<usize>> + use<> {
+        let rows = self.spins.len();
+        let step = strip.peaks.len().min(strip.weights.len() / (2 * self.reach + 1));
         (0..rows).step_by(step).map(move |first| first..rows.min(first + step))
     }
 
     /// Fills the strip with the windows of `rows`.
     #[inline(always)]
-    fn open<S: Simd>(&self, simd: S, rows: Range<usize>, strip: &mut Strip) {
-        let (&Reference { lambda, decay, .. }, peaks) = (self.reference, &mut strip.peaks[..rows.len()]);
+    fn open<S: Simd>(&self, simd: S, rows: Range<usize>, strip: &mut WindowRoom) {
+        let &Reference { lambda, decay, .. } = self.reference;
+        let peaks = &mut strip.peaks[..rows.len()];
         let inverse = lambda.recip();
         for (row, peak) in rows.zip(&mut *peaks) {
-            let ((below, above), slope) = (self.room(simd, row), load(simd, &self.slopes[row]));
+            let (below, above) = self.room(simd, row);
+            let slope = load(simd, &self.slopes[row]);
             let mode = round((slope * inverse).max(-below).min(above));
             (peak.below, peak.above, peak.mode, peak.tilt) = (*below, *above, *mode, *mode.mul_add(-lambda, slope));
         }
@@ -184,7 +188,7 @@ impl<'a> Sites<'a> {
     }
 
     #[inline(always)]
-    fn window<'w, S: Simd>(&self, simd: S, strip: &'w Strip, first_row: usize, index: usize) -> Window<'w, S> {
+    fn window<'w, S: Simd>(&self, simd: S, strip: &'w WindowRoom, first_row: usize, index: usize) -> Window<'w, S> {
         let (peak, width) = (&strip.peaks[index], 2 * self.reach + 1);
         Window {
             simd,
@@ -202,7 +206,7 @@ impl<'a> Sites<'a> {
     fn weigh<S: Simd>(
         &self,
         simd: S,
-        strip: &Strip,
+        strip: &WindowRoom,
         first_row: usize,
         jumps: &[Row],
         sign: f64,
@@ -251,11 +255,16 @@ impl Peak {
     #[inline(always)]
     fn spread<S: Simd>(&self, simd: S, decay: f64, weights: &mut [Row]) -> f64x8<S> {
         // The two first ratios multiply to e^−λ.
-        let (larger, rising) = (load(simd, &self.ratio), load(simd, &self.tilt).simd_gt(0.0));
+        let larger = load(simd, &self.ratio);
+        let rising = load(simd, &self.tilt).simd_gt(0.0);
         let smaller = splat(simd, decay) / larger;
-        let (mut ratio_up, mut ratio_down) = (rising.select(larger, smaller), rising.select(smaller, larger));
-        let (mode, zero, one) = (load(simd, &self.mode), splat(simd, 0.0), splat(simd, 1.0));
-        let (room_up, room_down) = (load(simd, &self.above) - mode, load(simd, &self.below) + mode);
+        let mut ratio_up = rising.select(larger, smaller);
+        let mut ratio_down = rising.select(smaller, larger);
+        let mode = load(simd, &self.mode);
+        let zero = splat(simd, 0.0);
+        let one = splat(simd, 1.0);
+        let room_up = load(simd, &self.above) - mode;
+        let room_down = load(simd, &self.below) + mode;
         let (mut up, mut down, mut total, mut distance) = (one, one, one, zero);
         let (lower, upper) = weights.split_at_mut(weights.len() / 2);
         upper[0] = *one;

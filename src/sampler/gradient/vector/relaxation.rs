@@ -6,7 +6,7 @@
 use fearless_simd::{Simd, f64x8, prelude::*};
 
 use super::Reference;
-use super::window::{Cell, Window};
+use super::window::{Interval, Window};
 use crate::sampler::gradient::reflection::Tails;
 use crate::simd::{LANES, Row, load, splat};
 
@@ -29,7 +29,10 @@ pub(super) fn draw<S: Simd>(reference: &Reference, window: &Window<S>, [within, 
     if reference.beta != 0.0 || !width.simd_lt(NARROWEST_MIRRORED).any_true() {
         return jump;
     }
-    let (mut jump, width, within, sites) = (*jump, *width, *within, [*window.slope, *window.below, *window.above]);
+    let mut jump = *jump;
+    let width = *width;
+    let within = *within;
+    let sites = [*window.slope, *window.below, *window.above];
     for lane in (0..LANES).filter(|&lane| width[lane] < NARROWEST_MIRRORED) {
         jump[lane] = tails(reference, &sites, lane).draw(within[lane]);
     }
@@ -39,10 +42,12 @@ pub(super) fn draw<S: Simd>(reference: &Reference, window: &Window<S>, [within, 
 /// The probability of a move from Δ = 0, as the log and divisor of exp(log)/divisor.
 #[inline(always)]
 pub(super) fn probability<S: Simd>(reference: &Reference, window: &Window<S>, jump: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
-    let ([from, to], beta) = (window.cells([splat(window.simd, 0.0), jump]), reference.beta);
+    let [from, to] = window.cells([splat(window.simd, 0.0), jump]);
+    let beta = reference.beta;
     let (area, whole) = if beta == 0.0 { mirror(window.total, from, to) } else { band(beta, window.total, from, to) };
     let log = area.simd_gt(0.0).select(window.log_weight(reference, jump), splat(window.simd, f64::NEG_INFINITY));
-    let (divisor, narrower) = (whole.max(LEAST_AREA) / area.max(LEAST_AREA), from[1].min(to[1]));
+    let divisor = whole.max(LEAST_AREA) / area.max(LEAST_AREA);
+    let narrower = from[1].min(to[1]);
     if beta != 0.0 || !narrower.simd_lt(NARROWEST_MIRRORED).any_true() {
         return (log, divisor);
     }
@@ -61,15 +66,16 @@ fn tails(reference: &Reference, [slope, below, above]: &[Row; 3], lane: usize) -
 
 /// D/total as a fraction: the overlap of one cell with the other's mirror image, over both widths.
 #[inline(always)]
-fn mirror<S: Simd>(total: f64x8<S>, from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
+fn mirror<S: Simd>(total: f64x8<S>, from: Interval<S>, to: Interval<S>) -> (f64x8<S>, f64x8<S>) {
     let image_end = total - to[0];
     ((from[0] + from[1]).min(image_end) - from[0].max(image_end - to[1]), from[1] * to[1])
 }
 
 /// D/total as a fraction. D is the chance that w₀ + w₁ falls between 0 and β (mod 1), over |β|.
 #[inline(always)]
-fn band<S: Simd>(beta: f64, total: f64x8<S>, from: Cell<S>, to: Cell<S>) -> (f64x8<S>, f64x8<S>) {
-    let (first, second) = (from[1].max(total * NARROWEST), to[1].max(total * NARROWEST));
+fn band<S: Simd>(beta: f64, total: f64x8<S>, from: Interval<S>, to: Interval<S>) -> (f64x8<S>, f64x8<S>) {
+    let first = from[1].max(total * NARROWEST);
+    let second = to[1].max(total * NARROWEST);
     let origin = from[0].min(total - first) + to[0].min(total - second);
     let trapezoid = Trapezoid { short: first.min(second), long: first.max(second) };
     // The sum lies between 0 and 2, so it meets the band twice.
@@ -91,7 +97,8 @@ impl<S: Simd> Trapezoid<S> {
     #[inline(always)]
     fn area_below(&self, x: f64x8<S>) -> f64x8<S> {
         let x = x.max(0.0).min(self.short + self.long);
-        let (rising, falling) = (x.min(self.short), (x - self.long).max(0.0));
+        let rising = x.min(self.short);
+        let falling = (x - self.long).max(0.0);
         ((rising - falling) * (rising + falling)).mul_add(0.5, (x - rising) * self.short)
     }
 }

@@ -4,7 +4,7 @@ use super::Reference;
 use crate::simd::{Row, load, splat};
 
 /// Where a move's cell of the cumulative weight starts, and its width. Weights are left unnormalised, to spare divisions.
-pub(super) type Cell<S> = [f64x8<S>; 2];
+pub(super) type Interval<S> = [f64x8<S>; 2];
 
 /// The reference distributions of one row of sites, around their likeliest moves.
 pub(super) struct Window<'a, S: Simd> {
@@ -43,9 +43,10 @@ impl<S: Simd> Window<'_, S> {
 
     /// The cell of each of some moves. One outside the window has no width.
     #[inline(always)]
-    pub fn cells<const N: usize>(&self, jumps: [f64x8<S>; N]) -> [Cell<S>; N] {
-        let (mut place, mut running, mut cells) =
-            (self.first_move(), splat(self.simd, 0.0), [[splat(self.simd, 0.0); 2]; N]);
+    pub fn cells<const N: usize>(&self, jumps: [f64x8<S>; N]) -> [Interval<S>; N] {
+        let mut place = self.first_move();
+        let mut running = splat(self.simd, 0.0);
+        let mut cells = [[splat(self.simd, 0.0); 2]; N];
         for weight in self.weights {
             let weight = load(self.simd, weight);
             running += weight;

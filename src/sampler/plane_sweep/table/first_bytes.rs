@@ -14,6 +14,7 @@ pub(super) const UNSETTLED: u8 = u8::MAX;
 
 /// For each lane: that byte, and the low and the high byte of its row.
 #[derive(Clone, Copy)]
+#[repr(align(64))]
 pub(super) struct Places {
     pub random: ByteRow,
     pub row: [ByteRow; 2],
@@ -66,14 +67,18 @@ impl FirstBytes {
 }
 
 fn pass_thresholds(thresholds: &[([ByteRow; 4], u8)], has_second_half: bool, places: &[Places], new: &mut [ByteRow]) {
-    vectorise!(simd => for (new, places) in new.iter_mut().zip(places) {
-        let (random, row) = (load_bytes(simd, &places.random), load_bytes(simd, &places.row[0]));
-        let (within, is_in_second_half) = (row & 0x7f, row.simd_ge(0x80));
-        let (mut passed, mut least_gap) = (u8x64::splat(simd, 0), u8x64::splat(simd, 1));
+    vectorise!(|simd| for (new, places) in new.iter_mut().zip(places) {
+        let random = load_bytes(simd, &places.random);
+        let row = load_bytes(simd, &places.row[0]);
+        let within = row & 0x7f;
+        let is_in_second_half = row.simd_ge(0x80);
+        let mut passed = u8x64::splat(simd, 0);
+        let mut least_gap = u8x64::splat(simd, 1);
         for ([a, b, c, d], count) in thresholds {
             let mut threshold = load_bytes(simd, a).concat_swizzle_dyn(load_bytes(simd, b), within);
             if has_second_half {
-                threshold = is_in_second_half.select(load_bytes(simd, c).concat_swizzle_dyn(load_bytes(simd, d), within), threshold);
+                threshold = is_in_second_half
+                    .select(load_bytes(simd, c).concat_swizzle_dyn(load_bytes(simd, d), within), threshold);
             }
             passed = threshold.simd_lt(random).select(passed + *count, passed);
             least_gap = least_gap.min(threshold ^ random);
@@ -83,7 +88,7 @@ fn pass_thresholds(thresholds: &[([ByteRow; 4], u8)], has_second_half: bool, pla
 }
 
 fn look_up_outcomes(outcomes: &[u8], places: &[Places], new: &mut [ByteRow]) {
-    vectorise!(simd => {
+    vectorise!(|simd| {
         let last = outcomes.len() - 1;
         let outcomes = &outcomes[..=last];
         for (new, places) in new.iter_mut().zip(places) {

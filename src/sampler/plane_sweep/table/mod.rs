@@ -4,9 +4,11 @@
 
 mod first_bytes;
 
+use std::cell::RefCell;
+
 use fearless_simd::{i32x16, prelude::*, u8x64, u64x8};
 
-use super::{Law, Strip, WORD_RANGE, has_gaps};
+use super::{Law, STRIP, Strip, WORD_RANGE, has_gaps};
 use crate::model::Clock;
 use crate::simd::{BYTES, ByteRow, Generator, LaneList, Streams, load_bytes, look_up, mix, vectorise};
 use first_bytes::{FirstBytes, Places, REST, UNSETTLED};
@@ -19,7 +21,7 @@ const MOST_ROWS: usize = 1 << 13;
 
 /// What the values in the table are counted from. Without a field only differences matter, which saves a factor of q.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Origin {
+enum Baseline {
     Zero,
     FirstNeighbour,
     OldValue,
@@ -30,13 +32,26 @@ type Term = [[u8; 16]; 2];
 
 pub(super) struct Table {
     q: u8,
-    origin: Origin,
+    baseline: Baseline,
     /// For the sorted neighbours, and for the old value if that matters too.
     terms: Vec<Term>,
     old_term: Option<Term>,
     first_bytes: FirstBytes,
     /// For each row, the greatest word that still draws each value or a lower one.
     thresholds: Vec<[i32; MOST_SYMBOLS]>,
+}
+
+/// Kept from strip to strip, since clearing it would cost a tenth of the time.
+struct Room {
+    places: [Places; STRIP],
+    unsettled: LaneList<STRIP>,
+}
+
+thread_local! {
+    static ROOM: RefCell<Room> = const {
+        let places = [Places { random: [0; BYTES], row: [[0; BYTES]; 2] }; STRIP];
+        RefCell::new(Room { places, unsettled: LaneList::new() })
+    };
 }
 
 /// How many multisets of `size` members there are, from this many symbols.
@@ -58,32 +73,33 @@ fn advance(members: &mut [u8]) {
 impl Table {
     /// `None` if there is no table of a reasonable size.
     pub fn new(clock: &Clock, law: &impl Law) -> Option<Self> {
-        let origin = match clock.field == 0.0 && !has_gaps(clock) && law.turns_with_spins() {
-            true if law.is_conditional() => Origin::FirstNeighbour,
-            true => Origin::OldValue,
-            false => Origin::Zero,
+        let baseline = match clock.field == 0.0 && !has_gaps(clock) && law.turns_with_spins() {
+            true if law.is_conditional() => Baseline::FirstNeighbour,
+            true => Baseline::OldValue,
+            false => Baseline::Zero,
         };
         let symbols = Some(clock.q + usize::from(has_gaps(clock))).filter(|&symbols| symbols <= MOST_SYMBOLS)?;
-        let size = clock.lattice.neighbours_a_site() - usize::from(origin == Origin::FirstNeighbour);
-        let (count, olds) =
-            (multisets(symbols, size), if origin == Origin::Zero && !law.is_conditional() { clock.q } else { 1 });
+        let size = clock.lattice.neighbours_a_site() - usize::from(baseline == Baseline::FirstNeighbour);
+        let count = multisets(symbols, size);
+        let olds = if baseline == Baseline::Zero && !law.is_conditional() { clock.q } else { 1 };
         if count * olds > (clock.sites() / SITES_A_ROW).clamp(ROWS_ALWAYS_ALLOWED, MOST_ROWS) {
             return None;
         }
 
         let mut table = Self {
             q: clock.q as u8,
-            origin,
+            baseline,
             terms: (1..=size).map(|place| term(|symbol| multisets(symbol, place))).collect(),
             old_term: (olds > 1).then(|| term(|old| if old < olds { old * count } else { 0 })),
             first_bytes: FirstBytes::Outcomes(Vec::new()),
             thresholds: Vec::new(),
         };
-        let (mut chances, mut neighbours) = (vec![0.0; clock.q], Vec::new());
+        let mut chances = vec![0.0; clock.q];
+        let mut neighbours = Vec::new();
         for old in 0..olds {
             let mut members = vec![0; size];
             for _ in 0..count {
-                let first = (origin == Origin::FirstNeighbour).then_some(0);
+                let first = (baseline == Baseline::FirstNeighbour).then_some(0);
                 neighbours.clear();
                 neighbours.extend(
                     members.iter().copied().chain(first).filter(|&value| value < table.q).map(|value| (value, 1.0)),
@@ -98,7 +114,8 @@ impl Table {
     }
 
     fn add_row(&mut self, chances: &[f64]) {
-        let (mut thresholds, mut below) = ([i32::MAX; MOST_SYMBOLS], 0.0);
+        let mut thresholds = [i32::MAX; MOST_SYMBOLS];
+        let mut below = 0.0;
         for (threshold, chance) in thresholds.iter_mut().zip(&chances[..chances.len() - 1]) {
             below += chance;
             *threshold = ((below * WORD_RANGE).round() - 1.0) as i32;
@@ -106,10 +123,12 @@ impl Table {
         self.thresholds.push(thresholds);
     }
 
-    /// The strip has at most `ROWS` vectors.
-    pub fn draw<const ROWS: usize>(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
-        let mut room = [Places { random: [0; BYTES], row: [[0; BYTES]; 2] }; ROWS];
-        let places = &mut room[..new.len()];
+    pub fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
+        ROOM.with_borrow_mut(|room| self.draw_in(room, strip, streams, new));
+    }
+
+    fn draw_in(&self, room: &mut Room, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
+        let places = &mut room.places[..new.len()];
         let key = match self.terms.len() {
             2 => self.find_places::<2>(strip, streams, places),
             3 => self.find_places::<3>(strip, streams, places),
@@ -118,34 +137,39 @@ impl Table {
             _ => self.find_places::<6>(strip, streams, places),
         };
         self.first_bytes.draw(places, new);
-        self.settle::<ROWS>(places, key, new);
+        self.settle(places, &mut room.unsettled, key, new);
         self.count_from_zero(strip, new);
     }
 
-    fn origins<'a>(&self, strip: &Strip<'a>) -> Option<&'a [ByteRow]> {
-        match self.origin {
-            Origin::Zero => None,
-            Origin::FirstNeighbour => Some(strip.neighbours[0]),
-            Origin::OldValue => Some(strip.own),
+    fn baselines<'a>(&self, strip: &Strip<'a>) -> Option<&'a [ByteRow]> {
+        match self.baseline {
+            Baseline::Zero => None,
+            Baseline::FirstNeighbour => Some(strip.neighbours[0]),
+            Baseline::OldValue => Some(strip.own),
         }
     }
 
     /// Writes each cell's row and a random byte. Returns a key for further random bits.
     fn find_places<const SIZE: usize>(&self, strip: &Strip, streams: &mut Streams, places: &mut [Places]) -> u64 {
-        vectorise!(simd => {
-            let (neighbours, terms, q) = (strip.last_neighbours::<SIZE>(places.len()), &self.terms[..SIZE], self.q);
-            let (origins, has_many_rows) = (self.origins(strip), self.thresholds.len() > 256);
-            let (mut generator, zero) = (Generator::load(simd, streams), u8x64::splat(simd, 0));
+        vectorise!(|simd| {
+            let neighbours = strip.last_neighbours::<SIZE>(places.len());
+            let terms = &self.terms[..SIZE];
+            let q = self.q;
+            let baselines = self.baselines(strip);
+            let has_many_rows = self.thresholds.len() > 256;
+            let mut generator = Generator::load(simd, streams);
+            let zero = u8x64::splat(simd, 0);
             for (index, (places, own)) in places.iter_mut().zip(strip.own).enumerate() {
                 let mut members = [zero; SIZE];
                 for last in 0..SIZE {
                     members[last] = load_bytes(simd, &neighbours[last][index]);
-                    if let Some(origins) = origins {
-                        let difference = members[last] - load_bytes(simd, &origins[index]);
+                    if let Some(baselines) = baselines {
+                        let difference = members[last] - load_bytes(simd, &baselines[index]);
                         members[last] = difference.min(difference + q);
                     }
                     for place in (0..last).rev() {
-                        (members[place], members[place + 1]) = (members[place].min(members[place + 1]), members[place].max(members[place + 1]));
+                        (members[place], members[place + 1]) =
+                            (members[place].min(members[place + 1]), members[place].max(members[place + 1]));
                     }
                 }
 
@@ -165,25 +189,29 @@ impl Table {
     }
 
     /// Draws the rest of the word wherever its first byte was not enough.
-    fn settle<const ROWS: usize>(&self, places: &[Places], key: u64, new: &mut [ByteRow]) {
-        vectorise!(simd => {
-            let mut unsettled = LaneList::<ROWS>::new();
+    fn settle(&self, places: &[Places], unsettled: &mut LaneList<STRIP>, key: u64, new: &mut [ByteRow]) {
+        vectorise!(|simd| {
+            unsettled.clear();
             for (index, new) in new.iter().enumerate() {
                 unsettled.extend(index * BYTES, load_bytes(simd, new).simd_eq(UNSETTLED).to_bitmask());
             }
             for cell in unsettled.cells().iter().map(|&cell| usize::from(cell)) {
-                let (Places { random, row: [low, high] }, lane) = (&places[cell / BYTES], cell % BYTES);
+                let Places { random, row: [low, high] } = &places[cell / BYTES];
+                let lane = cell % BYTES;
                 let word = u32::from(random[lane]) << REST | (mix(key.wrapping_add(cell as u64)) >> (64 - REST)) as u32;
-                let thresholds = i32x16::load_array_ref(simd, &self.thresholds[usize::from(u16::from_le_bytes([low[lane], high[lane]]))]);
+                let thresholds = i32x16::load_array_ref(
+                    simd,
+                    &self.thresholds[usize::from(u16::from_le_bytes([low[lane], high[lane]]))],
+                );
                 new.as_flattened_mut()[cell] = thresholds.simd_lt(word as i32).to_bitmask().count_ones() as u8;
             }
         });
     }
 
     fn count_from_zero(&self, strip: &Strip, new: &mut [ByteRow]) {
-        let Some(origins) = self.origins(strip) else { return };
-        vectorise!(simd => for (new, origin) in new.iter_mut().zip(origins) {
-            let sum = load_bytes(simd, new) + load_bytes(simd, origin);
+        let Some(baselines) = self.baselines(strip) else { return };
+        vectorise!(|simd| for (new, baseline) in new.iter_mut().zip(baselines) {
+            let sum = load_bytes(simd, new) + load_bytes(simd, baseline);
             *new = *sum.min(sum - self.q);
         });
     }

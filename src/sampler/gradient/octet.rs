@@ -10,7 +10,7 @@ use crate::simd::LANES;
 
 /// Up to eight tiles of one shape, one a lane.
 #[derive(Clone)]
-pub(super) struct Batch {
+pub(super) struct Octet {
     pub shape: Arc<TileShape>,
     /// The first cell of each tile. Spare lanes repeat the last.
     corners: [[u32; 3]; LANES],
@@ -18,31 +18,33 @@ pub(super) struct Batch {
 }
 
 /// The tiles of one colour, whose sides are about this long.
-pub(super) fn batches(lattice: &Lattice, side: usize, colour: usize) -> Vec<Batch> {
-    // There are only a few shapes, each with at most one batch being filled.
-    let (mut shapes, mut open, mut batches) = (Vec::<Arc<TileShape>>::new(), Vec::<Batch>::new(), Vec::new());
+pub(super) fn octets(lattice: &Lattice, side: usize, colour: usize) -> Vec<Octet> {
+    // There are only a few shapes, each with at most one octet being filled.
+    let mut shapes = Vec::<Arc<TileShape>>::new();
+    let mut open = Vec::<Octet>::new();
+    let mut octets = Vec::new();
     for tile in lattice.tiles(side, colour) {
-        let index = open.iter().position(|batch| batch.shape.size == tile.size).unwrap_or_else(|| {
+        let index = open.iter().position(|octet| octet.shape.size == tile.size).unwrap_or_else(|| {
             let known = shapes.iter().find(|shape| shape.size == tile.size).cloned();
             let shape = known.unwrap_or_else(|| shapes.push_mut(Arc::new(lattice.tile_shape(tile.size))).clone());
-            open.push(Batch { shape, corners: [[0; 3]; LANES], tiles: 0 });
+            open.push(Octet { shape, corners: [[0; 3]; LANES], tiles: 0 });
             open.len() - 1
         });
 
-        let batch = &mut open[index];
-        batch.corners[batch.tiles..].fill(tile.corner.map(|place| place as u32));
-        batch.tiles += 1;
-        if batch.tiles == LANES {
-            batches.push(open.swap_remove(index));
+        let octet = &mut open[index];
+        octet.corners[octet.tiles..].fill(tile.corner.map(|place| place as u32));
+        octet.tiles += 1;
+        if octet.tiles == LANES {
+            octets.push(open.swap_remove(index));
         }
     }
-    batches.append(&mut open);
-    batches
+    octets.append(&mut open);
+    octets
 }
 
-/// A grid with room for any of these batches.
-pub(super) fn grid_for(lattice: &Lattice, batches: &[Batch]) -> Grid {
-    let size = [0, 1, 2].map(|axis| batches.iter().map(|batch| batch.shape.size[axis]).max().unwrap_or(1));
+/// A grid with room for any of these octets.
+pub(super) fn grid_for(lattice: &Lattice, octets: &[Octet]) -> Grid {
+    let size = [0, 1, 2].map(|axis| octets.iter().map(|octet| octet.shape.size[axis]).max().unwrap_or(1));
     if lattice.is_square_torus() {
         Grid::Tiles { width: size[0], height: size[1] }
     } else {
@@ -50,7 +52,7 @@ pub(super) fn grid_for(lattice: &Lattice, batches: &[Batch]) -> Grid {
     }
 }
 
-impl Batch {
+impl Octet {
     pub fn rows(&self) -> usize {
         self.shape.sites.len()
     }
@@ -75,8 +77,8 @@ impl Batch {
             return self.gather_from_torus(clock, spins, block);
         };
 
-        let (directions, [pull_x, pull_y]) =
-            (clock.directions(), block.surroundings.each_mut().map(|pull| &mut **pull));
+        let directions = clock.directions();
+        let [pull_x, pull_y] = block.surroundings.each_mut().map(|pull| &mut **pull);
         let (weights, mobility) = (&mut **weights, &mut **mobility);
         for lane in 0..LANES {
             let mut bond = 0;
@@ -102,8 +104,9 @@ impl Batch {
     }
 
     fn gather_from_torus(&self, clock: &Clock, spins: &[u8], block: &mut Block) {
-        let ([width, height, _], [columns, rows, _], directions) =
-            (self.shape.size, clock.lattice.size, clock.directions());
+        let [width, height, _] = self.shape.size;
+        let [columns, rows, _] = clock.lattice.size;
+        let directions = clock.directions();
         let [pull_x, pull_y] = &mut block.surroundings;
         for (lane, corner) in self.corners.iter().enumerate() {
             let [left, top, _] = corner.map(|place| place as usize);
@@ -115,7 +118,8 @@ impl Batch {
             let before = |start: usize, side: usize| if start == 0 { side - 1 } else { start - 1 };
             let after = |end: usize, side: usize| if end == side { 0 } else { end };
 
-            let (above, below) = (row(before(top, rows)), row(after(top + height, rows)));
+            let above = row(before(top, rows));
+            let below = row(after(top + height, rows));
             for x in 0..width {
                 pull(x, above[left + x]);
                 pull((height - 1) * width + x, below[left + x]);
