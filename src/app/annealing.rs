@@ -15,12 +15,14 @@ pub(super) struct Annealing {
     pub job: Option<Job<(Model, Lowest)>>,
     /// The last result: its model at T = 1, and what to say of it.
     found: Option<(Model, Lowest, String)>,
+    /// Whether the panel has yet to scroll to it.
+    is_unseen: bool,
     pub seconds: f64,
 }
 
 impl Default for Annealing {
     fn default() -> Self {
-        Self { job: None, found: None, seconds: SECONDS.default.unwrap_or(1.0) }
+        Self { job: None, found: None, is_unseen: false, seconds: SECONDS.default.unwrap_or(1.0) }
     }
 }
 
@@ -50,6 +52,7 @@ impl Workbench {
             self.send(Command::Place(lowest.spins.clone()));
             let words = brief(&model, &lowest);
             self.annealing.found = Some((model, lowest, words));
+            self.annealing.is_unseen = true;
             Ok("This is the lowest state found. Play goes on from it.".to_owned())
         }))
     }
@@ -77,7 +80,10 @@ pub(super) fn controls(bench: &mut Workbench, ui: &mut Ui) {
         table = found.filter(|_| save.clicked()).map(|(model, lowest, _)| csv(model, lowest));
     });
     if let Some((.., words)) = found {
-        ui.label(words);
+        let label = ui.label(words);
+        if std::mem::take(&mut bench.annealing.is_unseen) {
+            label.scroll_to_me(None);
+        }
     }
 
     if wants_start {

@@ -68,9 +68,9 @@ impl BondRun {
 #[derive(Debug)]
 pub(crate) struct Adjacency {
     pub lattice: Lattice,
-    /// Those of each class of sites in turn, and where each class's begin. One more start ends the last.
+    /// Those of all classes of sites, and where each class has its own.
     links: Vec<Link>,
-    link_starts: Vec<u32>,
+    link_ranges: Vec<[u32; 2]>,
     /// For each class of cells.
     pub(super) plaquettes: Vec<Vec<Plaquette>>,
     /// Every bond of a lattice once, kind after kind.
@@ -165,13 +165,14 @@ impl Lattice {
     }
 }
 
-/// Where each of several lists begins if they are joined, and where the last ends.
-fn starts(lengths: impl Iterator<Item = u32>) -> Vec<u32> {
-    let ends = lengths.scan(0, |end, length| {
-        *end += length;
-        Some(*end)
-    });
-    [0].into_iter().chain(ends).collect()
+/// Where each of several lists begins and ends, if they are joined in this order.
+fn ranges(lengths: &[u32], order: impl IntoIterator<Item = u32>) -> Vec<[u32; 2]> {
+    let (mut ranges, mut end) = (vec![[0; 2]; lengths.len()], 0);
+    for list in order.into_iter().map(|list| list as usize) {
+        ranges[list] = [end, end + lengths[list]];
+        end += lengths[list];
+    }
+    ranges
 }
 
 impl Adjacency {
@@ -183,11 +184,12 @@ impl Adjacency {
         let cells = || (0..CELL_CLASSES).map(|class| lattice.cell_of_class(class));
         let of_basis = |basis: usize| cells().map(move |cell| lattice.links_of(cell, basis));
         let links: Vec<_> = (0..lattice.sites_a_cell()).flat_map(of_basis).collect();
+        let counts: Vec<_> = links.iter().map(|links| links.len() as u32).collect();
 
         let mut adjacency = Self {
             lattice: *lattice,
             greatest_degree: links.iter().map(Vec::len).max().unwrap_or(0) as f64,
-            link_starts: starts(links.iter().map(|links| links.len() as u32)),
+            link_ranges: ranges(&counts, 0..counts.len() as u32),
             links: links.concat(),
             listed_bonds: Cow::default(),
             site_fields: Cow::default(),
@@ -220,7 +222,7 @@ impl Adjacency {
         let mut adjacency = Self {
             lattice: *lattice,
             links: Vec::new(),
-            link_starts: Vec::new(),
+            link_ranges: Vec::new(),
             plaquettes: vec![Vec::new(); CELL_CLASSES],
             bond_runs: Vec::new(),
             listed_bonds: Cow::Borrowed(&graph.bonds),
@@ -232,7 +234,7 @@ impl Adjacency {
         if !lattice.disorder.is_absent() {
             adjacency.disorder_listed_bonds();
         }
-        adjacency.link_listed_bonds();
+        adjacency.link_listed_bonds(graph);
         adjacency.greatest_degree = adjacency.greatest_sum_of_weights();
         adjacency
     }
@@ -249,15 +251,18 @@ impl Adjacency {
     }
 
     /// A site's weights lie beside each other, as its links do, so each bond's is stored twice.
-    fn link_listed_bonds(&mut self) {
+    fn link_listed_bonds(&mut self, graph: &Graph) {
         let mut counts = vec![0; self.lattice.places()];
         self.listed_bonds.iter().flat_map(|bond| bond.ends).for_each(|site| counts[site as usize] += 1);
-        self.link_starts = starts(counts.into_iter());
+        // A sweep then reads them straight through.
+        let mut by_colour: Vec<_> = (0..counts.len() as u32).collect();
+        by_colour.sort_by_key(|&site| graph.colouring.colours[site as usize]);
+        self.link_ranges = ranges(&counts, by_colour);
 
         let is_weighted = self.listed_bonds.iter().any(|bond| bond.weight != 1.0);
         self.links = vec![Link::default(); 2 * self.listed_bonds.len()];
         self.weights = vec![0.0; if is_weighted { self.links.len() } else { 0 }];
-        let mut next = self.link_starts.clone();
+        let mut next = self.link_ranges.iter().map(|&[start, _]| start).collect::<Vec<_>>();
         for &Bond { ends: [start, end], weight } in &*self.listed_bonds {
             for (site, other) in [(start, end), (end, start)] {
                 let index = next[site as usize];
@@ -311,7 +316,8 @@ impl Adjacency {
 
     #[inline(always)]
     pub fn links_of_class(&self, class: usize) -> &[Link] {
-        &self.links[self.link_starts[class] as usize..self.link_starts[class + 1] as usize]
+        let [start, end] = self.link_ranges[class];
+        &self.links[start as usize..end as usize]
     }
 
     #[inline]

@@ -16,6 +16,8 @@ pub(crate) const MOST_NEIGHBOURS: usize = 6;
 /// On a larger lattice, a frame around a thinner side than this would take too much memory.
 const THINNEST: usize = 8;
 const MOST_THIN_PLACES: usize = 1 << 16;
+/// The cells of a plane beyond its frame, over which a vector of 512 bits may run on.
+const SPARE: usize = 12 * BYTES;
 const SITES_A_TASK: usize = 1 << 16;
 
 /// The bits of a cell's flags. Each lower one says that the bond to that neighbour is reversed.
@@ -28,6 +30,7 @@ pub(crate) mod flag {
 
 pub(crate) struct Planes {
     lattice: Lattice,
+    /// The planes that a row of the lattice takes its sites from, in turn.
     period: usize,
     /// From one framed row to the next, and from one layer to the next.
     strides: [usize; 2],
@@ -114,7 +117,7 @@ impl Planes {
         let unit_cell = self.lattice.unit_cell();
         let [first, end, frame_end] =
             [([0; 3], 0), (last, 0), (last, 1)].map(|(cell, step)| self.number(cell, [step; 3]) / self.period);
-        self.length = (frame_end + 4 * BYTES).next_multiple_of(BYTES);
+        self.length = (frame_end + SPARE).next_multiple_of(BYTES);
         self.span = BYTES + first / BYTES * BYTES..BYTES + (end + 1).next_multiple_of(BYTES);
 
         for (basis, x) in (0..unit_cell.sites.len()).flat_map(|basis| (0..self.period).map(move |x| (basis, x))) {
@@ -183,7 +186,7 @@ impl Planes {
         self.counted = self.offsets.iter().enumerate().map(counted).collect();
     }
 
-    /// The cells of the frame that repeat a site.
+    /// The cells of the frame that repeat a site, but not at corners that no bond reaches.
     fn images(&self, cell: Cell, basis: usize) -> impl Iterator<Item = usize> {
         let shift = move |axis: usize| match self.lattice.size[axis] as isize {
             1 => 0,
@@ -193,7 +196,10 @@ impl Planes {
         };
         let along = move |axes: usize| [0, 1, 2].map(|axis| if axes >> axis & 1 == 1 { shift(axis) } else { 0 });
         let is_possible = move |axes: &usize| (0..3).all(|axis| axes >> axis & 1 == 0 || shift(axis) != 0);
-        (1..8).filter(is_possible).map(move |axes| self.cell(self.number(cell, along(axes)), basis))
+        let crosses = |axes: usize, offset: [isize; 3]| (0..3).all(|axis| axes >> axis & 1 == 0 || offset[axis] != 0);
+        let bonds = self.lattice.unit_cell().bonds;
+        let is_reached = move |&axes: &usize| bonds.iter().any(|&(_, (_, offset))| crosses(axes, offset));
+        (1..8).filter(is_possible).filter(is_reached).map(move |axes| self.cell(self.number(cell, along(axes)), basis))
     }
 
     /// Writes a state into the cells. Those of vacancies, and of the frame of an open lattice, are left as they are.
@@ -213,8 +219,8 @@ impl Planes {
     pub fn store(&self, cells: &[u8], spins: &mut [u8], parallel: bool) {
         let rows = SITES_A_TASK.div_ceil(self.lattice.width());
         if parallel {
-            let parts = spins.par_chunks_mut(rows * self.lattice.width()).zip(self.rows.par_chunks(rows));
-            parts.for_each(|(spins, rows)| self.store_rows(cells, rows, spins));
+            let bands = spins.par_chunks_mut(rows * self.lattice.width()).zip(self.rows.par_chunks(rows));
+            bands.for_each(|(spins, rows)| self.store_rows(cells, rows, spins));
         } else {
             self.store_rows(cells, &self.rows, spins);
         }
@@ -237,18 +243,18 @@ fn interleave_two(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [u8
     vectorise!(|simd| {
         let (cells, spins, width) = (cells, &mut *spins, width);
         for (row, &[even, odd, _]) in rows.iter().enumerate() {
-            let mut x = 0;
-            while x < width {
-                let even = u8x32::from_slice(simd, &cells[even as usize + x / 2..][..BYTES / 2]);
-                let odd = u8x32::from_slice(simd, &cells[odd as usize + x / 2..][..BYTES / 2]);
+            let parts = width.div_ceil(BYTES);
+            let even = &cells[even as usize..].as_chunks().0[..parts];
+            let odd = &cells[odd as usize..].as_chunks().0[..parts];
+            // A vector may run on into the next row, which is written later.
+            let (whole, rest) = spins[row * width..].as_chunks_mut();
+            for (part, (even, odd)) in even.iter().zip(odd).enumerate() {
+                let (even, odd) = (u8x32::load_array_ref(simd, even), u8x32::load_array_ref(simd, odd));
                 let both = even.combine(even).zip_low(odd.combine(odd));
-                let rest = &mut spins[row * width + x..];
-                // A vector may run on into the next row, which is written later.
-                match rest.first_chunk_mut() {
+                match whole.get_mut(part) {
                     Some(room) => *room = *both,
                     None => rest.copy_from_slice(&both.to_array()[..rest.len()]),
                 }
-                x += BYTES;
             }
         }
     });
@@ -266,6 +272,11 @@ fn interleave_three(cells: &[u8], rows: &[[u32; 3]], width: usize, spins: &mut [
 }
 
 impl Pass {
+    /// Each site that the frame repeats, and the cell that does. Those that are equally far apart come together, in order.
+    pub fn echoes(&self) -> impl Iterator<Item = [u32; 2]> {
+        self.echoes.iter().flat_map(|echo| (0..echo.length).map(move |index| [echo.from + index, echo.to + index]))
+    }
+
     pub fn echo(&self, cells: &mut [u8]) {
         for echo in &self.echoes {
             let (from, to) = (echo.from as usize, echo.to as usize);

@@ -205,7 +205,6 @@ impl UnitCell {
         (basis + a * cell[0] + b * cell[1] + c * cell[2]) % self.sublattices
     }
 
-    /// Those whose bonds start at the site come first.
     pub(super) fn neighbours(&self, basis: usize) -> Vec<Neighbour> {
         let mut neighbours = Vec::new();
         for (bond, &(from, corner @ (to, offset))) in self.bonds.iter().enumerate() {

@@ -121,3 +121,8 @@ pub(crate) fn padded<const N: usize>(bytes: &[u8]) -> [u8; N] {
     room[..bytes.len()].copy_from_slice(bytes);
     room
 }
+
+/// Begins on a cache line, so that no vector within it straddles two.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[repr(align(64))]
+pub(crate) struct Aligned<T>(pub T);

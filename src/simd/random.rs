@@ -84,7 +84,7 @@ impl<S: Simd> Generator<S> {
     }
 
     #[inline(always)]
-    fn bits(&mut self) -> u64x8<S> {
+    pub fn bits(&mut self) -> u64x8<S> {
         let [a, b, c, d] = self.0;
         let sum = a + d;
         let (c, d) = (c ^ a, d ^ b);

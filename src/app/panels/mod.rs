@@ -13,7 +13,9 @@ use bevy_egui::egui::{Align, Button, CentralPanel, Frame, Id, Label, Layout, Mar
 
 use super::{Workbench, stage, tabs, widgets};
 use crate::app;
+use crate::base::names::Named;
 use crate::model::clock::TEMPERATURE;
+use crate::scene::Scene;
 
 /// In a narrower window, first the samplers' panel gives way and then the model's.
 const WIDTH_FOR_PANELS: [f32; 2] = [800.0, 520.0];
@@ -99,6 +101,14 @@ fn fold_buttons(bench: &mut Workbench, ui: &mut Ui) {
     }
 }
 
+fn describe(scene: &Scene) -> String {
+    let mut model = scene.model.to_string();
+    if let Some(clock) = scene.model.as_clock().filter(|clock| clock.is_ising()) {
+        model = model.replacen(clock.interaction.label(), "Ising", 1).replacen(", q = 2", "", 1);
+    }
+    format!("{model}; seed {}", scene.seed)
+}
+
 /// The read-out under the pointer, or else the last message, or else the model.
 fn status(bench: &mut Workbench, ui: &mut Ui) {
     ui.horizontal(|ui| {
@@ -120,7 +130,7 @@ fn status(bench: &mut Workbench, ui: &mut Ui) {
                 (_, Some(readout)) => RichText::new(readout).small(),
                 (Some(Ok(message)), _) => RichText::new(message).small(),
                 _ if bench.export.is_some() => widgets::hint("Saving…"),
-                _ => widgets::hint(format!("{}; seed {}", bench.scene.model, bench.scene.seed)),
+                _ => widgets::hint(describe(&bench.scene)),
             };
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| ui.add(Label::new(text).wrap()));
         });

@@ -33,29 +33,22 @@ fn entry(ui: &mut Ui, height: f32, caption: &str, help: &str, draw: impl FnOnce(
 pub(super) fn lattice(ui: &mut Ui, area: Rect, look: &Look, shows_bonds: bool, view: &mut View) {
     column(ui, area, |ui| {
         colours(ui, look, view);
+        if look.clock.lattice.is_graph() && !look.is_network() {
+            let help = "This graph is too large to draw with its bonds. Its sites stand in rows, in the order of their numbers.";
+            ui.label(widgets::hint("sites in rows")).on_hover_text(help);
+        }
         if shows_bonds {
             bonds(ui, look);
         }
         for (charge, caption) in [(1, "vortex"), (-1, "antivortex")].into_iter().filter(|_| look.vortices) {
-            entry(
-                ui,
-                16.0,
-                caption,
-                "With no edges or vacancies, the two kinds are always equally many.",
-                |ui, area| {
-                    marker(ui.painter(), area.center(), 7.0, charge);
-                },
-            );
+            let help = "With no edges or vacancies, the two kinds are always equally many.";
+            entry(ui, 16.0, caption, help, |ui, area| marker(ui.painter(), area.center(), 7.0, charge));
         }
         if view.zoom > 1.0 {
             ui.label(widgets::hint(format!("zoom {:.1}×", view.zoom)));
         }
-        if ui
-            .add_enabled(view.zoom > 1.0, Button::new("Fit"))
-            .on_hover_text("Show the whole lattice (F)")
-            .on_disabled_hover_text("Scroll over the lattice to zoom.")
-            .clicked()
-        {
+        let button = ui.add_enabled(view.zoom > 1.0, Button::new("Fit")).on_hover_text("Show the whole lattice (F)");
+        if button.on_disabled_hover_text("Scroll over the lattice to zoom.").clicked() {
             fit(view);
         }
     });

@@ -8,7 +8,7 @@ use fearless_simd::{i16x32, prelude::*, u8x32};
 
 use super::counts::count_turns;
 use super::{Census, Clock, Order, turn};
-use crate::lattice::{Adjacency, Cell, Plaquette};
+use crate::lattice::{Adjacency, Cell, Edge, Plaquette};
 use crate::simd::{mix, padded, vectorise};
 
 /// Plaquettes whose charges are found together.
@@ -30,10 +30,7 @@ impl Clock {
         // Angles are those of the staggered spins, so that an antiferromagnet breaks ties as its ferromagnet does.
         let is_staggered = self.order() == Some(Order::Staggered);
         let first_sublattice = self.lattice.unit_cell().sublattice(cell, 0);
-        let phase = |site: usize, is_reversed: bool| {
-            let phase = 2 * i16::from(spins[site]) + q * i16::from(is_reversed);
-            if phase >= 2 * q { phase - 2 * q } else { phase }
-        };
+        let phase = |site: usize, is_reversed: bool| phase(q, spins[site], q * i16::from(is_reversed));
 
         let mut total = 0;
         for edge in &plaquette.edges {
@@ -77,24 +74,41 @@ impl Clock {
             std::array::from_fn(|x| staggering * ((first + x * unit_cell.sublattice_steps[0]) % 2) as i16)
         });
 
-        let (mut plaquettes, mut charged) = (0, 0);
-        vectorise!(|simd| for (cell, length, plaquette) in adjacency.plaquette_runs() {
-            let origin = self.lattice.site(cell, 0);
-            let first_sublattice = unit_cell.sublattice(cell, 0);
-            plaquettes += length;
-            for done in (0..length).step_by(RUN) {
-                let mut totals = i16x32::splat(simd, 0);
-                for edge in &plaquette.edges {
-                    let shift = i16x32::load_array_ref(simd, &shifts[(first_sublattice + edge.sublattice_shift) % 2]);
-                    let [start, end] = edge.ends(origin + done);
-                    let difference = phases(q, &spins[end..], shift ^ preferred) - phases(q, &spins[start..], shift);
-                    totals += wrapped(q, difference) * edge.sense as i16;
+        vectorise!(|simd| {
+            // Copies stay in registers.
+            let (q, preferred, spins) = (q, preferred, spins);
+            let (mut plaquettes, mut charged) = (0, 0);
+            for (cell, length, plaquette) in adjacency.plaquette_runs() {
+                let origin = self.lattice.site(cell, 0);
+                let first_sublattice = if staggering == 0 { 0 } else { unit_cell.sublattice(cell, 0) };
+                let shifts = |edge: &Edge| &shifts[(first_sublattice + edge.sublattice_shift) % 2];
+                plaquettes += length;
+                if length == 1 {
+                    let turn = |edge: &Edge| {
+                        let [start, end] = edge.ends(origin);
+                        let shift = shifts(edge)[0];
+                        let difference = phase(q, spins[end], shift ^ preferred) - phase(q, spins[start], shift);
+                        edge.sense as i16 * (difference + 2 * q * wraps(q, difference))
+                    };
+                    charged += usize::from(plaquette.edges.iter().map(turn).sum::<i16>().abs() >= 2 * q);
+                    continue;
                 }
-                let is_charged = totals.abs().simd_ge(2 * q).to_bitmask();
-                charged += (is_charged << (64 - (length - done).min(RUN))).count_ones() as usize;
+
+                for done in (0..length).step_by(RUN) {
+                    let mut totals = i16x32::splat(simd, 0);
+                    for edge in &plaquette.edges {
+                        let [start, end] = edge.ends(origin + done);
+                        let shift = i16x32::load_array_ref(simd, shifts(edge));
+                        let difference =
+                            phases(q, &spins[end..], shift ^ preferred) - phases(q, &spins[start..], shift);
+                        totals += wrapped(q, difference) * edge.sense as i16;
+                    }
+                    let is_charged = totals.abs().simd_ge(2 * q).to_bitmask();
+                    charged += (is_charged << (64 - (length - done).min(RUN))).count_ones() as usize;
+                }
             }
-        });
-        charged as f64 / plaquettes as f64
+            charged as f64 / plaquettes as f64
+        })
     }
 
     /// The rule for a turn of exactly π depends on where the angles begin. So the density is counted in a random
@@ -166,7 +180,14 @@ pub(super) fn wraps(half_turn: i16, difference: i16) -> i16 {
     i16::from(difference < -half_turn) - i16::from(difference > half_turn)
 }
 
-/// The angles of the leading spins in units of π/q, each shifted by 0 or π.
+/// A spin's angle in units of π/q, shifted by 0 or π.
+#[inline(always)]
+fn phase(half_turn: i16, spin: u8, shift: i16) -> i16 {
+    let phase = 2 * i16::from(spin) + shift;
+    if phase >= 2 * half_turn { phase - 2 * half_turn } else { phase }
+}
+
+/// The same for the leading spins.
 #[inline(always)]
 fn phases<S: Simd>(half_turn: i16, spins: &[u8], shift: i16x32<S>) -> i16x32<S> {
     let (low, high) = u8x32::load_array(shift.simd, padded(spins)).widen();

@@ -1,4 +1,4 @@
-//! Two values: a random number is compared with a threshold byte by byte, until every lane is decided.
+//! Two values, where bits will not do: a random number is compared with a threshold byte by byte, until every lane is decided.
 
 use fearless_simd::{mask8x64, prelude::*, u8x64};
 

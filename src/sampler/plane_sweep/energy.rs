@@ -21,6 +21,14 @@ pub(super) struct Counts {
     field: [i32; DISTANCES],
 }
 
+impl Counts {
+    pub fn of_two_values(weight_apart: i32, ones: i32) -> Self {
+        let mut counts = Self::default();
+        (counts.bonds[1], counts.field[1]) = (weight_apart, ones);
+        counts
+    }
+}
+
 impl Default for Counts {
     fn default() -> Self {
         Self { bonds: [0; DISTANCES], field: [0; DISTANCES] }

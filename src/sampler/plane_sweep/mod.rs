@@ -1,8 +1,9 @@
 //! The sweep of `colour_sweep` by vector code, for a regular lattice with weights of ±1.
 //!
-//! A sampler states its [`Law`] for one site. [`Method::for_law`] is the one place that chooses how to draw from it.
+//! A sampler states its [`Law`] for one site. [`Drawing::for_law`] is the one place that chooses how to draw from it.
 
 mod binary;
+mod bits;
 mod energy;
 mod table;
 #[cfg(test)]
@@ -19,7 +20,8 @@ use crate::lattice::{Adjacency, Planes};
 use crate::model::Clock;
 use crate::simd::{AlignedBytes, BYTES, ByteRow, Streams};
 use binary::Binary;
-use energy::Energy;
+use bits::Bits;
+use energy::{Counts, Energy};
 use table::Table;
 use turn::{Totals, Turn};
 use von_mises::VonMises;
@@ -64,6 +66,21 @@ impl<'a> Strip<'a> {
     }
 }
 
+enum Drawing {
+    Bits(Box<Bits>),
+    Bytes(Method),
+}
+
+impl Drawing {
+    fn for_law(clock: &Clock, planes: &Planes, law: &impl Law) -> Option<Self> {
+        match Bits::new(clock, planes, law) {
+            Some(bits) => Some(Self::Bits(Box::new(bits))),
+            None => Method::for_law(clock, law).map(Self::Bytes),
+        }
+    }
+}
+
+/// How cells of a byte each are drawn.
 enum Method {
     Binary(Binary),
     Table(Table),
@@ -100,7 +117,7 @@ pub(super) struct PlaneSweep {
     clock: Clock,
     adjacency: Arc<Adjacency>,
     planes: Planes,
-    method: Method,
+    drawing: Drawing,
     energy: Energy,
     cells: AlignedBytes,
 }
@@ -110,39 +127,56 @@ impl PlaneSweep {
     pub fn new(clock: &Clock, law: &impl Law, spins: &[u8]) -> Option<Self> {
         let adjacency = clock.lattice.adjacency();
         let planes = Planes::new(&adjacency)?;
-        let method = Method::for_law(clock, law)?;
-        let mut cells = AlignedBytes::filled(if has_gaps(clock) { clock.q as u8 } else { 0 }, planes.flags.len());
-        planes.load(spins, &mut cells);
-        Some(Self { clock: *clock, energy: Energy::new(clock, &adjacency), adjacency, planes, method, cells })
+        let drawing = Drawing::for_law(clock, &planes, law)?;
+        let cells = AlignedBytes::filled(if has_gaps(clock) { clock.q as u8 } else { 0 }, planes.flags.len());
+        let mut sweep =
+            Self { clock: *clock, energy: Energy::new(clock, &adjacency), adjacency, planes, drawing, cells };
+        sweep.reload(spins);
+        Some(sweep)
     }
 
     /// The new law must be of the kind of the first.
     pub fn take_law(&mut self, law: &impl Law) {
-        if let Some(method) = Method::for_law(&self.clock, law) {
-            self.method = method;
+        if let Drawing::Bits(bits) = &mut self.drawing {
+            bits.take_law(&self.clock, law);
+        } else if let Some(method) = Method::for_law(&self.clock, law) {
+            self.drawing = Drawing::Bytes(method);
         }
     }
 }
 
 impl Kernel for PlaneSweep {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
-        let Self { planes, method, energy, cells, .. } = self;
-        let mut totals = Totals::default();
-        for pass in &planes.passes {
-            Turn { planes, method, energy, pass, key: rng.next_u64() }.take(cells, parallel, &mut totals);
-        }
-        if planes.has_seams {
-            totals.counts = energy.count_lattice(planes, cells, parallel);
-        }
+        let Self { planes, drawing, energy, cells, .. } = self;
+        let totals = match drawing {
+            Drawing::Bits(bits) => {
+                let sums = bits.sweep(planes, rng, parallel);
+                bits.store(planes, cells);
+                Totals { moved: sums.flipped, counts: Counts::of_two_values(bits.weight_apart(sums), sums.ones as i32) }
+            }
+            Drawing::Bytes(method) => {
+                let mut totals = Totals::default();
+                for pass in &planes.passes {
+                    Turn { planes, method, energy, pass, key: rng.next_u64() }.take(cells, parallel, &mut totals);
+                }
+                if planes.has_seams {
+                    totals.counts = energy.count_lattice(planes, cells, parallel);
+                }
+                totals
+            }
+        };
 
-        state.energy = energy.per_site(&totals.counts);
         planes.store(cells, &mut state.spins, parallel);
         self.adjacency.clear_vacancies(&mut state.spins);
+        state.energy = energy.per_site(&totals.counts);
         Tally::certain(totals.moved)
     }
 
     fn reload(&mut self, spins: &[u8]) {
         self.planes.load(spins, &mut self.cells);
+        if let Drawing::Bits(bits) = &mut self.drawing {
+            bits.load(&self.cells);
+        }
     }
 
     fn divisible(&self) -> bool {

@@ -79,12 +79,81 @@ proptest! {
     }
 }
 
+proptest! {
+    #![proptest_config(seeded(60))]
+
+    #[test]
+    fn bits_give_each_site_its_neighbours((clock, _) in any_state(3), sixes in [1..40_usize, 1..3, 1..3], seed: u64) {
+        let mut lattice = crate::testing::lattice(clock.lattice.geometry, &sixes.map(|sixes| 6 * sixes)[..clock.lattice.dimensions()]);
+        lattice.disorder.flipped = clock.lattice.disorder.flipped;
+        let clock = Clock { lattice, q: 2, ..clock };
+        let spins = crate::testing::random_spins(&Model::Clock(clock), seed);
+        prop_assert!(matches!(PlaneSweep::new(&clock, &Certain(clock), &spins).unwrap().drawing, Drawing::Bits(_)));
+        on_every_path(|_| assert_sweeps_as_the_plain_kernel(&clock, &spins, false));
+    }
+}
+
+/// From one state again and again, the sites of the first colour flip as often as their law says, and independently.
+fn assert_bits_flip_by_the_law(model: &Model, law: &impl Law, what: &str) {
+    const ROUNDS: usize = 300;
+    let (clock, spins) = (model.as_clock().unwrap(), crate::testing::random_spins(model, 2));
+    let (adjacency, mut kernel) = (clock.lattice.adjacency(), PlaneSweep::new(clock, law, &spins).unwrap());
+    assert!(matches!(kernel.drawing, Drawing::Bits(_)));
+    let mut classes = std::collections::BTreeMap::<u64, Vec<usize>>::new();
+    for site in adjacency.colouring()[0].iter().flat_map(|run| run.sites()).map(|site| site as usize) {
+        let mut chances = [0.0; 2];
+        law.chances(
+            spins[site],
+            &adjacency.surroundings(&spins, site, adjacency.links(site)).collect::<Vec<_>>(),
+            &mut chances,
+        );
+        classes.entry(chances[usize::from(1 - spins[site])].to_bits()).or_default().push(site);
+    }
+
+    let (mut state, mut rng, mut counts) =
+        (State::new(model, spins.clone()), stream(5, &[]), vec![Vec::new(); classes.len()]);
+    for _ in 0..ROUNDS {
+        kernel.reload(&spins);
+        kernel.step(&mut state, &mut rng, false);
+        for (counts, sites) in counts.iter_mut().zip(classes.values()) {
+            counts.push(sites.iter().filter(|&&site| state.spins[site] != spins[site]).count() as f64);
+        }
+    }
+    for (counts, (&chance, sites)) in counts.iter().zip(&classes) {
+        let (chance, rounds) = (f64::from_bits(chance), ROUNDS as f64);
+        let (mean, variance) = (chance * sites.len() as f64, chance * (1.0 - chance) * sites.len() as f64);
+        let is_near = (counts.iter().sum::<f64>() - rounds * mean).abs() <= 4.5 * (rounds * variance).sqrt() + 1e-3;
+        let spread = crate::stats::variance(counts) / variance;
+        assert!(is_near && (variance < 5.0 || (spread - 1.0).abs() < 4.5 * (2.0 / rounds).sqrt()), "{what}: {chance}");
+    }
+}
+
+#[test]
+fn bits_flip_by_their_law_hot_or_cold() {
+    let models = [
+        "Ising(size: 64",
+        "Ising(lattice: Triangular, size: 48, J: -1, h: 0.4",
+        "Potts(lattice: Honeycomb, size: 40, q: 2, h: -0.3",
+        "Ising(lattice: Cubic, size: 16, flipped: 0.5",
+    ];
+    on_every_path(|path| {
+        for (text, temperature) in models.into_iter().flat_map(|text| [0.01, 3.0, 1e3].map(|own| (text, own))) {
+            let (model, what) =
+                (model(&format!("{text}, T: {temperature})")), format!("{path}: {text}, T = {temperature}"));
+            let clock = model.as_clock().unwrap();
+            assert_bits_flip_by_the_law(&model, &Conditional(*clock), &what);
+            assert_bits_flip_by_the_law(&model, &Shifting::wrapping(clock, 1), &what);
+        }
+    });
+}
+
 #[test]
 fn threads_share_a_large_lattice_and_change_nothing() {
     for text in [
         "Ising(size: (401, 300), flipped: 0.3)",
         "Potts(lattice: Triangular, size: (350, 332), q: 3)",
         "Ising(lattice: Cubic, size: 47)",
+        "Ising(size: (700, 500), flipped: 0.3)",
     ] {
         let (model, clock) = (model(text), *model(text).as_clock().unwrap());
         assert!(PlaneSweep::new(&clock, &Certain(clock), &vec![0; model.dim()]).unwrap().divisible());
@@ -173,8 +242,9 @@ impl Law for Coin {
 
 #[test]
 fn a_chance_too_small_for_the_first_bytes_is_met_by_the_later_ones() {
-    for (q, chance) in [(2, 1e-3), (2, 2e-5), (3, 2e-5)] {
-        let clock = Clock::new((256, 256), q, 1.0, 1.0, 0.0).unwrap();
+    // An odd side has bytes where an even one has bits.
+    for (side, q, chance) in [(255, 2, 1e-3), (255, 2, 2e-5), (256, 2, 1e-3), (256, 2, 2e-5), (256, 3, 2e-5)] {
+        let clock = Clock::new((side, side), q, 1.0, 1.0, 0.0).unwrap();
         let mut state = State::new(&Model::Clock(clock), vec![0; clock.sites()]);
         let (mut kernel, mut rng, mut ones) =
             (PlaneSweep::new(&clock, &Coin(chance), &state.spins).unwrap(), stream(1, &[]), 0);

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use super::energy::{Counts, Energy};
 use super::{BATCH, Method, STRIP, Strip};
 use crate::lattice::{MOST_NEIGHBOURS, Pass, Planes, flag};
-use crate::simd::{BYTES, ByteRow, Streams, load_bytes, vectorise};
+use crate::simd::{Aligned, BYTES, ByteRow, Streams, load_bytes, vectorise};
 
 /// The vectors of a strip that is gathered from a seam.
 const GATHERED: usize = 4;
@@ -64,7 +64,8 @@ impl Turn<'_> {
             self.draw_batch(own.as_chunks_mut().0, flags, neighbours, &mut Streams::new(self.key, index), totals);
         };
         if parallel {
-            let batches = own[span.clone()].par_chunks_mut(BATCH).enumerate();
+            // A thread that waits long for another falls asleep, and is slow to wake. Small tasks keep the wait short.
+            let batches = own[span.clone()].par_chunks_mut(BATCH).enumerate().with_max_len(1);
             let parts = batches.fold(Totals::default, |mut part, batch| {
                 draw(&mut part, batch);
                 part
@@ -83,7 +84,7 @@ impl Turn<'_> {
         streams: &mut Streams,
         totals: &mut Totals,
     ) {
-        let mut room = AlignedStrip([[0; BYTES]; STRIP]);
+        let mut room = Aligned([[0; BYTES]; STRIP]);
         let counts_bonds = !self.planes.has_seams;
         for (own, first) in own.chunks_mut(STRIP).zip((0..).step_by(STRIP)) {
             let flags = &flags[first..][..own.len()];
@@ -123,9 +124,6 @@ impl Turn<'_> {
         moved
     }
 }
-
-#[repr(align(64))]
-struct AlignedStrip([ByteRow; STRIP]);
 
 /// Gives the sites of the bulk their new values, and returns how many change.
 fn move_bulk(own: &mut [ByteRow], flags: &[ByteRow], new: &[ByteRow]) -> usize {

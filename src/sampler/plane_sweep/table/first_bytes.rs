@@ -3,7 +3,7 @@
 use fearless_simd::{prelude::*, u8x64, u16x32, u32x16};
 
 use super::MOST_SYMBOLS;
-use crate::simd::{BYTES, ByteRow, has_wide_look_up, load_bytes, vectorise};
+use crate::simd::{Aligned, BYTES, ByteRow, has_wide_look_up, load_bytes, vectorise};
 
 const _: () = assert!(cfg!(target_endian = "little"), "three bytes are read as one number, the low one first");
 
@@ -24,32 +24,40 @@ pub(super) struct Places {
 pub(super) enum FirstBytes {
     /// For each row and byte, the value. Its length is a power of two.
     Outcomes(Vec<u8>),
-    /// For each threshold, its first byte in each of up to 256 rows. Those fit in a few wide registers.
-    /// Thresholds that are alike, as where a value is never drawn, are kept once with their number.
-    Thresholds { bytes: Vec<([ByteRow; 4], u8)>, rows: usize },
+    /// For up to 256 rows, which fit in a few wide registers.
+    Thresholds { bytes: Vec<Threshold>, rows: usize },
+}
+
+/// Thresholds that are alike, as where a value is never drawn, are kept once.
+#[repr(align(64))]
+pub(super) struct Threshold {
+    /// Its first byte in each row.
+    bytes: [ByteRow; 4],
+    /// How many it stands for, in every lane.
+    count: ByteRow,
 }
 
 impl FirstBytes {
-    pub fn new(q: usize, table: &[[i32; MOST_SYMBOLS]]) -> Self {
+    pub fn new(q: usize, table: &[Aligned<[i32; MOST_SYMBOLS]>]) -> Self {
         // A threshold of −1 is passed by every word.
         let first_byte = |threshold: i32| (threshold.max(0) >> REST) as usize;
         if table.len() <= 4 * BYTES && has_wide_look_up() {
             let mut bytes = vec![[[0; BYTES]; 4]; q - 1];
             for (value, bytes) in bytes.iter_mut().enumerate() {
-                bytes
-                    .as_flattened_mut()
-                    .iter_mut()
-                    .zip(table)
-                    .for_each(|(byte, row)| *byte = first_byte(row[value]) as u8);
+                for (byte, row) in bytes.as_flattened_mut().iter_mut().zip(table) {
+                    *byte = first_byte(row.0[value]) as u8;
+                }
             }
-            let distinct = bytes.chunk_by(|a, b| a == b).map(|alike| (alike[0], alike.len() as u8));
+            let distinct = bytes
+                .chunk_by(|a, b| a == b)
+                .map(|alike| Threshold { bytes: alike[0], count: [alike.len() as u8; BYTES] });
             return Self::Thresholds { bytes: distinct.collect(), rows: table.len() };
         }
 
         let mut outcomes = vec![q as u8 - 1; (table.len() << 8).next_power_of_two()];
         for (outcomes, row) in outcomes.chunks_exact_mut(256).zip(table) {
             let mut start = 0;
-            for (value, &threshold) in (0..).zip(&row[..q - 1]) {
+            for (value, &threshold) in (0..).zip(&row.0[..q - 1]) {
                 let byte = first_byte(threshold);
                 outcomes[start.min(byte)..byte].fill(value);
                 (outcomes[byte], start) = (UNSETTLED, byte + 1);
@@ -66,7 +74,7 @@ impl FirstBytes {
     }
 }
 
-fn pass_thresholds(thresholds: &[([ByteRow; 4], u8)], has_second_half: bool, places: &[Places], new: &mut [ByteRow]) {
+fn pass_thresholds(thresholds: &[Threshold], has_second_half: bool, places: &[Places], new: &mut [ByteRow]) {
     vectorise!(|simd| for (new, places) in new.iter_mut().zip(places) {
         let random = load_bytes(simd, &places.random);
         let row = load_bytes(simd, &places.row[0]);
@@ -74,13 +82,13 @@ fn pass_thresholds(thresholds: &[([ByteRow; 4], u8)], has_second_half: bool, pla
         let is_in_second_half = row.simd_ge(0x80);
         let mut passed = u8x64::splat(simd, 0);
         let mut least_gap = u8x64::splat(simd, 1);
-        for ([a, b, c, d], count) in thresholds {
+        for Threshold { bytes: [a, b, c, d], count } in thresholds {
             let mut threshold = load_bytes(simd, a).concat_swizzle_dyn(load_bytes(simd, b), within);
             if has_second_half {
                 threshold = is_in_second_half
                     .select(load_bytes(simd, c).concat_swizzle_dyn(load_bytes(simd, d), within), threshold);
             }
-            passed = threshold.simd_lt(random).select(passed + *count, passed);
+            passed = threshold.simd_lt(random).select(passed + load_bytes(simd, count), passed);
             least_gap = least_gap.min(threshold ^ random);
         }
         *new = *least_gap.simd_eq(0).select(u8x64::splat(simd, UNSETTLED), passed);

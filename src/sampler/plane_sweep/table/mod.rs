@@ -10,7 +10,7 @@ use fearless_simd::{i32x16, prelude::*, u8x64, u64x8};
 
 use super::{Law, STRIP, Strip, WORD_RANGE, has_gaps};
 use crate::model::Clock;
-use crate::simd::{BYTES, ByteRow, Generator, LaneList, Streams, load_bytes, look_up, mix, vectorise};
+use crate::simd::{Aligned, BYTES, ByteRow, Generator, LaneList, Streams, load_bytes, look_up, mix, vectorise};
 use first_bytes::{FirstBytes, Places, REST, UNSETTLED};
 
 const MOST_SYMBOLS: usize = 16;
@@ -38,7 +38,7 @@ pub(super) struct Table {
     old_term: Option<Term>,
     first_bytes: FirstBytes,
     /// For each row, the greatest word that still draws each value or a lower one.
-    thresholds: Vec<[i32; MOST_SYMBOLS]>,
+    thresholds: Vec<Aligned<[i32; MOST_SYMBOLS]>>,
 }
 
 /// Kept from strip to strip, since clearing it would cost a tenth of the time.
@@ -50,7 +50,7 @@ struct Room {
 thread_local! {
     static ROOM: RefCell<Room> = const {
         let places = [Places { random: [0; BYTES], row: [[0; BYTES]; 2] }; STRIP];
-        RefCell::new(Room { places, unsettled: LaneList::new() })
+        RefCell::new(Room { places, unsettled: LaneList::EMPTY })
     };
 }
 
@@ -120,7 +120,7 @@ impl Table {
             below += chance;
             *threshold = ((below * WORD_RANGE).round() - 1.0) as i32;
         }
-        self.thresholds.push(thresholds);
+        self.thresholds.push(Aligned(thresholds));
     }
 
     pub fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
@@ -191,19 +191,19 @@ impl Table {
     /// Draws the rest of the word wherever its first byte was not enough.
     fn settle(&self, places: &[Places], unsettled: &mut LaneList<STRIP>, key: u64, new: &mut [ByteRow]) {
         vectorise!(|simd| {
-            unsettled.clear();
-            for (index, new) in new.iter().enumerate() {
-                unsettled.extend(index * BYTES, load_bytes(simd, new).simd_eq(UNSETTLED).to_bitmask());
+            let mut masks = [0; STRIP];
+            for (mask, new) in masks.iter_mut().zip(&*new) {
+                *mask = load_bytes(simd, new).simd_eq(UNSETTLED).to_bitmask();
             }
-            for cell in unsettled.cells().iter().map(|&cell| usize::from(cell)) {
+
+            let rows = &self.thresholds[..];
+            for cell in unsettled.of(&masks[..new.len()]).iter().map(|&cell| usize::from(cell)) {
                 let Places { random, row: [low, high] } = &places[cell / BYTES];
                 let lane = cell % BYTES;
                 let word = u32::from(random[lane]) << REST | (mix(key.wrapping_add(cell as u64)) >> (64 - REST)) as u32;
-                let thresholds = i32x16::load_array_ref(
-                    simd,
-                    &self.thresholds[usize::from(u16::from_le_bytes([low[lane], high[lane]]))],
-                );
-                new.as_flattened_mut()[cell] = thresholds.simd_lt(word as i32).to_bitmask().count_ones() as u8;
+                let row = usize::from(u16::from_le_bytes([low[lane], high[lane]]));
+                let is_passed = i32x16::load_array_ref(simd, &rows[row].0).simd_lt(word as i32);
+                new.as_flattened_mut()[cell] = is_passed.to_bitmask().count_ones() as u8;
             }
         });
     }
