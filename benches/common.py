@@ -22,10 +22,8 @@ def build() -> None:
 
 
 def pinned(command: list[str], cores: int = 1) -> str:
-    def pin() -> None:
-        os.sched_setaffinity(0, CORES[:cores])
-
-    return subprocess.run(command, check=True, capture_output=True, text=True, preexec_fn=pin).stdout
+    pinning = ["taskset", "--cpu-list", ",".join(map(str, CORES[:cores]))]
+    return subprocess.run([*pinning, *command], check=True, capture_output=True, text=True).stdout
 
 
 @functools.cache

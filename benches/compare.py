@@ -15,6 +15,7 @@ import tempfile
 import time
 import zlib
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -59,7 +60,7 @@ def with_sites(folder: Path, kind: str, sites: int) -> Problem:
     return lattice(folder, round(math.cbrt(cells) if kind == "Cubic" else math.sqrt(cells)), kind=kind)
 
 
-def ours(problem: Problem, sampler: str, updates: float, chains: int = 1, threads: int = 1) -> Measure:
+def ours(problem: Problem, sampler: str, updates: float, chains: int = 1, threads: int = 1, cores: int = 1) -> Measure:
     """Nanoseconds a site update in `spinscope run`, which records the energy and its diagnostics at every step."""
     size = problem.size * chains
     draws = max(round(updates / size), 16)
@@ -68,8 +69,19 @@ def ours(problem: Problem, sampler: str, updates: float, chains: int = 1, thread
     )
 
     def measure() -> float:
-        report = json.loads(pinned([SPINSCOPE, "run", str(problem.scene), "--json", *flags.split()], threads))
+        report = json.loads(pinned([SPINSCOPE, "run", str(problem.scene), "--json", *flags.split()], cores))
         return 1e9 * float(report["samplers"][0]["seconds"]) / (draws * size)
+
+    return measure
+
+
+def two_at_once(problem: Problem, sampler: str, updates: float) -> Measure:
+    """What two cores can give at best: less than twice one, where they are two threads of one core."""
+
+    def measure() -> float:
+        with ThreadPoolExecutor() as pool:
+            runs = [pool.submit(ours(problem, sampler, updates, cores=2)) for _ in range(2)]
+            return 1 / sum(1 / run.result() for run in runs)
 
     return measure
 
@@ -121,7 +133,7 @@ def against_itself(folder: Path) -> list[Comparison]:
         return Comparison(f"Metropolis sweep / heat-bath, {name}", own, heat_bath(problem), 1, False)
 
     def threads(name: str, problem: Problem, sampler: str, updates: float, chains: int = 1) -> Comparison:
-        one, two = (ours(problem, sampler, updates, chains, count) for count in (1, 2))
+        one, two = (ours(problem, sampler, updates, chains, count, count) for count in (1, 2))
         return Comparison(f"one thread / two: {name}", one, two, 1.7, True)
 
     def sizes(kind: str) -> Comparison:
@@ -134,11 +146,15 @@ def against_itself(folder: Path) -> list[Comparison]:
     return [
         *(to_usual(f"q = {q}", lattice(folder, 128, q), bound) for q, bound in [(9, 2.5), (16, 2.5), (256, 12)]),
         *(to_usual(kind, with_sites(folder, kind, 128**2), 3) for kind in list(SITES_A_CELL)[1:]),
+        to_usual("Cubic, even", lattice(folder, 26, kind="Cubic"), 3),
         sweeps("Ising", lattice(folder, 256, 2, CRITICAL["Square"])),
         sweeps("q = 7", usual),
         Comparison("O-PDHAMS, β = 0.001 / V-PDHAMS, 20²", relaxed, vanilla, 2, False),
         threads("16 chains of V-PDHAMS", paper, "v-pdhams", 6e7, 16),
         threads("heat-bath, 1024²", large, "heat-bath", 1e9),
+        Comparison(
+            "one process / two, as a ceiling", heat_bath(large), two_at_once(large, "heat-bath", 4e8), 1.7, True
+        ),
         threads("tiled V-PDHAMS, 1024²", large, "v-pdhams:delta=8,epsilon=0.85,phi=0.04,fit=stencil", 3e7),
         *map(sizes, SITES_A_CELL),
         Comparison("10 million bonds / 10 000: a graph", on_graph(folder, 10**7), on_graph(folder, 10**4), 4, False),

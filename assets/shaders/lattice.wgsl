@@ -89,18 +89,17 @@ fn arrow_distance(point: vec2<f32>) -> f32 {
 
 @fragment
 fn fragment(mesh: VertexOutput) -> @location(0) vec4<f32> {
-    let site = nearest_site(mesh.uv);
+    // The pixel's centre comes last. This is a loop since a software renderer would run both sides of a branch.
+    var offsets = array(vec2(0.0), vec2(0.375, 0.125), vec2(-0.375, -0.125), vec2(-0.125, 0.375), vec2(0.125, -0.375));
+    let samples = select(1, 5, pane.smoothing.x > 0.0);
+    var site: Nearest;
+    var ground = vec3(0.0);
+    for (var index = samples - 1; index >= 0; index--) {
+        site = nearest_site(mesh.uv + offsets[index] * pane.smoothing.xy);
+        ground += cell_colour(site) / f32(samples);
+    }
     if pane.smoothing.z == 1.0 && !site.is_on_face {
         discard;
-    }
-
-    var ground = cell_colour(site);
-    if pane.smoothing.x > 0.0 {
-        let first = vec2(0.375, 0.125) * pane.smoothing.xy;
-        let second = vec2(-0.125, 0.375) * pane.smoothing.xy;
-        ground += cell_colour(nearest_site(mesh.uv + first)) + cell_colour(nearest_site(mesh.uv - first));
-        ground += cell_colour(nearest_site(mesh.uv + second)) + cell_colour(nearest_site(mesh.uv - second));
-        ground /= 5.0;
     }
 
     let angle = site.texel.a * (255.0 / 240.0) * TAU;

@@ -57,13 +57,21 @@ fn a_saved_state_goes_on_exactly_as_the_uninterrupted_run() {
     let own_problems = own_problems.map(|model| scene(&model, &own, (2, 600, 700)));
     for scene in lattices.chain([mixture, ridge]).chain(own_problems) {
         let uninterrupted: Vec<_> = run(&scene).unwrap().samplers.into_iter().map(untimed).collect();
+        assert!(finish(&saved_after(&scene, 700)).unwrap() == uninterrupted, "{}", scene.model);
+
+        // The witness does not depend on the state, so it need not be heard again.
+        let finish_alone = |steps: u64| {
+            let ensembles = SavedState::decode(&saved_after(&scene, steps)).unwrap().restore().unwrap().2;
+            let finish = |mut ensemble: Ensemble| {
+                ensemble.advance(ensemble.steps_left(scene.run.draws));
+                untimed(ensemble.summary())
+            };
+            ensembles.into_iter().flatten().map(finish).collect::<Vec<_>>()
+        };
+        let uninterrupted = finish_alone(700);
         // At the start, in the middle of a trial, at its end, as warm-up ends, and while measuring.
-        for steps in [0, 70, 96, 600, 700, 911] {
-            assert!(
-                finish(&saved_after(&scene, steps)).unwrap() == uninterrupted,
-                "{} after {steps} steps",
-                scene.model
-            );
+        for steps in [0, 70, 96, 600, 911] {
+            assert!(finish_alone(steps) == uninterrupted, "{} after {steps} steps", scene.model);
         }
     }
 }

@@ -63,9 +63,12 @@ impl Meter<'_> {
         let Some(clock) = scene.model.as_clock().filter(|_| self.chooses_samplers) else {
             return self.find_or_measure(scene);
         };
-        self.tell_of_outdated_choice(scene, clock);
-
+        let is_new = self.journal.is_some_and(|journal| !journal.holds(scene));
         let Some(first) = self.find_or_measure(scene)? else { return Ok(None) };
+        if is_new && are_sound(&first) {
+            self.tell_of_outdated_choice(scene, clock);
+        }
+
         let may_temper = scene.run.draws >= LEAST_DRAWS_TEMPERED && is_worth_tempering(clock, &first[0]);
         let others = [Some(best_for(clock)[1]), may_temper.then_some(&TEMPERING)];
         for kind in others.into_iter().flatten().filter(|_| !are_sound(&first)) {
@@ -79,7 +82,7 @@ impl Meter<'_> {
 
     /// Version 1 chose heat-bath under any field. Reading such a point says that it is measured again.
     fn tell_of_outdated_choice(&self, scene: &Scene, clock: &Clock) {
-        let Some(journal) = self.journal.filter(|journal| clock.field != 0.0 && !journal.holds(scene)) else { return };
+        let Some(journal) = self.journal.filter(|_| clock.field != 0.0) else { return };
         if scene.samplers[0].kind != &HEAT_BATH && !journal.holds(&by(scene, &HEAT_BATH)) {
             journal.read(&by(scene, &HEAT_BATH), self.control);
         }

@@ -19,7 +19,7 @@ use bevy::camera::visibility::VisibilitySystems;
 use bevy::log::{Level, LogPlugin};
 use bevy::prelude::*;
 use bevy::render::RenderPlugin;
-use bevy::render::pipelined_rendering::PipelinedRenderingPlugin;
+use bevy::sprite_render::{Mesh2dRenderPlugin, SpriteRenderPlugin};
 use bevy::window::{WindowResizeConstraints, WindowResolution};
 use bevy::winit::{EventLoopProxyWrapper, WinitUserEvent};
 use bevy_egui::{EguiPlugin, EguiPostUpdateSet};
@@ -70,13 +70,15 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
     let plugins = DefaultPlugins
         .set(WindowPlugin { primary_window: Some(window), close_when_requested: false, ..default() })
         .set(LogPlugin { level: Level::ERROR, filter: "wgpu=off".into(), ..default() })
-        // A window that redraws only on demand must show this frame now, and not the last one.
+        // A window that redraws only on demand must show this frame now.
         .set(RenderPlugin { synchronous_pipeline_compilation: true, ..default() })
-        .disable::<PipelinedRenderingPlugin>()
+        // Of its sprites, tile maps and meshes we draw only meshes, and the rest would run in every frame.
+        .disable::<SpriteRenderPlugin>()
         .disable::<PanicHandlerPlugin>()
         .disable::<TerminalCtrlCHandlerPlugin>();
     let mut app = App::new();
     app.add_plugins(plugins).add_plugins((
+        Mesh2dRenderPlugin,
         EguiPlugin::default(),
         link::plugin,
         lattice::plugin,

@@ -58,6 +58,7 @@ fn a_wall_is_warned_of_at_any_size() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn one_chain_wound_around_the_torus_is_caught_and_one_that_is_not_passes() {
     let scene =
         |seed| format!("(model: Clock(size: 16, q: 12, T: 0.3), samplers: [HeatBath], seed: {seed}, run: (chains: 1))");

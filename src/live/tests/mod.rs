@@ -267,7 +267,10 @@ fn the_thread_gives_the_verdict_of_a_run() {
     let quench =
         |seed| format!("model: Clock(size: 16, q: 12, T: 0.3), seed: {seed}, samplers: [HeatBath], run: (chains: 1)");
     let is_wound = |fields: &String| {
-        crate::run(&format!("({fields})").parse().unwrap()).unwrap().samplers[0].energy.mean.unwrap() > -1.8
+        let scene: Scene = format!("({fields})").parse().unwrap();
+        let mut chain = crate::Chain::new(&scene.model, &scene.samplers[0], scene.seed, scene.run.burn_in).unwrap();
+        let steps = scene.run.draws;
+        (0..steps).map(|_| chain.step().energy()).sum::<f64>() > -1.8 * steps as f64
     };
     let wound = (0..500).map(quench).find(is_wound).unwrap();
     let scenes = [

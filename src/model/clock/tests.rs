@@ -241,8 +241,35 @@ fn what_is_undefined_is_not_offered() {
     lacks("Clock(boundary: Open, vacancies: 0.2)", &[Of::Helicity, Of::Chirality, Of::Overlap]);
 }
 
+#[test]
+fn a_uniform_state_has_no_finite_correlation_length() {
+    for text in ["Ising(size: 4)", "Clock(size: 30)", "Potts(lattice: Kagome, size: 5)"] {
+        let clock = *model(text).as_clock().unwrap();
+        let census = clock.census(&vec![1; clock.sites()]);
+        assert_eq!(
+            clock.ratio(Observable::CorrelationLength, [census.square, census.longest_wave]),
+            f64::INFINITY,
+            "{text}"
+        );
+    }
+}
+
 proptest! {
     #![proptest_config(seeded(120))]
+
+    #[test]
+    fn columns_are_counted_as_one_by_one(q in 2..40_usize, columns in 1..150_usize, rows in 1..600_usize, key: u64) {
+        // Half the columns never change, so their counts pass what a byte holds.
+        let value = |site: usize| if site % columns % 2 == 0 { 1 } else { crate::simd::mix(key ^ site as u64) % q as u64 };
+        let spins: Vec<_> = (0..columns * rows).map(|site| value(site) as u8).collect();
+        let mut plain = vec![0; q * columns];
+        spins.iter().enumerate().for_each(|(site, &spin)| plain[usize::from(spin) * columns + site % columns] += 1);
+        crate::simd::on_every_path(|path| {
+            let mut table = vec![0; q * columns];
+            super::counts::count_columns(&spins, &(0..spins.len()).step_by(columns).collect::<Vec<_>>(), columns, &mut table);
+            assert_eq!(table, plain, "{path}");
+        });
+    }
 
     #[test]
     fn vortices_and_chirality_in_runs_are_those_of_each_plaquette((mut clock, _) in any_state(5), width in 2..80_usize, seed: u64) {

@@ -98,9 +98,12 @@ fn assert_the_first_nine_are_exact(model: &Model) {
     assert_exact_with_local_samplers(model, gradient_samplers());
 }
 
+fn with_local_samplers(others: Vec<String>) -> Vec<String> {
+    [others, vec!["metropolis:radius=2".into(), "metropolis-sweep:radius=2".into(), "heat-bath".into()]].concat()
+}
+
 fn assert_exact_with_local_samplers(model: &Model, others: Vec<String>) {
-    let samplers =
-        [others, vec!["metropolis:radius=2".into(), "metropolis-sweep:radius=2".into(), "heat-bath".into()]].concat();
+    let samplers = with_local_samplers(others);
     on_every_path(|path| samplers.iter().for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path)));
 }
 
@@ -110,9 +113,21 @@ fn every_sampler_is_exact_on_a_tiny_gaussian() {
     assert_the_first_nine_are_exact(&Model::Gaussian(Gaussian::new(3, 2, 1.5, 0.6).unwrap()));
 }
 
+fn tiny_mixture() -> Model {
+    Model::Mixture(Mixture::new(2, 3, vec![-1.5, 1.0], vec![1.0, 1.4]).unwrap())
+}
+
 #[test]
 fn every_sampler_is_exact_on_a_tiny_mixture() {
-    assert_the_first_nine_are_exact(&Model::Mixture(Mixture::new(2, 3, vec![-1.5, 1.0], vec![1.0, 1.4]).unwrap()));
+    for sampler in with_local_samplers(gradient_samplers()) {
+        assert_reaches_the_exact_law(&tiny_mixture(), &sampler, "the usual path");
+    }
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn the_tiny_mixture_is_exact_on_every_vector_path() {
+    assert_the_first_nine_are_exact(&tiny_mixture());
 }
 
 /// A mirror image can be undone only if its reference fits within half a turn, so those samplers are stiffer here.
@@ -198,22 +213,31 @@ fn tiles_are_exact_on_a_tiny_lattice() {
     });
 }
 
-#[test]
-fn local_and_cluster_samplers_are_exact_for_odd_sides_either_sign_any_q_and_a_field() {
+fn assert_local_and_cluster_samplers_are_exact(path: &str) {
     let models = [
         clock((3, 3), 2, -1.0, 1.5, 0.5),
+        clock((4, 2), 2, 1.0, 3.0, -0.4),
         clock((2, 3), 3, 1.0, 1.4, -0.8),
         clock((2, 2), 4, -1.0, 1.6, 0.0),
         clock((2, 2), 6, 1.0, 0.9, 1.5),
         clock((2, 2), 9, 1.0, 0.7, 3.0),
     ];
-    on_every_path(|path| {
-        for model in &models {
-            ["heat-bath", "wolff:clusters=2", "swendsen-wang"]
-                .iter()
-                .for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path));
+    for model in &models {
+        for sampler in ["heat-bath", "wolff:clusters=2", "swendsen-wang"] {
+            assert_reaches_the_exact_law(model, sampler, path);
         }
-    });
+    }
+}
+
+#[test]
+fn local_and_cluster_samplers_are_exact_for_odd_sides_either_sign_any_q_and_a_field() {
+    assert_local_and_cluster_samplers_are_exact("the usual path");
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn local_and_cluster_samplers_are_exact_on_every_vector_path() {
+    on_every_path(assert_local_and_cluster_samplers_are_exact);
 }
 
 #[test]
