@@ -53,7 +53,11 @@ fn nearest_cell(place: vec2<f32>) -> vec2<f32> {
 
 fn nearest_site(uv: vec2<f32>) -> Nearest {
     let place = pane.origin.xy + uv.x * pane.steps.xy + uv.y * pane.steps.zw;
+#ifdef PLAIN
+    let count = 1;
+#else
     let count = i32(pane.origin.z);
+#endif
     var texel = vec2(0);
     var offset = vec2(1e9);
     for (var index = 0; index < count; index++) {
@@ -87,9 +91,19 @@ fn arrow_distance(point: vec2<f32>) -> f32 {
     return min(shaft, head);
 }
 
+#ifdef PAPER
+@fragment
+fn fragment() -> @location(0) vec4<f32> {
+    return pane.ground;
+}
+#else
 @fragment
 fn fragment(mesh: VertexOutput) -> @location(0) vec4<f32> {
-    // The pixel's centre comes last. This is a loop since a software renderer would run both sides of a branch.
+#ifdef PLAIN
+    let site = nearest_site(mesh.uv);
+    let ground = cell_colour(site);
+#else
+    // The pixel's centre comes last.
     var offsets = array(vec2(0.0), vec2(0.375, 0.125), vec2(-0.375, -0.125), vec2(-0.125, 0.375), vec2(0.125, -0.375));
     let samples = select(1, 5, pane.smoothing.x > 0.0);
     var site: Nearest;
@@ -98,6 +112,7 @@ fn fragment(mesh: VertexOutput) -> @location(0) vec4<f32> {
         site = nearest_site(mesh.uv + offsets[index] * pane.smoothing.xy);
         ground += cell_colour(site) / f32(samples);
     }
+#endif
     if pane.smoothing.z == 1.0 && !site.is_on_face {
         discard;
     }
@@ -113,3 +128,4 @@ fn fragment(mesh: VertexOutput) -> @location(0) vec4<f32> {
     let blended = pane.ground.a * mix(ground, mix(sqrt(site.texel.rgb), sqrt(pane.ink.rgb), pane.ink.a), cover);
     return vec4(blended * blended, 1.0);
 }
+#endif

@@ -74,7 +74,7 @@ fn visuals(theme: Theme) -> Visuals {
     let ink = colour(theme.ink());
     let line = shade([48, 53, 66], [214, 218, 226]);
     let mut visuals = theme.pick(Visuals::dark(), Visuals::light());
-    visuals.panel_fill = shade([25, 28, 36], [244, 245, 248]);
+    visuals.panel_fill = colour(theme.panel());
     visuals.window_fill = shade([31, 35, 45], [252, 252, 254]);
     visuals.window_stroke = Stroke::new(1.0, line);
     visuals.faint_bg_color = shade([33, 37, 47], [235, 237, 242]);

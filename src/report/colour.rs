@@ -46,6 +46,11 @@ impl Theme {
         self.pick([16, 18, 24], [255, 255, 255])
     }
 
+    /// Behind the window's controls.
+    pub fn panel(self) -> Rgb {
+        self.pick([25, 28, 36], [244, 245, 248])
+    }
+
     pub fn ink(self) -> Rgb {
         self.pick([226, 230, 238], [28, 32, 40])
     }

@@ -27,13 +27,13 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     } else {
         let strip = Panel::bottom(Id::new(("strip", bench.layout == app::Layout::Plots)))
             .exact_size(strip::height(bench.layout));
-        strip.resizable(false).frame(frame(ui, 10, 6)).show(ui, |ui| strip::show(bench, ui));
+        strip.resizable(false).frame(frame(10, 6)).show(ui, |ui| strip::show(bench, ui));
     }
     if bench.layout == app::Layout::Plots {
         bench.stage.panes.clear();
-        CentralPanel::default().frame(frame(ui, 14, 10)).show(ui, |ui| tabs::show(bench, ui));
+        bench.stage.room = None;
+        CentralPanel::default().frame(frame(14, 10)).show(ui, |ui| tabs::show(bench, ui));
     } else {
-        // With no fill, Bevy's lattice shows through.
         CentralPanel::no_frame().show(ui, |ui| stage::show(bench, ui));
     }
 
@@ -44,29 +44,28 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     }
 }
 
-fn frame(ui: &Ui, across: i8, down: i8) -> Frame {
-    Frame::new().fill(ui.visuals().panel_fill).inner_margin(Margin::symmetric(across, down))
+/// With no fill: the window is cleared to its colour, which costs a software renderer far less.
+fn frame(across: i8, down: i8) -> Frame {
+    Frame::new().inner_margin(Margin::symmetric(across, down))
 }
 
 fn docked(bench: &mut Workbench, ui: &mut Ui) {
-    Panel::top("transport").frame(frame(ui, 8, 6)).show(ui, |ui| transport::show(bench, ui));
-    Panel::bottom("status").frame(frame(ui, 10, 2)).show(ui, |ui| status(bench, ui));
+    Panel::top("transport").frame(frame(8, 6)).show(ui, |ui| transport::show(bench, ui));
+    Panel::bottom("status").frame(frame(10, 2)).show(ui, |ui| status(bench, ui));
 
     let width = ui.available_width();
     let folded = bench.preferences.folded;
     let widest = (0.3 * width).max(272.0);
     if !folded.model && width >= WIDTH_FOR_PANELS[1] {
-        let left = Panel::left("model")
-            .frame(frame(ui, 10, 8))
-            .default_size(bench.preferences.left)
-            .size_range(230.0..=widest);
+        let left =
+            Panel::left("model").frame(frame(10, 8)).default_size(bench.preferences.left).size_range(230.0..=widest);
         let left =
             left.show(ui, |ui| ScrollArea::vertical().auto_shrink(false).show(ui, |ui| controls::show(bench, ui)));
         bench.preferences.left = left.response.rect.width();
     }
     if !folded.samplers && width >= WIDTH_FOR_PANELS[usize::from(folded.model)] {
         let right = Panel::right("samplers")
-            .frame(frame(ui, 8, 8))
+            .frame(frame(8, 8))
             .default_size(bench.preferences.right)
             .size_range(264.0..=widest);
         bench.preferences.right = right.show(ui, |ui| samplers::show(bench, ui)).response.rect.width();
@@ -81,7 +80,7 @@ fn plots(bench: &mut Workbench, ui: &mut Ui) {
     const LEAST: f32 = 170.0;
     let height = ui.available_height();
     let wanted = bench.preferences.plots * height;
-    let panel = Panel::bottom(Id::new(("plots", height as u32))).frame(frame(ui, 8, 6)).resizable(true);
+    let panel = Panel::bottom(Id::new(("plots", height as u32))).frame(frame(8, 6)).resizable(true);
     let panel = panel.default_size(wanted).size_range(LEAST..=(height - 140.0).max(LEAST));
     let taken = panel.show(ui, |ui| tabs::show(bench, ui)).response.rect.height();
     // A share that only the least height forced on it is not the user's choice.

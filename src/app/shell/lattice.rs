@@ -1,14 +1,20 @@
-//! Draws the workbench's panes: a quad each, shaded from a texture of sites.
+//! Draws the workbench's panes: a quad each, shaded from a texture of sites, on one more for the paper.
 
 use std::sync::Arc;
 
 use bevy::asset::{RenderAssetUsages, uuid_handle};
 use bevy::core_pipeline::tonemapping::{DebandDither, Tonemapping};
+use bevy::mesh::MeshVertexBufferLayoutRef;
 use bevy::prelude::*;
-use bevy::render::render_resource::{AsBindGroup, Extent3d, ShaderType, TextureDimension, TextureFormat};
+use bevy::render::render_resource::{
+    AsBindGroup, Extent3d, RenderPipelineDescriptor, ShaderType, SpecializedMeshPipelineError, TextureDimension,
+    TextureFormat,
+};
 use bevy::shader::ShaderRef;
-use bevy::sprite_render::{Material2d, Material2dPlugin};
+use bevy::sprite_render::{Material2d, Material2dKey, Material2dPlugin};
 use bevy::window::{PrimaryWindow, RequestRedraw};
+
+use bevy_egui::egui;
 
 use super::Sets;
 use crate::app::Workbench;
@@ -25,15 +31,33 @@ pub(super) fn plugin(app: &mut App) {
     let _ = app.world_mut().resource_mut::<Assets<Shader>>().insert(&SHADER, shader);
     app.add_plugins(Material2dPlugin::<LatticeMaterial>::default())
         .add_systems(Startup, spawn)
-        .add_systems(PostUpdate, (present, clear_to_paper).in_set(Sets::Present));
+        .add_systems(PostUpdate, (present, lay_paper).in_set(Sets::Present));
 }
 
 #[derive(Asset, TypePath, AsBindGroup, Clone, Default)]
+#[bind_group_data(Shading)]
 struct LatticeMaterial {
+    shading: Shading,
     #[uniform(0)]
     pane: PaneUniform,
     #[texture(1)]
     sites: Handle<Image>,
+}
+
+/// The shader is built for each, since a software renderer pays even for a loop of one round.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+enum Shading {
+    Paper,
+    /// One site a cell, and one sample a pixel.
+    #[default]
+    Plain,
+    General,
+}
+
+impl From<&LatticeMaterial> for Shading {
+    fn from(material: &LatticeMaterial) -> Self {
+        material.shading
+    }
 }
 
 /// `Pane` in the shader, which describes the fields.
@@ -54,6 +78,22 @@ impl Material2d for LatticeMaterial {
     fn fragment_shader() -> ShaderRef {
         SHADER.into()
     }
+
+    fn specialize(
+        descriptor: &mut RenderPipelineDescriptor,
+        _: &MeshVertexBufferLayoutRef,
+        key: Material2dKey<Self>,
+    ) -> Result<(), SpecializedMeshPipelineError> {
+        let name = match key.bind_group_data {
+            Shading::Paper => "PAPER",
+            Shading::Plain => "PLAIN",
+            Shading::General => "GENERAL",
+        };
+        if let Some(fragment) = &mut descriptor.fragment {
+            fragment.shader_defs.push(name.into());
+        }
+        Ok(())
+    }
 }
 
 /// The quad of one face, and what it shows now.
@@ -64,6 +104,9 @@ struct Quad {
     shown: Option<(Arc<Texels>, PaneUniform)>,
 }
 
+#[derive(Component)]
+struct Paper;
+
 fn spawn(
     mut commands: Commands,
     mut meshes: ResMut<Assets<Mesh>>,
@@ -73,6 +116,9 @@ fn spawn(
     // The shader smooths its own edges, and its colours must reach the screen unchanged.
     commands.spawn((Camera2d, Msaa::Off, Tonemapping::None, DebandDither::Disabled));
     let square = meshes.add(Rectangle::new(1.0, 1.0));
+    let paper = materials.add(LatticeMaterial { shading: Shading::Paper, ..default() });
+    commands.spawn((Paper, Mesh2d(square.clone()), MeshMaterial2d(paper)));
+
     // A block shows three faces.
     for index in 0..3 * MOST_SAMPLERS {
         let image = images.add(Image::default());
@@ -90,8 +136,34 @@ fn colour([red, green, blue]: Rgb) -> Color {
     Color::srgb_u8(red, green, blue)
 }
 
-fn clear_to_paper(bench: NonSend<Workbench>, mut clear: ResMut<ClearColor>) {
-    clear.0 = colour(bench.preferences.theme.paper());
+/// What takes a unit square to this part of the window.
+fn placed(rect: egui::Rect, bench: &Workbench, window: &Window, depth: f32) -> Transform {
+    let rect = rect * bench.stage.scale;
+    let (centre, size) = (rect.center(), rect.size());
+    let place = Transform::from_xyz(centre.x - window.width() / 2.0, window.height() / 2.0 - centre.y, depth);
+    place.with_scale(Vec3::new(size.x, size.y, 1.0))
+}
+
+fn lay_paper(
+    bench: NonSend<Workbench>,
+    window: Single<&Window, With<PrimaryWindow>>,
+    paper: Single<(&mut Transform, &MeshMaterial2d<LatticeMaterial>), With<Paper>>,
+    mut materials: ResMut<Assets<LatticeMaterial>>,
+    mut clear: ResMut<ClearColor>,
+) {
+    let theme = bench.preferences.theme;
+    clear.0 = colour(theme.panel());
+
+    let (mut transform, material) = paper.into_inner();
+    let out_of_sight = egui::Rect::from_min_size(egui::pos2(-2.0, -2.0), egui::Vec2::splat(1.0));
+    transform.set_if_neq(placed(bench.stage.room.unwrap_or(out_of_sight), &bench, &window, -1.0));
+
+    let ground = colour(theme.paper()).to_linear().to_vec4();
+    if materials.get(material).is_some_and(|material| material.pane.ground != ground)
+        && let Some(mut material) = materials.get_mut(material)
+    {
+        material.pane.ground = ground;
+    }
 }
 
 fn uniform(pane: &Pane) -> PaneUniform {
@@ -141,10 +213,8 @@ fn present(
             quad.shown = None;
             continue;
         };
-        let rect = pane.rect * bench.stage.scale;
-        let (centre, size, uniform) = (rect.center(), rect.size(), uniform(pane));
-        let place = Transform::from_xyz(centre.x - window.width() / 2.0, window.height() / 2.0 - centre.y, 0.0);
-        transform.set_if_neq(place.with_scale(Vec3::new(size.x, size.y, 1.0)));
+        let uniform = uniform(pane);
+        transform.set_if_neq(placed(pane.rect, &bench, &window, 0.0));
 
         let shown = quad.shown.replace((pane.texels.clone(), uniform));
         let same_sites = shown.as_ref().is_some_and(|shown| Arc::ptr_eq(&shown.0, &pane.texels));
@@ -163,6 +233,11 @@ fn present(
             && let Some(mut material) = materials.get_mut(material)
         {
             material.pane = uniform;
+            let is_plain = pane.texels.look.motif.points.len() == 1 && uniform.smoothing.x == 0.0;
+            let shading = if is_plain { Shading::Plain } else { Shading::General };
+            if std::mem::replace(&mut material.shading, shading) != shading {
+                redraw.write(RequestRedraw);
+            }
         }
     }
 }

@@ -23,7 +23,8 @@ const GAP: f32 = 10.0;
 
 #[derive(Default)]
 pub(super) struct Stage {
-    /// What Bevy is to draw this frame.
+    /// What Bevy is to draw this frame: the paper, and the panes on it.
+    pub room: Option<Rect>,
     pub panes: Vec<Pane>,
     /// The window's logical pixels in one of egui's points, in this frame.
     pub scale: f32,
@@ -42,6 +43,7 @@ pub(super) fn fit(view: &mut View) {
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let previous = std::mem::take(&mut bench.stage.panes);
     let last_readout = bench.stage.readout.take();
+    bench.stage.room = Some(ui.max_rect());
     bench.stage.scale = ui.ctx().zoom_factor();
     let area = ui.max_rect().shrink2(vec2(GAP, 6.0));
     if let Some(failure) = bench.snapshot.failure.clone() {

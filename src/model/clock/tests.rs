@@ -260,7 +260,7 @@ proptest! {
     #[test]
     fn columns_are_counted_as_one_by_one(q in 2..40_usize, columns in 1..150_usize, rows in 1..600_usize, key: u64) {
         // Half the columns never change, so their counts pass what a byte holds.
-        let value = |site: usize| if site % columns % 2 == 0 { 1 } else { crate::simd::mix(key ^ site as u64) % q as u64 };
+        let value = |site: usize| if (site % columns).is_multiple_of(2) { 1 } else { crate::simd::mix(key ^ site as u64) % q as u64 };
         let spins: Vec<_> = (0..columns * rows).map(|site| value(site) as u8).collect();
         let mut plain = vec![0; q * columns];
         spins.iter().enumerate().for_each(|(site, &spin)| plain[usize::from(spin) * columns + site % columns] += 1);
