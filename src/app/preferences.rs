@@ -62,7 +62,16 @@ impl Default for Preferences {
     }
 }
 
+/// The sections that open by themselves for a model that needs them.
+pub(super) const DISORDER: &str = "Disorder";
+pub(super) const LOWEST_STATE: &str = "Lowest state";
+
 impl Preferences {
+    /// What one scene opened must not crowd the next.
+    pub fn forget_sections_of_the_scene(&mut self) {
+        self.sections.retain(|title, _| title != DISORDER && title != LOWEST_STATE);
+    }
+
     pub fn of_user() -> Self {
         dirs::config_dir().map_or_else(Self::default, |folder| Self::load(&folder.join("spinscope").join("window.ron")))
     }

@@ -226,13 +226,18 @@ impl Workbench {
         if path.is_some() || state.is_some() || !scene.model.files().is_empty() {
             self.preferences.remember(&name);
         }
+        self.preferences.forget_sections_of_the_scene();
         self.document = Document::new(&scene, path, &name.to_string_lossy(), &self.wake);
         self.engine.send(Command::Pace(scene.view.pace));
         self.engine.send(
             state.map_or_else(|| Command::Load(Box::new(scene.clone())), |state| Command::Resume(Box::new(state))),
         );
-        (self.undo, self.accepted, self.scene) = (Undo::new(&scene), scene.clone(), scene);
-        (self.tuning, self.annealing.job, self.focus, self.history.rewound) = (None, None, 0, 0);
+
+        self.undo = Undo::new(&scene);
+        self.accepted = scene.clone();
+        self.scene = scene;
+        (self.tuning, self.annealing.job) = (None, None);
+        (self.focus, self.history.rewound) = (0, 0);
         self.message = self.scene.model.reading().map(|reading| Ok(reading.replacen("read", "Read", 1)));
         Ok(())
     }

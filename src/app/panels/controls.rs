@@ -4,6 +4,7 @@ use bevy_egui::egui::{Checkbox, Label, TextEdit, Ui};
 
 use super::lattice;
 use super::model::{self, segment};
+use crate::app::preferences::{DISORDER, LOWEST_STATE};
 use crate::app::{Workbench, annealing, style, widgets};
 use crate::base::Parameter;
 use crate::base::names::{self, Named};
@@ -26,17 +27,17 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
         let disorder = &mut clock.lattice.disorder;
         // A slider that goes back to zero must not fold its own section.
         if !disorder.is_absent() {
-            open.entry("Disorder".to_owned()).or_insert(true);
+            open.entry(DISORDER.to_owned()).or_insert(true);
         }
-        widgets::section(ui, &mut open, "Disorder", false, |ui| lattice::disorder(disorder, ui));
+        widgets::section(ui, &mut open, DISORDER, false, |ui| lattice::disorder(disorder, ui));
     }
     widgets::section(ui, &mut open, "View", true, |ui| view(&mut bench.scene, ui));
     widgets::section(ui, &mut open, "Hands on", false, |ui| hands_on(bench, ui));
     // Those who bring a problem of their own often want its lowest state.
     if bench.scene.model.graph().is_some() || bench.scene.model.as_quadratic().is_some() {
-        open.entry("Lowest state".to_owned()).or_insert(true);
+        open.entry(LOWEST_STATE.to_owned()).or_insert(true);
     }
-    widgets::section(ui, &mut open, "Lowest state", false, |ui| annealing::controls(bench, ui));
+    widgets::section(ui, &mut open, LOWEST_STATE, false, |ui| annealing::controls(bench, ui));
     widgets::section(ui, &mut open, "Run", false, |ui| run(&mut bench.scene, ui));
     widgets::section(ui, &mut open, "Title and notes", false, |ui| {
         ui.add(TextEdit::singleline(&mut bench.scene.title).hint_text("Title").desired_width(f32::INFINITY));

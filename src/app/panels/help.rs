@@ -10,7 +10,7 @@ const POINTER: [(&str, &str); 8] = [
     ("Double click", "Fit the lattice or a plot"),
     ("Ctrl+scroll", "Zoom a plot"),
     ("Hover", "Read a spin, a plot or a control"),
-    ("Drop a file", "Open a scene or a saved state"),
+    ("Drop a file", "Open a scene, a graph or a saved state"),
 ];
 
 pub(super) fn show(open: &mut bool, context: &Context) {

@@ -14,7 +14,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let config = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
     MenuButton::new("Export").config(config).ui(ui, |ui| export(bench, ui));
     let edited = if bench.document.is_edited(&bench.scene) { " •" } else { "" };
-    let presets = ui.button(format!("{}{edited} ▾", bench.document.name));
+    let name = if bench.document.path.is_some() { &bench.document.name } else { "Presets" };
+    let presets = ui.button(format!("{name}{edited} ▾"));
     bench.gallery.is_open |= presets.on_hover_text("Choose a preset. A dot means unsaved changes.").clicked();
 }
 

@@ -74,8 +74,9 @@ pub(super) fn show(ui: &mut Ui, figure: &Figure, theme: Theme, excuse: &str) -> 
             plot.image(PlotImage::new("", image, centre, size).allow_hover(false));
         }
         draw_marks(plot, figure, up[1], weak);
-        let (bands, others): (Vec<_>, Vec<_>) = figure.curves.iter().partition(|curve| curve.shape == Shape::Band);
-        bands.into_iter().chain(others).for_each(|curve| draw_curve(plot, figure, curve, theme));
+        let mut curves: Vec<_> = figure.curves.iter().collect();
+        curves.sort_by_key(|curve| (curve.shape != Shape::Band, curve.shape == Shape::Cloud));
+        curves.into_iter().for_each(|curve| draw_curve(plot, figure, curve, theme));
     });
 
     if let Some([x, y]) = figure.here {
@@ -247,7 +248,7 @@ fn draw_curve(plot: &mut PlotUi, figure: &Figure, curve: &Curve, theme: Theme) {
             plot.points(Points::new(name, points).color(tint).radius(radius).filled(curve.shape != Shape::Doubtful));
         }
         Shape::Cloud => {
-            plot.points(Points::new(name, points).color(tint.gamma_multiply(0.55)).radius(1.3_f32).allow_hover(false));
+            plot.points(Points::new(name, points).color(tint.gamma_multiply(0.55)).radius(1.6_f32).allow_hover(false));
         }
     }
 }

@@ -183,6 +183,16 @@ fn the_board_shows_that_heat_bath_beats_pdhams_on_the_clock_model() {
 }
 
 #[test]
+fn a_section_that_one_scene_opened_is_folded_for_the_next() {
+    let mut window = open("diluted");
+    assert!(window.query_by_label("vacancies value").is_some());
+    window.state_mut().adopt(Opened::preset("default").unwrap()).unwrap();
+    settle(&mut window);
+    window.run_steps(10);
+    assert!(window.query_by_label("vacancies value").is_none());
+}
+
+#[test]
 fn tuning_and_sweeping_run_in_the_background() {
     let mut window = open("default");
     type_into(&mut window, "size", "6");
