@@ -161,36 +161,44 @@ fn threads_share_a_large_lattice_and_change_nothing() {
     }
 }
 
-/// Each frequency among 2¹⁸ draws is within five of its standard errors, and what is impossible never happens.
+/// Cells of two kinds are shuffled together. For either, each frequency among about 2¹⁸ draws is within five of its
+/// standard errors, and what is impossible never happens.
 fn assert_draws_by_the_law(clock: &Clock, law: &impl Law, what: &str) {
-    const ROUNDS: usize = 128;
+    const ROUNDS: usize = 256;
     let (method, mut rng) = (Method::for_law(clock, law).expect("a method"), stream(3, &[]));
     let top = clock.q - usize::from(!has_gaps(clock));
-    let (old, values): (u8, Vec<u8>) = (
-        rng.random_range(0..clock.q) as u8,
-        (0..clock.lattice.neighbours_a_site()).map(|_| rng.random_range(0..=top) as u8).collect(),
-    );
-    let (cells, own): (Vec<_>, _) =
-        (values.iter().map(|&value| [[value; BYTES]; STRIP]).collect(), [[old; BYTES]; STRIP]);
-    let strip = Strip {
-        own: &own,
-        flags: &[[0; BYTES]; STRIP],
-        neighbours: &cells.iter().map(|cells| &cells[..]).collect::<Vec<_>>(),
+    // The old value, and then the neighbours.
+    let kinds: [Vec<u8>; 2] = std::array::from_fn(|_| {
+        let old = rng.random_range(0..clock.q);
+        let neighbours = (0..clock.lattice.neighbours_a_site()).map(|_| rng.random_range(0..=top));
+        [old].into_iter().chain(neighbours).map(|value| value as u8).collect()
+    });
+    let kind_of = |cell: usize| crate::simd::mix(cell as u64) as usize % 2;
+    let cells_at = |place: usize| -> [ByteRow; STRIP] {
+        std::array::from_fn(|row| std::array::from_fn(|lane| kinds[kind_of(row * BYTES + lane)][place]))
     };
+    let cells: Vec<_> = (0..kinds[0].len()).map(cells_at).collect();
+    let neighbours: Vec<_> = cells[1..].iter().map(|cells| &cells[..]).collect();
+    let strip = Strip { own: &cells[0], flags: &[[0; BYTES]; STRIP], neighbours: &neighbours };
 
-    let (mut counts, mut chances, mut new) = (vec![0.0; clock.q], vec![0.0; clock.q], [[0; BYTES]; STRIP]);
+    let (mut counts, mut new) = ([vec![0.0; clock.q], vec![0.0; clock.q]], [[0; BYTES]; STRIP]);
     for round in 0..ROUNDS {
         method.draw(&strip, &mut Streams::new(7, round), &mut new);
-        new.as_flattened().iter().for_each(|&value| counts[usize::from(value)] += 1.0);
+        for (cell, &value) in new.as_flattened().iter().enumerate() {
+            counts[kind_of(cell)][usize::from(value)] += 1.0;
+        }
     }
-    let present: Vec<_> =
-        values.iter().filter(|&&value| usize::from(value) < clock.q).map(|&value| (value, 1.0)).collect();
-    law.chances(old, &present, &mut chances);
-    for (count, chance) in counts.iter().zip(chances) {
-        // The square root of a count has a standard error of at most a half, however small the count.
-        let expected = chance * (ROUNDS * STRIP * BYTES) as f64;
-        let is_near = if expected < 1e-6 { *count == 0.0 } else { (f64::sqrt(*count) - expected.sqrt()).abs() < 2.5 };
-        assert!(is_near, "{what}: {count} for {expected}");
+
+    for (kind, counts) in kinds.iter().zip(counts) {
+        let present = kind[1..].iter().filter(|&&value| usize::from(value) < clock.q);
+        let mut chances = vec![0.0; clock.q];
+        law.chances(kind[0], &present.map(|&value| (value, 1.0)).collect::<Vec<_>>(), &mut chances);
+        for (&count, chance) in counts.iter().zip(chances) {
+            // The square root of a count has a standard error of at most a half, however small the count.
+            let expected = chance * counts.iter().sum::<f64>();
+            let is_near = if expected < 1e-6 { count == 0.0 } else { (f64::sqrt(count) - expected.sqrt()).abs() < 2.5 };
+            assert!(is_near, "{what}: {count} for {expected}");
+        }
     }
 }
 
