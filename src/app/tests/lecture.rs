@@ -127,7 +127,7 @@ fn the_interface_scales_and_the_scene_and_the_table_are_copied() {
 #[test]
 fn the_gallery_has_a_card_for_every_preset_and_opens_one() {
     let mut window = open("quench");
-    click(&mut window, "quench ▾");
+    click(&mut window, "Presets ▾");
     until(&mut window, |bench| !bench.is_busy());
     assert!(PRESETS.iter().all(|preset| window.query_by_label(preset.line).is_some()));
     window.get_by_label("neel").click();
