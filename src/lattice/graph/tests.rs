@@ -190,3 +190,12 @@ proptest! {
         prop_assert_eq!((0..graph.sites()).map(|site| adjacency.links(site).len()).sum::<usize>(), 2 * graph.bonds.len());
     }
 }
+
+#[test]
+fn sites_listed_in_a_scene_keep_their_numbers_and_their_order() {
+    let rows = [vec![20.0, 3.0, 1.234], vec![3.0, 10.0, -1.0]];
+    let graph = super::Graph::from_rows(&rows, "bond").unwrap();
+    assert_eq!([0, 1, 2].map(|site| graph.names.of(site)), ["3", "10", "20"]);
+    let bonds: Vec<_> = graph.bonds.iter().map(|bond| (bond.ends, bond.weight)).collect();
+    assert_eq!(bonds, [([0, 1], -1.0), ([0, 2], 1.234)]);
+}
