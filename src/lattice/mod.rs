@@ -22,7 +22,7 @@ pub(crate) use adjacency::{Adjacency, BondRun, Link};
 pub(crate) use colouring::SiteRun;
 pub(crate) use disorder::Disorder;
 pub(crate) use graph::{Bond, Convention, Graph, Layout};
-pub(crate) use planes::{MOST_NEIGHBOURS, Pass, Planes, flag};
+pub(crate) use planes::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
 pub(crate) use plaquette::{Edge, Plaquette};
 pub(crate) use tiling::TileShape;
 pub(crate) use unit_cell::{Geometry, UnitCell};

@@ -59,6 +59,28 @@ pub(crate) struct Pass {
     echoes: Vec<Echo>,
 }
 
+/// All planes but the one that moves.
+pub(crate) struct OtherPlanes<'a> {
+    before: &'a [u8],
+    after: &'a [u8],
+    first_after: usize,
+}
+
+impl<'a> OtherPlanes<'a> {
+    /// Lends the bytes of one plane for writing, and the rest for reading.
+    pub fn split(bytes: &'a mut [u8], own: Range<usize>) -> (&'a mut [u8], Self) {
+        let (rest, after) = bytes.split_at_mut(own.end);
+        let (before, plane) = rest.split_at_mut(own.start);
+        (plane, Self { before, after, first_after: own.end })
+    }
+
+    /// From this byte on, by its place among all the planes.
+    #[inline]
+    pub fn starting_at(&self, byte: usize) -> &'a [u8] {
+        if byte < self.first_after { &self.before[byte..] } else { &self.after[byte - self.first_after..] }
+    }
+}
+
 /// Consecutive sites that the frame repeats.
 struct Echo {
     from: u32,

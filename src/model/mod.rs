@@ -261,11 +261,17 @@ impl PartialEq for Model {
 }
 
 /// One line for a caption.
+/// The alternate form, `{:#}`, calls the Ising model by its name.
 impl fmt::Display for Model {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Clock(Clock { lattice, interaction, q, coupling, temperature, field }) => {
-                write!(out, "{} {lattice}, q = {q}, J = {coupling}, T = {temperature}", interaction.label())?;
+            Self::Clock(clock @ Clock { lattice, interaction, q, coupling, temperature, field }) => {
+                if out.alternate() && clock.is_ising() {
+                    write!(out, "Ising {lattice}")?;
+                } else {
+                    write!(out, "{} {lattice}, q = {q}", interaction.label())?;
+                }
+                write!(out, ", J = {coupling}, T = {temperature}")?;
                 if *field == 0.0 { Ok(()) } else { write!(out, ", h = {field}") }
             }
             Self::Gaussian(Gaussian { dim, bound, sigma, rho }) => {

@@ -13,7 +13,6 @@ use bevy_egui::egui::{Align, Button, CentralPanel, Frame, Id, Label, Layout, Mar
 
 use super::{Workbench, stage, tabs, widgets};
 use crate::app;
-use crate::base::names::Named;
 use crate::model::clock::TEMPERATURE;
 use crate::scene::Scene;
 
@@ -101,11 +100,7 @@ fn fold_buttons(bench: &mut Workbench, ui: &mut Ui) {
 }
 
 fn describe(scene: &Scene) -> String {
-    let mut model = scene.model.to_string();
-    if let Some(clock) = scene.model.as_clock().filter(|clock| clock.is_ising()) {
-        model = model.replacen(clock.interaction.label(), "Ising", 1).replacen(", q = 2", "", 1);
-    }
-    format!("{model}; seed {}", scene.seed)
+    format!("{:#}; seed {}", scene.model, scene.seed)
 }
 
 /// The read-out under the pointer, or else the last message, or else the model.

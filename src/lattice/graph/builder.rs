@@ -3,6 +3,7 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::OnceLock;
 
+use super::labels::Labels;
 use super::{Bond, Colouring, Convention, Graph, Names, Weights};
 use crate::base::Result;
 use crate::base::names::{counted, excerpt};
@@ -68,6 +69,16 @@ impl<'a> Builder<'a> {
 
     pub fn renumber(&mut self, place: impl Fn(u32) -> u32) {
         self.listed.iter_mut().for_each(|listed| listed.ends = listed.ends.map(&place));
+    }
+
+    /// For sites that `labels` has numbered as they came.
+    pub fn finish_with_labels(mut self, labels: Labels) -> Result<Graph> {
+        let (names, places) = labels.finish();
+        if let Some([first, second]) = names.look_alikes() {
+            self.remarks.push(format!("`{}` and `{}` are taken as two sites", excerpt(first), excerpt(second)));
+        }
+        self.renumber(|site| places[site as usize]);
+        self.finish(names)
     }
 
     pub fn finish(mut self, names: Names) -> Result<Graph> {

@@ -74,12 +74,7 @@ pub(super) fn read(table: &Table, convention: Convention) -> Result<Graph> {
     } else if has_weighted_loop {
         builder.remarks.push("if the loops are dimod's fields, begin the file with `# vartype=SPIN`".to_owned());
     }
-    let (names, places) = labels.finish();
-    builder.remarks.extend(
-        names.look_alikes().map(|[a, b]| format!("`{}` and `{}` are taken as two sites", excerpt(a), excerpt(b))),
-    );
-    builder.renumber(|site| places[site as usize]);
-    builder.finish(names)
+    builder.finish_with_labels(labels)
 }
 
 fn plain(name: &str) -> String {

@@ -33,10 +33,6 @@ pub(super) fn read(file: &DataFile) -> Result<Graph> {
     edge_list::read(&table, Convention::Weights)
 }
 
-pub(super) fn read_edge_list(file: &DataFile) -> Result<Graph> {
-    edge_list::read(&Table::new(file)?, Convention::Weights)
-}
-
 fn words(line: &str) -> impl Iterator<Item = &str> {
     line.split(|letter: char| !letter.is_alphanumeric()).filter(|word| !word.is_empty())
 }

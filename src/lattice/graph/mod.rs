@@ -6,6 +6,7 @@ mod edge_list;
 mod formats;
 mod labels;
 mod layout;
+mod listed;
 #[cfg(test)]
 mod tests;
 
@@ -93,12 +94,7 @@ impl Graph {
 
     /// From the rows of an edge list, as a scene gives them. Errors name the row's number as a line of `place`.
     pub fn from_rows(rows: &[Vec<f64>], place: &str) -> Result<&'static Self> {
-        // With an exponent, no weight can be mistaken for thousands; but a site would become a word.
-        let cell =
-            |(column, number): (usize, &f64)| if column < 2 { number.to_string() } else { format!("{number:e}") };
-        let line = |row: &Vec<f64>| row.iter().enumerate().map(cell).collect::<Vec<_>>().join(" ") + "\n";
-        let file = DataFile::new(place.into(), rows.iter().map(line).collect::<String>().into_bytes());
-        let graph = formats::read_edge_list(&file)?;
+        let graph = listed::read(rows, place)?;
         Ok(find(|known| known.file.is_none() && *known == graph).unwrap_or_else(|| keep(graph)))
     }
 

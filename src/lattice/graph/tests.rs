@@ -199,3 +199,17 @@ fn sites_listed_in_a_scene_keep_their_numbers_and_their_order() {
     let bonds: Vec<_> = graph.bonds.iter().map(|bond| (bond.ends, bond.weight)).collect();
     assert_eq!(bonds, [([0, 1], -1.0), ([0, 2], 1.234)]);
 }
+
+#[test]
+fn a_faulty_bond_in_a_scene_is_named_by_its_number() {
+    let cases = [
+        (vec![vec![1.0, 2.0], vec![2.0, 3.0, 0.5]], "bond:2: give a weight to every bond"),
+        (vec![vec![1.0]], "bond:1: expected two sites"),
+        (vec![vec![1.0, 2.0, 1.0], vec![2.0, 0.5, 3.0]], "bond:2: 0.5 is a fraction"),
+        (vec![], "has no bond"),
+    ];
+    for (rows, wanted) in cases {
+        let message = super::Graph::from_rows(&rows, "bond").unwrap_err().to_string();
+        assert!(message.contains(wanted), "{message}");
+    }
+}

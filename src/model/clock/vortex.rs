@@ -30,15 +30,13 @@ impl Clock {
         // Angles are those of the staggered spins, so that an antiferromagnet breaks ties as its ferromagnet does.
         let is_staggered = self.order() == Some(Order::Staggered);
         let first_sublattice = self.lattice.unit_cell().sublattice(cell, 0);
-        let phase = |site: usize, is_reversed: bool| phase(q, spins[site], q * i16::from(is_reversed));
-
         let mut total = 0;
         for edge in &plaquette.edges {
-            let [start, end] = edge.ends(origin);
+            let ends = edge.ends(origin);
             let is_reversed = is_staggered && (first_sublattice + edge.sublattice_shift) % 2 == 1;
-            let prefers_half_turn = self.coupling * adjacency.weight(start, edge.link) < 0.0;
-            let difference = phase(end, is_reversed != prefers_half_turn) - phase(start, is_reversed);
-            total += edge.sense as i16 * (difference + 2 * q * wraps(q, difference));
+            let prefers_half_turn = self.coupling * adjacency.weight(ends[0], edge.link) < 0.0;
+            let shifts = [is_reversed, is_reversed != prefers_half_turn].map(|is_shifted| q * i16::from(is_shifted));
+            total += edge.sense as i16 * bond_turn(q, ends.map(|site| spins[site]), shifts);
         }
         total / q
     }
@@ -87,8 +85,7 @@ impl Clock {
                     let turn = |edge: &Edge| {
                         let [start, end] = edge.ends(origin);
                         let shift = shifts(edge)[0];
-                        let difference = phase(q, spins[end], shift ^ preferred) - phase(q, spins[start], shift);
-                        edge.sense as i16 * (difference + 2 * q * wraps(q, difference))
+                        edge.sense as i16 * bond_turn(q, [spins[start], spins[end]], [shift, shift ^ preferred])
                     };
                     charged += usize::from(plaquette.edges.iter().map(turn).sum::<i16>().abs() >= 2 * q);
                     continue;
@@ -174,6 +171,13 @@ impl Clock {
     }
 }
 
+/// From the start of a bond to its end, in units of π/q. Each end is shifted as in [`phase`].
+#[inline(always)]
+pub(super) fn bond_turn(half_turn: i16, spins: [u8; 2], shifts: [i16; 2]) -> i16 {
+    let difference = phase(half_turn, spins[1], shifts[1]) - phase(half_turn, spins[0], shifts[0]);
+    difference + 2 * half_turn * wraps(half_turn, difference)
+}
+
 /// The whole turns that bring a difference of phases into [−π, π].
 #[inline(always)]
 pub(super) fn wraps(half_turn: i16, difference: i16) -> i16 {
@@ -182,7 +186,7 @@ pub(super) fn wraps(half_turn: i16, difference: i16) -> i16 {
 
 /// A spin's angle in units of π/q, shifted by 0 or π.
 #[inline(always)]
-fn phase(half_turn: i16, spin: u8, shift: i16) -> i16 {
+pub(super) fn phase(half_turn: i16, spin: u8, shift: i16) -> i16 {
     let phase = 2 * i16::from(spin) + shift;
     if phase >= 2 * half_turn { phase - 2 * half_turn } else { phase }
 }

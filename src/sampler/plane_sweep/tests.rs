@@ -211,6 +211,7 @@ fn every_method_draws_by_its_law_hot_or_cold() {
         "Clock(size: 99, q: 7, h: 0.3",
         "Potts(lattice: Triangular, q: 5",
         "Clock(lattice: Triangular, q: 4, h: -0.2, vacancies: 0.1",
+        "Clock(lattice: Cubic, size: 4, q: 7",
         "Clock(size: 200, q: 16",
         "Clock(lattice: Triangular, q: 17, h: 0.3, boundary: Open",
         "Clock(q: 256",

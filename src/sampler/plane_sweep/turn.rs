@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use super::energy::{Counts, Energy};
 use super::{BATCH, Method, STRIP, Strip};
-use crate::lattice::{MOST_NEIGHBOURS, Pass, Planes, flag};
+use crate::lattice::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
 use crate::simd::{Aligned, BYTES, ByteRow, Streams, load_bytes, vectorise};
 
 /// The vectors of a strip that is gathered from a seam.
@@ -49,16 +49,14 @@ impl Turn<'_> {
 
     fn draw_bulk(&self, cells: &mut [u8], parallel: bool, totals: &mut Totals) {
         let Planes { length, span, .. } = self.planes;
-        let start = self.pass.plane * self.planes.length;
-        let (before, rest) = cells.split_at_mut(start);
-        let (own, after) = rest.split_at_mut(*length);
-        let elsewhere = |cell: usize| if cell < start { &before[cell..] } else { &after[cell - start - length..] };
+        let start = self.pass.plane * length;
+        let (own, others) = OtherPlanes::split(cells, start..start + length);
 
         let draw = |totals: &mut Totals, (index, own): (usize, &mut [u8])| {
             let first = start + span.start + index * BATCH;
             let mut neighbours = [&[][..]; MOST_NEIGHBOURS];
             for (neighbour, &offset) in neighbours.iter_mut().zip(self.offsets()) {
-                *neighbour = elsewhere(first.wrapping_add_signed(offset)).as_chunks().0;
+                *neighbour = others.starting_at(first.wrapping_add_signed(offset)).as_chunks().0;
             }
             let flags = self.planes.flags[first..].as_chunks().0;
             self.draw_batch(own.as_chunks_mut().0, flags, neighbours, &mut Streams::new(self.key, index), totals);

@@ -1,7 +1,7 @@
 //! Vortices by the rule of [`crate::model::clock::vortex`], a row at a time.
 
 use super::TorusClock;
-use crate::model::clock::vortex::wraps;
+use crate::model::clock::vortex::{bond_turn, phase, wraps};
 use crate::simd::vectorise;
 
 impl TorusClock {
@@ -17,9 +17,8 @@ impl TorusClock {
         let below = (y + 1) % self.height;
         // Each bond is staggered from its own first end, since across an odd side x + y does not alternate.
         let turn = |(x, y): (usize, usize), (to_x, to_y): (usize, usize)| {
-            let difference =
-                self.phase(spins[to_y * self.width + to_x], x + y + 1) - self.phase(spins[y * self.width + x], x + y);
-            difference + 2 * q * wraps(q, difference)
+            let ends = [spins[y * self.width + x], spins[to_y * self.width + to_x]];
+            bond_turn(q, ends, [self.staggering(x + y), self.staggering(x + y + 1)])
         };
         let down_and_right = turn((x, y), (x, below)) + turn((x, below), (right, below));
         let right_and_down = turn((x, y), (right, y)) + turn((right, y), (right, below));
@@ -49,8 +48,8 @@ impl TorusClock {
         vectorise!(|_| for pass in 0..=rows {
             let y = if pass == self.height { 0 } else { pass };
             std::mem::swap(&mut upper, &mut lower);
-            for (x, (phase, &spin)) in lower.iter_mut().zip(&spins[y * width..][..width]).enumerate() {
-                *phase = self.phase(spin, x + y);
+            for (x, (own, &spin)) in lower.iter_mut().zip(&spins[y * width..][..width]).enumerate() {
+                *own = phase(self.q as i16, spin, self.staggering(x + y));
             }
             lower[width] = lower[0];
             if pass > 0 {
@@ -65,13 +64,11 @@ impl TorusClock {
         count
     }
 
-    /// The angle in units of π/q, turned by π on odd sites if J < 0.
+    /// What is added to a site's phase: π on odd sites if J < 0.
     #[inline(always)]
-    fn phase(&self, spin: u8, x_plus_y: usize) -> i16 {
-        let q = self.q as i16;
-        let half_turn = if self.is_antiferromagnet() { q } else { 0 };
-        let phase = 2 * i16::from(spin) + (x_plus_y as i16 & 1) * half_turn;
-        if phase >= 2 * q { phase - 2 * q } else { phase }
+    fn staggering(&self, x_plus_y: usize) -> i16 {
+        let half_turn = if self.is_antiferromagnet() { self.q as i16 } else { 0 };
+        (x_plus_y as i16 & 1) * half_turn
     }
 }
 

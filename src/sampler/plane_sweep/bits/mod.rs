@@ -8,7 +8,7 @@ use rand::Rng;
 use rayon::prelude::*;
 
 use super::{Law, has_gaps};
-use crate::lattice::{Pass, Planes, flag};
+use crate::lattice::{OtherPlanes, Pass, Planes, flag};
 use crate::model::Clock;
 use crate::sampler::ChainRng;
 use crate::simd::{BYTES, ByteRow, Generator, Streams, vectorise};
@@ -113,9 +113,9 @@ impl Bits {
 
     /// Moves the sites of one colour.
     fn take_turn(&mut self, planes: &Planes, pass: &Pass, key: u64, parallel: bool) -> Sums {
-        let (start, length) = (pass.plane * planes.length / 8, planes.length / 8);
-        let (before, rest) = self.cells.split_at_mut(start);
-        let (own, after) = rest.split_at_mut(length);
+        let length = planes.length / 8;
+        let start = pass.plane * length;
+        let (own, others) = OtherPlanes::split(&mut self.cells, start..start + length);
         let own = &mut own[planes.span.start / 8..].as_chunks_mut().0[..planes.span.len().div_ceil(8 * BYTES)];
 
         let flip = |(index, own): (usize, &mut [ByteRow])| {
@@ -123,7 +123,7 @@ impl Bits {
             let side = |side: usize| {
                 let cell = (8 * first).wrapping_add_signed(planes.offsets[pass.plane][side]);
                 Side {
-                    bytes: if cell / 8 < start { &before[cell / 8..] } else { &after[cell / 8 - start - length..] },
+                    bytes: others.starting_at(cell / 8),
                     shift: cell as u32 % 8,
                     reversed: self.reversed.get(side).map_or(&[], |bits| bits[first..].as_chunks().0),
                     is_counted: planes.counted[pass.plane].contains(&side),

@@ -11,6 +11,11 @@ const _: () = assert!(cfg!(target_endian = "little"), "three bytes are read as o
 pub(super) const REST: u32 = 23;
 /// In place of a value, where that depends on those bits.
 pub(super) const UNSETTLED: u8 = u8::MAX;
+/// The rows that one look-up chooses among.
+const BLOCK: usize = 2 * BYTES;
+const MOST_BLOCKS: usize = 4;
+/// Beyond this many look-ups a vector, it is quicker to look up each lane's outcome.
+const MOST_LOOK_UPS: usize = 32;
 
 /// For each lane: that byte, and the low and the high byte of its row.
 #[derive(Clone, Copy)]
@@ -24,15 +29,15 @@ pub(super) struct Places {
 pub(super) enum FirstBytes {
     /// For each row and byte, the value. Its length is a power of two.
     Outcomes(Vec<u8>),
-    /// For up to 256 rows, which fit in a few wide registers.
-    Thresholds { bytes: Vec<Threshold>, rows: usize },
+    /// For a table of a few blocks, each of which fits in two wide registers.
+    Thresholds { bytes: Vec<Threshold>, blocks: usize },
 }
 
 /// Thresholds that are alike, as where a value is never drawn, are kept once.
 #[repr(align(64))]
 pub(super) struct Threshold {
     /// Its first byte in each row.
-    bytes: [ByteRow; 4],
+    bytes: [[ByteRow; 2]; MOST_BLOCKS],
     /// How many it stands for, in every lane.
     count: ByteRow,
 }
@@ -41,17 +46,18 @@ impl FirstBytes {
     pub fn new(q: usize, table: &[Aligned<[i32; MOST_SYMBOLS]>]) -> Self {
         // A threshold of −1 is passed by every word.
         let first_byte = |threshold: i32| (threshold.max(0) >> REST) as usize;
-        if table.len() <= 4 * BYTES && has_wide_look_up() {
-            let mut bytes = vec![[[0; BYTES]; 4]; q - 1];
+        let blocks = table.len().div_ceil(BLOCK).next_power_of_two();
+        if blocks <= MOST_BLOCKS && blocks * (q - 1) <= MOST_LOOK_UPS && has_wide_look_up() {
+            let mut bytes = vec![[[[0; BYTES]; 2]; MOST_BLOCKS]; q - 1];
             for (value, bytes) in bytes.iter_mut().enumerate() {
-                for (byte, row) in bytes.as_flattened_mut().iter_mut().zip(table) {
+                for (byte, row) in bytes.as_flattened_mut().as_flattened_mut().iter_mut().zip(table) {
                     *byte = first_byte(row.0[value]) as u8;
                 }
             }
             let distinct = bytes
                 .chunk_by(|a, b| a == b)
                 .map(|alike| Threshold { bytes: alike[0], count: [alike.len() as u8; BYTES] });
-            return Self::Thresholds { bytes: distinct.collect(), rows: table.len() };
+            return Self::Thresholds { bytes: distinct.collect(), blocks };
         }
 
         let mut outcomes = vec![q as u8 - 1; (table.len() << 8).next_power_of_two()];
@@ -69,24 +75,27 @@ impl FirstBytes {
     pub fn draw(&self, places: &[Places], new: &mut [ByteRow]) {
         match self {
             Self::Outcomes(outcomes) => look_up_outcomes(outcomes, places, new),
-            Self::Thresholds { bytes, rows } => pass_thresholds(bytes, *rows > 2 * BYTES, places, new),
+            Self::Thresholds { bytes, blocks: 1 } => pass_thresholds::<1>(bytes, places, new),
+            Self::Thresholds { bytes, blocks: 2 } => pass_thresholds::<2>(bytes, places, new),
+            Self::Thresholds { bytes, .. } => pass_thresholds::<MOST_BLOCKS>(bytes, places, new),
         }
     }
 }
 
-fn pass_thresholds(thresholds: &[Threshold], has_second_half: bool, places: &[Places], new: &mut [ByteRow]) {
+fn pass_thresholds<const BLOCKS: usize>(thresholds: &[Threshold], places: &[Places], new: &mut [ByteRow]) {
     vectorise!(|simd| for (new, places) in new.iter_mut().zip(places) {
         let random = load_bytes(simd, &places.random);
-        let row = load_bytes(simd, &places.row[0]);
-        let within = row & 0x7f;
-        let is_in_second_half = row.simd_ge(0x80);
+        let low = load_bytes(simd, &places.row[0]);
+        let high = load_bytes(simd, &places.row[1]);
+        let within = low & 0x7f;
+        let block = (low >> 7) + high + high;
         let mut passed = u8x64::splat(simd, 0);
         let mut least_gap = u8x64::splat(simd, 1);
-        for Threshold { bytes: [a, b, c, d], count } in thresholds {
-            let mut threshold = load_bytes(simd, a).concat_swizzle_dyn(load_bytes(simd, b), within);
-            if has_second_half {
-                threshold = is_in_second_half
-                    .select(load_bytes(simd, c).concat_swizzle_dyn(load_bytes(simd, d), within), threshold);
+        for Threshold { bytes, count } in thresholds {
+            let mut threshold = u8x64::splat(simd, 0);
+            for (index, [first, second]) in (0..).zip(&bytes[..BLOCKS]) {
+                let found = load_bytes(simd, first).concat_swizzle_dyn(load_bytes(simd, second), within);
+                threshold = if index == 0 { found } else { block.simd_eq(index).select(found, threshold) };
             }
             passed = threshold.simd_lt(random).select(passed + load_bytes(simd, count), passed);
             least_gap = least_gap.min(threshold ^ random);
