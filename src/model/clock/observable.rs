@@ -120,6 +120,8 @@ impl Clock {
     /// ξ from ⟨m²⟩ and the longest wave, or a Binder cumulant from a mean square and a mean fourth power.
     pub(crate) fn ratio(&self, observable: Observable, [square, other]: [f64; 2]) -> f64 {
         match observable {
+            // A state with no wave at all leaves only rounding, and its length is infinite.
+            Observable::CorrelationLength if other < 1e-24 * square => f64::INFINITY,
             Observable::CorrelationLength => (square / other - 1.0).sqrt() / self.least_wave_number(),
             _ => 1.0 - other / (3.0 * square * square),
         }

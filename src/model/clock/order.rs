@@ -45,8 +45,6 @@ impl Order {
 
 /// Columns are counted this many at a time, so that their table stays small.
 const COLUMNS: usize = 256;
-/// A squared amplitude below this is zero. One spin turned by one step of 256, among 2²⁴, gives 10⁻¹⁸.
-const ROUNDING: f64 = 1e-24;
 
 /// For each value and each sublattice: how many sites have it, and the sum over them of the longest wave along x.
 pub(super) struct Populations {
@@ -208,9 +206,7 @@ impl Clock {
             self.power(order, &populations.waves.iter().map(amplitude).collect::<Vec<_>>())
         };
         let both = power(order.phases()) + power(order.phases().map(|phase| phase.conj()));
-        let wave = 0.5 * both / (self.sites() as f64).powi(2);
-        // A uniform state leaves only rounding, which would pass for a finite correlation length.
-        if wave < ROUNDING { 0.0 } else { wave }
+        0.5 * both / (self.sites() as f64).powi(2)
     }
 
     /// The length of the longest wave vector along x, as the lattice's Laplacian sees it.
