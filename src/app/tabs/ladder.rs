@@ -42,7 +42,7 @@ fn summary(entrant: &Entrant, replicas: &Replicas) -> String {
     let rejected = replicas.rejection_rates().sum::<f64>() / replicas.rejections.len() as f64;
     let trips = grouped(entrant.shown().round_trips().unwrap_or(0));
     format!(
-        "{} rungs · {} of swaps accepted · {trips} round trips in the measured chains",
+        "This chain: {} rungs, {} of swaps accepted. The measured chains: {trips} round trips.",
         replicas.powers.len(),
         percent(1.0 - rejected)
     )
