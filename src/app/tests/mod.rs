@@ -45,7 +45,8 @@ fn until(window: &mut Window, done: impl Fn(&Workbench) -> bool) {
     window.run_steps(2);
     while !(window.state().is_current() && done(window.state())) {
         assert!(began.elapsed() < Duration::from_mins(2), "the window never got there: {:?}", window.state().message);
-        std::thread::sleep(Duration::from_millis(2));
+        // Frames drawn during a long wait would take a core from the other tests.
+        std::thread::sleep((began.elapsed() / 4).min(Duration::from_millis(200)));
         window.step();
     }
     window.run_steps(2);

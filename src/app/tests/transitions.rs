@@ -13,7 +13,7 @@ fn the_ladder_tab_shows_the_rungs_and_the_paths_of_a_tempering_sampler() {
     advance(&mut window, 700);
     let replicas = window.state().snapshot.entrants.iter().find_map(|own| own.replicas.as_ref()).unwrap();
     assert!(replicas.states.len() >= 4 && replicas.paths.windows(2).any(|pair| pair[0] != pair[1]));
-    assert!(window.query_by_label_contains("round trips in the measured chains").is_some());
+    assert!(window.query_by_label_contains("The measured chains:").is_some());
 }
 
 #[test]
