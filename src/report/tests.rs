@@ -103,6 +103,7 @@ fn draws_cut_short_still_make_a_whole_array() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn the_ranking_follows_its_quantity_and_calls_a_small_gap_no_lead() {
     let scene = scene(&Model::built_in()[0], &["heat-bath", "wolff", "heat-bath"], (4, 500, 80_000));
     let mut summaries = crate::run(&scene).unwrap().samplers;

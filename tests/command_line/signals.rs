@@ -58,6 +58,9 @@ fn has_draws(out: &Path) -> bool {
 
 #[test]
 fn one_signal_or_two_at_once_report_and_save_what_was_measured() {
+    // If the tests run under `nohup`, the program would inherit that. It does not inherit a handler.
+    signal_hook::flag::register(signal_hook::consts::SIGHUP, std::sync::Arc::default()).unwrap();
+
     for signals in [&["INT"][..], &["TERM", "TERM"], &["HUP", "HUP"], &["INT", "INT"], &["TERM", "INT"]] {
         let folder = tempfile::tempdir().unwrap();
         let mut running = Running::start(spinscope(folder.path(), &format!("{ENDLESS} --out o --save-state s.state")));

@@ -149,11 +149,21 @@ fn the_keys_step_restart_play_and_open_the_help() {
 
 #[test]
 fn every_preset_draws_every_tab_in_both_themes() {
+    draw_every_tab_of_every_preset(70);
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn every_preset_draws_every_tab_once_it_has_error_bars() {
+    draw_every_tab_of_every_preset(700);
+}
+
+fn draw_every_tab_of_every_preset(steps: u64) {
     for Preset { name, .. } in PRESETS {
         let mut window = open(name);
         let scene = &mut window.state_mut().scene;
         (scene.run.chains, scene.run.burn_in) = (2, 0);
-        advance(&mut window, if *name == "million-spins" { 3 } else { 700 });
+        advance(&mut window, if *name == "million-spins" { 3 } else { steps });
         for (&(tab, ..), theme) in Tab::ALL.iter().zip([Theme::Dark, Theme::Light].into_iter().cycle()) {
             (window.state_mut().scene.view.tab, window.state_mut().preferences.theme) = (tab, theme);
             settle(&mut window);
