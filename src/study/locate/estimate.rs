@@ -3,7 +3,7 @@
 use super::peaks::smoothed;
 use super::scaling::{Pair, Size, rising_root};
 use super::search::{LOG_OFFSET, LOG_OFFSETS, Search};
-use super::{Kind, Series, Transition};
+use super::{Channel, Kind, Series, Transition};
 use crate::stats::{Density, Estimate};
 
 /// Powers of the side by which a drift is taken to fade: that of a crossing, and that of anything else.
@@ -11,9 +11,9 @@ const QUICK: f64 = 1.6;
 const SLOW: f64 = 1.0;
 /// The last step of a drift may vanish by chance, so an exponent or a latent heat is allowed this share of 1/L too.
 const LEAST_CORRECTION: f64 = 0.5;
-/// In two dimensions, exponents with a ν below this may drift as 1/ln L, too slowly to be seen. They are allowed this
-/// share of 1/ln L as a further error.
+/// In two dimensions, a transition with a ν below this may be weakly of first order.
 const NEARLY_FIRST_ORDER: f64 = 0.8;
+/// Exponents that may drift too slowly to be seen are allowed this share of 1/ln L as a further error.
 const LOG_CORRECTION: f64 = 0.3;
 
 /// The value of the last pair. Its error includes the drift that is left, if that fades as this `power` of the side.
@@ -72,8 +72,10 @@ pub(super) fn continuous(search: &Search, pairs: &[Pair; 2]) -> Transition {
     (transition.nu, transition.eta) =
         (with_drift(pairs, [previous[1], last[1]], SLOW), with_drift(pairs, [previous[2], last[2]], SLOW));
     transition.is_marginal = dimensions == 2.0 && transition.nu.mean < Some(NEARLY_FIRST_ORDER);
+    // At a chiral transition the spins are about to order too, and their correlation length exceeds every side.
+    let drifts_slowly = transition.is_marginal || search.channel == Channel::Chirality;
     let log_side = pairs[1].log_side();
-    let share = if transition.is_marginal { LOG_CORRECTION / log_side } else { LEAST_CORRECTION / log_side.exp() };
+    let share = if drifts_slowly { LOG_CORRECTION / log_side } else { LEAST_CORRECTION / log_side.exp() };
     (transition.nu, transition.eta) = (widened(transition.nu, share), widened(transition.eta, share));
 
     if let Some(((critical, nu), eta)) = transition.temperature.mean.zip(transition.nu.mean).zip(transition.eta.mean) {

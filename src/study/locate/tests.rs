@@ -1,7 +1,7 @@
 //! Searches whose time is counted in sites updated, so that they do not depend on the machine.
 
 use super::plan::CLEAR_BARRIER;
-use super::{Kind, Located, Locator};
+use super::{Channel, Kind, Located, Locator};
 use crate::engine::Control;
 use crate::testing::{assert_agrees, model};
 use crate::{Estimate, Scene};
@@ -47,6 +47,15 @@ fn continuous_transitions_have_their_exact_temperatures_and_exponents() {
         assert_is_near(found.eta, eta, 0.15);
         assert_eq!(located.phases().iter().map(|phase| phase.1).collect::<Vec<_>>(), ["ordered", "disordered"]);
     }
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn the_errors_of_the_chiral_exponents_reach_isings() {
+    let located = locate("Clock(lattice: Triangular, size: 6, q: 48, J: -1)", 20.0);
+    let chiral = located.transitions.iter().find(|own| own.channel == Channel::Chirality).unwrap();
+    assert_is_near(chiral.nu, 1.0, 0.2);
+    assert_is_near(chiral.eta, 0.25, 0.2);
 }
 
 #[test]
