@@ -28,6 +28,7 @@ mod workbench;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use crate::engine::Control;
 use crate::report::colour::Theme;
 use crate::store::Opened;
 use workbench::{Layout, Measuring, Workbench};
@@ -37,6 +38,8 @@ pub(crate) use shell::run;
 /// What the command line asks of the window.
 pub(crate) struct Launch {
     pub opened: Opened,
+    /// Once it is cancelled, the window closes, and keeps any unsaved edits for its next start.
+    pub control: &'static Control,
     /// Where to save the window, and after how many steps. It then closes.
     pub screenshot: Option<(PathBuf, u64)>,
     /// Time this many frames, paused and then running, and close.

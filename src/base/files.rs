@@ -166,7 +166,7 @@ pub(crate) fn create_folder(path: &Path) -> Result<()> {
 
 /// The path from the root, with no `..` or link among its folders. The file itself need not exist.
 pub(crate) fn resolved(path: &Path) -> PathBuf {
-    let in_folder = folder_of(path).canonicalize().ok().zip(path.file_name());
+    let in_folder = dunce::canonicalize(folder_of(path)).ok().zip(path.file_name());
     in_folder.map_or_else(|| path.to_owned(), |(folder, name)| folder.join(name))
 }
 

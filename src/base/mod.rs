@@ -2,6 +2,7 @@
 
 mod error;
 pub(crate) mod files;
+pub(crate) mod memory;
 pub(crate) mod names;
 mod parameter;
 mod rounding;
@@ -10,6 +11,6 @@ mod threads;
 
 pub use error::{Error, Result};
 pub(crate) use parameter::{Parameter, Scale};
-pub(crate) use rounding::round_to_figures;
+pub(crate) use rounding::{exceed_precision, round_to_figures};
 pub(crate) use stopwatch::Stopwatch;
 pub(crate) use threads::background_pool;

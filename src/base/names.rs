@@ -52,6 +52,23 @@ pub(crate) fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
+/// Such as `a, b and c`, or `a, b, c, d and 5 more`.
+pub(crate) fn listed(items: &[String]) -> String {
+    const MOST_NAMED: usize = 5;
+
+    match items {
+        [] => String::new(),
+        [only] => only.clone(),
+        [others @ .., last] if items.len() <= MOST_NAMED => format!("{} and {last}", others.join(", ")),
+        _ => format!("{} and {} more", items[..MOST_NAMED - 1].join(", "), items.len() + 1 - MOST_NAMED),
+    }
+}
+
+/// The user's text as a message quotes it.
+pub(crate) fn quoted(text: &str) -> String {
+    format!("`{}`", excerpt(text))
+}
+
 /// An enum whose variants have a name in scenes and a label in the window.
 pub(crate) trait Named: Copy + PartialEq + 'static {
     /// What one of these is called in a message.

@@ -2,33 +2,39 @@
 
 use super::Outcome;
 use super::arguments::AnnealArguments;
-use super::terminal::{note, print, watch};
+use super::budget::Budget;
+use super::terminal::{note, note_all_of, print, watch};
 use crate::base::{Error, Result};
 use crate::model::clock::Interaction;
 use crate::model::{Clock, Model};
-use crate::report::{annealing, folder};
+use crate::report::{Folder, annealing};
 use crate::scene::Scene;
 use crate::study::anneal;
 
 pub(super) fn anneal(arguments: &AnnealArguments) -> Result<Outcome> {
-    let mut scene = arguments.search.open(&arguments.scene, &arguments.assignments)?;
+    let budget = Budget::start(arguments.seconds);
+    let opened = arguments.search.open(&arguments.scene, &arguments.assignments)?;
+    let inputs = opened.inputs();
+    let mut scene = opened.scene;
     if let Some(colours) = arguments.colours {
         scene = colouring(&scene, colours as usize)?;
     }
-    if let Some(out) = &arguments.out
-        && let Some(notice) = folder::prepare_for_run(out, &scene, false)?
-    {
-        note(&format!("note: {notice}"));
-    }
+    anneal::check_memory(&scene.model)?;
+    let folder = arguments.out.as_ref().map(|out| Folder::open(out, &inputs, "")).transpose()?;
+    folder.iter().try_for_each(|folder| folder.begin_run(&scene, false))?;
+    note_all_of(folder.as_ref());
 
-    let (lowest, outcome) = watch(|control| anneal::anneal(&scene.model, scene.seed, arguments.seconds, control));
+    let (lowest, outcome) = watch(|control| anneal::anneal(&scene.model, scene.seed, budget.left(), control));
     let lowest = lowest?;
-    let written = arguments.out.as_ref().map_or(Ok(()), |out| annealing::write(out, &scene, &lowest));
+    let written = folder.iter().try_for_each(|folder| annealing::write(folder, &scene, &lowest));
+    note_all_of(folder.as_ref());
+    let text = if arguments.json { annealing::json(&scene, &lowest) } else { annealing::text(&scene, &lowest) };
+    drop((budget, folder));
+
     if outcome == Outcome::Interrupted {
         note("interrupted: this is the lowest state found so far");
     }
-    let printed =
-        print(&if arguments.json { annealing::json(&scene, &lowest) } else { annealing::text(&scene, &lowest) });
+    let printed = print(&text);
     written.and(printed).map(|()| outcome)
 }
 

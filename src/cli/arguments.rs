@@ -30,7 +30,8 @@ Examples:
   spinscope anneal buckyball --seconds 1
   spinscope render quench --steps 300 --out quench.gif";
 
-const SET_HELP: &str = "Changes a field of the model, or the start, such as temperature=0.5; repeat it for several";
+const SET_HELP: &str =
+    "Changes a field of the model, or the start, such as temperature=0.5 or format=Qubo; repeat it for several";
 
 /// A laboratory for the clock Potts model and discrete MCMC.
 #[derive(Parser)]
@@ -131,7 +132,7 @@ pub(super) struct RunArguments {
     /// Run each sampler until its energy per site has this standard error; --draws is then a limit
     #[arg(long, value_name = "E", allow_negative_numbers = true, value_parser = number(&ERROR))]
     pub error: Option<f64>,
-    /// Run each sampler for this long, warm-up included; --draws is then a limit
+    /// Run each sampler for this long, warm-up and checks included; --draws is then a limit
     #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = number(&SECONDS))]
     pub seconds: Option<f64>,
     /// Print JSON in place of the table
@@ -369,18 +370,17 @@ impl SceneArguments {
 
 impl SearchArguments {
     /// Opens the scene, applies the flags, and starts the threads.
-    pub fn open(&self, name: &Path, assignments: &[String]) -> Result<Scene> {
-        let mut scene = open(name, assignments)?.scene;
-        scene.seed = self.seed.unwrap_or(scene.seed);
+    pub fn open(&self, name: &Path, assignments: &[String]) -> Result<Opened> {
+        let mut opened = open(name, assignments)?;
+        opened.scene.seed = self.seed.unwrap_or(opened.scene.seed);
         start_threads(self.threads)?;
-        Ok(scene)
+        Ok(opened)
     }
 }
 
 /// Applies `--set`, and says what was read from any files of data.
 pub(super) fn open(name: &Path, assignments: &[String]) -> Result<Opened> {
-    let mut opened = Opened::find(name)?;
-    opened.assign(assignments)?;
+    let opened = Opened::with_assignments(name, assignments)?;
     if let Some(reading) = opened.scene.model.reading().filter(|_| opened.state.is_none()) {
         note(&format!("note: {reading}"));
     }

@@ -2,30 +2,35 @@
 
 use super::Outcome;
 use super::arguments::LocateArguments;
-use super::terminal::{note, print, watch};
+use super::budget::Budget;
+use super::terminal::{note, note_all_of, print, watch};
 use crate::base::Result;
-use crate::report::{folder, transitions};
+use crate::report::{Folder, transitions};
 use crate::study::locate::Locator;
 
 pub(super) fn locate(arguments: &LocateArguments) -> Result<Outcome> {
-    let given = arguments.search.open(&arguments.scene, &arguments.assignments)?;
-    let mut locator = Locator::new(&given, arguments.between)?;
+    let budget = Budget::start(arguments.seconds);
+    let opened = arguments.search.open(&arguments.scene, &arguments.assignments)?;
+    let mut locator = Locator::new(&opened.scene, arguments.between)?;
     let scene = locator.scene();
-    if let Some(out) = &arguments.out {
-        if let Some(notice) = folder::prepare_for_sweep(out, &scene)? {
-            note(&format!("note: {notice}"));
-        }
-        if let Some(seconds) = locator.keep_in(&out.join(transitions::SCANS))? {
-            note(&format!(
-                "note: going on from {seconds:.0} s of work in {}; a larger --seconds refines it",
-                out.display()
-            ));
+    let folder = arguments.out.as_ref().map(|out| Folder::open(out, &opened.inputs(), "")).transpose()?;
+    if let Some(folder) = &folder {
+        folder.begin_study(&scene)?;
+        let earlier_work = locator.keep_in(&folder.claim(transitions::SCANS)?)?;
+        note_all_of(Some(folder));
+        if let Some(seconds) = earlier_work {
+            let place = folder.path.display();
+            note(&format!("note: going on from {seconds:.0} s of work in {place}; a larger --seconds refines it"));
         }
     }
 
-    let (located, outcome) = watch(|control| locator.run(arguments.seconds, control, None));
-    let located = located?;
-    let written = arguments.out.as_ref().map_or(Ok(()), |out| transitions::write(out, &scene, &located));
+    let (located, outcome) = watch(|control| locator.run(budget.left(), control, None));
+    // Each output is tried even if another fails.
+    let saved = locator.save();
+    let written = folder.iter().try_for_each(|folder| transitions::write(folder, &scene, &located));
+    note_all_of(folder.as_ref());
+    drop((budget, folder));
+
     if !located.is_finished {
         let hint = if arguments.out.is_some() {
             "the same command goes on from here"
@@ -36,5 +41,5 @@ pub(super) fn locate(arguments: &LocateArguments) -> Result<Outcome> {
     }
     let printed =
         print(&if arguments.json { transitions::json(&scene, &located) } else { transitions::text(&located) });
-    written.and(printed).map(|()| outcome)
+    saved.and(written).and(printed).map(|()| outcome)
 }

@@ -2,6 +2,7 @@
 
 mod anneal;
 mod arguments;
+mod budget;
 mod locate;
 mod render;
 mod run;
@@ -33,9 +34,10 @@ enum Outcome {
 #[must_use]
 pub fn command_line() -> ExitCode {
     let arguments = Arguments::parse();
+    let _listener = signals::Listener::start();
     match crate::simd::check_override().and_then(|()| perform(arguments)) {
         Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::Interrupted) => ExitCode::from(terminal::INTERRUPTED),
+        Ok(Outcome::Interrupted) => ExitCode::from(signals::INTERRUPTED),
         Err(error) => {
             note(&format!("error: {error}"));
             ExitCode::from(if Error::is_bad_input(&error) { 2 } else { 1 })

@@ -1,31 +1,41 @@
 //! `spinscope run` and `spinscope tune`.
 
-use std::path::Path;
-
 use super::Outcome;
 use super::arguments::{RunArguments, TuneArguments};
-use super::terminal::{note, print, watch};
+use super::budget::Budget;
+use super::terminal::{note, note_all_of, print, watch};
 use crate::base::{Error, Result, files};
-use crate::engine::{Batch, DrawSink, Goal, Measurement, Report, Sinks, StateSink};
+use crate::engine::{Batch, DrawSink, Goal, Measurement, Report, SavedState, Sinks, StateSink};
+use crate::report::folder::results;
 use crate::report::format::{compact, figures, optional};
-use crate::report::{DrawFiles, folder, json, table};
+use crate::report::{DrawFiles, Folder, json, table};
 use crate::scene::view::RankBy;
 use crate::scene::{DRAWS, Scene};
 use crate::store::Checkpoints;
 use crate::study::tune;
 
 pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
-    let mut batch = arguments.scene.open()?.into_batch()?;
-    let goal = goal_of(arguments, &mut batch);
+    let budget = arguments.seconds.map(Budget::start);
+    let opened = arguments.scene.open()?;
+    let mut inputs = opened.inputs();
+    let mut batch = opened.into_batch()?;
     if let Some(choice) = arguments.rank_by {
         batch.scene.view.rank_by = check_rank(choice, &batch.scene)?;
     }
+    if let Some(path) = &arguments.save_state {
+        batch.scene.check_room_to_save()?;
+        SavedState::check_replaceable(path)?;
+        inputs.push(path.clone());
+    }
+
+    let seconds = budget.as_ref().map(|budget| budget.left_for_each_of(batch.scene.samplers.len()));
+    let goal = goal_of(arguments, seconds, &mut batch);
+    let folder = arguments.out.as_ref().map(|out| Folder::open(out, &inputs, "")).transpose()?;
     let mut draws =
-        arguments.out.as_ref().map(|out| prepare_folder(out, &batch, goal, arguments)).transpose()?.flatten();
+        folder.as_ref().map(|folder| prepare_folder(folder, &batch, goal, arguments)).transpose()?.flatten();
     let mut checkpoints =
         arguments.save_state.as_ref().map(|path| Checkpoints::new(path.clone(), arguments.save_every));
     if let Some(path) = &arguments.save_state {
-        batch.scene.check_room_to_save()?;
         files::remove_abandoned_drafts(files::folder_of(path));
         files::check_writable(path)?;
     }
@@ -36,10 +46,14 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
         let report = batch.run_until(goal, control, Sinks { draws, state, failure: None });
         control.begin("", 1);
         // Each output is tried even if another fails, and the terminal, which may be gone, comes last.
-        let written = arguments.out.as_ref().map_or(Ok(()), |out| folder::write_run(out, &batch.scene, &report));
+        let written = folder.iter().try_for_each(|folder| results::write_run(folder, &batch.scene, &report));
         (report, written)
     });
     let (report, written) = finished;
+    note_all_of(folder.as_ref());
+    drop((budget, draws));
+    drop(folder);
+
     if report.interrupted {
         note("interrupted: this is what was measured so far");
     }
@@ -48,13 +62,13 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
     report.failure.map_or(Ok(()), Err).and(written).and(printed).map(|()| outcome)
 }
 
-fn goal_of(arguments: &RunArguments, batch: &mut Batch) -> Goal {
-    if arguments.error.is_none() && arguments.seconds.is_none() {
+fn goal_of(arguments: &RunArguments, seconds: Option<f64>, batch: &mut Batch) -> Goal {
+    if arguments.error.is_none() && seconds.is_none() {
         own_up_to_earlier_draws(batch);
         return Goal::draws(batch.scene.run.draws);
     }
     let most = arguments.scene.draws.unwrap_or(DRAWS.limits.1 as u64);
-    Goal::until(arguments.error, arguments.seconds, batch.scene.run.draws, most)
+    Goal::until(arguments.error, seconds, batch.scene.run.draws, most)
 }
 
 fn note_unmet_error(scene: &Scene, report: &Report, wanted: Option<f64>) {
@@ -93,25 +107,28 @@ fn check_rank(choice: RankBy, scene: &Scene) -> Result<RankBy> {
 }
 
 /// Returns the files for the draws, unless none are wanted.
-fn prepare_folder(out: &Path, batch: &Batch, goal: Goal, arguments: &RunArguments) -> Result<Option<DrawFiles>> {
+fn prepare_folder<'a>(
+    folder: &'a Folder,
+    batch: &Batch,
+    goal: Goal,
+    arguments: &RunArguments,
+) -> Result<Option<DrawFiles<'a>>> {
     let (scene, done) = (&batch.scene, batch.draws());
-    let mut draws = (!arguments.no_draws).then(|| DrawFiles::new(out, scene, arguments.thin.unwrap_or(1)));
-    let is_continued = folder::is_continued(out, scene, &done, draws.as_mut());
-
-    let gigabytes = draws.as_ref().map_or(0.0, |draws| draws.bytes(&done, goal.least)) / 1e9;
-    if let Some(room) = files::room_at(out).map(|room| room as f64 / 1e9).filter(|&room| gigabytes > room) {
+    let mut draws = (!arguments.no_draws).then(|| DrawFiles::new(folder, scene, arguments.thin.unwrap_or(1)));
+    let is_continued = results::is_continued(folder, scene, &done, draws.as_mut());
+    let sizes = [goal.least, goal.most].map(|wanted| draws.as_ref().map_or(0.0, |draws| draws.bytes(&done, wanted)));
+    let room = files::room_at(&folder.path).map_or(f64::INFINITY, |room| room as f64);
+    if sizes[0] > room {
+        let (wanted, place, free) = (in_bytes(sizes[0]), folder.path.display(), in_bytes(room));
         return Err(Error::input(format!(
-            "the draws cannot fit: they would take {} GB, and {} has {} GB free; pass --thin N or --no-draws",
-            figures(gigabytes, 3),
-            out.display(),
-            figures(room, 3)
+            "the draws cannot fit: they would take {wanted}, and {place} has {free} free; pass --thin N or --no-draws"
         )));
     }
-    if let Some(notice) = folder::prepare_for_run(out, scene, is_continued)? {
-        note(&format!("note: {notice}"));
-    }
-    if gigabytes > 1.0 {
-        note(&format!("note: the draws will take {gigabytes:.1} GB; --thin N or --no-draws would spare the disk"));
+
+    folder.begin_run(scene, is_continued)?;
+    note_all_of(Some(folder));
+    if let Some(size) = describe_size(sizes, room, arguments.scene.draws.is_some()) {
+        note(&format!("note: the draws {size}; --thin N or --no-draws would spare the disk"));
     }
     if draws.as_ref().is_some_and(|draws| draws.begins_late(&done)) {
         note("note: the .npy files will lack earlier draws of this state; draws.json says where each begins");
@@ -119,9 +136,34 @@ fn prepare_folder(out: &Path, batch: &Batch, goal: Goal, arguments: &RunArgument
     Ok(draws)
 }
 
+/// What to say of draws that take between these sizes, if that is much. With no limit of the user's, the greater
+/// size means nothing.
+fn describe_size([least, most]: [f64; 2], room: f64, has_limit: bool) -> Option<String> {
+    const MUCH: f64 = 1e9;
+
+    if least == most {
+        return (least > MUCH).then(|| format!("will take {}", in_bytes(least)));
+    }
+    let free = in_bytes(room);
+    match (has_limit, most > room) {
+        (true, true) => {
+            Some(format!("may take up to {}, and will stop short of the {free} that are free", in_bytes(most)))
+        }
+        (true, false) => (most > MUCH).then(|| format!("may take up to {}", in_bytes(most))),
+        (false, _) => {
+            Some(format!("grow for as long as the run goes on, and will stop short of the {free} that are free"))
+        }
+    }
+}
+
+fn in_bytes(bytes: f64) -> String {
+    if bytes < 1e12 { format!("{} GB", figures(bytes / 1e9, 3)) } else { format!("{} TB", figures(bytes / 1e12, 3)) }
+}
+
 pub(super) fn show(scene: &Scene, report: &Report, as_json: bool) -> Result<()> {
     let printed = print(&if as_json { json::report(scene, report) } else { table::report(scene, report) });
     table::warnings(scene, report).iter().for_each(|warning| note(&format!("warning: {warning}")));
+    table::missing_errors(scene, report).iter().for_each(|line| note(&format!("note: {line}")));
     printed
 }
 

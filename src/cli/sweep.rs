@@ -5,10 +5,11 @@ use std::sync::{Mutex, PoisonError};
 
 use super::Outcome;
 use super::arguments::SweepArguments;
-use super::terminal::{note, print, try_print, watch};
+use super::terminal::{note, note_all_of, print, try_print, watch};
 use crate::base::Result;
 use crate::engine::SweepPoint;
-use crate::report::{csv, folder};
+use crate::report::folder::results;
+use crate::report::{Folder, csv};
 use crate::sampler::best_for;
 
 use crate::store::Journal;
@@ -40,12 +41,6 @@ impl Printer<'_> {
     }
 }
 
-fn tell(notice: Option<String>) {
-    if let Some(notice) = notice {
-        note(&format!("note: {notice}"));
-    }
-}
-
 pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
     let opened = arguments.scene.open()?;
     let scene = &opened.scene;
@@ -67,10 +62,12 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
         sweep.shard(shard, shards);
         suffix = format!("-{shard}-of-{shards}");
     }
+    let folder = arguments.out.as_ref().map(|out| Folder::open(out, &opened.inputs(), &suffix)).transpose()?;
     let mut journal = None;
-    if let Some(out) = &arguments.out {
-        tell(folder::prepare_for_sweep(out, scene)?);
-        journal = Some(Journal::open(out.join("points"), arguments.save_every)?);
+    if let Some(folder) = &folder {
+        folder.begin_study(scene)?;
+        note_all_of(Some(folder));
+        journal = Some(Journal::open(folder.path.join("points"), arguments.save_every)?);
     }
 
     let table = csv::SweepTable { scene, is_tempered: arguments.tempering };
@@ -87,14 +84,18 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
     });
     let Printer { points, printed, open, .. } = printer.into_inner().unwrap_or_else(PoisonError::into_inner);
     // After an interruption, these are the points that finished behind a gap.
-    let late = points.range(printed..).try_for_each(|(_, point)| print(&table.row(point).line()));
+    let late: String = points.range(printed..).map(|(_, point)| table.row(point).line()).collect();
     let points: Vec<_> = points.into_values().collect();
-    if let Some(out) = arguments.out.as_ref().filter(|_| !points.is_empty()) {
-        tell(folder::write_sweep(out, table, &points, &suffix)?);
-    }
-    swept.and(late)?;
-    if !open? || outcome == Outcome::Done {
-        return Ok(Outcome::Done);
+    let written = match &folder {
+        Some(folder) if !points.is_empty() => results::write_sweep(folder, table, &points, &suffix),
+        _ => Ok(()),
+    };
+    note_all_of(folder.as_ref());
+    drop(folder);
+    let printed = print(&late);
+    swept.and(written).and(printed).and(open)?;
+    if outcome == Outcome::Done {
+        return Ok(outcome);
     }
     let hint =
         if journal.is_some() { "the same command goes on from here" } else { "with --out DIR a sweep can be resumed" };

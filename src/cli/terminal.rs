@@ -1,21 +1,19 @@
-//! Printing, the progress bar and Ctrl-C.
+//! Printing and the progress bar.
 
 use std::io::{self, Write};
-use std::sync::LazyLock;
+use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{RecvTimeoutError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use super::Outcome;
-use super::signals::{Request, Signals};
-use crate::base::{Error, Result, files, names};
+use super::signals::{self, CONTROL};
+use crate::base::{Error, Result, names};
 use crate::engine::Control;
+use crate::report::Folder;
 
-/// The exit code after Ctrl-C.
-pub(super) const INTERRUPTED: u8 = 130;
-
-/// How often the bar is redrawn and signals are looked for.
+/// How often the bar is redrawn.
 const POLL: Duration = Duration::from_millis(50);
 
 /// It draws only on a terminal.
@@ -44,42 +42,48 @@ pub(super) fn note(line: &str) {
     let _ = beside_the_bar(|| writeln!(io::stderr(), "{}", names::printable(line)));
 }
 
+/// Says what a folder has to tell.
+pub(super) fn note_all_of(folder: Option<&Folder>) {
+    for notice in folder.map(Folder::take_notices).unwrap_or_default() {
+        note(&format!("note: {notice}"));
+    }
+}
+
 fn beside_the_bar<T>(write: impl FnOnce() -> T) -> T {
+    static TURN: Mutex<()> = Mutex::new(());
+
+    let _turn = TURN.lock().unwrap_or_else(PoisonError::into_inner);
+    let write = || signals::while_writing(write);
     if BAR.message().is_empty() { write() } else { BAR.suspend(write) }
 }
 
-/// Runs a job under a progress bar. A signal cancels it, and a second Ctrl-C ends the program.
+/// Runs a job under a progress bar. A signal cancels it.
 pub(super) fn watch<T>(job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
     watch_for_at_most(Duration::MAX, job)
 }
 
 /// The same, but the job is also cancelled when its time is up.
 pub(super) fn watch_for_at_most<T>(time: Duration, job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
-    let (control, began) = (Control::default(), Instant::now());
-    let mut signals = Signals::catch();
-    let mut outcome = Outcome::Done;
+    let began = Instant::now();
     let (running, finished) = bounded::<()>(0);
     let result = std::thread::scope(|scope| {
-        scope.spawn(|| {
+        let watch = || {
             while finished.recv_timeout(POLL) == Err(RecvTimeoutError::Timeout) {
-                match signals.poll() {
-                    Some(Request::Stop) => outcome = Outcome::Interrupted,
-                    Some(Request::Quit) => files::exit_without_drafts(INTERRUPTED),
-                    None => {}
+                if began.elapsed() > time {
+                    CONTROL.cancel();
                 }
-                if outcome == Outcome::Interrupted || began.elapsed() > time {
-                    control.cancel();
-                }
-                show_progress(&control);
+                show_progress(&CONTROL);
             }
-        });
+        };
+        // Without the thread, the job runs with no bar.
+        drop(std::thread::Builder::new().name("progress".into()).spawn_scoped(scope, watch));
         let _running = running;
-        job(&control)
+        job(&CONTROL)
     });
-    show_progress(&control);
+    show_progress(&CONTROL);
     BAR.set_message("");
     BAR.finish_and_clear();
-    (result, outcome)
+    (result, if signals::has_come() { Outcome::Interrupted } else { Outcome::Done })
 }
 
 fn show_progress(control: &Control) {

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::arguments::WindowArguments;
 use super::terminal::{note, watch_for_at_most};
-use super::{Outcome, run};
+use super::{Outcome, run, signals};
 use crate::base::{Error, Result, files};
 use crate::engine::{Batch, Sinks};
 use crate::scene::{PRESETS, Scene};
@@ -26,7 +26,9 @@ pub(super) fn open(arguments: &WindowArguments) -> Result<Outcome> {
         }
         files::check_writable(path)?;
     }
-    let Some(obstacle) = show(arguments, opened)? else { return Ok(Outcome::Done) };
+    let Some(obstacle) = show(arguments, opened)? else {
+        return Ok(if signals::has_come() { Outcome::Interrupted } else { Outcome::Done });
+    };
     if arguments.screenshot.is_some() || arguments.time_frames.is_some() {
         return Err(Error::system(format!(
             "this needs a window, and {obstacle}; `spinscope render` draws the lattice without a window"
@@ -42,6 +44,7 @@ fn show(arguments: &WindowArguments, opened: Opened) -> Result<Option<String>> {
     let screenshot = arguments.screenshot.clone().map(|path| (path, arguments.steps.unwrap_or(0)));
     crate::app::run(crate::app::Launch {
         opened,
+        control: &signals::CONTROL,
         screenshot,
         timed_frames: arguments.time_frames,
         size: arguments.window,

@@ -4,11 +4,12 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use super::record::{Detail, Probe};
+use super::timetable::{Deadline, Timetable};
 use super::verdict::{Witness, cross_examine};
 use super::{Control, Ensemble, Goal, LadderReport, SavedState, Summary};
 use crate::base::{Error, Result};
 use crate::model::exact::Exact;
-use crate::sampler::Replicas;
+use crate::sampler::{Replicas, TEMPERING};
 use crate::scene::Scene;
 use crate::stats::Trace;
 
@@ -16,6 +17,8 @@ use crate::stats::Trace;
 const SLICE: f64 = 0.05;
 /// The most bytes of draws to hold before they go to a [`DrawSink`].
 const MOST_HELD: u64 = 16 << 20;
+
+const CHECKING: &str = "checking from other starts";
 
 /// The outcome of a run.
 #[derive(Debug, Clone)]
@@ -139,8 +142,18 @@ impl Batch {
             failure: None,
         };
 
+        let timetable = goal.seconds.map(|seconds| Timetable::starting_now(seconds, self.ensembles.len()));
+        let mut witness = Witness::new(&self.scene, &self.exact);
+        let tempers = self.scene.samplers.iter().all(|sampler| sampler.kind == &TEMPERING);
+        // A run that stops by its error or its time must hear the witness first.
+        if (goal.error.is_finite() || timetable.is_some()) && !tempers {
+            control.begin(CHECKING, 1);
+            witness.finish(control, timetable.map(Timetable::end_of_witness));
+        }
+
         for index in 0..self.ensembles.len() {
-            let is_finished = self.run_sampler(index, goal, control, &mut sinks);
+            let deadline = Deadline::new(timetable.map(|timetable| timetable.end_of_sampler(index)));
+            let is_finished = self.run_sampler(index, goal, deadline, &witness, control, &mut sinks);
             let is_last = index + 1 == self.ensembles.len();
             report.add(self.ensemble(index));
             report.interrupted = control.is_cancelled() && !(is_finished && is_last);
@@ -160,11 +173,10 @@ impl Batch {
         }
         report.failure = report.failure.or(sinks.failure);
 
-        let mut witness = Witness::new(&self.scene, &self.exact);
         if report.samplers.iter().any(Summary::awaits_witness) {
-            control.begin("checking from other starts", 1);
-            witness.finish(control);
-            report.interrupted |= !witness.is_done();
+            control.begin(CHECKING, 1);
+            witness.finish(control, timetable.map(Timetable::end));
+            report.interrupted |= control.is_cancelled() && !witness.is_done();
         }
         cross_examine(&self.scene, &witness, &mut report.samplers);
         report
@@ -176,49 +188,71 @@ impl Batch {
     }
 
     /// Returns false if it was cancelled first.
-    fn run_sampler(&mut self, index: usize, goal: Goal, control: &Control, sinks: &mut Sinks) -> bool {
-        let deadline = goal.seconds.map(|seconds| Instant::now() + Duration::from_secs_f64(seconds));
-        let has_time = || deadline.is_none_or(|deadline| Instant::now() < deadline);
+    fn run_sampler(
+        &mut self,
+        index: usize,
+        goal: Goal,
+        mut deadline: Deadline,
+        witness: &Witness,
+        control: &Control,
+        sinks: &mut Sinks,
+    ) -> bool {
         let mut wanted = goal.least.max(self.ensemble(index).draws());
         loop {
-            self.run_leg(index, wanted, &has_time, control, sinks);
+            let is_in_time = self.run_leg(index, wanted, &mut deadline, control, sinks);
+            let ensemble = self.ensemble(index);
             if control.is_cancelled() {
-                return self.ensemble(index).draws() >= goal.most;
+                return ensemble.draws() >= goal.most;
             }
-            match has_time().then(|| goal.next_look(self.ensemble(index))).flatten() {
+            if !is_in_time || !deadline.leaves_time(2 * ensemble.draws()) {
+                return true;
+            }
+            match goal.next_look(ensemble, Some(witness)) {
                 Some(next) => wanted = next,
                 None => return true,
             }
         }
     }
 
+    /// Returns false if its time ran out first.
     fn run_leg(
         &mut self,
         index: usize,
         wanted: u64,
-        has_time: &dyn Fn() -> bool,
+        deadline: &mut Deadline,
         control: &Control,
         sinks: &mut Sinks,
-    ) {
+    ) -> bool {
         let task =
             format!("{} ({} of {}), to {wanted} draws", self.scene.label(index), index + 1, self.ensembles.len());
         control.begin(task, self.ensemble(index).steps_left(wanted));
         sinks.with_draws(|sink| sink.begin(index, self.ensemble(index).draws(), wanted));
-        while has_time() {
+
+        let mut is_in_time = true;
+        while is_in_time {
+            let began = Instant::now();
             let ensemble = self.ensemble(index);
             ensemble.keeping_interval = sinks.draws.as_ref().map(|sink| sink.interval());
             let Some(steps) = ensemble.run_slice(wanted, control) else { break };
             control.add(steps);
             sinks.with_draws(|sink| ensemble.hand_over(sink));
+            deadline.slice = began.elapsed();
+            is_in_time = deadline.leaves_time(ensemble.draws());
             if sinks.state.as_ref().is_some_and(|sink| sink.is_due()) {
                 self.checkpoint(control, sinks);
             }
         }
+
         // The state on disk must never fall behind a finished file of draws, or it could not continue that file.
         if sinks.draws.is_some() {
             self.checkpoint(control, sinks);
         }
+        let began = Instant::now();
         sinks.with_draws(|sink| sink.finish());
+        // A leg that stops early also moves its chains together. A small file's cost does not grow with its draws.
+        let seconds = (began.elapsed().as_secs_f64() - SLICE).max(0.0);
+        deadline.filing_seconds_a_draw = 2.0 * seconds / self.ensemble(index).draws().max(1) as f64;
+        is_in_time
     }
 
     /// A failure here is only told of, since the next try may work.

@@ -5,6 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 #[derive(Debug, Default)]
 pub(crate) struct Control {
     cancelled: Arc<AtomicBool>,
+    /// Whether the job has done anything that ending it at once would lose.
+    has_work: Arc<AtomicBool>,
     /// What the user should hear before the job ends.
     notices: Arc<Mutex<Vec<String>>>,
     done: Arc<AtomicU64>,
@@ -38,7 +40,8 @@ impl Control {
     /// For a part of this job. Its progress, and at last its end, adds this many `units` to the whole.
     pub fn for_part(&self, units: u64) -> Self {
         let share = Some(Share { whole: self.done.clone(), units, earned: AtomicU64::new(0) });
-        Self { cancelled: self.cancelled.clone(), notices: self.notices.clone(), share, ..Self::default() }
+        let (cancelled, has_work) = (self.cancelled.clone(), self.has_work.clone());
+        Self { cancelled, has_work, notices: self.notices.clone(), share, ..Self::default() }
     }
 
     pub fn notify(&self, notice: String) {
@@ -55,6 +58,14 @@ impl Control {
 
     pub fn is_cancelled(&self) -> bool {
         self.cancelled.load(Relaxed)
+    }
+
+    pub fn note_work(&self) {
+        self.has_work.store(true, Relaxed);
+    }
+
+    pub fn has_work(&self) -> bool {
+        self.has_work.load(Relaxed)
     }
 
     /// Starts a task of `total` units.
@@ -74,6 +85,9 @@ impl Control {
     }
 
     pub fn add(&self, units: u64) {
+        if units > 0 {
+            self.note_work();
+        }
         self.done.fetch_add(units, Relaxed);
         self.share.iter().for_each(|share| share.earn(self.fraction()));
     }

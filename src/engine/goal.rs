@@ -2,7 +2,7 @@
 //!
 //! It is looked at only at draw counts that follow from its own figures, so the clock cannot change where it stops.
 
-use super::{Ensemble, Summary};
+use super::{Ensemble, Summary, Witness};
 use crate::stats::Verdict;
 
 /// A run that stops as soon as its error looks small enough would favour errors that are too small by chance.
@@ -44,7 +44,9 @@ impl Goal {
     }
 
     /// The draws at which to look at the ensemble again; `None` if it has done enough.
-    pub fn next_look(&self, ensemble: &Ensemble) -> Option<u64> {
+    ///
+    /// The error that counts is the one that will be reported, so it takes the `witness` that will correct it.
+    pub fn next_look(&self, ensemble: &Ensemble, witness: Option<&Witness>) -> Option<u64> {
         let draws = ensemble.draws();
         if draws < self.least {
             return Some(self.least);
@@ -52,7 +54,11 @@ impl Goal {
         if draws >= self.most {
             return None;
         }
-        let growth = (1.05 * self.shortfall(&ensemble.summary())?).clamp(GROWTH[0], GROWTH[1]);
+        let mut summary = ensemble.summary();
+        if let Some(witness) = witness.filter(|_| summary.awaits_witness()) {
+            witness.correct_errors(&mut summary);
+        }
+        let growth = (1.05 * self.shortfall(&summary)?).clamp(GROWTH[0], GROWTH[1]);
         Some(((draws as f64 * growth).ceil() as u64).min(self.most))
     }
 

@@ -17,6 +17,7 @@ mod scan;
 mod summary;
 #[cfg(test)]
 mod tests;
+mod timetable;
 mod verdict;
 mod walker;
 mod warm_up;

@@ -36,6 +36,8 @@ pub(crate) struct SweepPoint {
     pub r_hat: Option<f64>,
     pub verdict: Verdict,
     pub warning: Option<String>,
+    /// Why some values of a sound point have no error.
+    pub missing_errors: Vec<String>,
     /// Whether the verdict is sound.
     pub equilibrated: bool,
     pub exact_energy: Option<f64>,
@@ -66,6 +68,7 @@ impl SweepPoint {
             r_hat: summary.r_hat,
             verdict: summary.verdict,
             warning: summary.warning(),
+            missing_errors: summary.missing_errors(),
             equilibrated: summary.verdict == Verdict::Sound,
             exact_energy: exact.energy,
             exact_specific_heat: exact.specific_heat,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::record::{Accuracy, LatticeSummary, Measurement, Pool, Quantity};
 use super::verdict::{self, Evidence, Finding};
 use super::{Ensemble, LadderSummary};
+use crate::base::names::listed;
 use crate::model::{Model, clock::Observable};
 use crate::sampler::{Preconditioner, Sampler};
 use crate::scene::view::RankBy;
@@ -91,6 +92,41 @@ impl Summary {
     #[must_use]
     pub fn warning(&self) -> Option<String> {
         verdict::warning(self.finding.as_ref(), &self.model, &self.given)
+    }
+
+    /// Why one of its measurements has no error bar, and which sampler would give one. `None` if it has one.
+    #[must_use]
+    pub fn why_no_error(&self, measurement: &Measurement) -> Option<String> {
+        match (measurement.estimate().error, self.verdict) {
+            (Some(_), _) => None,
+            (None, Verdict::Sound) => Some(verdict::why_no_error(measurement, &self.model, &self.given)),
+            (None, _) => self.warning(),
+        }
+    }
+
+    /// For a sound sampler, a sentence on each group of quantities that vary and have no error bar.
+    pub(crate) fn missing_errors(&self) -> Vec<String> {
+        let mut groups: Vec<(String, Vec<String>)> = Vec::new();
+        for own in self.measurements.iter().filter(|own| self.verdict == Verdict::Sound && self.is_worth_a_note(own)) {
+            let Some(reason) = self.why_no_error(own) else { continue };
+            match groups.iter_mut().find(|group| group.0 == reason) {
+                Some(group) => group.1.push(own.quantity.subject()),
+                None => groups.push((reason, vec![own.quantity.subject()])),
+            }
+        }
+        groups.into_iter().map(|(reason, subjects)| format!("No error on {}. {reason}", listed(&subjects))).collect()
+    }
+
+    /// Not what a table leaves out, and not what two values keep constant.
+    fn is_worth_a_note(&self, own: &Measurement) -> bool {
+        match (own.quantity, self.model.as_clock()) {
+            (Quantity::Direction, _) => false,
+            (Quantity::Observable(observable), Some(clock)) => {
+                clock.shows(observable)
+                    && (own.diagnosis.spread > 0.0 || clock.can_wind() || !observable.needs_angles())
+            }
+            _ => true,
+        }
     }
 
     /// The quantity that gives this sampler its rank, if it has an ESS.

@@ -300,7 +300,7 @@ fn stopping_by_error_keeps_the_error_bars_honest() {
                 Detail::Batch,
                 Arc::default(),
             );
-            while let Some(draws) = Goal::until(Some(wanted), None, 20_000, u64::MAX).next_look(&ensemble) {
+            while let Some(draws) = Goal::until(Some(wanted), None, 20_000, u64::MAX).next_look(&ensemble, None) {
                 ensemble.run_to(draws, &Control::default());
             }
             let Estimate { mean, error } = ensemble.summary().energy;

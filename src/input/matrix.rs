@@ -1,7 +1,8 @@
-//! A dense matrix or vector, from CSV, `.npy` or Matrix Market.
+//! A dense matrix or vector, from CSV, `.npy`, `.npz` or Matrix Market.
 
-use super::number::is_counting;
-use super::{DataFile, MatrixMarket, Row, Table, is_npy, is_number, npy};
+use super::npy::Array;
+use super::{DataFile, LARGEST, MatrixMarket, Row, SparseMatrix, Table};
+use super::{is_counting, is_npy, is_number, is_zip, refuse_foreign_bytes};
 use crate::base::{Error, Result};
 
 pub(crate) const MOST_ROWS: usize = 1024;
@@ -25,11 +26,13 @@ pub(crate) struct Matrix {
     pub values: Vec<f64>,
     /// The line of each value, or 0.
     lines: Vec<u32>,
+    /// What else the user should know of how the file was read.
+    pub remarks: Vec<String>,
 }
 
 impl Matrix {
     pub fn new(size: [usize; 2], values: Vec<f64>) -> Self {
-        Self { size, lines: vec![0; values.len()], values }
+        Self { size, lines: vec![0; values.len()], values, remarks: Vec::new() }
     }
 
     /// A square and symmetric one.
@@ -39,23 +42,30 @@ impl Matrix {
     }
 
     /// One row or one column.
-    pub fn read_vector(file: &DataFile) -> Result<Vec<f64>> {
-        let Self { size: [rows, columns], values, lines } = Self::read(file, vector_of_rows)?;
+    pub fn read_vector(file: &DataFile) -> Result<Self> {
+        let matrix = Self::read(file, vector_of_rows)?;
+        let [rows, columns] = matrix.size;
         if rows.min(columns) != 1 {
-            let line = lines.first().copied().unwrap_or(0);
+            let line = matrix.lines.first().copied().unwrap_or(0);
             return Err(
                 file.error_at(line, format!("expected one row or one column of numbers, found {rows}×{columns}"))
             );
         }
-        Ok(values)
+        Ok(matrix)
     }
 
     /// `trim` takes the header and the labels off the rows of a text.
     fn read(file: &DataFile, trim: for<'a> fn(&Table, Vec<Row<'a>>) -> Result<Vec<Row<'a>>>) -> Result<Self> {
+        let file = &*file.unpacked()?;
         if is_npy(&file.bytes) {
             return Self::from_npy(file);
         }
-        let table = Table::new(file)?;
+        if is_zip(&file.bytes) {
+            return Self::from_npz(file);
+        }
+        refuse_foreign_bytes(file)?;
+        let text = file.text()?;
+        let table = Table::new(file, &text);
         if let Some(market) = MatrixMarket::find(&table)? {
             return Self::from_market(&table, &market);
         }
@@ -68,13 +78,25 @@ impl Matrix {
         {
             return Err(too_large(row));
         }
-        Self::from_rows(&table, &trim(&table, rows)?)
+        let rows = trim(&table, rows)?;
+        let mut matrix = Self::from_rows(&table, &rows)?;
+        matrix.remarks.extend(table.remark_on_rows_above(rows[0].line));
+        matrix.remarks.extend(table.remark_on_comments(&[]));
+        Ok(matrix)
     }
 
-    fn from_npy(file: &DataFile) -> Result<Self> {
-        let (size, values) = npy::read(file)?;
-        let matrix = Self::new(size, values);
-        let is_unfit = |entry: &Entry| !entry.value.is_finite() || entry.value.abs() > 1e30;
+    pub fn from_npy(file: &DataFile) -> Result<Self> {
+        let in_file = |error: Error| error.at(file.path.display());
+        let array = Array::parse(&file.bytes).map_err(in_file)?;
+        let size = match array.sides[..] {
+            [length] => [1, length],
+            [rows, columns] => [rows, columns],
+            _ => return Err(file.error(format!("the array has {} axes; save one with one or two", array.sides.len()))),
+        };
+        check_size(file, 0, size)?;
+
+        let matrix = Self::new(size, array.values().map_err(in_file)?);
+        let is_unfit = |entry: &Entry| !entry.value.is_finite() || entry.value.abs() > LARGEST;
         if let Some(Entry { place: [row, column], value, .. }) = matrix.entries().find(is_unfit) {
             let (row, column) = (row + 1, column + 1);
             return Err(
@@ -84,12 +106,20 @@ impl Matrix {
         Ok(matrix)
     }
 
+    fn from_npz(file: &DataFile) -> Result<Self> {
+        let SparseMatrix { size, entries } = SparseMatrix::from_npz(file)?;
+        check_size(file, 0, size)?;
+
+        let mut matrix = Self::new(size, vec![0.0; size[0] * size[1]]);
+        for Entry { place: [row, column], value, .. } in entries {
+            matrix.values[row * size[1] + column] += value;
+        }
+        Ok(matrix)
+    }
+
     fn from_market(table: &Table, market: &MatrixMarket) -> Result<Self> {
         let size @ [rows, columns] = market.size;
-        if rows.max(columns) > MOST_ROWS {
-            return Err(table
-                .error(market.line, format!("the matrix is {rows}×{columns}, and a side may be at most {MOST_ROWS}")));
-        }
+        check_size(table.file, market.line, size)?;
 
         let mut matrix = Self::new(size, vec![0.0; rows * columns]);
         market.for_each(|Entry { place: [row, column], value, line }| {
@@ -103,10 +133,11 @@ impl Matrix {
             }
             Ok(())
         })?;
+        matrix.remarks.extend(table.remark_on_rows_above(market.line));
         Ok(matrix)
     }
 
-    fn from_rows(table: &Table, rows: &[Row]) -> Result<Self> {
+    pub fn from_rows(table: &Table, rows: &[Row]) -> Result<Self> {
         let first = rows.first().ok_or_else(|| table.file.error("the file holds no numbers"))?;
         let mut matrix = Self::new([rows.len(), first.cells.len()], Vec::new());
         for row in rows {
@@ -157,6 +188,13 @@ impl Matrix {
         }
         Ok(self)
     }
+}
+
+fn check_size(file: &DataFile, line: u32, [rows, columns]: [usize; 2]) -> Result<()> {
+    if rows.max(columns) <= MOST_ROWS {
+        return Ok(());
+    }
+    Err(file.error_at(line, format!("the matrix is {rows}×{columns}, and a side may be at most {MOST_ROWS}")))
 }
 
 fn first_cells<'a>(rows: &'a [Row]) -> impl Iterator<Item = &'a str> + Clone {

@@ -11,6 +11,7 @@ pub(crate) struct MatrixMarket<'a> {
     /// Rows and columns, as claimed on `line`.
     pub size: [usize; 2],
     pub line: u32,
+    pub banner_line: u32,
     /// Whether it holds only one triangle.
     pub is_symmetric: bool,
     is_pattern: bool,
@@ -31,7 +32,7 @@ impl<'a> MatrixMarket<'a> {
             _,
             "matrix",
             layout @ ("coordinate" | "array"),
-            field @ ("real" | "double" | "integer" | "pattern"),
+            field @ ("real" | "double" | "integer" | "unsigned-integer" | "pattern"),
             symmetry @ ("general" | "symmetric"),
             ..,
         ] = words[..]
@@ -73,7 +74,8 @@ impl<'a> MatrixMarket<'a> {
                 table.error(row.line, format!("a symmetric matrix is square, and this is {}×{}", size[0], size[1]))
             );
         }
-        Ok(Some(Self { table, size, line: row.line, is_symmetric, is_pattern: field == "pattern", is_dense, entries }))
+        let is_pattern = field == "pattern";
+        Ok(Some(Self { table, size, line: row.line, banner_line: line, is_symmetric, is_pattern, is_dense, entries }))
     }
 
     /// Visits the entries as they are listed, counted from 0.

@@ -3,9 +3,11 @@
 //! A format is known by its content. Whatever has two readings is refused, with its file and line.
 
 mod file;
+mod foreign;
 mod matrix;
 mod matrix_market;
 mod npy;
+mod npz;
 mod number;
 mod separator;
 mod table;
@@ -13,9 +15,12 @@ mod table;
 mod tests;
 pub(crate) mod text;
 
-pub(crate) use file::DataFile;
+pub(crate) use file::{DataFile, is_gzip};
+pub(crate) use foreign::{refuse_foreign_bytes, refuse_foreign_text};
 pub(crate) use matrix::{Entry, MOST_ROWS, Matrix};
 pub(crate) use matrix_market::MatrixMarket;
 pub(crate) use npy::is_npy;
-pub(crate) use number::{is_number, whole_number};
+pub(crate) use npz::{SparseMatrix, is_zip};
+pub(crate) use number::{LARGEST, is_counting, is_number, whole_number};
+pub(crate) use separator::Separator;
 pub(crate) use table::{Row, Table};

@@ -1,8 +1,7 @@
-//! NumPy's `.npy`: arrays of real numbers with one or two axes.
+//! NumPy's `.npy`: arrays of real numbers.
 
-use super::{DataFile, MOST_ROWS};
-use crate::base::Result;
 use crate::base::names::excerpt;
+use crate::base::{Error, Result};
 
 const MAGIC: &[u8] = b"\x93NUMPY";
 
@@ -10,38 +9,66 @@ pub(crate) fn is_npy(bytes: &[u8]) -> bool {
     bytes.starts_with(MAGIC)
 }
 
-/// Its rows and columns, and its entries row after row. One axis makes one row.
-pub(super) fn read(file: &DataFile) -> Result<([usize; 2], Vec<f64>)> {
-    let damaged = || file.error("the header of this .npy file is damaged or cut short; save it again");
-    let (header, data) = split(&file.bytes[MAGIC.len()..]).ok_or_else(damaged)?;
-    let sides = shape(header).ok_or_else(damaged)?;
-    let size = match sides[..] {
-        [length] => [1, length],
-        [rows, columns] => [rows, columns],
-        _ => return Err(file.error(format!("the array has {} axes; save one with one or two", sides.len()))),
-    };
-    if size.iter().any(|&side| side > MOST_ROWS) {
-        return Err(file.error(format!("the array is {}×{}, and a side may be at most {MOST_ROWS}", size[0], size[1])));
+pub(super) struct Array<'a> {
+    pub sides: Vec<usize>,
+    /// NumPy's name for the type of an element, such as `<f8`.
+    type_name: &'a str,
+    goes_by_columns: bool,
+    data: &'a [u8],
+}
+
+impl<'a> Array<'a> {
+    pub fn parse(bytes: &'a [u8]) -> Result<Self> {
+        let parsed = || {
+            let (header, data) = split(bytes.strip_prefix(MAGIC)?)?;
+            Some(Self {
+                sides: shape(header)?,
+                type_name: value_of("descr", header)?.split(['\'', '"']).nth(1)?,
+                goes_by_columns: value_of("fortran_order", header)?.starts_with("True"),
+                data,
+            })
+        };
+        parsed().ok_or_else(|| Error::input("the header of this .npy file is damaged or cut short; save it again"))
     }
 
-    let name = value_of("descr", header).and_then(|value| value.split(['\'', '"']).nth(1)).ok_or_else(damaged)?;
-    let element = Element::named(name).ok_or_else(|| {
-        file.error(format!("the type `{}` is not one that we read; save the array with astype(float)", excerpt(name)))
-    })?;
-    let count = size[0] * size[1];
-    if data.len() != count * element.bytes {
-        let (wanted, found) = (count * element.bytes, data.len());
-        return Err(
-            file.error(format!("its header promises {wanted} bytes of numbers, and it has {found}; is it cut short?"))
-        );
+    /// Saturates if a damaged header claims too many.
+    pub fn count(&self) -> usize {
+        self.sides.iter().fold(1, |count, &side| count.saturating_mul(side))
     }
 
-    let goes_by_columns = value_of("fortran_order", header).ok_or_else(damaged)?.starts_with("True");
-    let entry = |index: usize| {
-        let stored = if goes_by_columns { index % size[1] * size[0] + index / size[1] } else { index };
-        element.value(&data[stored * element.bytes..][..element.bytes])
-    };
-    Ok((size, (0..count).map(entry).collect()))
+    /// That of an array of one word in ASCII, whether NumPy holds it as bytes or as a string.
+    pub fn word(&self) -> String {
+        self.data.iter().take(64).filter(|&&byte| byte != 0).map(|&byte| char::from(byte)).collect()
+    }
+
+    /// With the last axis the fastest.
+    pub fn values(&self) -> Result<Vec<f64>> {
+        let element = Element::named(self.type_name).ok_or_else(|| {
+            let name = excerpt(self.type_name);
+            Error::input(format!("the type `{name}` is not one that we read; save the array with astype(float)"))
+        })?;
+        let (wanted, found) = (self.count().saturating_mul(element.bytes), self.data.len());
+        if wanted != found {
+            return Err(Error::input(format!(
+                "its header promises {wanted} bytes of numbers, and it has {found}; is it cut short?"
+            )));
+        }
+
+        let value = |index: usize| element.value(&self.data[self.stored_at(index) * element.bytes..][..element.bytes]);
+        Ok((0..self.count()).map(value).collect())
+    }
+
+    fn stored_at(&self, mut index: usize) -> usize {
+        if !self.goes_by_columns {
+            return index;
+        }
+        let mut stored = 0;
+        for &side in self.sides.iter().rev() {
+            stored = stored * side + index % side;
+            index /= side;
+        }
+        stored
+    }
 }
 
 /// The header and the data, given all that follows the magic.

@@ -1,5 +1,7 @@
 //! Numbers as spreadsheets and people write them.
 
+/// Squares and sums of larger numbers could overflow.
+pub(crate) const LARGEST: f64 = 1e30;
 /// Marks that only ever group thousands.
 const GROUPERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
@@ -27,7 +29,7 @@ pub(crate) fn whole_number(text: &str) -> Option<i64> {
 }
 
 /// Whether these are 0, 1, 2, … or 1, 2, 3, …, as pandas and R number rows and columns.
-pub(super) fn is_counting<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
+pub(crate) fn is_counting<'a>(cells: impl Iterator<Item = &'a str>) -> bool {
     let mut numbers = cells.map(whole_number).peekable();
     let first = i64::from(numbers.peek() == Some(&Some(1)));
     numbers.zip(first..).all(|(number, wanted)| number == Some(wanted))

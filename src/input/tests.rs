@@ -22,6 +22,10 @@ fn header(element: &str, shape: &str) -> String {
     format!("{{'descr': '{element}', 'fortran_order': False, 'shape': {shape}, }}\n")
 }
 
+fn vector(contents: impl AsRef<[u8]>) -> crate::Result<Vec<f64>> {
+    Matrix::read_vector(&file(contents)).map(|vector| vector.values)
+}
+
 fn refusal(contents: impl AsRef<[u8]>) -> String {
     let error = Matrix::read_symmetric(&file(contents)).unwrap_err();
     assert!(error.is_bad_input());
@@ -35,19 +39,19 @@ fn the_index_that_pandas_writes_is_no_part_of_a_matrix_or_a_vector() {
     for text in
         [",0\n0,5\n1,7\n2,-1", "row,value\n1,5\n2,7\n3,-1", "a;5\nb;7\nc;-1", "mean\n5\n7\n-1", "5,7,-1", "mu,5,7,-1"]
     {
-        assert_eq!(Matrix::read_vector(&file(text)), Ok(vec![5.0, 7.0, -1.0]), "{text}");
+        assert_eq!(vector(text), Ok(vec![5.0, 7.0, -1.0]), "{text}");
     }
 }
 
 #[test]
 fn one_column_may_have_decimal_commas_unless_they_could_number_its_rows() {
-    assert_eq!(Matrix::read_vector(&file("0,5\n-1,25\n2")), Ok(vec![0.5, -1.25, 2.0]));
+    assert_eq!(vector("0,5\n-1,25\n2"), Ok(vec![0.5, -1.25, 2.0]));
     assert!(Matrix::read_vector(&file("0,5\n1,5\n2,5")).unwrap_err().to_string().starts_with("data:1: `0,5` could be"));
 }
 
 #[test]
 fn a_mark_between_thousands_is_told_from_a_decimal_one_by_the_rest_of_the_file() {
-    let number = |text: &str, cell: &str| Table::new(&file(text)).unwrap().number(1, cell).ok();
+    let number = |text: &str, cell: &str| Table::new(&file(text), text).number(1, cell).ok();
     assert_eq!(number("1,234;0,5", "1,234"), Some(1.234));
     assert_eq!(number("1,234;0.5", "1,234"), Some(1234.0));
     assert_eq!(number("1.234;7", "1.234"), Some(1.234));
@@ -66,7 +70,7 @@ fn npy_is_read_in_any_real_type_and_byte_order() {
         assert_eq!(Matrix::read_symmetric(&file(bytes)).unwrap().values, VALUES);
     }
     let shorts = npy(&header("<i2", "(2,)"), &[0xfe, 0xff, 1, 1]);
-    assert_eq!(Matrix::read_vector(&file(shorts)), Ok(vec![-2.0, 257.0]));
+    assert_eq!(vector(shorts), Ok(vec![-2.0, 257.0]));
 }
 
 #[test]
@@ -124,6 +128,6 @@ proptest! {
             Ok(matrix) => prop_assert!(matrix.values.len() == matrix.size[0].pow(2) && matrix.values.iter().all(|value| value.is_finite())),
             Err(error) => prop_assert!(error.to_string().starts_with("data:")),
         }
-        prop_assert!(Matrix::read_vector(&file).unwrap_or_default().iter().all(|value| value.is_finite()));
+        prop_assert!(vector(&file.bytes).unwrap_or_default().iter().all(|value| value.is_finite()));
     }
 }

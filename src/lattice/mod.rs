@@ -21,7 +21,7 @@ use crate::base::{Error, Parameter, Result, Scale};
 pub(crate) use adjacency::{Adjacency, BondRun, Link};
 pub(crate) use colouring::SiteRun;
 pub(crate) use disorder::Disorder;
-pub(crate) use graph::{Bond, Convention, Graph, Layout};
+pub(crate) use graph::{Bond, Convention, Format, Graph, Layout, ReadOptions};
 pub(crate) use planes::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
 pub(crate) use plaquette::{Edge, Plaquette};
 pub(crate) use tiling::TileShape;

@@ -191,7 +191,7 @@ impl Measured {
     fn aim_at(&mut self, least: u64) {
         self.goal = Goal { most: u64::MAX, ess: ENOUGH_ESS, ..Goal::draws(least) };
         (self.spent, self.allowance) = (0.0, MOST_EXTRA_SECONDS);
-        self.next_look = self.goal.next_look(&self.ensemble);
+        self.next_look = self.goal.next_look(&self.ensemble, None);
     }
 
     fn advance(&mut self) {
@@ -207,7 +207,7 @@ impl Measured {
         if self.allowance <= 0.0 {
             self.next_look = None;
         } else if self.ensemble.steps_left(look) == 0 {
-            self.next_look = self.goal.next_look(&self.ensemble);
+            self.next_look = self.goal.next_look(&self.ensemble, None);
         }
     }
 

@@ -136,8 +136,12 @@ impl Model {
         };
         let dim = self.dim();
         let kind = if quadratic.form.is_covariance { "covariance" } else { "precision" };
-        let matrix = quadratic.form.given.file.as_ref().map(|file| format!("{} as a {dim}×{dim} {kind}", file.name()));
-        let mean = quadratic.mean.file.as_ref().map(|file| format!("{} as a mean of {dim} entries", file.name()));
+        let reading = |numbers: &Numbers, what: String| {
+            let file = numbers.file.as_ref()?;
+            Some([&[format!("{} as {what}", file.name())], &numbers.remarks[..]].concat().join("; "))
+        };
+        let matrix = reading(&quadratic.form.given, format!("a {dim}×{dim} {kind}"));
+        let mean = reading(&quadratic.mean, format!("a mean of {dim} entries"));
         Some(format!("read {}", matrix.into_iter().chain(mean).collect::<Vec<_>>().join(", and ")))
     }
 

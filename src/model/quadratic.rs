@@ -39,6 +39,8 @@ pub(crate) struct Form {
 pub(crate) struct Numbers {
     pub values: Arc<[f64]>,
     pub file: Option<Arc<DataFile>>,
+    /// What else the user should know of how that was read.
+    pub remarks: Arc<[String]>,
 }
 
 impl PartialEq for Numbers {
@@ -49,7 +51,7 @@ impl PartialEq for Numbers {
 
 impl From<Vec<f64>> for Numbers {
     fn from(values: Vec<f64>) -> Self {
-        Self { values: values.into(), file: None }
+        Self { values: values.into(), ..Self::default() }
     }
 }
 

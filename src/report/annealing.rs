@@ -1,21 +1,17 @@
 //! What annealing found: as text, as JSON, and as a folder.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::colour::Theme;
 use super::geometry::name_cell;
 use super::picture::Look;
-use super::{Stamp, format, table};
+use super::{Folder, Stamp, format, table};
 use crate::base::names::counted;
-use crate::base::{Result, files, round_to_figures};
+use crate::base::{Result, round_to_figures};
 use crate::lattice::Convention;
 use crate::model::{Clock, Model};
 use crate::scene::Scene;
 use crate::study::anneal::Lowest;
-
-pub(super) const FILES: [&str; 3] = ["lowest.json", "lowest.csv", "lowest.png"];
 
 /// The text lists a state of up to this many values.
 const MOST_LISTED: usize = 64;
@@ -52,7 +48,8 @@ fn number(value: f64) -> String {
     if value.abs() < 1e15 && value.fract() == 0.0 {
         format!("{}", value + 0.0)
     } else {
-        format!("{:?}", round_to_figures(value, 12))
+        // Beside a huge penalty, the last figures are the ones that matter.
+        format!("{:?}", if value.abs() < 1e9 { round_to_figures(value, 12) } else { value })
     }
 }
 
@@ -135,9 +132,14 @@ pub(crate) fn csv(model: &Model, lowest: &Lowest) -> String {
         .collect()
 }
 
-pub(crate) fn write(folder: &Path, scene: &Scene, lowest: &Lowest) -> Result<()> {
-    files::write(&folder.join(FILES[0]), json(scene, lowest))?;
-    files::write(&folder.join(FILES[1]), csv(&scene.model, lowest))?;
+pub(crate) fn write(folder: &Folder, scene: &Scene, lowest: &Lowest) -> Result<()> {
+    folder.write("lowest.json", json(scene, lowest))?;
+    folder.write("lowest.csv", csv(&scene.model, lowest))?;
     let Some(clock) = scene.model.as_clock() else { return Ok(()) };
-    Look::new(clock, &scene.view, Theme::Dark).save(&folder.join(FILES[2]), &lowest.spins, PIXELS, &Stamp::of(scene))
+    Look::new(clock, &scene.view, Theme::Dark).save(
+        &folder.claim("lowest.png")?,
+        &lowest.spins,
+        PIXELS,
+        &Stamp::of(scene),
+    )
 }

@@ -154,6 +154,7 @@ pub(crate) fn quantities(scene: &Scene, summaries: &[Summary]) -> String {
             .number("autocorrelation_time", summary.time_of(own.ess()))
             .number("r_hat", own.r_hat())
             .number("rank_r_hat", own.rank_r_hat())
+            .then(Row::default().cell("why_no_error", &summary.why_no_error(own).unwrap_or_default()))
     };
     let rows = summaries.iter().flat_map(|summary| summary.measurements.iter().map(move |own| row(summary, own)));
     table(rows, &Stamp::of(scene))
@@ -177,7 +178,7 @@ impl SweepTable<'_> {
                 .number("exact_entropy", point.exact_entropy)
                 .cell("round_trips", &point.round_trips.unwrap_or(0));
         }
-        first_columns(self.scene, point).then(later)
+        first_columns(self.scene, point).then(later.cell("why_no_error", &point.missing_errors.join(" ")))
     }
 
     pub fn text(self, points: &[SweepPoint]) -> String {

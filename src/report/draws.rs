@@ -3,17 +3,31 @@
 //! A resumed run adds to the files that its state left off in. [`INDEX`] says where each of them begins.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::folder::slug;
+use super::Folder;
+use super::format::figures;
 use super::npy::{Array, Layout, partial};
-use crate::base::{Result, files};
+use crate::base::{Error, Result, files};
 use crate::engine::DrawSink;
 use crate::scene::Scene;
 
-pub(super) const INDEX: &str = "draws.json";
+const INDEX: &str = "draws.json";
+
+/// Sampler `index` in a file's name.
+pub(super) fn slug(scene: &Scene, index: usize) -> String {
+    match (scene.samplers[index].name(), scene.occurrence(index)) {
+        (name, 0) => name.to_owned(),
+        (name, earlier) => format!("{name}-{}", earlier + 1),
+    }
+}
+
+/// Those of a sampler's states and energies.
+fn file_names(slug: &str) -> [String; 2] {
+    [format!("{slug}.npy"), format!("energy/{slug}.npy")]
+}
 
 /// Which of a sampler's draws its files hold: every `thin`-th, from number `first` on.
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
@@ -37,8 +51,8 @@ struct Entry {
     rows: u64,
 }
 
-pub(crate) struct DrawFiles {
-    folder: PathBuf,
+pub(crate) struct DrawFiles<'a> {
+    folder: &'a Folder,
     scene: Scene,
     thin: u64,
     index: BTreeMap<String, Entry>,
@@ -46,28 +60,47 @@ pub(crate) struct DrawFiles {
     open: Option<(String, Span, [Array; 2])>,
 }
 
-impl DrawFiles {
+impl<'a> DrawFiles<'a> {
     /// It touches nothing yet.
-    pub fn new(folder: &Path, scene: &Scene, thin: u64) -> Self {
-        Self { folder: folder.to_owned(), scene: scene.clone(), thin, index: BTreeMap::new(), open: None }
+    pub fn new(folder: &'a Folder, scene: &Scene, thin: u64) -> Self {
+        Self { folder, scene: scene.clone(), thin, index: BTreeMap::new(), open: None }
     }
 
-    /// The paths and layouts of a sampler's states and energies.
-    fn arrays(&self, name: &str) -> [(PathBuf, Layout); 2] {
+    /// Those of the states and of the energies.
+    fn layouts(&self) -> [Layout; 2] {
         let model = &self.scene.model;
         let chains = self.scene.run.chains;
         // Off the lattice, a square must not overflow the type.
         let element = if model.has_lattice() { ("|u1", 1) } else { ("<i2", 2) };
-        let file = format!("{name}.npy");
-        [
-            (self.folder.join(&file), Layout { element, chains, width: Some(model.dim()) }),
-            (self.folder.join("energy").join(file), Layout { element: ("<f8", 8), chains, width: None }),
-        ]
+        [Layout { element, chains, width: Some(model.dim()) }, Layout { element: ("<f8", 8), chains, width: None }]
+    }
+
+    /// The paths and layouts of a sampler's states and energies.
+    fn arrays(&self, name: &str) -> [(PathBuf, Layout); 2] {
+        let (names, layouts) = (file_names(name), self.layouts());
+        [0, 1].map(|array| (self.folder.find(&names[array]), layouts[array]))
+    }
+
+    /// The size of one draw of all the chains of a sampler.
+    pub fn bytes_a_row(&self) -> f64 {
+        self.layouts().iter().map(|layout| layout.draw_bytes() as f64).sum::<f64>() * self.scene.run.chains as f64
+    }
+
+    /// A run that goes on for a time may ask for ever more, and must not fill the disk.
+    fn check_room(&self, rows: u64) -> Result<()> {
+        let bytes = rows as f64 * self.bytes_a_row();
+        let Some(room) = files::room_at(&self.folder.path).filter(|&room| bytes > room as f64) else { return Ok(()) };
+        let [wanted, free] = [bytes, room as f64].map(|bytes| figures(bytes / 1e9, 3));
+        Err(Error::system(format!(
+            "the later draws were not written: they could take {wanted} GB, and {} has {free} GB free; pass --thin N \
+             or --no-draws",
+            self.folder.path.display()
+        )))
     }
 
     /// Takes up the folder's files, if every one holds just the draws that led to chains with `done` draws.
     pub(super) fn take_up(&mut self, done: &[u64]) -> bool {
-        let stored = std::fs::read(self.folder.join(INDEX)).ok();
+        let stored = std::fs::read(self.folder.find(INDEX)).ok();
         let stored: BTreeMap<String, Entry> =
             stored.and_then(|text| serde_json::from_slice(&text).ok()).unwrap_or_default();
         let mut index = BTreeMap::new();
@@ -110,19 +143,18 @@ impl DrawFiles {
 
     /// The size of the files still to be written, if each chain is to have `wanted` draws.
     pub fn bytes(&self, done: &[u64], wanted: u64) -> f64 {
-        let a_draw: u64 = self.arrays("").iter().map(|(_, layout)| layout.draw_bytes()).sum();
         let unfinished = done.iter().enumerate().filter(|&(_, &done)| done < wanted);
         let rows = unfinished.map(|(sampler, &done)| self.span_of(&slug(&self.scene, sampler), done).rows(wanted));
-        rows.map(|rows| rows as f64).sum::<f64>() * a_draw as f64 * self.scene.run.chains as f64
+        rows.map(|rows| rows as f64).sum::<f64>() * self.bytes_a_row()
     }
 
     fn record(&mut self, name: &str, span: Span, rows: u64) -> Result<()> {
         self.index.insert(name.to_owned(), Entry { span, rows });
-        files::write_with(&self.folder.join(INDEX), |file| Ok(serde_json::to_writer_pretty(file, &self.index)?))
+        files::write_with(&self.folder.claim(INDEX)?, |file| Ok(serde_json::to_writer_pretty(file, &self.index)?))
     }
 }
 
-impl DrawSink for DrawFiles {
+impl DrawSink for DrawFiles<'_> {
     fn interval(&self) -> u64 {
         self.thin
     }
@@ -135,7 +167,9 @@ impl DrawSink for DrawFiles {
         if room == carried && !arrays.iter().any(|(path, _)| partial(path).exists()) {
             return Ok(());
         }
-        files::create_folder(&self.folder.join("energy"))?;
+        self.check_room(room)?;
+        files::create_folder(&self.folder.path.join("energy"))?;
+        file_names(&name).iter().try_for_each(|name| self.folder.claim(name).map(drop))?;
         let [states, energies] = arrays.map(|(path, layout)| {
             let source = Some(partial(&path)).filter(|partial| partial.exists()).unwrap_or_else(|| path.clone());
             let mut array = Array::new(path, layout, room)?;

@@ -1,21 +1,18 @@
 //! Where a lattice's sites are and how they are bonded, for those who analyse its draws themselves.
 
-use std::path::Path;
-
+use super::Folder;
 use super::csv::as_text;
 use crate::base::names::printable;
 use crate::base::{Result, files};
 use crate::lattice::{Adjacency, Graph, Lattice};
 
-pub(super) const FILES: [&str; 2] = ["sites.csv", "bonds.csv"];
-
 /// Sites are numbered from 0, as the last axis of the draws is.
-pub(super) fn write(folder: &Path, lattice: &Lattice) -> Result<()> {
+pub(super) fn write(folder: &Folder, lattice: &Lattice) -> Result<()> {
     let adjacency = lattice.adjacency();
     if let Some(graph) = lattice.graph {
         return write_graph(folder, graph, &adjacency);
     }
-    files::write_with(&folder.join(FILES[0]), |file| {
+    files::write_with(&folder.claim("sites.csv")?, |file| {
         writeln!(file, "site,x,y,z,sublattice,vacant")?;
         (0..lattice.places()).try_for_each(|site| {
             let (cell, basis) = lattice.locate(site);
@@ -24,15 +21,15 @@ pub(super) fn write(folder: &Path, lattice: &Lattice) -> Result<()> {
             writeln!(file, "{site},{x},{y},{z},{},{}", sublattice + 1, adjacency.is_vacant(site))
         })
     })?;
-    files::write_with(&folder.join(FILES[1]), |file| {
+    files::write_with(&folder.claim("bonds.csv")?, |file| {
         writeln!(file, "from,to,weight")?;
         adjacency.bonds().try_for_each(|(start, end, weight)| writeln!(file, "{start},{end},{weight}"))
     })
 }
 
 /// Bonds name their sites as the user does.
-fn write_graph(folder: &Path, graph: &Graph, adjacency: &Adjacency) -> Result<()> {
-    files::write_with(&folder.join(FILES[0]), |file| {
+fn write_graph(folder: &Folder, graph: &Graph, adjacency: &Adjacency) -> Result<()> {
+    files::write_with(&folder.claim("sites.csv")?, |file| {
         writeln!(file, "site,name,field,vacant")?;
         (0..graph.sites()).try_for_each(|site| {
             writeln!(
@@ -44,7 +41,7 @@ fn write_graph(folder: &Path, graph: &Graph, adjacency: &Adjacency) -> Result<()
             )
         })
     })?;
-    files::write_with(&folder.join(FILES[1]), |file| {
+    files::write_with(&folder.claim("bonds.csv")?, |file| {
         writeln!(file, "from,to,weight")?;
         adjacency.bonds().try_for_each(|(start, end, weight)| {
             writeln!(file, "{},{},{weight}", name_cell(graph, start), name_cell(graph, end))

@@ -61,6 +61,7 @@ struct Figures {
     r_hat: Option<f64>,
     rank_r_hat: Option<f64>,
     exact: Option<f64>,
+    why_no_error: Option<String>,
 }
 
 pub(crate) fn report(scene: &Scene, report: &Report) -> String {
@@ -104,6 +105,7 @@ fn figures(summary: &Summary, measurement: &Measurement) -> Figures {
         r_hat: measurement.r_hat(),
         rank_r_hat: measurement.rank_r_hat(),
         exact: measurement.exact(),
+        why_no_error: summary.why_no_error(measurement),
     }
 }
 

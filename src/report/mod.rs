@@ -4,7 +4,6 @@ pub(crate) mod annealing;
 pub(crate) mod colour;
 pub(crate) mod csv;
 mod draws;
-mod earlier;
 pub(crate) mod figure;
 pub(crate) mod folder;
 pub(crate) mod format;
@@ -20,5 +19,6 @@ mod tests;
 pub(crate) mod transitions;
 
 pub(crate) use draws::DrawFiles;
+pub(crate) use folder::Folder;
 pub(crate) use ranking::{Ranking, Standing};
 pub(crate) use stamp::Stamp;

@@ -57,9 +57,11 @@ pub(super) struct Array {
     written: Vec<u64>,
 }
 
-/// Where an array lies between a checkpoint and its end.
+/// The added extension of an array between a checkpoint and its end.
+pub(super) const PARTIAL: &str = "partial";
+
 pub(super) fn partial(path: &Path) -> PathBuf {
-    path.with_added_extension("partial")
+    path.with_added_extension(PARTIAL)
 }
 
 impl Array {

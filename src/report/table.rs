@@ -149,3 +149,12 @@ pub(crate) fn warnings(scene: &Scene, report: &Report) -> Vec<String> {
     let warning = |(index, summary): (usize, &Summary)| Some(format!("{}: {}", scene.label(index), summary.warning()?));
     report.samplers.iter().enumerate().filter_map(warning).collect()
 }
+
+/// A line for each reason why a sound sampler gives no error on something.
+pub(crate) fn missing_errors(scene: &Scene, report: &Report) -> Vec<String> {
+    let mut lines = Vec::new();
+    for (index, summary) in report.samplers.iter().enumerate() {
+        lines.extend(summary.missing_errors().iter().map(|sentence| format!("{}: {sentence}", scene.label(index))));
+    }
+    lines
+}

@@ -1,3 +1,4 @@
+use super::Folder;
 use super::colour::{Theme, series_of};
 use super::picture::Look;
 use super::{DrawFiles, Ranking, Stamp, folder, format, table};
@@ -41,7 +42,7 @@ fn a_title_stays_text_in_svg_csv_and_the_terminal() {
     let mut scene = scene(&clock((4, 4), 7, 1.0, 1.0, 0.0), &["heat-bath"], (2, 0, 500));
     scene.title = "=cmd|'x',\"</title><script>&\u{1b}[2J\nnext".into();
     let (out, report) = (tempfile::tempdir().unwrap(), crate::run(&scene).unwrap());
-    folder::write_run(out.path(), &scene, &report).unwrap();
+    folder::results::write_run(&Folder::open(out.path(), &[], "").unwrap(), &scene, &report).unwrap();
     let look = Look::new(scene.model.as_clock().unwrap(), &scene.view, Theme::Light);
     look.save(&out.path().join("lattice.svg"), &[0; 16], 64, &Stamp::of(&scene)).unwrap();
     for name in ["trace.svg", "lattice.svg"] {
@@ -70,7 +71,8 @@ fn draws_are_in_chain_draw_coordinate_order_and_thinned() {
     let (model, out) = (Model::Gaussian(Gaussian::default()), tempfile::tempdir().unwrap());
     let scene = scene(&model, &["ncg:delta=3"], (3, 10, 100));
     let [all, thinned] = [1, 7].map(|interval| {
-        let mut files = DrawFiles::new(out.path(), &scene, interval);
+        let folder = Folder::open(out.path(), &[], "").unwrap();
+        let mut files = DrawFiles::new(&folder, &scene, interval);
         Batch::new(scene.clone())
             .unwrap()
             .run(&Control::default(), Sinks { draws: Some(&mut files), ..Sinks::default() });
@@ -95,7 +97,8 @@ fn draws_are_in_chain_draw_coordinate_order_and_thinned() {
 fn draws_cut_short_still_make_a_whole_array() {
     let (scene, out) =
         (scene(&clock((2, 2), 9, 1.0, 1.0, 0.0), &["heat-bath"], (2, 0, 1000)), tempfile::tempdir().unwrap());
-    let mut files = DrawFiles::new(out.path(), &scene, 1);
+    let folder = Folder::open(out.path(), &[], "").unwrap();
+    let mut files = DrawFiles::new(&folder, &scene, 1);
     files.begin(0, 0, 1000).unwrap();
     files.write(0, &[1, 2, 3, 4], &[0.0]).and(files.write(1, &[5, 6, 7, 8], &[0.0])).and(files.finish()).unwrap();
     let (header, data) = read_npy(&out.path().join("heat-bath.npy"));

@@ -1,13 +1,11 @@
 //! What `locate` found, as text, JSON and tables. Exact values stand beside it, and had no part in finding it.
 
-use std::path::Path;
-
 use serde_json::{Value, json};
 
 use super::csv::{self, Row};
 use super::format::{self, figures};
-use super::{Stamp, figure};
-use crate::base::{Result, files};
+use super::{Folder, Stamp, figure};
+use crate::base::Result;
 use crate::model::exact::{critical_exponents, critical_temperature, is_known_first_order, latent_heat};
 use crate::scene::Scene;
 use crate::stats::Estimate;
@@ -130,17 +128,10 @@ pub(crate) fn table(located: &Located, stamp: &Stamp) -> String {
     csv::table(located.transitions.iter().map(row), stamp)
 }
 
-/// Whether `locate` could have written a file of this name.
-pub(super) fn is_from_locate(name: &str) -> bool {
-    let Some((stem, "svg" | "csv" | "json" | "scans")) = name.split_once('.') else { return false };
-    let is_numbered = stem.strip_prefix("transition-").is_some_and(|number| number.parse::<usize>().is_ok());
-    is_numbered || ["transitions", "phases", "eta", "locate"].contains(&stem)
-}
-
-pub(crate) fn write(folder: &Path, scene: &Scene, located: &Located) -> Result<()> {
+pub(crate) fn write(folder: &Folder, scene: &Scene, located: &Located) -> Result<()> {
     let stamp = Stamp { title: figure::family(&located.clock), ..Stamp::of(scene) };
-    files::write(&folder.join("transitions.json"), json(scene, located))?;
-    files::write(&folder.join("transitions.csv"), table(located, &stamp))?;
+    folder.write("transitions.json", json(scene, located))?;
+    folder.write("transitions.csv", table(located, &stamp))?;
 
     let mut plots = vec![("phases".to_owned(), figure::overview(located)), ("eta".to_owned(), figure::decay(located))];
     plots.extend(
@@ -149,8 +140,8 @@ pub(crate) fn write(folder: &Path, scene: &Scene, located: &Located) -> Result<(
             .map(|(number, own)| (format!("transition-{number}"), figure::evidence(located, own))),
     );
     for (name, plot) in plots.iter().filter(|(_, plot)| !plot.is_empty()) {
-        plot.save(&folder.join(format!("{name}.svg")), &stamp)?;
-        plot.save(&folder.join(format!("{name}.csv")), &stamp)?;
+        plot.save(&folder.claim(&format!("{name}.svg"))?, &stamp)?;
+        plot.save(&folder.claim(&format!("{name}.csv"))?, &stamp)?;
     }
     Ok(())
 }

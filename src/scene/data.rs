@@ -3,13 +3,16 @@
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
+use super::VERSION;
 use super::node::Node;
+use crate::base::names::Named;
 use crate::base::{Error, Parameter, Result, Scale, files};
 use crate::input::{DataFile, Matrix};
-use crate::lattice::Graph;
+use crate::lattice::{Format, Graph, ReadOptions};
 use crate::model::{FURTHEST_VALUE, Form, Numbers, Quadratic};
 
-pub(super) const FIELDS: [&str; 4] = ["graph", "precision", "covariance", "mean"];
+/// Those that take text in quotation marks.
+pub(super) const FIELDS: [&str; 5] = ["graph", "weight_from", "precision", "covariance", "mean"];
 pub(super) const QUADRATIC_FIELDS: [&str; 4] = ["precision", "covariance", "mean", "values"];
 
 /// A file further from its scene than this many folders up is unlikely to move with it.
@@ -29,23 +32,38 @@ const VALUE: Parameter =
 
 /// Where the files that a scene names are found.
 #[derive(Clone, Copy)]
-pub(super) enum Source<'a> {
+pub(super) enum Place<'a> {
     Folder(&'a Path),
     /// In a saved state.
     Held(&'a [DataFile]),
 }
 
-impl Source<'_> {
-    pub fn here() -> Self {
-        Self::Folder(Path::new(""))
+/// How the files that a scene names are found and read.
+#[derive(Clone)]
+pub(super) struct Source<'a> {
+    pub place: Place<'a>,
+    /// That of the scene.
+    pub version: u64,
+    /// What the command line says of the graph's file, in place of what the scene does.
+    pub options: ReadOptions,
+}
+
+impl<'a> Source<'a> {
+    pub fn at(place: Place<'a>) -> Self {
+        Self { place, version: VERSION, options: ReadOptions::default() }
     }
 
-    fn open(self, node: Node) -> Result<DataFile> {
+    pub fn here() -> Self {
+        Self::at(Place::Folder(Path::new("")))
+    }
+
+    fn open(&self, node: Node) -> Result<DataFile> {
         let name: String = node.value("a file's name in double quotes, or a list in square brackets")?;
-        let found = match self {
-            Self::Folder(folder) => DataFile::open(&folder.join(name)),
-            Self::Held(files) => {
-                let held = files.iter().find(|file| file.path.to_string_lossy() == name);
+        let found = match self.place {
+            Place::Folder(folder) => DataFile::open(&find_in(folder, &name)),
+            Place::Held(files) => {
+                let held =
+                    files.iter().find(|file| file.path.to_string_lossy() == name || portable(&file.path) == name);
                 held.cloned().ok_or_else(|| Error::input("the state lacks this file; it is damaged"))
             }
         };
@@ -53,14 +71,56 @@ impl Source<'_> {
     }
 }
 
-pub(super) fn read_graph(node: Node, source: Source) -> Result<&'static Graph> {
-    if !node.text.starts_with('[') {
-        return Graph::read(source.open(node)?);
-    }
-    Graph::from_rows(&node.rows(&ENTRY)?, "bond").map_err(|error| node.locate(error))
+/// A name that was typed on Windows has backslashes, which elsewhere may also be letters of a name.
+fn find_in(folder: &Path, name: &str) -> PathBuf {
+    let as_typed = folder.join(name);
+    let with_slashes = folder.join(name.replace('\\', "/"));
+    if !as_typed.exists() && with_slashes.exists() { with_slashes } else { as_typed }
 }
 
-pub(super) fn read_quadratic_field(key: &str, node: Node, source: Source, quadratic: &mut Quadratic) -> Result<()> {
+/// A path as a scene gives it: with the slashes that every system takes.
+pub(super) fn portable(path: &Path) -> String {
+    with_slashes(&dunce::simplified(path).to_string_lossy(), std::path::MAIN_SEPARATOR)
+}
+
+pub(super) fn with_slashes(path: &str, separator: char) -> String {
+    // Windows takes no slash in a path that needs this prefix, as a very long one does.
+    if path.starts_with(r"\\?\") { path.to_owned() } else { path.replace(separator, "/") }
+}
+
+/// `format`, `header` and `weight_from`, from among a model's fields.
+pub(super) fn read_options(fields: &[(Node, Node)]) -> Result<ReadOptions> {
+    let mut options = ReadOptions::default();
+    for &(name, value) in fields {
+        match name.text {
+            "format" => options.format = Some(Format::from_name(value.text).map_err(|error| value.locate(error))?),
+            "header" => options.header = Some(value.value("true or false")?),
+            "weight_from" => options.weight_from = Some(value.value("a column's name in double quotes")?),
+            _ => {}
+        }
+    }
+    Ok(options)
+}
+
+pub(super) fn read_graph(node: Node, options: ReadOptions, source: &Source) -> Result<&'static Graph> {
+    let options = options.overridden_by(&source.options);
+    let has_options = options != ReadOptions::default();
+    if node.text.starts_with('[') {
+        if has_options {
+            return Err(node.error("`format`, `header` and `weight_from` are for a graph's file; leave them out"));
+        }
+        return Graph::from_rows(&node.rows(&ENTRY)?, "bond").map_err(|error| node.locate(error));
+    }
+
+    let file = source.open(node)?;
+    match source.place {
+        _ if source.version > 2 || has_options => Graph::read(file, &options),
+        Place::Folder(_) => Graph::read_for_scene_of_version_2(file),
+        Place::Held(_) => Graph::read_for_state_of_version_2(file),
+    }
+}
+
+pub(super) fn read_quadratic_field(key: &str, node: Node, source: &Source, quadratic: &mut Quadratic) -> Result<()> {
     match key {
         "precision" => quadratic.form = Form::of_precision(read_matrix(node, source)?),
         "covariance" => {
@@ -69,7 +129,7 @@ pub(super) fn read_quadratic_field(key: &str, node: Node, source: Source, quadra
         "mean" if node.text.starts_with(['[', '(']) => quadratic.mean = node.numbers(&ENTRY)?.into(),
         "mean" => {
             let file = source.open(node)?;
-            quadratic.mean = Numbers { values: Matrix::read_vector(&file)?.into(), file: Some(Arc::new(file)) };
+            quadratic.mean = numbers_of(Matrix::read_vector(&file)?, file);
         }
         _ => match node.numbers(&VALUE)?[..] {
             [least, most] => quadratic.values = [least as i32, most as i32],
@@ -79,10 +139,14 @@ pub(super) fn read_quadratic_field(key: &str, node: Node, source: Source, quadra
     Ok(())
 }
 
-fn read_matrix(node: Node, source: Source) -> Result<Numbers> {
+fn numbers_of(matrix: Matrix, file: DataFile) -> Numbers {
+    Numbers { values: matrix.values.into(), file: Some(Arc::new(file)), remarks: matrix.remarks.into() }
+}
+
+fn read_matrix(node: Node, source: &Source) -> Result<Numbers> {
     if !node.text.starts_with('[') {
         let file = source.open(node)?;
-        return Ok(Numbers { values: Matrix::read_symmetric(&file)?.values.into(), file: Some(Arc::new(file)) });
+        return Ok(numbers_of(Matrix::read_symmetric(&file)?, file));
     }
 
     let rows = node.rows(&ENTRY)?;

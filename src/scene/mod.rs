@@ -18,18 +18,18 @@ use std::str::FromStr;
 
 use crate::base::{Error, Parameter, Result, Scale, files, round_to_figures};
 use crate::input::DataFile;
-use crate::lattice::{Convention, Graph};
+use crate::lattice::{Convention, Graph, ReadOptions};
 use crate::model::clock::TEMPERATURE;
 use crate::model::{Clock, Model, Start};
 use crate::sampler::{HEAT_BATH, Sampler, V_PDHAMS};
-use data::Source;
+use data::{Place, Source};
 use text::Contents;
 
 pub(crate) use presets::{PRESETS, Preset, is_preset, no_such_scene};
 pub(crate) use view::View;
 
 /// The version of the scene format that this release writes.
-const VERSION: u64 = 2;
+const VERSION: u64 = 3;
 pub(crate) const MOST_SAMPLERS: usize = 12;
 
 pub(crate) const CHAINS: Parameter = Parameter {
@@ -159,24 +159,29 @@ impl Scene {
     /// If it cannot be read or is not a valid scene. The message has the file, line and column.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        Self::from_text_at(&text::read(path)?, path)
+        Self::from_text_at(&text::read(path)?, path, ReadOptions::default())
     }
 
-    fn from_text_at(text: &str, path: &Path) -> Result<Self> {
-        read::scene(text, &path.display().to_string(), Source::Folder(path.parent().unwrap_or(path)))
+    fn from_text_at(text: &str, path: &Path, options: ReadOptions) -> Result<Self> {
+        let source = Source { options, ..Source::at(Place::Folder(path.parent().unwrap_or(path))) };
+        read::scene(text, &path.display().to_string(), source)
     }
 
     /// The scene in a file, or else that of the graph in it. Says which: true for a scene.
-    pub(crate) fn open_scene_or_graph(path: &Path) -> Result<(Self, bool)> {
+    ///
+    /// Of the `assignments` that are to follow, it heeds those that say how to read its graph.
+    pub(crate) fn open_scene_or_graph(path: &Path, assignments: &[String]) -> Result<(Self, bool)> {
+        let names_another = assignments.iter().any(|text| text.trim_start().starts_with("graph"));
+        let options = if names_another { ReadOptions::default() } else { read::options_among(assignments)? };
         match text::read_scene_or_graph(path)? {
-            Contents::Scene(text) => Ok((Self::from_text_at(&text, path)?, true)),
-            Contents::Graph(file) => Ok((Self::of_graph(Graph::read(file)?), false)),
+            Contents::Scene(text) => Ok((Self::from_text_at(&text, path, options)?, true)),
+            Contents::Graph(file) => Ok((Self::of_graph(Graph::read(file, &options)?), false)),
         }
     }
 
     /// That of a saved state, which holds the files that it names.
     pub(crate) fn with_files(text: &str, files: &[DataFile]) -> Result<Self> {
-        read::scene(text, "scene", Source::Held(files))
+        read::scene(text, "scene", Source::at(Place::Held(files)))
     }
 
     /// Writes the scene atomically, with its files of data named as seen from there.
@@ -191,7 +196,7 @@ impl Scene {
     pub(crate) fn text_for(&self, path: &Path) -> Result<String> {
         let named = |file: &'_ DataFile| Ok((file.path.clone(), data::keep_within_reach(file, path)?));
         let names: BTreeMap<_, _> = self.model.files().into_iter().map(named).collect::<Result<_>>()?;
-        self.to_text(&|file| names[&file.path].to_string_lossy().into_owned())
+        self.to_text(&|file| data::portable(&names[&file.path]))
     }
 
     /// The scene as text. It names files of data by their whole paths.
@@ -199,7 +204,7 @@ impl Scene {
     /// # Errors
     /// If the model is your own target, which has no text form.
     pub fn to_ron(&self) -> Result<String> {
-        self.to_text(&|file| file.path.to_string_lossy().into_owned())
+        self.to_text(&|file| data::portable(&file.path))
     }
 
     /// Text that changes whenever the scene or the contents of its files do, but not when those move.
@@ -212,15 +217,22 @@ impl Scene {
             Model::Custom(_) => {
                 Err(Error::input("a scene with a custom target has no text form; use a built-in model"))
             }
-            _ => Ok(write::scene(self, naming)),
+            _ => Ok(write::scene(self, naming, VERSION)),
         }
     }
 
-    /// The text that version 1 had for this scene, by which a sweep finds its earlier points. It knew no `wrap`.
-    pub(crate) fn to_ron_of_version_1(&self) -> Option<String> {
+    /// The identity that version 2 gave this scene, by which a study finds its earlier work. `None` if that version
+    /// took the scene's file for another graph.
+    pub(crate) fn identity_in_version_2(&self) -> Option<String> {
+        let is_read_alike = self.model.graph().is_none_or(Graph::is_as_in_version_2);
+        is_read_alike.then(|| write::scene(self, &DataFile::fingerprint, 2))
+    }
+
+    /// The same for version 1, which knew no `wrap`.
+    pub(crate) fn to_ron_of_version_1(&self) -> String {
         let mut scene = self.clone();
         scene.samplers.iter_mut().for_each(|sampler| sampler.wrap = None);
-        Some(scene.identity().ok()?.replacen(&format!("version: {VERSION}"), "version: 1", 1))
+        write::scene(&scene, &DataFile::fingerprint, 1)
     }
 
     /// Checks every limit, and that the run fits in memory, without allocating for it.
@@ -230,6 +242,11 @@ impl Scene {
     pub fn validate(&self) -> Result<()> {
         self.check_limits()?;
         memory::check(self, false)
+    }
+
+    /// The bytes that running it takes, about.
+    pub(crate) fn memory_needed(&self) -> f64 {
+        memory::needed(self, false)
     }
 
     /// Checks that there is memory to save the chains as well as to run them.
@@ -261,11 +278,17 @@ impl Scene {
 
     /// Sets fields of the model, or the start, from `KEY=VALUE` with values as a scene has them.
     pub(crate) fn assign(&mut self, assignments: &[String]) -> Result<()> {
+        let options = read::options_among(assignments)?;
         // How many sides a size has depends on the lattice, so that comes first.
-        let (lattices, others): (Vec<_>, Vec<_>) =
-            assignments.iter().partition(|text| text.trim_start().starts_with("lattice"));
-        for assignment in lattices.into_iter().chain(others) {
-            read::assignment(self, assignment)?;
+        let sets_sites = |text: &&String| ["lattice", "graph"].iter().any(|key| text.trim_start().starts_with(key));
+        let (first, others): (Vec<_>, Vec<_>) = assignments.iter().partition(sets_sites);
+        for assignment in first.into_iter().chain(others) {
+            read::assignment(self, assignment, &options)?;
+        }
+        if self.model.graph().is_some_and(|graph| graph.options.clone().overridden_by(&options) != graph.options) {
+            return Err(Error::input(
+                "this graph is read already; give `format`, `header` or `weight_from` with its file",
+            ));
         }
         self.check_limits()
     }

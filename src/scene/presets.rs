@@ -1,6 +1,6 @@
 //! The scenes built into the binary.
 
-use super::data::Source;
+use super::data::{Place, Source};
 use super::{Scene, read};
 use crate::base::{Error, Result, names};
 
@@ -70,7 +70,7 @@ fn text_of(name: &str) -> Result<&'static str> {
 }
 
 pub(super) fn find(name: &str) -> Result<Scene> {
-    read::scene(text_of(name)?, name, Source::Held(&[]))
+    read::scene(text_of(name)?, name, Source::at(Place::Held(&[])))
 }
 
 pub(crate) fn is_preset(name: &str) -> bool {

@@ -7,7 +7,7 @@ use super::view::Field;
 use super::{Scene, VERSION, View, check_sampler_count};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
-use crate::lattice::{Lattice, SIDE};
+use crate::lattice::{Lattice, ReadOptions, SIDE};
 use crate::model::clock::Interaction;
 use crate::model::{Clock, MEAN, Model, Quadratic, SIGMA, Start};
 use crate::sampler::{KINDS, Sampler};
@@ -32,9 +32,10 @@ pub(super) fn scene(text: &str, file: &str, source: Source) -> Result<Scene> {
         return Err(unknown_field(*name, &FIELDS));
     }
 
+    let source = Source { version, ..source };
     let model =
         field("model").ok_or_else(|| root.error("the scene has no model; add one, such as `model: Clock()`"))?;
-    let mut scene = Scene::new(read_model(model, source)?);
+    let mut scene = Scene::new(read_model(model, &source)?);
     for &(name, value) in &fields {
         match name.text {
             "title" => scene.title = value.value("text in double quotes")?,
@@ -77,7 +78,7 @@ fn read_version(node: Node) -> Result<u64> {
     }
 }
 
-fn read_model(node: Node, source: Source) -> Result<Model> {
+fn read_model(node: Node, source: &Source) -> Result<Model> {
     let (name, body) = node.named();
     let [clock, gaussian, mixture] = Model::built_in();
     let potts = Model::Clock(Clock { interaction: Interaction::Potts, ..Clock::default() });
@@ -108,26 +109,42 @@ fn read_model(node: Node, source: Source) -> Result<Model> {
     Ok(model)
 }
 
-/// One `KEY=VALUE` of the command line.
-pub(super) fn assignment(scene: &mut Scene, text: &str) -> Result<()> {
+/// Does `work` on one `KEY=VALUE` of the command line, as the fields of a scene.
+fn with_fields_of<T>(text: &str, work: impl FnOnce(Vec<(Node, Node)>) -> Result<T>) -> Result<T> {
     let place = format!("--set {}", names::excerpt(text));
     let Some((key, value)) = text.split_once('=') else {
         return Err(Error::input("write KEY=VALUE, such as temperature=0.5").at(place));
     };
-    // A shell takes the quotation marks off a file's name.
+    // A shell takes the quotation marks off a name.
     let is_bare_name = data::FIELDS.contains(&key.trim()) && !value.trim_start().starts_with(['"', '[', '(']);
     let value = if is_bare_name { ron::to_string(value).unwrap_or_default() } else { value.to_owned() };
     let source = tidy(&format!("({key}: {value})"));
-    let fields = Node::unplaced(&place, &source)?.fields()?;
-    let (starts, others): (Vec<_>, Vec<_>) = fields.into_iter().partition(|(name, _)| name.text == "start");
-    for (_, value) in starts {
-        scene.start = read_start(value, &scene.model)?;
+    work(Node::unplaced(&place, &source)?.fields()?)
+}
+
+/// What the command line says of how to read a graph's file.
+pub(super) fn options_among(assignments: &[String]) -> Result<ReadOptions> {
+    let mut options = ReadOptions::default();
+    for assignment in assignments {
+        options = options.overridden_by(&with_fields_of(assignment, |fields| data::read_options(&fields))?);
     }
-    read_model_fields(&mut scene.model, &others, &["start"], Source::here())
+    Ok(options)
+}
+
+/// `options` are for any graph that it names.
+pub(super) fn assignment(scene: &mut Scene, text: &str, options: &ReadOptions) -> Result<()> {
+    with_fields_of(text, |fields| {
+        let (starts, others): (Vec<_>, Vec<_>) = fields.into_iter().partition(|(name, _)| name.text == "start");
+        for (_, value) in starts {
+            scene.start = read_start(value, &scene.model)?;
+        }
+        let source = Source { options: options.clone(), ..Source::here() };
+        read_model_fields(&mut scene.model, &others, &["start"], &source)
+    })
 }
 
 /// `also` names the other keys that would have been valid here.
-fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], source: Source) -> Result<()> {
+fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], source: &Source) -> Result<()> {
     let parameters: Vec<_> = model.parameters().into_iter().map(|(parameter, _)| parameter).collect();
     // How many sides a size has depends on the lattice, so that comes first.
     let mut ordered = fields.to_vec();
@@ -142,8 +159,18 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], 
         let key = keyed(fields, name, &parameters)?;
         match (&mut *model, key, parameters.iter().find(|parameter| parameter.key == key)) {
             (model, _, Some(parameter)) => model.set(key, value.number(parameter)?),
+            (Model::Clock(clock), "graph", _) => {
+                clock.lattice = clock.lattice.with_graph(data::read_graph(value, data::read_options(fields)?, source)?);
+            }
+            (Model::Clock(clock), _, _) if ReadOptions::KEYS.contains(&key) => {
+                if !clock.lattice.is_graph() {
+                    return Err(
+                        name.error(format!("`{key}` says how to read a graph's file; add `graph`, or leave it out"))
+                    );
+                }
+            }
             (Model::Clock(clock), _, _) if LATTICE_FIELDS.contains(&key) => {
-                read_lattice_field(key, value, source, &mut clock.lattice)?;
+                read_lattice_field(key, value, &mut clock.lattice)?;
             }
             (Model::Quadratic(quadratic), _, _) if QUADRATIC_FIELDS.contains(&key) => {
                 data::read_quadratic_field(key, value, source, quadratic)?;
@@ -158,7 +185,7 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], 
 
 fn keys_of(model: &Model) -> Vec<&'static str> {
     let lists: &[&str] = match model {
-        Model::Clock(_) => &LATTICE_FIELDS,
+        Model::Clock(_) => &[&LATTICE_FIELDS[..], &ReadOptions::KEYS].concat(),
         Model::Mixture(_) => &["means", "sigmas"],
         Model::Quadratic(_) => &QUADRATIC_FIELDS,
         _ => &[],
@@ -167,10 +194,9 @@ fn keys_of(model: &Model) -> Vec<&'static str> {
     lists.iter().copied().chain(scalars).collect()
 }
 
-fn read_lattice_field(key: &str, value: Node, source: Source, lattice: &mut Lattice) -> Result<()> {
+fn read_lattice_field(key: &str, value: Node, lattice: &mut Lattice) -> Result<()> {
     match key {
         "lattice" => *lattice = lattice.without_graph().with_geometry(read_choice(value)?),
-        "graph" => *lattice = lattice.with_graph(data::read_graph(value, source)?),
         "size" | "boundary" if lattice.is_graph() => {
             return Err(value.error(format!("a graph has its own sites and bonds; leave {key} out")));
         }

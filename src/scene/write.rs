@@ -1,27 +1,28 @@
 //! From a scene to RON, laid out as a person would write it.
 
 use super::view::Field;
-use super::{Scene, VERSION, View};
+use super::{Scene, View};
 use crate::base::names::Named;
 use crate::base::{Parameter, Scale};
 use crate::input::DataFile;
-use crate::lattice::{Bond, Disorder, Geometry, Graph, Lattice};
+use crate::lattice::{Bond, Disorder, Geometry, Graph, Lattice, ReadOptions};
 use crate::model::{Clock, Model, Numbers, Quadratic, Target};
 use crate::sampler::Sampler;
 
 /// What to call a file of data.
 type Naming<'a> = &'a dyn Fn(&DataFile) -> String;
 
-pub(super) fn scene(scene: &Scene, naming: Naming) -> String {
+/// An earlier `version` gives the text by which that version knew the scene.
+pub(super) fn scene(scene: &Scene, naming: Naming, version: u64) -> String {
     let text = |key: &str, text: &str| {
         (!text.is_empty()).then(|| format!("{key}: {}", ron::to_string(text).unwrap_or_default()))
     };
     let view = view(&scene.view);
     let fields = [
-        Some(format!("version: {VERSION}")),
+        Some(format!("version: {version}")),
         text("title", &scene.title),
         text("notes", &scene.notes),
-        Some(format!("model: {}", model(&scene.model, naming))),
+        Some(format!("model: {}", model(&scene.model, naming, version))),
         Some(format!("samplers: [\n{}    ]", lines(scene.samplers.iter().map(sampler), 2))),
         Some(format!("start: {}", scene.start.name())),
         Some(format!("seed: {}", scene.seed)),
@@ -47,12 +48,13 @@ fn assignment((parameter, value): (&Parameter, f64)) -> String {
     format!("{}: {}", parameter.key, number(parameter, value))
 }
 
-fn model(model: &Model, naming: Naming) -> String {
+fn model(model: &Model, naming: Naming, version: u64) -> String {
     let mut fields: Vec<_> = model.parameters().into_iter().map(assignment).collect();
     match model {
         Model::Clock(Clock { lattice, .. }) => {
             let sites = lattice.graph.map_or_else(|| shape(lattice), |own| vec![graph(own, naming)]);
-            fields = [sites, fields, disorder(&lattice.disorder)].concat();
+            let options = lattice.graph.filter(|_| version > 2).map(|own| options(&own.options));
+            fields = [sites, options.unwrap_or_default(), fields, disorder(&lattice.disorder)].concat();
         }
         Model::Quadratic(own) => fields = [quadratic(own, naming), fields].concat(),
         Model::Mixture(mixture) => fields.push(format!("means: {:?}, sigmas: {:?}", mixture.means, mixture.sigmas)),
@@ -80,6 +82,15 @@ fn graph(graph: &Graph, naming: Naming) -> String {
         format!("[\n{}    ]", lines(rows.chunks(if is_weighted { 5 } else { 10 }).map(|rows| rows.join(", ")), 2))
     };
     format!("graph: {}", graph.file.as_ref().map_or_else(listed, |own| file(own, naming)))
+}
+
+fn options(ReadOptions { format, header, weight_from }: &ReadOptions) -> Vec<String> {
+    let fields = [
+        format.map(|format| format!("format: {}", format.name())),
+        header.map(|header| format!("header: {header}")),
+        weight_from.as_ref().map(|name| format!("weight_from: {}", ron::to_string(name).unwrap_or_default())),
+    ];
+    fields.into_iter().flatten().collect()
 }
 
 fn quadratic(quadratic: &Quadratic, naming: Naming) -> Vec<String> {

@@ -160,21 +160,42 @@ impl Series {
         r_hat::from_moments(&means, mean(&variances), draws)
     }
 
+    /// The values themselves, less their mean.
+    pub fn deviation(chains: &[&Self]) -> Signal {
+        Self::signal(chains, Some(0.0), |[mean, ..], shift| mean + shift, |[.., last], shift| last + shift)
+    }
+
     /// `scale` times the squared distance of the values from their mean.
     pub fn squared_deviation(chains: &[&Self], scale: f64) -> Signal {
-        let (centre, spread) = Self::pooled(chains);
-        let of_blocks = |square: fn(&[f64; 3], f64) -> f64| {
+        let signal = Self::signal(
+            chains,
+            finite(scale * Self::pooled(chains).1),
+            |[mean, square, _], shift| scale * (square + shift * (2.0 * mean + shift)),
+            |[.., last], shift| scale * (last + shift).powi(2),
+        );
+        Signal { is_derived: true, ..signal }
+    }
+
+    /// `mean` and `last` take a block, and what makes its values distances from the mean of all.
+    fn signal(
+        chains: &[&Self],
+        centre: Option<f64>,
+        mean: impl Fn(&[f64; 3], f64) -> f64,
+        last: impl Fn(&[f64; 3], f64) -> f64,
+    ) -> Signal {
+        let pooled_mean = Self::pooled(chains).0;
+        let of_blocks = |value: &dyn Fn(&[f64; 3], f64) -> f64| {
             let of_chain =
-                |chain: &&Self| chain.blocks.iter().map(|block| scale * square(block, chain.origin - centre)).collect();
+                |chain: &&Self| chain.blocks.iter().map(|block| value(block, chain.origin - pooled_mean)).collect();
             chains.iter().map(of_chain).collect()
         };
         Signal {
-            centre: finite(scale * spread),
-            is_derived: true,
+            centre,
+            is_derived: false,
             span: chains.first().map_or(1, |chain| chain.span),
             stride: 1,
-            means: of_blocks(|[mean, square, _], shift| square + shift * (2.0 * mean + shift)),
-            lasts: of_blocks(|[.., last], shift| (last + shift).powi(2)),
+            means: of_blocks(&mean),
+            lasts: of_blocks(&last),
             bursts: Vec::new(),
         }
     }

@@ -68,6 +68,25 @@ impl Signal {
         (self.means.first().map_or(0, Vec::len) as u64).saturating_mul(self.span)
     }
 
+    /// The share of its variance that a straight line through `other` explains. Both must be of the same chains.
+    pub fn share_explained_by(&self, other: &Self) -> f64 {
+        let span = self.span.max(other.span);
+        let (mut own, mut others) = (Vec::new(), Vec::new());
+        for (first, second) in self.means.iter().zip(&other.means) {
+            let first = first.chunks_exact((span / self.span) as usize);
+            let second = second.chunks_exact((span / other.span) as usize);
+            for (first, second) in first.zip(second) {
+                own.push(mean(first));
+                others.push(mean(second));
+            }
+        }
+
+        let centres = [mean(&own), mean(&others)];
+        let products: f64 = own.iter().zip(&others).map(|(x, y)| (x - centres[0]) * (y - centres[1])).sum();
+        let covariance = products / (own.len() as f64 - 1.0);
+        finite(covariance.powi(2) / (variance(&own) * variance(&others))).unwrap_or(0.0)
+    }
+
     /// The mean and its error alone, for the many points of a curve.
     pub fn estimate(&self) -> Estimate {
         let means = self.means.concat();

@@ -45,6 +45,7 @@ mirror! {
         r_hat: Option<f64>,
         verdict: Verdict,
         #[serde(default)] warning: Option<String>,
+        #[serde(default)] missing_errors: Vec<String>,
         equilibrated: bool,
         exact_energy: Option<f64>,
         exact_specific_heat: Option<f64>,
@@ -97,10 +98,10 @@ impl Journal {
 
     /// The stored points of this scene. One of version 1 that may be wrong is told of, and passed over.
     pub fn read(&self, scene: &Scene, control: &Control) -> Option<Vec<SweepPoint>> {
-        if let Some(points) = self.read_file(scene, &scene.identity().ok()?, Some(VERSION)) {
+        if let Some(points) = identities(scene).find_map(|text| self.read_file(scene, &text, Some(VERSION))) {
             return Some(points);
         }
-        let text = scene.to_ron_of_version_1()?;
+        let text = scene.to_ron_of_version_1();
         let old = self.read_file(scene, &text, None)?.pop()?;
         let place = format!("size {}, T = {}", old.width, old.temperature);
         let migrated = version_1::migrate_point(old, &text.parse().ok()?, control);
@@ -112,7 +113,7 @@ impl Journal {
 
     /// Whether a point of this scene is stored, in the present version.
     pub fn holds(&self, scene: &Scene) -> bool {
-        scene.identity().is_ok_and(|text| self.path(scene, &text, "json").is_file())
+        identities(scene).any(|text| self.path(scene, &text, "json").is_file())
     }
 
     /// Stores the points of a finished scene, whose state is then of no more use.
@@ -122,16 +123,22 @@ impl Journal {
         let contents = Contents { version: Some(VERSION), scene: scene.identity()?, point, stations };
         let path = self.path(scene, &contents.scene, "json");
         files::write_with(&path, |file| Ok(serde_json::to_writer(file, &contents)?))?;
-        drop(std::fs::remove_file(path.with_extension("state")));
+        identities(scene).for_each(|text| drop(std::fs::remove_file(self.path(scene, &text, "state"))));
         Ok(())
     }
 
     /// The state that a point had reached, if any, and where to save it from now on.
     pub fn under_way(&self, scene: &Scene) -> Result<(Option<SavedState>, Checkpoints)> {
         let path = self.path(scene, &scene.identity()?, "state");
-        let state = reached(&path).filter(|state| state.scene == *scene);
+        let state = identities(scene).find_map(|text| reached(&self.path(scene, &text, "state")));
+        let state = state.filter(|state| state.scene == *scene);
         Ok((state, Checkpoints::new(path, self.save_every).until_finished()))
     }
+}
+
+/// The texts by which a scene's files may be known: today's, and that of a scene of version 2.
+fn identities(scene: &Scene) -> impl Iterator<Item = String> {
+    scene.identity().ok().into_iter().chain(std::iter::once_with(|| scene.identity_in_version_2()).flatten())
 }
 
 fn reached(path: &Path) -> Option<SavedState> {

@@ -19,8 +19,14 @@ impl Opened {
         self.state.map_or_else(|| Batch::new(self.scene), Batch::resume)
     }
 
-    /// Applies `--set`. A preset's words describe its own model, so they go.
-    pub fn assign(&mut self, assignments: &[String]) -> Result<()> {
+    /// The files that it came from.
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        let data = self.scene.model.files().into_iter().map(|file| file.path.clone());
+        data.chain([self.name.clone()]).collect()
+    }
+
+    /// A preset's words describe its own model, so they go.
+    fn assign(&mut self, assignments: &[String]) -> Result<()> {
         let before = self.scene.clone();
         self.scene.assign(assignments)?;
         if self.state.is_some() && self.scene != before {
@@ -39,6 +45,17 @@ impl Opened {
 
     /// A scene file, a graph, a saved state or a preset. A file wins over a preset of the same name.
     pub fn find(name: &Path) -> Result<Self> {
+        Self::with_assignments(name, &[])
+    }
+
+    /// The same, with `--set` applied.
+    pub fn with_assignments(name: &Path, assignments: &[String]) -> Result<Self> {
+        let mut opened = Self::before_assignments(name, assignments)?;
+        opened.assign(assignments)?;
+        Ok(opened)
+    }
+
+    fn before_assignments(name: &Path, assignments: &[String]) -> Result<Self> {
         let text = name.to_string_lossy();
         if is_preset(&text) && !name.is_file() {
             return Self::preset(&text);
@@ -50,7 +67,7 @@ impl Opened {
             let state = SavedState::open(name)?;
             return Ok(Self { scene: state.scene.clone(), name: name.to_owned(), path: None, state: Some(state) });
         }
-        let (scene, is_scene) = Scene::open_scene_or_graph(name)?;
+        let (scene, is_scene) = Scene::open_scene_or_graph(name, assignments)?;
         Ok(Self { scene, name: name.to_owned(), path: is_scene.then(|| name.to_owned()), state: None })
     }
 }

@@ -9,7 +9,7 @@ use super::mirror::Convert;
 use super::state_types::{Contents, HeldFile};
 use super::version_1;
 use crate::base::files::{self, Draft};
-use crate::base::{Error, Result};
+use crate::base::{Error, Result, memory};
 use crate::engine::{SavedState, damaged};
 use crate::input::DataFile;
 use crate::scene::Scene;
@@ -24,16 +24,28 @@ impl SavedState {
     /// If the file cannot be read, is damaged, or comes from a newer release.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
+        // It is held as bytes, as its stored types, and as chains.
+        let length = path.metadata().map_or(0, |metadata| metadata.len());
+        memory::check(4.0 * length as f64, path.display(), "allow it more")?;
         let bytes = std::fs::read(path).map_err(|cause| Error::reading(path, &cause))?;
         Self::decode(&bytes).map_err(|error| error.at(path.display()))
     }
 
     /// Whether the file looks like a state. A pipe can be read only once, so it never does.
     pub(super) fn is_at(path: &Path) -> bool {
-        let mut start = [0; MAGIC.len()];
-        let mut marked =
-            || File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *MAGIC;
-        path.is_file() && (files::extension(path) == "state" || marked())
+        path.is_file() && (files::extension(path) == "state" || has_magic(path))
+    }
+
+    /// A state replaces an earlier state or an empty file, and nothing else.
+    pub(crate) fn check_replaceable(path: &Path) -> Result<()> {
+        let has_contents = path.metadata().is_ok_and(|old| old.is_file() && old.len() > 0);
+        if has_contents && !has_magic(path) {
+            return Err(Error::input(format!(
+                "{} is not a saved state, and would be overwritten; remove it, or choose another name",
+                path.display()
+            )));
+        }
+        Ok(())
     }
 
     pub(crate) fn save(self, path: &Path) -> Result<()> {
@@ -81,6 +93,11 @@ impl SavedState {
         }
         Ok(state)
     }
+}
+
+fn has_magic(path: &Path) -> bool {
+    let mut start = [0; MAGIC.len()];
+    File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok() && start == *MAGIC
 }
 
 /// Streams the contents out, so that a large state is never in memory a third time.

@@ -114,7 +114,7 @@ fn agrees_with_all_that_is_known(point: &SweepPoint, scene: &Scene, control: &Co
         return false;
     }
     let mut witness = Witness::new(scene, &Exact::default());
-    witness.finish(control);
+    witness.finish(control, None);
     // Version 1 gave a quantity that never varied an error of zero, which vouches for nothing.
     let varied = point.values.iter().filter(|(_, estimate)| estimate.error > Some(1e-12));
     witness.is_done() && varied.into_iter().all(|&(observable, estimate)| witness.confirms(observable.key(), estimate))

@@ -50,6 +50,7 @@ pub(super) fn average(clock: &Clock, points: &[SweepPoint]) -> SweepPoint {
         structure: curve(|point| &point.structure),
         overlap: curve(|point| &point.overlap),
         parts_of_ratios: Vec::new(),
+        missing_errors: Vec::new(),
         realisations: points.len(),
         ess: points.iter().filter_map(|point| point.ess).reduce(f64::min),
         r_hat: points.iter().filter_map(|point| point.r_hat).reduce(f64::max),

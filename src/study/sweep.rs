@@ -7,8 +7,9 @@ use rayon::prelude::*;
 
 use super::meter::Meter;
 use super::realisations::{average_each, realisation};
-use crate::base::{Error, Result, round_to_figures};
+use crate::base::{Error, Result, memory, round_to_figures};
 use crate::engine::{Control, SweepPoint};
+use crate::lattice::Lattice;
 use crate::model::{Clock, Model};
 use crate::sampler::{Sampler, TEMPERING, best_for, stream};
 use crate::scene::Scene;
@@ -16,6 +17,10 @@ use crate::store::Journal;
 
 /// A larger lattice is measured alone, since the check on memory covers one.
 const MOST_SITES_SIDE_BY_SIDE: usize = 1 << 18;
+
+/// A row's scene, its point, and its text in the table; and the same for the two curves along the lattice.
+const BYTES_A_ROW: usize = 16 << 10;
+const BYTES_A_COLUMN: usize = 512;
 
 /// The points of a sweep, each a scene with one sampler.
 pub(crate) struct Sweep {
@@ -49,6 +54,15 @@ fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
     }
 }
 
+/// For the rows alone, which are all kept until the table is written.
+fn check_memory(lattices: &[Lattice], rows_a_lattice: usize) -> Result<()> {
+    let of_row =
+        |lattice: &Lattice| BYTES_A_ROW + if lattice.is_graph() { 0 } else { BYTES_A_COLUMN * lattice.width() };
+    let bytes = rows_a_lattice as f64 * lattices.iter().map(of_row).sum::<usize>() as f64;
+    let what = format_args!("a sweep of {} points", rows_a_lattice * lattices.len());
+    memory::check(bytes, what, "take fewer temperatures, fields or sizes at a time")
+}
+
 impl Sweep {
     /// With no `sizes` it keeps the scene's, and with no `samplers` it picks one.
     pub fn new(scene: &Scene, temperatures: &[f64], sizes: &[usize], samplers: &[Sampler]) -> Result<Self> {
@@ -74,6 +88,9 @@ impl Sweep {
         let resized: Vec<_> = sizes.iter().map(|&side| clock.lattice.with_side(side)).collect();
         let lattices = if sizes.is_empty() { vec![clock.lattice] } else { resized };
         let fields = if fields.is_empty() { &[clock.field] } else { fields };
+
+        let rows_a_lattice = fields.len() * temperatures.len() * samplers.len().max(1);
+        check_memory(&lattices, rows_a_lattice)?;
 
         let mut points = Vec::new();
         for lattice in lattices {
@@ -153,22 +170,37 @@ impl Sweep {
         let tasks = self.tasks();
         let sites: usize = tasks.iter().map(|task| task.scene.model.dim()).sum();
         control.begin("sweeping", (sites as u64).saturating_mul(self.realisations as u64));
+        let is_large = self.is_large();
         let visit = |task: &Task| {
-            if let Some(points) = self.measure(&task.scene, journal, control)? {
+            if control.is_cancelled() {
+                return Ok(());
+            }
+            if let Some(points) = self.measure(&task.scene, is_large, journal, control)? {
                 task.rows.iter().for_each(|&(row, station)| finished(row, points[station].clone()));
             }
             Ok(())
         };
-        if self.is_large() { tasks.iter().try_for_each(visit) } else { tasks.iter().par_bridge().try_for_each(visit) }
+        if is_large { tasks.iter().try_for_each(visit) } else { tasks.iter().par_bridge().try_for_each(visit) }
     }
 
     fn is_large(&self) -> bool {
         let copies = if self.is_tempered { 64 } else { 1 };
-        self.points.iter().any(|point| copies * point.model.dim() > MOST_SITES_SIDE_BY_SIDE)
+        let threads = rayon::current_num_threads() as f64;
+        let is_large = |point: &Scene| {
+            copies * point.model.dim() > MOST_SITES_SIDE_BY_SIDE
+                || !memory::has_room_for(threads * copies as f64 * point.memory_needed())
+        };
+        self.points.iter().any(is_large)
     }
 
     /// The points of one task, averaged over realisations. `None` if cancelled.
-    fn measure(&self, scene: &Scene, journal: Option<&Journal>, control: &Control) -> Result<Option<Vec<SweepPoint>>> {
+    fn measure(
+        &self,
+        scene: &Scene,
+        is_large: bool,
+        journal: Option<&Journal>,
+        control: &Control,
+    ) -> Result<Option<Vec<SweepPoint>>> {
         let measure_one = |number: usize| {
             let meter = Meter {
                 journal,
@@ -180,7 +212,7 @@ impl Sweep {
         };
         let Some(clock) = scene.model.as_clock().filter(|_| self.realisations > 1) else { return measure_one(0) };
 
-        let all: Result<Option<Vec<_>>> = if self.is_large() {
+        let all: Result<Option<Vec<_>>> = if is_large {
             (0..self.realisations).map(measure_one).collect()
         } else {
             (0..self.realisations).into_par_iter().map(measure_one).collect()

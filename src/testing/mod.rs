@@ -8,7 +8,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::base::names::Named;
 use crate::input::DataFile;
-use crate::lattice::{Boundary, Disorder, Geometry, Graph, Lattice};
+use crate::lattice::{Boundary, Disorder, Geometry, Graph, Lattice, ReadOptions};
 use crate::model::clock::Interaction;
 use crate::sampler::{KINDS, State, stream};
 use crate::{Clock, Model, Scene, Start, Summary};
@@ -27,7 +27,7 @@ pub fn file(contents: impl AsRef<[u8]>) -> DataFile {
 }
 
 pub fn graph(contents: &str) -> &'static Graph {
-    Graph::read(file(contents)).unwrap()
+    Graph::read(file(contents), &ReadOptions::default()).unwrap()
 }
 
 /// A model as a scene writes it, moved onto the graph in a file with these contents.

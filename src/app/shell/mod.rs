@@ -12,6 +12,7 @@ mod timing;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::time::Duration;
 
 use bevy::app::{PanicHandlerPlugin, TerminalCtrlCHandlerPlugin};
 use bevy::asset::AssetEventSystems;
@@ -27,6 +28,7 @@ use bevy_egui::{EguiPlugin, EguiPostUpdateSet};
 use super::preferences::Preferences;
 use super::{Launch, Measuring, Waker, Workbench};
 use crate::base::{Error, Result};
+use crate::engine::Control;
 use crate::live::Command;
 
 /// The order of our work in `PostUpdate`, where egui's pass runs.
@@ -94,6 +96,7 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
 
     let proxy = (**app.world().resource::<EventLoopProxyWrapper>()).clone();
     let wake: Waker = Arc::new(move || proxy.send_event(WinitUserEvent::WakeUp).unwrap_or_default());
+    close_when_cancelled(&mut app, launch.control, wake.clone());
     let measuring = if scripted { Measuring::InStep } else { Measuring::Apart };
     let mut bench = Workbench::new(launch.opened, preferences, wake, measuring)?;
     bench.send(launch.screenshot.as_ref().map_or(Command::Play, |&(_, steps)| Command::Advance(steps)));
@@ -103,4 +106,24 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
     app.insert_resource(capture::Capture::new(launch.screenshot.map(|(path, _)| path)));
     app.insert_non_send(bench).insert_non_send(fatal).add_systems(Last, move || started.set());
     Ok(app)
+}
+
+/// Nobody may be there to answer a question, so it asks none. Dropping the workbench rescues unsaved edits.
+fn close_when_cancelled(app: &mut App, control: &'static Control, wake: Waker) {
+    const POLL: Duration = Duration::from_millis(100);
+
+    control.note_work();
+    app.add_systems(Last, move |mut exit: MessageWriter<AppExit>| {
+        if control.is_cancelled() {
+            exit.write(AppExit::Success);
+        }
+    });
+    let wake_when_cancelled = move || {
+        while !control.is_cancelled() {
+            std::thread::sleep(POLL);
+        }
+        wake();
+    };
+    // Without the thread, an idle window closes at its next event.
+    drop(std::thread::Builder::new().name("closing".into()).spawn(wake_when_cancelled));
 }

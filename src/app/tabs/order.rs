@@ -76,12 +76,14 @@ fn row_of_names(bench: &Workbench, scene: &Scene, ui: &mut Ui) {
 
 fn row_of_estimates(bench: &Workbench, observable: Observable, ui: &mut Ui) {
     for entrant in &bench.snapshot.entrants {
-        let estimate = entrant.shown().observable(observable.key()).unwrap_or_default();
+        let summary = entrant.shown();
+        let estimate = summary.observable(observable.key()).unwrap_or_default();
         if estimate.error.is_some() {
             ui.label(widgets::dated(format::estimate(estimate), entrant.earlier.is_some()));
         } else {
-            ui.label(RichText::new(format::estimate(estimate)).weak())
-                .on_hover_text("It has changed too seldom for an error bar, or the sampler is flagged.");
+            let measurement = summary.measurements().iter().find(|own| own.name() == observable.key());
+            let reason = measurement.and_then(|own| summary.why_no_error(own)).unwrap_or_default();
+            ui.label(RichText::new(format::estimate(estimate)).weak()).on_hover_text(format!("No error bar. {reason}"));
         }
     }
 

@@ -59,8 +59,9 @@ fn start(bench: &mut Workbench) -> Result<()> {
     let locating = &mut bench.phases.locating;
     let (report, updates) = unbounded();
     let seconds = locating.seconds;
-    locating.job =
-        Some(Job::start(move |control| locator.run(seconds, control, Some(&|located| drop(report.send(located)))))?);
+    locating.job = Some(Job::start(move |control| {
+        Ok(locator.run(seconds, control, Some(&|located| drop(report.send(located)))))
+    })?);
     (locating.updates, locating.located, locating.chosen) = (Some(updates), None, 0);
     Ok(())
 }

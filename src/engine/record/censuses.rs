@@ -35,16 +35,12 @@ impl Censuses<'_> {
         Signal::new(&moments, &[], self.overlap_stride, columns, function)
     }
 
-    fn diagnose<const K: usize>(&self, columns: [usize; K], function: impl Fn([f64; K]) -> f64) -> Diagnosis {
-        super::diagnose(&self.signal(columns, function), self.draws)
-    }
-
     fn overlaps(&self) -> Vec<&OverlapRecord> {
         self.chains.iter().filter_map(|chain| chain.overlap.as_ref()).collect()
     }
 
     fn plain(&self, column: usize) -> Diagnosis {
-        self.diagnose([column], |[mean]| mean)
+        super::diagnose(&self.signal([column], |[mean]| mean), self.draws)
     }
 
     fn pictures(&self) -> Vec<&Pictures> {
@@ -58,34 +54,48 @@ impl Censuses<'_> {
     }
 
     /// `None` for those that come from the energy.
-    fn measurement(&self, observable: Observable) -> Option<Measurement> {
+    pub fn signal_for(&self, observable: Observable) -> Option<Signal> {
         let length = if self.clock.is_antiferromagnet() { column::PATTERNED } else { column::UNIFORM };
-        let diagnosis = match observable {
+        let column = match observable {
             Observable::Energy | Observable::SpecificHeat | Observable::Entropy | Observable::FreeEnergy => {
                 return None;
             }
-            Observable::AngularOrder => return Some(self.angular_order()),
-            Observable::Magnetisation => self.plain(column::UNIFORM),
-            Observable::StaggeredMagnetisation => self.plain(column::PATTERNED),
-            Observable::OrderParameter => self.plain(length),
-            Observable::Helicity => self.plain(column::HELICITY),
-            Observable::VortexDensity => self.plain(column::VORTICES),
-            Observable::Chirality => self.plain(column::CHIRALITY),
-            Observable::Overlap => super::diagnose(&self.signal_of(observable, [0], |[mean]| mean), self.draws),
             Observable::Susceptibility => {
                 let scale = self.clock.sites() as f64 / self.clock.temperature;
-                never_negative(self.diagnose([length, column::SQUARE], |[m, square]| (square - m * m) * scale))
+                return Some(self.signal([length, column::SQUARE], |[m, square]| (square - m * m) * scale));
             }
-            Observable::CorrelationLength => self.correlation_length(),
-            Observable::Binder | Observable::ChiralityBinder | Observable::OverlapBinder => self.ratio(observable)?,
+            Observable::Binder
+            | Observable::CorrelationLength
+            | Observable::ChiralityBinder
+            | Observable::OverlapBinder => {
+                let columns = columns_of_ratio(observable)?;
+                return Some(self.signal_of(observable, columns, |means| self.clock.ratio(observable, means)));
+            }
+            Observable::AngularOrder => column::LOCKING,
+            Observable::Magnetisation => column::UNIFORM,
+            Observable::StaggeredMagnetisation => column::PATTERNED,
+            Observable::OrderParameter => length,
+            Observable::Helicity => column::HELICITY,
+            Observable::VortexDensity => column::VORTICES,
+            Observable::Chirality => column::CHIRALITY,
+            Observable::Overlap => 0,
         };
-        Some(Measurement::new(Quantity::Observable(observable), diagnosis, None))
+        Some(self.signal_of(observable, [column], |[mean]| mean))
     }
 
-    fn ratio(&self, observable: Observable) -> Option<Diagnosis> {
-        let signal =
-            self.signal_of(observable, columns_of_ratio(observable)?, |means| self.clock.ratio(observable, means));
-        Some(super::diagnose(&signal, self.draws))
+    fn measurement(&self, observable: Observable) -> Option<Measurement> {
+        let mut diagnosis = super::diagnose(&self.signal_for(observable)?, self.draws);
+        match observable {
+            // Rounding can leave a variance of zero just below it.
+            Observable::Susceptibility => diagnosis.estimate.mean = diagnosis.estimate.mean.map(|mean| mean.max(0.0)),
+            Observable::CorrelationLength => self.complete_correlation_length(&mut diagnosis),
+            _ => {}
+        }
+        let vanishes = observable == Observable::AngularOrder && self.order_can_reverse() && self.clock.q % 2 == 1;
+        let mut measurement = Measurement::new(Quantity::Observable(observable), diagnosis, vanishes.then_some(0.0));
+        measurement.breaks_symmetry = vanishes;
+        measurement.withhold_if_not_linear();
+        Some(measurement)
     }
 
     /// The two means that each ratio is made of.
@@ -103,31 +113,15 @@ impl Censuses<'_> {
         self.clock.order() == Some(Order::Staggered) && self.clock.lattice.can_swap_sublattices()
     }
 
-    fn angular_order(&self) -> Measurement {
-        let vanishes = self.order_can_reverse() && self.clock.q % 2 == 1;
-        let quantity = Quantity::Observable(Observable::AngularOrder);
-        Measurement {
-            quantity,
-            diagnosis: self.plain(column::LOCKING),
-            exact: vanishes.then_some(0.0),
-            breaks_symmetry: vanishes,
-        }
-    }
-
-    fn correlation_length(&self) -> Diagnosis {
-        let length = |means: [f64; 2]| self.clock.ratio(Observable::CorrelationLength, means);
-        let mut diagnosis = self.diagnose([column::SQUARE, column::LONGEST_WAVE], length);
+    /// A run that began in version 1 has most of its record in the transforms.
+    fn complete_correlation_length(&self, diagnosis: &mut Diagnosis) {
         if self.chains[0].order.means.first().is_some_and(|first| first[column::LONGEST_WAVE].is_nan()) {
-            // A run that began in version 1 has most of its record in the transforms.
+            let length = |means: [f64; 2]| self.clock.ratio(Observable::CorrelationLength, means);
             let transforms = Pictures::signal(&self.pictures(), [0, 1], length).estimate();
             if diagnosis.estimate.error.is_none() && transforms.mean.is_some() {
                 diagnosis.estimate = transforms;
             }
         }
-        // Near its root the square root is far from linear.
-        let mean = diagnosis.estimate.mean.unwrap_or(0.0);
-        diagnosis.estimate.error.take_if(|error| *error > 0.1 * mean);
-        diagnosis
     }
 
     /// The mean is that of m along the field. The rest is of whichever component fares worse.
@@ -182,10 +176,4 @@ fn columns_of_ratio(observable: Observable) -> Option<[usize; 2]> {
         Observable::OverlapBinder => Some([1, 2]),
         _ => None,
     }
-}
-
-/// Rounding can leave a variance of zero just below it.
-fn never_negative(mut diagnosis: Diagnosis) -> Diagnosis {
-    diagnosis.estimate.mean = diagnosis.estimate.mean.map(|mean| mean.max(0.0));
-    diagnosis
 }

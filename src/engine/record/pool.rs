@@ -3,6 +3,7 @@
 use super::censuses::Censuses;
 use super::{Accuracy, Context, Detail, LatticeSummary, MarginalRecord, Measurement, Quantity, Recorder, diagnose};
 use crate::lattice::Lattice;
+use crate::model::Clock;
 use crate::model::clock::Observable;
 use crate::sampler::Tally;
 use crate::stats::{BetweenEss, Diagnosis, Series, Signal, between_chain_ess};
@@ -48,8 +49,7 @@ impl Pool<'_> {
         let mut measurements = vec![energy];
         match self.censuses() {
             Some(censuses) => {
-                let scale = censuses.clock.sites() as f64 / censuses.clock.temperature.powi(2);
-                let heat = Series::squared_deviation(&self.energies(), scale).diagnose();
+                let heat = self.specific_heat(censuses.clock).diagnose();
                 let quantity = Quantity::Observable(Observable::SpecificHeat);
                 measurements.push(Measurement::new(quantity, heat, self.context.exact.specific_heat));
                 measurements.extend(censuses.measurements());
@@ -61,6 +61,21 @@ impl Pool<'_> {
             measurements.iter_mut().for_each(|measurement| measurement.diagnosis = Diagnosis::default());
         }
         measurements
+    }
+
+    fn specific_heat(&self, clock: &Clock) -> Signal {
+        Series::squared_deviation(&self.energies(), clock.sites() as f64 / clock.temperature.powi(2))
+    }
+
+    /// That of an observable of the lattice.
+    pub fn signal(&self, quantity: Quantity) -> Option<Signal> {
+        let censuses = self.censuses()?;
+        match quantity {
+            Quantity::ENERGY => Some(Series::deviation(&self.energies())),
+            Quantity::Observable(Observable::SpecificHeat) => Some(self.specific_heat(censuses.clock)),
+            Quantity::Observable(observable) if censuses.clock.has(observable) => censuses.signal_for(observable),
+            _ => None,
+        }
     }
 
     fn of_coordinates(&self) -> Vec<Measurement> {

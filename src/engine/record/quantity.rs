@@ -16,6 +16,8 @@ pub(crate) enum Quantity {
 
 impl Quantity {
     pub const ENERGY: Self = Self::Observable(Observable::Energy);
+    pub const ORDER: Self = Self::Observable(Observable::OrderParameter);
+    pub const SUSCEPTIBILITY: Self = Self::Observable(Observable::Susceptibility);
 
     pub fn key(self) -> String {
         match self {
@@ -112,6 +114,18 @@ impl Measurement {
     /// The verdict on this quantity alone.
     pub(crate) fn verdict(&self) -> Verdict {
         self.diagnosis.verdict
+    }
+
+    /// An error comes from a linear approximation, which fails for ξ near its root, and for a χ that one excursion
+    /// could double.
+    pub(crate) fn withhold_if_not_linear(&mut self) {
+        let largest_share = match self.quantity {
+            Quantity::Observable(Observable::CorrelationLength) => 0.1,
+            Quantity::SUSCEPTIBILITY => 0.5,
+            _ => return,
+        };
+        let mean = self.diagnosis.estimate.mean.unwrap_or(0.0);
+        self.diagnosis.estimate.error.take_if(|error| *error > largest_share * mean);
     }
 
     /// Keeps the mean and the R-hats, and drops what would vouch for them.

@@ -2,9 +2,10 @@
 
 use super::Finding;
 use crate::base::round_to_figures;
-use crate::engine::record::Quantity;
+use crate::engine::record::{Measurement, Quantity};
 use crate::model::{Model, clock::Observable};
 use crate::sampler::{DELTA, HEAT_BATH, RADIUS, Sampler, TEMPERING, TILE, best_for};
+use crate::stats::Verdict;
 
 const WALL: &str = "With wrap: false no spin can pass from q − 1 to 0. That wall hides a slow mode, so an error bar may \
                     be too small. Set wrap to true, unless you want the paper's form.";
@@ -20,6 +21,26 @@ pub(in crate::engine) fn warning(finding: Option<&Finding>, model: &Model, given
         sentences.push(WALL.to_owned());
     }
     Some(sentences.join(" "))
+}
+
+/// Why a quantity of a sound sampler, as that was `given`, has no error, and what would give it one.
+pub(in crate::engine) fn why_no_error(own: &Measurement, model: &Model, given: &Sampler) -> String {
+    let case = Case { model, given };
+    let mend = match case.better_sampler() {
+        Some(better) => format!("Run longer, or use {better}."),
+        None => format!("Run longer; no sampler suits this model better than {}.", given.name()),
+    };
+    let cause = match (own.quantity, own.verdict()) {
+        (quantity, _) if quantity.needs_two_chains() && own.estimate().mean.is_none() => {
+            return "It compares two chains. Run at least two.".to_owned();
+        }
+        _ if own.estimate().mean.is_none() => "It is undefined for the draws so far",
+        (_, Verdict::Constant) if own.diagnosis.spread == 0.0 => "It never changed",
+        _ if own.breaks_symmetry => "The chains keep to some of the states that a symmetry makes equal",
+        (Quantity::Observable(Observable::CorrelationLength), Verdict::Sound) => "It is uncertain by over a tenth",
+        _ => "It rests on rare excursions, and the run met too few",
+    };
+    format!("{cause}. {mend}")
 }
 
 fn observation(finding: &Finding) -> String {
@@ -79,7 +100,13 @@ impl Case<'_> {
         let frozen = self.model.as_clock().filter(|clock| clock.is_frozen());
         Some(match (finding, frozen) {
             (Finding::WarmingUp, _) => return None,
-            (Finding::Unchecked, _) => "Let it run on.".to_owned(),
+            (Finding::Unchecked, _) => "Let it run on, or give it more time.".to_owned(),
+            _ if let Some(ratio) = self.ratio_of_scales() => format!(
+                "The narrowest coordinate is {} times narrower than the widest, and this sampler takes steps of one \
+                 size in all. Use {}.",
+                round_to_figures(ratio, 2),
+                HEAT_BATH.name
+            ),
             (Finding::Stuck | Finding::Constant | Finding::TooShort(Quantity::ENERGY), Some(clock)) => {
                 let temperature = clock.temperature;
                 format!("At T = {temperature} it is so cold that hardly any spin can turn. Raise T, or run far longer.")
@@ -107,6 +134,16 @@ impl Case<'_> {
             (Finding::OneSided { .. }, _) => self.escape(Quantity::Direction),
             (Finding::Marginal { .. }, _) => self.escape(Quantity::Sum),
         })
+    }
+
+    /// Of the widths of a quadratic's coordinates, if they are too unequal for a sampler with one δ.
+    fn ratio_of_scales(&self) -> Option<f64> {
+        const UNEQUAL: f64 = 3.0;
+
+        let quadratic = self.model.as_quadratic()?;
+        let curvatures = (0..self.model.dim()).map(|site| quadratic.row(site)[site]).filter(|&entry| entry > 0.0);
+        let ratio = (curvatures.clone().reduce(f64::max)? / curvatures.reduce(f64::min)?).sqrt();
+        (self.given.takes(&DELTA) && ratio > UNEQUAL).then_some(ratio)
     }
 
     fn cause_of_rest(&self) -> String {
@@ -153,7 +190,9 @@ impl Case<'_> {
 
     fn better_sampler(&self) -> Option<&'static str> {
         let Some(clock) = self.model.as_clock() else {
-            let is_slow = self.given.takes(&RADIUS) || (self.given.takes(&TILE) && !self.given.kind.preconditioned);
+            // W is exact on the paper's Gaussian, but on a quadratic of the user's own it may not be enough.
+            let has_good_w = self.given.kind.preconditioned && self.model.as_quadratic().is_none();
+            let is_slow = self.given.takes(&RADIUS) || (self.given.takes(&TILE) && !has_good_w);
             return is_slow.then_some(HEAT_BATH.name);
         };
         match best_for(clock)[0] {

@@ -4,6 +4,7 @@
 //! samplers of the scene. The first [`Finding`] against it stands.
 
 mod advice;
+mod excursions;
 mod own;
 #[cfg(test)]
 mod tests;
@@ -14,7 +15,7 @@ use super::record::Quantity;
 use crate::scene::Scene;
 use crate::stats::{MOST_ERRORS, Verdict};
 
-pub(super) use advice::warning;
+pub(super) use advice::{warning, why_no_error};
 pub(super) use own::{Evidence, judge};
 pub(crate) use witness::Witness;
 
@@ -98,8 +99,9 @@ impl Summary {
 /// Holds the sound ones among a scene's summaries against the witness, and then against each other.
 pub(crate) fn cross_examine(scene: &Scene, witness: &Witness, summaries: &mut [Summary]) {
     for summary in summaries.iter_mut().filter(|summary| summary.awaits_witness()) {
-        if let Some(finding) = witness.examine(summary) {
-            summary.flag(finding);
+        match witness.examine(summary) {
+            Some(finding) => summary.flag(finding),
+            None => witness.correct_errors(summary),
         }
     }
     // One that many contradict goes first, and may clear the rest. Of two that contradict only each other, both go.

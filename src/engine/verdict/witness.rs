@@ -4,8 +4,9 @@
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
+use super::excursions::Fluctuations;
 use super::{Finding, most_errors};
 use crate::engine::ensemble::Origin;
 use crate::engine::record::{Detail, Measurement, Pool, Quantity};
@@ -19,11 +20,20 @@ use crate::stats::{Estimate, MOST_ERRORS, Verdict};
 /// The work of one chain, in sites visited.
 const WORK: usize = 1 << 22;
 const MOST_STEPS: usize = 2048;
+/// A site of a graph counts for one more with every so many of its bonds.
+const BONDS_A_SITE: usize = 4;
+/// Where its χ is less sure than this share, it has met few far excursions, and may do this many times the work.
+const SURE_SUSCEPTIBILITY: f64 = 0.05;
+const EXTENSION: usize = 4;
+/// No machine visits a site, with its cluster and its census, in less.
+const LEAST_SECONDS_A_SITE: f64 = 5e-9;
+/// Seconds of work between looks at the clock and the [`Control`].
+const SLICE: f64 = 0.05;
 /// Where traps are to be expected, the witness runs longer, and a smaller gap in standard errors counts.
 const MOST_STEPS_AMONG_TRAPS: usize = 8192;
 const MOST_ERRORS_AMONG_TRAPS: f64 = 3.5;
-/// Seconds that a cancelled run still waits for its witness.
-const GRACE: f64 = 1.0;
+/// How long a cancelled run still waits for its witness.
+const GRACE: Duration = Duration::from_millis(400);
 /// A chain whose mean is this many standard deviations from the sampler's is somewhere that the sampler never was.
 const MOST_SPREADS: f64 = 4.0;
 /// A chain with a higher R-hat is still on its way, and has no say.
@@ -38,6 +48,8 @@ const MOST_FLUCTUATION: f64 = 1.4;
 
 pub(crate) struct Witness {
     scene: Scene,
+    /// The draws that it goes on to if its χ is unsure.
+    most_draws: u64,
     /// Built when first needed, and dropped when done.
     ensemble: Option<Ensemble>,
     testimony: Option<Testimony>,
@@ -48,17 +60,20 @@ pub(crate) struct Witness {
 struct Testimony {
     pooled: Vec<Measurement>,
     chains: Vec<Vec<Measurement>>,
+    fluctuations: Fluctuations,
 }
 
 impl Witness {
     pub fn new(scene: &Scene, exact: &Exact) -> Self {
-        let Plan { kind, steps, most_chains } = Plan::for_model(&scene.model);
+        let Plan { kind, steps, most_steps, most_chains } = Plan::for_model(&scene.model);
         let mut own = Scene { samplers: vec![Sampler::of(kind)], seed: scene.seed, ..Scene::new(scene.model.clone()) };
         own.run.chains = most_chains;
         own.run.burn_in = steps as u64 / 4;
         own.run.draws = steps as u64 - own.run.burn_in;
+        let most_draws = most_steps as u64 - own.run.burn_in;
         // Exact marginals leave it nothing to add.
-        Self { scene: own, ensemble: None, testimony: exact.marginals.as_ref().map(|_| Testimony::default()) }
+        let testimony = exact.marginals.as_ref().map(|_| Testimony::default());
+        Self { scene: own, most_draws, ensemble: None, testimony }
     }
 
     pub fn is_done(&self) -> bool {
@@ -76,15 +91,49 @@ impl Witness {
             ensemble.advance(ensemble.steps_in(seconds).min(left));
             return;
         }
-        self.testimony = Some(Testimony::of(&ensemble.pool()));
+        let testimony = Testimony::of(&ensemble.pool());
+        if self.scene.run.draws < self.most_draws && testimony.has_unsure_susceptibility() {
+            self.scene.run.draws = self.most_draws;
+            return;
+        }
+        self.testimony = Some(testimony);
         self.ensemble = None;
     }
 
-    /// Runs to the end, unless that takes long after being cancelled.
-    pub fn finish(&mut self, control: &Control) {
-        let began = Instant::now();
-        while !self.is_done() && (!control.is_cancelled() || began.elapsed().as_secs_f64() < GRACE) {
-            self.advance(0.05);
+    /// Runs to the end, unless that cannot be reached by the `deadline`, or soon after being cancelled.
+    pub fn finish(&mut self, control: &Control, mut deadline: Option<Instant>) {
+        while !self.is_done() {
+            let now = Instant::now();
+            if control.is_cancelled() {
+                deadline = Some(deadline.map_or(now + GRACE, |deadline| deadline.min(now + GRACE)));
+            }
+            let is_too_late = |deadline: Instant| self.least_seconds_left() >= (deadline - now).as_secs_f64();
+            if deadline.is_some_and(is_too_late) {
+                return;
+            }
+            self.advance(SLICE);
+        }
+    }
+
+    fn least_seconds_left(&self) -> f64 {
+        let threads = rayon::current_num_threads();
+        match &self.ensemble {
+            // The first steps are the dearest, and the cost that is kept falls slowly.
+            Some(ensemble) if ensemble.progress.step > 2 => {
+                let steps = ensemble.steps_left(self.scene.run.draws) as f64;
+                0.7 * steps * ensemble.step_cost / threads.min(ensemble.walkers.len()) as f64
+            }
+            _ => {
+                let steps = (self.scene.run.burn_in + self.scene.run.draws) as f64;
+                steps * work_of_step(&self.scene.model) as f64 * LEAST_SECONDS_A_SITE
+            }
+        }
+    }
+
+    /// For a summary that it has nothing against. See [`super::excursions`].
+    pub fn correct_errors(&self, summary: &mut Summary) {
+        if let Some(testimony) = &self.testimony {
+            testimony.fluctuations.correct(summary);
         }
     }
 
@@ -142,8 +191,9 @@ impl Witness {
 
 struct Plan {
     kind: &'static Kind,
-    /// Of each chain.
+    /// Of each chain: as a rule, and where χ is unsure.
     steps: usize,
+    most_steps: usize,
     most_chains: usize,
 }
 
@@ -153,18 +203,25 @@ impl Plan {
         let tempered_steps = WORK / (4 * values);
         if model.as_quadratic().is_some() && tempered_steps >= *TEMPERED_STEPS.start() {
             let steps = tempered_steps.min(*TEMPERED_STEPS.end());
-            return Self { kind: &TEMPERING, steps, most_chains: TEMPERED_CHAINS };
+            return Self { kind: &TEMPERING, steps, most_steps: steps, most_chains: TEMPERED_CHAINS };
         }
 
+        let affordable = WORK / work_of_step(model);
         let steps = match model {
-            Model::Clock(_) if has_traps(model) => (WORK / model.dim()).clamp(128, MOST_STEPS_AMONG_TRAPS),
-            Model::Clock(_) => (WORK / model.dim()).clamp(128, MOST_STEPS),
+            Model::Clock(_) if has_traps(model) => affordable.clamp(128, MOST_STEPS_AMONG_TRAPS),
+            Model::Clock(_) => affordable.clamp(128, MOST_STEPS),
             Model::Quadratic(_) => (WORK / values).max(256),
             // A sweep evaluates the whole target for every value of every coordinate.
             _ => (4 * WORK / (model.dim() * values)).clamp(32, MOST_STEPS),
         };
-        Self { kind: &WITNESS, steps, most_chains: usize::MAX }
+        let most_steps = steps.max((EXTENSION * affordable).min(MOST_STEPS_AMONG_TRAPS));
+        Self { kind: &WITNESS, steps, most_steps, most_chains: usize::MAX }
     }
+}
+
+/// In sites visited.
+fn work_of_step(model: &Model) -> usize {
+    model.dim().max(model.graph().map_or(0, |graph| graph.bonds.len() / BONDS_A_SITE))
 }
 
 /// Even a ferromagnet has them on a graph, whose close-knit parts turn as wholes.
@@ -212,7 +269,20 @@ impl Testimony {
         let Some(best) = energies.min_by(|a, b| energy(a).total_cmp(&energy(b))) else { return Self::default() };
         let (recorders, chains): (Vec<_>, Vec<_>) =
             alone.into_iter().filter(|(_, own)| is_credible(&own[0], &best, pool.context.model)).unzip();
-        if chains.is_empty() { Self::default() } else { Self { pooled: measure(recorders), chains } }
+        if chains.is_empty() {
+            return Self::default();
+        }
+        let credible = Pool { context: pool.context, chains: recorders };
+        let pooled = credible.measurements();
+        Self { fluctuations: Fluctuations::of(&credible, &pooled), pooled, chains }
+    }
+
+    fn has_unsure_susceptibility(&self) -> bool {
+        let is_unsure = |own: &Measurement| {
+            let mean = own.estimate().mean.unwrap_or(0.0);
+            own.quantity == Quantity::SUSCEPTIBILITY && own.diagnosis.rough_error > SURE_SUSCEPTIBILITY * mean
+        };
+        self.pooled.iter().any(is_unsure)
     }
 }
 

@@ -4,13 +4,19 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::OnceLock;
 
 use super::labels::Labels;
-use super::{Bond, Colouring, Convention, Graph, Names, Weights};
-use crate::base::Result;
+use super::{Bond, Colouring, Convention, Graph, Names, ReadOptions, Weights};
 use crate::base::names::{counted, excerpt};
+use crate::base::{Error, Result, exceed_precision};
 use crate::input::DataFile;
+use crate::lattice::MOST_SITES;
 use crate::simd::mix;
 
 pub(crate) const MOST_BONDS: usize = 1 << 24;
+/// What building a graph takes at its peak, besides the list that it is built from.
+const BYTES_A_BOND: usize = 32;
+const BYTES_A_SITE: usize = 40;
+/// The entries between checks of the memory.
+const CHECK_EVERY: usize = 1 << 12;
 
 /// What it means when a file lists one pair of sites again.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,8 +24,10 @@ pub(super) enum Repeats {
     AddUp,
     /// It is the same bond, so the weights must agree.
     AreOne,
-    /// Each bond is listed once each way, as in a whole matrix.
-    Mirror,
+    /// A bond may be listed once each way, with one weight. Another repeat is refused, with this mend.
+    OnceEachWay(&'static str),
+    /// Any repeat is refused, with this mend.
+    Never(&'static str),
 }
 
 struct Listed {
@@ -42,6 +50,10 @@ pub(super) struct Builder<'a> {
     file: &'a DataFile,
     format: &'static str,
     repeats: Repeats,
+    /// Whether each bond is listed both ways, as in a whole matrix. `repeats` then holds for each way by itself.
+    pub is_mirrored: bool,
+    /// What the file adds to every state's energy.
+    pub offset: f64,
     listed: Vec<Listed>,
     /// Unless it is that of weights, a loop is a field.
     pub convention: Convention,
@@ -51,7 +63,25 @@ pub(super) struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     pub fn new(file: &'a DataFile, format: &'static str, repeats: Repeats) -> Self {
-        Self { file, format, repeats, listed: Vec::new(), convention: Convention::Weights, remarks: Vec::new() }
+        Self {
+            file,
+            format,
+            repeats,
+            is_mirrored: false,
+            offset: 0.0,
+            listed: Vec::new(),
+            convention: Convention::Weights,
+            remarks: Vec::new(),
+        }
+    }
+
+    /// For terms of an energy, which add up.
+    pub fn of_terms(file: &'a DataFile, format: &'static str, convention: Convention) -> Self {
+        Self { convention, ..Self::new(file, format, Repeats::AddUp) }
+    }
+
+    pub fn error_at(&self, line: u32, message: impl Into<String>) -> Error {
+        self.file.error_at(line, message)
     }
 
     pub fn len(&self) -> usize {
@@ -63,8 +93,41 @@ impl<'a> Builder<'a> {
         if self.listed.len() == 2 * MOST_BONDS {
             return Err(self.file.error_at(line, format!("a graph may have at most {MOST_BONDS} bonds")));
         }
+        if self.listed.len() == self.listed.capacity() {
+            let more = CHECK_EVERY.max(self.listed.len() / 4);
+            self.file.check_memory((self.listed.len() + more) * size_of::<Listed>())?;
+            self.listed.reserve_exact(more);
+        }
         self.listed.push(Listed { ends, line, weight });
         Ok(())
+    }
+
+    /// The site of this name, which is new if there is room for one.
+    pub fn site(&self, labels: &mut Labels, name: &str, line: u32) -> Result<u32> {
+        let count = labels.len();
+        let site = labels.site(name);
+        if labels.len() > MOST_SITES {
+            return Err(self.file.error_at(line, format!("a graph may have at most {MOST_SITES} sites")));
+        }
+        if labels.len() > count && count.is_multiple_of(CHECK_EVERY) {
+            self.check_memory(labels.bytes())?;
+        }
+        Ok(site)
+    }
+
+    /// Refuses the file unless there is room for this many bytes beside the graph so far.
+    pub fn check_memory(&self, bytes: usize) -> Result<()> {
+        self.file.check_memory(self.listed.capacity() * size_of::<Listed>() + self.len() * BYTES_A_BOND + bytes)
+    }
+
+    /// Entries count in the order of adding.
+    pub fn set_weight(&mut self, entry: usize, weight: f64) {
+        self.listed[entry].weight = weight;
+    }
+
+    /// The line and the weight of each loop.
+    pub fn loops(&self) -> impl Iterator<Item = (u32, f64)> {
+        self.listed.iter().filter(|listed| listed.is_loop()).map(|listed| (listed.line, listed.weight))
     }
 
     pub fn renumber(&mut self, place: impl Fn(u32) -> u32) {
@@ -73,6 +136,7 @@ impl<'a> Builder<'a> {
 
     /// For sites that `labels` has numbered as they came.
     pub fn finish_with_labels(mut self, labels: Labels) -> Result<Graph> {
+        self.check_memory(labels.bytes())?;
         let (names, places) = labels.finish();
         if let Some([first, second]) = names.look_alikes() {
             self.remarks.push(format!("`{}` and `{}` are taken as two sites", excerpt(first), excerpt(second)));
@@ -82,8 +146,9 @@ impl<'a> Builder<'a> {
     }
 
     pub fn finish(mut self, names: Names) -> Result<Graph> {
+        self.check_memory(names.len() * BYTES_A_SITE)?;
         self.listed.sort_unstable_by_key(|listed| (listed.pair(), listed.line));
-        let (mut bonds, mut fields) = (Vec::new(), Vec::new());
+        let (mut bonds, mut fields) = (Vec::with_capacity(self.listed.len()), Vec::new());
         let [mut loops, mut repeats, mut zeros] = [0; 3];
         for group in self.listed.chunk_by(|a, b| a.pair() == b.pair()) {
             if group[0].is_loop() && self.convention == Convention::Weights {
@@ -93,7 +158,7 @@ impl<'a> Builder<'a> {
 
             let ends = group[0].pair();
             let weight = self.merge(group, &names)?;
-            repeats += group.len().saturating_sub(if self.repeats == Repeats::Mirror { 2 } else { 1 });
+            repeats += group.len().saturating_sub(if self.is_mirrored { 2 } else { 1 });
             if group[0].is_loop() {
                 fields.resize(names.len(), 0.0);
                 fields[ends[0] as usize] = weight;
@@ -107,7 +172,7 @@ impl<'a> Builder<'a> {
         bonds.shrink_to_fit();
 
         let with_field = fields.iter().filter(|&&field| field != 0.0).count();
-        self.check_counts(names.len(), bonds.len(), with_field)?;
+        self.check_counts(bonds.len(), with_field)?;
         let merged = if self.repeats == Repeats::AddUp { "added up" } else { "merged" };
         let counts = [
             (with_field, counted(with_field, "field")),
@@ -119,7 +184,9 @@ impl<'a> Builder<'a> {
         phrases.extend(counts.into_iter().filter(|(count, _)| *count > 0).map(|(_, phrase)| phrase));
         let reading = [vec![format!("{}: {}", self.format, phrases.join(", "))], self.remarks].concat().join("; ");
 
-        let constant = to_our_signs(self.convention, names.len(), &mut bonds, &mut fields);
+        let terms = bonds.iter().map(|bond| bond.weight).chain(fields.iter().copied());
+        let has_lost_terms = self.convention == Convention::Bits && exceed_precision(terms);
+        let constant = to_our_signs(self.convention, names.len(), &mut bonds, &mut fields) - self.offset;
         Ok(Graph {
             weights: Weights {
                 fields: fields.iter().map(|field| field.abs()).sum(),
@@ -128,8 +195,11 @@ impl<'a> Builder<'a> {
             colouring: Colouring::of(names.len(), &bonds),
             fingerprint: fingerprint(&names, &bonds, &fields, constant),
             layout: OnceLock::new(),
+            is_as_in_version_2: OnceLock::new(),
             file: None,
+            options: ReadOptions::default(),
             convention: self.convention,
+            has_lost_terms,
             names,
             bonds,
             fields,
@@ -138,8 +208,8 @@ impl<'a> Builder<'a> {
         })
     }
 
-    fn check_counts(&self, sites: usize, bonds: usize, fields: usize) -> Result<()> {
-        if sites < 2 || bonds + fields == 0 {
+    fn check_counts(&self, bonds: usize, fields: usize) -> Result<()> {
+        if bonds + fields == 0 {
             return Err(self.file.error("the graph has no bond between two sites; is this the right file?"));
         }
         if bonds > MOST_BONDS {
@@ -151,29 +221,45 @@ impl<'a> Builder<'a> {
     /// The weight of one pair, from all that lists it.
     fn merge(&self, group: &[Listed], names: &Names) -> Result<f64> {
         let first = &group[0];
-        if self.repeats == Repeats::AddUp {
-            return Ok(group.iter().map(|listed| listed.weight).sum());
+        if group.len() == 1 && !self.is_mirrored {
+            return Ok(first.weight);
+        }
+        let refuse = |line: u32, fault: String| {
+            let [from, to] = first.ends.map(|site| excerpt(&names.of(site as usize)));
+            Err(self.file.error_at(line, format!("the bond of {from} and {to} {fault}")))
+        };
+        let elsewhere = if first.line == 0 { "elsewhere".to_owned() } else { format!("on line {}", first.line) };
+
+        let (forth, back): (Vec<&Listed>, Vec<&Listed>) = group.iter().partition(|other| other.ends == first.ends);
+        let repeat = match self.repeats {
+            Repeats::Never(mend) if !self.is_mirrored => Some((&group[1], mend)),
+            Repeats::Never(mend) | Repeats::OnceEachWay(mend) => forth.get(1).or(back.get(1)).map(|&own| (own, mend)),
+            Repeats::AddUp | Repeats::AreOne => None,
+        };
+        if let Some((repeat, mend)) = repeat {
+            return refuse(repeat.line, format!("is listed {elsewhere} too; {mend}"));
         }
 
-        let ends = || first.ends.map(|site| excerpt(&names.of(site as usize)));
-        if let Some(other) = group.iter().find(|other| other.weight != first.weight) {
-            let [from, to] = ends();
-            let message = format!(
-                "the bond of {from} and {to} has weight {} here and {} on line {}, which is not symmetric; list it once",
-                other.weight, first.weight, first.line
-            );
-            return Err(self.file.error_at(other.line, message));
+        let sum = |listed: &[&Listed]| listed.iter().map(|listed| listed.weight).sum::<f64>();
+        let (weight, other) = match self.repeats {
+            Repeats::AddUp if !self.is_mirrored => return Ok(group.iter().map(|listed| listed.weight).sum()),
+            Repeats::AddUp => (sum(&forth), back.first().map(|listed| (listed.line, sum(&back)))),
+            _ => {
+                let other = group.iter().find(|other| other.weight != first.weight);
+                (first.weight, other.map(|other| (other.line, other.weight)))
+            }
+        };
+        if let Some((line, other)) = other.filter(|&(_, other)| other != weight) {
+            let fault =
+                format!("has weight {other} here and {weight} {elsewhere}, which is not symmetric; list it once");
+            return refuse(line, fault);
         }
-        if self.repeats == Repeats::Mirror && first.weight != 0.0 && group.iter().all(|other| other.ends == first.ends)
-        {
-            let [from, to] = ends();
-            let message = format!(
-                "the matrix is not symmetric: it has ({from}, {to}) and lacks ({to}, {from}); if it holds one triangle, \
-                 say `symmetric` in its banner"
-            );
-            return Err(self.file.error_at(first.line, message));
+        if self.is_mirrored && weight != 0.0 && back.is_empty() {
+            let fault = "is listed only one way, so the matrix is not symmetric; add its transpose, or give `format: \
+                         Qubo` if it is the Q of xᵀQx";
+            return refuse(first.line, fault.to_owned());
         }
-        Ok(first.weight)
+        Ok(weight)
     }
 }
 

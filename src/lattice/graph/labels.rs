@@ -1,13 +1,16 @@
 //! The user's names for sites.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 
 use unicode_normalization::UnicodeNormalization;
 
-use crate::input::whole_number;
+use crate::input::{DataFile, whole_number};
 
 /// Numbers below this are looked up in a list, which is far quicker than a map.
 const MOST_LISTED: usize = 1 << 24;
+/// In a list or a map that may just have doubled.
+const BYTES_A_NAME: usize = 72;
 
 #[derive(Debug, Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Names {
@@ -40,7 +43,7 @@ impl Names {
     /// Two that differ only in case, a last mark or the form of their letters, as a slip of the hand would leave them.
     pub(super) fn look_alikes(&self) -> Option<[&str; 2]> {
         let Self::Words(words) = self else { return None };
-        let folded = |word: &str| match word.trim_end_matches(['.', ',', ';']) {
+        let folded = |word: &str| match word.trim().trim_end_matches(['.', ',', ';']) {
             plain if plain.is_ascii() => plain.to_lowercase(),
             other => other.nfkc().flat_map(char::to_lowercase).collect(),
         };
@@ -53,51 +56,86 @@ impl Names {
     }
 }
 
-#[derive(Clone, PartialEq, Eq, Hash)]
+#[derive(Clone)]
 enum Label {
+    /// A whole number in its plainest form, so that it prints as it was typed.
     Number(i64),
     Word(String),
 }
 
-/// Gives each label a number, in the order in which they come.
-#[derive(Default)]
+/// Gives each name a number, in the order in which they come.
 pub(super) struct Labels {
     /// For each small number, one more than its own; or 0.
     listed: Vec<u32>,
-    mapped: HashMap<Label, u32>,
+    most_listed: usize,
+    numbers: HashMap<i64, u32>,
+    words: HashMap<String, u32>,
     seen: Vec<Label>,
+    /// What the words take, about.
+    bytes_of_words: usize,
 }
 
-/// `007` and `1e3` are names in their own right, but `7.0` is how a spreadsheet or NumPy writes 7.
-pub(super) fn as_number(text: &str) -> Option<i64> {
-    let is_padded = text.len() > 1 && text.starts_with('0') && text.as_bytes()[1].is_ascii_digit();
-    let plain = text.parse().ok();
-    plain.or_else(|| whole_number(text).filter(|_| text.contains(['.', ',']))).filter(|_| !is_padded)
+/// Not `007`, `+7` or `-0`, which are names in their own right.
+pub(super) fn plain_number(text: &str) -> Option<i64> {
+    let digits = text.strip_prefix('-').unwrap_or(text);
+    let is_plain = text == "0" || digits.starts_with(|first: char| ('1'..='9').contains(&first));
+    if is_plain { text.parse().ok() } else { None }
 }
 
-/// An accent may be part of its letter or follow it, and the name is the same.
-fn composed(text: &str) -> String {
-    if text.is_ascii() { text.to_owned() } else { text.nfc().collect() }
+/// The 7 that a spreadsheet or NumPy writes as `7.0` or `7.00e+00`.
+pub(super) fn decimal_number(text: &str) -> Option<i64> {
+    let (whole, fraction) = text.split_once(['.', ','])?;
+    plain_number(whole)?;
+    let is_decimal =
+        fraction.contains(['e', 'E']) || (!fraction.is_empty() && fraction.bytes().all(|byte| byte == b'0'));
+    if is_decimal { whole_number(text) } else { None }
 }
 
 impl Labels {
+    pub fn for_file(file: &DataFile) -> Self {
+        Self {
+            listed: Vec::new(),
+            most_listed: file.bytes.len().min(MOST_LISTED),
+            numbers: HashMap::new(),
+            words: HashMap::new(),
+            seen: Vec::new(),
+            bytes_of_words: 0,
+        }
+    }
+
     pub fn len(&self) -> usize {
         self.seen.len()
     }
 
+    /// What it takes, and will take to finish, about.
+    pub fn bytes(&self) -> usize {
+        4 * self.listed.capacity() + BYTES_A_NAME * (self.seen.len() + self.numbers.len()) + self.bytes_of_words
+    }
+
+    /// A name that is new makes a new site.
     pub fn site(&mut self, text: &str) -> u32 {
         let next = self.seen.len() as u32;
-        let label = as_number(text).map_or_else(|| Label::Word(composed(text)), Label::Number);
-        let site = match label {
-            Label::Number(number) if (0..MOST_LISTED as i64).contains(&number) => {
-                self.listed_site(number as usize, next)
-            }
-            _ => *self.mapped.entry(label.clone()).or_insert(next),
+        let Some(number) = plain_number(text) else { return self.site_of_word(text, next) };
+        let site = match usize::try_from(number) {
+            Ok(index) if index < self.most_listed => self.listed_site(index, next),
+            _ => *self.numbers.entry(number).or_insert(next),
         };
         if site == next {
-            self.seen.push(label);
+            self.seen.push(Label::Number(number));
         }
         site
+    }
+
+    /// An accent may be part of its letter or follow it, and the name is the same.
+    fn site_of_word(&mut self, text: &str, next: u32) -> u32 {
+        let composed = if text.is_ascii() { Cow::Borrowed(text) } else { Cow::Owned(text.nfc().collect()) };
+        if let Some(&site) = self.words.get(&*composed) {
+            return site;
+        }
+        self.words.insert(composed.into_owned(), next);
+        self.seen.push(Label::Word(text.to_owned()));
+        self.bytes_of_words += 4 * (text.len() + BYTES_A_NAME);
+        next
     }
 
     fn listed_site(&mut self, number: usize, next: u32) -> u32 {
@@ -108,6 +146,21 @@ impl Labels {
             self.listed[number] = next + 1;
         }
         self.listed[number] - 1
+    }
+
+    pub fn name(&self, site: u32) -> String {
+        match &self.seen[site as usize] {
+            Label::Number(number) => number.to_string(),
+            Label::Word(word) => word.clone(),
+        }
+    }
+
+    /// The names that are not plain numbers, each with its site.
+    pub fn words(&self) -> impl Iterator<Item = (u32, &str)> {
+        (0..).zip(&self.seen).filter_map(|(site, label)| match label {
+            Label::Number(_) => None,
+            Label::Word(word) => Some((site, word.as_str())),
+        })
     }
 
     /// The names, and each site's place among them. Numbers are put in rising order, and words stay as they came.
@@ -124,15 +177,13 @@ impl Labels {
         let mut places = vec![0; order.len()];
         (0..).zip(&order).for_each(|(place, &site)| places[site as usize] = place);
 
-        let ordered = || order.iter().map(|&site| &self.seen[site as usize]);
-        if ordered().all(|label| matches!(label, Label::Number(_))) {
-            return (of_numbers(ordered().filter_map(value).collect()), places);
-        }
-        let word = |label: &Label| match label {
-            Label::Number(number) => number.to_string(),
-            Label::Word(word) => word.clone(),
+        let names = match values {
+            Some(values) if self.words.is_empty() => {
+                of_numbers(order.iter().map(|&site| values[site as usize]).collect())
+            }
+            _ => Names::Words(order.iter().map(|&site| self.name(site)).collect()),
         };
-        (Names::Words(ordered().map(word).collect()), places)
+        (names, places)
     }
 }
 

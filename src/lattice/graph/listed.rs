@@ -9,7 +9,7 @@ use crate::input::DataFile;
 pub(super) fn read(rows: &[Vec<f64>], place: &str) -> Result<Graph> {
     let list = DataFile::new(place.into(), Vec::new());
     let mut builder = Builder::new(&list, "an edge list", Repeats::AreOne);
-    let mut labels = Labels::default();
+    let mut labels = Labels::for_file(&list);
     for (number, row) in (1..).zip(rows) {
         let (ends, weight) = match row[..] {
             _ if row.len() != rows[0].len() => {

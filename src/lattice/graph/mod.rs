@@ -2,11 +2,10 @@
 
 mod builder;
 mod colouring;
-mod edge_list;
-mod formats;
 mod labels;
 mod layout;
 mod listed;
+mod read;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +18,7 @@ use builder::MOST_BONDS;
 use colouring::Colouring;
 use labels::Names;
 pub(crate) use layout::Layout;
+pub(crate) use read::{Format, ReadOptions};
 
 /// A model is `Copy`, so it cannot own its graph. Each graph is therefore kept once, until the program ends.
 static KNOWN: Mutex<Vec<&'static Graph>> = Mutex::new(Vec::new());
@@ -49,15 +49,20 @@ pub(crate) struct Graph {
     /// What every state adds to −H/J.
     pub constant: f64,
     pub convention: Convention,
+    /// Whether turning bits into spins may have rounded small terms away beside large ones.
+    pub has_lost_terms: bool,
     /// What was read, in one line.
     pub reading: String,
     /// `None` if a scene lists the bonds itself.
     pub file: Option<DataFile>,
+    /// What it takes to read that file as this graph again.
+    pub options: ReadOptions,
     pub weights: Weights,
     pub colouring: Colouring,
     /// Equal for equal graphs, whatever files they came from.
     fingerprint: u64,
     layout: OnceLock<Layout>,
+    is_as_in_version_2: OnceLock<bool>,
 }
 
 /// What the bonds are like, all in all.
@@ -78,9 +83,9 @@ pub(crate) struct Weights {
 }
 
 impl Graph {
-    pub fn read(file: DataFile) -> Result<&'static Self> {
+    pub fn read(file: DataFile, options: &ReadOptions) -> Result<&'static Self> {
         let is_same = |graph: &Self| {
-            let own = graph.file.as_ref();
+            let own = graph.file.as_ref().filter(|_| graph.options == *options);
             own.is_some_and(|own| {
                 (&own.path, own.is_detached, &own.bytes) == (&file.path, file.is_detached, &file.bytes)
             })
@@ -88,8 +93,35 @@ impl Graph {
         if let Some(known) = find(is_same) {
             return Ok(known);
         }
-        let graph = formats::read(&file)?;
-        Ok(keep(Self { file: Some(file), ..graph }))
+        let graph = read::read(&file, options)?;
+        Ok(keep(Self { file: Some(file), options: options.clone(), ..graph }))
+    }
+
+    /// For a scene of version 2. A file that is refused today keeps the reading that it had then.
+    pub fn read_for_scene_of_version_2(file: DataFile) -> Result<&'static Self> {
+        let refusal = match Self::read(file.clone(), &ReadOptions::default()) {
+            Ok(graph) => return Ok(graph),
+            Err(refusal) => refusal,
+        };
+        let Ok(mut graph) = read::read(&file, &ReadOptions::VERSION_2) else { return Err(refusal) };
+        graph.reading += &format!(". Check that: with `version: 3` the scene would be refused, as follows. {refusal}");
+        Ok(keep(Self { file: Some(file), options: ReadOptions::VERSION_2, ..graph }))
+    }
+
+    /// For a saved state of version 2, whose chains stand on the very sites and bonds that its file gave then.
+    pub fn read_for_state_of_version_2(file: DataFile) -> Result<&'static Self> {
+        let then = read::read(&file, &ReadOptions::VERSION_2)?;
+        match Self::read(file.clone(), &ReadOptions::default()) {
+            Ok(today) if *today == then => Ok(today),
+            _ => Ok(keep(Self { file: Some(file), options: ReadOptions::VERSION_2, ..then })),
+        }
+    }
+
+    /// Whether version 2 took its file for this same graph, so that what was measured then still holds.
+    pub fn is_as_in_version_2(&self) -> bool {
+        let then = |file: &DataFile| read::read(file, &ReadOptions::VERSION_2);
+        let is_same = || self.file.as_ref().is_none_or(|file| then(file).is_ok_and(|then| then == *self));
+        *self.is_as_in_version_2.get_or_init(is_same)
     }
 
     /// From the rows of an edge list, as a scene gives them. Errors name the row's number as a line of `place`.

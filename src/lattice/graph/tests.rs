@@ -1,6 +1,6 @@
 use proptest::prelude::*;
 
-use super::{Graph, Layout, formats};
+use super::{Graph, Layout, ReadOptions, read};
 use crate::model::exact::Exact;
 use crate::testing::{
     TANGLE, any_saving, enumerate, expectation, file, graph, model, mutated, on_graph, random_bonds, seeded,
@@ -103,7 +103,7 @@ fn a_faulty_or_ambiguous_graph_is_refused_with_its_line_and_the_cause() {
         ("1 2\n2\0 3\n3 4\n4 5", "data: this is not text"),
     ];
     for (text, message) in cases {
-        let error = formats::read(&file(text)).unwrap_err();
+        let error = read::read(&file(text), &ReadOptions::default()).unwrap_err();
         assert!(error.is_bad_input() && error.to_string().starts_with(message), "{text}: {error}");
     }
 }
@@ -161,7 +161,7 @@ proptest! {
 
     #[test]
     fn a_graph_is_the_same_in_any_format_however_it_was_saved(form in prop::sample::select(FORMS.to_vec()), saving in any_saving()) {
-        let graph = formats::read(&file(saving.apply(form)));
+        let graph = read::read(&file(saving.apply(form)), &ReadOptions::default());
         prop_assert_eq!(graph.map(|graph| (graph.sites(), bonds(&graph))), Ok((4, BONDS.to_vec())));
     }
 
@@ -169,7 +169,7 @@ proptest! {
     fn a_damaged_file_is_refused_or_gives_a_whole_graph(
         bytes in prop::sample::select(FORMS.to_vec()).prop_flat_map(|form| mutated(form.into())),
     ) {
-        match formats::read(&file(bytes)) {
+        match read::read(&file(bytes), &ReadOptions::default()) {
             Ok(graph) => prop_assert!(bonds(&graph).iter().all(|&(i, j, w)| i < j && (j as usize) < graph.sites() && w.is_finite())),
             Err(error) => prop_assert!(error.to_string().starts_with("data:")),
         }

@@ -78,6 +78,10 @@ impl Observable {
         matches!(self, Self::Entropy | Self::FreeEnergy)
     }
 
+    pub fn needs_angles(self) -> bool {
+        matches!(self, Self::AngularOrder | Self::Helicity | Self::VortexDensity)
+    }
+
     pub fn needs_two_chains(self) -> bool {
         matches!(self, Self::Overlap | Self::OverlapBinder)
     }

@@ -21,20 +21,25 @@ pub(crate) struct Enumeration {
 }
 
 impl Enumeration {
-    /// The lowest H.
-    pub fn ground(quadratic: &Quadratic) -> Option<f64> {
+    /// The lowest state, and its H.
+    pub fn ground(quadratic: &Quadratic) -> Option<(Vec<u8>, f64)> {
         if (quadratic.values().count() as f64).powi(quadratic.dim() as i32) > MOST_STATES {
             return None;
         }
-        let mut ground = f64::INFINITY;
-        Walk::new(quadratic).visit(0, 0.0, &mut |_, energy| ground = ground.min(energy));
-        Some(ground)
+        let (mut lowest, mut ground) = (vec![0; quadratic.dim()], f64::INFINITY);
+        Walk::new(quadratic).visit(0, 0.0, &mut |state, energy| {
+            if energy < ground {
+                lowest.copy_from_slice(state);
+                ground = energy;
+            }
+        });
+        Some((lowest, ground))
     }
 
     pub fn of(quadratic: &Quadratic) -> Option<Self> {
         let dim = quadratic.dim();
         let levels = quadratic.values().count();
-        let ground = Self::ground(quadratic)?;
+        let (_, ground) = Self::ground(quadratic)?;
 
         let mut singles = vec![vec![0.0; levels]; dim];
         let mut pairs: Vec<_> = (0..dim).map(|site| vec![vec![0.0; levels * levels]; site]).collect();

@@ -1,5 +1,6 @@
 //! A state that knows cheaply what each move of one site would cost, and the sweep over it.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use rand::{Rng, RngExt};
@@ -23,7 +24,7 @@ impl Luck {
     pub fn new(seed: u64) -> Self {
         let mut rng = stream(seed, &[u64::MAX]);
         let count = STRETCH * (STRETCHES + 1);
-        let words = (0..count).map(|_| rng.random()).collect();
+        let words = (0..count).map(|_| rng.random::<u16>()).collect();
         // A move that costs nothing is now and then refused, so that sites in turn cannot chase round a cycle.
         let allowance = |_| if rng.random_ratio(1, 32) { 0.0 } else { -(1.0 - rng.random::<f64>()).ln() };
         Self { allowances: (0..count).map(allowance).collect(), words }
@@ -31,7 +32,7 @@ impl Luck {
 
     fn stretch(&self, rng: &mut ChainRng) -> impl Iterator<Item = (f64, u16)> {
         let bits = rng.next_u64() as usize;
-        let [first, second] = [bits, bits >> 16].map(|bits| bits % (STRETCH * STRETCHES));
+        let [first, second] = [bits, bits >> 16].map(|bits: usize| bits % (STRETCH * STRETCHES));
         self.allowances[first..][..STRETCH].iter().copied().zip(self.words[second..][..STRETCH].iter().copied())
     }
 }
@@ -46,11 +47,18 @@ pub(super) trait Landscape: Clone + Sync {
     /// Takes in a move, just after [`Self::propose`] has offered it.
     fn apply(&mut self, site: usize, old: u8, new: u8);
 
-    /// Metropolis at every site in turn. Returns the rise in H.
-    fn sweep(&mut self, spins: &mut [u8], temperature: f64, luck: &Luck, rng: &mut ChainRng) -> f64 {
+    /// Metropolis at each of these sites in turn. Returns the rise in H.
+    fn sweep(
+        &mut self,
+        spins: &mut [u8],
+        sites: Range<usize>,
+        temperature: f64,
+        luck: &Luck,
+        rng: &mut ChainRng,
+    ) -> f64 {
         let mut rise = 0.0;
-        for first in (0..spins.len()).step_by(STRETCH) {
-            for (site, (allowance, word)) in (first..spins.len()).zip(luck.stretch(rng)) {
+        for first in sites.clone().step_by(STRETCH) {
+            for (site, (allowance, word)) in (first..sites.end).zip(luck.stretch(rng)) {
                 let (new, cost) = self.propose(spins, site, word);
                 if cost < temperature * allowance {
                     self.apply(site, spins[site], new);

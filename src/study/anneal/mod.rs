@@ -9,10 +9,10 @@ mod tests;
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use crate::base::{Error, Parameter, Result, Scale, round_to_figures};
+use crate::base::{Error, Parameter, Result, Scale, exceed_precision, memory, round_to_figures};
 use crate::engine::Control;
 use crate::model::exact::Enumeration;
-use crate::model::{Model, Start};
+use crate::model::{Model, Quadratic, Start};
 use crate::sampler::{ChainRng, State, stream};
 use landscape::{Dense, Evaluated, Landscape, Luck};
 use schedule::Schedule;
@@ -36,6 +36,17 @@ const LONG_SWEEPS: f64 = 5000.0;
 const LEAST_LONG_RESTARTS: f64 = 8.0;
 /// About this many sites are visited between looks at the clock.
 const SITES_A_STINT: usize = 1 << 13;
+/// A larger sweep goes in parts of this many sites, with a look at the clock after each.
+const SITES_A_PART: usize = 1 << 16;
+/// A quench may overrun the time by this share and these seconds, so that even a tiny budget ends in a local minimum.
+const OVERTIME: (f64, f64) = (0.02, 0.05);
+/// Two sums of the same terms in another order differ by about this share.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
+/// For each thread: a site's value now, at its best and as it is offered, and its cost.
+const BYTES_A_SITE: usize = 20;
+/// For the links, and for the result in its several forms.
+const SHARED_BYTES_A_SITE: usize = 64;
+const BYTES_A_BOND: usize = 64;
 const MOST_DESCENTS: usize = 64;
 
 #[derive(Debug, Clone, Default)]
@@ -61,13 +72,14 @@ struct Search<'a> {
     seconds: f64,
     began: Instant,
     control: &'a Control,
-    /// No state is lower.
-    bound: f64,
+    /// The lowest state of a quadratic, if all were visited.
+    ground: Option<Vec<u8>>,
     lowest: Mutex<Lowest>,
 }
 
 /// It uses every thread of the present pool. If cancelled, it gives the lowest state so far.
 pub(crate) fn anneal(model: &Model, seed: u64, seconds: f64, control: &Control) -> Result<Lowest> {
+    check_memory(model)?;
     let search = Search::new(model, seed, seconds, control);
     control.begin("annealing", 1000);
     search.run();
@@ -83,12 +95,13 @@ pub(crate) fn at_unit_temperature(model: &Model) -> Model {
     model
 }
 
-fn bound(model: &Model) -> f64 {
-    match model {
-        Model::Clock(clock) => spins::energy_if_all_were_content(clock),
-        Model::Quadratic(quadratic) => Enumeration::ground(quadratic).unwrap_or(f64::NEG_INFINITY),
-        _ => f64::NEG_INFINITY,
-    }
+pub(crate) fn check_memory(model: &Model) -> Result<()> {
+    let threads = rayon::current_num_threads();
+    let of_graph = model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_BOND);
+    let of_files: usize = model.files().iter().map(|file| file.bytes.len()).sum();
+    let bytes = model.dim() * (threads * BYTES_A_SITE + SHARED_BYTES_A_SITE) + of_graph + of_files;
+    let what = format_args!("annealing {} sites on {threads} threads", model.dim());
+    memory::check(bytes as f64, what, "use fewer threads, or a smaller model")
 }
 
 fn energy(model: &Model, spins: &[u8]) -> f64 {
@@ -103,7 +116,10 @@ impl<'a> Search<'a> {
         let model = at_unit_temperature(model);
         let began = Instant::now();
         let lowest = Mutex::new(Lowest { energy: f64::INFINITY, ..Lowest::default() });
-        Self { bound: bound(&model), model, seed, seconds, began, control, lowest }
+        let is_summable =
+            |quadratic: &&Quadratic| !exceed_precision((0..model.dim()).flat_map(|site| quadratic.row(site)).copied());
+        let ground = model.as_quadratic().filter(is_summable).and_then(Enumeration::ground).map(|(state, _)| state);
+        Self { ground, model, seed, seconds, began, control, lowest }
     }
 
     fn finish(&self) -> Result<Lowest> {
@@ -116,6 +132,9 @@ impl<'a> Search<'a> {
 
     /// By the quickest landscape that fits.
     fn run(&self) {
+        if let Some(ground) = &self.ground {
+            return self.offer(ground.clone());
+        }
         match (self.model.as_clock(), self.model.target().hessian()) {
             (Some(clock), _) if clock.q == 2 => self.run_on(&Flips::new(clock)),
             (Some(clock), _) if Colours::suits(clock) => self.run_on(&Colours::new(clock)),
@@ -145,15 +164,28 @@ impl<'a> Search<'a> {
         self.control.is_cancelled() || self.lowest().is_proved
     }
 
+    /// Whether even the work under way must be left as it is.
+    fn is_overdue(&self) -> bool {
+        self.must_stop() || self.elapsed() > (1.0 + OVERTIME.0) * self.seconds + OVERTIME.1
+    }
+
     /// Takes the outcome of a restart.
     fn offer(&self, spins: Vec<u8>) {
         let energy = energy(&self.model, &spins);
+        let is_proved = match self.model.as_clock() {
+            Some(clock) => spins::is_every_term_least(clock, &spins),
+            None => self.ground.as_ref() == Some(&spins),
+        };
+        self.control.note_work();
+
         let mut lowest = self.lowest();
-        let rounding = 1e-12 * energy.abs();
+        let rounding = ROUNDING * energy.abs();
         lowest.restarts += 1;
-        if energy < lowest.energy - rounding {
-            (lowest.spins, lowest.energy, lowest.hits, lowest.found_after) = (spins, energy, 0, self.elapsed());
-            lowest.is_proved = energy <= self.bound + rounding;
+        if !lowest.is_proved && (is_proved || energy < lowest.energy) {
+            if energy < lowest.energy - rounding {
+                (lowest.hits, lowest.found_after) = (0, self.elapsed());
+            }
+            (lowest.spins, lowest.energy, lowest.is_proved) = (spins, energy, is_proved);
             self.control.rename(format!("annealing: H = {}", round_to_figures(energy, 10)));
         }
         lowest.hits += usize::from(energy <= lowest.energy + rounding);
@@ -172,13 +204,16 @@ struct Climber<'a, L> {
 impl<L: Landscape> Climber<'_, L> {
     fn work(&mut self) {
         // A quench gives a first answer at once, and shows the scale of the energies that matter.
+        let began = self.search.elapsed();
         self.scatter();
+        // A restart takes about this long to begin, and as long again to end.
+        let overhead = 2.0 * (self.search.elapsed() - began);
         self.descend();
         self.search.offer(self.spins.clone());
         let schedule = Schedule::from_costs(&self.landscape.sample_of_costs(&self.spins, &mut self.rng));
 
         let mut sweeps = FIRST_SWEEPS;
-        while !self.search.must_stop() && self.search.elapsed() < self.search.seconds {
+        while !self.search.must_stop() && self.search.elapsed() + overhead < self.search.seconds {
             let began = self.search.elapsed();
             self.restart(&schedule, sweeps);
             sweeps = self.next_sweeps(sweeps, sweeps / (self.search.elapsed() - began));
@@ -214,7 +249,7 @@ impl<L: Landscape> Climber<'_, L> {
         while lateness.max(done / sweeps) < 1.0 && !self.search.must_stop() {
             for _ in 0..stint.min((sweeps - done).ceil() as usize) {
                 let temperature = schedule.at(lateness.max(done / sweeps));
-                above_best += self.landscape.sweep(&mut self.spins, temperature, self.luck, &mut self.rng);
+                above_best += self.sweep(temperature);
                 if above_best < 0.0 {
                     best.copy_from_slice(&self.spins);
                     above_best = 0.0;
@@ -227,9 +262,25 @@ impl<L: Landscape> Climber<'_, L> {
         }
 
         self.spins = best;
-        self.landscape.load(&self.spins);
-        self.descend();
+        if !self.search.is_overdue() {
+            self.landscape.load(&self.spins);
+            self.descend();
+        }
         self.search.offer(self.spins.clone());
+    }
+
+    /// Returns the rise in H. A large one is cut short if it is overdue.
+    fn sweep(&mut self, temperature: f64) -> f64 {
+        let sites = self.spins.len();
+        let mut rise = 0.0;
+        for first in (0..sites).step_by(SITES_A_PART) {
+            if first > 0 && self.search.is_overdue() {
+                break;
+            }
+            let part = first..sites.min(first + SITES_A_PART);
+            rise += self.landscape.sweep(&mut self.spins, part, temperature, self.luck, &mut self.rng);
+        }
+        rise
     }
 
     /// Takes only moves that lower the energy, until they grow rare.
@@ -237,9 +288,8 @@ impl<L: Landscape> Climber<'_, L> {
         let patience = (self.search.model.levels() - 1).min(8);
         let mut idle = 0;
         for _ in 0..MOST_DESCENTS {
-            let rise = self.landscape.sweep(&mut self.spins, 0.0, self.luck, &mut self.rng);
-            idle = if rise < 0.0 { 0 } else { idle + 1 };
-            if idle == patience {
+            idle = if self.sweep(0.0) < 0.0 { 0 } else { idle + 1 };
+            if idle == patience || self.search.is_overdue() {
                 return;
             }
         }

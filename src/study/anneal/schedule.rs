@@ -11,13 +11,12 @@ pub(super) struct Schedule {
 
 impl Schedule {
     pub fn from_costs(costs: &[f64]) -> Self {
-        // A move that is free may show a cost from rounding.
-        let largest = costs.iter().copied().filter(|cost| cost.is_finite()).fold(0.0, f64::max);
-        let uphill: Vec<_> = costs.iter().copied().filter(|&cost| cost > 1e-12 * largest && cost <= largest).collect();
-        if uphill.is_empty() {
-            return Self { hot: 1.0, cold: 1.0 };
-        }
-        let [hot, cold] = [HOT, COLD].map(|share| temperature_that_accepts(share, &uphill, largest));
+        let mut uphill: Vec<_> = costs.iter().copied().filter(|&cost| cost > 0.0 && cost.is_finite()).collect();
+        uphill.sort_by(f64::total_cmp);
+        // A move that is free may show a cost from rounding. The measure is a usual cost, and not a huge penalty.
+        let Some(&usual) = uphill.get(uphill.len() / 2) else { return Self { hot: 1.0, cold: 1.0 } };
+        uphill.retain(|&cost| cost > 1e-12 * usual);
+        let [hot, cold] = [HOT, COLD].map(|share| temperature_that_accepts(share, &uphill));
         Self { hot, cold }
     }
 
@@ -27,9 +26,9 @@ impl Schedule {
     }
 }
 
-/// By bisection on its logarithm.
-fn temperature_that_accepts(share: f64, costs: &[f64], largest: f64) -> f64 {
-    let (mut low, mut high) = (1e-14 * largest, 10.0 * largest);
+/// By bisection on its logarithm. The costs rise.
+fn temperature_that_accepts(share: f64, costs: &[f64]) -> f64 {
+    let (mut low, mut high) = (0.01 * costs[0], 10.0 * costs[costs.len() - 1]);
     for _ in 0..12 {
         let middle = low.sqrt() * high.sqrt();
         let accepted: f64 = costs.iter().map(|cost| (-cost / middle).exp()).sum();

@@ -3,20 +3,32 @@
 use std::sync::Arc;
 
 use super::landscape::{Landscape, other_value};
+use crate::base::memory;
 use crate::lattice::Adjacency;
 use crate::model::Clock;
+use crate::model::clock::turn;
 
 /// The most entries in a thread's table of each value at each site.
 const MOST_ENTRIES: usize = 1 << 24;
 
-/// H if every bond and every field had its way, which no state can beat.
-pub(super) fn energy_if_all_were_content(clock: &Clock) -> f64 {
-    let least = clock.agreement()[..clock.q].iter().copied().fold(1.0, f64::min);
-    let best = |strength: f64| strength.max(strength * least);
+/// Whether every bond and every field has its way, so that no state is lower.
+///
+/// It looks at each term by itself, since in a sum the large ones would hide the small.
+pub(super) fn is_every_term_least(clock: &Clock, spins: &[u8]) -> bool {
+    if clock.lattice.graph.is_some_and(|graph| graph.has_lost_terms) {
+        return false;
+    }
+    let agreement = &clock.agreement()[..clock.q];
+    let least = agreement.iter().copied().fold(1.0, f64::min);
+    // With an odd q two turns are least, and rounding may part their cosines.
+    let is_least = |strength: f64, turn: usize| {
+        strength == 0.0 || if strength > 0.0 { turn == 0 } else { agreement[turn] < least + 1e-12 }
+    };
     let adjacency = clock.lattice.adjacency();
-    let of_bonds: f64 = adjacency.bonds().map(|(_, _, weight)| best(clock.coupling * weight)).sum();
-    let of_fields: f64 = adjacency.occupied().map(|site| best(clock.field_at(&adjacency, site))).sum();
-    -(of_bonds + of_fields + clock.coupling * clock.constant())
+    adjacency
+        .bonds()
+        .all(|(start, end, weight)| is_least(clock.coupling * weight, turn(clock.q, spins[start], spins[end])))
+        && adjacency.occupied().all(|site| is_least(clock.field_at(&adjacency, site), spins[site].into()))
 }
 
 /// Two values. Each site keeps what it would cost to leave 0.
@@ -71,7 +83,10 @@ pub(super) struct Colours {
 
 impl Colours {
     pub fn suits(clock: &Clock) -> bool {
-        clock.is_potts() && clock.lattice.places() * clock.q <= MOST_ENTRIES
+        let entries = clock.lattice.places() * clock.q;
+        // The tables may take half of the memory.
+        let bytes = (rayon::current_num_threads() + 1) * entries * size_of::<f64>();
+        clock.is_potts() && entries <= MOST_ENTRIES && memory::has_room_for(2.0 * bytes as f64)
     }
 
     pub fn new(clock: &Clock) -> Self {

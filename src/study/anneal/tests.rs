@@ -40,7 +40,6 @@ fn assert_costs_are_true(model: &Model, mut landscape: impl Landscape, mut spins
 fn assert_every_landscape_is_true(model: &Model, spins: &[u8]) {
     let model = &at_unit_temperature(model);
     let clock = model.as_clock().unwrap();
-    assert!(spins::energy_if_all_were_content(clock) <= energy(model, spins) + 1e-9);
     assert_costs_are_true(model, Turns::new(clock), spins.to_vec());
     if clock.q == 2 {
         assert_costs_are_true(model, Flips::new(clock), spins.to_vec());

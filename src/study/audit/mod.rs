@@ -5,25 +5,28 @@
 
 mod quadratics;
 mod reference;
+mod scenes;
+mod tally;
 
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
-use rand::RngExt;
 use rayon::prelude::*;
 
 use super::sweep::Sweep;
 use crate::base::names::Named;
-use crate::base::round_to_figures;
-use crate::engine::record::{Measurement, Quantity};
-use crate::engine::{Control, SweepPoint};
-use crate::lattice::{Boundary, Geometry};
-use crate::model::clock::Interaction;
-use crate::model::{Clock, Model, Start, exact::Exact};
-use crate::sampler::{ChainRng, Sampler, stream};
+use crate::engine::record::{Detail, Measurement, Quantity};
+use crate::engine::{Control, Ensemble, SweepPoint, Witness, cross_examine};
+use crate::model::clock::Observable;
+use crate::model::{Clock, exact::Exact};
+use crate::sampler::Sampler;
 use crate::scene::Scene;
 use crate::stats::Estimate;
-use crate::testing::{graph, random_bonds};
+use scenes::{FIRST_NEAR_TRANSITIONS, random_scene};
+use tally::{Tally, falls_short};
 
+/// The draws at which each run is judged. The last is the default, and the first too few for most.
+const LENGTHS: [u64; 6] = [250, 500, 1000, 2000, 5000, 20_000];
+const DEFAULT_LENGTH: u64 = LENGTHS[5];
 const MOST_ERRORS: f64 = 5.0;
 const ENTRANTS: [&str; 4] = ["heat-bath", "sweep", "v-pdhams", "the others in turn"];
 const OTHERS: [&str; 12] = [
@@ -41,103 +44,41 @@ const OTHERS: [&str; 12] = [
     "dlmc",
 ];
 
-/// Scenes from this number on are off the square torus.
-const FIRST_OF_OTHER_LATTICES: u64 = 10_000;
-
-/// And from this number on they are graphs.
-const FIRST_OF_GRAPHS: u64 = 20_000;
-
-/// Of 12 to 100 sites, in up to three communities that few bonds join. Half have weights, and a third fields.
-fn random_graph(clock: Clock, rng: &mut ChainRng) -> Clock {
-    let sites = (12.0 * 8.0_f64.powf(rng.random())) as usize;
-    let communities = rng.random_range(1..=3);
-    let least_weight = [1.0, 1.0, 0.1, -1.0][rng.random_range(0..4)];
-    let has_fields = rng.random_bool(1.0 / 3.0);
-    let mut rows = vec!["# vartype=SPIN".to_owned()];
-    for (from, to) in random_bonds(sites, sites * communities * rng.random_range(1..=3), rng.random()) {
-        if from % communities == to % communities || rng.random_bool(0.02) {
-            rows.push(format!("{from} {to} {:.2}", -rng.random_range(least_weight..=1.0)));
-        }
-    }
-    rows.extend(
-        (1..=sites).map(|site| format!("{site} {site} {:.2}", f64::from(has_fields) * rng.random_range(-0.5..0.5))),
-    );
-
-    let interaction = if rng.random_bool(1.0 / 3.0) { Interaction::Potts } else { Interaction::Clock };
-    rescaled(&clock, Clock { lattice: clock.lattice.with_graph(graph(&rows.join("\n"))), interaction, ..clock })
-}
-
-/// `other`, as far from its ordering temperature as `clock` is from its own.
-fn rescaled(clock: &Clock, other: Clock) -> Clock {
-    let scale = reference::ordering_temperature(&other) / reference::ordering_temperature(clock);
-    Clock { temperature: round_to_figures(scale * clock.temperature, 3), ..other }
-}
-
-/// Any lattice of 12 to 300 sites. A third are Potts models, a quarter have open edges, and two fifths have disorder.
-fn other_lattice(clock: Clock, rng: &mut ChainRng) -> Clock {
-    let geometry = Geometry::ALL[rng.random_range(0..Geometry::ALL.len())].0;
-    let mut lattice = clock.lattice.with_geometry(geometry);
-    let cells = 16.0 * 16.0_f64.powf(rng.random()) / lattice.sites_a_cell() as f64;
-    lattice = lattice.with_side(cells.powf(1.0 / lattice.dimensions() as f64).round() as usize);
-    lattice.boundary = if rng.random_bool(0.25) { Boundary::Open } else { Boundary::Periodic };
-    if rng.random_bool(0.4) {
-        let kind = rng.random_range(0..3);
-        let (parameter, _) = lattice.disorder.parameters()[kind];
-        lattice.disorder.set(parameter.key, round_to_figures([0.5, 1.0, 0.4][kind] * rng.random::<f64>(), 2));
-    }
-
-    let interaction = if rng.random_bool(1.0 / 3.0) { Interaction::Potts } else { Interaction::Clock };
-    rescaled(&clock, Clock { lattice, interaction, ..clock })
-}
-
-/// From a third of the ordering temperature to twice it, with a field in half the scenes and one chain in a sixth.
-fn random_scene(number: u64) -> Scene {
-    let mut rng = stream(2507, &[number]);
-    let width = rng.random_range(4..=20);
-    let height = if rng.random_bool(0.25) { rng.random_range(4..=20) } else { width };
-    let q = [2, 2, 3, 4, 5, 6, 7, 7, 8, 12][rng.random_range(0..10)];
-    let coupling = if rng.random_bool(0.6) { 1.0 } else { -1.0 };
-    let temperature =
-        reference::ordering_temperature(&Clock { q, ..Clock::default() }) / 3.0 * 6.0_f64.powf(rng.random());
-    let strength = 0.01 * 100.0_f64.powf(rng.random());
-    let field = [0.0, 0.0, strength, -strength][rng.random_range(0..4)];
-    let [temperature, field] = [temperature, field].map(|value| round_to_figures(value, 3));
-
-    let torus = Clock::new((width, height), q, coupling, temperature, field).unwrap();
-    let is_torus = number < FIRST_OF_OTHER_LATTICES;
-    let mut scene = Scene::new(Model::Clock(match number {
-        ..FIRST_OF_OTHER_LATTICES => torus,
-        FIRST_OF_OTHER_LATTICES..FIRST_OF_GRAPHS => other_lattice(torus, &mut rng),
-        _ => random_graph(torus, &mut rng),
-    }));
-    scene.start = Start::ALL[rng.random_range(0..if is_torus { 6 } else { Start::ALL.len() })].0;
-    if scene.start.check(&scene.model).is_err() {
-        scene.start = Start::Aligned;
-    }
-    scene.seed = number;
-    scene.run.chains = if rng.random_bool(1.0 / 6.0) { 1 } else { 4 };
-    scene
-}
-
-fn answer(scene: &Scene, clock: &Clock, sampler: &str) -> SweepPoint {
+/// The points of one run as it reaches each length, or of two sweeps, which are dearer.
+fn answers(scene: &Scene, sampler: &str, exact: &Arc<Exact>, witness: &Witness) -> Vec<(u64, SweepPoint)> {
+    let clock = scene.model.as_clock().unwrap();
     if sampler == "sweep" {
-        let point = Mutex::default();
-        let sweep = Sweep::new(scene, &[clock.temperature], &[], &[]).unwrap();
-        sweep.run(None, &Control::default(), |_, found| *point.lock().unwrap() = found).unwrap();
-        return point.into_inner().unwrap();
+        return [LENGTHS[2], DEFAULT_LENGTH].map(|draws| (draws, swept(scene, draws))).into();
     }
+
     let mut scene = Scene { samplers: vec![sampler.parse().unwrap()], ..scene.clone() };
+    // These move one site a step, and get a quarter as many sweeps as the others.
+    let mut steps_in_four_draws = 4;
     if ["metropolis", "gwg"].contains(&sampler) {
-        let sweeps = (scene.samplers[0].kind.steps_a_sweep)(clock.sites());
-        (scene.run.burn_in, scene.run.draws) = (500 * sweeps, 5000 * sweeps);
+        steps_in_four_draws = (scene.samplers[0].kind.steps_a_sweep)(clock.sites());
+        scene.run.burn_in = 500 * steps_in_four_draws;
     }
-    let report = crate::run(&scene).unwrap();
-    SweepPoint::new(clock, &scene.samplers[0], &report.samplers[0], &report.exact)
+    let mut ensemble = Ensemble::new(&scene, 0, Detail::Batch, exact.clone());
+    let answer = |draws: u64| {
+        ensemble.run_to(draws * steps_in_four_draws / 4, &Control::default());
+        let mut summaries = [ensemble.summary()];
+        cross_examine(&scene, witness, &mut summaries);
+        (draws, SweepPoint::new(clock, &scene.samplers[0], &summaries[0], exact))
+    };
+    LENGTHS.map(answer).into()
+}
+
+fn swept(scene: &Scene, draws: u64) -> SweepPoint {
+    let mut scene = scene.clone();
+    scene.run.draws = draws;
+    let point = Mutex::default();
+    let sweep = Sweep::new(&scene, &[scene.model.temperature()], &[], &[]).unwrap();
+    sweep.run(None, &Control::default(), |_, found| *point.lock().unwrap() = found).unwrap();
+    point.into_inner().unwrap()
 }
 
 /// The exact value of each observable, or else the reference's, if it has an error.
-fn truths(clock: &Clock, seed: u64) -> Vec<(Quantity, Estimate)> {
-    let exact = Exact::of(&Model::Clock(*clock));
+fn truths(clock: &Clock, exact: &Exact, seed: u64) -> Vec<(Quantity, Estimate)> {
     let exact = [exact.energy, exact.specific_heat].into_iter().chain(std::iter::repeat(None));
     let truth = |(measured, exact): (Measurement, Option<f64>)| {
         let errors = measured.estimate().deviation(exact).unwrap_or(0.0);
@@ -147,71 +88,119 @@ fn truths(clock: &Clock, seed: u64) -> Vec<(Quantity, Estimate)> {
     reference::measure(clock, seed).into_iter().zip(exact).map(truth).collect()
 }
 
-struct Outcome {
-    is_confident: bool,
-    /// How many errors each number with an error bar is from the truth.
-    misses: Vec<f64>,
-}
-
-fn audit_scene(number: u64) -> [Outcome; 4] {
+fn audit_scene(number: u64) -> Tally {
     let scene = random_scene(number);
     let clock = scene.model.as_clock().unwrap();
-    let truths = truths(clock, number);
-    [ENTRANTS[0], ENTRANTS[1], ENTRANTS[2], OTHERS[number as usize % OTHERS.len()]].map(|sampler| {
+    let exact = Arc::new(Exact::of(&scene.model));
+    let truths = truths(clock, &exact, number);
+    let mut witness = Witness::new(&scene, &exact);
+    witness.finish(&Control::default(), None);
+
+    let mut tally = Tally::default();
+    let samplers = [ENTRANTS[0], ENTRANTS[1], ENTRANTS[2], OTHERS[number as usize % OTHERS.len()]];
+    for (entrant, sampler) in samplers.into_iter().enumerate() {
         // The paper's samplers decline the Potts model.
         let applies = sampler.parse::<Sampler>().ok().is_none_or(|sampler| sampler.validate(&scene.model).is_ok());
         let sampler = if applies { sampler } else { "metropolis-sweep" };
-        let point = answer(&scene, clock, sampler);
         let place = format!("{number}: {}, {:?}, {} chains, {sampler}", scene.model, scene.start, scene.run.chains);
-        let mut misses = Vec::new();
-        for &(observable, estimate) in point.values.iter().filter(|own| point.equilibrated && !own.0.needs_ladder()) {
-            let truth = truths.iter().find(|truth| truth.0 == Quantity::Observable(observable)).unwrap().1;
-            misses.extend(estimate.distance(truth));
-            if estimate.distance(truth) > Some(4.0) {
-                println!(
-                    "{place}: {} is {:.1} errors off: {estimate:?}, not {truth:?}",
-                    observable.key(),
-                    misses[misses.len() - 1]
-                );
+        for (draws, point) in answers(&scene, sampler, &exact, &witness) {
+            if draws == DEFAULT_LENGTH && !point.equilibrated && entrant < 2 {
+                let (ours, truth) = (point.values[0].1.mean, truths[0].1.mean);
+                println!("{place}: E/N {ours:.5?} for {truth:.5?}; {}", point.warning.as_deref().unwrap_or_default());
+            }
+            if !point.equilibrated {
+                continue;
+            }
+
+            tally.answered[entrant] += usize::from(draws == DEFAULT_LENGTH);
+            for &(observable, estimate) in point.values.iter().filter(|own| !own.0.needs_ladder()) {
+                let truth = truths.iter().find(|truth| truth.0 == Quantity::Observable(observable)).unwrap().1;
+                let errors = estimate.distance(truth);
+                tally
+                    .misses
+                    .entry((entrant, draws, observable.key()))
+                    .or_default()
+                    .add(estimate.error.is_some(), errors);
+                if let Some(errors @ 4.0..) = errors {
+                    println!(
+                        "{place}, {draws} draws: {} is {errors:.1} errors off: {estimate:?}, not {truth:?}",
+                        observable.key()
+                    );
+                }
             }
         }
-        if !point.equilibrated && ENTRANTS[..2].contains(&sampler) {
-            let (ours, truth) = (point.values[0].1.mean, truths[0].1);
-            println!("{place}: E/N {ours:.5?} for {:.5?}; {}", truth.mean, point.warning.unwrap_or_default());
-        }
-        Outcome { is_confident: point.equilibrated, misses }
-    })
+    }
+    tally
 }
 
 #[test]
-#[ignore = "takes two minutes for 60 scenes"]
+#[ignore = "takes five minutes for 72 scenes"]
 fn no_confident_answer_is_wrong_and_most_are_confident() {
-    let chosen = std::env::var("SPINSCOPE_AUDIT").unwrap_or_else(|_| "0..20,10000..10020,20000..20020".to_owned());
-    chosen.split(',').for_each(audit);
+    let usual = "0..20,10000..10020,20000..20020,30000..30012";
+    let chosen = std::env::var("SPINSCOPE_AUDIT").unwrap_or_else(|_| usual.to_owned());
+    let mut failures = Vec::new();
+    let mut all = Tally::default();
+    for range in chosen.split(',') {
+        let (from, to) = range.split_once("..").expect("FROM..TO");
+        let numbers: std::ops::Range<u64> = from.parse().unwrap()..to.parse().unwrap();
+        let tallies: Vec<_> = numbers.clone().par_bridge().map(audit_scene).collect();
+        let tally = tallies.iter().fold(Tally::default(), Tally::merged);
+
+        println!("\nscenes {range}");
+        failures.extend(judge_entrants(&tally, tallies.len()));
+        if numbers.start >= FIRST_NEAR_TRANSITIONS {
+            failures.extend(judge_quantities(&tally));
+            failures.extend(judge_withholding(&tally));
+        }
+        all = all.merged(&tally);
+    }
+
+    println!("\nall scenes");
+    failures.extend(judge_quantities(&all));
+    assert!(failures.is_empty(), "{failures:?}");
 }
 
-fn audit(chosen: &str) {
-    let (from, to) = chosen.split_once("..").expect("FROM..TO");
-    let numbers: std::ops::Range<u64> = from.parse().unwrap()..to.parse().unwrap();
-    let outcomes: Vec<_> = numbers.into_par_iter().map(audit_scene).collect();
-
+/// At the default length, with all quantities together. Returns the failures.
+fn judge_entrants(tally: &Tally, scenes: usize) -> Vec<String> {
     let mut failures = Vec::new();
-    for (index, entrant) in ENTRANTS.into_iter().enumerate() {
-        let own = || outcomes.iter().map(|outcomes| &outcomes[index]);
-        let scenes = outcomes.len() as f64;
-        let confident = own().filter(|outcome| outcome.is_confident).count();
-        let misses: Vec<f64> = own().flat_map(|outcome| outcome.misses.iter().copied()).collect();
-        let covered = 100.0 * misses.iter().filter(|&&miss| miss < 2.0).count() as f64 / misses.len() as f64;
-        let worst = misses.iter().copied().fold(0.0, f64::max);
-        println!(
-            "{entrant}: answers {confident} of {scenes}; of {} numbers, {covered:.1}% are within 2 errors and the worst is {worst:.1} off",
-            misses.len()
-        );
-        // A slice may fall short of nine in ten by twice its sampling error.
-        let wanted = 0.9 * scenes - if scenes < 300.0 { 2.0 * (0.09 * scenes).sqrt() } else { 0.0 };
-        if worst > MOST_ERRORS || (index < 2 && (confident as f64) < wanted) {
-            failures.push(entrant);
+    for (entrant, name) in ENTRANTS.into_iter().enumerate() {
+        let misses = tally.pooled(|own, draws, _| own == entrant && draws == DEFAULT_LENGTH);
+        println!("{name:20} answers {:3} of {scenes}; {}", tally.answered[entrant], misses.describe());
+        if !misses.is_honest() || (entrant < 2 && falls_short(tally.answered[entrant], scenes, 0.9)) {
+            failures.push(name.to_owned());
         }
     }
-    assert!(failures.is_empty(), "{failures:?}");
+    failures
+}
+
+/// Each by itself at each length, with all entrants together.
+fn judge_quantities(tally: &Tally) -> Vec<String> {
+    let mut failures = Vec::new();
+    for key in Observable::ALL.iter().map(|entry| entry.0.key()) {
+        if !tally.misses.keys().any(|own| own.2 == key) {
+            continue;
+        }
+        let at = |lengths: &[u64]| tally.pooled(|_, draws, quantity| quantity == key && lengths.contains(&draws));
+        println!("{key:24} short:   {}", at(&LENGTHS[..5]).describe());
+        println!("{:24} default: {}", "", at(&[DEFAULT_LENGTH]).describe());
+        let dishonest = LENGTHS.into_iter().filter(|&draws| !at(&[draws]).is_honest());
+        failures.extend(dishonest.map(|draws| format!("{key} at {draws} draws: {}", at(&[draws]).describe())));
+    }
+    failures
+}
+
+/// Withholding is no cure: heat-bath and `sweep` must keep their errors on these.
+fn judge_withholding(tally: &Tally) -> Vec<String> {
+    let kept = ["energy", "specific_heat", "binder"];
+    let mut failures = Vec::new();
+    for (entrant, key) in
+        kept.map(|key| (0, key)).into_iter().chain(kept.map(|key| (1, key))).chain([(1, "susceptibility")])
+    {
+        let misses = tally.pooled(|own, draws, quantity| (own, draws, quantity) == (entrant, DEFAULT_LENGTH, key));
+        println!("{:10} {key:16} {}", ENTRANTS[entrant], misses.describe());
+        if !misses.is_mostly_given() {
+            failures.push(format!("{} withholds {key}", ENTRANTS[entrant]));
+        }
+    }
+    failures
 }

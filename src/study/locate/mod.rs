@@ -106,7 +106,8 @@ impl Locator {
     /// Keeps its scans in a file from now on. Returns the seconds of earlier work found there, if any.
     pub fn keep_in(&mut self, path: &Path) -> Result<Option<f64>> {
         self.file = Some(path.to_owned());
-        let stored = read_scans(path, &self.scene().to_ron()?);
+        let questions = [Some(self.scene().to_ron()?), self.scene().identity_in_version_2()];
+        let stored = questions.iter().flatten().find_map(|question| read_scans(path, question));
         let Some((spent, scans)) = stored.filter(|(_, scans)| scans.iter().all(|scan| scan.suits(&self.clock))) else {
             return Ok(None);
         };
@@ -115,7 +116,9 @@ impl Locator {
     }
 
     /// Works until `seconds` are spent in all, or nothing is left to learn. Calls `report` now and then on the way.
-    pub fn run(&mut self, seconds: f64, control: &Control, report: Option<&dyn Fn(Located)>) -> Result<Located> {
+    ///
+    /// It saves as it goes, but the last [`Self::save`] is the caller's, who has the result whether or not that works.
+    pub fn run(&mut self, seconds: f64, control: &Control, report: Option<&dyn Fn(Located)>) -> Located {
         let mut next_report = self.spent;
         let mut next_save = self.spent + 10.0;
         // Judging takes a moment too.
@@ -138,13 +141,14 @@ impl Locator {
             }
             if now() >= next_save {
                 let since = now();
-                self.save()?;
+                if let Err(error) = self.save() {
+                    control.notify(format!("warning: {error}"));
+                }
                 next_save = due_again(since, 10.0);
             }
             self.spent = now();
         }
-        self.save()?;
-        Ok(self.outcome(!control.is_cancelled()))
+        self.outcome(!control.is_cancelled())
     }
 
     /// The index of the scan that goes on.
@@ -182,7 +186,7 @@ impl Locator {
         scan.advance(&self.clock, seconds, self.tariff)
     }
 
-    fn save(&self) -> Result<()> {
+    pub fn save(&self) -> Result<()> {
         let Some(path) = &self.file else { return Ok(()) };
         write_scans(path, &self.scene().to_ron()?, self.spent, &self.scans)
     }

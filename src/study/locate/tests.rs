@@ -13,7 +13,9 @@ fn locator(text: &str, range: Option<[f64; 2]>) -> Locator {
 
 fn run(locator: &mut Locator, seconds: f64) -> Located {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
-    pool.install(|| locator.run(seconds, &Control::default(), None)).unwrap()
+    let located = pool.install(|| locator.run(seconds, &Control::default(), None));
+    locator.save().unwrap();
+    located
 }
 
 fn locate(text: &str, seconds: f64) -> Located {
