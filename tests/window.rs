@@ -119,6 +119,29 @@ fn xdotool(script: &str) -> String {
 }
 
 #[test]
+#[cfg(unix)]
+#[ignore = "needs a display"]
+fn a_signal_closes_the_window_and_keeps_its_unsaved_edits() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut running = Running(spinscope(folder.path(), "(model: Clock(), view: (pace: 1))").spawn().unwrap());
+    let window = xdotool("search --sync --onlyvisible --name ^scene.ron");
+    let began = Instant::now();
+    while !xdotool(&format!("getwindowname {window}")).contains('•') {
+        assert!(began.elapsed() < Duration::from_mins(2), "the click had no effect");
+        choose_ncg(&window);
+    }
+
+    assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", running.0.id())]).status().unwrap().success());
+    assert_eq!(running.0.wait().unwrap().code(), Some(130));
+    assert_eq!(Scene::open(folder.path().join("spinscope/unsaved-1.ron")).unwrap().samplers[0].name(), "ncg");
+}
+
+fn choose_ncg(window: &str) {
+    let click = |x: u32, y: u32| format!("mousemove --window {window} {x} {y} sleep 0.4 click 1 sleep 0.6");
+    xdotool(&format!("windowfocus {window} sleep 1 key Escape {} {}", click(1120, 114), click(1100, 168)));
+}
+
+#[test]
 #[ignore = "needs a display"]
 fn a_real_click_switches_the_sampler() {
     let folder = tempfile::tempdir().unwrap();
@@ -129,12 +152,8 @@ fn a_real_click_switches_the_sampler() {
     // A slow machine may miss the first clicks, so they are repeated until the saved scene shows their effect.
     while saved() == "v-pdhams" {
         assert!(began.elapsed() < Duration::from_mins(2), "the click had no effect");
-        let click = |x: u32, y: u32| format!("mousemove --window {window} {x} {y} sleep 0.4 click 1 sleep 0.6");
-        xdotool(&format!(
-            "windowfocus {window} sleep 1 key Escape {} {} key ctrl+s sleep 1",
-            click(1120, 114),
-            click(1100, 168)
-        ));
+        choose_ncg(&window);
+        xdotool("key ctrl+s sleep 1");
     }
     assert_eq!(saved(), "ncg");
     xdotool("key ctrl+q");

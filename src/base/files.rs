@@ -170,6 +170,16 @@ pub(crate) fn resolved(path: &Path) -> PathBuf {
     in_folder.map_or_else(|| path.to_owned(), |(folder, name)| folder.join(name))
 }
 
+/// A path as a scene or a state holds it: with the slashes that every system takes.
+pub(crate) fn portable(path: &Path) -> String {
+    with_slashes(&dunce::simplified(path).to_string_lossy(), std::path::MAIN_SEPARATOR)
+}
+
+fn with_slashes(path: &str, separator: char) -> String {
+    // Windows takes no slash in a path that needs this prefix, as a very long one does.
+    if path.starts_with(r"\\?\") { path.to_owned() } else { path.replace(separator, "/") }
+}
+
 /// The extension in lower case, or nothing.
 pub(crate) fn extension(path: &Path) -> String {
     path.extension().map(|extension| extension.to_string_lossy().to_lowercase()).unwrap_or_default()
@@ -221,6 +231,12 @@ mod tests {
         remove_abandoned_drafts(folder.path());
         let names = names_in(folder.path());
         assert!(names.len() == 3 && !names.contains(&".spinscopeAbc123".to_owned()), "{names:?}");
+    }
+
+    #[test]
+    fn a_path_from_windows_is_stored_with_slashes_and_a_backslash_elsewhere_is_a_letter() {
+        assert_eq!(with_slashes(r"..\data\ring.csv", '\\'), "../data/ring.csv");
+        assert_eq!(with_slashes(r"data/a\b.csv", '/'), r"data/a\b.csv");
     }
 
     #[test]

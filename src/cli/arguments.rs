@@ -12,7 +12,7 @@ use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::report::{colour::Theme, picture::PIXELS};
 use crate::sampler::{KINDS, Sampler};
 use crate::scene::view::{REALISATIONS, RankBy, SWEEP_COUNT};
-use crate::scene::{BURN_IN, CHAINS, DRAWS, Scene};
+use crate::scene::{BURN_IN, CHAINS, DRAWS};
 use crate::store::Opened;
 use crate::study::{anneal, locate, sweep};
 

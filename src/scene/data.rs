@@ -62,8 +62,9 @@ impl<'a> Source<'a> {
         let found = match self.place {
             Place::Folder(folder) => DataFile::open(&find_in(folder, &name)),
             Place::Held(files) => {
-                let held =
-                    files.iter().find(|file| file.path.to_string_lossy() == name || portable(&file.path) == name);
+                let held = files
+                    .iter()
+                    .find(|file| file.path.to_string_lossy() == name || files::portable(&file.path) == name);
                 held.cloned().ok_or_else(|| Error::input("the state lacks this file; it is damaged"))
             }
         };
@@ -76,16 +77,6 @@ fn find_in(folder: &Path, name: &str) -> PathBuf {
     let as_typed = folder.join(name);
     let with_slashes = folder.join(name.replace('\\', "/"));
     if !as_typed.exists() && with_slashes.exists() { with_slashes } else { as_typed }
-}
-
-/// A path as a scene gives it: with the slashes that every system takes.
-pub(super) fn portable(path: &Path) -> String {
-    with_slashes(&dunce::simplified(path).to_string_lossy(), std::path::MAIN_SEPARATOR)
-}
-
-pub(super) fn with_slashes(path: &str, separator: char) -> String {
-    // Windows takes no slash in a path that needs this prefix, as a very long one does.
-    if path.starts_with(r"\\?\") { path.to_owned() } else { path.replace(separator, "/") }
 }
 
 /// `format`, `header` and `weight_from`, from among a model's fields.

@@ -196,7 +196,7 @@ impl Scene {
     pub(crate) fn text_for(&self, path: &Path) -> Result<String> {
         let named = |file: &'_ DataFile| Ok((file.path.clone(), data::keep_within_reach(file, path)?));
         let names: BTreeMap<_, _> = self.model.files().into_iter().map(named).collect::<Result<_>>()?;
-        self.to_text(&|file| data::portable(&names[&file.path]))
+        self.to_text(&|file| files::portable(&names[&file.path]))
     }
 
     /// The scene as text. It names files of data by their whole paths.
@@ -204,7 +204,7 @@ impl Scene {
     /// # Errors
     /// If the model is your own target, which has no text form.
     pub fn to_ron(&self) -> Result<String> {
-        self.to_text(&|file| data::portable(&file.path))
+        self.to_text(&|file| files::portable(&file.path))
     }
 
     /// Text that changes whenever the scene or the contents of its files do, but not when those move.

@@ -17,7 +17,7 @@ fn from_bytes(bytes: &[u8]) -> Result<Scene> {
 #[test]
 fn a_scene_of_version_1_opens_whole_and_keeps_its_walls() {
     let written = VERSION_1.parse::<Scene>().unwrap().to_ron().unwrap();
-    let unmigrated = written.replace("version: 2", "version: 1").replace(", wrap: false", "");
+    let unmigrated = written.replace("version: 3", "version: 1").replace(", wrap: false", "");
     assert_eq!(unmigrated, VERSION_1.replace("\r\n", "\n"));
 
     let wraps =
@@ -34,7 +34,35 @@ fn a_scene_of_version_1_opens_whole_and_keeps_its_walls() {
 #[test]
 fn a_scene_of_version_2_opens_whole() {
     let text = include_str!("../../tests/fixtures/scene-v2.ron").replace("\r\n", "\n");
-    assert_eq!(text.parse::<Scene>().unwrap().to_ron().unwrap(), text);
+    assert_eq!(text.parse::<Scene>().unwrap().to_ron().unwrap(), text.replace("version: 2", "version: 3"));
+}
+
+#[test]
+fn a_scene_of_version_3_opens_whole_with_the_way_to_read_its_file() {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/scene-v3.ron");
+    let scene = Scene::open(&path).unwrap();
+    assert_eq!(scene.text_for(&path).unwrap(), std::fs::read_to_string(&path).unwrap().replace("\r\n", "\n"));
+    assert_eq!((scene.model.dim(), scene.model.energy(&[0, 0, 0]) * 3.0), (3, 7.0));
+}
+
+#[test]
+fn a_file_that_is_now_refused_keeps_its_reading_in_a_scene_of_version_2_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir(folder.path().join("data")).unwrap();
+    std::fs::write(folder.path().join("data/loop.txt"), "5 5 0.5\n5 6 2").unwrap();
+    let open = |version: u64| {
+        // As it would be typed on Windows.
+        let text = format!(r#"(version: {version}, model: Ising(graph: "data\\loop.txt"))"#);
+        std::fs::write(folder.path().join("scene.ron"), text).unwrap();
+        Scene::open(folder.path().join("scene.ron"))
+    };
+    assert!(open(3).unwrap_err().to_string().contains("`format: Spins`"));
+
+    let scene = open(2).unwrap();
+    assert!(
+        scene.model.reading().unwrap().contains("`format: Spins`") && scene.model.graph().unwrap().fields.is_empty()
+    );
+    assert_eq!(scene.to_ron().unwrap().parse::<Scene>().unwrap().model, scene.model);
 }
 
 #[test]
@@ -165,7 +193,7 @@ fn a_bad_scene_gets_its_place_and_its_cause() {
         ("q: 7", "disorder_seed: -1", "a seed"),
         ("Clock", "Ising", "has q = 2"),
         ("Clock", "Potts", "scene:4:32: NCG: it follows the gradient"),
-        ("title", "version: 3, hologram: true, title", "version 3"),
+        ("title", "version: 4, hologram: true, title", "version 4"),
         ("q: 7", "T: 2", "twice"),
         ("run: (", "run: Rum(", "or `Run(name: value, …)`"),
         ("\n)\n", "", "ends too soon"),

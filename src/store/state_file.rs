@@ -56,8 +56,7 @@ impl SavedState {
     }
 
     pub(super) fn into_contents(self) -> Result<Contents> {
-        let held =
-            |file: &DataFile| HeldFile { path: file.path.to_string_lossy().into_owned(), bytes: file.bytes.clone() };
+        let held = |file: &DataFile| HeldFile { path: files::portable(&file.path), bytes: file.bytes.clone() };
         Ok(Contents {
             files: self.scene.model.files().into_iter().map(held).collect(),
             program: crate::PROGRAM.to_owned(),

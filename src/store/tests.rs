@@ -80,6 +80,7 @@ const LATTICE_1: &[u8] = include_bytes!("../../tests/fixtures/lattice-v1.state")
 const GAUSSIAN_1: &[u8] = include_bytes!("../../tests/fixtures/gaussian-v1.state");
 const SHORT_1: &[u8] = include_bytes!("../../tests/fixtures/short-v1.state");
 const WIDE_1: &[u8] = include_bytes!("../../tests/fixtures/wide-v1.state");
+const MISREAD_2: &[u8] = include_bytes!("../../tests/fixtures/misread-v2.state");
 
 fn body(bytes: &[u8]) -> ciborium::Value {
     ciborium::from_reader(&bytes[24..]).unwrap()
@@ -114,6 +115,8 @@ fn states_of_every_version_open_and_go_on() {
         (include_bytes!("../../tests/fixtures/tempered-v2.state"), 2),
         (include_bytes!("../../tests/fixtures/graph-v2.state"), 3),
         (include_bytes!("../../tests/fixtures/quadratic-v2.state"), 2),
+        (MISREAD_2, 1),
+        (include_bytes!("../../tests/fixtures/graph-v3.state"), 1),
     ];
     for (bytes, samplers) in fixtures {
         let (scene, _, ensembles) = SavedState::decode(bytes).unwrap().restore().unwrap();
@@ -135,6 +138,22 @@ fn a_state_loses_nothing_by_being_opened_and_saved_again() {
         let again = encode(SavedState::of(&scene, ensembles.iter_mut().map(Option::as_mut)));
         assert!(is_kept(&body(bytes), &body(&again)) && again[16] == 2);
     }
+}
+
+#[test]
+fn a_state_whose_file_was_misread_keeps_the_very_sites_and_bonds_that_it_was_saved_with() {
+    // Its file has the bonds x–#y, #y–z, z–x and #y–w, and version 2 took two of them for comments.
+    let state = SavedState::decode(MISREAD_2).unwrap();
+    let again = SavedState::decode(&encode(state.clone())).unwrap();
+    for graph in [&state, &again].map(|state| state.scene.model.graph().unwrap()) {
+        let bonds: Vec<_> =
+            graph.bonds.iter().map(|bond| bond.ends.map(|site| graph.names.of(site as usize))).collect();
+        assert_eq!(bonds, [["x", "#y"], ["x", "z"]]);
+    }
+
+    let today =
+        crate::lattice::Graph::read(state.scene.model.files()[0].clone(), &crate::lattice::ReadOptions::default());
+    assert_eq!((today.clone().unwrap().bonds.len(), today.unwrap().is_as_in_version_2()), (4, false));
 }
 
 #[test]

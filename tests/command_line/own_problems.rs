@@ -137,3 +137,62 @@ fn what_does_not_fit_a_graph_or_a_quadratic_is_refused_with_the_mend() {
     assert!(refusal("locate bits.coo").contains("sweep it instead"));
     assert!(refusal("run bits.coo --sampler ncg:tile=4").contains("regular lattice"));
 }
+
+#[test]
+fn a_file_with_two_readings_is_settled_on_the_command_line_or_in_its_scene_and_stays_so() {
+    let folder = project();
+    write(folder.path(), "q.sparse", "2 3\n1 1 -3\n2 2 -2\n1 2 2");
+    write(folder.path(), "q.ron", r#"(model: Ising(graph: "q.sparse", format: Qubo))"#);
+    write(folder.path(), "bare.ron", r#"(model: Ising(graph: "q.sparse"))"#);
+    let refused = spinscope(folder.path(), "anneal q.sparse").output().unwrap();
+    assert!(refused.status.code() == Some(2) && text(&refused.stderr).contains("`--set format=Qubo`"));
+
+    succeed(folder.path(), "run q.sparse --set format=Qubo --draws 10 --out r --save-state q.state");
+    let sources = [
+        "q.sparse --set format=Qubo",
+        "q.ron",
+        "bare.ron --set format=qubo",
+        "project/ring.ron --set format=Qubo --set graph=q.sparse --set J=1",
+        "r/scene-as-run.ron",
+        "q.state",
+    ];
+    for source in sources {
+        assert_eq!(
+            parsed(folder.path(), &format!("anneal {source} --seconds 0.01 --json"))["energy"],
+            -3.0,
+            "{source}"
+        );
+    }
+}
+
+#[test]
+fn a_grid_of_tuples_is_no_scene_and_one_site_is_a_graph() {
+    let folder = project();
+    write(folder.path(), "grid.txt", "(0, 0) (1, 0) {'model': 'x'}\n(1, 0) (1, 1) {}");
+    assert_eq!(parsed(folder.path(), "anneal grid.txt --json")["cut"], 2.0);
+
+    write(folder.path(), "one.coo", "# vartype=SPIN\n3 3 2");
+    assert_eq!(parsed(folder.path(), "anneal one.coo --json --out best")["energy"], -2.0);
+    let names = ["heat-bath", "metropolis", "v-pdhams", "wolff", "swendsen-wang", "tempering", "gwg", "dlmc"];
+    let flags = names.map(|name| format!("--sampler {name}")).join(" ");
+    for sampler in samplers(&succeed(folder.path(), &format!("run one.coo {flags} --json --out r"))) {
+        let [mean, error] = ["mean", "error"].map(|key| sampler["energy"][key].as_f64().unwrap());
+        assert!((mean + 2.0 * 1.0_f64.tanh()).abs() < 4.0 * error, "{sampler}");
+    }
+}
+
+#[test]
+fn a_point_that_version_2_stored_is_taken_up_unless_its_file_was_misread() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/points-v2-graphs");
+    for (graph, stored_points) in [("from,to\nx,y\ny,z\nz,x\n", 2), ("from,to\nx,#y\n#y,z\nz,x\n", 3)] {
+        let folder = tempfile::tempdir().unwrap();
+        let points = folder.path().join("s/points");
+        fs::create_dir_all(&points).unwrap();
+        for file in fixtures.read_dir().unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), points.join(file.file_name())).unwrap();
+        }
+        write(folder.path(), "g.csv", graph);
+        succeed(folder.path(), "sweep g.csv --temperatures 2 --sampler heat-bath --draws 2000 --out s");
+        assert_eq!(points.read_dir().unwrap().count(), stored_points, "{graph}");
+    }
+}

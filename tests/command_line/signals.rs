@@ -1,5 +1,6 @@
-//! No run is lost to a signal.
+//! No run is lost to a signal, to a second writer or to a limit of the system.
 
+use std::io::Read;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
@@ -132,8 +133,6 @@ fn ctrl_c_gives_the_lowest_state_so_far() {
     let folder = tempfile::tempdir().unwrap();
     let mut running = Running::start(spinscope(folder.path(), "anneal buckyball --seconds 1e6 --json --out best"));
     running.wait_for(|| folder.path().join("best/scene-as-run.ron").exists());
-    // Nothing shows when it has begun to listen.
-    std::thread::sleep(Duration::from_millis(500));
     running.signal(&["INT"]);
     let (code, json) = running.end();
     let found: serde_json::Value = serde_json::from_str(&json).unwrap();
@@ -142,4 +141,100 @@ fn ctrl_c_gives_the_lowest_state_so_far() {
         (Some(130), &true.into(), Some(60))
     );
     assert!(folder.path().join("best/lowest.csv").exists());
+}
+
+#[test]
+fn a_signal_ends_a_program_whose_output_nobody_reads() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut running = Running::start(spinscope(folder.path(), "anneal default --set size=400 --seconds 0.05 --json"));
+    // The first byte shows that the search is over, and the rest cannot fit in the pipe.
+    running.child().stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    running.signal(&["TERM"]);
+    assert_eq!(running.child().wait().unwrap().code(), Some(130));
+}
+
+#[test]
+fn a_signal_ends_a_program_that_waits_for_its_input() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(Command::new("mkfifo").arg(folder.path().join("graph.txt")).status().unwrap().success());
+    let mut running = Running::start(spinscope(folder.path(), "anneal graph.txt"));
+    // This returns once the program has opened the other end.
+    let _writer = std::fs::File::create(folder.path().join("graph.txt")).unwrap();
+    running.signal(&["TERM"]);
+    assert_eq!(running.end().0, Some(130));
+}
+
+const LONG_SWEEP: &str = "sweep default --temperatures 0.5:2:1000 --sizes 12 --out s";
+
+#[test]
+fn a_sweep_whose_reader_has_gone_still_says_that_it_was_interrupted() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut command = spinscope(folder.path(), LONG_SWEEP);
+    let mut running = Running(Some(command.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap()));
+    drop(running.child().stdout.take());
+    running.wait_for(|| folder.path().join("s/points").read_dir().is_ok_and(|mut files| files.next().is_some()));
+    running.signal(&["TERM"]);
+    let output = running.0.take().unwrap().wait_with_output().unwrap();
+    assert!(output.status.code() == Some(130) && text(&output.stderr).contains("of 1000 points"));
+}
+
+#[test]
+fn a_second_writer_is_refused_unless_it_is_another_shard_of_the_same_sweep() {
+    let folder = tempfile::tempdir().unwrap();
+    let code = |arguments: &str| spinscope(folder.path(), arguments).output().unwrap().status.code();
+    let mut running = Running::start(spinscope(folder.path(), &format!("{LONG_SWEEP} --shard 1/2 --threads 1")));
+    running.wait_for(|| folder.path().join("s/points").exists());
+
+    assert_eq!(code("anneal buckyball --seconds 0.01 --out s"), Some(2));
+    assert_eq!(code(&format!("{LONG_SWEEP} --shard 1/2")), Some(2));
+    assert_eq!(code(&format!("{LONG_SWEEP} --shard 1000/1000 --seed 9")), Some(2));
+    assert_eq!(code(&format!("{LONG_SWEEP} --shard 1000/1000")), Some(0));
+    assert!(!folder.path().join("s/earlier-1").exists());
+
+    // The lock goes with its process, however that ends.
+    running.signal(&["KILL"]);
+    running.end();
+    assert_eq!(code("anneal buckyball --seconds 0.01 --out s"), Some(0));
+}
+
+/// The program under a limit that `ulimit` sets.
+fn limited(folder: &Path, limit: &str, arguments: &str) -> std::process::Output {
+    let script = format!("ulimit {limit}; exec \"$0\" {arguments}");
+    let mut shell = Command::new("sh");
+    shell.current_dir(folder).args(["-c", &script, env!("CARGO_BIN_EXE_spinscope")]).output().expect("a shell")
+}
+
+#[test]
+fn a_limit_on_the_size_of_files_costs_those_files_and_not_the_result() {
+    for command in ["run default --sampler heat-bath --draws 2000", "locate default --set q=2 --seconds 0.2"] {
+        let folder = tempfile::tempdir().unwrap();
+        let output = limited(folder.path(), "-f 8", &format!("{command} --json --out r"));
+        assert!(output.status.code() == Some(1) && text(&output.stderr).contains("too large"), "{output:?}");
+        assert!(serde_json::from_slice::<serde_json::Value>(&output.stdout).is_ok());
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn what_cannot_fit_in_memory_is_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let path: Vec<_> = (0..2_000_000).map(|site| format!("{site} {}", site + 1)).collect();
+    std::fs::write(folder.path().join("path.txt"), path.join("\n")).unwrap();
+    let commands = [
+        "sweep default --temperatures 0.1:2:1000 --fields 0:1:1000 --sizes 4,8",
+        "run path.txt",
+        "anneal default --set size=4096",
+    ];
+    for command in commands {
+        let output = limited(folder.path(), "-v 250000", &format!("{command} --threads 2"));
+        assert!(output.status.code() == Some(2) && text(&output.stderr).contains("ulimit leaves"), "{output:?}");
+    }
+}
+
+#[test]
+fn a_run_against_the_clock_says_how_large_its_draws_may_grow() {
+    let folder = tempfile::tempdir().unwrap();
+    let arguments = "run default --sampler heat-bath --draws 1e13 --seconds 0.05 --out d";
+    let said = text(&spinscope(folder.path(), arguments).output().unwrap().stderr);
+    assert!(said.contains("may take up to 16320 TB, and will stop short of"), "{said}");
 }

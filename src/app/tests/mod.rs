@@ -164,7 +164,8 @@ fn draw_every_tab_of_every_preset(steps: u64) {
         let scene = &mut window.state_mut().scene;
         (scene.run.chains, scene.run.burn_in) = (2, 0);
         advance(&mut window, if *name == "million-spins" { 3 } else { steps });
-        for (&(tab, ..), theme) in Tab::ALL.iter().zip([Theme::Dark, Theme::Light].into_iter().cycle()) {
+        let in_theme = |theme: Theme| Tab::ALL.iter().map(move |&(tab, ..)| (tab, theme));
+        for (tab, theme) in [Theme::Dark, Theme::Light].into_iter().flat_map(in_theme) {
             (window.state_mut().scene.view.tab, window.state_mut().preferences.theme) = (tab, theme);
             settle(&mut window);
             let bench = window.state();

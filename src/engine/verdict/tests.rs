@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::{Finding, Witness, cross_examine};
 use crate::engine::record::{Detail, Quantity};
-use crate::engine::{Control, Ensemble};
+use crate::engine::{Control, Ensemble, Origin};
 use crate::model::exact::Exact;
 use crate::testing::assert_agrees;
 use crate::{Estimate, Model, Scene, Summary, Target, Verdict};
@@ -83,16 +83,38 @@ fn chains_that_all_rest_against_the_field_are_caught_even_by_a_hair() {
     }
 }
 
-#[test]
-fn chains_that_rest_in_different_directions_of_a_weak_field_are_caught() {
-    let scene = "(model: Clock(size: 16, q: 6, T: 0.479, h: -0.0261), samplers: [HeatBath], seed: 111)";
-    assert_is_flagged(&summary(scene), &["direction of m", "swendsen-wang"]);
+/// The first sampler of a scene, with its chains begun in these states.
+fn summary_from(scene: &str, spins: Vec<Vec<u8>>) -> Summary {
+    let scene: Scene = scene.parse().unwrap();
+    let exact = Arc::new(Exact::of(&scene.model));
+    let mut witness = Witness::new(&scene, &exact);
+    witness.finish(&Control::default(), None);
+    let mut ensemble = Ensemble::from_origin(&scene, 0, Detail::Batch, exact, Origin { spins, ..Origin::default() });
+    ensemble.run_to(scene.run.draws, &Control::default());
+    let mut summaries = [ensemble.summary()];
+    cross_examine(&scene, &witness, &mut summaries);
+    let [summary] = summaries;
+    summary
 }
 
 #[test]
+fn chains_that_rest_in_different_directions_of_a_weak_field_are_caught() {
+    // The field favours the value 3.
+    let scene = "(model: Clock(size: 16, q: 6, T: 0.479, h: -0.0261), samplers: [HeatBath])";
+    let spins = [3, 3, 2, 4].map(|value| vec![value; 256]);
+    assert_is_flagged(&summary_from(scene, spins.into()), &["direction of m", "swendsen-wang"]);
+}
+
+/// A ground state of the antiferromagnet with q = 4 on the 15×15 torus, whose two walls wind round it the same way.
+const WOUND_ALIKE: &str = "020202020231313 202020202021020 020202020213202 202020313131320 020213131313131 \
+    102031313131313 310313131313131 131231313131313 313013131313131 130231313131313 312013131313131 120231313131313 \
+    202013131313131 020202020131313 202020202313131";
+
+#[test]
 fn chains_that_share_one_of_several_frustrated_states_are_caught() {
-    let scene = "(model: Clock(size: 15, q: 4, J: -1, T: 0.481), samplers: [HeatBath], start: VortexPair, seed: 243)";
-    assert_is_flagged(&summary(scene), &["trapped", "helicity", "Frustration"]);
+    let scene = "(model: Clock(size: 15, q: 4, J: -1, T: 0.35), samplers: [HeatBath])";
+    let spins: Vec<u8> = WOUND_ALIKE.bytes().filter(u8::is_ascii_digit).map(|digit| digit - b'0').collect();
+    assert_is_flagged(&summary_from(scene, vec![spins; 4]), &["trapped", "helicity", "Frustration"]);
 }
 
 #[test]
@@ -220,4 +242,80 @@ fn the_slowest_quantity_is_not_the_energy() {
     // ArviZ gave 47 steps for the sum.
     let time = ridge.time_of(slowest.ess()).unwrap();
     assert!(slowest.name() == "sum" && (time / 47.0).ln().abs() < 4.0 * slowest.diagnosis.ess_noise, "{time}");
+}
+
+#[test]
+fn a_check_that_is_cut_short_does_not_count_as_passed() {
+    let scene: Scene = "(model: Clock(size: 8), samplers: [HeatBath], run: (draws: 4000))".parse().unwrap();
+    let mut ensemble = Ensemble::new(&scene, 0, Detail::Batch, Arc::default());
+    ensemble.run_to(scene.run.draws, &Control::default());
+    let mut summaries = [ensemble.summary()];
+    assert_eq!(summaries[0].verdict, Verdict::Sound);
+
+    let mut witness = Witness::new(&scene, &Exact::default());
+    witness.finish(&Control::default(), Some(std::time::Instant::now()));
+    cross_examine(&scene, &witness, &mut summaries);
+    assert_is_flagged(&summaries[0], &["not yet been checked", "more time"]);
+}
+
+#[test]
+fn a_sampler_with_one_step_size_on_unequal_scales_is_pointed_to_heat_bath() {
+    let model = "model: Quadratic(precision: [[2, 0], [0, 500]], values: (-3, 3))";
+    assert_is_flagged(&summary(&format!("({model})")), &["16 times narrower", "Use heat-bath"]);
+    assert_eq!(summary(&format!("({model}, samplers: [HeatBath])")).verdict, Verdict::Sound);
+}
+
+#[test]
+fn every_quantity_with_no_error_says_why_and_what_would_give_one() {
+    let cold = summary("(model: Clock(size: 8, q: 6, T: 0.25), samplers: [HeatBath], start: Aligned)");
+    assert_eq!(cold.verdict, Verdict::Sound);
+    for own in cold.measurements() {
+        let reason = cold.why_no_error(own);
+        assert_eq!(reason.is_some(), own.estimate().error.is_none(), "{}", own.name());
+        assert!(reason.is_none_or(|reason| reason.contains("use swendsen-wang")));
+    }
+    assert!(
+        cold.missing_errors().iter().any(|line| line.contains("the vortex density") && line.contains("never changed"))
+    );
+}
+
+/// How many errors each given value of these observables lies from that of a long run of clusters, over many seeds.
+fn misses(model: &str, sampler: &str, draws: u64, seeds: u64, keys: [&str; 4]) -> [Vec<f64>; 4] {
+    use rayon::prelude::*;
+
+    let truth = summary(&format!("(model: {model}, samplers: [SwendsenWang], seed: 1000, run: (draws: 100000))"));
+    let run = |seed| summary(&format!("(model: {model}, samplers: [{sampler}], seed: {seed}, run: (draws: {draws}))"));
+    let runs: Vec<_> = (1001..=1000 + seeds).into_par_iter().map(run).collect();
+    keys.map(|key| runs.iter().filter_map(|run| run.observable(key)?.distance(truth.observable(key)?)).collect())
+}
+
+const MOVING_WITH_M: [&str; 4] = ["susceptibility", "binder", "specific_heat", "energy"];
+
+#[track_caller]
+fn assert_is_honest(misses: &[Vec<f64>; 4], least_given: [usize; 4]) {
+    for ((key, misses), least) in MOVING_WITH_M.into_iter().zip(misses).zip(least_given) {
+        let covered = misses.iter().filter(|&&errors| errors < 2.0).count();
+        let worst = misses.iter().copied().fold(0.0, f64::max);
+        println!("{key}: {covered} of {} within 2 errors, and the worst {worst:.1}", misses.len());
+        assert!(misses.len() >= least && covered as f64 >= 0.88 * misses.len() as f64 && worst < 5.0, "{key}");
+    }
+}
+
+#[test]
+fn errors_just_below_a_transition_allow_for_the_excursions_that_a_short_run_misses() {
+    assert_is_honest(&misses("Ising(size: 12, T: 2.05)", "HeatBath", 1500, 40, MOVING_WITH_M), [0, 36, 36, 36]);
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn heat_bath_keeps_honest_errors_just_below_isings_transition() {
+    let model = "Ising(size: 32, T: 2.2)";
+    assert_is_honest(&misses(model, "HeatBath", 20_000, 100, MOVING_WITH_M), [0, 90, 90, 90]);
+    assert_is_honest(&misses(model, "HeatBath", 2000, 100, MOVING_WITH_M), [0, 50, 50, 50]);
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn tiled_pdhams_keeps_honest_errors_on_the_default_lattice() {
+    assert_is_honest(&misses("Clock()", "VPdhams(tile: 4)", 4000, 60, MOVING_WITH_M), [10, 30, 30, 30]);
 }

@@ -25,7 +25,7 @@ pub(crate) enum Layout {
 
 impl Layout {
     pub(super) fn of(graph: &Graph) -> Self {
-        if graph.sites() > MOST_SITES || graph.bonds.len() > MOST_BONDS {
+        if !(2..=MOST_SITES).contains(&graph.sites()) || graph.bonds.len() > MOST_BONDS {
             let columns = (graph.sites() as f64).sqrt().ceil() as usize;
             return Self::Grid { columns, rows: graph.sites().div_ceil(columns).max(2) };
         }

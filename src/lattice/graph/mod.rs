@@ -14,7 +14,6 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::base::Result;
 use crate::input::DataFile;
-use builder::MOST_BONDS;
 use colouring::Colouring;
 use labels::Names;
 pub(crate) use layout::Layout;

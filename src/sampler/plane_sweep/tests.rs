@@ -38,7 +38,7 @@ impl Certain {
 
 fn assert_sweeps_as_the_plain_kernel(clock: &Clock, spins: &[u8], parallel: bool) {
     let (law, adjacency) = (Certain(*clock), clock.lattice.adjacency());
-    let Some(mut kernel) = PlaneSweep::new(clock, &law, spins) else { return };
+    let mut kernel = PlaneSweep::new(clock, &law, spins).unwrap();
     let (mut state, mut plain) = (State::new(&Model::Clock(*clock), spins.to_vec()), spins.to_vec());
     for _ in 0..2 {
         let mut moved = 0.0;
@@ -61,14 +61,17 @@ proptest! {
     fn planes_give_each_site_its_neighbours_on_any_lattice((mut clock, spins) in any_state(13), q in 2..5_usize) {
         clock.lattice.disorder.spread = 0.0;
         let (clock, spins): (_, Vec<_>) = (Clock { q, ..clock }, spins.iter().map(|spin| spin % q as u8).collect());
+        // A case that planes cannot sweep does not count, and another is drawn.
+        prop_assume!(PlaneSweep::new(&clock, &Certain(clock), &spins).is_some());
         on_every_path(|_| assert_sweeps_as_the_plain_kernel(&clock, &spins, false));
     }
 
     #[test]
     fn the_energy_in_planes_is_the_plain_one_for_any_q((mut clock, spins) in any_state(9)) {
         clock.lattice.disorder.spread = 0.0;
+        prop_assume!(PlaneSweep::new(&clock, &Conditional(clock), &spins).is_some());
         on_every_path(|path| {
-            let Some(mut kernel) = PlaneSweep::new(&clock, &Conditional(clock), &spins) else { return };
+            let mut kernel = PlaneSweep::new(&clock, &Conditional(clock), &spins).unwrap();
             let counts = kernel.energy.count_lattice(&kernel.planes, &kernel.cells, false);
             assert!((kernel.energy.per_site(&counts) - clock.energy(&spins, false)).abs() < 1e-12, "{path}");
 

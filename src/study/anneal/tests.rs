@@ -109,3 +109,37 @@ fn a_frustrated_state_is_never_called_proved_and_cancelling_at_once_still_gives_
     let lowest = anneal(&triangle, 1, 1e6, &control).unwrap();
     assert!(lowest.was_cancelled && lowest.energy == -1.0);
 }
+
+#[test]
+fn a_huge_penalty_hides_neither_the_small_terms_nor_a_lower_state() {
+    let ring: Vec<_> = (0..12).map(|site| format!("{site} {} -1\n{site} {site} 0.25", (site + 1) % 12)).collect();
+    let model = on_graph("Ising()", &format!("# vartype=SPIN\n{}\n20 21 4e13", ring.join("\n")));
+    let control = Control::default();
+    let search = Search::new(&model, 1, 1e6, &control);
+    // Against the field, and then along it.
+    for (value, energy, is_proved) in [(0, -4e13 - 9.0, false), (1, -4e13 - 15.0, true)] {
+        search.offer([vec![value; 12], vec![0, 1]].concat());
+        let lowest = search.lowest();
+        assert_eq!((lowest.energy, lowest.is_proved), (energy, is_proved));
+    }
+    assert_eq!(lowest_after(&model, 40).energy, -4e13 - 15.0);
+
+    let qubo = crate::testing::model("Quadratic(precision: [[-2e13, 0, 0], [0, 2, -3], [0, -3, 2]], values: (0, 1))");
+    let lowest = lowest_after(&qubo, 1);
+    assert_eq!((lowest.energy, lowest.is_proved), (-1e13 - 1.0, true));
+}
+
+#[test]
+fn nothing_is_proved_where_a_penalty_has_rounded_other_terms_away() {
+    let model = on_graph("Ising()", "# vartype=BINARY\n0 1 -4e20\n0 0 2e20\n1 1 2e20\n0 2 -1\n2 2 0.5");
+    assert!(!lowest_after(&model, 4).is_proved);
+}
+
+#[test]
+fn a_cancelled_quench_of_a_large_lattice_stops_after_one_part_of_a_sweep() {
+    let (model, control) = (model("Ising(size: 1024)"), Control::default());
+    control.cancel();
+    let lowest = anneal(&model, 1, 1e6, &control).unwrap();
+    // A whole sweep would take the energy of a site from 0 to below −1.
+    assert!(lowest.was_cancelled && (-0.2..0.0).contains(&(lowest.energy / 1024.0 / 1024.0)), "{}", lowest.energy);
+}

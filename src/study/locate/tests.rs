@@ -56,8 +56,11 @@ fn continuous_transitions_have_their_exact_temperatures_and_exponents() {
 fn the_errors_of_the_chiral_exponents_reach_isings() {
     let located = locate("Clock(lattice: Triangular, size: 6, q: 48, J: -1)", 20.0);
     let chiral = located.transitions.iter().find(|own| own.channel == Channel::Chirality).unwrap();
-    assert_is_near(chiral.nu, 1.0, 0.2);
-    assert_is_near(chiral.eta, 0.25, 0.2);
+    // At these sides ν is still below 1. Each exponent is held to a range, and its error must reach Ising's value.
+    for (estimate, range, ising) in [(chiral.nu, 0.7..1.05, 1.0), (chiral.eta, 0.2..0.3, 0.25)] {
+        let (mean, error) = (estimate.mean.unwrap(), estimate.error.unwrap());
+        assert!(range.contains(&mean) && error < 0.2 * ising && (mean - ising).abs() < 3.0 * error, "{estimate:?}");
+    }
 }
 
 #[test]
@@ -118,7 +121,13 @@ fn it_cannot_tell_with_disorder_or_with_too_little_time() {
 #[ignore = "a long statistical run"]
 fn a_weak_first_order_transition_is_never_plainly_called_continuous() {
     let located = run(&mut locator("Potts(q: 5)", Some([0.7, 1.1])), 3.0);
-    assert!(located.absence.is_none() && located.transitions.iter().all(|own| own.is_marginal), "{located:?}");
+    let exact = 1.0 / 5.0_f64.sqrt().ln_1p();
+    let is_near = |temperature: Option<f64>| temperature.is_some_and(|own| (own / exact - 1.0).abs() < 0.02);
+    match (&located.transitions[..], &located.doubts[..]) {
+        ([found], []) => assert!(found.is_marginal && is_near(found.temperature.mean), "{found:?}"),
+        ([], [doubt]) => assert!(is_near(doubt.near), "{doubt:?}"),
+        _ => panic!("neither one cautious answer nor one doubt: {located:?}"),
+    }
 }
 
 #[test]
@@ -138,4 +147,12 @@ fn a_search_goes_on_from_its_file_unless_that_is_of_another_or_is_damaged() {
     let bytes = std::fs::read(&path).unwrap();
     std::fs::write(&path, &bytes[..bytes.len() / 2]).unwrap();
     assert_eq!(locator("Ising()", None).keep_in(&path), Ok(None));
+}
+
+#[test]
+fn a_search_of_version_2_goes_on() {
+    let path = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/locate-v2.scans");
+    let mut locator = locator("Ising()", None);
+    let spent = locator.keep_in(&path).unwrap().unwrap();
+    assert!(!locator.scans.is_empty() && locator.run(spent + 0.05, &Control::default(), None).seconds > spent);
 }

@@ -136,11 +136,6 @@ fn a_stored_point_of_version_1_is_taken_up_unless_a_fault_may_have_spoilt_it() {
         (format!("(model: Clock(size: 4, q: 3, T: 2), {short})"), None, None),
         ("(model: Clock(size: 4, q: 2, T: 0.85, h: 0.1))".to_owned(), None, Some("field")),
         (format!("(model: Clock(size: 5, q: 4, J: -1, T: 1.5), {short})"), None, Some("odd side")),
-        (
-            "(model: Clock(size: 16, q: 12, T: 0.3), seed: 27, run: (chains: 1))".to_owned(),
-            Some("heat-bath"),
-            Some("trapped"),
-        ),
     ];
     for (scene, sampler, fault) in cases {
         let (files, control) = (|| folder.path().read_dir().unwrap().count(), Control::default());
@@ -155,6 +150,27 @@ fn a_stored_point_of_version_1_is_taken_up_unless_a_fault_may_have_spoilt_it() {
         assert!(fault.is_none_or(|fault| notices[0].contains(fault) && notices[0].contains("measured again")));
         point(&scene, sampler, Some(folder.path()), &control);
         assert!(control.take_notices().is_empty(), "it is said once");
+    }
+}
+
+#[test]
+fn a_stored_point_of_version_1_from_a_wound_chain_is_measured_again_whatever_its_seed() {
+    let fixture = include_str!("../../../tests/fixtures/points-v1/16x16-T0.3-9273ea69.json");
+    let mut stored: serde_json::Value = serde_json::from_str(fixture).unwrap();
+    // A twist around this torus costs 0.076 a site.
+    assert!(stored["point"]["values"][0][1]["mean"].as_f64().unwrap() > -1.8);
+    for seed in 1..=3 {
+        let scene = format!("(model: Clock(size: 16, q: 12, T: 0.3), seed: {seed}, run: (chains: 1))");
+        let sweep = Sweep::new(&scene.parse().unwrap(), &[0.3], &[], &["heat-bath".parse().unwrap()]).unwrap();
+        let text = sweep.points[0].to_ron_of_version_1();
+        let (folder, control) = (tempfile::tempdir().unwrap(), Control::default());
+        let name = format!("16x16-T0.3-{:08x}.json", crc32fast::hash(text.as_bytes()));
+        stored["scene"] = text.into();
+        std::fs::write(folder.path().join(name), stored.to_string()).unwrap();
+
+        assert!(Journal::open(folder.path().into(), 1e6).unwrap().read(&sweep.points[0], &control).is_none());
+        let notices = control.take_notices();
+        assert!(notices[0].contains("trapped") && notices[0].contains("measured again"), "{notices:?}");
     }
 }
 

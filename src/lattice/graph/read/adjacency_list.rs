@@ -24,7 +24,7 @@ pub(super) fn claim(table: &Table, options: &ReadOptions) -> Option<Claim> {
     if *options != ReadOptions::default() {
         return None;
     }
-    let Listing { builder, labels, has_lone_row } = list(table, 1).ok()?;
+    let Listing { builder, labels, has_lone_row } = list(table, table.separator, 1).ok()?;
     let listed = builder.len() - builder.loops().count();
     let has_loops = listed < builder.len();
     let graph = builder.finish_with_labels(labels).ok()?;
@@ -35,17 +35,15 @@ pub(super) fn claim(table: &Table, options: &ReadOptions) -> Option<Claim> {
 
 pub(super) fn read(table: &Table, first_line: u32, options: &ReadOptions) -> Result<Graph> {
     options.check(table.file, WHAT, &[Format::AdjacencyList])?;
-    let Listing { builder, labels, .. } = list(table, first_line)?;
+    // Names that hold commas or bars can hide the spaces that networkx parts them by.
+    let listed = list(table, table.separator, first_line);
+    let Listing { builder, labels, .. } =
+        listed.or_else(|fault| list(table, Separator::Blanks, first_line).or(Err(fault)))?;
     builder.finish_with_labels(labels)
 }
 
 /// Every site must begin one row, which a name with a space in it would not.
-fn list<'a>(table: &'a Table, first_line: u32) -> Result<Listing<'a>> {
-    list_by(table, table.separator, first_line)
-        .or_else(|fault| list_by(table, Separator::Blanks, first_line).or(Err(fault)))
-}
-
-fn list_by<'a>(table: &'a Table, separator: Separator, first_line: u32) -> Result<Listing<'a>> {
+fn list<'a>(table: &'a Table, separator: Separator, first_line: u32) -> Result<Listing<'a>> {
     let names = table.of_names(separator);
     let mut marked_lines = Vec::new();
     let builder = Builder::new(table.file, WHAT, Repeats::OnceEachWay("list it once"));
@@ -90,7 +88,7 @@ impl Listing<'_> {
             let neighbour = self.builder.site(&mut self.labels, name, row.line)?;
             self.builder.add([head, neighbour], 1.0, row.line)?;
         }
-        self.has_lone_row |= row.cells.len() == 1;
+        self.has_lone_row |= row.cells.len() == 1 && !row.is_marked;
         Ok(head)
     }
 }

@@ -162,7 +162,8 @@ impl<'a> Square<'a> {
     /// Whether its rows and columns have the same names, which are words.
     fn is_named_alike(&self) -> bool {
         let has_words = |names: &Vec<String>| names.iter().any(|name| !is_number(name));
-        self.row_names.as_ref().is_some_and(has_words) && self.row_names == self.column_names()
+        let names = self.row_names.as_ref().zip(self.column_names());
+        names.is_some_and(|(rows, columns)| has_words(rows) && first_difference(rows, &columns).is_none())
     }
 
     /// Whether what would be its names could as well be data that makes it no square.
@@ -179,12 +180,7 @@ impl<'a> Square<'a> {
             (Some(rows), Some(columns)) => (rows, columns),
             (rows, columns) => return Ok(rows.or(columns)),
         };
-        // R makes a column's name a valid symbol: `X1` for `1`, and `New.York` for `New York`.
-        let differ = |(row, column): &(&String, &String)| {
-            let (own, other) = (plain(row), plain(column));
-            row != column && (rows.contains(column) || (own != other && format!("x{own}") != other))
-        };
-        let Some((row, column)) = rows.iter().zip(&columns).find(differ) else { return Ok(Some(rows)) };
+        let Some((row, column)) = first_difference(&rows, &columns) else { return Ok(Some(rows)) };
 
         let are_apart = !columns.iter().any(|column| rows.contains(column));
         let is_numbered =
@@ -226,6 +222,16 @@ impl<'a> Square<'a> {
     }
 }
 
+/// The first row and column that meet on the diagonal with different names.
+fn first_difference<'a>(rows: &'a [String], columns: &'a [String]) -> Option<(&'a String, &'a String)> {
+    // R makes a column's name a valid symbol: `X1` for `1`, and `New.York` for `New York`.
+    let differ = |(row, column): &(&String, &String)| {
+        let (own, other) = (plain(row), plain(column));
+        row != column && (rows.contains(column) || (own != other && format!("x{own}") != other))
+    };
+    rows.iter().zip(columns).find(differ)
+}
+
 /// A square is an adjacency matrix if it is too wide for an edge list, or has what an edge list would hardly have.
 pub(super) fn claim(table: &Table, options: &ReadOptions) -> Option<Claim> {
     let table = &table.of_names(table.separator);
@@ -242,6 +248,7 @@ pub(super) fn claim(table: &Table, options: &ReadOptions) -> Option<Claim> {
     let is_no_bond = |row: usize| at(row, 0) == at(row, 1) || at(row, 0).fract() != 0.0 || at(row, 1).fract() != 0.0;
     let is_like_graph = match side {
         1 => false,
+        2 if !square.has_doubtful_names() => is_hollow,
         _ if square.has_doubtful_names() && !is_wide => is_hollow && is_symmetric,
         _ => is_hollow || (is_symmetric && (is_wide || (0..side).any(is_no_bond))),
     };

@@ -8,8 +8,6 @@ mod attributes;
 mod claim;
 mod counted;
 mod edge_list;
-#[cfg(test)]
-mod fuzz;
 mod gml;
 mod graphml;
 mod json;

@@ -202,6 +202,7 @@ impl Evidence<'_> {
             return Err(self.table.error(self.rows[0].line, message).into());
         }
         if !(first + 2..=first + 3).contains(&typical.width()) {
+            let typical = self.rows.iter().find(|row| row.width() == typical.width()).unwrap_or(typical);
             let message = format!(
                 "expected two sites and perhaps a weight, found `{}`, and no other format claims the file; for other \
                  columns, add a header that names source, target and weight, or give `format: NumberedEdgeList` if the \
@@ -287,7 +288,8 @@ impl Evidence<'_> {
                 triples.push(triple);
             }
         }
-        Ok(triples.iter().any(|triple| triple[2] != Some(1)).then(|| Numbering::of(&triples)))
+        // One row counts nothing, and ones are weights.
+        Ok((triples.len() > 1 && triples.iter().any(|triple| triple[2] != Some(1))).then(|| Numbering::of(&triples)))
     }
 }
 
@@ -309,7 +311,7 @@ impl Numbering {
         };
         let seconds: HashSet<_> = triples.iter().map(|triple| triple[1]).collect();
         Self {
-            is_chain: steps_up(0, links) && !(triples.len() > 1 && steps_up(1, triples)),
+            is_chain: steps_up(0, links) && !steps_up(1, triples),
             shares_sites: triples.iter().any(|triple| triple[2].is_none() || seconds.contains(&triple[2])),
         }
     }

@@ -220,7 +220,10 @@ impl<'a> Sample<'a> {
         if !is_plain || row.cells[0] != "0" || !is_counting(row.cells.iter().map(|cell| &**cell)) {
             return Ok(Role::Data);
         }
-        if self.recurs(row, 2)? {
+        // pandas does not part its cells by spaces unless it is told to.
+        let names_site_2 = |row: &Row| row.cells.iter().take(2).any(|cell| cell == "2");
+        let counts_on = self.table.separator == Separator::Blanks && below.iter().any(names_site_2);
+        if counts_on || self.recurs(row, 2)? {
             Ok(Role::LikelyBond)
         } else {
             Err(header_or_bond(row, "a bond whose sites have no other").into())

@@ -14,7 +14,7 @@ use super::claim::{Doubt, Refusal};
 use super::{Format, ReadOptions};
 use crate::base::Result;
 use crate::base::names::{counted, listed, quoted};
-use crate::input::{DataFile, Row, Table};
+use crate::input::{DataFile, Row, Table, is_number};
 use crate::lattice::graph::builder::{Builder, Repeats};
 use crate::lattice::graph::labels::Labels;
 use crate::lattice::graph::{Convention, Graph};
@@ -99,6 +99,11 @@ impl Listing<'_> {
         }
 
         let (names, weight) = self.columns.bond(row).ok_or_else(|| self.columns.misfit(self.table, row))?;
+        // Between spaces, `Ann Room # 1` ends in a name.
+        let ends_in_number = || row.text.rsplit('#').next().is_some_and(|comment| is_number(comment.trim()));
+        if row.ends_in_comment && weight.is_none() && !is_number(names[1]) && ends_in_number() {
+            return Err(self.columns.misfit(self.table, row));
+        }
         self.spelling.note(self.table, row, &names)?;
         let from = self.builder.site(&mut self.labels, names[0], line)?;
         let to = self.builder.site(&mut self.labels, names[1], line)?;
