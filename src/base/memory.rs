@@ -40,18 +40,20 @@ static LIMIT: LazyLock<Option<Limit>> = LazyLock::new(|| {
 fn left_under_ulimit(mapped: u64) -> Option<u64> {
     use rustix::process::{Resource, getrlimit};
 
-    let addresses = getrlimit(Resource::As).current.map(|limit| without_arenas(limit.saturating_sub(mapped)).max(1));
-    [addresses, getrlimit(Resource::Data).current].into_iter().flatten().min()
-}
-
-/// glibc sets 64 MB of addresses aside for each thread that allocates, for as long as so many are left.
-#[cfg(unix)]
-fn without_arenas(addresses: u64) -> u64 {
+    const STACK: u64 = 2 << 20;
     const ARENA: u64 = 64 << 20;
 
-    let threads = std::thread::available_parallelism().map_or(1, usize::from) as u64 + 1;
-    let arenas = threads.min((addresses / ARENA).saturating_sub(1));
-    addresses - arenas * ARENA
+    // Beside one for each core, threads watch the signals, the budget and the progress, and one factors W.
+    let threads = std::thread::available_parallelism().map_or(1, usize::from) as u64 + 4;
+    // glibc sets addresses aside for each thread that allocates, unless it is told to keep one arena.
+    let has_arenas = cfg!(target_env = "gnu") && std::env::var_os("MALLOC_ARENA_MAX").is_none_or(|most| most != "1");
+    let addresses = getrlimit(Resource::As).current.map(|limit| {
+        let left = limit.saturating_sub(mapped + threads * STACK);
+        let arenas = if has_arenas { (threads * ARENA).min(left / 2) } else { 0 };
+        left - arenas
+    });
+    let data = getrlimit(Resource::Data).current.map(|limit| limit.saturating_sub(threads * STACK));
+    [addresses, data].into_iter().flatten().min().map(|bytes| bytes.max(1))
 }
 
 #[cfg(not(unix))]

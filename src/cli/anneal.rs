@@ -11,6 +11,9 @@ use crate::report::{Folder, annealing};
 use crate::scene::Scene;
 use crate::study::anneal;
 
+/// About what the table, the JSON and the picture take together.
+const WRITING_SECONDS_A_SITE: f64 = 1.5e-7;
+
 pub(super) fn anneal(arguments: &AnnealArguments) -> Result<Outcome> {
     let budget = Budget::start(arguments.seconds);
     let opened = arguments.search.open(&arguments.scene, &arguments.assignments)?;
@@ -24,7 +27,9 @@ pub(super) fn anneal(arguments: &AnnealArguments) -> Result<Outcome> {
     folder.iter().try_for_each(|folder| folder.begin_run(&scene, false))?;
     note_all_of(folder.as_ref());
 
-    let (lowest, outcome) = watch(|control| anneal::anneal(&scene.model, scene.seed, budget.left(), control));
+    let writing = if folder.is_some() { WRITING_SECONDS_A_SITE * scene.model.dim() as f64 } else { 0.0 };
+    let seconds = budget.left_before(writing);
+    let (lowest, outcome) = watch(|control| anneal::anneal(&scene.model, scene.seed, seconds, control));
     let lowest = lowest?;
     let written = folder.iter().try_for_each(|folder| annealing::write(folder, &scene, &lowest));
     note_all_of(folder.as_ref());

@@ -44,14 +44,18 @@ impl Budget {
         Self { began, seconds, extensions }
     }
 
-    /// The seconds that are left for each of so many samplers, which have the whole budget each.
-    pub fn left_for_each_of(&self, samplers: usize) -> f64 {
+    /// Gives the whole budget to each of so many samplers.
+    pub fn repeat_for(&self, samplers: usize) {
         let _ = self.extensions.try_send(self.seconds * samplers as f64);
+    }
+
+    pub fn left_for_each_of(&self, samplers: usize) -> f64 {
         let spent = (self.began.elapsed().as_secs_f64() - FREE_OPENING).max(0.0);
         (self.seconds - spent / samplers as f64).max(LEAST_SHARE * self.seconds)
     }
 
-    pub fn left(&self) -> f64 {
-        self.left_for_each_of(1)
+    /// For work whose results take so many seconds to write.
+    pub fn left_before(&self, writing: f64) -> f64 {
+        (self.left_for_each_of(1) - writing).max(LEAST_SHARE * self.seconds)
     }
 }

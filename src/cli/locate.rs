@@ -24,7 +24,7 @@ pub(super) fn locate(arguments: &LocateArguments) -> Result<Outcome> {
         }
     }
 
-    let (located, outcome) = watch(|control| locator.run(budget.left(), control, None));
+    let (located, outcome) = watch(|control| locator.run(budget.left_for_each_of(1), control, None));
     // Each output is tried even if another fails.
     let saved = locator.save();
     let written = folder.iter().try_for_each(|folder| transitions::write(folder, &scene, &located));

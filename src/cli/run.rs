@@ -28,8 +28,8 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
         inputs.push(path.clone());
     }
 
-    let seconds = budget.as_ref().map(|budget| budget.left_for_each_of(batch.scene.samplers.len()));
-    let goal = goal_of(arguments, seconds, &mut batch);
+    let mut goal = goal_of(arguments, &mut batch);
+    budget.iter().for_each(|budget| budget.repeat_for(batch.scene.samplers.len()));
     let folder = arguments.out.as_ref().map(|out| Folder::open(out, &inputs, "")).transpose()?;
     let mut draws =
         folder.as_ref().map(|folder| prepare_folder(folder, &batch, goal, arguments)).transpose()?.flatten();
@@ -39,6 +39,10 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
         files::remove_abandoned_drafts(files::folder_of(path));
         files::check_writable(path)?;
     }
+
+    // These files may be large, and written now their time comes out of the budget.
+    let described = folder.iter().try_for_each(|folder| results::write_geometry(folder, &batch.scene));
+    goal.seconds = budget.as_ref().map(|budget| budget.left_for_each_of(batch.scene.samplers.len()));
 
     let (finished, outcome) = watch(|control| {
         let draws = draws.as_mut().map(|draws| draws as &mut dyn DrawSink);
@@ -59,16 +63,16 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
     }
     let printed = show(&batch.scene, &report, arguments.json);
     note_unmet_error(&batch.scene, &report, arguments.error);
-    report.failure.map_or(Ok(()), Err).and(written).and(printed).map(|()| outcome)
+    report.failure.map_or(Ok(()), Err).and(described).and(written).and(printed).map(|()| outcome)
 }
 
-fn goal_of(arguments: &RunArguments, seconds: Option<f64>, batch: &mut Batch) -> Goal {
-    if arguments.error.is_none() && seconds.is_none() {
+fn goal_of(arguments: &RunArguments, batch: &mut Batch) -> Goal {
+    if arguments.error.is_none() && arguments.seconds.is_none() {
         own_up_to_earlier_draws(batch);
         return Goal::draws(batch.scene.run.draws);
     }
     let most = arguments.scene.draws.unwrap_or(DRAWS.limits.1 as u64);
-    Goal::until(arguments.error, seconds, batch.scene.run.draws, most)
+    Goal::until(arguments.error, arguments.seconds, batch.scene.run.draws, most)
 }
 
 fn note_unmet_error(scene: &Scene, report: &Report, wanted: Option<f64>) {

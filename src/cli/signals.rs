@@ -99,11 +99,12 @@ fn listen([ctrl_c, other]: &[Arc<AtomicBool>; 2], dropped: &Receiver<()>) {
             continue;
         };
 
-        let is_blocked = writes % 2 == 1 && latest_write.1.elapsed() > PATIENCE / 2;
+        let is_writing = writes % 2 == 1;
+        let is_blocked = is_writing && latest_write.1.elapsed() > PATIENCE / 2;
         if (is_ctrl_c && waited > ECHO) || (is_blocked && waited > PATIENCE) {
             files::exit_without_drafts(INTERRUPTED);
         }
-        if waited > PATIENCE && writes % 2 == 0 && !has_explained {
+        if waited > PATIENCE && !is_writing && !has_explained {
             has_explained = true;
             if !CONTROL.has_work() {
                 say("interrupted before anything was done");

@@ -34,7 +34,9 @@ const BINARY_MARKS: [(usize, &[u8], &str, &str); 20] = [
 ];
 
 /// How the first line of data begins, in lower case and with single spaces.
-const TEXT_MARKS: [(&str, &str, &str); 12] = [
+const TEXT_MARKS: [(&str, &str, &str); 14] = [
+    ("{\"", "JSON under a comment", "remove all that is not JSON"),
+    ("{ \"", "JSON under a comment", "remove all that is not JSON"),
     ("*vertices ", "Pajek's format", AS_GRAPHML),
     ("*network", "Pajek's format", AS_GRAPHML),
     (">>graph6<<", "graph6", AS_GRAPHML),

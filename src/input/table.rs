@@ -119,7 +119,7 @@ impl<'a> Table<'a> {
 
     /// Comments too.
     pub fn lines(&self) -> impl Iterator<Item = (u32, &str)> {
-        text::lines(&self.text).map(|(number, line)| (number, trim(line)))
+        text::lines(self.text).map(|(number, line)| (number, trim(line)))
     }
 
     pub fn lines_of_data(&self) -> impl Iterator<Item = (u32, &str)> {

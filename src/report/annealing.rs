@@ -1,6 +1,8 @@
 //! What annealing found: as text, as JSON, and as a folder.
 
-use serde_json::{Value, json};
+use std::fmt::Write;
+
+use serde::Serialize;
 
 use super::colour::Theme;
 use super::geometry::name_cell;
@@ -87,29 +89,33 @@ pub(crate) fn text(scene: &Scene, lowest: &Lowest) -> String {
     format!("{}\n\n{}", scene.caption(), table::align(&rows, 2))
 }
 
+fn as_json(value: impl Serialize) -> String {
+    serde_json::to_string(&value).unwrap_or_default()
+}
+
 pub(crate) fn json(scene: &Scene, lowest: &Lowest) -> String {
     let model = &scene.model;
     let values = values(model, lowest);
-    let document: [(&str, Value); 16] = [
-        ("version", env!("CARGO_PKG_VERSION").into()),
-        ("title", scene.title.as_str().into()),
-        ("seed", scene.seed.into()),
-        ("scene", scene.to_ron().unwrap_or_default().into()),
-        ("interrupted", lowest.was_cancelled.into()),
-        ("energy", lowest.energy.into()),
-        ("cut", cut(model, lowest).into()),
-        ("conflicts", conflicts(model, lowest).into()),
-        ("proved_lowest", lowest.is_proved.into()),
-        ("restarts", lowest.restarts.into()),
-        ("hits", lowest.hits.into()),
-        ("seconds", lowest.seconds.into()),
-        ("found_after", lowest.found_after.into()),
-        ("spins", json!(has_signs(model).then(|| values.iter().map(|value| 1 - 2 * value).collect::<Vec<_>>()))),
-        (
-            "names",
-            json!(model.graph().map(|graph| (0..graph.sites()).map(|site| graph.names.of(site)).collect::<Vec<_>>())),
-        ),
-        ("values", values.into()),
+    let spins: Option<Vec<_>> = has_signs(model).then(|| values.iter().map(|value| 1 - 2 * value).collect());
+    let names: Option<Vec<_>> =
+        model.graph().map(|graph| (0..graph.sites()).map(|site| graph.names.of(site)).collect());
+    let document = [
+        ("version", as_json(env!("CARGO_PKG_VERSION"))),
+        ("title", as_json(&scene.title)),
+        ("seed", as_json(scene.seed)),
+        ("scene", as_json(scene.to_ron().unwrap_or_default())),
+        ("interrupted", as_json(lowest.was_cancelled)),
+        ("energy", as_json(lowest.energy)),
+        ("cut", as_json(cut(model, lowest))),
+        ("conflicts", as_json(conflicts(model, lowest))),
+        ("proved_lowest", as_json(lowest.is_proved)),
+        ("restarts", as_json(lowest.restarts)),
+        ("hits", as_json(lowest.hits)),
+        ("seconds", as_json(lowest.seconds)),
+        ("found_after", as_json(lowest.found_after)),
+        ("spins", as_json(spins)),
+        ("names", as_json(names)),
+        ("values", as_json(values)),
     ];
     // A list stays on one line, since it may have millions of entries.
     let lines = document.map(|(key, value)| format!("  \"{key}\": {value}"));
@@ -120,16 +126,23 @@ pub(crate) fn json(scene: &Scene, lowest: &Lowest) -> String {
 pub(crate) fn csv(model: &Model, lowest: &Lowest) -> String {
     let adjacency = model.lattice().map(crate::lattice::Lattice::adjacency);
     let has_signs = has_signs(model);
-    let row = |(site, value): (usize, i32)| {
-        let name = model.graph().map_or_else(|| site.to_string(), |graph| name_cell(graph, site));
-        if has_signs { format!("{name},{value},{}\n", 1 - 2 * value) } else { format!("{name},{value}\n") }
-    };
-    let is_there = |(site, _): &(usize, i32)| !adjacency.as_ref().is_some_and(|adjacency| adjacency.is_vacant(*site));
-    let header = if has_signs { "site,value,spin\n" } else { "site,value\n" };
-    [header.to_owned()]
-        .into_iter()
-        .chain(values(model, lowest).into_iter().enumerate().filter(is_there).map(row))
-        .collect()
+    let mut table = String::from(if has_signs { "site,value,spin\n" } else { "site,value\n" });
+    for (site, value) in values(model, lowest).into_iter().enumerate() {
+        if adjacency.as_ref().is_some_and(|adjacency| adjacency.is_vacant(site)) {
+            continue;
+        }
+        let spin = match (has_signs, value) {
+            (false, _) => "",
+            (true, 0) => ",1",
+            (true, _) => ",-1",
+        };
+        // Writing to a string cannot fail.
+        let _ = match model.graph() {
+            Some(graph) => writeln!(table, "{},{value}{spin}", name_cell(graph, site)),
+            None => writeln!(table, "{site},{value}{spin}"),
+        };
+    }
+    table
 }
 
 pub(crate) fn write(folder: &Folder, scene: &Scene, lowest: &Lowest) -> Result<()> {

@@ -4,15 +4,19 @@ use super::Scene;
 use crate::base::{Result, memory};
 use crate::sampler::{REPLICAS, Sampler, TILE};
 
+/// The block means of all the chains, and the copies that summaries and figures make of them.
+const BYTES_A_RUN: f64 = 50e6;
+/// Off the lattice, W with its factors, and the work of finding them.
+const BYTES_A_PAIR_OF_COORDINATES: usize = 96;
 /// A chain's statistics and tables, besides what grows with the sites.
 const BYTES_A_CHAIN: f64 = 300e3;
 const BYTES_A_STATION: f64 = 1e6;
 const BYTES_A_TILED_SITE: usize = 16;
 /// Off the lattice, each coordinate has block means of its own.
 const RECORD_BYTES_A_COORDINATE: usize = 1024;
-/// The chains that check the others' answers.
-const WITNESS_BYTES_A_SITE: usize = 20;
-/// Off the square torus: the weights of the bonds, and the transforms of the leading chains.
+/// The chains that check the others' answers, and the transforms of the leading chains.
+const WITNESS_BYTES_A_SITE: usize = 72;
+/// Off the square torus: the weights of the bonds, and a transform for each site of a cell.
 const LATTICE_BYTES_A_SITE: usize = 48;
 /// A graph's bond with its links and weights, and a sweep's note of where each of its sites is.
 const BYTES_A_LISTED_BOND: usize = 64;
@@ -47,7 +51,8 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     let copies = if saving { 2 } else { 1 };
     let of_files: usize = scene.model.files().iter().map(|file| copies * file.bytes.len()).sum();
     let of_chains = scene.samplers.iter().map(of_chain).sum::<f64>() * chains as f64;
-    of_chains + (sites * shared + of_bonds + of_files) as f64
+    let of_matrices = if scene.model.has_lattice() { 0 } else { sites * sites * BYTES_A_PAIR_OF_COORDINATES };
+    BYTES_A_RUN + of_chains + (sites * shared + of_bonds + of_files + of_matrices) as f64
 }
 
 pub(super) fn check(scene: &Scene, saving: bool) -> Result<()> {

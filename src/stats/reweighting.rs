@@ -1,6 +1,7 @@
 //! Multi-histogram reweighting (Ferrenberg and Swendsen), with errors from leaving out one block at a time.
 
 use nalgebra::{DMatrix, DVector};
+use rayon::prelude::*;
 
 use super::histograms::{Bin, Histogram, MOMENTS};
 use super::{Estimate, finite};
@@ -71,18 +72,25 @@ impl Reweighting {
             let (density, _) = Density::new(betas, censused, width, [&total, block], solution.clone());
             (density, block.steps as f64 / total.steps as f64)
         };
-        Some(Self { whole, without: blocks.iter().map(without).collect() })
+        Some(Self { whole, without: blocks.par_iter().map(without).collect() })
     }
 
     /// Several numbers with their errors, from a function of independent reweightings.
-    pub fn estimate<const K: usize>(parts: &[&Self], function: impl Fn(&[&Density]) -> [f64; K]) -> [Estimate; K] {
+    pub fn estimate<const K: usize>(
+        parts: &[&Self],
+        function: impl Fn(&[&Density]) -> [f64; K] + Sync,
+    ) -> [Estimate; K] {
         let wholes: Vec<_> = parts.iter().map(|part| &part.whole).collect();
         let (centre, mut variances) = (function(&wholes), [0.0; K]);
         for (index, part) in parts.iter().enumerate() {
-            for (density, share) in &part.without {
+            let with = |density| {
                 let mut densities = wholes.clone();
                 densities[index] = density;
-                for ((variance, value), centre) in variances.iter_mut().zip(function(&densities)).zip(centre) {
+                function(&densities)
+            };
+            let values: Vec<_> = part.without.par_iter().map(|(density, _)| with(density)).collect();
+            for (values, (_, share)) in values.into_iter().zip(&part.without) {
+                for ((variance, value), centre) in variances.iter_mut().zip(values).zip(centre) {
                     *variance += (value - centre).powi(2) * (1.0 - share) / (share * part.without.len() as f64);
                 }
             }

@@ -82,8 +82,14 @@ pub(super) fn plain_number(text: &str) -> Option<i64> {
     if is_plain { text.parse().ok() } else { None }
 }
 
-/// The 7 that a spreadsheet or NumPy writes as `7.0` or `7.00e+00`.
+/// The 7 that a spreadsheet or NumPy writes as `7.0`, `7E+00` or `7.00e+00`.
 pub(super) fn decimal_number(text: &str) -> Option<i64> {
+    if text
+        .split_once(['e', 'E'])
+        .is_some_and(|(digits, power)| plain_number(digits).is_some() && power.starts_with('+'))
+    {
+        return whole_number(text);
+    }
     let (whole, fraction) = text.split_once(['.', ','])?;
     plain_number(whole)?;
     let is_decimal =

@@ -103,7 +103,7 @@ impl Graph {
             Err(refusal) => refusal,
         };
         let Ok(mut graph) = read::read(&file, &ReadOptions::VERSION_2) else { return Err(refusal) };
-        graph.reading += &format!(". Check that: with `version: 3` the scene would be refused, as follows. {refusal}");
+        graph.reading = format!("{}. Check it, since `version: 3` would refuse the file: {refusal}", graph.reading);
         Ok(keep(Self { file: Some(file), options: ReadOptions::VERSION_2, ..graph }))
     }
 

@@ -20,7 +20,7 @@ fn open(books: &Path, name: &str) -> Result<File> {
 }
 
 /// Some file systems of clusters have no locks, which is no reason to refuse the work.
-fn is_taken(attempt: Result<(), TryLockError>) -> bool {
+fn is_taken(attempt: &Result<(), TryLockError>) -> bool {
     matches!(attempt, Err(TryLockError::WouldBlock))
 }
 
@@ -33,20 +33,20 @@ impl Locks {
     pub fn take(folder: &Path, books: &Path, suffix: &str) -> Result<Self> {
         let (gate, writer) = (open(books, "gate")?, open(books, "lock")?);
         if suffix.is_empty() {
-            if is_taken(writer.try_lock()) {
+            if is_taken(&writer.try_lock()) {
                 return Err(in_use(folder, "another spinscope"));
             }
             return Ok(Self { gate, _held: vec![writer], is_alone: true });
         }
 
         drop(gate.lock());
-        let is_alone = !is_taken(writer.try_lock());
+        let is_alone = !is_taken(&writer.try_lock());
         drop(writer.unlock());
-        if is_taken(writer.try_lock_shared()) {
+        if is_taken(&writer.try_lock_shared()) {
             return Err(in_use(folder, "another spinscope"));
         }
         let own = open(books, &format!("lock{suffix}"))?;
-        if is_taken(own.try_lock()) {
+        if is_taken(&own.try_lock()) {
             return Err(in_use(folder, "this same shard"));
         }
         Ok(Self { gate, _held: vec![writer, own], is_alone })

@@ -69,6 +69,11 @@ pub(crate) fn write_run(folder: &Folder, scene: &Scene, report: &Report) -> Resu
         figure.save(&folder.claim(&format!("{name}.svg"))?, &stamp)?;
         figure.save(&folder.claim(&format!("{name}.csv"))?, &stamp)?;
     }
+    Ok(())
+}
+
+/// The sites and bonds, unless they are those of the clean square torus.
+pub(crate) fn write_geometry(folder: &Folder, scene: &Scene) -> Result<()> {
     let described = scene.model.lattice().filter(|lattice| !lattice.is_square_torus());
     described.map_or(Ok(()), |lattice| geometry::write(folder, lattice))
 }

@@ -6,7 +6,7 @@ use std::path::Path;
 use tiny_skia::{Color, FillRule, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
 use super::{Arrow, Bead, Face, Line, Look, Point, Projection, cells_of, vortex_colours, vortex_radius};
-use crate::base::{Error, Result, files};
+use crate::base::{Error, Result, files, memory};
 use crate::report::Stamp;
 use crate::report::colour::Rgb;
 
@@ -18,6 +18,8 @@ pub(super) fn size(projection: &Projection, pixels: u32) -> [u32; 2] {
 
 pub(super) fn draw(look: &Look, spins: &[u8], pixels: u32) -> Result<Pixmap> {
     let [width, height] = size(&look.projection, pixels);
+    // Four bytes a pixel, and as many again to encode them.
+    memory::check(8.0 * f64::from(width) * f64::from(height), "the picture", "ask for fewer pixels")?;
     let projection = &look.projection;
     let mut image =
         Pixmap::new(width, height).ok_or_else(|| Error::input("the picture is too large; ask for fewer pixels"))?;

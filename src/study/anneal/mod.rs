@@ -45,8 +45,10 @@ const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// For each thread: a site's value now, at its best and as it is offered, and its cost.
 const BYTES_A_SITE: usize = 20;
 /// For the links, and for the result in its several forms.
-const SHARED_BYTES_A_SITE: usize = 64;
+const SHARED_BYTES_A_SITE: usize = 40;
 const BYTES_A_BOND: usize = 64;
+/// For the picture, or the matrices of a quadratic.
+const FIXED_BYTES: usize = 32 << 20;
 const MOST_DESCENTS: usize = 64;
 
 #[derive(Debug, Clone, Default)]
@@ -99,7 +101,7 @@ pub(crate) fn check_memory(model: &Model) -> Result<()> {
     let threads = rayon::current_num_threads();
     let of_graph = model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_BOND);
     let of_files: usize = model.files().iter().map(|file| file.bytes.len()).sum();
-    let bytes = model.dim() * (threads * BYTES_A_SITE + SHARED_BYTES_A_SITE) + of_graph + of_files;
+    let bytes = model.dim() * (threads * BYTES_A_SITE + SHARED_BYTES_A_SITE) + of_graph + of_files + FIXED_BYTES;
     let what = format_args!("annealing {} sites on {threads} threads", model.dim());
     memory::check(bytes as f64, what, "use fewer threads, or a smaller model")
 }

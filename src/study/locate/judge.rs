@@ -17,6 +17,8 @@ const WALL: [f64; 2] = [1.3, 0.7];
 const CONTINUOUS: [f64; 2] = [0.25, 0.72];
 /// At a BKT point the slope of η grows only with the logarithm of the side, and so more slowly than this power.
 const STEEPEST_BKT: f64 = 0.7;
+/// Fine curves take a second, which neither a search of fewer seconds than this nor an unfinished one can spare.
+const SHORT_SEARCH: f64 = 8.0;
 const TOO_FEW_SIZES: &str = "Order sets in here, but fewer than three sizes have settled. Give it more time.";
 
 impl Locator {
@@ -33,12 +35,14 @@ impl Locator {
             is_finished,
         };
         let (scouts, searches) = (self.sizes(None), self.searches());
-        located.overview.extend(scouts.iter().map(|size| overview(size, 60)));
+        let is_hurried = !is_finished || self.spent < SHORT_SEARCH;
+        let points = if is_hurried { 16 } else { 60 };
+        located.overview.extend(scouts.iter().map(|size| overview(size, points)));
         located.decay.extend(
             pairs(&scouts)
                 .iter()
                 .filter(|_| channels(&self.clock).contains(&Channel::Spin))
-                .map(|pair| decay_curve(pair, 60)),
+                .map(|pair| decay_curve(pair, points)),
         );
 
         for (number, search) in searches.iter().enumerate() {

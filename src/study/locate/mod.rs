@@ -18,7 +18,7 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 use std::time::Instant;
 
-use crate::base::{Error, Parameter, Result, Scale, round_to_figures};
+use crate::base::{Error, Parameter, Result, Scale, memory, round_to_figures};
 use crate::engine::{Control, Scan, Tariff};
 use crate::lattice::{Boundary, Lattice};
 use crate::model::clock::TEMPERATURE;
@@ -76,6 +76,7 @@ impl Locator {
                 "with coupling 0 the spins are free, and have no transition; give them a coupling",
             ));
         }
+        memory::check(plan::BYTES_A_SEARCH, "a search", "allow it more")?;
         let lattice = Lattice { boundary: Boundary::Periodic, ..clock.lattice };
         let clock = Clock { lattice: lattice.with_side(search::least_side(&lattice)), temperature: 1.0, ..*clock };
 
@@ -131,6 +132,8 @@ impl Locator {
             control.begin(self.describe(index), 1000);
             control.add((1000.0 * self.spent / budget) as u64);
             let updates = self.advance(index, least, SLICE.min(budget - self.spent));
+
+            control.note_work();
 
             let now = || self.spent + (self.tariff)(began, updates);
             let due_again = |since: f64, least: f64| now() + (THRIFT * (now() - since)).max(least);

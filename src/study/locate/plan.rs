@@ -3,8 +3,9 @@
 use super::Locator;
 use super::scaling::{Pair, Size, grid, pairs};
 use super::search::{LOG_OFFSET, Search, fitting_side, least_side};
-use crate::base::round_to_figures;
+use crate::base::{memory, round_to_figures};
 use crate::engine::Scan;
+use crate::lattice::Lattice;
 
 /// With this ESS a scan can be judged, and can say where the next size should look.
 pub(super) const ENOUGH_TO_JUDGE: f64 = 200.0;
@@ -26,6 +27,10 @@ pub(super) enum Step {
     /// It takes the place of one of its size and search.
     Begin(Scan),
 }
+
+/// For the histograms and their reweightings; and for a site of a rung, with the smaller sizes before it.
+pub(super) const BYTES_A_SEARCH: f64 = 100e6;
+const BYTES_A_SITE: usize = 32;
 
 impl Locator {
     /// `None` if there is nothing more to learn.
@@ -57,7 +62,7 @@ impl Locator {
         }
         let side = least_side(&self.clock.lattice) << scouts.len();
         let is_open = || {
-            let is_affordable = self.clock.lattice.with_side(side).places() <= MOST_SITES / 16;
+            let is_affordable = fits(&self.clock.lattice.with_side(side), MOST_SITES / 16, 16);
             is_affordable && self.searches().is_empty() && self.explain_absence(&self.sizes(None)).is_err()
         };
         let wants_more = scouts.len() < 2 || is_open();
@@ -133,6 +138,12 @@ impl Locator {
     }
 }
 
+/// Whether there is room for a scan of this lattice, with so many rungs on each thread.
+fn fits(lattice: &Lattice, most_sites: usize, rungs: usize) -> bool {
+    let bytes = lattice.places() * rungs * rayon::current_num_threads() * BYTES_A_SITE;
+    lattice.places() <= most_sites && memory::has_room_for(BYTES_A_SEARCH + bytes as f64)
+}
+
 fn variance_near(size: &Size, temperature: f64) -> f64 {
     let [coldest, hottest] = size.reach(1.0);
     size.at(temperature.clamp(coldest, hottest)).variance
@@ -178,7 +189,7 @@ fn larger_sides(last: &Size) -> Vec<usize> {
 fn cost(search: &Search, pair: &Pair, side: usize) -> f64 {
     let last = pair.0[1];
     let [previous_cost, cost] = pair.0.map(|size| size.scan.seconds / size.scan.ess());
-    if last.clock.lattice.with_side(side).places() > MOST_SITES {
+    if !fits(&last.clock.lattice.with_side(side), MOST_SITES, 3) {
         return f64::INFINITY;
     }
 

@@ -78,7 +78,7 @@ impl Size<'_> {
     }
 
     /// A curve over its temperatures, with errors.
-    pub fn curve(&self, points: usize, value: impl Fn(f64, &Averages) -> f64) -> Vec<(f64, Estimate)> {
+    pub fn curve(&self, points: usize, value: impl Fn(f64, &Averages) -> f64 + Sync) -> Vec<(f64, Estimate)> {
         let at = |temperature: f64| {
             Reweighting::estimate(&[self.data], |own| [value(temperature, &own[0].at(temperature.recip()))])[0]
         };
@@ -91,7 +91,7 @@ impl Pair<'_> {
         self.0.map(|size| &size.data.whole)
     }
 
-    pub fn estimate<const K: usize>(&self, function: impl Fn([&Density; 2]) -> [f64; K]) -> [Estimate; K] {
+    pub fn estimate<const K: usize>(&self, function: impl Fn([&Density; 2]) -> [f64; K] + Sync) -> [Estimate; K] {
         Reweighting::estimate(&self.0.map(|size| size.data), |densities| function([densities[0], densities[1]]))
     }
 

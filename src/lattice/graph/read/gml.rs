@@ -196,7 +196,7 @@ impl<'a> Document<'a> {
         let identifier = self.take_required(&mut fields, "id")?;
         let label = self.take(&mut fields, "label")?;
         fields.iter().for_each(|(key, _)| self.network.note_unused(Owner::Site, key));
-        self.network.add_site(&identifier, label.as_deref(), line)
+        self.network.add_site(&identifier, label.as_ref().unwrap_or(&identifier), line)
     }
 
     fn read_edge(&mut self) -> Result<()> {

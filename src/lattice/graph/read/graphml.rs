@@ -118,7 +118,7 @@ impl Document<'_> {
             }
             (Some(Element::Graph), b"node") => {
                 let identifier = self.required(tag, "id")?;
-                self.network.add_site(&identifier, None, line)?;
+                self.network.add_site(&identifier, &identifier, line)?;
                 Element::Node
             }
             (Some(Element::Graph), b"edge") => {

@@ -43,7 +43,10 @@ pub(super) fn read(file: &DataFile, text: &str, options: &ReadOptions) -> Result
     let root: Object = match serde_json::from_str(trim(text)) {
         Ok(root) => root,
         Err(cause) if cause.is_data() => Object::new(),
-        Err(cause) => return Err(file.error(format!("this is not valid JSON ({cause}); is it cut short?"))),
+        Err(cause) => {
+            let mend = if cause.is_eof() { "is it cut short?" } else { "correct it there" };
+            return Err(file.error(format!("this is not valid JSON ({cause}); {mend}")));
+        }
     };
 
     let has = |key: &str| root.contains_key(key);
@@ -117,7 +120,7 @@ impl<'a> Document<'a> {
             let line = self.lines.of(node.get());
             let mut object: Object = self.parse(node, "a node with an `id`")?;
             let name = self.take_name(&mut object, "id", node)?;
-            network.add_site(&name, None, line)?;
+            network.add_site(&name, &name, line)?;
             object.keys().for_each(|key| network.note_unused(Owner::Site, key));
             names.push(name);
         }

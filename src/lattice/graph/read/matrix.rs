@@ -133,11 +133,9 @@ impl<'a> Square<'a> {
         let first_column = usize::from(has_row_names);
         let side = last.cells.len() - first_column;
         let (above, body) = rows.split_at(rows.len().checked_sub(side)?);
-        let is_whole = |row: &Row| {
-            (row.indent, row.cells.len()) == (last.indent, last.cells.len())
-                && row.cells[first_column..].iter().all(|cell| is_number(cell))
-        };
-        if side == 0 || above.len() > MOST_ROWS_ABOVE + 1 || !body.iter().all(is_whole) {
+        let is_as_long = |row: &Row| (row.indent, row.cells.len()) == (last.indent, last.cells.len());
+        let is_whole = |row: &Row| is_as_long(row) && row.cells[first_column..].iter().all(|cell| is_number(cell));
+        if side == 0 || above.len() > MOST_ROWS_ABOVE + 1 || !body.iter().all(is_as_long) {
             return None;
         }
 
@@ -151,7 +149,9 @@ impl<'a> Square<'a> {
         }
         let mut rows = body.to_vec();
         let row_names = has_row_names.then(|| rows.iter_mut().map(|row| row.cells.remove(0).into_owned()).collect());
-        Some(Self { rows, row_names, header: header.cloned() })
+        let square = Self { rows, row_names, header: header.cloned() };
+        // Names that agree show a matrix, even one with a faulty cell.
+        (body.iter().all(is_whole) || square.is_named_alike()).then_some(square)
     }
 
     fn column_names(&self) -> Option<Vec<String>> {
@@ -239,6 +239,9 @@ pub(super) fn claim(table: &Table, options: &ReadOptions) -> Option<Claim> {
     let side = square.rows.len();
     let is_wide = side > WIDEST_BOND;
     let claim = || Claim::new(Format::Matrix, square.read(table, options));
+    if side > 1 && square.is_named_alike() {
+        return Some(claim().sure_if(true));
+    }
     let Ok(Matrix { values, .. }) = Matrix::from_rows(table, &square.rows) else { return is_wide.then(claim) };
 
     let at = |row: usize, column: usize| values[row * side + column];
@@ -254,7 +257,7 @@ pub(super) fn claim(table: &Table, options: &ReadOptions) -> Option<Claim> {
     };
 
     let names_ends = square.header.as_ref().and_then(named_ends).is_some();
-    if square.is_named_alike() || (is_wide && is_like_graph) {
+    if is_wide && is_like_graph {
         return Some(claim().sure_if(true));
     }
     let could_be_one = if names_ends {

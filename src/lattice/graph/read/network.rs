@@ -20,8 +20,8 @@ pub(super) struct Network<'a> {
     builder: Builder<'a>,
     /// Sites by their identifiers, since a bond may come before its sites.
     identifiers: Labels,
-    /// For each identifier: whether its site is listed, and its name if that is another.
-    sites: Vec<Option<Option<String>>>,
+    /// For each identifier, the name of its site once that is listed.
+    names: Vec<Option<String>>,
     attributes: Attributes,
     /// Of the sites, and of the whole graph.
     unused: [BTreeSet<String>; 2],
@@ -50,7 +50,7 @@ impl<'a> Network<'a> {
             options,
             builder,
             identifiers: Labels::for_file(file),
-            sites: Vec::new(),
+            names: Vec::new(),
             attributes: Attributes::default(),
             unused: Default::default(),
             is_directed: false,
@@ -59,14 +59,13 @@ impl<'a> Network<'a> {
 
     fn site(&mut self, identifier: &str, line: u32) -> Result<u32> {
         let site = self.builder.site(&mut self.identifiers, identifier, line)?;
-        self.sites.resize(self.identifiers.len(), None);
+        self.names.resize(self.identifiers.len(), None);
         Ok(site)
     }
 
-    /// With no `name`, its identifier is its name.
-    pub fn add_site(&mut self, identifier: &str, name: Option<&str>, line: u32) -> Result<()> {
+    pub fn add_site(&mut self, identifier: &str, name: &str, line: u32) -> Result<()> {
         let site = self.site(identifier, line)? as usize;
-        if self.sites[site].replace(name.map(str::to_owned)).is_some() {
+        if self.names[site].replace(name.to_owned()).is_some() {
             return Err(self.file.error_at(line, format!("two sites have the id {}; change one", quoted(identifier))));
         }
         Ok(())
@@ -97,13 +96,12 @@ impl<'a> Network<'a> {
         let file = self.file;
         self.builder.check_memory(3 * self.identifiers.bytes())?;
         let mut labels = Labels::for_file(file);
-        for (site, listed) in (0..).zip(self.sites) {
-            let identifier = self.identifiers.name(site);
+        for (site, listed) in (0..).zip(self.names) {
             let Some(name) = listed else {
+                let identifier = self.identifiers.name(site);
                 let message = format!("a bond ends at {}, and no such site is listed; add it", quoted(&identifier));
                 return Err(file.error(message));
             };
-            let name = name.unwrap_or(identifier);
             if labels.site(&name) != site {
                 return Err(file.error(format!("two sites are named {}; rename one", quoted(&name))));
             }

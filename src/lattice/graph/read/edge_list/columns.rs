@@ -247,7 +247,9 @@ impl Evidence<'_> {
         {
             let has_numbers = self.rows.iter().all(|row| whole_number(&row.cells[0]).is_some());
             if header.indent > typical.indent || lacks_corner(header, typical) {
-                return if has_numbers { Ok(true) } else { Err(numbered_or_not(header.line).into()) };
+                let message = "its first column has no name and does not number the rows, and it is no square matrix \
+                               either; is a row or a column missing?";
+                return if has_numbers { Ok(true) } else { Err(self.table.error(header.line, message).into()) };
             }
             if typical.cells.len() == 4 && is_identifier(&header.cells[0]) && has_numbers {
                 return Ok(true);

@@ -31,7 +31,11 @@ pub(super) fn of_bonds(table: &Table) -> Result<Separator> {
     let mut trials = Vec::new();
     for (separator, name) in candidates {
         let names = table.of_names(separator);
-        let Ok(rows) = names.first_rows(SAMPLED_ROWS) else { continue };
+        let rows = match names.first_rows(SAMPLED_ROWS) {
+            Ok(rows) => rows,
+            Err(fault) if separator == table.separator => return Err(fault),
+            Err(_) => continue,
+        };
         if rows.iter().take(MOST_ROWS_ABOVE + 1).any(|row| is_header_for(row, &rows)) {
             return Ok(separator);
         }

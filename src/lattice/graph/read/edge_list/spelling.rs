@@ -47,7 +47,9 @@ impl Spelling {
                 );
                 return Err(table.error(row.line, message));
             }
-            word = word.or((!is_number(name)).then_some(name));
+            // `nan` and `inf` are numbers to a parser, and gaps to whoever wrote the file.
+            let is_word = !is_number(name) || name.ends_with(char::is_alphabetic);
+            word = word.or(is_word.then_some(name));
         }
 
         if let Some(word) = word {

@@ -131,6 +131,8 @@ fn no_line_of_data_is_skipped() {
         (",x,y\ny,0,1\nx,1,0", "the row `y` meets the column `x`"),
         ("p qubo 0 3 1 2\n0 0 1\n0 1 1", "data:1: this promises 1 terms on the diagonal and 2 off it"),
         ("p qubo 0 2 0 1\n1 2 1", "data:2: `1 2 1` names a bit outside"),
+        (",x,y\nx,0,n/a\ny,1,0", "data:2: `n/a` is not a number"),
+        ("1 2\n2 3\n3 4\nnan 4", "data:4: `nan` is not a number, as the other sites are"),
         ("5 6 {'weight': None}", "data:1: `weight` is `None`"),
         ("x|1,y|2\nz|3,w|4", "could be parted by"),
     ];
