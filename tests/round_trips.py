@@ -60,12 +60,12 @@ class Case:
     suffix: str
     write: Writer
     # What the file states, which may be less than the graph has.
-    graph: Any = None
-    model: Any = None
+    graph: nx.Graph | None = None
+    model: dimod.BinaryQuadraticModel | None = None
     flags: tuple[str, ...] = ()
 
 
-def random_graph(rng: random.Random, seed: int) -> tuple[Any, str | None]:
+def random_graph(rng: random.Random, seed: int) -> tuple[nx.Graph, str | None]:
     """A graph, and the name of its weights."""
     count = rng.randint(3, 10)
     shape = nx.gnm_random_graph(count, rng.randint(2, count * (count - 1) // 2), seed=seed)
@@ -80,7 +80,7 @@ def random_graph(rng: random.Random, seed: int) -> tuple[Any, str | None]:
     return graph, key
 
 
-def stated(graph: Any, key: str | None, lone_sites: bool = True, first: int | None = None) -> Any:
+def stated(graph: nx.Graph, key: str | None, lone_sites: bool = True, first: int | None = None) -> nx.Graph:
     """With `first`, the sites are numbered from there."""
     plain = nx.Graph()
     plain.add_nodes_from(graph if lone_sites else [])
@@ -88,11 +88,11 @@ def stated(graph: Any, key: str | None, lone_sites: bool = True, first: int | No
     return plain if first is None else nx.convert_node_labels_to_integers(plain, first)
 
 
-def as_json(document: Any) -> Writer:
+def as_json(document: object) -> Writer:
     return lambda path: path.write_text(json.dumps(document, indent=1))
 
 
-def networkx_cases(graph: Any, key: str | None) -> Iterator[Case]:
+def networkx_cases(graph: nx.Graph, key: str | None) -> Iterator[Case]:
     bonds, whole = stated(graph, key, lone_sites=False), stated(graph, key)
     for name, mark in [("spaces", " "), ("commas", ","), ("tabs", "\t")]:
         write = partial(nx.write_edgelist, graph, delimiter=mark)
@@ -117,7 +117,7 @@ def networkx_cases(graph: Any, key: str | None) -> Iterator[Case]:
     yield Case("graph6", ".g6", partial(nx.write_graph6, stated(graph, None, first=0), header=False), whole)
 
 
-def pandas_cases(graph: Any, key: str | None) -> Iterator[Case]:
+def pandas_cases(graph: nx.Graph, key: str | None) -> Iterator[Case]:
     bonds = stated(graph, key, lone_sites=False)
     table = nx.to_pandas_edgelist(graph)
     bare = table[["source", "target", *([key] if key else [])]]
@@ -144,12 +144,14 @@ def pandas_cases(graph: Any, key: str | None) -> Iterator[Case]:
     yield Case("to_json", ".json", table.to_json, bonds)
 
 
-def matrix_cases(graph: Any, key: str | None) -> Iterator[Case]:
+def matrix_cases(graph: nx.Graph, key: str | None) -> Iterator[Case]:
     from_0, from_1 = stated(graph, key, first=0), stated(graph, key, first=1)
     sparse = nx.to_scipy_sparse_array(graph, weight=key)
     dense = sparse.toarray()
     for layout in ("csr", "csc", "coo", "bsr", "dia"):
-        yield Case(f"save_npz, {layout}", ".npz", partial(scipy.sparse.save_npz, matrix=sparse.asformat(layout)), from_0)
+        yield Case(
+            f"save_npz, {layout}", ".npz", partial(scipy.sparse.save_npz, matrix=sparse.asformat(layout)), from_0
+        )
     yield Case("save_npz, plain", ".npz", partial(scipy.sparse.save_npz, matrix=sparse, compressed=False), from_0)
     yield Case("savez", ".npz", lambda path: np.savez(path, dense), from_0)
     yield Case("save", ".npy", lambda path: np.save(path, np.asfortranarray(dense)), from_0)
@@ -164,7 +166,7 @@ def matrix_cases(graph: Any, key: str | None) -> Iterator[Case]:
     yield Case("savetxt of bonds", ".txt", lambda path: np.savetxt(path, rows), stated(from_0, "weight", False))
 
 
-def dimod_cases(graph: Any, rng: random.Random) -> Iterator[Case]:
+def dimod_cases(graph: nx.Graph, rng: random.Random) -> Iterator[Case]:
     vartype = rng.choice(["SPIN", "BINARY"])
     fields = {site: rng.randint(1, 16) / 4 * rng.choice([-1, 1]) for site in graph}
     model = dimod.BQM(fields, {bond: rng.randint(-8, 8) / 4 for bond in graph.edges}, rng.randint(-3, 3), vartype)
@@ -185,22 +187,22 @@ def as_cell(name: Hashable) -> str:
     return f"'{name}" if isinstance(name, str) and name.startswith(("=", "+", "-", "@")) else str(name)
 
 
-def difference_in_graph(case: Case, out: Path) -> str | None:
+def difference_in_graph(graph: nx.Graph, out: Path) -> str | None:
     def rows(name: str) -> list[dict[str, str]]:
         return list(csv.DictReader((out / name).read_text().splitlines()))
 
     sites = {row["name"] for row in rows("sites.csv")}
     bonds = {frozenset([row["from"], row["to"]]): float(row["weight"]) for row in rows("bonds.csv")}
-    wanted = {frozenset(map(as_cell, ends)): weight for *ends, weight in case.graph.edges(data="weight")}
+    wanted = {frozenset(map(as_cell, ends)): weight for *ends, weight in graph.edges(data="weight")}
     is_same = bonds.keys() == wanted.keys() and all(abs(bonds[ends] / wanted[ends] - 1) < 1e-14 for ends in wanted)
-    return None if is_same and sites == set(map(as_cell, case.graph)) else f"sites {sorted(sites)}"
+    return None if is_same and sites == set(map(as_cell, graph)) else f"sites {sorted(sites)}"
 
 
-def difference_in_energy(case: Case, found: dict[str, Any]) -> str | None:
+def difference_in_energy(model: dimod.BinaryQuadraticModel, found: dict[str, Any]) -> str | None:
     values = dict(zip(found["names"], found["spins"] or found["values"], strict=True))
-    if values.keys() != set(map(str, case.model.variables)):
+    if values.keys() != set(map(str, model.variables)):
         return f"variables {sorted(values)}"
-    theirs = case.model.energy({name: values[str(name)] for name in case.model.variables})
+    theirs = model.energy({name: values[str(name)] for name in model.variables})
     return None if abs(found["energy"] - theirs) < 1e-9 else f"H is {found['energy']}, and dimod's {theirs}"
 
 
@@ -219,9 +221,9 @@ def outcome(program: str, case: Case) -> str:
         if ended.returncode != 0:
             difference: str | None = f"exit code {ended.returncode}"
         elif case.model is None:
-            difference = difference_in_graph(case, out)
+            difference = difference_in_graph(case.graph, out)
         else:
-            difference = difference_in_energy(case, json.loads(ended.stdout))
+            difference = difference_in_energy(case.model, json.loads(ended.stdout))
         return "same" if difference is None else f"{difference}\n{ended.stderr[:400]}\n{path.read_bytes()[:600]!r}"
 
 

@@ -172,9 +172,6 @@ impl Sweep {
         control.begin("sweeping", (sites as u64).saturating_mul(self.realisations as u64));
         let is_large = self.is_large();
         let visit = |task: &Task| {
-            if control.is_cancelled() {
-                return Ok(());
-            }
             if let Some(points) = self.measure(&task.scene, is_large, journal, control)? {
                 task.rows.iter().for_each(|&(row, station)| finished(row, points[station].clone()));
             }

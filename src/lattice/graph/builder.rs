@@ -256,7 +256,7 @@ impl<'a> Builder<'a> {
         }
         if self.is_mirrored && weight != 0.0 && back.is_empty() {
             let fault = "is listed only one way, so the matrix is not symmetric; add its transpose, or give `format: \
-                         Qubo` if it is the Q of xᵀQx";
+                         Qubo` if it is the Q of x·Qx";
             return refuse(first.line, fault.to_owned());
         }
         Ok(weight)

@@ -237,7 +237,7 @@ pub(super) fn read_rudy(table: &Table, counts: Counts, options: &ReadOptions) ->
         Some(Format::Qubo) => {
             let mut builder = Builder::new(file, "a QUBO", Repeats::Never("list it once, or give `format: Bits`"));
             builder.convention = Convention::Bits;
-            builder.remarks.push("each entry off the diagonal stands for two, and xᵀQx is H at J = 1".to_owned());
+            builder.remarks.push("each entry off the diagonal stands for two, and x·Qx is H at J = 1".to_owned());
             builder
         }
         Some(Format::Spins | Format::Bits) => edge_list::builder_for(file, options.convention()),

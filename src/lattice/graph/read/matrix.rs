@@ -23,7 +23,7 @@ const WIDEST_BOND: usize = 3;
 fn builder_for<'a>(file: &'a DataFile, format: &'static str, options: &ReadOptions) -> Builder<'a> {
     if options.format == Some(Format::Qubo) {
         let mut builder = Builder::of_terms(file, format, Convention::Bits);
-        builder.remarks.push("it is the Q of a QUBO, and xᵀQx is H at J = 1".to_owned());
+        builder.remarks.push("it is the Q of a QUBO, and x·Qx is H at J = 1".to_owned());
         return builder;
     }
     let mut builder = Builder::new(file, format, Repeats::AddUp);
@@ -52,7 +52,7 @@ fn check_square(file: &DataFile, line: u32, [rows, columns]: [usize; 2]) -> Resu
 fn dense<'a>(file: &'a DataFile, mut matrix: Matrix, options: &ReadOptions) -> Result<Builder<'a>> {
     let mut builder = builder_for(file, "an adjacency matrix", options);
     if builder.is_mirrored {
-        let mend = ", or give `format: Qubo` if it is the Q of xᵀQx";
+        let mend = ", or give `format: Qubo` if it is the Q of x·Qx";
         let fault = |line, message: String| {
             file.error_at(line, if message.contains("symmetric") { message + mend } else { message })
         };

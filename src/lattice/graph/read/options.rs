@@ -13,7 +13,7 @@ named_enum! {
         AdjacencyList = "an adjacency list",
         Matrix = "an adjacency matrix",
         Rudy = "a graph under its numbers of sites and bonds",
-        Qubo = "the Q of a QUBO xᵀQx",
+        Qubo = "the Q of a QUBO x·Qx",
         Spins = "the terms of an energy of spins",
         Bits = "the terms of an energy of bits",
         Version2 = "whatever version 2 of the scene format took it for",

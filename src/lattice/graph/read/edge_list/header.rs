@@ -1,9 +1,9 @@
 //! Telling the titles and the header of an edge list from its first bond.
 
-use super::super::claim::{Doubt, Refusal};
 use crate::base::Result;
 use crate::base::names::quoted;
 use crate::input::{Row, Separator, Table, is_counting, is_number};
+use crate::lattice::graph::read::claim::{Doubt, Refusal};
 
 pub(super) const SAMPLED_ROWS: usize = 64;
 pub(super) const MOST_ROWS_ABOVE: usize = 8;
@@ -28,15 +28,15 @@ const ENDS: [[&str; 2]; 17] = [
     ["id1", "id2"],
     ["fromnodeid", "tonodeid"],
 ];
-/// The first of those pairs are a header even above sites that have such names. The rest are usual names of sites.
+/// So many of those pairs are rare as names of sites. The rest, such as `u v`, are a bond where other rows use them.
 const SURE_ENDS: usize = 3;
 
-pub(in super::super) fn plain(name: &str) -> String {
+pub fn plain(name: &str) -> String {
     name.chars().filter(|letter| letter.is_alphanumeric()).flat_map(char::to_lowercase).collect()
 }
 
 /// The places among a header's cells of those that name the two ends.
-pub(in super::super) fn named_ends(header: &Row) -> Option<[usize; 2]> {
+pub fn named_ends(header: &Row) -> Option<[usize; 2]> {
     find_ends(header, &ENDS)
 }
 
@@ -159,6 +159,15 @@ impl<'a> Sample<'a> {
                 _ => Ok(Role::Title),
             };
         }
+
+        self.role_of_misfit(row, below)
+    }
+
+    /// For a row that is neither a bond nor a header that names the ends.
+    fn role_of_misfit(&self, row: &Row, below: &[Row]) -> Result<Role, Refusal> {
+        let typical = typical(self.rows);
+        let is_as_wide = (row.indent, row.width()) == (typical.indent, typical.width());
+        let has_word_sites = !typical.begins_with_two_numbers();
 
         // A row that names a site is a bond with a fault, such as a space in a name, and is refused as one.
         let cells = if self.table.separator == Separator::Blanks { row.cells.len() } else { 2 };

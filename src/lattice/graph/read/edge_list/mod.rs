@@ -3,6 +3,7 @@
 mod columns;
 mod header;
 mod marked;
+mod numbering;
 mod python;
 mod separator;
 mod spelling;

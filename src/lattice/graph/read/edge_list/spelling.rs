@@ -2,12 +2,12 @@
 
 use std::collections::HashSet;
 
-use super::super::Format;
 use crate::base::Result;
 use crate::base::names::quoted;
 use crate::input::{Row, Table, is_number};
 use crate::lattice::graph::builder::Builder;
 use crate::lattice::graph::labels::{Labels, decimal_number, plain_number};
+use crate::lattice::graph::read::Format;
 
 pub(super) struct Spelling {
     /// Whether a name may be a fraction. Otherwise that is more likely a weight in the wrong column.

@@ -141,7 +141,8 @@ fn a_faulty_or_ambiguous_graph_is_refused_with_its_line_and_the_cause() {
             "%%MatrixMarket matrix coordinate real general\n2 2 1\n1 2 1",
             "data:3: the bond of 1 and 2 is listed only one way",
         ),
-        ("1 1\n2 2", "data: the graph has no bond"),
+        ("1 1\n2 2", "data:2: `2 2` names a site that is not among the 1 of line 1"),
+        ("0 0\n1 1", "data: the graph has no bond"),
         ("1 2\n2\0 3\n3 4\n4 5", "data: this is not text"),
     ];
     for (text, message) in cases {
