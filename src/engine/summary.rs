@@ -100,7 +100,7 @@ impl Summary {
         match (measurement.estimate().error, self.verdict) {
             (Some(_), _) => None,
             (None, Verdict::Sound) => Some(verdict::why_no_error(measurement, &self.model, &self.given)),
-            (None, _) => self.warning(),
+            (None, _) => self.warning().map(|warning| format!("The sampler is flagged: {warning}")),
         }
     }
 

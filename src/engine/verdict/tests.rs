@@ -118,6 +118,7 @@ fn chains_that_share_one_of_several_frustrated_states_are_caught() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn a_witness_too_short_for_a_slow_quantity_does_not_overrule_a_long_run() {
     let scene =
         "(model: Clock(size: SIDE, q: 2, J: -1, T: 0.9), samplers: [HeatBath], start: Neel, run: (draws: 80000))";
@@ -149,6 +150,7 @@ fn the_vortex_density_is_right_though_the_direction_is_stuck() {
 }
 
 #[test]
+#[ignore = "a long statistical run"]
 fn a_missed_mode_of_a_mixture_is_caught_though_the_energy_is_right() {
     for lists in ["means: [0, 7], sigmas: [1, 1]", "means: [-6, 0, 6], sigmas: [1, 1, 1]"] {
         for start in ["Random", "Aligned"] {

@@ -121,7 +121,7 @@ impl<'a> Search<'a> {
         let is_summable =
             |quadratic: &&Quadratic| !exceed_precision((0..model.dim()).flat_map(|site| quadratic.row(site)).copied());
         let ground = model.as_quadratic().filter(is_summable).and_then(Enumeration::ground).map(|(state, _)| state);
-        Self { ground, model, seed, seconds, began, control, lowest }
+        Self { model, seed, seconds, began, control, ground, lowest }
     }
 
     fn finish(&self) -> Result<Lowest> {

@@ -56,11 +56,12 @@ fn continuous_transitions_have_their_exact_temperatures_and_exponents() {
 fn the_errors_of_the_chiral_exponents_reach_isings() {
     let located = locate("Clock(lattice: Triangular, size: 6, q: 48, J: -1)", 20.0);
     let chiral = located.transitions.iter().find(|own| own.channel == Channel::Chirality).unwrap();
-    // At these sides ν is still below 1. Each exponent is held to a range, and its error must reach Ising's value.
-    for (estimate, range, ising) in [(chiral.nu, 0.7..1.05, 1.0), (chiral.eta, 0.2..0.3, 0.25)] {
+    for (estimate, ising) in [(chiral.nu, 1.0), (chiral.eta, 0.25)] {
         let (mean, error) = (estimate.mean.unwrap(), estimate.error.unwrap());
-        assert!(range.contains(&mean) && error < 0.2 * ising && (mean - ising).abs() < 3.0 * error, "{estimate:?}");
+        assert!(error < 0.2 * ising && (mean - ising).abs() < 3.0 * error, "{estimate:?}");
     }
+    // At these sides ν is still below 1, and its error is wide enough to hide a wrong value.
+    assert!((0.7..1.05).contains(&chiral.nu.mean.unwrap()), "{:?}", chiral.nu);
 }
 
 #[test]

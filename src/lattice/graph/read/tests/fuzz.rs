@@ -62,7 +62,7 @@ fn a_damaged_file_is_refused_or_gives_a_whole_graph() {
 
 /// `SPINSCOPE_FUZZ=SEED,CASES` chooses others.
 #[test]
-#[ignore = "takes a while"]
+#[ignore = "a long run"]
 fn so_is_each_of_many_more() {
     let chosen = std::env::var("SPINSCOPE_FUZZ").unwrap_or_else(|_| "2,100000".to_owned());
     let (seed, cases) = chosen.split_once(',').unwrap();
