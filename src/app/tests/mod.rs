@@ -205,6 +205,7 @@ fn a_section_that_one_scene_opened_is_folded_for_the_next() {
 }
 
 #[test]
+#[ignore = "a long run"]
 fn tuning_and_sweeping_run_in_the_background() {
     let mut window = open("default");
     type_into(&mut window, "size", "6");

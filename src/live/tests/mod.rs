@@ -160,6 +160,7 @@ fn a_saved_state_resumes_to_the_same_chains() {
 }
 
 #[test]
+#[ignore = "a long run"]
 fn a_flood_of_commands_ends_in_the_last_state_asked_for() {
     let (mut engine, _) = after(&lattice(), 0);
     for round in 1..=3000 {

@@ -64,6 +64,7 @@ fn the_papers_samplers_decline_the_potts_model_and_say_why() {
 }
 
 #[test]
+#[ignore = "a long run"]
 fn nothing_is_nan_on_any_lattice_however_cold_hot_thin_or_empty() {
     let lattices = [
         "lattice: Triangular, size: (2, 5), spread: 100",

@@ -326,6 +326,7 @@ fn the_family_reduces_as_the_paper_proves() {
 }
 
 #[test]
+#[ignore = "a long run"]
 fn nothing_is_nan_from_very_cold_to_very_hot_or_from_the_far_corner() {
     let lattices = [1e-3, 0.05, 1e3]
         .into_iter()

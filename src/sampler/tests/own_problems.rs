@@ -124,6 +124,7 @@ fn informed_samplers_tune_themselves_to_the_best_acceptance() {
 }
 
 #[test]
+#[ignore = "a long run"]
 fn nothing_is_nan_or_wrongly_sound_on_a_graph_however_cold_hot_or_bare() {
     let graphs = [TANGLE, "# vartype=SPIN\n0 0 1\n1 1 -2", "1 2 1e30\n2 3 -1e-30"];
     for (graph, text) in

@@ -12,6 +12,7 @@ use crate::lattice::graph::builder::{Builder, Repeats};
 use crate::lattice::graph::labels::Labels;
 
 const WHAT: &str = "an adjacency list";
+const SAMPLED_ROWS: usize = 64;
 
 struct Listing<'a> {
     builder: Builder<'a>,
@@ -19,12 +20,23 @@ struct Listing<'a> {
     has_lone_row: bool,
 }
 
-/// A list names each bond once, and then some site has a row to itself; or it names each bond from both ends.
 pub(super) fn claim(table: &Table, options: &ReadOptions) -> Option<Claim> {
     if *options != ReadOptions::default() {
         return None;
     }
-    let Listing { builder, labels, has_lone_row } = list(table, table.separator, 1).ok()?;
+    let could_hide_spaces = table.separator != Separator::Blanks && has_many_spaces(table);
+    claim_by(table, table.separator).or_else(|| could_hide_spaces.then(|| claim_by(table, Separator::Blanks))?)
+}
+
+/// Without them, spaces would make a site of every row of a long table.
+fn has_many_spaces(table: &Table) -> bool {
+    let rows = table.first_rows(SAMPLED_ROWS).unwrap_or_default();
+    4 * rows.iter().filter(|row| row.text.contains(' ')).count() > rows.len()
+}
+
+/// A list names each bond once, and then some site has a row to itself; or it names each bond from both ends.
+fn claim_by(table: &Table, separator: Separator) -> Option<Claim> {
+    let Listing { builder, labels, has_lone_row } = list(table, separator, 1).ok()?;
     let listed = builder.len() - builder.loops().count();
     let has_loops = listed < builder.len();
     let graph = builder.finish_with_labels(labels).ok()?;

@@ -104,6 +104,13 @@ fn a_table_with_two_readings_is_refused_with_the_settings_that_pick_each() {
 }
 
 #[test]
+fn a_separator_within_names_does_not_hide_an_adjacency_list() {
+    let text = "x y b;2\ny b;2\nb;2";
+    assert_is_refused(text, &["`format: AdjacencyList`", "`format: EdgeList`"]);
+    assert_eq!(described(&read_with(text, &as_format(Format::AdjacencyList)).unwrap()), "x y 1, x b;2 1, y b;2 1");
+}
+
+#[test]
 fn what_could_be_a_name_or_something_else_is_refused_until_the_format_is_given() {
     let cases = [
         ("from,to\n#hub,x\nx,y", "#hub x 1, x y 1"),
