@@ -170,8 +170,12 @@ impl<'a> Sample<'a> {
         let has_word_sites = !typical.begins_with_two_numbers();
 
         // A row that names a site is a bond with a fault, such as a space in a name, and is refused as one.
-        let cells = if self.table.separator == Separator::Blanks { row.cells.len() } else { 2 };
-        let ends_like_bond = row.cells.len() > 2 && row.text.ends_with('}');
+        let is_wider = row.width() > typical.width();
+        let has_spaces = self.table.separator == Separator::Blanks;
+        let cells = if has_spaces || is_wider { row.cells.len() } else { 2 };
+        let ends_in_two_numbers = row.cells.iter().rev().take(2).all(|cell| is_number(cell));
+        let has_split_name = is_wider && !has_spaces && typical.cells.len() == 3 && ends_in_two_numbers;
+        let ends_like_bond = has_split_name || (row.cells.len() > 2 && row.text.ends_with('}'));
         let is_dimacs_bond = row.cells[0] == "e" && row.cells.get(1).is_some_and(|cell| is_number(cell));
         let has_numbers = row.cells.iter().any(|cell| is_number(cell));
         if ends_like_bond

@@ -111,6 +111,13 @@ fn a_separator_within_names_does_not_hide_an_adjacency_list() {
 }
 
 #[test]
+fn a_first_bond_with_a_separator_in_a_name_is_not_taken_for_a_title() {
+    for text in ["Lee, B,x,-1\nx,y,1\ny,z,2", "Lee, B,x\nx,y\ny,z", "Lee, B,7,-1\n7,8,0.5\n8,9,2"] {
+        assert_is_refused(text, &["data:1:", "quotation marks"]);
+    }
+}
+
+#[test]
 fn what_could_be_a_name_or_something_else_is_refused_until_the_format_is_given() {
     let cases = [
         ("from,to\n#hub,x\nx,y", "#hub x 1, x y 1"),
