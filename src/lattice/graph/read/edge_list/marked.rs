@@ -6,7 +6,7 @@ use super::columns::{Columns, Weight};
 use super::header::named_ends;
 use crate::base::Result;
 use crate::base::names::quoted;
-use crate::input::{Table, is_number};
+use crate::input::{Separator, Table, is_number};
 
 struct MarkedRow {
     line: u32,
@@ -25,6 +25,9 @@ pub(super) fn bonds(table: &Table, columns: &Columns, is_settled: bool) -> Resul
         return Ok(Vec::new());
     }
     let sites = Sites::among(table, columns, &marked)?;
+    // Any three words look like a bond between spaces, but prose seldom fits a CSV's header or weights.
+    let has_strict_shape =
+        table.separator != Separator::Blanks && (columns.header_line.is_some() || columns.weight != Weight::Absent);
 
     let mut lines = Vec::new();
     for row in &marked {
@@ -39,7 +42,7 @@ pub(super) fn bonds(table: &Table, columns: &Columns, is_settled: bool) -> Resul
         // A bond that someone has struck out is a comment, and so are words that name no site.
         let is_comment = match (sites.has_words, row.is_spaced) {
             (false, true) => true,
-            (false, false) => is_number(&row.unmarked) || !is_number(second),
+            (false, false) => is_number(&row.unmarked) || !(is_number(second) || has_strict_shape),
             (true, true) => is_site(&row.unmarked) || !is_site(second),
             (true, false) => false,
         };

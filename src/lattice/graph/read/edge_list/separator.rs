@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::header::{MOST_ROWS_ABOVE, SAMPLED_ROWS, has_shape_of_bond, named_ends};
 use crate::base::Result;
-use crate::input::{Row, Separator, Table, is_number};
+use crate::input::{Row, Separator, Table, is_counting, is_number};
 
 const SEPARATORS: [(Separator, &str); 5] = [
     (Separator::Mark('\t'), "tabs"),
@@ -81,6 +81,9 @@ fn choose(table: &Table, mut trials: Vec<Trial>) -> Result<Separator> {
     }
 
     let Some((first, others)) = trials.split_first() else { return Ok(table.separator) };
+    if first.has_row_numbers_before_commas() {
+        return Ok(Separator::Mark(','));
+    }
     match others.iter().find(|other| other.bonds != first.bonds) {
         None => Ok(first.separator),
         Some(other) => {
@@ -104,6 +107,12 @@ impl Trial {
         self.separator != Separator::Mark(',')
             && self.column(2).any(has_comma)
             && !self.column(0).chain(self.column(1)).any(has_comma)
+    }
+
+    /// As when a bar in a name parts pandas' `0,a,b|c` and `1,d,b|c`.
+    fn has_row_numbers_before_commas(&self) -> bool {
+        let beginnings = self.column(0).map(|cell| cell.split_once(',').map_or("", |(number, _)| number));
+        self.bonds.len() > 1 && is_counting(beginnings)
     }
 
     /// As when spaces part `Ann, Bob`.

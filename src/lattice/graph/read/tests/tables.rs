@@ -118,6 +118,12 @@ fn a_first_bond_with_a_separator_in_a_name_is_not_taken_for_a_title() {
 }
 
 #[test]
+fn marks_in_the_names_of_a_very_short_list_do_not_make_it_another_graph() {
+    assert_is_refused("source,target,J\n#c,x,-1\n7,8,-1", &["data:2:", "could be a comment"]);
+    assert_is_refused("0,a,b|1\n1,c,b|1", &["data:2:", "`b|1` is not a number"]);
+}
+
+#[test]
 fn what_could_be_a_name_or_something_else_is_refused_until_the_format_is_given() {
     let cases = [
         ("from,to\n#hub,x\nx,y", "#hub x 1, x y 1"),
