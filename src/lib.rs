@@ -15,6 +15,7 @@ mod simd;
 
 mod input;
 mod lattice;
+mod measure;
 mod model;
 mod sampler;
 mod stats;

@@ -10,7 +10,7 @@ struct Pane {
     // How that place changes across the quad, and down it.
     steps: vec4<f32>,
     // Where each site stands in its cell.
-    motif: array<vec4<f32>, 3>,
+    motif: array<vec4<f32>, #{MOST_SITES}>,
     // From a step along the axes to one in bonds, in units of an arrow's size.
     metric: vec4<f32>,
     // What shows between sites; then how bright the face is.

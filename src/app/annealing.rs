@@ -9,7 +9,7 @@ use crate::base::{Error, Result};
 use crate::live::Command;
 use crate::model::Model;
 use crate::report::annealing::{brief, csv};
-use crate::study::anneal::{Lowest, SECONDS, anneal, at_unit_temperature};
+use crate::study::anneal::{Lowest, SECONDS, anneal};
 
 pub(super) struct Annealing {
     pub job: Option<Job<(Model, Lowest)>>,
@@ -28,7 +28,7 @@ impl Default for Annealing {
 
 impl Workbench {
     fn start_annealing(&mut self) {
-        let model = at_unit_temperature(&self.scene.model);
+        let model = self.scene.model.at_temperature(1.0);
         let seed = self.scene.seed;
         let seconds = self.annealing.seconds;
         match Job::start(move |control| anneal(&model, seed, seconds, control).map(|lowest| (model, lowest))) {
@@ -42,7 +42,7 @@ impl Workbench {
     /// Puts the chains into the state that was found, if the search has just ended.
     pub(super) fn collect_annealing(&mut self) -> Option<Result<String>> {
         Some(Job::collect(&mut self.annealing.job)?.and_then(|(model, lowest)| {
-            if model != at_unit_temperature(&self.scene.model) {
+            if model != self.scene.model.at_temperature(1.0) {
                 return Err(Error::input(
                     "the model changed during annealing, so its result does not apply; anneal again",
                 ));
@@ -63,7 +63,7 @@ pub(super) fn controls(bench: &mut Workbench, ui: &mut Ui) {
         ui.horizontal(|ui| widgets::progress(ui, &job.control, ui.available_width() - 70.0));
         return;
     }
-    let found = bench.annealing.found.as_ref().filter(|(model, ..)| *model == at_unit_temperature(&bench.scene.model));
+    let found = bench.annealing.found.as_ref().filter(|(model, ..)| *model == bench.scene.model.at_temperature(1.0));
     let (mut wants_start, mut table) = (false, None);
     ui.horizontal(|ui| {
         wants_start = ui

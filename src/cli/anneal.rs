@@ -5,7 +5,7 @@ use super::arguments::AnnealArguments;
 use super::budget::Budget;
 use super::terminal::{note, note_all_of, print, watch};
 use crate::base::{Error, Result};
-use crate::model::clock::Interaction;
+use crate::model::Interaction;
 use crate::model::{Clock, Model};
 use crate::report::{Folder, annealing};
 use crate::scene::Scene;

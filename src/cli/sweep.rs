@@ -52,7 +52,7 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
         sweep.temper()?;
     } else if arguments.scene.samplers.is_empty() {
         let [first, second] =
-            best_for(&sweep.points[0].model.as_clock().copied().unwrap_or_default()).map(|kind| kind.name);
+            best_for(&sweep.points[0].model.as_clock().copied().unwrap_or_default().system()).map(|kind| kind.name);
         note(&format!(
             "note: sweeping with {first}, or where that fails {second} and then tempering; --sampler chooses another"
         ));

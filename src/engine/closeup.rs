@@ -2,7 +2,8 @@
 
 use std::collections::VecDeque;
 
-use crate::model::Model;
+use super::record::Context;
+use crate::measure::order;
 use crate::sampler::State;
 use crate::stats::Trace;
 
@@ -19,25 +20,27 @@ pub(crate) struct Closeup {
 }
 
 /// |m|, or off the lattice the mean of the coordinates.
-fn order_of(model: &Model, spins: &[u8]) -> f64 {
-    let Some(clock) = model.as_clock() else {
+fn order_of(Context { model, system, .. }: &Context, spins: &[u8]) -> f64 {
+    let Some(system) = system else {
         return f64::from(model.lowest())
             + spins.iter().map(|&level| f64::from(level)).sum::<f64>() / spins.len() as f64;
     };
-    clock.order_of(spins).0
+    order::parameter(system, spins).0
 }
 
 impl Closeup {
     /// It joins the chain where its `trace` of the energy has come to.
-    pub fn new(model: &Model, state: &State, trace: &Trace) -> Self {
-        let order = order_of(model, &state.spins);
+    pub fn new(context: &Context, state: &State, trace: &Trace) -> Self {
+        let order = order_of(context, &state.spins);
         Self { order: Trace::starting_at(trace.step, trace.seconds, order), recent: [[state.energy, order]].into() }
     }
 
-    pub fn record(&mut self, model: &Model, state: &State, steps_a_sweep: u64) {
-        let is_due = self.order.step.is_multiple_of((steps_a_sweep / LOOKS_A_SWEEP).max(1));
-        let last = self.recent.back().filter(|_| !is_due).map(|last| last[1]);
-        let order = last.unwrap_or_else(|| order_of(model, &state.spins));
+    pub fn record(&mut self, context: &Context, state: &State) {
+        let is_due = self.order.step.is_multiple_of((context.sweep / LOOKS_A_SWEEP).max(1));
+        let order = match self.recent.back() {
+            Some(&[_, last]) if !is_due => last,
+            _ => order_of(context, &state.spins),
+        };
         self.order.push(order);
         if self.recent.len() == RECENT_STEPS {
             self.recent.pop_front();

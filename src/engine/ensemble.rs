@@ -8,7 +8,7 @@ use super::background::Background;
 use super::record::{Context, Detail, LadderRecord, Pool, Recorder, rung_of, station_models};
 use super::walker::{Stretch, Walker, WalkerProgress};
 use super::warm_up::Retuning;
-use crate::model::{Model, exact::Exact};
+use crate::model::{Model, SpinSystem, exact::Exact};
 use crate::sampler::{Adaptation, MoveLog, Sampler, Settings, State, Tally, stream};
 use crate::scene::Scene;
 use crate::stats::{MarkKind, Trace};
@@ -22,6 +22,8 @@ const START_STREAM: u64 = 0;
 
 pub(crate) struct Ensemble {
     pub model: Model,
+    /// The Hamiltonian that all its kernels and records share, if the model has spins.
+    pub system: Option<Arc<SpinSystem>>,
     /// With its defaults, but without what warm-up finds.
     pub sampler: Sampler,
     pub exact: Arc<Exact>,
@@ -114,7 +116,7 @@ impl Ensemble {
         let quick_w = progress.adaptation.w.clone().filter(|w| !w.is_slow_to_factor());
         let settings = Adaptation { w: quick_w, ..progress.adaptation.clone() }.settings(model, &sampler);
         let walker = |progress: WalkerProgress| Walker {
-            kernel: (sampler.kind.build)(model, &settings, &progress.state),
+            kernel: sampler.kind.build(model, &settings, &progress.state),
             progress,
             closeup: None,
             kept: Default::default(),
@@ -122,6 +124,7 @@ impl Ensemble {
         let walkers = chains.into_iter().map(walker).collect();
         let mut ensemble = Self {
             model: model.clone(),
+            system: model.as_spins(),
             sampler,
             exact,
             progress,
@@ -190,8 +193,14 @@ impl Ensemble {
 
     /// The records of all the chains.
     pub fn pool(&self) -> Pool<'_> {
-        let context =
-            Context::new(&self.model, self.sampler.kind, &self.exact, self.progress.detail, self.warm_up_left() == 0);
+        let context = Context::new(
+            &self.model,
+            self.system.as_deref(),
+            self.sampler.kind,
+            &self.exact,
+            self.progress.detail,
+            self.warm_up_left() == 0,
+        );
         Pool { context, chains: self.walkers.iter().map(|walker| &walker.progress.recorder).collect() }
     }
 
@@ -229,7 +238,14 @@ impl Ensemble {
     fn walk_to(&mut self, end: u64) -> f64 {
         let measuring = self.warm_up_left() == 0;
         let steps = end - self.progress.step;
-        let context = Context::new(&self.model, self.sampler.kind, &self.exact, self.progress.detail, measuring);
+        let context = Context::new(
+            &self.model,
+            self.system.as_deref(),
+            self.sampler.kind,
+            &self.exact,
+            self.progress.detail,
+            measuring,
+        );
         let stations = station_models(&self.model, &self.sampler);
         let powers = self.settings.ladder.as_deref().unwrap_or_default();
         let station = |model| Some((Context { model, ..context }, rung_of(model, &self.model, powers)?));
@@ -281,7 +297,7 @@ impl Ensemble {
 
     pub fn begin_closeup(&mut self) {
         if self.walkers[0].closeup.is_none() {
-            self.walkers[0].closeup = Some(Closeup::new(&self.model, self.state(), self.trace()));
+            self.walkers[0].closeup = Some(Closeup::new(&self.pool().context, self.state(), self.trace()));
         }
     }
 

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::record::{Context, Pool, rung_of, station_models};
 use super::{Ensemble, Summary};
-use crate::model::clock::Observable;
+use crate::measure::Observable;
+use crate::measure::moments;
 use crate::model::{Clock, exact::Exact};
 use crate::stats::{Averages, Estimate, Reweighting, Verdict};
 
@@ -74,8 +75,8 @@ impl Ensemble {
 impl LadderReport {
     /// The entropy and the free energy at the temperature of a summary. They have errors only if that is sound.
     pub fn thermodynamics(&self, summary: &Summary) -> Vec<(Observable, Estimate)> {
-        let Some((curves, clock)) = self.curves.as_ref().zip(summary.model.as_clock()) else { return Vec::new() };
-        let mut values = curves.at(clock.temperature);
+        let Some(curves) = &self.curves else { return Vec::new() };
+        let mut values = curves.at(summary.model.temperature());
         values.retain(|(observable, _)| observable.needs_ladder());
         values.iter_mut().for_each(|(_, estimate)| _ = estimate.error.take_if(|_| summary.verdict != Verdict::Sound));
         values
@@ -90,7 +91,8 @@ impl Curves {
         if self.averages(temperature).is_none() {
             return Vec::new();
         }
-        let observables: Vec<_> = clock.observables().collect();
+        let system = clock.system();
+        let observables: Vec<_> = Observable::all_on(&system).collect();
         let estimates = Reweighting::estimate::<ROOM>(&[&self.reweighting], |densities| {
             let averages = densities[0].at(temperature.recip());
             let value = |index: usize| reweighted(&clock, *observables.get(index)?, &averages);
@@ -114,6 +116,6 @@ pub(crate) fn reweighted(clock: &Clock, observable: Observable, averages: &Avera
         Observable::SpecificHeat => Some(averages.variance / (sites * temperature * temperature)),
         Observable::Entropy => Some(log_partition + averages.energy / (sites * temperature)),
         Observable::FreeEnergy => Some(-temperature * log_partition),
-        _ => clock.by_moments(observable, averages.moments),
+        _ => moments::value(observable, &clock.system(), temperature, averages.moments),
     }
 }

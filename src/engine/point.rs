@@ -2,8 +2,10 @@ use std::sync::Arc;
 
 use super::{Curves, Report, Summary};
 use crate::base::round_to_figures;
-use crate::lattice::Lattice;
-use crate::model::{Clock, clock::Observable, exact::Exact};
+use crate::lattice::Crystal;
+use crate::measure::Observable;
+use crate::measure::moments;
+use crate::model::{Clock, exact::Exact};
 use crate::sampler::Sampler;
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
@@ -51,10 +53,11 @@ pub(crate) struct SweepPoint {
 impl SweepPoint {
     pub fn new(clock: &Clock, sampler: &Sampler, summary: &Summary, exact: &Exact) -> Self {
         let lattice = summary.lattice.clone().unwrap_or_default();
+        let [width, height, depth] = clock.lattice.extent();
         Self {
-            width: clock.lattice.width(),
-            height: clock.lattice.height(),
-            depth: clock.lattice.size[2],
+            width,
+            height,
+            depth,
             realisations: 1,
             overlap: lattice.overlap,
             parts_of_ratios: lattice.parts_of_ratios,
@@ -107,12 +110,11 @@ impl SweepPoint {
                 12,
             );
             let moments = curves.averages(temperature).map(|averages| averages.moments);
-            let parts = |observable| Some((observable, Clock::parts_of_ratio(observable, moments?)?));
+            let parts = |observable| Some((observable, moments::parts_of_ratio(observable, moments?)?));
             Self {
                 temperature,
                 values: curves.at(temperature),
-                parts_of_ratios: clock
-                    .observables()
+                parts_of_ratios: Observable::all_on(&clock.system())
                     .filter_map(parts)
                     .filter(|own| own.1.iter().all(|part| part.is_finite()))
                     .collect(),
@@ -125,7 +127,8 @@ impl SweepPoint {
 
     /// The model that it was measured on, given any other of its sweep.
     pub fn clock(&self, other: &Clock) -> Clock {
-        let lattice = Lattice { size: [self.width, self.height, self.depth], ..other.lattice };
+        let lattice =
+            other.lattice.reshaped(|crystal| Crystal { size: [self.width, self.height, self.depth], ..crystal });
         Clock { lattice, temperature: self.temperature, field: self.field, ..*other }
     }
 

@@ -4,7 +4,8 @@ use std::time::Instant;
 
 use rayon::prelude::*;
 
-use crate::model::{Clock, Model, Start};
+use crate::measure::moments;
+use crate::model::{Clock, SpinSystem, Start};
 use crate::sampler::{ChainRng, Kernel, MOST_REPLICAS, Sampler, Settings, State, TEMPERING, ladder, stream};
 use crate::stats::{Blocks, Histograms, Reweighting, Signal, Verdict, mean};
 
@@ -54,15 +55,18 @@ impl Scan {
         let mut scan = Self { side, temperatures, search, attempt, steps: 0, seconds: 0.0, copies: Vec::new() };
         let clock = scan.clock(clock);
         let copies = rayon::current_num_threads().clamp(2, BLOCKS / 6);
-        let ordered = if clock.is_antiferromagnet() { Start::Neel } else { Start::Aligned };
+        let ordered = if clock.system().is_antiferromagnet() { Start::Neel } else { Start::Aligned };
         let copy = |copy: usize| {
             let mut rng =
                 stream(seed, &[side as u64, search.map_or(u64::MAX, |search| search as u64), attempt, copy as u64]);
-            let spins = [ordered, Start::Random][copy % 2].spins(&Model::Clock(clock), &mut rng);
+            let spins = [ordered, Start::Random][copy % 2].spins(&clock.into(), &mut rng);
             ScanCopy {
-                state: State::new(&Model::Clock(clock), spins),
+                state: State::new(&clock.into(), spins),
                 rng,
-                histograms: Histograms::new(clock.bin_width(), (BLOCKS / copies) & !1),
+                histograms: Histograms::new(
+                    moments::bin_width(&clock.system(), clock.temperature),
+                    (BLOCKS / copies) & !1,
+                ),
                 averages: Blocks::new(2, 512),
             }
         };
@@ -82,7 +86,7 @@ impl Scan {
     /// Without clusters, order takes the square of the side to spread.
     fn warm_up(&self, clock: &Clock) -> u64 {
         let side = self.side as u64;
-        RESPACINGS[RESPACINGS.len() - 1] + if clock.has_traps() { side * side } else { side }
+        RESPACINGS[RESPACINGS.len() - 1] + if clock.system().has_traps() { side * side } else { side }
     }
 
     /// Goes on for about this long. Returns the number of sites updated.
@@ -101,9 +105,10 @@ impl Scan {
             provisional: false,
         };
         let (steps, warm_up) = (self.steps..end, self.warm_up(&clock));
+        let system = clock.system();
         self.copies.par_iter_mut().for_each(|copy| {
-            let mut kernel = (TEMPERING.build)(&Model::Clock(clock), &settings, &copy.state);
-            steps.clone().for_each(|step| copy.step(kernel.as_mut(), &clock, step.checked_sub(warm_up)));
+            let mut kernel = TEMPERING.build(&clock.into(), &settings, &copy.state);
+            steps.clone().for_each(|step| copy.step(kernel.as_mut(), &system, step.checked_sub(warm_up)));
         });
         let updates = (end - self.steps) as f64 * (clock.sites() * self.temperatures.len() * self.copies.len()) as f64;
         self.steps = end;
@@ -151,7 +156,7 @@ impl Scan {
         let has_ladder =
             (2..=MOST_REPLICAS).contains(&self.temperatures.len()) && self.temperatures.is_sorted_by(|a, b| a < b);
         let fits = |copy: &ScanCopy| {
-            copy.state.suits(&Model::Clock(self.clock(clock)))
+            copy.state.suits(&self.clock(clock).into())
                 && copy.histograms.has_shape_of(&self.copies[0].histograms, self.temperatures.len())
                 && copy.averages.quantities() == 2
                 && copy.averages.is_aligned_with(&self.copies[0].averages)
@@ -165,24 +170,24 @@ impl Scan {
 }
 
 /// A heat-bath sweep costs far less than a census, and changes little. Clusters change less as Potts values multiply.
-fn steps_a_census(clock: &Clock) -> u64 {
-    match clock.q as u64 {
-        _ if clock.has_traps() => 16,
-        q if clock.is_potts() => (q - 2).clamp(1, 16),
+fn steps_a_census(system: &SpinSystem) -> u64 {
+    match system.q as u64 {
+        _ if system.has_traps() => 16,
+        q if system.is_potts() => (q - 2).clamp(1, 16),
         _ => 1,
     }
 }
 
 impl ScanCopy {
     /// `draw` counts the steps after warm-up.
-    fn step(&mut self, kernel: &mut dyn Kernel, clock: &Clock, draw: Option<u64>) {
+    fn step(&mut self, kernel: &mut dyn Kernel, system: &SpinSystem, draw: Option<u64>) {
         kernel.step(&mut self.state, &mut self.rng, false);
         let Some(draw) = draw else { return };
 
-        let is_census = draw.is_multiple_of(steps_a_census(clock));
-        let (sites, mut sums) = (clock.sites() as f64, [0.0; 2]);
+        let is_census = draw.is_multiple_of(steps_a_census(system));
+        let (sites, mut sums) = (system.sites() as f64, [0.0; 2]);
         self.histograms.push(self.state.rungs().map(|state| {
-            let moments = is_census.then(|| clock.moments(&state.spins));
+            let moments = is_census.then(|| moments::of(system, &state.spins));
             sums = [sums[0] + state.energy, sums[1] + moments.map_or(0.0, |moments| moments[1])];
             (state.energy * sites, moments)
         }));

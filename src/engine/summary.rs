@@ -6,7 +6,8 @@ use super::record::{Accuracy, LatticeSummary, Measurement, Pool, Quantity};
 use super::verdict::{self, Evidence, Finding};
 use super::{Ensemble, LadderSummary};
 use crate::base::names::listed;
-use crate::model::{Model, clock::Observable};
+use crate::measure::Observable;
+use crate::model::Model;
 use crate::sampler::{Preconditioner, Sampler};
 use crate::scene::view::RankBy;
 use crate::stats::{BetweenEss, Estimate, Verdict, finite};
@@ -122,8 +123,8 @@ impl Summary {
         match (own.quantity, self.model.as_clock()) {
             (Quantity::Direction, _) => false,
             (Quantity::Observable(observable), Some(clock)) => {
-                clock.shows(observable)
-                    && (own.diagnosis.spread > 0.0 || clock.can_wind() || !observable.needs_angles())
+                observable.is_shown_on(&clock.system())
+                    && (own.diagnosis.spread > 0.0 || clock.system().can_wind() || !observable.needs_angles())
             }
             _ => true,
         }
@@ -166,7 +167,9 @@ impl Summary {
     /// The same without the order parameter, where that only repeats another.
     pub(crate) fn distinct_observables(&self) -> Vec<(Observable, Estimate)> {
         let mut observables = self.observables();
-        observables.retain(|&(observable, _)| self.model.as_clock().is_some_and(|clock| clock.shows(observable)));
+        observables.retain(|&(observable, _)| {
+            self.model.as_clock().is_some_and(|clock| observable.is_shown_on(&clock.system()))
+        });
         observables
     }
 

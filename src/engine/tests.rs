@@ -4,12 +4,13 @@ use rayon::prelude::*;
 
 use super::record::Detail;
 use super::*;
-use crate::model::{Gaussian, Model, clock::Observable};
+use crate::measure::{Observable, order, structure::Structure, vortex};
+use crate::model::{Gaussian, Model};
 use crate::sampler::KINDS;
 use crate::stats::{mean, variance};
 use crate::testing::{
-    OTHER_LATTICES, SMALL_LATTICES, assert_agrees, clock, enumerate, every_sampler, expectation, measure, model, scene,
-    untimed,
+    OTHER_LATTICES, SMALL_LATTICES, assert_agrees, clock, enumerate, every_sampler, expectation, measure, model,
+    observe, scene, untimed,
 };
 use crate::{Estimate, Scene, Verdict};
 
@@ -114,17 +115,17 @@ fn order_and_chirality_on_triangles_and_for_potts_match_enumeration() {
             [1, 2, 4].map(|power| expectation(&states, |spins| of(spins).abs().powi(power)))
         };
 
-        let [length, square, fourth] = moments(&|spins| clock.order_of(spins).0);
+        let [length, square, fourth] = moments(&|spins| order::parameter(&clock.system(), spins).0);
         check("order_parameter", length);
         check("susceptibility", clock.sites() as f64 * (square - length * length) / clock.temperature);
         check("binder", 1.0 - fourth / (3.0 * square * square));
-        let wave = expectation(&states, |spins| clock.census(spins).longest_wave);
+        let wave = expectation(&states, |spins| observe(clock, spins).longest_wave);
         check("correlation_length", (square / wave - 1.0).sqrt() / if clock.is_potts() { 2.0_f64.sqrt() } else { 2.0 });
         assert_agrees(summary.lattice.as_ref().unwrap().structure[0].1, clock.sites() as f64 * square, "the peak of S");
 
         assert_eq!(summary.observable("chirality").is_none(), clock.is_potts());
         if !clock.is_potts() {
-            let [length, square, fourth] = moments(&|spins| clock.chirality(spins));
+            let [length, square, fourth] = moments(&|spins| observe(clock, spins).chirality);
             check("chirality", length);
             check("chirality_binder", 1.0 - fourth / (3.0 * square * square));
         }
@@ -212,14 +213,18 @@ fn lattice_observables_match_enumeration() {
     for model in [clock((4, 2), 5, 1.0, 1.1, 0.0), clock((4, 2), 4, -1.0, 1.3, 0.3)] {
         let (clock, states, summary) =
             (model.as_clock().unwrap(), enumerate(&model), measure(&model, "heat-bath", (4, 100, 200_000)));
-        let censuses: Vec<_> = states.iter().map(|(spins, probability)| (clock.census(spins), probability)).collect();
+        let censuses: Vec<_> = states.iter().map(|(spins, probability)| (observe(clock, spins), probability)).collect();
         let of_order = |term: &dyn Fn(f64, f64) -> f64| {
             censuses.iter().map(|(census, p)| *p * term(census.direction[0], census.direction[1])).sum::<f64>()
         };
         let [length, square, fourth] = [1, 2, 4].map(|power| of_order(&|x, y| x.hypot(y).powi(power)));
         let exact = [
             (
-                if clock.is_antiferromagnet() { Observable::StaggeredMagnetisation } else { Observable::Magnetisation },
+                if clock.system().is_antiferromagnet() {
+                    Observable::StaggeredMagnetisation
+                } else {
+                    Observable::Magnetisation
+                },
                 length,
             ),
             (Observable::Susceptibility, 8.0 * (square - length * length) / clock.temperature),
@@ -229,14 +234,15 @@ fn lattice_observables_match_enumeration() {
                 of_order(&|x, y| if x.hypot(y) < 1e-9 { 0.0 } else { (clock.q as f64 * y.atan2(x)).cos() }),
             ),
             (Observable::Helicity, censuses.iter().map(|(census, p)| *p * census.helicity).sum()),
-            (Observable::VortexDensity, expectation(&states, |spins| clock.vortex_density(spins))),
+            (Observable::VortexDensity, expectation(&states, |spins| vortex::density(&clock.system(), spins))),
         ];
         for (observable, exact) in exact {
             assert_agrees(summary.observable(observable.key()).unwrap(), exact, observable.key());
         }
-        let neighbours =
-            expectation(&states, |spins| (clock.angle_step() * (f64::from(spins[0]) - f64::from(spins[1]))).cos());
-        let wave = expectation(&states, |spins| clock.structure(spins, 0).along_x[1]);
+        let neighbours = expectation(&states, |spins| {
+            (clock.system().angle_step() * (f64::from(spins[0]) - f64::from(spins[1]))).cos()
+        });
+        let wave = expectation(&states, |spins| Structure::of(&clock.system(), spins, 0).unwrap().along_x[1]);
         let correlation_length = (8.0 * square / wave - 1.0).sqrt() / 2.0_f64.sqrt();
         assert_agrees(summary.observable("correlation_length").unwrap(), correlation_length, "ξ");
         let lattice = summary.lattice.unwrap();
@@ -277,7 +283,7 @@ fn the_ess_of_a_quantity_counted_every_16_steps_is_that_of_every_step() {
             (Chain::new(&model, &summary.sampler, 2, 500).unwrap(), crate::stats::Series::new(1 << 18));
         for _ in 0..160_000 {
             let spins: Vec<u8> = chain.step().values().iter().map(|&value| value as u8).collect();
-            series.push(model.as_clock().unwrap().order_of(&spins).0);
+            series.push(order::parameter(&model.as_spins().unwrap(), &spins).0);
         }
         let plain = crate::stats::Series::diagnose(&[&series]);
         let miss = (ours.ess().unwrap() / plain.rough_ess).ln();

@@ -5,7 +5,7 @@ use rayon::prelude::*;
 use super::Closeup;
 use super::record::{Context, Detail, LadderRecord, Recorder};
 use crate::base::Stopwatch;
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::sampler::{ChainRng, FOLLOWED_CHAINS, Kernel, MoveLog, Persistence, State, Tally};
 use crate::stats::Trace;
 
@@ -64,7 +64,7 @@ impl WalkerProgress {
 impl Walker {
     /// Returns the seconds of computing, summed over the chains.
     pub(super) fn walk_all(walkers: &mut [Self], stretch: &Stretch, worth_threads: bool) -> f64 {
-        let is_glass = stretch.context.model.as_clock().is_some_and(Clock::is_glass);
+        let is_glass = stretch.context.system.is_some_and(SpinSystem::is_glass);
         let has_overlaps = is_glass && stretch.recorded && stretch.context.detail != Detail::Drawn;
         let together = if has_overlaps { 2 } else { 1 };
         let walk = |(group, walkers): (usize, &mut [Self])| Self::walk_together(walkers, group * together, stretch);
@@ -139,7 +139,7 @@ impl Walker {
                 trace.push(state.energy);
             }
             if let Some(closeup) = &mut self.closeup {
-                closeup.record(stretch.context.model, state, stretch.context.sweep);
+                closeup.record(&stretch.context, state);
             }
         }
     }

@@ -1,69 +1,16 @@
-//! The neighbours of each site, and the bonds in runs.
+//! The neighbours of each site, and the weights of the bonds.
 //!
-//! Along each axis a cell is the first, the last or an inner one. Sites of one such class have their neighbours at the
-//! same offsets, so a few dozen lists serve a lattice of any size. Only disorder needs a table.
-//! In a graph each site is a class of its own, and the bonds are listed one by one.
+//! The sites of a crystal share a few lists of links, and only disorder needs a table. In a graph each site is a class
+//! of its own, and the bonds are listed one by one.
 
 use std::borrow::Cow;
-use std::ops::Range;
+use std::sync::OnceLock;
 
-use super::{Bond, Cell, Graph, Lattice, Plaquette};
+use super::plaquette::{ListedRun, Plaquette};
+use super::{Bond, BondRun, Crystal, Graph, Lattice, Link, Sites};
 
 /// A lattice's weights are multiples of this, so that their sums are exact in any order.
 const WEIGHT_STEP: f64 = 1.0 / (1 << 20) as f64;
-/// Runs of bonds are joined up to this length, which leaves enough of them to share among threads.
-const LONGEST_JOINED_RUN: usize = 1 << 14;
-pub(super) const CELL_CLASSES: usize = 27;
-
-/// From a site to one of its neighbours.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub(crate) struct Link {
-    /// From the site's number to the neighbour's, and to the index of the bond's weight.
-    pub(super) to_neighbour: i32,
-    pub(super) to_weight: i32,
-    /// Which of the unit cell's bonds it is, and whether that starts at the site.
-    pub bond: u8,
-    pub is_forward: bool,
-}
-
-impl Link {
-    #[inline(always)]
-    pub fn neighbour_of(self, site: usize) -> usize {
-        site.wrapping_add_signed(self.to_neighbour as isize)
-    }
-}
-
-/// Bonds of one kind, from consecutive sites to consecutive sites.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(crate) struct BondRun {
-    from: u32,
-    to: u32,
-    first_weight: u32,
-    length: u32,
-    /// Which of the unit cell's bonds they are.
-    pub bond: u8,
-}
-
-impl BondRun {
-    #[inline(always)]
-    pub fn starts(&self) -> Range<usize> {
-        self.from as usize..(self.from + self.length) as usize
-    }
-
-    #[inline(always)]
-    pub fn ends(&self) -> Range<usize> {
-        self.to as usize..(self.to + self.length) as usize
-    }
-
-    fn weight_range(&self) -> Range<usize> {
-        self.first_weight as usize..(self.first_weight + self.length) as usize
-    }
-
-    fn is_continued_by(&self, next: &Self) -> bool {
-        let is_adjacent = (self.from + self.length, self.to + self.length) == (next.from, next.to);
-        self.bond == next.bond && is_adjacent && (self.length + next.length) as usize <= LONGEST_JOINED_RUN
-    }
-}
 
 #[derive(Debug)]
 pub(crate) struct Adjacency {
@@ -71,9 +18,13 @@ pub(crate) struct Adjacency {
     /// Those of all classes of sites, and where each class has its own.
     links: Vec<Link>,
     link_ranges: Vec<[u32; 2]>,
+    /// For each row of a crystal, the class of its first site.
+    row_classes: Vec<u32>,
     /// For each class of cells.
     pub(super) plaquettes: Vec<Vec<Plaquette>>,
-    /// Every bond of a lattice once, kind after kind.
+    /// They are listed when first asked for.
+    pub(super) plaquette_runs: OnceLock<Vec<ListedRun>>,
+    /// Every bond of a crystal once, kind after kind.
     pub bond_runs: Vec<BondRun>,
     /// Every bond of a graph once.
     pub listed_bonds: Cow<'static, [Bond]>,
@@ -85,84 +36,6 @@ pub(crate) struct Adjacency {
     vacant: Vec<bool>,
     /// The greatest sum of |w| at one site, which bounds the eigenvalues of the adjacency matrix.
     pub greatest_degree: f64,
-}
-
-impl PartialEq for Adjacency {
-    fn eq(&self, other: &Self) -> bool {
-        self.lattice == other.lattice
-    }
-}
-
-impl Lattice {
-    #[inline]
-    pub(super) fn class_of_cell(&self, cell: Cell) -> usize {
-        let along = |axis: usize| usize::from(cell[axis] > 0) << usize::from(cell[axis] + 1 == self.size[axis]);
-        along(0) + 3 * along(1) + 9 * along(2)
-    }
-
-    /// A cell of this class, if the lattice has one; otherwise any cell.
-    pub(super) fn cell_of_class(&self, class: usize) -> Cell {
-        let digits = [class % 3, class / 3 % 3, class / 9];
-        [0, 1, 2]
-            .map(|axis| if digits[axis] == 2 { self.size[axis] - 1 } else { digits[axis].min(self.size[axis] - 1) })
-    }
-
-    /// The stretches of a row within which cells are of one class.
-    pub(super) fn stretches(&self) -> impl Iterator<Item = Range<usize>> + use<> {
-        let last = (self.width() - 1).max(1);
-        [0..1, 1..last, last..self.width()].into_iter().filter(|stretch| !stretch.is_empty())
-    }
-
-    fn weight_index(&self, bond: usize, start: usize) -> usize {
-        self.unit_cell().slot(bond) * self.places() + start
-    }
-
-    /// For each of the unit cell's bonds in turn, the link that comes in and the one that goes out.
-    pub(super) fn links_of(&self, cell: Cell, basis: usize) -> Vec<Link> {
-        let site = self.site(cell, basis);
-        let mut links = Vec::new();
-        let mut add = |bond: usize, other: usize, is_forward: bool| {
-            let weight = self.weight_index(bond, if is_forward { site } else { other });
-            let [to_neighbour, to_weight] = [other, weight].map(|index| index as i32 - site as i32);
-            links.push(Link { to_neighbour, to_weight, bond: bond as u8, is_forward });
-        };
-
-        for (bond, &(from, (to, offset))) in self.unit_cell().bonds.iter().enumerate() {
-            if let Some(before) = self.shifted(cell, offset.map(|step| -step)).filter(|_| to == basis) {
-                add(bond, self.site(before, from), false);
-            }
-            if let Some(after) = self.shifted(cell, offset).filter(|_| from == basis) {
-                add(bond, self.site(after, to), true);
-            }
-        }
-        links
-    }
-
-    fn bond_runs(&self) -> Vec<BondRun> {
-        let mut runs: Vec<BondRun> = Vec::new();
-        for (bond, &(from, (to, offset))) in self.unit_cell().bonds.iter().enumerate() {
-            for ([_, y, z], _) in self.rows().filter(|&(_, basis)| basis == from) {
-                for stretch in self.stretches() {
-                    let cell = [stretch.start, y, z];
-                    let Some(after) = self.shifted(cell, offset) else { continue };
-                    let start = self.site(cell, from);
-                    let run = BondRun {
-                        from: start as u32,
-                        to: self.site(after, to) as u32,
-                        first_weight: self.weight_index(bond, start) as u32,
-                        length: stretch.len() as u32,
-                        bond: bond as u8,
-                    };
-
-                    match runs.last_mut().filter(|last| last.is_continued_by(&run)) {
-                        Some(last) => last.length += run.length,
-                        None => runs.push(run),
-                    }
-                }
-            }
-        }
-        runs
-    }
 }
 
 /// Where each of several lists begins and ends, if they are joined in this order.
@@ -177,13 +50,18 @@ fn ranges(lengths: &[u32], order: impl IntoIterator<Item = u32>) -> Vec<[u32; 2]
 
 impl Adjacency {
     pub(super) fn new(lattice: &Lattice) -> Self {
-        lattice.graph.map_or_else(|| Self::of_cells(lattice), |graph| Self::of_graph(lattice, graph))
+        match &lattice.sites {
+            Sites::Crystal(crystal) => Self::of_crystal(lattice, crystal),
+            Sites::Graph(graph) => Self::of_graph(lattice, graph),
+        }
     }
 
-    fn of_cells(lattice: &Lattice) -> Self {
-        let cells = || (0..CELL_CLASSES).map(|class| lattice.cell_of_class(class));
-        let of_basis = |basis: usize| cells().map(move |cell| lattice.links_of(cell, basis));
-        let links: Vec<_> = (0..lattice.sites_a_cell()).flat_map(of_basis).collect();
+    fn of_crystal(lattice: &Lattice, crystal: &Crystal) -> Self {
+        let cells: Vec<_> = (0..crystal.cell_classes()).map(|class| crystal.cell_of_class(class)).collect();
+        let mut links = Vec::new();
+        for basis in 0..crystal.sites_a_cell() {
+            links.extend(cells.iter().map(|&cell| crystal.links_of(cell, basis)));
+        }
         let counts: Vec<_> = links.iter().map(|links| links.len() as u32).collect();
 
         let mut adjacency = Self {
@@ -193,20 +71,21 @@ impl Adjacency {
             links: links.concat(),
             listed_bonds: Cow::default(),
             site_fields: Cow::default(),
-            plaquettes: cells().map(|cell| lattice.plaquettes_of(cell)).collect(),
-            bond_runs: lattice.bond_runs(),
+            row_classes: crystal.rows().map(|(cell, basis)| crystal.class_of_site(cell, basis) as u32).collect(),
+            plaquettes: cells.iter().map(|&cell| crystal.plaquettes_of(cell)).collect(),
+            plaquette_runs: OnceLock::new(),
+            bond_runs: crystal.bond_runs(),
             weights: Vec::new(),
             vacant: lattice.disorder.vacant_places(lattice.places()),
         };
         if !lattice.disorder.is_absent() {
-            adjacency.draw_weights();
+            adjacency.draw_weights(crystal);
         }
         adjacency
     }
 
-    fn draw_weights(&mut self) {
-        let places = self.lattice.places();
-        let mut weights = vec![0.0; self.lattice.unit_cell().slots() * places];
+    fn draw_weights(&mut self, crystal: &Crystal) {
+        let mut weights = vec![0.0; crystal.unit_cell.slots() * crystal.places()];
         for run in &self.bond_runs {
             for ((start, end), index) in run.starts().zip(run.ends()).zip(run.weight_range()) {
                 if !self.is_vacant(start) && !self.is_vacant(end) {
@@ -223,7 +102,9 @@ impl Adjacency {
             lattice: *lattice,
             links: Vec::new(),
             link_ranges: Vec::new(),
-            plaquettes: vec![Vec::new(); CELL_CLASSES],
+            row_classes: Vec::new(),
+            plaquettes: Vec::new(),
+            plaquette_runs: OnceLock::new(),
             bond_runs: Vec::new(),
             listed_bonds: Cow::Borrowed(&graph.bonds),
             weights: Vec::new(),
@@ -298,6 +179,12 @@ impl Adjacency {
         (0..self.lattice.places()).filter(|&site| !self.is_vacant(site))
     }
 
+    /// Whether each place from this one on is vacant. It is empty if there are no vacancies.
+    #[inline(always)]
+    pub fn vacancies_from(&self, site: usize) -> &[bool] {
+        self.vacant.get(site..).unwrap_or_default()
+    }
+
     pub fn has_vacancies(&self) -> bool {
         !self.vacant.is_empty()
     }
@@ -309,34 +196,29 @@ impl Adjacency {
         }
     }
 
-    #[inline]
-    pub fn class_of(&self, cell: Cell, basis: usize) -> usize {
-        if self.lattice.is_graph() { cell[0] } else { basis * CELL_CLASSES + self.lattice.class_of_cell(cell) }
-    }
-
     #[inline(always)]
     pub fn links_of_class(&self, class: usize) -> &[Link] {
         let [start, end] = self.link_ranges[class];
         &self.links[start as usize..end as usize]
     }
 
-    #[inline]
-    pub fn links_at(&self, cell: Cell, basis: usize) -> &[Link] {
-        self.links_of_class(self.class_of(cell, basis))
-    }
-
-    #[inline]
+    #[inline(always)]
     pub fn links(&self, site: usize) -> &[Link] {
-        if self.lattice.is_graph() {
-            return self.links_of_class(site);
-        }
-        let (cell, basis) = self.lattice.locate(site);
-        self.links_at(cell, basis)
+        let Some(crystal) = self.lattice.crystal() else { return self.links_of_class(site) };
+        // Narrow division is the quicker, and every site's number fits.
+        let (row, x) = (site as u32 / crystal.width() as u32, site as u32 % crystal.width() as u32);
+        self.links_of_class(self.row_classes[row as usize] as usize + crystal.class_along(0, x as usize))
     }
 
     #[inline(always)]
     pub fn weight(&self, site: usize, link: Link) -> f64 {
-        self.weights.get(site.wrapping_add_signed(link.to_weight as isize)).copied().unwrap_or(1.0)
+        self.weights.get(link.weight_index(site)).copied().unwrap_or(1.0)
+    }
+
+    /// The weights of the same link at this site of a crystal and at those after it. It is empty if all are 1.
+    #[inline(always)]
+    pub fn weights_from(&self, site: usize, link: Link) -> &[f64] {
+        self.weights.get(link.weight_index(site)..).unwrap_or_default()
     }
 
     /// Zero if it has none.
@@ -364,7 +246,13 @@ impl Adjacency {
 
     /// The value of each neighbour, with the weight of the bond to it. A site's own field is one more, of value 0.
     #[inline(always)]
-    pub fn surroundings(&self, values: &[u8], site: usize, links: &[Link]) -> impl Iterator<Item = (u8, f64)> {
+    pub fn surroundings(&self, values: &[u8], site: usize) -> impl Iterator<Item = (u8, f64)> {
+        self.surroundings_by(values, site, self.links(site))
+    }
+
+    /// The same, given the site's links.
+    #[inline(always)]
+    pub fn surroundings_by(&self, values: &[u8], site: usize, links: &[Link]) -> impl Iterator<Item = (u8, f64)> {
         let bonds = links.iter().map(move |&link| (values[link.neighbour_of(site)], self.weight(site, link)));
         bonds.chain(self.site_fields.get(site).map(|&field| (0, field)))
     }

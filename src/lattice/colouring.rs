@@ -1,11 +1,81 @@
 //! Classes of sites that have no bond among them, and so can all move at once.
 //!
-//! The sublattices serve, except across a seam. There the last layer has colours of its own.
+//! A crystal's colours repeat from cell to cell. Where a periodic side is no multiple of their period, the bonds that
+//! wrap around it make a seam, and the layers before the seam get colours of their own.
 
-use super::{Adjacency, Cell, Graph, Lattice};
+use super::unit_cell::CellTable;
+use super::{Adjacency, Cell, Crystal, Graph, Sites};
 
 /// A longer run is cut, so that work can be shared out in small parts.
 const LONGEST_RUN: usize = 1024;
+
+/// Sorts the sites of a crystal into classes. A site's class is that of its twin in the first cell, plus a step for
+/// each cell along each axis, modulo the number of classes.
+#[derive(Debug, Clone)]
+pub(crate) struct Pattern {
+    pub count: usize,
+    pub steps: [usize; 3],
+    in_first_cell: Vec<usize>,
+}
+
+impl Pattern {
+    pub const MOST_SUBLATTICES: usize = 3;
+
+    pub(super) fn uniform(sites_a_cell: usize) -> Self {
+        Self { count: 1, steps: [0; 3], in_first_cell: vec![0; sites_a_cell] }
+    }
+
+    /// Tries ever more colours, each with all steps, until no bond joins two sites of one colour.
+    pub(super) fn colouring(table: &CellTable) -> Self {
+        let mut count = 0;
+        loop {
+            count += 1;
+            let choices = [0, 1, 2].map(|axis| if axis < table.dimensions { count } else { 1 });
+            for choice in 0..choices.iter().product() {
+                let steps = [choice / choices[2] / choices[1], choice / choices[2] % choices[1], choice % choices[2]];
+                if let Some(pattern) = Self::colouring_by(table, count, steps) {
+                    return pattern;
+                }
+            }
+        }
+    }
+
+    /// Each site of the cell takes the least colour that its bonds to the sites before it leave.
+    fn colouring_by(table: &CellTable, count: usize, steps: [usize; 3]) -> Option<Self> {
+        let shift = |offset: [isize; 3]| {
+            let total: isize = (0..3).map(|axis| steps[axis] as isize * offset[axis]).sum();
+            total.rem_euclid(count as isize) as usize
+        };
+        if table.bonds.iter().any(|&(from, (to, offset))| from == to && shift(offset) == 0) {
+            return None;
+        }
+
+        let mut colours: Vec<usize> = Vec::new();
+        for site in 0..table.sites.len() {
+            let mut is_free = vec![true; count];
+            for &(from, (to, offset)) in table.bonds {
+                if from == site && to < site {
+                    is_free[(colours[to] + shift(offset)) % count] = false;
+                } else if to == site && from < site {
+                    is_free[(colours[from] + count - shift(offset)) % count] = false;
+                }
+            }
+            colours.push(is_free.iter().position(|&is_free| is_free)?);
+        }
+        Some(Self { count, steps, in_first_cell: colours })
+    }
+
+    #[inline]
+    pub fn at(&self, [x, y, z]: Cell, basis: usize) -> usize {
+        let [a, b, c] = self.steps;
+        (self.in_first_cell[basis] + a * x + b * y + c * z) % self.count
+    }
+
+    /// The cells after which a row repeats.
+    pub fn period(&self) -> usize {
+        (1..self.count).find(|cells| (cells * self.steps[0]).is_multiple_of(self.count)).unwrap_or(self.count)
+    }
+}
 
 /// Evenly spaced sites of one colour, which share their links.
 #[derive(Debug, Clone, Copy)]
@@ -24,48 +94,55 @@ impl SiteRun {
     }
 }
 
-impl Lattice {
-    /// A bit for each axis along which the cell is the last before a seam.
-    fn seams(&self, cell: Cell) -> usize {
-        let is_last = |axis: usize| cell[axis] + 1 == self.size[axis] && self.has_seam(axis);
-        (0..3).map(|axis| usize::from(is_last(axis)) << axis).sum()
+impl Crystal {
+    fn has_seam(&self, axis: usize) -> bool {
+        let Pattern { count, steps, .. } = self.unit_cell.colours;
+        self.is_periodic() && !(steps[axis] * self.size[axis]).is_multiple_of(count)
     }
 
-    pub(super) fn is_on_seam(&self, cell: Cell) -> bool {
-        self.seams(cell) != 0
+    pub(super) fn has_seams(&self) -> bool {
+        (0..3).any(|axis| self.has_seam(axis))
+    }
+
+    /// A bit for each axis along which a bond of this cell may cross a seam forwards.
+    pub(super) fn seams_at(&self, cell: Cell) -> usize {
+        let is_last = |axis: usize| cell[axis] + self.unit_cell.reach[axis] >= self.size[axis];
+        (0..3).map(|axis| usize::from(is_last(axis) && self.has_seam(axis)) << axis).sum()
     }
 
     fn colour(&self, cell: Cell, basis: usize) -> usize {
-        self.unit_cell().sublattice(cell, basis) + self.seams(cell) * self.unit_cell().sublattices
+        let colours = &self.unit_cell.colours;
+        colours.at(cell, basis) + self.seams_at(cell) * colours.count
     }
-}
 
-impl Adjacency {
-    /// The places of each colour, vacancies among them.
-    pub fn colouring(&self) -> Vec<Vec<SiteRun>> {
-        if let Some(graph) = self.lattice.graph {
-            return runs_of_one_site(graph);
-        }
-        let lattice = &self.lattice;
-        let unit_cell = self.lattice.unit_cell();
-        let step = if unit_cell.sublattice_steps[0] == 0 { 1 } else { unit_cell.sublattices };
-
-        let mut colours = vec![Vec::new(); unit_cell.sublattices << 3];
-        for ([_, y, z], basis) in lattice.rows() {
-            for stretch in lattice.stretches() {
+    fn runs_by_colour(&self) -> Vec<Vec<SiteRun>> {
+        let step = self.unit_cell.colours.period();
+        let mut colours = vec![Vec::new(); self.unit_cell.colours.count << 3];
+        for ([_, y, z], basis) in self.rows() {
+            for stretch in self.stretches() {
                 let pieces = stretch.clone().take(step).flat_map(|x| (x..stretch.end).step_by(step * LONGEST_RUN));
                 for x in pieces {
-                    colours[lattice.colour([x, y, z], basis)].push(SiteRun {
-                        first: lattice.site([x, y, z], basis) as u32,
+                    colours[self.colour([x, y, z], basis)].push(SiteRun {
+                        first: self.site([x, y, z], basis) as u32,
                         count: (stretch.end - x).div_ceil(step).min(LONGEST_RUN) as u32,
                         step: step as u16,
-                        class: self.class_of([x, y, z], basis) as u32,
+                        class: self.class_of_site([x, y, z], basis) as u32,
                     });
                 }
             }
         }
         colours.retain(|runs| !runs.is_empty());
         colours
+    }
+}
+
+impl Adjacency {
+    /// The places of each colour, vacancies among them.
+    pub fn colouring(&self) -> Vec<Vec<SiteRun>> {
+        match &self.lattice.sites {
+            Sites::Crystal(crystal) => crystal.runs_by_colour(),
+            Sites::Graph(graph) => runs_of_one_site(graph),
+        }
     }
 }
 

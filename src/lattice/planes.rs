@@ -1,7 +1,7 @@
-//! A lattice rearranged for vector code: each sublattice is one array, a plane, with its neighbours at fixed offsets.
+//! A lattice rearranged for vector code: each colour is one array, a plane, with its neighbours at fixed offsets.
 //!
 //! The lattice is first given a frame one cell thick, which echoes the sites on its far side. Rows are padded so that
-//! a cell's sublattice is its number modulo a period, and the cells of each remainder then make a plane.
+//! a cell's colour is its number modulo a period, and the cells of each remainder then make a plane.
 
 use std::ops::Range;
 
@@ -9,7 +9,7 @@ use fearless_simd::{prelude::*, u8x32};
 use rayon::prelude::*;
 
 use super::unit_cell::Neighbour;
-use super::{Adjacency, Cell, Lattice, Link};
+use super::{Adjacency, Cell, Crystal, Lattice, Link};
 use crate::simd::{AlignedBytes, BYTES, vectorise};
 
 pub(crate) const MOST_NEIGHBOURS: usize = 6;
@@ -29,7 +29,7 @@ pub(crate) mod flag {
 }
 
 pub(crate) struct Planes {
-    lattice: Lattice,
+    crystal: Crystal,
     /// The planes that a row of the lattice takes its sites from, in turn.
     period: usize,
     /// From one framed row to the next, and from one layer to the next.
@@ -89,29 +89,47 @@ struct Echo {
 }
 
 impl Planes {
-    /// `None` for a graph, for weights other than ±1, and for a long thin lattice.
+    /// All that planes need of a lattice. Any other is swept by the general path.
+    fn can_hold(lattice: &Lattice, crystal: &Crystal) -> bool {
+        let unit_cell = crystal.unit_cell;
+        let period = unit_cell.colours.period();
+        let fits_frame = unit_cell.reach == [1, 1, usize::from(crystal.dimensions() == 3)];
+        let has_a_plane_a_colour = unit_cell.colours.count == period * crystal.sites_a_cell();
+        let has_short_rows = period == 1 || (period <= 3 && unit_cell.colours.steps[0] == 1);
+
+        let degree = unit_cell.most_neighbours;
+        let has_one_degree = degree * crystal.sites_a_cell() == 2 * unit_cell.bonds.len();
+        let has_code_for_degree = has_one_degree && matches!(degree, 3 | 4 | MOST_NEIGHBOURS);
+
+        let is_thin = crystal.sides().iter().any(|&side| side < THINNEST) && crystal.places() > MOST_THIN_PLACES;
+        fits_frame
+            && has_a_plane_a_colour
+            && has_short_rows
+            && has_code_for_degree
+            && lattice.has_unit_weights()
+            && !is_thin
+    }
+
     pub fn new(adjacency: &Adjacency) -> Option<Self> {
-        let lattice = adjacency.lattice;
-        let unit_cell = adjacency.lattice.unit_cell();
-        let is_thin = lattice.sides().iter().any(|&side| side < THINNEST) && lattice.places() > MOST_THIN_PLACES;
-        if lattice.is_graph() || !lattice.has_unit_weights() || is_thin {
+        let crystal = *adjacency.lattice.crystal()?;
+        if !Self::can_hold(&adjacency.lattice, &crystal) {
             return None;
         }
 
-        let steps = unit_cell.sublattice_steps;
-        let period = if steps[0] == 0 { 1 } else { unit_cell.sublattices };
+        let steps = crystal.unit_cell.colours.steps;
+        let period = crystal.unit_cell.colours.period();
         let padded = |least: usize, step: usize| least + (step + period - least % period) % period;
-        let row = padded(lattice.width() + 2, steps[1]);
-        let layer = if lattice.dimensions() == 3 { padded(row * (lattice.height() + 2), steps[2]) } else { 0 };
+        let row = padded(crystal.width() + 2, steps[1]);
+        let layer = if crystal.dimensions() == 3 { padded(row * (crystal.height() + 2), steps[2]) } else { 0 };
         let mut planes = Self {
-            lattice,
+            crystal,
             period,
             strides: [row, layer],
             length: 0,
             span: 0..0,
             offsets: Vec::new(),
             counted: Vec::new(),
-            has_seams: (0..3).any(|axis| lattice.has_seam(axis)),
+            has_seams: crystal.has_seams(),
             flags: AlignedBytes::filled(0, 0),
             passes: Vec::new(),
             rows: Vec::new(),
@@ -135,8 +153,8 @@ impl Planes {
     }
 
     fn measure(&mut self) {
-        let last = self.lattice.size.map(|side| side - 1);
-        let unit_cell = self.lattice.unit_cell();
+        let last = self.crystal.size.map(|side| side - 1);
+        let unit_cell = self.crystal.unit_cell;
         let [first, end, frame_end] =
             [([0; 3], 0), (last, 0), (last, 1)].map(|(cell, step)| self.number(cell, [step; 3]) / self.period);
         self.length = (frame_end + SPARE).next_multiple_of(BYTES);
@@ -152,22 +170,22 @@ impl Planes {
     }
 
     fn enter_sites(&mut self, adjacency: &Adjacency) {
-        let lattice = self.lattice;
-        let unit_cell = self.lattice.unit_cell();
+        let crystal = self.crystal;
+        let unit_cell = crystal.unit_cell;
         self.flags = AlignedBytes::filled(0, self.offsets.len() * self.length);
-        self.rows = lattice
+        self.rows = crystal
             .rows()
             .map(|(cell, basis)| [0, 1, 2].map(|x| self.cell(self.number(cell, [0; 3]) + x, basis) as u32))
             .collect();
 
-        let neighbours: Vec<_> = (0..lattice.sites_a_cell()).map(|basis| unit_cell.neighbours(basis)).collect();
+        let neighbours: Vec<_> = (0..crystal.sites_a_cell()).map(|basis| unit_cell.neighbours(basis)).collect();
         for runs in adjacency.colouring() {
             let mut pass = Pass::default();
             for run in runs {
-                let (first, basis) = lattice.locate(run.sites().next().unwrap_or(0) as usize);
+                let (first, basis) = crystal.locate(run.sites().next().unwrap_or(0) as usize);
                 let first_cell = self.cell(self.number(first, [0; 3]), basis);
-                let is_bulk = !lattice.is_on_seam(first);
-                let is_inner = (0..lattice.dimensions()).all(|axis| (1..lattice.size[axis] - 1).contains(&first[axis]));
+                let is_bulk = crystal.seams_at(first) == 0;
+                let is_inner = (0..crystal.dimensions()).all(|axis| (1..crystal.size[axis] - 1).contains(&first[axis]));
                 pass.plane = first_cell / self.length;
 
                 for (index, site) in
@@ -176,15 +194,15 @@ impl Planes {
                     let cell = first_cell + index;
                     let place = [first[0] + index * self.period, first[1], first[2]];
                     self.flags[cell] = flag::SITE | if is_bulk { flag::BULK } else { 0 };
-                    if !lattice.has_positive_weights() {
+                    if !adjacency.lattice.has_positive_weights() {
                         self.flags[cell] |= reversed_bonds(adjacency, site, &neighbours[basis]);
                     }
                     if !is_bulk {
                         pass.listed.push(cell as u32);
                     }
-                    if !is_inner && lattice.is_periodic() {
+                    if !is_inner && crystal.is_periodic() {
                         let echo = |image: usize| Echo { from: cell as u32, to: image as u32, length: 1 };
-                        pass.echoes.extend(self.images(place, basis).map(echo));
+                        pass.echoes.extend(self.images(place, basis).into_iter().map(echo));
                     }
                 }
             }
@@ -198,7 +216,7 @@ impl Planes {
     fn share_out_bonds(&mut self) {
         let turn = |plane: usize| self.passes.iter().position(|pass| pass.plane == plane);
         let counted = |(plane, offsets): (usize, &Vec<isize>)| {
-            let neighbours = self.lattice.unit_cell().neighbours(plane / self.period);
+            let neighbours = self.crystal.unit_cell.neighbours(plane / self.period);
             let cell = plane * self.length + self.span.start;
             let moves_earlier = |side: usize| turn(cell.wrapping_add_signed(offsets[side]) / self.length) < turn(plane);
             let is_counted =
@@ -209,24 +227,31 @@ impl Planes {
     }
 
     /// The cells of the frame that repeat a site, but not at corners that no bond reaches.
-    fn images(&self, cell: Cell, basis: usize) -> impl Iterator<Item = usize> {
-        let shift = move |axis: usize| match self.lattice.size[axis] as isize {
+    fn images(&self, cell: Cell, basis: usize) -> Vec<usize> {
+        // The way to the far side of the frame, along each axis at whose end the cell lies.
+        let across = [0, 1, 2].map(|axis| match self.crystal.size[axis] as isize {
             1 => 0,
             side if cell[axis] == 0 => side,
             side if cell[axis] as isize == side - 1 => -side,
             _ => 0,
-        };
-        let along = move |axes: usize| [0, 1, 2].map(|axis| if axes >> axis & 1 == 1 { shift(axis) } else { 0 });
-        let is_possible = move |axes: &usize| (0..3).all(|axis| axes >> axis & 1 == 0 || shift(axis) != 0);
-        let crosses = |axes: usize, offset: [isize; 3]| (0..3).all(|axis| axes >> axis & 1 == 0 || offset[axis] != 0);
-        let bonds = self.lattice.unit_cell().bonds;
-        let is_reached = move |&axes: &usize| bonds.iter().any(|&(_, (_, offset))| crosses(axes, offset));
-        (1..8).filter(is_possible).filter(is_reached).map(move |axes| self.cell(self.number(cell, along(axes)), basis))
+        });
+
+        let mut images = Vec::new();
+        for choice in 1..8 {
+            let is_chosen = [1, 2, 4].map(|bit| choice & bit != 0);
+            let spans_chosen_axes = |offset: [isize; 3]| (0..3).all(|axis| !is_chosen[axis] || offset[axis] != 0);
+            let is_reached = self.crystal.unit_cell.bonds.iter().any(|&(_, (_, offset))| spans_chosen_axes(offset));
+            if spans_chosen_axes(across) && is_reached {
+                let offset = [0, 1, 2].map(|axis| if is_chosen[axis] { across[axis] } else { 0 });
+                images.push(self.cell(self.number(cell, offset), basis));
+            }
+        }
+        images
     }
 
     /// Writes a state into the cells. Those of vacancies, and of the frame of an open lattice, are left as they are.
     pub fn load(&self, spins: &[u8], cells: &mut [u8]) {
-        vectorise!(|_| for (row, firsts) in spins.chunks_exact(self.lattice.width()).zip(&self.rows) {
+        vectorise!(|_| for (row, firsts) in spins.chunks_exact(self.crystal.width()).zip(&self.rows) {
             for (x, &first) in firsts[..self.period.min(row.len())].iter().enumerate() {
                 let places = cells[first as usize..].iter_mut().zip(&self.flags[first as usize..]);
                 for ((cell, &flags), &spin) in places.zip(row[x..].iter().step_by(self.period)) {
@@ -239,9 +264,9 @@ impl Planes {
 
     /// The inverse of [`Self::load`].
     pub fn store(&self, cells: &[u8], spins: &mut [u8], parallel: bool) {
-        let rows = SITES_A_TASK.div_ceil(self.lattice.width());
+        let rows = SITES_A_TASK.div_ceil(self.crystal.width());
         if parallel {
-            let bands = spins.par_chunks_mut(rows * self.lattice.width()).zip(self.rows.par_chunks(rows));
+            let bands = spins.par_chunks_mut(rows * self.crystal.width()).zip(self.rows.par_chunks(rows));
             bands.for_each(|(spins, rows)| self.store_rows(cells, rows, spins));
         } else {
             self.store_rows(cells, &self.rows, spins);
@@ -249,7 +274,7 @@ impl Planes {
     }
 
     fn store_rows(&self, cells: &[u8], rows: &[[u32; 3]], spins: &mut [u8]) {
-        let width = self.lattice.width();
+        let width = self.crystal.width();
         match self.period {
             1 => spins
                 .chunks_exact_mut(width)

@@ -1,7 +1,7 @@
 //! The smallest loops of bonds.
 
 use super::unit_cell::Corner;
-use super::{Adjacency, Cell, Lattice, Link};
+use super::{Adjacency, Cell, Crystal, Link};
 
 /// One side of a plaquette.
 #[derive(Debug, Clone, Copy)]
@@ -32,66 +32,113 @@ pub(crate) struct Plaquette {
     pub edges: Vec<Edge>,
 }
 
-impl Lattice {
+impl Crystal {
     /// Those that no open edge cuts.
     pub(super) fn plaquettes_of(&self, cell: Cell) -> Vec<Plaquette> {
-        let unit_cell = self.unit_cell();
-        let edge = |(first, second): (&Corner, &Corner)| {
-            [(first, second, 1), (second, first, -1)].into_iter().find_map(|(start, end, sense)| {
-                let offset = [0, 1, 2].map(|axis| end.1[axis] - start.1[axis]);
-                let bond = unit_cell.bonds.iter().position(|&bond| bond == (start.0, (end.0, offset)))?;
-                self.edge(cell, self.shifted(cell, start.1)?, bond, sense)
-            })
-        };
-        let plaquette = |(kind, corners): (usize, &&[_])| {
+        let mut plaquettes = Vec::new();
+        for (kind, corners) in self.unit_cell.plaquettes.iter().enumerate() {
             let sides = corners.iter().zip(corners.iter().cycle().skip(1));
-            Some(Plaquette { kind, edges: sides.map(edge).collect::<Option<_>>()? })
-        };
-        unit_cell.plaquettes.iter().enumerate().filter_map(plaquette).collect()
+            let edges =
+                sides.map(|(&from, &to)| self.edge(cell, from, to, 1).or_else(|| self.edge(cell, to, from, -1)));
+            if let Some(edges) = edges.collect() {
+                plaquettes.push(Plaquette { kind, edges });
+            }
+        }
+        plaquettes
     }
 
-    fn edge(&self, cell: Cell, start: Cell, bond: usize, sense: i32) -> Option<Edge> {
-        let unit_cell = self.unit_cell();
-        let basis = unit_cell.bonds[bond].0;
+    /// `None` unless a bond runs from the first of these corners of a cell to the second.
+    fn edge(&self, cell: Cell, (basis, from): Corner, (other, to): Corner, sense: i32) -> Option<Edge> {
+        let offset = [0, 1, 2].map(|axis| to[axis] - from[axis]);
+        let bond = self.unit_cell.bonds.iter().position(|&bond| bond == (basis, (other, offset)))?;
+        let start = self.shifted(cell, from)?;
         let is_wanted = |link: &Link| link.is_forward && usize::from(link.bond) == bond;
-        let shift = unit_cell.sublattices + unit_cell.sublattice(start, basis) - unit_cell.sublattice(cell, 0);
+        let sublattices = &self.unit_cell.sublattices;
+        let shift = sublattices.count + sublattices.at(start, basis) - sublattices.at(cell, 0);
         Some(Edge {
             to_start: self.site(start, basis) as i32 - self.site(cell, 0) as i32,
             link: self.links_of(start, basis).into_iter().find(is_wanted)?,
             sense,
-            sublattice_shift: shift % unit_cell.sublattices,
+            sublattice_shift: shift % sublattices.count,
         })
     }
+}
+
+/// The like plaquettes of consecutive cells along x.
+#[derive(Clone, Copy)]
+pub(crate) struct PlaquetteRun<'a> {
+    /// The first site of the first cell, and its sublattice.
+    pub origin: usize,
+    pub sublattice: usize,
+    pub length: usize,
+    pub plaquette: &'a Plaquette,
+}
+
+/// A [`PlaquetteRun`] as it is kept: its plaquette is one of those of a class of cells.
+#[derive(Debug)]
+pub(super) struct ListedRun {
+    origin: u32,
+    length: u32,
+    class: u32,
+    index: u16,
+    sublattice: u8,
 }
 
 impl Adjacency {
-    /// Those of a cell that neither an open edge nor a vacancy cuts.
-    #[inline]
-    pub fn plaquettes(&self, cell: Cell) -> impl Iterator<Item = &Plaquette> {
-        let origin = self.lattice.site(cell, 0);
-        let is_whole = move |plaquette: &&Plaquette| {
-            let corners = plaquette.edges.iter().flat_map(|edge| edge.ends(origin));
-            !self.has_vacancies() || !corners.into_iter().any(|site| self.is_vacant(site))
-        };
-        self.plaquettes[self.lattice.class_of_cell(cell)].iter().filter(is_whole)
+    /// Those of a cell of a crystal that neither an open edge nor a vacancy cuts, each as a run of one.
+    pub fn plaquettes(&self, crystal: &Crystal, cell: Cell) -> impl Iterator<Item = PlaquetteRun<'_>> + use<'_> {
+        let origin = crystal.site(cell, 0);
+        let sublattice = crystal.unit_cell.sublattices.at(cell, 0);
+        let whole = self.plaquettes[crystal.class_of_cell(cell)].iter().filter(move |own| self.is_whole(own, origin));
+        whole.map(move |plaquette| PlaquetteRun { origin, sublattice, length: 1, plaquette })
     }
 
-    /// Every plaquette, in runs along x: the first cell, the number of cells, and what each has. Vacancies are not heeded.
-    pub fn plaquette_runs(&self) -> impl Iterator<Item = (Cell, usize, &Plaquette)> {
-        let rows = self.lattice.rows().filter(|&(_, basis)| basis == 0);
-        // No corner lies before its cell, so only the last cell of a row differs from the rest.
-        let last = self.lattice.width() - 1;
-        let runs = rows.flat_map(move |([_, y, z], _)| [([0, y, z], last), ([last, y, z], 1)]);
-        runs.flat_map(|(cell, length)| {
-            self.plaquettes[self.lattice.class_of_cell(cell)].iter().map(move |own| (cell, length, own))
+    fn is_whole(&self, plaquette: &Plaquette, origin: usize) -> bool {
+        let mut corners = plaquette.edges.iter().flat_map(|edge| edge.ends(origin));
+        !self.has_vacancies() || !corners.any(|site| self.is_vacant(site))
+    }
+
+    /// All that neither an open edge nor a vacancy cuts.
+    #[inline(always)]
+    pub fn plaquette_runs(&self) -> impl Iterator<Item = PlaquetteRun<'_>> {
+        self.plaquette_runs.get_or_init(|| self.list_plaquette_runs()).iter().map(|run| PlaquetteRun {
+            origin: run.origin as usize,
+            sublattice: run.sublattice.into(),
+            length: run.length as usize,
+            plaquette: &self.plaquettes[run.class as usize][usize::from(run.index)],
         })
     }
-}
 
-impl Lattice {
-    /// In the order of their sites' numbers.
-    pub fn cells(&self) -> impl Iterator<Item = Cell> + use<> {
-        let [width, height, depth] = self.size;
-        (0..depth).flat_map(move |z| (0..height).flat_map(move |y| (0..width).map(move |x| [x, y, z])))
+    fn list_plaquette_runs(&self) -> Vec<ListedRun> {
+        let Some(crystal) = self.lattice.crystal() else { return Vec::new() };
+        // No corner lies before its cell, so only the last cells of a row differ from the rest.
+        let alike = crystal.width() - crystal.unit_cell.reach[0];
+        let stretches = std::iter::once(0..alike).chain((alike..crystal.width()).map(|x| x..x + 1));
+
+        let mut runs: Vec<ListedRun> = Vec::new();
+        for ([_, y, z], _) in crystal.rows().filter(|&(_, basis)| basis == 0) {
+            for stretch in stretches.clone() {
+                let class = crystal.class_of_cell([stretch.start, y, z]);
+                for (index, plaquette) in self.plaquettes[class].iter().enumerate() {
+                    let mut x = stretch.start;
+                    while x < stretch.end {
+                        let origin = crystal.site([x, y, z], 0);
+                        let length =
+                            (0..stretch.end - x).take_while(|step| self.is_whole(plaquette, origin + step)).count();
+                        if length > 0 {
+                            runs.push(ListedRun {
+                                origin: origin as u32,
+                                length: length as u32,
+                                class: class as u32,
+                                index: index as u16,
+                                sublattice: crystal.unit_cell.sublattices.at([x, y, z], 0) as u8,
+                            });
+                        }
+                        x += length + 1;
+                    }
+                }
+            }
+        }
+        runs
     }
 }

@@ -5,10 +5,38 @@ use proptest::prelude::*;
 
 use super::tiling::Tile;
 use super::*;
-use crate::testing::{any_lattice, lattice, seeded};
+use crate::base::names::Named;
+use crate::testing::{any_lattice, lattice, seeded, unit_cell};
 
 fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
     (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt()
+}
+
+fn crystal(lattice: &Lattice) -> Crystal {
+    *lattice.crystal().unwrap()
+}
+
+#[test]
+fn each_built_in_lattice_gets_the_fewest_colours() {
+    let counts: Vec<_> = Geometry::ALL.iter().map(|entry| entry.0.unit_cell().colours.count).collect();
+    assert_eq!(counts, [2, 3, 2, 3, 2]);
+}
+
+#[test]
+fn a_cell_of_64_sites_and_512_long_bonds_is_coloured_and_tiled_properly() {
+    let offset = |bond: usize| [1, 9, 81].map(|place| (crate::simd::mix(bond as u64) / place % 9) as isize - 4);
+    let bonds: Vec<_> = (0..512).map(|bond| (bond % 64, ((bond + 1 + bond / 64) % 64, offset(bond)))).collect();
+    let crystal = Crystal { unit_cell: unit_cell(3, 64, &bonds), size: [9, 8, 11], boundary: Boundary::Periodic };
+    let adjacency = Lattice::from(crystal).adjacency();
+    let mut colours = vec![0; crystal.places()];
+    for (colour, runs) in adjacency.colouring().into_iter().enumerate() {
+        runs.into_iter().flat_map(SiteRun::sites).for_each(|site| colours[site as usize] = colour);
+    }
+    assert_eq!(adjacency.bonds().filter(|bond| colours[bond.0] != colours[bond.1]).count(), 512 * 9 * 8 * 11);
+    assert!(crystal.tiles(1, 0).all(|tile| tile.size.iter().all(|&side| side >= 4)));
+
+    let refusal = Lattice::from(crystal.with_side(7)).validate().unwrap_err().to_string();
+    assert!(refusal.contains("use a side of at least 8"), "{refusal}");
 }
 
 #[test]
@@ -30,9 +58,10 @@ fn each_lattice_has_its_known_spectrum() {
 #[test]
 fn on_an_open_lattice_the_bonded_pairs_are_the_nearest_ones() {
     for &(geometry, ..) in Geometry::ALL {
-        let lattice = Lattice { boundary: Boundary::Open, ..lattice(geometry, &[4]) };
-        let (adjacency, length) = (lattice.adjacency(), lattice.unit_cell().bond_length());
-        let position = |site: usize| lattice.position(lattice.locate(site).0, lattice.locate(site).1);
+        let lattice = lattice(geometry, &[4]).with_boundary(Boundary::Open);
+        let (adjacency, crystal) = (lattice.adjacency(), crystal(&lattice));
+        let length = crystal.unit_cell.bond_length();
+        let position = |site: usize| crystal.position(crystal.locate(site).0, crystal.locate(site).1);
         for (a, b) in (0..lattice.places()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let is_nearest = distance(position(a), position(b)) < length + 1e-9;
             assert_eq!(adjacency.neighbours(a).any(|(other, _)| other == b), is_nearest, "{geometry:?}: {a}, {b}");
@@ -44,7 +73,7 @@ fn on_an_open_lattice_the_bonded_pairs_are_the_nearest_ones() {
 fn plaquettes_run_anticlockwise_on_the_screen_and_fill_the_plane() {
     for &(geometry, ..) in Geometry::ALL.iter().filter(|entry| entry.0 != Geometry::Cubic) {
         let cell = geometry.unit_cell();
-        let area = |corners: &&[(usize, [isize; 3])]| -> f64 {
+        let area = |corners: &Vec<(usize, [isize; 3])>| -> f64 {
             let points: Vec<_> = corners.iter().map(|&corner| cell.corner(corner)).collect();
             points.iter().zip(points.iter().cycle().skip(1)).map(|(a, b)| 0.5 * (a[1] * b[0] - a[0] * b[1])).sum()
         };
@@ -79,14 +108,14 @@ fn disorder_has_the_stated_shares_and_only_grows_with_its_slider() {
     assert!((0..30_000).all(|site| !sparse.is_vacant(site) || dense.is_vacant(site)));
     let in_first_half = (0..15_000).filter(|&site| dense.is_vacant(site)).count() as f64;
     assert!((in_first_half - 6000.0).abs() < 4.0 * (30_000.0 * 0.24 / 4.0_f64).sqrt());
-    assert_eq!(dense.lattice.sites(), 18_000);
+    assert_eq!(dense.lattice.site_count(), 18_000);
 }
 
 #[test]
 fn a_clean_lattice_keeps_no_table_of_its_bonds() {
     for &(geometry, ..) in Geometry::ALL {
-        let largest = lattice(geometry, &[lattice(geometry, &[2]).longest_equal_side()]);
-        assert!(largest.validate().is_ok() && largest.with_side(largest.width() + 1).validate().is_err());
+        let largest = lattice(geometry, &[crystal(&lattice(geometry, &[2])).longest_equal_side()]);
+        assert!(largest.validate().is_ok() && largest.with_side(largest.extent()[0] + 1).validate().is_err());
         assert!(Adjacency::new(&largest).bytes() < largest.places() / 4, "{geometry:?}");
     }
 }
@@ -104,8 +133,8 @@ proptest! {
             }
         }
         for site in 0..lattice.places() {
-            let (cell, basis) = lattice.locate(site);
-            prop_assert_eq!(lattice.site(cell, basis), site);
+            let (cell, basis) = crystal(&lattice).locate(site);
+            prop_assert_eq!(crystal(&lattice).site(cell, basis), site);
             for (other, weight) in adjacency.neighbours(site) {
                 prop_assert!(weight == 0.0 || !(adjacency.is_vacant(site) || adjacency.is_vacant(other)));
                 *balance.entry(((site, other), weight.to_bits())).or_insert(0) -= 1;
@@ -113,6 +142,20 @@ proptest! {
             prop_assert!(adjacency.neighbours(site).map(|(_, weight)| weight.abs()).sum::<f64>() <= adjacency.greatest_degree);
         }
         prop_assert!(balance.values().all(|&count| count == 0));
+    }
+
+    #[test]
+    fn each_site_has_the_neighbours_that_its_unit_cell_states(lattice in any_lattice(9)) {
+        let (adjacency, crystal) = (lattice.adjacency(), crystal(&lattice));
+        for site in 0..lattice.places() {
+            let (cell, basis) = crystal.locate(site);
+            let corners = crystal.unit_cell.neighbours(basis).into_iter().map(|neighbour| neighbour.corner);
+            let mut stated: Vec<_> = corners.filter_map(|(other, offset)| Some(crystal.site(crystal.shifted(cell, offset)?, other))).collect();
+            let mut found: Vec<_> = adjacency.neighbours(site).map(|(other, _)| other).collect();
+            stated.sort_unstable();
+            found.sort_unstable();
+            prop_assert_eq!(found, stated);
+        }
     }
 
     #[test]
@@ -128,21 +171,22 @@ proptest! {
         for (site, colour) in colours.iter().enumerate() {
             prop_assert!(colour.is_some() && adjacency.neighbours(site).all(|(other, _)| colours[other] != *colour));
         }
-        prop_assert!(!lattice.fits_sublattices() || colouring.len() == lattice.unit_cell().sublattices);
+        let crystal = crystal(&lattice);
+        prop_assert!(crystal.has_seams() || colouring.len() <= crystal.unit_cell.colours.count);
     }
 
     #[test]
     fn tiles_cover_the_lattice_once_and_one_colour_never_touches(lattice in any_lattice(14), side in 1..8_usize) {
         let (adjacency, mut owners) = (lattice.adjacency(), vec![None; lattice.places()]);
-        let tiles = || (0..lattice.tile_colours()).flat_map(|colour| lattice.tiles(side, colour).map(move |tile| (colour, tile)));
+        let tiles = || (0..crystal(&lattice).tile_colours()).flat_map(|colour| crystal(&lattice).tiles(side, colour).map(move |tile| (colour, tile)));
         let sites = |tile: Tile| {
             let place = move |site: tiling::TileSite| {
-                (lattice.site([0, 1, 2].map(|axis| tile.corner[axis] + site.cell[axis]), site.basis), site)
+                (crystal(&lattice).site([0, 1, 2].map(|axis| tile.corner[axis] + site.cell[axis]), site.basis), site)
             };
-            lattice.tile_shape(tile.size).sites.into_iter().map(place)
+            crystal(&lattice).tile_shape(tile.size).sites.into_iter().map(place)
         };
         for (colour, tile) in tiles() {
-            prop_assert!(tile.size.iter().all(|&length| length <= side.max(2)));
+            prop_assert!(tile.size.iter().all(|&length| length <= side.max(2) || lattice.geometry().is_none()));
             prop_assert!(sites(tile).all(|(site, _)| owners[site].replace((colour, tile)).is_none()));
         }
         prop_assert!(owners.iter().all(Option::is_some));

@@ -2,7 +2,7 @@
 //!
 //! Each side is cut into an even number of nearly equal parts, so the parity of a part serves as its colour.
 
-use super::{Boundary, Cell, Lattice, Link};
+use super::{Boundary, Cell, Crystal, Link};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Tile {
@@ -24,32 +24,28 @@ pub(crate) struct TileSite {
     /// From the tile's corner.
     pub cell: Cell,
     pub basis: usize,
-    /// A bit for each link that stays inside the tile.
-    inner_links: u32,
+    /// For each of the unit cell's bonds, whether the link that comes in stays inside the tile, and the one that goes out.
+    is_inner: Vec<[bool; 2]>,
 }
 
 impl TileSite {
     #[inline]
     pub fn stays_inside(&self, link: Link) -> bool {
-        self.inner_links & bit_of(link) != 0
+        self.is_inner[usize::from(link.bond)][usize::from(link.is_forward)]
     }
 }
 
-#[inline]
-fn bit_of(link: Link) -> u32 {
-    1 << (2 * link.bond + u8::from(link.is_forward))
-}
-
-/// The start and length of each part of a side.
-fn cut(side: usize, tile: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
-    let parts = side.div_ceil(tile).next_multiple_of(2).min(side - side % 2).max(1);
+/// The start and length of each part of a side. No bond of this reach can pass over a part.
+fn cut(side: usize, tile: usize, reach: usize) -> impl Iterator<Item = (usize, usize)> + Clone {
+    let most = side / reach.max(1);
+    let parts = side.div_ceil(tile).next_multiple_of(2).min(most - most % 2).max(1);
     (0..parts).map(move |part| (part * side / parts, (part + 1) * side / parts - part * side / parts))
 }
 
-impl Lattice {
+impl Crystal {
     fn has_diagonal_bonds(&self) -> bool {
         let axes_crossed = |offset: [isize; 3]| offset.iter().filter(|&&step| step != 0).count();
-        self.unit_cell().bonds.iter().any(|&(_, (_, offset))| axes_crossed(offset) > 1)
+        self.unit_cell.bonds.iter().any(|&(_, (_, offset))| axes_crossed(offset) > 1)
     }
 
     pub fn tile_colours(&self) -> usize {
@@ -58,7 +54,8 @@ impl Lattice {
 
     /// The tiles of one colour, whose sides are about this long.
     pub fn tiles(&self, side: usize, colour: usize) -> impl Iterator<Item = Tile> + use<> {
-        let [columns, rows, layers] = self.size.map(|length| cut(length, side).enumerate());
+        let [columns, rows, layers] =
+            [0, 1, 2].map(|axis| cut(self.size[axis], side, self.unit_cell.reach[axis]).enumerate());
         let has_diagonals = self.has_diagonal_bonds();
         let colour_of = move |[i, j, k]: [usize; 3]| {
             if has_diagonals { i % 2 + 2 * (j % 2) + 4 * (k % 2) } else { (i + j + k) % 2 }
@@ -81,7 +78,11 @@ impl Lattice {
         for site in 0..tile.places() {
             let (cell, basis) = tile.locate(site);
             let links = tile.links_of(cell, basis);
-            shape.sites.push(TileSite { cell, basis, inner_links: links.iter().copied().map(bit_of).sum() });
+            let mut is_inner = vec![[false; 2]; self.unit_cell.bonds.len()];
+            for link in &links {
+                is_inner[usize::from(link.bond)][usize::from(link.is_forward)] = true;
+            }
+            shape.sites.push(TileSite { cell, basis, is_inner });
 
             let forward = links.into_iter().filter(|link| link.is_forward);
             shape.bonds.extend(forward.map(|link| [site as u32, link.neighbour_of(site) as u32]));

@@ -1,32 +1,11 @@
-//! One table for each lattice. Everything else about it follows from its table.
+//! The sites and bonds that a crystal repeats. There may be any number of them, and a bond may reach any distance.
 
-use super::Cell;
-use crate::base::names::named_enum;
+use std::fmt;
 
-named_enum! {
-    pub(crate) enum Geometry as "lattice" {
-        Square = "Square",
-        Triangular = "Triangular",
-        Honeycomb = "Honeycomb",
-        Kagome = "Kagome",
-        Cubic = "Cubic",
-    }
-}
+use super::{Geometry, Pattern};
+use crate::base::names::Named;
 
-impl Geometry {
-    #[inline]
-    pub fn unit_cell(self) -> &'static UnitCell {
-        match self {
-            Self::Square => &SQUARE,
-            Self::Triangular => &TRIANGULAR,
-            Self::Honeycomb => &HONEYCOMB,
-            Self::Kagome => &KAGOME,
-            Self::Cubic => &CUBIC,
-        }
-    }
-}
-
-/// A site of the unit cell, and the offset of its cell: at most one step along each axis.
+/// A site of the unit cell, and the offset of its cell.
 pub(crate) type Corner = (usize, [isize; 3]);
 
 /// The far end of one of a site's bonds.
@@ -38,104 +17,99 @@ pub(crate) struct Neighbour {
     pub is_forward: bool,
 }
 
-#[derive(Debug)]
-pub(crate) struct UnitCell {
+/// What defines a unit cell.
+pub(crate) struct CellTable<'a> {
     pub dimensions: usize,
     /// The second axis. The first is (1, 0), and a third stands at right angles to both.
     pub second_axis: [f64; 2],
     /// Each site's place along the first two axes, in units of 1/`divisions`.
-    pub sites: &'static [[usize; 2]],
+    pub sites: &'a [[usize; 2]],
     pub divisions: usize,
     /// From a site of this cell to another site.
-    pub bonds: &'static [(usize, Corner)],
+    pub bonds: &'a [(usize, Corner)],
     /// The corners of each, anticlockwise when the second axis is drawn downwards. Triangles come in pairs, of which
     /// the second points the other way.
-    pub plaquettes: &'static [&'static [Corner]],
-    /// No bond joins two sites of one sublattice. A site's is its number plus these steps for each cell along each axis.
-    pub sublattices: usize,
-    pub sublattice_steps: [usize; 3],
-    /// Whether an antiferromagnet orders with one direction on each sublattice.
+    pub plaquettes: &'a [&'a [Corner]],
+    /// Whether an antiferromagnet orders with one direction on each of up to three colours.
     pub orders_by_sublattice: bool,
 }
 
-const RIGHT_ANGLE: [f64; 2] = [0.0, 1.0];
-const SIXTY_DEGREES: [f64; 2] = [0.5, 0.866_025_403_784_438_6];
+/// The fields of a [`CellTable`], and what follows from them.
+pub(crate) struct UnitCell {
+    /// `None` unless it is built in.
+    pub geometry: Option<Geometry>,
+    pub dimensions: usize,
+    pub second_axis: [f64; 2],
+    pub sites: Vec<[usize; 2]>,
+    pub divisions: usize,
+    pub bonds: Vec<(usize, Corner)>,
+    pub plaquettes: Vec<Vec<Corner>>,
+    pub orders_by_sublattice: bool,
+    /// The most cells that a bond or a plaquette spans along each axis.
+    pub reach: [usize; 3],
+    pub most_neighbours: usize,
+    /// No bond joins two sites of one colour, so a sweep may move them at once.
+    pub colours: Pattern,
+    /// The magnetic sublattices, on which order is measured. Samplers must not use them: a bond may lie within one.
+    pub sublattices: Pattern,
+}
 
-const HERE: [isize; 3] = [0, 0, 0];
-const X: [isize; 3] = [1, 0, 0];
-const Y: [isize; 3] = [0, 1, 0];
-const Z: [isize; 3] = [0, 0, 1];
-const XY: [isize; 3] = [1, 1, 0];
+/// Each unit cell is built once.
+impl PartialEq for UnitCell {
+    fn eq(&self, other: &Self) -> bool {
+        std::ptr::eq(self, other)
+    }
+}
 
-const SQUARE: UnitCell = UnitCell {
-    dimensions: 2,
-    second_axis: RIGHT_ANGLE,
-    sites: &[[0, 0]],
-    divisions: 1,
-    bonds: &[(0, (0, X)), (0, (0, Y))],
-    plaquettes: &[&[(0, HERE), (0, Y), (0, XY), (0, X)]],
-    sublattices: 2,
-    sublattice_steps: [1, 1, 0],
-    orders_by_sublattice: true,
-};
-
-const TRIANGULAR: UnitCell = UnitCell {
-    dimensions: 2,
-    second_axis: SIXTY_DEGREES,
-    sites: &[[0, 0]],
-    divisions: 1,
-    bonds: &[(0, (0, X)), (0, (0, Y)), (0, (0, [-1, 1, 0]))],
-    plaquettes: &[&[(0, HERE), (0, Y), (0, X)], &[(0, X), (0, Y), (0, XY)]],
-    sublattices: 3,
-    sublattice_steps: [1, 2, 0],
-    orders_by_sublattice: true,
-};
-
-const HONEYCOMB: UnitCell = UnitCell {
-    dimensions: 2,
-    second_axis: SIXTY_DEGREES,
-    sites: &[[0, 0], [1, 1]],
-    divisions: 3,
-    bonds: &[(0, (1, HERE)), (1, (0, X)), (1, (0, Y))],
-    plaquettes: &[&[(1, HERE), (0, Y), (1, Y), (0, XY), (1, X), (0, X)]],
-    sublattices: 2,
-    sublattice_steps: [0, 0, 0],
-    orders_by_sublattice: true,
-};
-
-const KAGOME: UnitCell = UnitCell {
-    dimensions: 2,
-    second_axis: SIXTY_DEGREES,
-    sites: &[[0, 0], [1, 0], [0, 1]],
-    divisions: 2,
-    bonds: &[(0, (1, HERE)), (0, (2, HERE)), (1, (2, HERE)), (1, (0, X)), (2, (0, Y)), (1, (2, [1, -1, 0]))],
-    plaquettes: &[
-        &[(0, HERE), (2, HERE), (1, HERE)],
-        &[(2, X), (1, Y), (0, XY)],
-        &[(1, HERE), (2, HERE), (0, Y), (1, Y), (2, X), (0, X)],
-    ],
-    sublattices: 3,
-    sublattice_steps: [0, 0, 0],
-    orders_by_sublattice: false,
-};
-
-const CUBIC: UnitCell = UnitCell {
-    dimensions: 3,
-    second_axis: RIGHT_ANGLE,
-    sites: &[[0, 0]],
-    divisions: 1,
-    bonds: &[(0, (0, X)), (0, (0, Y)), (0, (0, Z))],
-    plaquettes: &[
-        &[(0, HERE), (0, Y), (0, XY), (0, X)],
-        &[(0, HERE), (0, Z), (0, [1, 0, 1]), (0, X)],
-        &[(0, HERE), (0, Z), (0, [0, 1, 1]), (0, Y)],
-    ],
-    sublattices: 2,
-    sublattice_steps: [1, 1, 1],
-    orders_by_sublattice: true,
-};
+impl fmt::Debug for UnitCell {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.geometry {
+            Some(geometry) => geometry.fmt(out),
+            None => self.bonds.fmt(out),
+        }
+    }
+}
 
 impl UnitCell {
+    /// The room that the window gives its shader for their places. Nothing else needs a limit.
+    #[cfg(feature = "gui")]
+    pub const MOST_SITES: usize = 64;
+
+    pub fn new(table: &CellTable, geometry: Option<Geometry>) -> Self {
+        let mut reach = [0; 3];
+        let far_ends = table.bonds.iter().map(|(_, corner)| corner);
+        for (_, offset) in far_ends.chain(table.plaquettes.iter().copied().flatten()) {
+            reach = [0, 1, 2].map(|axis| reach[axis].max(offset[axis].unsigned_abs()));
+        }
+
+        let mut degrees = vec![0; table.sites.len()];
+        for &(from, (to, _)) in table.bonds {
+            degrees[from] += 1;
+            degrees[to] += 1;
+        }
+
+        let colours = Pattern::colouring(table);
+        let has_simple_order = colours.count <= Pattern::MOST_SUBLATTICES;
+        Self {
+            geometry,
+            dimensions: table.dimensions,
+            second_axis: table.second_axis,
+            sites: table.sites.to_vec(),
+            divisions: table.divisions,
+            bonds: table.bonds.to_vec(),
+            plaquettes: table.plaquettes.iter().map(|corners| corners.to_vec()).collect(),
+            orders_by_sublattice: table.orders_by_sublattice,
+            reach,
+            most_neighbours: degrees.into_iter().max().unwrap_or(0),
+            sublattices: if has_simple_order { colours.clone() } else { Pattern::uniform(table.sites.len()) },
+            colours,
+        }
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.geometry.map_or("Cell", Geometry::name)
+    }
+
     pub fn is_rectangular(&self) -> bool {
         self.second_axis[0] == 0.0
     }
@@ -174,7 +148,7 @@ impl UnitCell {
 
     /// The mean of a plaquette's corners, along the three axes.
     pub fn centre(&self, plaquette: usize) -> [f64; 3] {
-        let corners = self.plaquettes[plaquette];
+        let corners = &self.plaquettes[plaquette];
         [0, 1, 2]
             .map(|axis| corners.iter().map(|&corner| self.corner(corner)[axis]).sum::<f64>() / corners.len() as f64)
     }
@@ -199,21 +173,15 @@ impl UnitCell {
         self.bond_vector(0).iter().map(|part| part * part).sum::<f64>().sqrt()
     }
 
-    #[inline]
-    pub fn sublattice(&self, cell: Cell, basis: usize) -> usize {
-        let [a, b, c] = self.sublattice_steps;
-        (basis + a * cell[0] + b * cell[1] + c * cell[2]) % self.sublattices
-    }
-
     pub(super) fn neighbours(&self, basis: usize) -> Vec<Neighbour> {
         let mut neighbours = Vec::new();
-        for (bond, &(from, corner @ (to, offset))) in self.bonds.iter().enumerate() {
-            neighbours.extend((from == basis).then_some(Neighbour { corner, bond, is_forward: true }));
-            neighbours.extend((to == basis).then(|| Neighbour {
-                corner: (from, offset.map(|step| -step)),
-                bond,
-                is_forward: false,
-            }));
+        for (bond, &(from, (to, offset))) in self.bonds.iter().enumerate() {
+            if from == basis {
+                neighbours.push(Neighbour { corner: (to, offset), bond, is_forward: true });
+            }
+            if to == basis {
+                neighbours.push(Neighbour { corner: (from, offset.map(|step| -step)), bond, is_forward: false });
+            }
         }
         neighbours
     }

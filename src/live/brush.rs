@@ -3,42 +3,44 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::Stroke;
-use crate::lattice::Lattice;
+use crate::lattice::{Crystal, Sites};
 use crate::model::Clock;
 use crate::sampler::ChainRng;
 
 impl Stroke {
     /// Paints the sites that lie within the radius of the segment.
     pub(super) fn apply(&self, clock: &Clock, spins: &mut [u8], rng: &mut ChainRng) {
-        let lattice = &clock.lattice;
-        let unit_cell = clock.lattice.unit_cell();
         let top = (clock.q - 1) as u8;
         // The least radius that always reaches the site of a square lattice under the pointer.
         let radius = self.radius.max(std::f64::consts::FRAC_1_SQRT_2);
         let mut paint =
             |site: usize| spins[site] = self.value.map_or_else(|| rng.random_range(0..=top), |value| value.min(top));
-        if let Some(graph) = lattice.graph {
-            let is_in_reach = |&site: &usize| {
-                let [x, y] = graph.layout().point(site);
-                self.distance_to([x, y, 0.0]) <= radius
-            };
-            return (0..graph.sites()).filter(is_in_reach).for_each(paint);
-        }
+        let crystal = match &clock.lattice.sites {
+            Sites::Crystal(crystal) => crystal,
+            Sites::Graph(graph) => {
+                let is_in_reach = |&site: &usize| {
+                    let [x, y] = graph.layout().point(site);
+                    self.distance_to([x, y, 0.0]) <= radius
+                };
+                return (0..graph.sites()).filter(is_in_reach).for_each(paint);
+            }
+        };
 
-        let [columns, rows, layers] = self.cells_in_reach(lattice, radius);
+        let unit_cell = crystal.unit_cell;
+        let [columns, rows, layers] = self.cells_in_reach(crystal, radius);
 
         for (z, y) in layers.flat_map(|z| rows.clone().map(move |y| (z, y))) {
-            for (basis, x) in (0..lattice.sites_a_cell()).flat_map(|basis| columns.clone().map(move |x| (basis, x))) {
+            for (basis, x) in (0..crystal.sites_a_cell()).flat_map(|basis| columns.clone().map(move |x| (basis, x))) {
                 let place = unit_cell.corner((basis, [x, y, z].map(usize::cast_signed)));
                 if self.distance_to(unit_cell.as_drawn(place)) <= radius {
-                    paint(lattice.site([x, y, z], basis));
+                    paint(crystal.site([x, y, z], basis));
                 }
             }
         }
     }
 
-    fn cells_in_reach(&self, lattice: &Lattice, radius: f64) -> [Range<usize>; 3] {
-        let unit_cell = lattice.unit_cell();
+    fn cells_in_reach(&self, crystal: &Crystal, radius: f64) -> [Range<usize>; 3] {
+        let unit_cell = crystal.unit_cell;
         let [from, to] = [self.from, self.to].map(|[x, y, z]| {
             let [first, second] = unit_cell.along_axes([x, y].map(|part| part * unit_cell.bond_length()));
             [first, second, z]
@@ -47,9 +49,9 @@ impl Stroke {
         let span = |axis: usize| {
             let low = from[axis].min(to[axis]) - margin;
             let high = from[axis].max(to[axis]) + margin;
-            low as usize..(high as usize).min(lattice.size[axis])
+            low as usize..(high as usize).min(crystal.size[axis])
         };
-        [span(0), span(1), self.layer.map_or(span(2), |layer| layer..(layer + 1).min(lattice.size[2]))]
+        [span(0), span(1), self.layer.map_or(span(2), |layer| layer..(layer + 1).min(crystal.size[2]))]
     }
 
     fn distance_to(&self, point: [f64; 3]) -> f64 {

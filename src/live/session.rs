@@ -10,6 +10,7 @@ use super::ramp::{Hysteresis, Ramp};
 use crate::base::{Error, Result};
 use crate::engine::record::Detail;
 use crate::engine::{Ensemble, Origin, SavedState, Summary, Witness, cross_examine};
+use crate::measure::order;
 use crate::model::{Clock, Model, Start, clock::TEMPERATURE, exact::Exact};
 use crate::sampler::{Adaptation, ChainRng, Sampler, stream};
 use crate::scene::Scene;
@@ -259,7 +260,7 @@ impl Session {
         let clock = self.clock()?;
         if let Some(next) = ramp.advance(steps, &clock) {
             if ramp.is_cycle() {
-                let along_field = |ensemble: &Ensemble| clock.along_field(&ensemble.state().spins);
+                let along_field = |ensemble: &Ensemble| order::along_field(&clock.system(), &ensemble.state().spins);
                 self.hysteresis.push(&ramp, clock.field, self.ensembles.iter().map(along_field).collect());
             }
             self.set_clock(next)?;

@@ -1,11 +1,13 @@
-//! What is sampled: the [`Target`] trait, the built-in models, their observables and exact answers.
+//! What is sampled: the [`Target`] trait, the built-in models, their energies and exact answers.
 
 pub(crate) mod clock;
 pub(crate) mod exact;
 mod gaussian;
+mod local_energy;
 mod mixture;
 mod quadratic;
 mod start;
+pub(crate) mod system;
 mod target;
 #[cfg(test)]
 mod tests;
@@ -16,14 +18,16 @@ use crate::base::names::Named;
 use crate::base::{Error, Parameter, Result, Scale};
 
 use crate::input::DataFile;
-use crate::lattice::{Graph, Lattice};
+use crate::lattice::{Boundary, Crystal, Graph, Lattice};
 pub use clock::Clock;
 pub use gaussian::Gaussian;
+pub(crate) use local_energy::{LocalEnergy, Move};
 pub use mixture::Mixture;
 pub(crate) use mixture::{MEAN, MOST_COMPONENTS, SIGMA};
 pub use quadratic::Quadratic;
 pub(crate) use quadratic::{FURTHEST_VALUE, Form, Numbers};
 pub use start::Start;
+pub(crate) use system::{Interaction, Order, SpinSystem, turn};
 pub use target::Target;
 pub(crate) use target::power_sums;
 
@@ -100,6 +104,11 @@ impl Model {
         if let Self::Clock(clock) = self { Some(clock) } else { None }
     }
 
+    /// The Hamiltonian, if it is a model of spins.
+    pub(crate) fn as_spins(&self) -> Option<Arc<SpinSystem>> {
+        self.as_clock().map(Clock::system)
+    }
+
     pub(crate) fn lattice(&self) -> Option<&Lattice> {
         self.as_clock().map(|clock| &clock.lattice)
     }
@@ -109,12 +118,11 @@ impl Model {
     }
 
     pub(crate) fn graph(&self) -> Option<&'static Graph> {
-        self.lattice()?.graph
+        self.lattice()?.graph()
     }
 
-    /// Whether it lies on a regular lattice, and not on a graph.
-    pub(crate) fn has_cells(&self) -> bool {
-        self.has_lattice() && self.graph().is_none()
+    pub(crate) fn crystal(&self) -> Option<&Crystal> {
+        self.lattice()?.crystal()
     }
 
     pub(crate) fn as_quadratic(&self) -> Option<&Quadratic> {
@@ -154,6 +162,15 @@ impl Model {
         }
     }
 
+    /// The same at another temperature. A model that has none of its own stays as it is.
+    pub(crate) fn at_temperature(&self, temperature: f64) -> Self {
+        let mut model = self.clone();
+        if temperature != self.temperature() && matches!(self, Self::Clock(_) | Self::Quadratic(_)) {
+            model.set(clock::TEMPERATURE.key, temperature);
+        }
+        model
+    }
+
     pub(crate) fn is_potts(&self) -> bool {
         self.as_clock().is_some_and(Clock::is_potts)
     }
@@ -164,7 +181,7 @@ impl Model {
 
     /// N: the coordinates, less any vacancies.
     pub(crate) fn sites(&self) -> usize {
-        self.lattice().map_or(self.dim(), Lattice::sites)
+        self.lattice().map_or(self.dim(), Lattice::site_count)
     }
 
     /// How many values a site takes. A state stores each site as a level from 0 to one less than this.
@@ -191,14 +208,14 @@ impl Model {
     /// Energy per site, H/N.
     pub(crate) fn energy(&self, spins: &[u8]) -> f64 {
         match self {
-            Self::Clock(clock) => clock.energy(spins, false),
+            Self::Clock(clock) => clock.system().energy_per_site(spins, false),
             _ => self.energy_scale() * self.target().log_density(&self.point(spins)),
         }
     }
 
     /// Whether a state of `self` has the shape of a state of `other`.
     pub(crate) fn same_sites(&self, other: &Self) -> bool {
-        let shape = |model: &Self| model.lattice().map(|lattice| (lattice.geometry, lattice.size, lattice.graph));
+        let shape = |model: &Self| model.lattice().map(|lattice| lattice.with_boundary(Boundary::Periodic).sites);
         self.dim() == other.dim() && shape(self) == shape(other) && (self.has_lattice() || self.name() == other.name())
     }
 

@@ -101,12 +101,6 @@ impl Quadratic {
         dot(self.row(site), s, &self.mean.values)
     }
 
-    /// The rise in f if one coordinate moved by `shift`.
-    #[inline]
-    pub(crate) fn gain(&self, s: &[f64], site: usize, shift: f64) -> f64 {
-        -shift * (self.pull(s, site) + 0.5 * shift * self.row(site)[site]) / self.temperature
-    }
-
     pub(super) fn parameters(&self) -> Vec<(&'static Parameter, f64)> {
         vec![(&TEMPERATURE, self.temperature)]
     }

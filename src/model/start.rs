@@ -2,10 +2,10 @@ use std::f64::consts::{PI, TAU};
 
 use rand::{Rng, RngExt};
 
-use super::{Clock, Model};
+use super::{Model, SpinSystem};
 use crate::base::names::{Named, named_enum};
 use crate::base::{Error, Result};
-use crate::lattice::{Cell, Lattice};
+use crate::lattice::Crystal;
 
 named_enum! {
     /// The state in which chains begin.
@@ -36,28 +36,26 @@ impl Start {
     pub(crate) fn spins(self, model: &Model, rng: &mut impl Rng) -> Vec<u8> {
         let sites = 0..model.dim();
         let top = (model.levels() - 1) as u8;
-        match (self, model.as_clock()) {
+        match (self, model.as_spins()) {
             (Self::Random, _) => sites.map(|_| rng.random_range(0..=top)).collect(),
             (Self::Corner, _) => sites.map(|site| if site % 2 == 0 { top } else { 0 }).collect(),
             (_, None) => vec![top / 2; model.dim()],
-            (_, Some(clock)) => {
-                let spin = |site: usize| {
-                    let (cell, basis) = clock.lattice.locate(site);
-                    self.pattern(clock, cell, basis).unwrap_or_else(|| rng.random_range(0..=top))
-                };
-                sites.map(spin).collect()
+            (_, Some(system)) => {
+                sites.map(|site| self.pattern(&system, site).unwrap_or_else(|| rng.random_range(0..=top))).collect()
             }
         }
     }
 
     /// `None` where the spin is random.
-    fn pattern(self, clock: &Clock, cell: Cell, basis: usize) -> Option<u8> {
-        let unit_cell = clock.lattice.unit_cell();
-        let neel = TAU * clock.lattice.sublattice(cell, basis) as f64 / clock.lattice.sublattices() as f64;
+    fn pattern(self, system: &SpinSystem, site: usize) -> Option<u8> {
+        let lattice = &system.lattice;
+        let neel = TAU * lattice.sublattice_of(site) as f64 / lattice.sublattices() as f64;
         // Walls and vortices are defects of the ordered state, which for an antiferromagnet is the Néel state.
-        let order = if clock.is_antiferromagnet() { neel } else { 0.0 };
-        let is_chiral = clock.is_antiferromagnet() && unit_cell.has_triangles() && clock.q > 2;
-        let is_right_half = cell[0] >= clock.lattice.width() / 2;
+        let order = if system.is_antiferromagnet() { neel } else { 0.0 };
+        let has_triangles = lattice.crystal().is_some_and(|crystal| crystal.unit_cell.has_triangles());
+        let is_chiral = system.is_antiferromagnet() && has_triangles && system.q > 2;
+        let [width, ..] = lattice.extent();
+        let is_right_half = site % width >= width / 2;
 
         let angle = match self {
             Self::Neel => neel,
@@ -65,20 +63,21 @@ impl Start {
             Self::DomainWall if is_right_half => order + PI,
             Self::TwoPhases if is_right_half => return None,
             Self::DomainWall | Self::TwoPhases => order,
-            Self::VortexPair => order + vortex_pair(&clock.lattice, cell, basis),
+            Self::VortexPair => order + lattice.crystal().map_or(0.0, |crystal| vortex_pair(crystal, site)),
             _ => 0.0,
         };
-        Some(((angle / TAU * clock.q as f64).round() as i64).rem_euclid(clock.q as i64) as u8)
+        Some(((angle / TAU * system.q as f64).round() as i64).rem_euclid(system.q as i64) as u8)
     }
 }
 
 /// The angle around a vortex and an antivortex that sit on plaquettes a quarter of the width apart.
-fn vortex_pair(lattice: &Lattice, cell: Cell, basis: usize) -> f64 {
-    let unit_cell = lattice.unit_cell();
-    let [x, y, _] = lattice.position(cell, basis);
+fn vortex_pair(crystal: &Crystal, site: usize) -> f64 {
+    let unit_cell = crystal.unit_cell;
+    let (cell, basis) = crystal.locate(site);
+    let [x, y, _] = crystal.position(cell, basis);
     let within = unit_cell.centre(0);
     let around = |eighths: usize| {
-        let corner = [lattice.width() * eighths / 8, lattice.height() / 2].map(|cells| cells as f64 - 1.0);
+        let corner = [crystal.width() * eighths / 8, crystal.height() / 2].map(|cells| cells as f64 - 1.0);
         let centre = unit_cell.cartesian([corner[0] + within[0], corner[1] + within[1]]);
         (centre[1] - y).atan2(x - centre[0])
     };

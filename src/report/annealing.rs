@@ -22,7 +22,8 @@ const PIXELS: u32 = 1024;
 /// The weight of the bonds whose ends differ, where that is what the model's lowest state makes largest.
 fn cut(model: &Model, lowest: &Lowest) -> Option<f64> {
     let (clock, graph) = model.as_clock().zip(model.graph())?;
-    let is_max_cut = clock.q == 2 && clock.coupling < 0.0 && !clock.has_field() && clock.lattice.disorder.is_absent();
+    let is_max_cut =
+        clock.q == 2 && clock.coupling < 0.0 && !clock.system().has_field() && clock.lattice.disorder.is_absent();
     (is_max_cut && graph.convention == Convention::Weights).then(|| graph.cut(&lowest.spins))
 }
 

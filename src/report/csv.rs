@@ -3,8 +3,8 @@
 use super::Stamp;
 use crate::base::names::Named;
 use crate::engine::{Measurement, Summary, SweepPoint};
+use crate::measure::Observable;
 use crate::model::Clock;
-use crate::model::clock::Observable;
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
 
@@ -209,7 +209,7 @@ impl SweepTable<'_> {
 fn first_columns(scene: &Scene, point: &SweepPoint) -> Row {
     let clock = scene.model.as_clock().copied().unwrap_or_default();
     let row = Row::default().cell("size", &point.width).number("temperature", Some(point.temperature));
-    let peak = point.structure.first().filter(|_| clock.order().is_some());
+    let peak = point.structure.first().filter(|_| clock.system().order().is_some());
     row.observables(true, |observable| point.value(observable))
         .estimate("far_correlation", point.correlation.last().map(|last| last.1).unwrap_or_default())
         .estimate("structure_peak", peak.map(|first| first.1).unwrap_or_default())
@@ -237,8 +237,8 @@ fn later_columns(clock: &Clock, point: &SweepPoint) -> Row {
         .warning(point.warning.as_deref())
         .observables(false, |observable| point.value(observable))
         .cell("model", &clock.interaction.name())
-        .cell("lattice", &if lattice.is_graph() { "Graph" } else { lattice.geometry.name() })
-        .cell("boundary", &lattice.boundary.name())
+        .cell("lattice", &lattice.crystal().map_or("Graph", |crystal| crystal.unit_cell.name()))
+        .cell("boundary", &lattice.boundary().name())
         .cell("depth", &point.depth)
         .cell("sites", &point.clock(clock).sites());
     let strengths = lattice.disorder.parameters().into_iter();

@@ -4,20 +4,24 @@ use super::Folder;
 use super::csv::as_text;
 use crate::base::names::printable;
 use crate::base::{Result, files};
-use crate::lattice::{Adjacency, Graph, Lattice};
+use crate::lattice::{Adjacency, Crystal, Graph, Lattice, Sites};
 
 /// Sites are numbered from 0, as the last axis of the draws is.
 pub(super) fn write(folder: &Folder, lattice: &Lattice) -> Result<()> {
     let adjacency = lattice.adjacency();
-    if let Some(graph) = lattice.graph {
-        return write_graph(folder, graph, &adjacency);
+    match &lattice.sites {
+        Sites::Crystal(crystal) => write_crystal(folder, crystal, &adjacency),
+        Sites::Graph(graph) => write_graph(folder, graph, &adjacency),
     }
+}
+
+fn write_crystal(folder: &Folder, crystal: &Crystal, adjacency: &Adjacency) -> Result<()> {
     files::write_with(&folder.claim("sites.csv")?, |file| {
         writeln!(file, "site,x,y,z,sublattice,vacant")?;
-        (0..lattice.places()).try_for_each(|site| {
-            let (cell, basis) = lattice.locate(site);
-            let [x, y, z] = lattice.position(cell, basis);
-            let sublattice = lattice.unit_cell().sublattice(cell, basis);
+        (0..crystal.places()).try_for_each(|site| {
+            let (cell, basis) = crystal.locate(site);
+            let [x, y, z] = crystal.position(cell, basis);
+            let sublattice = crystal.unit_cell.sublattices.at(cell, basis);
             writeln!(file, "{site},{x},{y},{z},{},{}", sublattice + 1, adjacency.is_vacant(site))
         })
     })?;

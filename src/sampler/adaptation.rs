@@ -359,7 +359,7 @@ fn caution(model: &Model, given: &Sampler, beta: f64) -> f64 {
 
     // More sites in one proposal call for shorter moves.
     let tile = given.value(&TILE);
-    let tiled = model.lattice().filter(|_| tile > 0.0);
+    let tiled = model.crystal().filter(|_| tile > 0.0);
     let sites = tiled.map_or(model.dim(), |lattice| lattice.places_in_tile(tile as usize)) as f64;
     // So does a mirror image, which lands further off than a fresh draw.
     let is_mirrored = given.leaves_out(&BETA) && beta < 0.1;

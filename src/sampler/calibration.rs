@@ -4,7 +4,7 @@
 //! and otherwise leaves alone what the moves say nothing about.
 
 use super::preconditioner::{Dense, Fit, Preconditioner, Stencil};
-use crate::model::{Clock, Model};
+use crate::model::{Model, SpinSystem};
 use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
 
 /// A large lattice is fitted on a strip of about this many sites.
@@ -22,9 +22,9 @@ pub(crate) struct MoveLog {
 impl MoveLog {
     /// The leading sites that are logged.
     fn span(model: &Model) -> usize {
-        model.lattice().map_or(model.dim(), |lattice| {
-            let layer = lattice.places_a_layer();
-            ((STRIP_SITES / layer).max(4) * layer).min(lattice.places())
+        model.crystal().map_or(model.dim(), |crystal| {
+            let layer = crystal.places_a_layer();
+            (STRIP_SITES / layer * layer).max(4 * crystal.places_within_reach()).min(crystal.places())
         })
     }
 
@@ -66,8 +66,8 @@ impl Move {
             (DVector::from_vec(point), gradient, log_density)
         });
         let mut jump = end - start;
-        if let Some(clock) = model.as_clock() {
-            jump.apply(|jump| *jump = short_way_round(*jump as i32, clock.q as i32));
+        if let Some(system) = model.as_spins() {
+            jump.apply(|jump| *jump = short_way_round(*jump as i32, system.q as i32));
         }
         Self { remainder: new_f - f - gradient.dot(&jump), gradient_change: new_gradient - gradient, jump }
     }
@@ -80,11 +80,11 @@ fn short_way_round(jump: i32, q: i32) -> f64 {
 
 /// The typical |∂²f/∂sᵢ²| near `spins`.
 pub(super) fn curvature(model: &Model, spins: &[u8]) -> f64 {
-    let measured = if let Some(clock) = model.as_clock() {
+    let measured = if let Some(system) = model.as_spins() {
         // The drop in f over one step of a spin whose neighbours are two-thirds ordered.
-        let neighbours = 2.7 * clock.lattice.typical_degree() / 4.0;
-        2.0 * (1.0 - clock.angle_step().cos()) * (neighbours * clock.coupling.abs() + clock.field.abs())
-            / clock.temperature
+        let neighbours = 2.7 * system.lattice.typical_degree() / 4.0;
+        2.0 * (1.0 - system.angle_step().cos()) * (neighbours * system.coupling.abs() + system.field.abs())
+            / model.temperature()
     } else {
         let sites = 0..model.dim().min(8);
         let along = |site: usize| {
@@ -102,13 +102,13 @@ pub(super) fn curvature(model: &Model, spins: &[u8]) -> f64 {
 /// W before any move has been seen.
 pub(super) fn first_guess(model: &Model, fit: Fit, curvature: f64) -> Preconditioner {
     let dim = model.dim();
-    if let (Fit::Stencil, Some(clock)) = (fit, model.as_clock()) {
+    if let (Fit::Stencil, Some(system)) = (fit, model.as_spins()) {
         // The mean Hessian of a lattice whose neighbours are about two-thirds aligned.
-        let unit = clock.angle_step() * clock.directions()[1][1] / clock.temperature;
-        let bond = 0.7 * unit * clock.coupling.abs();
-        let lattice = &clock.lattice;
+        let unit = system.angle_step() * system.directions[1][1] / model.temperature();
+        let bond = 0.7 * unit * system.coupling.abs();
+        let lattice = &system.lattice;
         return Preconditioner::Stencil(Stencil {
-            centre: -lattice.typical_degree() * bond - unit * clock.field.abs(),
+            centre: -lattice.typical_degree() * bond - unit * system.field.abs(),
             neighbour: bond * lattice.mean_sign() / lattice.disorder.spread.hypot(1.0),
             degree: lattice.adjacency().greatest_degree,
         });
@@ -124,7 +124,9 @@ pub(super) fn refit(model: &Model, fit: Fit, prior: &Preconditioner, logs: &[Mov
     let span = MoveLog::span(model);
     let pairs = logs.iter().flat_map(|log| log.pairs.chunks_exact(2 * span)).map(|pair| pair.split_at(span));
     let fitted = match prior {
-        Preconditioner::Stencil(prior) => Preconditioner::Stencil(stencil_fit(model.as_clock()?, *prior, pairs)?),
+        Preconditioner::Stencil(prior) => {
+            Preconditioner::Stencil(stencil_fit(model.as_spins()?.as_ref(), model.temperature(), *prior, pairs)?)
+        }
         Preconditioner::Dense(prior) => {
             let moves = pairs.map(|(before, after)| Move::new(model, before, after));
             let moves: Vec<_> =
@@ -182,12 +184,13 @@ pub(super) fn value_fit(moves: &[Move], prior: &DMatrix<f64>) -> Option<DMatrix<
 
 /// The gradient fit over W = w₀I + w₁A.
 fn stencil_fit<'a>(
-    clock: &Clock,
+    system: &SpinSystem,
+    temperature: f64,
     prior: Stencil,
     pairs: impl Iterator<Item = (&'a [u8], &'a [u8])>,
 ) -> Option<Stencil> {
-    let (directions, q) = (clock.directions(), clock.q as i32);
-    let adjacency = clock.lattice.adjacency();
+    let (directions, q) = (system.directions, system.q as i32);
+    let adjacency = system.adjacency();
     let degree = prior.degree;
     let prior = Vector2::new(prior.centre, prior.neighbour);
 
@@ -195,13 +198,16 @@ fn stencil_fit<'a>(
     let mut misfit = Vector2::zeros();
     let mut moved = 0;
     for (before, after) in pairs {
-        // The first and the last layer of a strip have neighbours that were not logged.
-        let margin = if before.len() == clock.lattice.places() { 0 } else { clock.lattice.places_a_layer() };
+        // The first and the last layers of a strip have neighbours that were not logged.
+        let margin = match system.lattice.crystal() {
+            Some(crystal) if before.len() < crystal.places() => crystal.places_within_reach(),
+            _ => 0,
+        };
         let jump = |site: usize| short_way_round(i32::from(after[site]) - i32::from(before[site]), q);
         let slope = |spins: &[u8], site: usize| {
-            let [x, y] = clock.local_field(adjacency.surroundings(spins, site, adjacency.links(site)));
+            let [x, y] = system.local_field(adjacency.surroundings(spins, site), temperature);
             let [cosine, sine] = directions[usize::from(spins[site])];
-            clock.angle_step() * (cosine * y - sine * x)
+            system.angle_step() * (cosine * y - sine * x)
         };
         for site in margin..before.len() - margin {
             let terms =
@@ -215,7 +221,7 @@ fn stencil_fit<'a>(
     }
 
     // The stencil is never exact, so the prior always counts for a few moves.
-    let trust = Matrix2::new(4.0, 0.0, 0.0, 16.0 * clock.lattice.typical_weight().powi(2));
+    let trust = Matrix2::new(4.0, 0.0, 0.0, 16.0 * system.lattice.typical_weight().powi(2));
     let fitted = prior + (normal + trust).try_inverse()? * misfit;
     (moved > 0).then_some(Stencil { centre: fitted.x, neighbour: fitted.y, degree })
 }

@@ -10,7 +10,7 @@ use rayon::prelude::*;
 
 use super::{ChainRng, Kernel, Settings, State, Tally};
 use crate::lattice::{Adjacency, Link, SiteRun};
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::simd::Streams;
 
 /// About this many sites share a task and a set of random streams.
@@ -38,14 +38,13 @@ impl Strip<'_> {
     #[inline(always)]
     pub fn iter(&self) -> impl Iterator<Item = (u8, impl Iterator<Item = (u8, f64)>)> {
         self.sites.iter().map(|&(site, links)| {
-            (self.spins[site as usize], self.adjacency.surroundings(self.spins, site as usize, links))
+            (self.spins[site as usize], self.adjacency.surroundings_by(self.spins, site as usize, links))
         })
     }
 }
 
 pub(super) struct ColourSweep<R> {
-    clock: Clock,
-    adjacency: Arc<Adjacency>,
+    system: Arc<SpinSystem>,
     rule: R,
     colours: Vec<Vec<SiteBatch>>,
 }
@@ -59,10 +58,9 @@ struct SiteBatch {
 }
 
 impl<R: SiteRule> ColourSweep<R> {
-    pub fn new(clock: &Clock, rule: R) -> Self {
-        let adjacency = clock.lattice.adjacency();
-        let colours = adjacency.colouring().iter().map(|runs| batches(runs)).collect();
-        Self { clock: *clock, adjacency, rule, colours }
+    pub fn new(system: &Arc<SpinSystem>, rule: R) -> Self {
+        let colours = system.adjacency().colouring().iter().map(|runs| batches(runs)).collect();
+        Self { system: system.clone(), rule, colours }
     }
 }
 
@@ -127,7 +125,7 @@ impl<R: SiteRule> Kernel for ColourSweep<R> {
         for batches in &mut self.colours {
             let (key, spins) = (rng.next_u64(), &state.spins);
             let update = |(index, batch): (usize, &mut SiteBatch)| {
-                batch.update(&self.rule, &self.adjacency, spins, &mut Streams::new(key, index));
+                batch.update(&self.rule, self.system.adjacency(), spins, &mut Streams::new(key, index));
             };
             if parallel {
                 batches.par_iter_mut().enumerate().for_each(update);
@@ -136,10 +134,10 @@ impl<R: SiteRule> Kernel for ColourSweep<R> {
             }
 
             for batch in batches {
-                tally += Tally { moved: batch.apply(&self.adjacency, &mut state.spins) as f64, ..batch.tally };
+                tally += Tally { moved: batch.apply(self.system.adjacency(), &mut state.spins) as f64, ..batch.tally };
             }
         }
-        state.energy = self.clock.energy(&state.spins, parallel);
+        state.energy = self.system.energy_per_site(&state.spins, parallel);
         tally
     }
 

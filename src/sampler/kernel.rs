@@ -2,7 +2,6 @@ use std::ops::AddAssign;
 use std::sync::Arc;
 
 use super::{Preconditioner, Replicas, Sampler};
-use crate::lattice::Adjacency;
 use crate::model::Model;
 use crate::simd::mix;
 use rand::{RngExt, SeedableRng};
@@ -36,6 +35,10 @@ impl State {
             lattice.adjacency().clear_vacancies(&mut spins);
         }
         spins
+    }
+
+    pub(super) fn without_replicas(&self) -> Self {
+        Self { spins: self.spins.clone(), energy: self.energy, replicas: None }
     }
 
     /// Whether a loaded state is one of this model.
@@ -149,10 +152,10 @@ pub(super) fn chance_of(ratio: f64) -> f64 {
 
 /// One of the `places`, but no vacancy.
 #[inline]
-pub(super) fn random_site(adjacency: Option<&Adjacency>, places: usize, rng: &mut ChainRng) -> usize {
+pub(super) fn random_site(places: usize, rng: &mut ChainRng, is_vacant: impl Fn(usize) -> bool) -> usize {
     loop {
         let site = rng.random_range(0..places as u32) as usize;
-        if !adjacency.is_some_and(|adjacency| adjacency.is_vacant(site)) {
+        if !is_vacant(site) {
             return site;
         }
     }

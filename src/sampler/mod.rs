@@ -19,13 +19,13 @@ mod tempering;
 mod tests;
 mod witness;
 
-use crate::model::Clock;
+use crate::model::SpinSystem;
 
 pub(crate) use adaptation::{Adaptation, Position};
 pub(crate) use calibration::MoveLog;
 pub(crate) use gradient::{BETA, DELTA, EPSILON, PHI, TILE};
 pub(crate) use kernel::{ChainRng, Kernel, Settings, State, Tally, stream};
-pub(crate) use kind::{Kind, Tuning};
+pub(crate) use kind::{Kernels, Kind, Tuning};
 pub(crate) use metropolis::RADIUS;
 pub(crate) use persistence::{FOLLOWED_CHAINS, Persistence, Wandering};
 pub(crate) use preconditioner::{Dense, Fit, Preconditioner, Stencil};
@@ -62,6 +62,6 @@ pub(crate) use witness::WITNESS;
 /// Clusters beat critical slowing down and turn a ferromagnet to its field. An antiferromagnet's clusters feel the
 /// field only by their net moment, which Wolff's test sees and the ghost spin of Swendsen–Wang does not. Under
 /// frustration clusters grow too large to help until it is cold.
-pub(crate) fn best_for(clock: &Clock) -> [&'static Kind; 2] {
-    if clock.has_traps() { [&HEAT_BATH, &WOLFF] } else { [&SWENDSEN_WANG, &HEAT_BATH] }
+pub(crate) fn best_for(system: &SpinSystem) -> [&'static Kind; 2] {
+    if system.has_traps() { [&HEAT_BATH, &WOLFF] } else { [&SWENDSEN_WANG, &HEAT_BATH] }
 }

@@ -5,6 +5,7 @@
 //! another is better beyond the noise.
 
 use super::{BETA, EPSILON, Fit, MoveLog, Sampler};
+use crate::measure::order;
 use crate::model::Model;
 
 const EPSILONS: [f64; CANDIDATES] = [0.9, 0.7, 0.97];
@@ -90,8 +91,8 @@ impl Persistence {
     /// Notes where a chain is after a step of a stint.
     pub fn follow(model: &Model, spins: &[u8], energy: f64, log: &mut MoveLog) {
         log.track.push(energy);
-        if let Some(clock) = model.as_clock() {
-            log.track.push(clock.order_of(spins).0);
+        if let Some(system) = model.as_spins() {
+            log.track.push(order::parameter(&system, spins).0);
             return;
         }
         log.track.push(spins.iter().map(|&level| f64::from(level)).sum());

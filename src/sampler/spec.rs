@@ -5,8 +5,8 @@ use std::str::FromStr;
 use super::{Fit, KINDS, Kind, MOST_REPLICAS, RADIUS, REPLICAS, TILE};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
+use crate::model::Model;
 use crate::model::clock::TEMPERATURE;
-use crate::model::{Clock, Model};
 
 /// Above this many sites, gradient samplers step tile by tile unless told otherwise.
 const MOST_SITES_UNTILED: usize = 1024;
@@ -118,10 +118,12 @@ impl Sampler {
             sampler.wrap = self.wrap.or(Some(true));
         }
         if self.leaves_out(&TILE) {
-            let large = model.lattice().filter(|lattice| lattice.places() > MOST_SITES_UNTILED && !lattice.is_graph());
-            let side = large.map_or(0.0, |lattice| {
-                (SITES_A_TILE / lattice.sites_a_cell() as f64).powf((lattice.dimensions() as f64).recip()).round()
-            });
+            let side = match model.crystal() {
+                Some(crystal) if crystal.places() > MOST_SITES_UNTILED => {
+                    crystal.side_for(SITES_A_TILE).round().max(1.0)
+                }
+                _ => 0.0,
+            };
             sampler.set(&TILE, Some(side));
         }
         // No Potts value is nearer than another.
@@ -136,13 +138,15 @@ impl Sampler {
             self.values().try_for_each(|(parameter, value)| parameter.check(value).map(drop))?;
             self.check_stations(model)?;
             let tiled = self.value(&TILE) > 0.0;
-            match (self.kind.needs_lattice, self.fit) {
+            match (self.kind.needs_lattice(), self.fit) {
                 (Some(reason), _) if !model.has_lattice() => Err(Error::input(reason)),
                 _ if self.takes(&TILE) && model.is_potts() => Err(Error::input(
                     "it follows the gradient of the energy, and the Potts energy only asks whether two values are equal, \
                      so it has none; use heat-bath, metropolis-sweep, wolff or swendsen-wang",
                 )),
-                _ if tiled && !model.has_cells() => Err(Error::input("tile needs a regular lattice; leave it out")),
+                _ if tiled && model.crystal().is_none() => {
+                    Err(Error::input("tile needs a regular lattice; leave it out"))
+                }
                 _ if self.wrap == Some(true) && !model.has_lattice() => {
                     Err(Error::input("only the spins of a lattice lie on a circle, and can wrap; leave wrap out"))
                 }
@@ -173,7 +177,7 @@ impl Sampler {
 
     /// The powers that a ladder must have as rungs: 1, and that of each station.
     pub(crate) fn pinned_powers(&self, model: &Model) -> Vec<f64> {
-        let own = model.as_clock().map_or(f64::INFINITY, |clock| clock.temperature);
+        let own = if model.has_lattice() { model.temperature() } else { f64::INFINITY };
         [1.0].into_iter().chain(self.stations.iter().map(|temperature| own / temperature)).collect()
     }
 
@@ -194,7 +198,7 @@ impl Sampler {
 
     /// Whether a wall between q − 1 and 0 parts two neighbouring directions. At q = 2 there is a way round it.
     pub(crate) fn is_walled(&self, model: &Model) -> bool {
-        self.wrap == Some(false) && model.as_clock().is_some_and(Clock::can_wind)
+        self.wrap == Some(false) && model.as_spins().is_some_and(|system| system.can_wind())
     }
 
     /// Gives it the meaning that it had in version 1 of scenes, where only tiles wrapped.

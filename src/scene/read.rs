@@ -7,8 +7,8 @@ use super::view::Field;
 use super::{Scene, VERSION, View, check_sampler_count};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
-use crate::lattice::{Lattice, ReadOptions, SIDE};
-use crate::model::clock::Interaction;
+use crate::lattice::{Crystal, Lattice, ReadOptions, SIDE};
+use crate::model::Interaction;
 use crate::model::{Clock, MEAN, Model, Quadratic, SIGMA, Start};
 use crate::sampler::{KINDS, Sampler};
 
@@ -195,13 +195,14 @@ fn keys_of(model: &Model) -> Vec<&'static str> {
 }
 
 fn read_lattice_field(key: &str, value: Node, lattice: &mut Lattice) -> Result<()> {
+    let crystal = lattice.crystal().copied().unwrap_or_default();
     match key {
-        "lattice" => *lattice = lattice.without_graph().with_geometry(read_choice(value)?),
+        "lattice" => *lattice = lattice.with_crystal(crystal.with_geometry(read_choice(value)?)),
         "size" | "boundary" if lattice.is_graph() => {
             return Err(value.error(format!("a graph has its own sites and bonds; leave {key} out")));
         }
-        "size" => read_size(value, lattice)?,
-        "boundary" => lattice.boundary = read_choice(value)?,
+        "size" => *lattice = lattice.with_crystal(read_size(value, crystal)?),
+        "boundary" => *lattice = lattice.with_boundary(read_choice(value)?),
         "disorder_seed" => lattice.disorder.seed = read_seed(value)?,
         _ => {
             for (parameter, _) in
@@ -222,10 +223,10 @@ fn read_seed(node: Node) -> Result<u64> {
     read_whole(node, &format!("a seed, a whole number from 0 to {}", u64::MAX))
 }
 
-fn read_size(node: Node, lattice: &mut Lattice) -> Result<()> {
+fn read_size(node: Node, crystal: Crystal) -> Result<Crystal> {
     let sides = if node.text.starts_with(['(', '[']) { node.numbers(&SIDE)? } else { vec![node.number(&SIDE)?] };
     let sides: Vec<_> = sides.into_iter().map(|side| side as usize).collect();
-    lattice.resize(&sides).map_err(|error| node.locate(error))
+    crystal.with_sides(&sides).map_err(|error| node.locate(error))
 }
 
 fn read_samplers(node: Node, model: &Model) -> Result<Vec<Sampler>> {

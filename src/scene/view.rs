@@ -3,7 +3,8 @@
 use crate::base::names::{Named, named_enum};
 use crate::base::{Error, Parameter, Result, Scale};
 use crate::lattice::{Lattice, SIDE};
-use crate::model::clock::{Observable, TEMPERATURE};
+use crate::measure::Observable;
+use crate::model::clock::TEMPERATURE;
 use crate::model::{Clock, Model};
 
 named_enum! {
@@ -100,7 +101,7 @@ named_enum! {
 
 impl Style {
     pub fn suits(self, clock: &Clock) -> bool {
-        self != Self::Chirality || clock.has(Observable::Chirality)
+        self != Self::Chirality || Observable::Chirality.is_defined_on(&clock.system())
     }
 }
 
@@ -125,9 +126,8 @@ impl RankBy {
             Self::Slowest | Self::Energy => true,
             Self::Coordinates | Self::Sum | Self::MeanSquare => !model.has_lattice(),
             Self::Direction => model.has_lattice(),
-            _ => {
-                Observable::from_name(self.name()).is_ok_and(|own| model.as_clock().is_some_and(|clock| clock.has(own)))
-            }
+            _ => Observable::from_name(self.name())
+                .is_ok_and(|own| model.as_clock().is_some_and(|clock| own.is_defined_on(&clock.system()))),
         }
     }
 

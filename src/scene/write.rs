@@ -5,7 +5,7 @@ use super::{Scene, View};
 use crate::base::names::Named;
 use crate::base::{Parameter, Scale};
 use crate::input::DataFile;
-use crate::lattice::{Bond, Disorder, Geometry, Graph, Lattice, ReadOptions};
+use crate::lattice::{Bond, Crystal, Disorder, Geometry, Graph, ReadOptions, Sites};
 use crate::model::{Clock, Model, Numbers, Quadratic, Target};
 use crate::sampler::Sampler;
 
@@ -52,9 +52,12 @@ fn model(model: &Model, naming: Naming, version: u64) -> String {
     let mut fields: Vec<_> = model.parameters().into_iter().map(assignment).collect();
     match model {
         Model::Clock(Clock { lattice, .. }) => {
-            let sites = lattice.graph.map_or_else(|| shape(lattice), |own| vec![graph(own, naming)]);
-            let options = lattice.graph.filter(|_| version > 2).map(|own| options(&own.options));
-            fields = [sites, options.unwrap_or_default(), fields, disorder(&lattice.disorder)].concat();
+            let sites = match lattice.sites {
+                Sites::Crystal(crystal) => shape(&crystal),
+                Sites::Graph(own) if version > 2 => [vec![graph(own, naming)], options(&own.options)].concat(),
+                Sites::Graph(own) => vec![graph(own, naming)],
+            };
+            fields = [sites, fields, disorder(&lattice.disorder)].concat();
         }
         Model::Quadratic(own) => fields = [quadratic(own, naming), fields].concat(),
         Model::Mixture(mixture) => fields.push(format!("means: {:?}, sigmas: {:?}", mixture.means, mixture.sigmas)),
@@ -110,12 +113,13 @@ fn quadratic(quadratic: &Quadratic, naming: Naming) -> Vec<String> {
 }
 
 /// Here and for disorder, defaults are left out. A sweep knows its stored points by their text, which must not change.
-fn shape(lattice: &Lattice) -> Vec<String> {
-    let sides: Vec<_> = lattice.sides().iter().map(usize::to_string).collect();
+fn shape(crystal: &Crystal) -> Vec<String> {
+    let sides: Vec<_> = crystal.sides().iter().map(usize::to_string).collect();
     let fields = [
-        (lattice.geometry != Geometry::default()).then(|| format!("lattice: {}", lattice.geometry.name())),
+        (crystal.unit_cell.geometry != Some(Geometry::default()))
+            .then(|| format!("lattice: {}", crystal.unit_cell.name())),
         Some(format!("size: ({})", sides.join(", "))),
-        (!lattice.is_periodic()).then(|| format!("boundary: {}", lattice.boundary.name())),
+        (!crystal.is_periodic()).then(|| format!("boundary: {}", crystal.boundary.name())),
     ];
     fields.into_iter().flatten().collect()
 }

@@ -10,7 +10,7 @@ use super::mirror::{Convert, mirror};
 use super::{Checkpoints, version_1};
 use crate::base::{Result, files};
 use crate::engine::{Control, SavedState, SweepPoint};
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
 
@@ -77,8 +77,8 @@ impl Journal {
         let checksum = crc32fast::hash(text.as_bytes());
         self.folder.join(format!(
             "{}x{}-T{}-{checksum:08x}.{extension}",
-            clock.lattice.width(),
-            clock.lattice.height(),
+            clock.lattice.extent()[0],
+            clock.lattice.extent()[1],
             clock.temperature
         ))
     }
@@ -89,7 +89,7 @@ impl Journal {
         let mut point = SweepPoint { field: clock.field, ..contents.point.convert() };
         // A point stored before the order parameter had a name of its own holds it under another.
         let has_order = point.values.iter().any(|value| value.0 == Observable::OrderParameter);
-        if let Some(other) = clock.order_by_another_name().filter(|_| !has_order) {
+        if let Some(other) = Observable::same_as_order(&clock.system()).filter(|_| !has_order) {
             point.values.push((Observable::OrderParameter, point.value(other)));
         }
         let stations: Vec<SweepPoint> = contents.stations.convert();

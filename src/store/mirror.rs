@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::sampler::ChainRng;
 use crate::stats::{Estimate, Verdict};
 

@@ -5,7 +5,7 @@
 
 use crate::engine::record::{LatticeRecord, Pictures, Recorder, column};
 use crate::engine::{Control, SavedState, SweepPoint, Witness};
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::model::{Clock, exact::Exact};
 use crate::scene::Scene;
 use crate::stats::{Blocks, MOST_ERRORS, Verdict};
@@ -14,11 +14,12 @@ use crate::stats::{Blocks, MOST_ERRORS, Verdict};
 const BLOCKS: usize = 128;
 
 fn had_block_spins(clock: &Clock) -> bool {
-    clock.lattice.width().max(clock.lattice.height()) > 256
+    clock.lattice.extent().iter().any(|&side| side > 256)
 }
 
 fn had_false_seam(clock: &Clock) -> bool {
-    clock.is_antiferromagnet() && (clock.lattice.width() | clock.lattice.height()) % 2 == 1
+    let [width, height, _] = clock.lattice.extent();
+    clock.system().is_antiferromagnet() && (width | height) % 2 == 1
 }
 
 pub(super) fn migrate_state(state: &mut SavedState) {
@@ -46,8 +47,8 @@ fn migrate_lattice(clock: &Clock, record: &mut LatticeRecord, fresh: &LatticeRec
     let columns = pictures.spatial.quantities();
     widen(&mut pictures.spatial, columns, BLOCKS);
     if had_block_spins(clock) {
-        *pictures = Pictures { cloud: std::mem::take(&mut pictures.cloud), ..Pictures::new(clock) };
-    } else if had_false_seam(clock) && clock.lattice.width() % 2 == 1 {
+        *pictures = Pictures { cloud: std::mem::take(&mut pictures.cloud), ..Pictures::new(&clock.system()) };
+    } else if had_false_seam(clock) && clock.lattice.extent()[0] % 2 == 1 {
         forget(&mut pictures.spatial, columns / 2..columns);
     }
 }
@@ -78,7 +79,7 @@ pub(super) fn migrate_point(
 ) -> Result<SweepPoint, &'static str> {
     let clock = scene.model.as_clock().copied().unwrap_or_default();
     let sampler = &scene.samplers[0];
-    let turns_to_field = sampler.kind.needs_lattice.is_some() && !clock.field_competes();
+    let turns_to_field = sampler.kind.needs_lattice().is_some() && !clock.system().field_competes();
     if sampler.is_walled(&scene.model) {
         return Err("its spins could not pass from q − 1 to 0");
     }

@@ -36,8 +36,8 @@ fn by(scene: &Scene, kind: &'static Kind) -> Scene {
 
 /// No ladder helps a lattice that is merely too cold for anything to happen.
 fn is_worth_tempering(clock: &Clock, first: &SweepPoint) -> bool {
-    let is_only_frozen = clock.is_frozen()
-        && !clock.has_traps()
+    let is_only_frozen = clock.system().is_frozen_at(clock.temperature)
+        && !clock.system().has_traps()
         && matches!(first.verdict, Verdict::Stuck | Verdict::Constant | Verdict::TooShort);
     clock.lattice.places() <= MOST_SITES_TEMPERED && !is_only_frozen
 }
@@ -70,7 +70,7 @@ impl Meter<'_> {
         }
 
         let may_temper = scene.run.draws >= LEAST_DRAWS_TEMPERED && is_worth_tempering(clock, &first[0]);
-        let others = [Some(best_for(clock)[1]), may_temper.then_some(&TEMPERING)];
+        let others = [Some(best_for(&clock.system())[1]), may_temper.then_some(&TEMPERING)];
         for kind in others.into_iter().flatten().filter(|_| !are_sound(&first)) {
             let other = self.find_or_measure(&by(scene, kind))?;
             if other.as_deref().is_none_or(are_sound) {

@@ -3,7 +3,7 @@
 use rand::Rng;
 
 use crate::engine::SweepPoint;
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::model::{Clock, Model};
 use crate::sampler::stream;
 use crate::scene::Scene;
@@ -31,7 +31,7 @@ pub(super) fn average_each(clock: &Clock, realisations: &[&[SweepPoint]]) -> Vec
 pub(super) fn average(clock: &Clock, points: &[SweepPoint]) -> SweepPoint {
     let first = &points[0];
     let value = |observable: Observable| match parts(points, observable) {
-        Some(parts) => jackknife(&parts, |means| clock.ratio(observable, means)),
+        Some(parts) => jackknife(&parts, |means| observable.ratio(&clock.system(), means)),
         None if observable.is_ratio() => Estimate::default(),
         None => over(points, |point| point.value(observable).mean),
     };

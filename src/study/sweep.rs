@@ -40,7 +40,8 @@ pub(crate) fn evenly_spaced(from: f64, to: f64, count: usize) -> Vec<f64> {
 }
 
 fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
-    let mut path = vec![clock.lattice.width() as u64, clock.lattice.height() as u64, clock.temperature.to_bits()];
+    let [width, height, _] = clock.lattice.extent();
+    let mut path = vec![width as u64, height as u64, clock.temperature.to_bits()];
     // At the scene's own field a point is the same with or without other fields beside it.
     if scene.model.as_clock().is_some_and(|own| own.field != clock.field) {
         path.push(clock.field.to_bits());
@@ -57,7 +58,7 @@ fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
 /// For the rows alone, which are all kept until the table is written.
 fn check_memory(lattices: &[Lattice], rows_a_lattice: usize) -> Result<()> {
     let of_row =
-        |lattice: &Lattice| BYTES_A_ROW + if lattice.is_graph() { 0 } else { BYTES_A_COLUMN * lattice.width() };
+        |lattice: &Lattice| BYTES_A_ROW + lattice.crystal().map_or(0, |crystal| BYTES_A_COLUMN * crystal.width());
     let bytes = rows_a_lattice as f64 * lattices.iter().map(of_row).sum::<usize>() as f64;
     let what = format_args!("a sweep of {} points", rows_a_lattice * lattices.len());
     memory::check(bytes, what, "take fewer temperatures, fields or sizes at a time")
@@ -96,7 +97,7 @@ impl Sweep {
         for lattice in lattices {
             for &field in fields {
                 let clock = Clock { lattice, field, ..*clock };
-                let chosen = [Sampler::of(best_for(&clock)[0])];
+                let chosen = [Sampler::of(best_for(&clock.system())[0])];
                 for sampler in if samplers.is_empty() { &chosen } else { samplers } {
                     points.extend(
                         temperatures.iter().map(|&temperature| point(scene, Clock { temperature, ..clock }, sampler)),

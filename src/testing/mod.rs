@@ -8,8 +8,9 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::base::names::Named;
 use crate::input::DataFile;
-use crate::lattice::{Boundary, Disorder, Geometry, Graph, Lattice, ReadOptions};
-use crate::model::clock::Interaction;
+use crate::lattice::{Boundary, CellTable, Crystal, Disorder, Geometry, Graph, Lattice, ReadOptions, UnitCell};
+use crate::measure::Observation;
+use crate::model::Interaction;
 use crate::sampler::{KINDS, State, stream};
 use crate::{Clock, Model, Scene, Start, Summary};
 
@@ -63,30 +64,69 @@ pub fn any_state(longest_side: usize) -> impl Strategy<Value = (Clock, Vec<u8>)>
     )
 }
 
+pub fn observe(clock: &Clock, spins: &[u8]) -> Observation {
+    Observation::of(&clock.system(), clock.temperature, spins, 0)
+}
+
 pub fn random_spins(model: &Model, seed: u64) -> Vec<u8> {
     State::new(model, Start::Random.spins(model, &mut stream(seed, &[]))).spins
 }
 
 pub fn lattice(geometry: Geometry, sides: &[usize]) -> Lattice {
-    let mut lattice = Lattice::square_torus(2, 2).with_geometry(geometry);
-    lattice.resize(sides).unwrap();
-    lattice
+    Crystal::default().with_geometry(geometry).with_sides(sides).unwrap().into()
 }
 
-/// Of any geometry and boundary. Half of them are clean.
+/// The unit cell of a square or a cubic grid with these bonds.
+pub fn unit_cell(dimensions: usize, sites: usize, bonds: &[(usize, (usize, [isize; 3]))]) -> &'static UnitCell {
+    let places: Vec<_> = (0..sites).map(|site| [site, site * site % sites]).collect();
+    let table = CellTable {
+        dimensions,
+        second_axis: [0.0, 1.0],
+        sites: &places,
+        divisions: sites,
+        bonds,
+        plaquettes: &[],
+        orders_by_sublattice: false,
+    };
+    Box::leak(Box::new(UnitCell::new(&table, None)))
+}
+
+/// A crystal that is not built in: up to 5 sites and 24 bonds a cell, which reach up to 3 cells.
+fn any_crystal(longest_side: usize) -> impl Strategy<Value = Crystal> {
+    let bond = (0..5_usize, 0..5_usize, [-3..=3_isize, -3..=3, -3..=3]);
+    let side = 2..=longest_side;
+    (2..=3_usize, 1..=5_usize, prop::collection::vec(bond, 1..24), [side.clone(), side.clone(), side]).prop_map(
+        |(dimensions, sites, drawn, mut size)| {
+            size[2] = if dimensions == 3 { size[2].min(4) } else { 1 };
+            let mut bonds = std::collections::BTreeSet::from([(0, (0, [1, 0, 0]))]);
+            for (from, to, offset) in drawn {
+                let (from, to) = (from % sites, to % sites);
+                let offset = [0, 1, 2].map(|axis| offset[axis] % (size[axis] as isize / 2 + 1));
+                // Of a bond's two spellings only the greater is kept, and a loop has one.
+                if (to, offset) > (from, offset.map(|step| -step)) {
+                    bonds.insert((from, (to, offset)));
+                }
+            }
+            let bonds: Vec<_> = bonds.into_iter().collect();
+            Crystal { unit_cell: unit_cell(dimensions, sites, &bonds), size, boundary: Boundary::Periodic }
+        },
+    )
+}
+
+/// Of any boundary. Half of them are clean, and a quarter have a random unit cell.
 pub fn any_lattice(longest_side: usize) -> impl Strategy<Value = Lattice> {
     let maybe = |most: f64| prop_oneof![Just(0.0), 0.0..most];
     let disorder = (maybe(1.0), maybe(1.5), maybe(0.5), 0..99_u64);
     let disorder =
         disorder.prop_map(|(flipped, spread, vacancies, seed)| Disorder { flipped, spread, vacancies, seed });
     let (side, disorder) = (2..=longest_side, prop_oneof![Just(Disorder::default()), disorder]);
-    (0..Geometry::ALL.len(), [side.clone(), side.clone(), side], 0..2_usize, disorder).prop_map(
-        |(geometry, sides, boundary, disorder)| {
-            let geometry = Geometry::ALL[geometry].0;
-            let clean = lattice(geometry, &sides[..geometry.unit_cell().dimensions]);
-            Lattice { boundary: Boundary::ALL[boundary].0, disorder, ..clean }
-        },
-    )
+    let built_in = (0..Geometry::ALL.len(), [side.clone(), side.clone(), side]).prop_map(|(geometry, sides)| {
+        let geometry = Geometry::ALL[geometry].0;
+        lattice(geometry, &sides[..geometry.unit_cell().dimensions])
+    });
+    let clean = prop_oneof![3 => built_in, 1 => any_crystal(longest_side).prop_map(Lattice::from)];
+    (clean, 0..2_usize, disorder)
+        .prop_map(|(clean, boundary, disorder)| Lattice { disorder, ..clean.with_boundary(Boundary::ALL[boundary].0) })
 }
 
 pub fn scene(model: &Model, samplers: &[&str], (chains, burn_in, draws): (usize, u64, u64)) -> Scene {

@@ -9,7 +9,7 @@ use crate::app::{Workbench, annealing, style, widgets};
 use crate::base::Parameter;
 use crate::base::names::{self, Named};
 use crate::live::Command;
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::model::{Clock, Model};
 use crate::report::format;
 use crate::scene::Scene;
@@ -104,7 +104,7 @@ fn overlays(clock: &Clock, view: &mut View, ui: &mut Ui) {
         ui.add_enabled(clock.lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
             .on_disabled_hover_text("This graph has odd loops, and so no two sublattices.")
             .on_hover_text("Turn each sublattice back, by 180° or 120°, so that an antiferromagnet's order looks uniform.");
-        ui.add_enabled(clock.has(Observable::VortexDensity), Checkbox::new(&mut view.vortices, "Vortices"))
+        ui.add_enabled(Observable::VortexDensity.is_defined_on(&clock.system()), Checkbox::new(&mut view.vortices, "Vortices"))
             .on_hover_text(
                 "Mark plaquettes around which the spins wind once: + with the path, − against it. A bond turned by exactly π \
                  counts as +π from the smaller angle to the larger. On a bond that wants opposite spins, turns count from π.",
@@ -120,13 +120,13 @@ fn layers(clock: &Clock, view: &mut View, ui: &mut Ui) {
             !segment(left, "Block", !view.flat, "Drag to turn it. Click one of its sides to cut it open there.");
         view.flat |= segment(right, "One layer", view.flat, "A flat layer, to paint on.");
     });
-    let range = (0.0, clock.lattice.size[2] as f64 - 1.0);
+    let range = (0.0, clock.lattice.extent()[2] as f64 - 1.0);
     let parameter = Parameter { limits: range, slider: range, ..LAYER };
     view.layer = widgets::number(ui, LABEL, &parameter, view.layer.min(range.1)).unwrap_or(view.layer);
 }
 
 fn sublattices(clock: &Clock, view: &mut View, ui: &mut Ui) {
-    let count = clock.lattice.unit_cell().sublattices;
+    let count = clock.lattice.sublattices();
     let shown = Some(view.sublattice as usize).filter(|&shown| shown <= count).unwrap_or(0);
     ui.horizontal(|ui| {
         widgets::row_label(ui, LABEL, SUBLATTICE.label, "Show every site, or one sublattice alone.");

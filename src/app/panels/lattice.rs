@@ -5,40 +5,54 @@ use bevy_egui::egui::{Button, Label, Ui};
 use super::model::LABEL;
 use crate::app::widgets;
 use crate::base::{Error, Parameter};
-use crate::lattice::{Boundary, Disorder, Lattice, SIDE};
+use crate::lattice::{Boundary, Crystal, Disorder, Graph, Lattice, SIDE, Sites};
 use crate::report::format::grouped;
 
 /// The end of the size slider, in sites. More can be typed.
 const MOST_SITES_DRAGGED: f64 = 1024.0 * 1024.0;
 
 pub(super) fn shape(lattice: &mut Lattice, ui: &mut Ui) {
-    if let Some(graph) = lattice.graph {
-        let sizes = format!("{} sites, {} bonds", grouped(graph.sites() as u64), grouped(graph.bonds.len() as u64));
-        ui.horizontal(|ui| {
-            if ui.button("Lattice").on_hover_text("Leave the graph for a square lattice.").clicked() {
-                *lattice = lattice.without_graph();
+    match &mut lattice.sites {
+        Sites::Crystal(crystal) => {
+            size(crystal, ui);
+            geometry(crystal, ui);
+        }
+        Sites::Graph(graph) => {
+            if is_graph_left(graph, ui) {
+                *lattice = lattice.with_crystal(Crystal::default());
             }
-            ui.add(Label::new(widgets::hint(sizes)).truncate()).on_hover_text(format!("Read as {}", graph.reading));
-        });
-        return;
+        }
     }
-    size(lattice, ui);
+}
+
+fn is_graph_left(graph: &Graph, ui: &mut Ui) -> bool {
+    let sizes = format!("{} sites, {} bonds", grouped(graph.sites() as u64), grouped(graph.bonds.len() as u64));
+    let row = ui.horizontal(|ui| {
+        let button = ui.button("Lattice").on_hover_text("Leave the graph for a square lattice.");
+        ui.add(Label::new(widgets::hint(sizes)).truncate()).on_hover_text(format!("Read as {}", graph.reading));
+        button.clicked()
+    });
+    row.inner
+}
+
+fn geometry(crystal: &mut Crystal, ui: &mut Ui) {
     ui.horizontal(|ui| {
-        let mut geometry = lattice.geometry;
-        widgets::choice(ui, &mut geometry, ui.available_width() - 102.0, |_| true)
+        let present = crystal.unit_cell.geometry.unwrap_or_default();
+        let mut chosen = present;
+        widgets::choice(ui, &mut chosen, ui.available_width() - 102.0, |_| true)
             .on_hover_text("The lattice. Triangles frustrate an antiferromagnet.");
-        if geometry != lattice.geometry {
-            *lattice = lattice.with_geometry_and_about_as_many_sites(geometry);
+        if chosen != present {
+            *crystal = crystal.with_geometry_and_about_as_many_sites(chosen);
         }
 
-        let mut is_open = !lattice.is_periodic();
+        let mut is_open = !crystal.is_periodic();
         ui.checkbox(&mut is_open, "Open edges").on_hover_text("Drop the bonds that join opposite sides.");
-        lattice.boundary = if is_open { Boundary::Open } else { Boundary::Periodic };
+        crystal.boundary = if is_open { Boundary::Open } else { Boundary::Periodic };
     });
 }
 
 /// The slider makes all sides equal, and the field also takes one for each.
-fn size(lattice: &mut Lattice, ui: &mut Ui) {
+fn size(crystal: &mut Crystal, ui: &mut Ui) {
     const FIELD: f32 = 84.0;
     ui.horizontal(|ui| {
         widgets::row_label(
@@ -47,18 +61,17 @@ fn size(lattice: &mut Lattice, ui: &mut Ui) {
             SIDE.label,
             "Unit cells along each side. Type 20 for all sides, or 20x30 for each.",
         );
-        let longest = MOST_SITES_DRAGGED.powf((lattice.dimensions() as f64).recip()).round();
+        let longest = MOST_SITES_DRAGGED.powf((crystal.dimensions() as f64).recip()).round();
         let slider = Parameter { slider: (SIDE.slider.0, longest), ..SIDE };
-        if let Some(side) = widgets::slider(ui, &slider, lattice.width() as f64, ui.available_width() - FIELD - 7.0) {
-            *lattice = lattice.with_side(side as usize);
+        if let Some(side) = widgets::slider(ui, &slider, crystal.width() as f64, ui.available_width() - FIELD - 7.0) {
+            *crystal = crystal.with_side(side as usize);
         }
 
         let parse = |text: &str| {
             let sides = text.split(['x', 'X', '×']).map(|side| SIDE.parse(side).map(|side| side as usize));
-            let mut resized = *lattice;
-            resized.resize(&sides.collect::<Result<Vec<_>, _>>()?).map(|()| resized)
+            crystal.with_sides(&sides.collect::<Result<Vec<_>, _>>()?)
         };
-        *lattice = widgets::typed(ui, SIDE.key, FIELD, &lattice.size_label(), parse).unwrap_or(*lattice);
+        *crystal = widgets::typed(ui, SIDE.key, FIELD, &crystal.size_label(), parse).unwrap_or(*crystal);
     });
 }
 

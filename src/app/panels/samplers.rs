@@ -209,7 +209,7 @@ impl<'a> Card<'a> {
         let used =
             self.summary().map_or_else(|| self.sampler.with_defaults(self.model), |summary| summary.sampler.clone());
         for parameter in self.sampler.kind.parameters {
-            if parameter.key != TILE.key || self.model.has_cells() {
+            if parameter.key != TILE.key || self.model.crystal().is_some() {
                 self.parameter(ui, parameter, used.value(parameter));
             }
         }

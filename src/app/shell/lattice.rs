@@ -10,7 +10,7 @@ use bevy::render::render_resource::{
     AsBindGroup, Extent3d, RenderPipelineDescriptor, ShaderType, SpecializedMeshPipelineError, TextureDimension,
     TextureFormat,
 };
-use bevy::shader::ShaderRef;
+use bevy::shader::{ShaderDefVal, ShaderRef};
 use bevy::sprite_render::{Material2d, Material2dKey, Material2dPlugin};
 use bevy::window::{PrimaryWindow, RequestRedraw};
 
@@ -19,6 +19,7 @@ use bevy_egui::egui;
 use super::Sets;
 use crate::app::Workbench;
 use crate::app::stage::{Pane, Texels};
+use crate::lattice::UnitCell;
 use crate::report::colour::Rgb;
 use crate::report::picture::Arrow;
 use crate::scene::MOST_SAMPLERS;
@@ -61,17 +62,24 @@ impl From<&LatticeMaterial> for Shading {
 }
 
 /// `Pane` in the shader, which describes the fields.
-#[derive(ShaderType, Clone, Copy, Default, PartialEq)]
+#[derive(ShaderType, Clone, Copy, PartialEq)]
 struct PaneUniform {
     origin: Vec4,
     steps: Vec4,
-    motif: [Vec4; 3],
+    motif: [Vec4; UnitCell::MOST_SITES],
     metric: Vec4,
     ground: Vec4,
     ink: Vec4,
     lengths: Vec4,
     widths: Vec4,
     smoothing: Vec4,
+}
+
+impl Default for PaneUniform {
+    fn default() -> Self {
+        let [origin, steps, metric, ground, ink, lengths, widths, smoothing] = [Vec4::ZERO; 8];
+        Self { origin, steps, motif: [Vec4::ZERO; _], metric, ground, ink, lengths, widths, smoothing }
+    }
 }
 
 impl Material2d for LatticeMaterial {
@@ -91,6 +99,7 @@ impl Material2d for LatticeMaterial {
         };
         if let Some(fragment) = &mut descriptor.fragment {
             fragment.shader_defs.push(name.into());
+            fragment.shader_defs.push(ShaderDefVal::UInt("MOST_SITES".into(), UnitCell::MOST_SITES as u32));
         }
         Ok(())
     }
@@ -179,13 +188,15 @@ fn uniform(pane: &Pane) -> PaneUniform {
     let pair = |first: Vec2, second: Vec2| first.extend(second.x).extend(second.y);
     let [origin, right, below] = pane.corners.map(vector);
     let motif = &look.motif;
-    let unit_cell = look.clock.lattice.unit_cell();
-    let is_slanted = cells > 0.0 && pane.bond > 2.0 && (motif.is_hexagonal || look.projection.is_block);
+    let unit_cell = look.crystal.unit_cell;
+    let is_slanted = cells > 0.0 && pane.bond > 2.0 && (!motif.is_square_grid() || look.projection.is_block);
     let a_pixel = Vec2::new(pane.rect.width(), pane.rect.height()).recip() / pane.pixels_a_point;
     PaneUniform {
         origin: origin.extend(motif.points.len() as f32).extend(f32::from(motif.is_hexagonal)),
         steps: pair(right - origin, below - origin),
-        motif: [0, 1, 2].map(|index| pair(motif.points.get(index).copied().map_or(Vec2::ZERO, vector), Vec2::ZERO)),
+        motif: std::array::from_fn(|index| {
+            pair(motif.points.get(index).copied().map_or(Vec2::ZERO, vector), Vec2::ZERO)
+        }),
         metric: pair(Vec2::X, vector(unit_cell.second_axis)) / (unit_cell.bond_length() as f32 * pane.arrow_size),
         ground: linear(look.ground()).with_w(pane.light as f32),
         ink: look.arrow_ink().map_or(Vec4::ZERO, linear),

@@ -69,7 +69,7 @@ pub(super) fn show(
 
         if let Some(pointer) = response.hover_pos().filter(|&pointer| camera.visible.contains(pointer)) {
             let point = camera.in_picture(pointer);
-            bench.stage.readout = match clock.lattice.graph {
+            bench.stage.readout = match clock.lattice.graph() {
                 Some(graph) => read_out_of_graph(&look, graph, spins, point),
                 None => read_out(&look, spins, point),
             };
@@ -88,7 +88,7 @@ fn brush_at(look: &Look, point: Point) -> Option<[f64; 3]> {
     }
     let face =
         if look.projection.is_block { look.projection.under(&look.motif, point)?.0 } else { &look.projection.faces[0] };
-    Some(look.clock.lattice.unit_cell().as_drawn(face.place_in_lattice(face.place_at(point))))
+    Some(look.crystal.unit_cell.as_drawn(face.place_in_lattice(face.place_at(point))))
 }
 
 fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
@@ -119,37 +119,39 @@ fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
 fn read_out(look: &Look, spins: &[u8], point: Point) -> Option<String> {
     let (face, cell, index) = look.projection.under(&look.motif, point)?;
     let clock = &look.clock;
-    let adjacency = &look.adjacency;
     let cell = face.cell(cell);
     let coordinates = cell[..clock.lattice.dimensions()].iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
     if look.style == Style::Chirality {
-        let chirality = clock.chirality_of(spins, cell, adjacency.plaquettes(cell).find(|own| own.kind == index)?)?;
+        let chirality = look.chirality(spins, cell, index)?;
         return Some(format!("triangle {} of cell ({coordinates}): chirality {:.2}", index + 1, chirality + 0.0));
     }
 
-    let name = match clock.lattice.sites_a_cell() {
+    let name = match look.crystal.sites_a_cell() {
         1 => format!("site ({coordinates})"),
         _ => format!("site {} of cell ({coordinates})", index + 1),
     };
-    Some(describe(look, spins, clock.lattice.site(cell, index), &name))
+    Some(describe(look, spins, look.crystal.site(cell, index), &name))
 }
 
 fn read_out_of_graph(look: &Look, graph: &Graph, spins: &[u8], point: Point) -> Option<String> {
     let in_grid =
         || look.projection.under(&look.motif, point).and_then(|(face, cell, _)| look.site_in_grid(face.cell(cell)));
     let site = look.site_under(point).or_else(in_grid)?;
-    let name =
-        format!("site {}, with {}", excerpt(&graph.names.of(site)), counted(look.adjacency.links(site).len(), "bond"));
+    let name = format!(
+        "site {}, with {}",
+        excerpt(&graph.names.of(site)),
+        counted(look.system.adjacency().links(site).len(), "bond")
+    );
     Some(describe(look, spins, site, &name))
 }
 
 fn describe(look: &Look, spins: &[u8], site: usize, name: &str) -> String {
-    let (clock, adjacency) = (&look.clock, &look.adjacency);
-    if adjacency.is_vacant(site) {
+    let clock = &look.clock;
+    if look.system.adjacency().is_vacant(site) {
         return format!("{name}: vacant");
     }
     let degrees = 360.0 * f64::from(spins[site]) / clock.q as f64;
     let angle = if clock.is_potts() { String::new() } else { format!(", θ = {degrees:.1}°") };
-    let strain = 100.0 * clock.site_strain(adjacency, spins, site, adjacency.links(site));
+    let strain = 100.0 * look.system.site_strain(spins, site);
     format!("{name}: s = {}{angle}, bonds {:.0}% broken", spins[site], strain.abs())
 }

@@ -38,7 +38,7 @@ pub(super) fn draw(ui: &Ui, look: &Look, spins: &[u8], camera: &Camera) {
                     .map(|part| Shape::convex_polygon(part, style::colour(ink), Stroke::NONE)),
             );
         }
-        if let Some(graph) = look.clock.lattice.graph.filter(|_| unit >= LEAST_FOR_NAMES) {
+        if let Some(graph) = look.clock.lattice.graph().filter(|_| unit >= LEAST_FOR_NAMES) {
             let place = centre + vec2(0.42, -0.42) * unit;
             let name = shorten(&graph.names.of(bead.site), 16);
             painter.text(place, Align2::LEFT_BOTTOM, name, FontId::proportional(11.0), ui.visuals().text_color());
@@ -58,7 +58,7 @@ pub(super) fn highlight(ui: &Ui, look: &Look, camera: &Camera, site: usize) {
     let stroke = Stroke::new(1.5, ui.visuals().strong_text_color());
     let place = |site: usize| camera.on_screen(look.points()[site]);
     let radius = (Bead::RADIUS * camera.scale as f32).max(2.0);
-    for (other, _) in look.adjacency.neighbours(site) {
+    for (other, _) in look.system.adjacency().neighbours(site) {
         let gap = (place(other) - place(site)).normalized() * radius;
         painter.line_segment([place(site) + gap, place(other) - gap], Stroke { width: 1.0, ..stroke });
     }

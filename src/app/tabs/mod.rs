@@ -27,7 +27,7 @@ const NOT_YET: &str = "This appears once the chains have warmed up and are being
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let on_lattice = bench.scene.model.has_lattice();
-    let has_cells = bench.scene.model.has_cells();
+    let has_cells = bench.scene.model.crystal().is_some();
     let is_quadratic = bench.scene.model.as_quadratic().is_some();
     let tempers = bench.scene.samplers.iter().any(|sampler| sampler.kind == &TEMPERING);
     let offered = |tab: Tab| match tab {

@@ -12,7 +12,8 @@ use crate::base::{Parameter, Result, round_to_figures};
 use crate::engine::SweepPoint;
 use crate::lattice::SIDE;
 use crate::live::Command;
-use crate::model::clock::{FIELD, Observable, TEMPERATURE};
+use crate::measure::Observable;
+use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::model::{Clock, Model};
 use crate::report::figure::{self, Figure};
 use crate::scene::view::{AMPLITUDE, CYCLE_STEPS, Diagram, REALISATIONS, SWEEP_COUNT, SWEEP_FROM, SWEEP_TO};
@@ -84,7 +85,7 @@ impl Phases {
 
 /// A graph has only its own.
 fn sizes(scene: &Scene) -> Vec<usize> {
-    scene.view.sweep_sizes.iter().filter(|_| scene.model.has_cells()).map(|&size| size as usize).collect()
+    scene.view.sweep_sizes.iter().filter(|_| scene.model.crystal().is_some()).map(|&size| size as usize).collect()
 }
 
 fn start_sweep(scene: &Scene) -> Result<Survey> {
@@ -238,7 +239,7 @@ fn controls(bench: &mut Workbench, ui: &mut Ui) {
     let clock = bench.scene.model.as_clock().copied().unwrap_or_default();
     let has_disorder = has_disorder(&bench.scene);
     let view = &mut bench.scene.view;
-    if !clock.has(view.observable) {
+    if !view.observable.is_defined_on(&clock.system()) {
         view.observable = Observable::SpecificHeat;
     }
     let is_offered = |diagram: Diagram| diagram != Diagram::Transitions || !clock.lattice.is_graph();
@@ -252,7 +253,8 @@ fn controls(bench: &mut Workbench, ui: &mut Ui) {
         Diagram::Curves | Diagram::Map => {}
     }
     let meaning = view.observable.meaning();
-    widgets::choice(ui, &mut view.observable, 110.0, |observable| clock.shows(observable)).on_hover_text(meaning);
+    widgets::choice(ui, &mut view.observable, 110.0, |observable| observable.is_shown_on(&clock.system()))
+        .on_hover_text(meaning);
     if let Some(job) = bench.phases.survey(view.diagram).and_then(|survey| survey.job.as_ref()) {
         return widgets::progress(ui, &job.control, 260.0);
     }

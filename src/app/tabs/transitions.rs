@@ -8,7 +8,7 @@ use crate::app::job::Job;
 use crate::app::trail::family;
 use crate::app::{Workbench, widgets};
 use crate::base::{Result, round_to_figures};
-use crate::lattice::{Boundary, Lattice};
+use crate::lattice::Boundary;
 use crate::model::{Clock, Model};
 use crate::report::figure::{self, Figure};
 use crate::report::transitions::{describe, remarks};
@@ -43,7 +43,7 @@ impl Locating {
 
     /// What has been found of this model, at any size and with any edges.
     pub fn of(&self, clock: &Clock) -> Option<&Located> {
-        let periodic = Clock { lattice: Lattice { boundary: Boundary::Periodic, ..clock.lattice }, ..*clock };
+        let periodic = Clock { lattice: clock.lattice.with_boundary(Boundary::Periodic), ..*clock };
         self.located.as_ref().filter(|located| family(&located.clock) == family(&periodic))
     }
 

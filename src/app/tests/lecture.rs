@@ -132,5 +132,5 @@ fn the_gallery_has_a_card_for_every_preset_and_opens_one() {
     assert!(PRESETS.iter().all(|preset| window.query_by_label(preset.line).is_some()));
     window.get_by_label("neel").click();
     until(&mut window, |bench| bench.snapshot.running);
-    assert!(clock(&window).is_antiferromagnet() && !window.state().gallery.is_open);
+    assert!(clock(&window).system().is_antiferromagnet() && !window.state().gallery.is_open);
 }

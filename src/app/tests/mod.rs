@@ -100,7 +100,11 @@ fn typed_values_pass_the_same_validation_as_a_file() {
     type_into(&mut window, "size", "12x9");
     type_into(&mut window, "delta", "3");
     assert_eq!(
-        (clock(&window).temperature, clock(&window).lattice.height(), running(&window).samplers[0].parameter("delta")),
+        (
+            clock(&window).temperature,
+            clock(&window).lattice.extent()[1],
+            running(&window).samplers[0].parameter("delta")
+        ),
         (0.25, 9, Some(3.0))
     );
     for (text, cause) in [("0,5", "decimal point"), ("-1", "positive"), ("NaN", "finite")] {
@@ -171,7 +175,7 @@ fn draw_every_tab_of_every_preset(steps: u64) {
             let bench = window.state();
             // A graph that is laid out is painted, and needs no pane.
             let lattice = bench.scene.model.lattice().filter(|lattice| !lattice.is_graph());
-            let panes = bench.scene.samplers.len() * lattice.map_or(0, |lattice| 2 * lattice.dimensions() - 3);
+            let panes = bench.scene.samplers.len() * lattice.map_or(0, |lattice| 2 * lattice.dimensions().max(2) - 3);
             assert!(
                 bench.message.is_none() && bench.snapshot.failure.is_none() && bench.stage.panes.len() == panes,
                 "{name}, {tab:?}"

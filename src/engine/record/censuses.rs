@@ -1,13 +1,15 @@
 //! The observables of a lattice, from the censuses of several chains.
 
 use super::{LatticeRecord, LatticeSummary, Measurement, OverlapRecord, Pictures, Quantity, column};
-use crate::model::Clock;
-use crate::model::clock::{Observable, Order};
+use crate::measure::Observable;
+use crate::model::Order;
+use crate::model::SpinSystem;
 use crate::stats::{Diagnosis, MOST_ERRORS, Signal, Verdict};
 
 pub(super) struct Censuses<'a> {
     pub chains: Vec<&'a LatticeRecord>,
-    pub clock: &'a Clock,
+    pub system: &'a SpinSystem,
+    pub temperature: f64,
     pub stride: u64,
     pub overlap_stride: u64,
     pub draws: u64,
@@ -49,19 +51,19 @@ impl Censuses<'_> {
 
     /// Every observable that comes from a census, and the direction of m.
     pub fn measurements(&self) -> Vec<Measurement> {
-        let observables = self.clock.observables().filter_map(|observable| self.measurement(observable));
+        let observables = Observable::all_on(self.system).filter_map(|observable| self.measurement(observable));
         observables.chain([self.direction()]).collect()
     }
 
     /// `None` for those that come from the energy.
     pub fn signal_for(&self, observable: Observable) -> Option<Signal> {
-        let length = if self.clock.is_antiferromagnet() { column::PATTERNED } else { column::UNIFORM };
+        let length = if self.system.is_antiferromagnet() { column::PATTERNED } else { column::UNIFORM };
         let column = match observable {
             Observable::Energy | Observable::SpecificHeat | Observable::Entropy | Observable::FreeEnergy => {
                 return None;
             }
             Observable::Susceptibility => {
-                let scale = self.clock.sites() as f64 / self.clock.temperature;
+                let scale = self.system.sites() as f64 / self.temperature;
                 return Some(self.signal([length, column::SQUARE], |[m, square]| (square - m * m) * scale));
             }
             Observable::Binder
@@ -69,7 +71,7 @@ impl Censuses<'_> {
             | Observable::ChiralityBinder
             | Observable::OverlapBinder => {
                 let columns = columns_of_ratio(observable)?;
-                return Some(self.signal_of(observable, columns, |means| self.clock.ratio(observable, means)));
+                return Some(self.signal_of(observable, columns, |means| observable.ratio(self.system, means)));
             }
             Observable::AngularOrder => column::LOCKING,
             Observable::Magnetisation => column::UNIFORM,
@@ -91,7 +93,7 @@ impl Censuses<'_> {
             Observable::CorrelationLength => self.complete_correlation_length(&mut diagnosis),
             _ => {}
         }
-        let vanishes = observable == Observable::AngularOrder && self.order_can_reverse() && self.clock.q % 2 == 1;
+        let vanishes = observable == Observable::AngularOrder && self.order_can_reverse() && self.system.q % 2 == 1;
         let mut measurement = Measurement::new(Quantity::Observable(observable), diagnosis, vanishes.then_some(0.0));
         measurement.breaks_symmetry = vanishes;
         measurement.withhold_if_not_linear();
@@ -105,18 +107,18 @@ impl Censuses<'_> {
                 .map(|column| self.signal_of(observable, [column], |[mean]| mean).centre());
             Some((observable, [first?, second?]))
         };
-        self.clock.observables().filter_map(parts).collect()
+        Observable::all_on(self.system).filter_map(parts).collect()
     }
 
     /// Whether a symmetry of the lattice reverses the order parameter.
     fn order_can_reverse(&self) -> bool {
-        self.clock.order() == Some(Order::Staggered) && self.clock.lattice.can_swap_sublattices()
+        self.system.order() == Some(Order::Staggered) && self.system.lattice.can_swap_sublattices()
     }
 
     /// A run that began in version 1 has most of its record in the transforms.
     fn complete_correlation_length(&self, diagnosis: &mut Diagnosis) {
         if self.chains[0].order.means.first().is_some_and(|first| first[column::LONGEST_WAVE].is_nan()) {
-            let length = |means: [f64; 2]| self.clock.ratio(Observable::CorrelationLength, means);
+            let length = |means: [f64; 2]| Observable::CorrelationLength.ratio(self.system, means);
             let transforms = Pictures::signal(&self.pictures(), [0, 1], length).estimate();
             if diagnosis.estimate.error.is_none() && transforms.mean.is_some() {
                 diagnosis.estimate = transforms;
@@ -127,7 +129,7 @@ impl Censuses<'_> {
     /// The mean is that of m along the field. The rest is of whichever component fares worse.
     fn direction(&self) -> Measurement {
         let [x, y] = [column::X, column::Y].map(|column| self.plain(column));
-        let exact = (!self.clock.has_field() || self.order_can_reverse()).then_some(0.0);
+        let exact = (!self.system.has_field() || self.order_can_reverse()).then_some(0.0);
         let is_off_zero = |component: Diagnosis| {
             component.estimate.mean.is_some_and(|mean| mean.abs() > MOST_ERRORS * component.rough_error + 1e-9)
         };
@@ -146,7 +148,7 @@ impl Censuses<'_> {
     /// By how much the energy per site is off because m does not take its directions as often as the field bids.
     /// Zero unless that is beyond chance, or the chains change direction too seldom to tell.
     pub fn field_bias(&self) -> f64 {
-        if self.clock.field == 0.0 {
+        if self.system.field == 0.0 {
             return 0.0;
         }
         let imbalance = self.plain(column::IMBALANCE);
@@ -156,14 +158,14 @@ impl Censuses<'_> {
             Verdict::Unmixed | Verdict::TooShort => size.max(3.0 * imbalance.rough_error),
             _ => 0.0,
         };
-        shift * self.clock.field.abs()
+        shift * self.system.field.abs()
     }
 
     pub fn summarise(&self) -> LatticeSummary {
         LatticeSummary {
-            overlap: OverlapRecord::distribution(&self.overlaps(), self.clock),
+            overlap: OverlapRecord::distribution(&self.overlaps(), self.system),
             parts_of_ratios: self.parts_of_ratios(),
-            ..Pictures::summarise(&self.pictures(), self.clock)
+            ..Pictures::summarise(&self.pictures(), self.system)
         }
     }
 }

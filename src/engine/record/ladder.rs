@@ -1,7 +1,8 @@
 //! What a tempered chain on a lattice records of its other rungs.
 
 use super::{Context, Detail, Recorder};
-use crate::model::{Clock, Model, exact::Exact};
+use crate::measure::moments;
+use crate::model::{Model, exact::Exact};
 use crate::sampler::{REPLICAS, Sampler, State, Tally};
 use crate::stats::Histograms;
 
@@ -14,31 +15,33 @@ pub(crate) struct LadderRecord {
 
 /// The model at each of a sampler's stations.
 pub(crate) fn station_models(model: &Model, sampler: &Sampler) -> Vec<Model> {
-    let at = |&temperature: &f64| model.as_clock().map(|clock| Model::Clock(Clock { temperature, ..*clock }));
-    sampler.stations.iter().filter_map(at).collect()
+    sampler.stations.iter().map(|&temperature| model.at_temperature(temperature)).collect()
 }
 
 /// The rung of a station, on a ladder whose coldest rung is of `model`.
 pub(crate) fn rung_of(station: &Model, model: &Model, powers: &[f64]) -> Option<usize> {
-    let power = model.as_clock()?.temperature / station.as_clock()?.temperature;
+    let power = model.temperature() / station.temperature();
     powers.iter().position(|&own| own == power)
 }
 
 impl LadderRecord {
     /// `None` unless a run tempers a lattice.
     pub fn new(model: &Model, sampler: &Sampler, detail: Detail, chain: usize, chains: usize) -> Option<Self> {
-        let clock = model.as_clock().filter(|_| sampler.takes(&REPLICAS) && detail == Detail::Batch)?;
+        if !sampler.takes(&REPLICAS) || detail != Detail::Batch {
+            return None;
+        }
+        let system = model.as_spins()?;
         // There may be many stations, so each keeps only as much as the window does.
         let recorder = |model: &Model| Recorder::new(model, &Exact::default(), Detail::Live, chain, chains, [0, 0]);
         Some(Self {
             stations: station_models(model, sampler).iter().map(recorder).collect(),
-            histograms: Histograms::new(clock.bin_width(), (48 / chains).max(2) & !1),
+            histograms: Histograms::new(moments::bin_width(&system, model.temperature()), (48 / chains).max(2) & !1),
         })
     }
 
     /// `stations` has the context and the rung of each. Order is counted on every rung up to the last of them.
     pub fn record(&mut self, context: &Context, stations: &[(Context, usize)], state: &State, draw: u64) {
-        let Some(clock) = context.model.as_clock() else { return };
+        let Some(system) = context.system else { return };
         for (recorder, (context, rung)) in self.stations.iter_mut().zip(stations) {
             // A hotter rung has no moves of its own to count. Its energy shows whether it is stuck.
             let tally = Tally { moved: 1.0, ..Tally::default() };
@@ -51,7 +54,7 @@ impl LadderRecord {
 
         let censused = stations.last().filter(|_| draw.is_multiple_of(context.stride)).map_or(0, |last| last.1 + 1);
         let sample = |(rung, state): (usize, &State)| {
-            (state.energy * clock.sites() as f64, (rung < censused).then(|| clock.moments(&state.spins)))
+            (state.energy * system.sites() as f64, (rung < censused).then(|| moments::of(system, &state.spins)))
         };
         self.histograms.push(state.rungs().enumerate().map(sample));
     }

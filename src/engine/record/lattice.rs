@@ -1,8 +1,8 @@
 //! The lattice's order, from a census taken now and then so that measuring costs less than sampling.
 
 use super::{Context, OverlapRecord, Pictures, blocks_a_chain};
-use crate::model::Clock;
-use crate::model::clock::Observable;
+use crate::measure::{Observable, Observation};
+use crate::model::SpinSystem;
 use crate::stats::Blocks;
 
 /// The leading chains, which also keep pictures and bursts.
@@ -43,24 +43,24 @@ pub(crate) struct LatticeRecord {
 }
 
 impl LatticeRecord {
-    pub fn new(clock: &Clock, chain: usize, chains: usize) -> Self {
-        let columns = if clock.has(Observable::Chirality) { column::MOST } else { column::COUNT };
-        let is_first_of_pair = clock.is_glass() && chain.is_multiple_of(2) && chain + 1 < chains;
+    pub fn new(system: &SpinSystem, chain: usize, chains: usize) -> Self {
+        let columns = if Observable::Chirality.is_defined_on(system) { column::MOST } else { column::COUNT };
+        let is_first_of_pair = system.is_glass() && chain.is_multiple_of(2) && chain + 1 < chains;
         Self {
             order: Blocks::new(columns, blocks_a_chain(columns, chains)),
-            overlap: is_first_of_pair.then(|| OverlapRecord::new(clock, chains)),
+            overlap: is_first_of_pair.then(|| OverlapRecord::new(system, chains)),
             next_census: 0,
             bursts: Vec::new(),
-            pictures: (chain < LEADING_CHAINS).then(|| Pictures::new(clock)),
+            pictures: (chain < LEADING_CHAINS).then(|| Pictures::new(system)),
         }
     }
 
     /// Returns whether a census was due.
     #[inline]
-    pub(super) fn record(&mut self, context: &Context, clock: &Clock, draw: u64, spins: &[u8]) -> bool {
+    pub(super) fn record(&mut self, context: &Context, system: &SpinSystem, draw: u64, spins: &[u8]) -> bool {
         let is_due = draw >= self.next_census;
         let is_in_burst = self.is_in_burst(context, draw);
-        let census = (is_due || is_in_burst).then(|| take_census(clock, spins, draw));
+        let census = (is_due || is_in_burst).then(|| take_census(system, context.model.temperature(), spins, draw));
         if let Some(census) = census.as_ref().map(|row| &row[..self.order.quantities()]) {
             if is_due {
                 self.next_census = draw + context.stride;
@@ -72,7 +72,7 @@ impl LatticeRecord {
         }
         if let Some(pictures) = &mut self.pictures {
             let order = census.filter(|_| is_due).map(|census| [census[column::X], census[column::Y]]);
-            pictures.record(context, clock, draw, spins, order);
+            pictures.record(context, system, draw, spins, order);
         }
         is_due
     }
@@ -109,28 +109,23 @@ impl LatticeRecord {
     }
 }
 
-fn take_census(clock: &Clock, spins: &[u8], draw: u64) -> [f64; column::MOST] {
-    let census = clock.census(spins);
-    let ([x, y], square) = (census.direction, census.square);
+fn take_census(system: &SpinSystem, temperature: f64, spins: &[u8], draw: u64) -> [f64; column::MOST] {
+    let observation = Observation::of(system, temperature, spins, draw);
+    let ([x, y], square) = (observation.direction, observation.square);
 
     let mut row = [0.0; column::MOST];
-    row[column::UNIFORM] = census.uniform;
-    row[column::PATTERNED] = census.patterned;
+    row[column::UNIFORM] = observation.uniform;
+    row[column::PATTERNED] = observation.patterned;
     row[column::SQUARE] = square;
     row[column::FOURTH] = square * square;
     // With no order parameter there is no direction to lock.
-    row[column::LOCKING] = if square > 1e-24 { (clock.q as f64 * y.atan2(x)).cos() } else { 0.0 };
-    row[column::HELICITY] = census.helicity;
+    row[column::LOCKING] = if square > 1e-24 { (system.q as f64 * y.atan2(x)).cos() } else { 0.0 };
+    row[column::HELICITY] = observation.helicity;
+    row[column::VORTICES] = observation.vortex_density;
     row[column::X] = x;
     row[column::Y] = y;
-    row[column::IMBALANCE] = clock.field_imbalance(&census);
-    row[column::LONGEST_WAVE] = census.longest_wave;
-    if clock.has(Observable::VortexDensity) {
-        row[column::VORTICES] = clock.unbiased_vortex_density(spins, &census, draw);
-    }
-    if clock.has(Observable::Chirality) {
-        let chirality = clock.chirality(spins).abs();
-        row[column::CHIRALITY..].copy_from_slice(&[1, 2, 4].map(|power| chirality.powi(power)));
-    }
+    row[column::IMBALANCE] = observation.field_imbalance;
+    row[column::LONGEST_WAVE] = observation.longest_wave;
+    row[column::CHIRALITY..].copy_from_slice(&[1, 2, 4].map(|power| observation.chirality.abs().powi(power)));
     row
 }

@@ -10,7 +10,7 @@ mod pool;
 mod probe;
 mod quantity;
 
-use crate::model::{Model, exact::Exact, power_sums};
+use crate::model::{Model, SpinSystem, exact::Exact, power_sums};
 use crate::sampler::{Kind, State, Tally};
 use crate::stats::{Blocks, CoordinateSums, Diagnosis, Series, Signal, Verdict};
 
@@ -38,6 +38,8 @@ pub(crate) enum Detail {
 #[derive(Clone, Copy)]
 pub(crate) struct Context<'a> {
     pub model: &'a Model,
+    /// The model's Hamiltonian, if it has spins.
+    pub system: Option<&'a SpinSystem>,
     pub exact: &'a Exact,
     pub detail: Detail,
     /// Whether warm-up is over.
@@ -48,7 +50,14 @@ pub(crate) struct Context<'a> {
 }
 
 impl<'a> Context<'a> {
-    pub fn new(model: &'a Model, kind: &Kind, exact: &'a Exact, detail: Detail, measuring: bool) -> Self {
+    pub fn new(
+        model: &'a Model,
+        system: Option<&'a SpinSystem>,
+        kind: &Kind,
+        exact: &'a Exact,
+        detail: Detail,
+        measuring: bool,
+    ) -> Self {
         let sweep = (kind.steps_a_sweep)(model.dim()).next_power_of_two();
         // A large lattice changes little between censuses, and one that threads share has its census on only one.
         let thrift = match model.dim() {
@@ -56,8 +65,8 @@ impl<'a> Context<'a> {
             0x2000..=0x4_0000 => 2,
             _ => 4,
         };
-        let stride = if model.has_lattice() { sweep * kind.sweeps_a_census * thrift } else { 1 };
-        Self { model, exact, detail, measuring, sweep, stride }
+        let stride = if system.is_some() { sweep * kind.sweeps_a_census * thrift } else { 1 };
+        Self { model, system, exact, detail, measuring, sweep, stride }
     }
 
     /// Steps between overlaps, for each of which two chains must wait for each other.
@@ -110,7 +119,7 @@ impl Recorder {
             mean_square: (!model.has_lattice()).then(|| Series::new(blocks)),
             values: (!model.has_lattice()).then(|| Blocks::new(columns, blocks_a_chain(columns, chains))),
             marginals: exact.marginals.as_ref().map(|marginals| MarginalRecord::new(model, marginals, with_quadruples)),
-            lattice: model.as_clock().map(|clock| LatticeRecord::new(clock, chain, chains)),
+            lattice: model.as_spins().map(|system| LatticeRecord::new(&system, chain, chains)),
             probe: (chain == 0).then(|| Probe::new(model, axes)),
         }
     }
@@ -122,8 +131,8 @@ impl Recorder {
     /// Counts the overlap of two states, if this chain keeps one.
     pub fn record_overlap(&mut self, context: &Context, states: [&State; 2]) {
         let overlap = self.lattice.as_mut().and_then(|lattice| lattice.overlap.as_mut());
-        if let Some((overlap, clock)) = overlap.zip(context.model.as_clock()) {
-            overlap.record(clock, states.map(|state| &state.spins[..]), context.overlap_stride());
+        if let Some((overlap, system)) = overlap.zip(context.system) {
+            overlap.record(system, states.map(|state| &state.spins[..]), context.overlap_stride());
         }
     }
 
@@ -149,8 +158,8 @@ impl Recorder {
         let draw = self.draws();
         self.tally += tally;
         self.energy.push(state.energy);
-        if let (Some(lattice), Some(clock)) = (&mut self.lattice, context.model.as_clock()) {
-            if lattice.record(context, clock, draw, &state.spins) {
+        if let (Some(lattice), Some(system)) = (&mut self.lattice, context.system) {
+            if lattice.record(context, system, draw, &state.spins) {
                 self.coordinates.push(&state.spins, context.stride);
             }
             return;

@@ -1,7 +1,8 @@
 //! The overlap of two chains that have the same bonds.
 
 use super::blocks_a_chain;
-use crate::model::Clock;
+use crate::measure::overlap;
+use crate::model::SpinSystem;
 use crate::stats::{Blocks, Estimate};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -12,14 +13,14 @@ pub(crate) struct OverlapRecord {
 }
 
 impl OverlapRecord {
-    pub(super) fn new(clock: &Clock, chains: usize) -> Self {
-        Self { moments: Blocks::new(3, blocks_a_chain(3, chains)), histogram: vec![0; clock.overlap_bins().2] }
+    pub(super) fn new(system: &SpinSystem, chains: usize) -> Self {
+        Self { moments: Blocks::new(3, blocks_a_chain(3, chains)), histogram: vec![0; overlap::bins(system).2] }
     }
 
     /// Counts two states, which stand for this many steps.
-    pub fn record(&mut self, clock: &Clock, [first, second]: [&[u8]; 2], steps: u64) {
-        let overlap = clock.overlap(first, second);
-        let (start, width, bins) = clock.overlap_bins();
+    pub fn record(&mut self, system: &SpinSystem, [first, second]: [&[u8]; 2], steps: u64) {
+        let overlap = overlap::between(system, first, second);
+        let (start, width, bins) = overlap::bins(system);
         self.moments.push(&[1, 2, 4].map(|power| overlap.abs().powi(power)), steps);
         self.histogram[(((overlap - start) / width) as usize).min(bins - 1)] += 1;
     }
@@ -29,8 +30,8 @@ impl OverlapRecord {
     }
 
     /// The middle of each bin, with the probability density there; empty before the first pair of states.
-    pub(super) fn distribution(pairs: &[&Self], clock: &Clock) -> Vec<(f64, Estimate)> {
-        let (start, width, bins) = clock.overlap_bins();
+    pub(super) fn distribution(pairs: &[&Self], system: &SpinSystem) -> Vec<(f64, Estimate)> {
+        let (start, width, bins) = overlap::bins(system);
         let count = |bin: usize| pairs.iter().map(|pair| pair.histogram[bin] as f64).sum::<f64>();
         let total: f64 = (0..bins).map(count).sum();
         let density = |bin: usize| Estimate { mean: Some(count(bin) / (total * width)), error: None };

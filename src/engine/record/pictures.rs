@@ -4,8 +4,9 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use super::{Context, Detail};
-use crate::model::Clock;
-use crate::model::clock::{Observable, Structure};
+use crate::measure::structure::{Structure, WaveGrid, distances};
+use crate::measure::{Observable, order};
+use crate::model::SpinSystem;
 use crate::stats::{Blocks, Estimate, Signal};
 
 const CLOUD_POINTS: usize = 400;
@@ -41,11 +42,11 @@ pub(crate) struct LatticeSummary {
 }
 
 impl Pictures {
-    pub fn new(clock: &Clock) -> Self {
-        let [columns, rows] = clock.wave_grid().counts;
+    pub fn new(system: &SpinSystem) -> Self {
+        let [columns, rows] = WaveGrid::of(system).counts;
         Self {
             cloud: VecDeque::new(),
-            spatial: Blocks::new(2 * clock.distances().count(), BLOCKS),
+            spatial: Blocks::new(2 * distances(&system.lattice).len(), BLOCKS),
             factor: vec![0.0; columns * rows],
             weight: 0.0,
             next_transform: 0,
@@ -57,7 +58,7 @@ impl Pictures {
     pub(super) fn record(
         &mut self,
         context: &Context,
-        clock: &Clock,
+        system: &SpinSystem,
         draw: u64,
         spins: &[u8],
         order: Option<[f64; 2]>,
@@ -68,18 +69,21 @@ impl Pictures {
             Detail::Live | Detail::Drawn => (draw / share).next_power_of_two().max(first).min(last),
         };
         let is_between_censuses = || draw & (spacing(context.sweep, 1024, context.stride) - 1) == 0;
-        let order = order
-            .or_else(|| (context.detail == Detail::Live && is_between_censuses()).then(|| clock.order_of(spins).1));
+        let order = order.or_else(|| {
+            (context.detail == Detail::Live && is_between_censuses()).then(|| order::parameter(system, spins).1)
+        });
         if let Some([x, y]) = order {
             if self.cloud.len() >= CLOUD_POINTS {
                 self.cloud.pop_front();
             }
             self.cloud.push_back([x as f32, y as f32]);
         }
-        if draw >= self.next_transform && !clock.lattice.is_graph() {
+        if draw >= self.next_transform
+            && let Some(structure) = Structure::of(system, spins, draw)
+        {
             let steps = spacing((4 * context.sweep).max(context.stride / 4), 64, CENSUSES_A_TRANSFORM * context.stride);
             self.next_transform = draw + steps;
-            self.add(clock.structure(spins, draw), steps, context.measuring);
+            self.add(structure, steps, context.measuring);
         }
     }
 
@@ -104,14 +108,20 @@ impl Pictures {
         Signal::new(&spatial, &[], spatial[0].span, columns, function)
     }
 
-    pub(super) fn summarise(chains: &[&Self], clock: &Clock) -> LatticeSummary {
+    pub(super) fn summarise(chains: &[&Self], system: &SpinSystem) -> LatticeSummary {
         let half = chains[0].spatial.quantities() / 2;
         let estimate = |column: usize| Self::signal(chains, [column], |[mean]| mean).estimate();
         let weight: f64 = chains.iter().map(|chain| chain.weight).sum();
         let cells = if weight > 0.0 { chains[0].factor.len() } else { 0 };
-        let least_wave = TAU / clock.lattice.width() as f64 / clock.lattice.unit_cell().second_axis[1];
+        let least_wave = system
+            .lattice
+            .crystal()
+            .map_or(0.0, |crystal| TAU / crystal.width() as f64 / crystal.unit_cell.second_axis[1]);
         LatticeSummary {
-            correlation: (half..).zip(clock.distances()).map(|(column, r)| (r as f64, estimate(column))).collect(),
+            correlation: (half..)
+                .zip(distances(&system.lattice))
+                .map(|(column, r)| (r as f64, estimate(column)))
+                .collect(),
             structure: (0..half).map(|wave| (least_wave * wave as f64, estimate(wave))).collect(),
             factor: (0..cells)
                 .map(|k| chains.iter().map(|chain| chain.factor[k]).sum::<f32>() / weight as f32)

@@ -2,9 +2,7 @@
 
 use super::censuses::Censuses;
 use super::{Accuracy, Context, Detail, LatticeSummary, MarginalRecord, Measurement, Quantity, Recorder, diagnose};
-use crate::lattice::Lattice;
-use crate::model::Clock;
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::sampler::Tally;
 use crate::stats::{BetweenEss, Diagnosis, Series, Signal, between_chain_ess};
 
@@ -30,7 +28,8 @@ impl Pool<'_> {
         let chains = self.chains.iter().filter_map(|chain| chain.lattice.as_ref()).collect();
         Some(Censuses {
             chains,
-            clock: self.context.model.as_clock()?,
+            system: self.context.system?,
+            temperature: self.context.model.temperature(),
             stride: self.context.stride,
             overlap_stride: self.context.overlap_stride(),
             draws: self.draws(),
@@ -49,7 +48,7 @@ impl Pool<'_> {
         let mut measurements = vec![energy];
         match self.censuses() {
             Some(censuses) => {
-                let heat = self.specific_heat(censuses.clock).diagnose();
+                let heat = self.specific_heat().diagnose();
                 let quantity = Quantity::Observable(Observable::SpecificHeat);
                 measurements.push(Measurement::new(quantity, heat, self.context.exact.specific_heat));
                 measurements.extend(censuses.measurements());
@@ -63,8 +62,9 @@ impl Pool<'_> {
         measurements
     }
 
-    fn specific_heat(&self, clock: &Clock) -> Signal {
-        Series::squared_deviation(&self.energies(), clock.sites() as f64 / clock.temperature.powi(2))
+    fn specific_heat(&self) -> Signal {
+        let model = self.context.model;
+        Series::squared_deviation(&self.energies(), model.sites() as f64 / model.temperature().powi(2))
     }
 
     /// That of an observable of the lattice.
@@ -72,8 +72,10 @@ impl Pool<'_> {
         let censuses = self.censuses()?;
         match quantity {
             Quantity::ENERGY => Some(Series::deviation(&self.energies())),
-            Quantity::Observable(Observable::SpecificHeat) => Some(self.specific_heat(censuses.clock)),
-            Quantity::Observable(observable) if censuses.clock.has(observable) => censuses.signal_for(observable),
+            Quantity::Observable(Observable::SpecificHeat) => Some(self.specific_heat()),
+            Quantity::Observable(observable) if observable.is_defined_on(censuses.system) => {
+                censuses.signal_for(observable)
+            }
             _ => None,
         }
     }
@@ -119,8 +121,7 @@ impl Pool<'_> {
     pub fn between_chain_ess(&self) -> Option<BetweenEss> {
         let coordinates: Vec<_> = self.chains.iter().map(|chain| &chain.coordinates).collect();
         let moments: Vec<_> = self.chains.iter().map(|chain| chain.energy.moments()).collect();
-        let adjacency = self.context.model.lattice().map(Lattice::adjacency);
-        let can_move = |site: usize| !adjacency.as_ref().is_some_and(|adjacency| adjacency.is_vacant(site));
+        let can_move = |site: usize| !self.context.system.is_some_and(|system| system.adjacency().is_vacant(site));
         between_chain_ess(&coordinates, can_move, &moments, self.draws())
     }
 

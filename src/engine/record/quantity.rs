@@ -1,5 +1,5 @@
 use crate::base::names::Named;
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::stats::{Diagnosis, Estimate, Verdict};
 
 /// Something that chains measure.

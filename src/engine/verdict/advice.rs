@@ -3,7 +3,8 @@
 use super::Finding;
 use crate::base::round_to_figures;
 use crate::engine::record::{Measurement, Quantity};
-use crate::model::{Model, clock::Observable};
+use crate::measure::Observable;
+use crate::model::Model;
 use crate::sampler::{DELTA, HEAT_BATH, RADIUS, Sampler, TEMPERING, TILE, best_for};
 use crate::stats::Verdict;
 
@@ -97,7 +98,7 @@ struct Case<'a> {
 impl Case<'_> {
     /// The likely cause, and then the mend.
     fn advice(&self, finding: &Finding) -> Option<String> {
-        let frozen = self.model.as_clock().filter(|clock| clock.is_frozen());
+        let frozen = self.model.as_clock().filter(|clock| clock.system().is_frozen_at(clock.temperature));
         Some(match (finding, frozen) {
             (Finding::WarmingUp, _) => return None,
             (Finding::Unchecked, _) => "Let it run on, or give it more time.".to_owned(),
@@ -162,13 +163,13 @@ impl Case<'_> {
             return "Chains rest in modes that their steps do not lead out of";
         };
         match quantity {
-            Quantity::Direction if clock.has_field() => "Chains rest in a metastable direction",
+            Quantity::Direction if clock.system().has_field() => "Chains rest in a metastable direction",
             Quantity::Direction => "Chains cannot turn the whole lattice",
-            _ if clock.may_be_first_order() && !clock.lattice.is_graph() => {
+            _ if clock.system().may_be_first_order() && !clock.lattice.is_graph() => {
                 "Chains rest in one of two phases, with a barrier between them"
             }
-            _ if clock.has_field() => "Chains rest in a state that is metastable in the field",
-            _ if clock.is_frustrated() => "Frustration holds chains in metastable states",
+            _ if clock.system().has_field() => "Chains rest in a state that is metastable in the field",
+            _ if clock.system().is_frustrated() => "Frustration holds chains in metastable states",
             _ if clock.lattice.is_graph() => "Chains hold domains that turn too seldom",
             Quantity::Observable(Observable::Helicity) => "Chains are wound around the torus",
             _ => "Chains hold a domain wall, or are wound around the torus",
@@ -195,10 +196,10 @@ impl Case<'_> {
             let is_slow = self.given.takes(&RADIUS) || (self.given.takes(&TILE) && !has_good_w);
             return is_slow.then_some(HEAT_BATH.name);
         };
-        match best_for(clock)[0] {
+        match best_for(&clock.system())[0] {
             _ if self.given.kind == &TEMPERING => None,
             best if self.given.kind != best => Some(best.name),
-            _ => (clock.has_traps() || clock.may_be_first_order()).then_some(TEMPERING.name),
+            _ => (clock.system().has_traps() || clock.system().may_be_first_order()).then_some(TEMPERING.name),
         }
     }
 }

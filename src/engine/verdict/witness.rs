@@ -11,7 +11,7 @@ use super::{Finding, most_errors};
 use crate::engine::ensemble::Origin;
 use crate::engine::record::{Detail, Measurement, Pool, Quantity};
 use crate::engine::{Control, Ensemble, Summary};
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::model::{Clock, Model, Start, exact::Exact};
 use crate::sampler::{Kind, Sampler, TEMPERING, WITNESS, stream};
 use crate::scene::Scene;
@@ -226,7 +226,7 @@ fn work_of_step(model: &Model) -> usize {
 
 /// Even a ferromagnet has them on a graph, whose close-knit parts turn as wholes.
 fn has_traps(model: &Model) -> bool {
-    model.as_clock().is_some_and(|clock| clock.has_traps() || clock.lattice.is_graph())
+    model.as_clock().is_some_and(|clock| clock.system().has_traps() || clock.lattice.is_graph())
         || model.as_quadratic().is_some()
 }
 
@@ -250,11 +250,11 @@ fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
     };
     let along_field = vec![if *field < 0.0 { (q / 2) as u8 } else { 0 }; model.dim()];
     let mut starts = vec![start(Start::Random), along_field];
-    if clock.is_antiferromagnet() {
+    if clock.system().is_antiferromagnet() {
         // In a field the Néel state lies across it.
         starts.push(start(Start::Neel).into_iter().map(|spin| ((usize::from(spin) + q / 4) % q) as u8).collect());
     }
-    if clock.is_frustrated() || clock.lattice.is_graph() {
+    if clock.system().is_frustrated() || clock.lattice.is_graph() {
         starts.extend([Start::Random; FRUSTRATED_STARTS].map(start));
     }
     starts
@@ -290,7 +290,7 @@ impl Testimony {
 /// two phases, where the entropy of one makes up for its energy.
 fn is_credible(energy: &Measurement, other: &Measurement, model: &Model) -> bool {
     let Some((own, others)) = energy.estimate().mean.zip(other.estimate().mean) else { return false };
-    model.as_clock().is_some_and(Clock::may_be_first_order)
+    model.as_clock().is_some_and(|clock| clock.system().may_be_first_order())
         || own - others <= 3.0 * other.diagnosis.spread + 10.0 * model.energy_scale().abs()
 }
 

@@ -13,10 +13,8 @@ fn as_potts(clock: &Clock) -> Option<(usize, f64)> {
         4 => (2, 1.0),
         _ => return None,
     };
-    if clock.lattice.is_graph() {
-        return None;
-    }
-    let is_like_ferromagnet = clock.coupling > 0.0 || (states == 2 && clock.lattice.unit_cell().sublattices == 2);
+    clock.lattice.geometry()?;
+    let is_like_ferromagnet = clock.coupling > 0.0 || (states == 2 && clock.lattice.sublattices() == 2);
     if clock.field != 0.0 || clock.coupling == 0.0 || !is_like_ferromagnet || !clock.lattice.disorder.is_absent() {
         return None;
     }
@@ -41,7 +39,8 @@ pub(crate) fn is_known_first_order(clock: &Clock) -> bool {
 
 /// Baxter's, per site, on the square lattice.
 pub(crate) fn latent_heat(clock: &Clock) -> Option<f64> {
-    let (states, coupling) = as_potts(clock).filter(|own| own.0 > 4 && clock.lattice.geometry == Geometry::Square)?;
+    let (states, coupling) =
+        as_potts(clock).filter(|own| own.0 > 4 && clock.lattice.geometry() == Some(Geometry::Square))?;
     let root = (states as f64).sqrt();
     let angle = (0.5 * root).acosh();
     let product: f64 = (1..200).map(|n| (f64::from(n) * angle).tanh().powi(2)).product();
@@ -53,7 +52,7 @@ pub(crate) fn critical_temperature(clock: &Clock) -> Option<f64> {
     let (states, coupling) = as_potts(clock)?;
     // v = exp(J/T) − 1.
     let q = states as f64;
-    let v = match clock.lattice.geometry {
+    let v = match clock.lattice.geometry()? {
         Geometry::Square => q.sqrt(),
         Geometry::Triangular => root(|v| v.powi(3) + 3.0 * v * v - q),
         Geometry::Honeycomb => root(|v| v.powi(3) - 3.0 * q * v - q * q),

@@ -5,7 +5,8 @@
 use std::collections::BTreeSet;
 
 use super::{Clock, jet::Jet};
-use crate::model::clock::turn;
+use crate::lattice::Sites;
+use crate::model::turn;
 
 /// The most terms to sum.
 const BUDGET: f64 = 4e6;
@@ -26,7 +27,7 @@ pub(super) fn log_partition(clock: &Clock) -> Option<Jet> {
     }
     let adjacency = clock.lattice.adjacency();
     // With no field, every value of one spin has the same weight.
-    let pinned = adjacency.occupied().next().filter(|_| !clock.has_field());
+    let pinned = if clock.system().has_field() { None } else { adjacency.occupied().next() };
     let free: Vec<_> = adjacency.occupied().filter(|&site| Some(site) != pinned).collect();
     let tables = tables(clock, &free, pinned);
 
@@ -35,19 +36,22 @@ pub(super) fn log_partition(clock: &Clock) -> Option<Jet> {
     let plan = plans.into_iter().flatten().min_by(|a, b| a.cost.total_cmp(&b.cost))?;
 
     let of_pinned = if pinned.is_some() { (clock.q as f64).ln() } else { 0.0 };
-    let of_constant = Jet::variable(1.0 / clock.temperature) * (clock.coupling * clock.constant());
+    let of_constant = Jet::variable(1.0 / clock.temperature) * (clock.coupling * clock.system().constant());
     Some(eliminate(clock, tables, &plan.order) + of_constant + of_pinned)
 }
 
 fn may_be_affordable(clock: &Clock) -> bool {
     let lattice = &clock.lattice;
-    if let Some(graph) = lattice.graph {
-        let terms = (graph.sites() + graph.bonds.len()) * clock.q * clock.q;
-        return graph.sites().max(graph.bonds.len()) <= MOST_PLACES && terms as f64 <= BUDGET / 4.0;
-    }
-    let cells_across = lattice.size.iter().product::<usize>() / lattice.size.into_iter().fold(1, usize::max);
+    let size = match lattice.sites {
+        Sites::Crystal(crystal) => crystal.size,
+        Sites::Graph(graph) => {
+            let terms = (graph.sites() + graph.bonds.len()) * clock.q * clock.q;
+            return graph.sites().max(graph.bonds.len()) <= MOST_PLACES && terms as f64 <= BUDGET / 4.0;
+        }
+    };
+    let cells_across = size.iter().product::<usize>() / size.into_iter().fold(1, usize::max);
     let is_narrow = (clock.q as f64).powi(cells_across.min(64) as i32) <= BUDGET && lattice.places() <= MOST_PLACES;
-    let is_diluted = lattice.sites() < lattice.places() && lattice.places() <= MOST_DILUTED_PLACES;
+    let is_diluted = lattice.site_count() < lattice.places() && lattice.places() <= MOST_DILUTED_PLACES;
     let bonds_fit = (lattice.places() * clock.q * clock.q) as f64 <= BUDGET / 4.0;
     (is_narrow || is_diluted) && bonds_fit
 }
@@ -56,7 +60,8 @@ fn may_be_affordable(clock: &Clock) -> bool {
 fn tables(clock: &Clock, free: &[usize], pinned: Option<usize>) -> Vec<Table> {
     let q = clock.q;
     let beta = Jet::variable(1.0 / clock.temperature);
-    let agreement = clock.agreement();
+    let system = clock.system();
+    let agreement = &system.agreement;
     let single = |site: usize, strength: f64| Table {
         sites: vec![site],
         entries: agreement[..q].iter().map(|agreement| beta * (strength * agreement)).collect(),
@@ -70,16 +75,18 @@ fn tables(clock: &Clock, free: &[usize], pinned: Option<usize>) -> Vec<Table> {
             _ => Table { sites: vec![start, end], entries: (0..q * q).map(entry).collect() },
         }
     };
-    let adjacency = clock.lattice.adjacency();
-    let field = |&site: &usize| single(site, clock.field_at(&adjacency, site));
+    let adjacency = system.adjacency();
+    let field = |&site: &usize| single(site, system.field_at(site));
     free.iter().map(field).chain(adjacency.bonds().map(bond)).collect()
 }
 
 /// The sites slice after slice along the longest side.
 fn lengthwise(clock: &Clock, sites: &[usize]) -> Vec<usize> {
-    let longest = (0..3).max_by_key(|&axis| clock.lattice.size[axis]).unwrap_or(0);
     let mut sites = sites.to_vec();
-    sites.sort_by_key(|&site| clock.lattice.locate(site).0[longest]);
+    if let Some(crystal) = clock.lattice.crystal() {
+        let longest = (0..3).max_by_key(|&axis| crystal.size[axis]).unwrap_or(0);
+        sites.sort_by_key(|&site| crystal.locate(site).0[longest]);
+    }
     sites
 }
 

@@ -103,15 +103,14 @@ impl Thermal {
 
     /// Kaufman's solution on a square torus of any size: q = 2, and q = 4, which is two Ising models with half the coupling.
     pub fn closed_form(clock: &Clock) -> Option<Self> {
-        if clock.as_torus().is_none() || !matches!(clock.q, 2 | 4) || clock.field != 0.0 || clock.is_frustrated() {
+        let system = clock.system();
+        if !system.is_plain_torus() || !matches!(clock.q, 2 | 4) || system.has_field() || system.is_frustrated() {
             return None;
         }
         let copies = (clock.q / 2) as f64;
         let bond = jet::Jet::variable(1.0 / clock.temperature) * (clock.coupling.abs() / copies);
-        Self::from_log_partition(
-            clock,
-            ising::log_partition(clock.lattice.width(), clock.lattice.height(), bond)? * copies,
-        )
+        let [width, height, _] = clock.lattice.extent();
+        Self::from_log_partition(clock, ising::log_partition(width, height, bond)? * copies)
     }
 
     /// From ln Z and its derivatives with respect to 1/T.

@@ -10,9 +10,11 @@ const BUDGET: f64 = 2e7;
 const STRONGEST: f64 = 20.0;
 
 pub(super) fn solve(clock: &Clock) -> Option<Thermal> {
-    clock.as_torus()?;
-    let width = clock.lattice.width().min(clock.lattice.height());
-    let length = clock.lattice.width().max(clock.lattice.height());
+    if !clock.system().is_plain_torus() {
+        return None;
+    }
+    let [columns, rows, _] = clock.lattice.extent();
+    let (width, length) = (columns.min(rows), columns.max(rows));
     let q = clock.q;
     let work_a_row = (q as f64).powi(width as i32 + 1) * clock.sites() as f64;
     if work_a_row > BUDGET / 8.0 || clock.coupling.abs().max(clock.field.abs()) > STRONGEST * clock.temperature {
@@ -43,7 +45,8 @@ impl Strip {
     fn new(clock: &Clock, width: usize) -> Self {
         let q = clock.q;
         let beta = Jet::variable(1.0 / clock.temperature);
-        let cosine = |turn: usize| clock.directions()[turn % q][0];
+        let directions = clock.system().directions;
+        let cosine = |turn: usize| directions[turn % q][0];
         let bond = (0..2 * q).map(|turn| (beta * (clock.coupling * cosine(turn))).exp()).collect();
         let mut strip = Self { q, width, bond, row_weight: Vec::new() };
         strip.row_weight = (0..q.pow(width as u32))

@@ -105,8 +105,10 @@ impl<'a> Contest<'a> {
             entrant.probe.filter(|probe| probe.draws > 0).map(|probe| data(&probe.frequencies())).unwrap_or_default()
         };
         let mut curves = self.chain_curves(Shape::Measured, probes);
-        let uniform =
-            model.as_clock().filter(|clock| !clock.has_field()).map(|clock| vec![1.0 / clock.q as f64; clock.q]);
+        let uniform = model
+            .as_clock()
+            .filter(|clock| !clock.system().has_field())
+            .map(|clock| vec![1.0 / clock.q as f64; clock.q]);
         let site = self.scene.view.axes(model)[0];
         let exact = self.exact.single(site).or(uniform.as_ref());
         curves.extend(exact.map(|shares| Curve::exact("exact", data(shares))));

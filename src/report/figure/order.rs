@@ -5,8 +5,9 @@ use std::f64::consts::TAU;
 use super::contest::Named;
 use super::{Axis, Contest, Curve, Datum, Figure, Heatmap, Shape};
 use crate::engine::record::LatticeSummary;
-use crate::model::Clock;
-use crate::model::clock::Order;
+use crate::lattice::UnitCell;
+use crate::measure::structure::WaveGrid;
+use crate::model::Order;
 use crate::stats::Estimate;
 
 /// The cells along each side of a picture of S(k) on a hexagonal lattice.
@@ -26,7 +27,7 @@ fn polygon(corners: usize, radius: f64) -> Curve {
 
 impl Contest<'_> {
     fn order(&self) -> Option<Order> {
-        self.scene.model.as_clock().and_then(Clock::order)
+        self.scene.model.as_clock().and_then(|clock| clock.system().order())
     }
 
     fn staggered(&self) -> &'static str {
@@ -58,7 +59,7 @@ impl Contest<'_> {
 
     pub fn correlation(&self) -> Figure {
         let curves = self.lattice_curves(Shape::Measured, |lattice| measured(&lattice.correlation));
-        let has_larger_cells = self.scene.model.lattice().is_some_and(|lattice| lattice.sites_a_cell() > 1);
+        let has_larger_cells = self.scene.model.crystal().is_some_and(|crystal| crystal.sites_a_cell() > 1);
         let distance =
             Axis::linear(format!("distance r, in {}", if has_larger_cells { "unit cells" } else { "sites" }));
         Figure::new(format!("Correlation function{}", self.staggered()), distance, Axis::linear("G(r)"), curves)
@@ -69,19 +70,21 @@ impl Contest<'_> {
         let Named { label, entrant, .. } = &self.entrants[index];
         let lattice = entrant.summary.lattice.as_ref().filter(|lattice| !lattice.factor.is_empty());
         // An old answer may be of another lattice.
-        let (Some(clock), Some(lattice)) = (entrant.summary.model.as_clock(), lattice) else {
+        let model = &entrant.summary.model;
+        let (Some(system), Some(crystal), Some(lattice)) = (model.as_spins(), model.crystal(), lattice) else {
             return Figure::default();
         };
+        let grid = WaveGrid::of(&system);
 
-        let is_rectangular = clock.lattice.unit_cell().is_rectangular();
+        let is_rectangular = crystal.unit_cell.is_rectangular();
         let (image, [[left, right], [bottom, top]]) = if is_rectangular {
-            rectangular_zone(clock, &lattice.factor)
+            rectangular_zone(&grid, &lattice.factor)
         } else {
-            hexagonal_zone(clock, &lattice.factor)
+            hexagonal_zone(&grid, crystal.unit_cell, &lattice.factor)
         };
         let zone = (!is_rectangular).then(|| polygon(6, ZONE_CORNER)).into_iter().collect();
 
-        let plane = if clock.lattice.dimensions() == 3 { " at kz = 0" } else { "" };
+        let plane = if crystal.dimensions() == 3 { " at kz = 0" } else { "" };
         let title = format!("Structure factor{plane}{}: {label}", self.staggered());
         let x = Axis::linear("kx").fixed(left, right);
         let y = Axis::linear("ky").fixed(bottom, top);
@@ -90,8 +93,7 @@ impl Contest<'_> {
 }
 
 /// The picture, with the span of kx and of ky.
-fn rectangular_zone(clock: &Clock, factor: &[f32]) -> (Heatmap, [[f64; 2]; 2]) {
-    let grid = clock.wave_grid();
+fn rectangular_zone(grid: &WaveGrid, factor: &[f32]) -> (Heatmap, [[f64; 2]; 2]) {
     let [columns, rows] = grid.counts;
     let wave = |place: usize, count: usize| (place + count - count / 2) % count;
     let value = |cell: usize| factor[wave(cell % columns, columns) * rows + wave(cell / columns, rows)];
@@ -104,10 +106,8 @@ fn rectangular_zone(clock: &Clock, factor: &[f32]) -> (Heatmap, [[f64; 2]; 2]) {
 }
 
 /// With several sites in a unit cell, S repeats only beyond the first zone, so the picture reaches twice as far.
-fn hexagonal_zone(clock: &Clock, factor: &[f32]) -> (Heatmap, [[f64; 2]; 2]) {
-    let grid = clock.wave_grid();
-    let unit_cell = clock.lattice.unit_cell();
-    let reach = 1.15 * ZONE_CORNER * clock.lattice.sites_a_cell().min(2) as f64;
+fn hexagonal_zone(grid: &WaveGrid, unit_cell: &UnitCell, factor: &[f32]) -> (Heatmap, [[f64; 2]; 2]) {
+    let reach = 1.15 * ZONE_CORNER * unit_cell.sites.len().min(2) as f64;
     let value = |cell: usize| {
         let k = [cell % HEXAGONAL_CELLS, cell / HEXAGONAL_CELLS]
             .map(|place| reach * ((2 * place + 1) as f64 / HEXAGONAL_CELLS as f64 - 1.0));

@@ -4,9 +4,9 @@ use super::{Axis, Curve, Datum, Figure, Heatmap, Shape};
 use crate::base::names::Named;
 use crate::engine::SweepPoint;
 
-use crate::lattice::{Graph, Lattice};
+use crate::lattice::{Crystal, Graph};
+use crate::measure::Observable;
 use crate::model::Clock;
-use crate::model::clock::Observable;
 use crate::model::exact::{Thermal, critical_temperature};
 use crate::report::colour;
 use crate::scene::Scene;
@@ -41,7 +41,7 @@ fn heading(clock: &Clock, field: f64) -> String {
     let field = if field == 0.0 { String::new() } else { format!(", h = {field}") };
     let kind = clock.is_potts().then(|| "Potts".to_owned());
     let numbers = format!("q = {}, J = {}{field}", clock.q, clock.coupling);
-    let graph = clock.lattice.graph.map(Graph::title);
+    let graph = clock.lattice.graph().map(Graph::title);
     kind.into_iter().chain(graph).chain(clock.lattice.traits()).chain([numbers]).collect::<Vec<_>>().join(", ")
 }
 
@@ -63,7 +63,7 @@ pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observabl
 
     let mut curves = Vec::new();
     for (&group, series) in groups.iter().zip(SERIES.into_iter().cycle()) {
-        let lattice = Lattice { size: group.size, ..clock.lattice };
+        let lattice = clock.lattice.reshaped(|crystal| Crystal { size: group.size, ..crystal });
         let mut name = lattice.size_label();
         name.extend(shared_field.is_none().then(|| format!(", h = {}", group.field)));
         name.extend(group.sampler.map(|sampler| format!(", {sampler}")));

@@ -3,7 +3,8 @@
 use super::contest::ENERGY;
 use super::{Axis, Contest, Curve, Datum, Entrant, Figure, Shape};
 use crate::engine::record::Quantity;
-use crate::model::clock::{Observable, Order};
+use crate::measure::Observable;
+use crate::model::Order;
 use crate::scene::View;
 use crate::scene::view::Traced;
 use crate::stats::{Bucket, MarkKind, Trace, Verdict};
@@ -34,7 +35,7 @@ impl Contest<'_> {
 
         let (title, label) = match (view.trace, self.scene.model.as_clock()) {
             (Traced::Energy, _) => ("Energy of the first chain", ENERGY),
-            (Traced::Order, Some(clock)) => match clock.order() {
+            (Traced::Order, Some(clock)) => match clock.system().order() {
                 Some(Order::Staggered) => ("Order of the first chain", "staggered |m|"),
                 Some(Order::ThreeSublattice) => ("Order of the first chain", "three-sublattice |m|"),
                 _ => ("Order of the first chain", "|m|"),
@@ -55,7 +56,9 @@ impl Contest<'_> {
     fn equilibrium(&self, traced: Traced, span: [f64; 3]) -> Option<Curve> {
         let (quantity, scale) = match (traced, self.scene.model.as_clock()) {
             (Traced::Energy, _) => (Quantity::ENERGY, 1.0),
-            (_, Some(clock)) if clock.order().is_some() => (Quantity::Observable(Observable::OrderParameter), 1.0),
+            (_, Some(clock)) if clock.system().order().is_some() => {
+                (Quantity::Observable(Observable::OrderParameter), 1.0)
+            }
             (_, Some(_)) => (Quantity::Observable(Observable::Magnetisation), 1.0),
             (_, None) => (Quantity::Sum, 1.0 / self.scene.model.dim() as f64),
         };

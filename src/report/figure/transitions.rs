@@ -48,7 +48,7 @@ fn within(mut figure: Figure) -> Figure {
 }
 
 pub(crate) fn overview(located: &Located) -> Figure {
-    let axis = if located.clock.order().is_some() {
+    let axis = if located.clock.system().order().is_some() {
         Axis::linear("order parameter").fixed(0.0, 1.2)
     } else {
         Axis::linear("specific heat")

@@ -4,7 +4,7 @@ use super::Folder;
 use crate::base::Result;
 use crate::base::names::Named;
 use crate::engine::{Report, SweepPoint};
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::report::draws::slug;
 use crate::report::figure::{Contest, Entrant, map, phases};
 use crate::report::{DrawFiles, Stamp, csv, geometry, json};
@@ -105,7 +105,7 @@ pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[Swe
     folder.write(&name, &table)?;
     let correlation = csv::sweep_curves(scene, points, ["distance", "correlation"], |point| &point.correlation);
     let structure = csv::sweep_curves(scene, points, ["k", "structure_factor"], |point| &point.structure);
-    if scene.model.has_cells() {
+    if scene.model.crystal().is_some() {
         folder.write(&format!("correlation{suffix}.csv"), correlation)?;
         folder.write(&format!("structure_factor{suffix}.csv"), structure)?;
     }
@@ -117,7 +117,9 @@ pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[Swe
     if points.iter().any(|point| !point.between.is_empty()) {
         folder.write(&format!("curves{suffix}.csv"), sweep.smooth(points))?;
     }
-    for observable in clock.observables().filter(|observable| sweep.is_tempered || !observable.needs_ladder()) {
+    for observable in
+        Observable::all_on(&clock.system()).filter(|observable| sweep.is_tempered || !observable.needs_ladder())
+    {
         let path = folder.claim(&format!("{}{suffix}.svg", observable.key()))?;
         phases(&clock, points, observable).save(&path, &Stamp::of(scene))?;
     }
@@ -137,7 +139,7 @@ fn write_maps(folder: &Folder, scene: &Scene, points: &[SweepPoint]) -> Result<(
     else {
         return Ok(());
     };
-    for observable in clock.observables() {
+    for observable in Observable::all_on(&clock.system()) {
         let figure = map(&clock, &points, [&temperatures, &fields], observable);
         if !figure.is_empty() {
             figure.save(&folder.claim(&format!("map_{}.svg", observable.key()))?, &Stamp::of(scene))?;

@@ -3,9 +3,9 @@
 use std::sync::Arc;
 
 use super::{Face, Motif, Projection};
-use crate::lattice::{Adjacency, Cell};
-use crate::model::Clock;
-use crate::model::clock::Observable;
+use crate::lattice::{Cell, Crystal, Graph, Layout};
+use crate::measure::{Observable, vortex};
+use crate::model::{Clock, SpinSystem};
 use crate::report::colour::{Rgb, Theme, blend};
 use crate::scene::View;
 use crate::scene::view::{Palette, Style};
@@ -25,7 +25,9 @@ pub(crate) struct Glyph {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Look {
     pub clock: Clock,
-    pub adjacency: Arc<Adjacency>,
+    pub system: Arc<SpinSystem>,
+    /// What the faces are cut from: the lattice's own crystal, or the square grid of a graph that is too large to lay out.
+    pub crystal: Crystal,
     pub theme: Theme,
     pub motif: Motif,
     pub projection: Projection,
@@ -45,7 +47,11 @@ pub(crate) struct Look {
 
 impl Look {
     pub fn new(clock: &Clock, view: &View, theme: Theme) -> Self {
-        let unit_cell = clock.lattice.unit_cell();
+        let crystal = match clock.lattice.graph().map(Graph::layout) {
+            Some(&Layout::Grid { columns, rows }) => Crystal::square_torus(columns, rows),
+            _ => clock.lattice.crystal().copied().unwrap_or_default(),
+        };
+        let unit_cell = crystal.unit_cell;
         let q = clock.q;
         let sublattices = clock.lattice.sublattices();
         let style = if view.style.suits(clock) { view.style } else { Style::Cells };
@@ -57,17 +63,21 @@ impl Look {
         let shade = |step: usize| Self::on_scale(style, theme, step as f64 / SHADES as f64);
         Self {
             clock: *clock,
-            adjacency: clock.lattice.adjacency(),
+            system: clock.system(),
+            crystal,
             theme,
-            projection: Projection::new(&clock.lattice, view, &motif),
+            projection: match clock.lattice.graph().map(Graph::layout) {
+                Some(&Layout::Network { size, .. }) => Projection { size, faces: Vec::new(), is_block: false },
+                _ => Projection::new(&crystal, view, &motif),
+            },
             motif,
             style,
             palette: view.palette,
             staggered: view.staggered,
-            vortices: view.vortices && clock.has(Observable::VortexDensity),
+            vortices: view.vortices && Observable::VortexDensity.is_defined_on(&clock.system()),
             // The bonds of a plain grid would only crowd the first look at it.
             bonds: view.bonds && (view.zoom > 1.0 || !clock.lattice.is_square_torus()),
-            layer: (view.layer as usize).min(clock.lattice.size[2] - 1),
+            layer: (view.layer as usize).min(crystal.size[2] - 1),
             sublattice: (view.sublattice as usize)
                 .checked_sub(1)
                 .filter(|&part| part < sublattices && !clock.lattice.is_graph()),
@@ -87,7 +97,10 @@ impl Look {
 
     /// The same with one layer in place of a block.
     pub(super) fn flattened(&self) -> Self {
-        Self { projection: Projection::flat(&self.clock.lattice, self.layer, &self.motif), ..self.clone() }
+        if !self.projection.is_block {
+            return self.clone();
+        }
+        Self { projection: Projection::flat(&self.crystal, self.layer, &self.motif), ..self.clone() }
     }
 
     /// Every colour that a glyph may have.
@@ -105,26 +118,26 @@ impl Look {
             return self.glyph_of_site(spins, self.site_in_grid(cell)?);
         }
         if self.style == Style::Chirality {
-            let triangle = self.adjacency.plaquettes(cell).find(|plaquette| plaquette.kind == point)?;
-            return Some(self.shaded(f64::midpoint(self.clock.chirality_of(spins, cell, triangle)?, 1.0)));
+            return Some(self.shaded(f64::midpoint(self.chirality(spins, cell, point)?, 1.0)));
         }
 
-        let site = self.clock.lattice.site(cell, point);
-        if self.adjacency.is_vacant(site) {
+        let site = self.crystal.site(cell, point);
+        if self.system.adjacency().is_vacant(site) {
             return None;
         }
         if self.style == Style::BondEnergy {
-            return Some(self.shaded(self.clock.site_strain(
-                &self.adjacency,
-                spins,
-                site,
-                self.adjacency.links_at(cell, point),
-            )));
+            return Some(self.shaded(self.system.site_strain(spins, site)));
         }
         if !self.staggered && self.sublattice.is_none() {
             return Some(self.glyphs[usize::from(spins[site])]);
         }
         self.glyph_by_sublattice(spins, cell, point)
+    }
+
+    /// That of one of a cell's triangles.
+    pub fn chirality(&self, spins: &[u8], cell: Cell, kind: usize) -> Option<f64> {
+        let mut plaquettes = self.system.adjacency().plaquettes(&self.crystal, cell);
+        vortex::chirality(&self.system, spins, plaquettes.find(|run| run.plaquette.kind == kind)?)
     }
 
     fn shaded(&self, share: f64) -> Glyph {
@@ -138,34 +151,31 @@ impl Look {
 
     /// For a graph.
     pub(super) fn glyph_of_site(&self, spins: &[u8], site: usize) -> Option<Glyph> {
-        let Self { clock, adjacency, .. } = self;
-        if adjacency.is_vacant(site) {
+        let system = &self.system;
+        if system.adjacency().is_vacant(site) {
             return None;
         }
         if self.style == Style::BondEnergy {
-            return Some(self.shaded(clock.site_strain(adjacency, spins, site, adjacency.links(site))));
+            return Some(self.shaded(system.site_strain(spins, site)));
         }
-        let sublattice = if self.staggered { clock.lattice.sublattice([site, 0, 0], 0) } else { 0 };
-        Some(self.glyphs[usize::from(spins[site]) + sublattice * clock.q])
+        let sublattice = if self.staggered { system.lattice.sublattice_of(site) } else { 0 };
+        Some(self.glyphs[usize::from(spins[site]) + sublattice * system.q])
     }
 
     /// Where one sublattice is shown alone, each other site takes the colour of a neighbour on it.
     fn glyph_by_sublattice(&self, spins: &[u8], cell: Cell, basis: usize) -> Option<Glyph> {
         let lattice = &self.clock.lattice;
-        let unit_cell = self.clock.lattice.unit_cell();
-        let site = lattice.site(cell, basis);
-        let own = unit_cell.sublattice(cell, basis);
+        let site = self.crystal.site(cell, basis);
+        let own = self.crystal.unit_cell.sublattices.at(cell, basis);
         let glyph = |site: usize, sublattice: usize| {
             self.glyphs[usize::from(spins[site]) + usize::from(self.staggered) * sublattice * self.clock.q]
         };
         let Some(shown) = self.sublattice.filter(|&shown| shown != own) else { return Some(glyph(site, own)) };
 
-        let is_shown = |&other: &usize| {
-            let (cell, basis) = lattice.locate(other);
-            unit_cell.sublattice(cell, basis) == shown && !self.adjacency.is_vacant(other)
-        };
+        let is_shown =
+            |&other: &usize| lattice.sublattice_of(other) == shown && !self.system.adjacency().is_vacant(other);
         let neighbour =
-            self.adjacency.links_at(cell, basis).iter().map(|link| link.neighbour_of(site)).find(is_shown)?;
+            self.system.adjacency().links(site).iter().map(|link| link.neighbour_of(site)).find(is_shown)?;
         Some(Glyph { turn: None, ..glyph(neighbour, shown) })
     }
 

@@ -2,6 +2,7 @@
 
 use super::{Crop, Face, Look, Point, cells_of};
 use crate::lattice::Link;
+use crate::measure::vortex::Winding;
 use crate::report::colour::{Rgb, blend};
 use crate::scene::view::Style;
 
@@ -67,52 +68,51 @@ impl Look {
         let lines = if is_reversed { vec![line(-0.065), line(0.065)] } else { vec![line(0.0)] };
 
         // Red would be lost on some cells without an edge.
-        let edged = lines.iter().filter(|_| is_broken && self.has_cells());
-        let edges: Vec<_> =
-            edged.map(|line| Line { width: 1.7 * width, colour: self.theme.paper(), ..*line }).collect();
-        [edges, lines].concat()
+        if !is_broken || !self.has_cells() {
+            return lines;
+        }
+        let edges = lines.iter().map(|line| Line { width: 1.7 * width, colour: self.theme.paper(), ..*line });
+        [edges.collect(), lines].concat()
     }
 
     /// The bonds that start in these cells and lie in their face.
     pub fn bonds_on(&self, spins: &[u8], face: &Face, crop: Crop) -> impl Iterator<Item = Line> {
-        let lattice = &self.clock.lattice;
-        let unit_cell = self.clock.lattice.unit_cell();
+        let Self { crystal, system, .. } = self;
+        let unit_cell = crystal.unit_cell;
         let lines_of = move |cell: [usize; 2], site: usize, link: Link| {
-            let weight = self.adjacency.weight(site, link);
+            let weight = system.adjacency().weight(site, link);
             let (from, to) = unit_cell.bonds[usize::from(link.bond)];
             let [start, end] = [(from, [0; 3]), to].map(|corner| face.point_near(cell, unit_cell.corner(corner)));
             // A bond that wraps would stick out of a block.
             let wraps = self.projection.is_block && link.neighbour_of(site) < site;
-            let is_broken = self.clock.is_broken([spins[site], spins[link.neighbour_of(site)]], weight);
+            let is_broken = system.is_broken([spins[site], spins[link.neighbour_of(site)]], weight);
             (link.is_forward && weight != 0.0 && !wraps).then_some(self.bond_lines(
                 [start?, end?],
                 weight < 0.0,
                 is_broken,
             ))
         };
-        let cells = cells_of(crop).take_while(|_| !lattice.is_graph());
-        let sites = cells.flat_map(move |cell| (0..lattice.sites_a_cell()).map(move |basis| (cell, basis)));
+        let cells = cells_of(crop).take_while(|_| !system.lattice.is_graph());
+        let sites = cells.flat_map(move |cell| (0..crystal.sites_a_cell()).map(move |basis| (cell, basis)));
         sites.flat_map(move |(cell, basis)| {
-            let site = lattice.site(face.cell(cell), basis);
-            let links = self.adjacency.links_at(face.cell(cell), basis);
+            let site = crystal.site(face.cell(cell), basis);
+            let links = system.adjacency().links(site);
             links.iter().filter_map(move |&link| lines_of(cell, site, link)).flatten()
         })
     }
 
     /// The middle and the sign of each plaquette with a whole charge. Of a block, only faces across z show them.
-    pub fn vortices_on(&self, spins: &[u8], face: &Face, crop: Crop) -> impl Iterator<Item = (Point, i16)> {
-        let unit_cell = self.clock.lattice.unit_cell();
-        let torus = self.clock.as_torus();
-        let is_wanted = self.vortices && self.clock.can_wind() && face.normal == 2;
-        cells_of(crop).take_while(move |_| is_wanted).flat_map(move |cell| {
-            self.adjacency.plaquettes(face.cell(cell)).filter_map(move |plaquette| {
-                let charge = match &torus {
-                    Some(torus) => torus.vortex_charge(spins, cell[0], cell[1]),
-                    None => self.clock.half_charges(&self.adjacency, spins, face.cell(cell), plaquette) / 2,
-                };
-                let centre = (charge != 0).then(|| unit_cell.centre(plaquette.kind))?;
-                Some((face.point_near(cell, centre)?, charge))
-            })
+    pub fn vortices_on<'a>(&'a self, spins: &'a [u8], face: &Face, crop: Crop) -> impl Iterator<Item = (Point, i16)> {
+        let is_wanted = self.vortices && self.system.can_wind() && face.normal == 2;
+        let cells = cells_of(if is_wanted { crop } else { Crop::default() });
+        let plaquettes = cells.flat_map(move |cell| {
+            self.system.adjacency().plaquettes(&self.crystal, face.cell(cell)).map(move |run| (cell, run))
+        });
+
+        let winding = Winding::new(&self.system, spins);
+        plaquettes.filter_map(move |(cell, run)| match winding.half_charges(run) / 2 {
+            0 => None,
+            charge => Some((face.point_near(cell, self.crystal.unit_cell.centre(run.plaquette.kind))?, charge)),
         })
     }
 }

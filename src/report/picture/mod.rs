@@ -68,7 +68,7 @@ impl Look {
     /// Whether [`Self::save`] can write this kind of file.
     pub fn check_format(&self, path: &Path) -> Result<()> {
         match files::extension(path).as_str() {
-            "svg" if self.clock.lattice.places() / self.clock.lattice.size[2] > svg::MOST_SITES => {
+            "svg" if self.clock.lattice.places() / self.crystal.size[2] > svg::MOST_SITES => {
                 Err(Error::input("SVG holds at most 512×512 sites; save this lattice as PNG"))
             }
             "svg" | "png" => Ok(()),

@@ -7,7 +7,7 @@ pub(crate) type Point = [f64; 2];
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Motif {
-    /// At most three. A site at the origin of its cell stands at (½, ½).
+    /// A site at the origin of its cell stands at (½, ½).
     pub points: Vec<Point>,
     /// Whether the axes stand at 60°, and not at 90°.
     pub is_hexagonal: bool,
@@ -28,6 +28,11 @@ impl Motif {
             points: points.map(|point| point.map(|part| part + 0.5)).collect(),
             is_hexagonal: !unit_cell.is_rectangular(),
         }
+    }
+
+    /// Whether each point owns just the square of its cell.
+    pub fn is_square_grid(&self) -> bool {
+        !self.is_hexagonal && self.points.len() == 1
     }
 
     fn dot(&self, a: Point, b: Point) -> f64 {

@@ -30,7 +30,7 @@ impl Bead {
 impl Look {
     /// Where each site is; empty unless it is a graph that is laid out.
     pub fn points(&self) -> &'static [Point] {
-        match self.clock.lattice.graph.map(Graph::layout) {
+        match self.clock.lattice.graph().map(Graph::layout) {
             Some(Layout::Network { points, .. }) => points,
             _ => &[],
         }
@@ -56,7 +56,7 @@ impl Look {
     }
 
     pub fn bond_opacity(&self) -> f32 {
-        let bonds = self.adjacency.listed_bonds.len() as f64;
+        let bonds = self.system.adjacency().listed_bonds.len() as f64;
         (SOLID_BONDS * self.points().len() as f64 / bonds).min(1.0) as f32
     }
 
@@ -64,9 +64,9 @@ impl Look {
     pub fn network_bonds(&self, spins: &[u8]) -> impl Iterator<Item = Line> {
         let points = self.points();
         let typical = self.clock.lattice.typical_weight();
-        let bonds = move || self.adjacency.bonds().take_while(move |_| self.bonds && !points.is_empty());
+        let bonds = move || self.system.adjacency().bonds().take_while(move |_| self.bonds && !points.is_empty());
         let is_broken =
-            |&(start, end, weight): &(usize, usize, f64)| self.clock.is_broken([spins[start], spins[end]], weight);
+            |&(start, end, weight): &(usize, usize, f64)| self.system.is_broken([spins[start], spins[end]], weight);
         let is_solid = self.bond_opacity() == 1.0;
         let is_on_top = move |bond: &(usize, usize, f64)| is_solid && is_broken(bond);
         let ordered = bonds().filter(move |bond| !is_on_top(bond)).chain(bonds().filter(is_on_top));

@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use super::{Motif, Point};
-use crate::lattice::{Cell, Graph, Lattice, Layout};
+use crate::lattice::{Cell, Crystal};
 use crate::scene::View;
 
 /// The axes of a face, for each axis that it can be at right angles to.
@@ -38,26 +38,18 @@ pub(crate) struct Face {
 pub(crate) type Crop = [Range<usize>; 2];
 
 impl Projection {
-    pub fn new(lattice: &Lattice, view: &View, motif: &Motif) -> Self {
-        let layer = (view.layer as usize).min(lattice.size[2] - 1);
-        if lattice.dimensions() == 3 && !view.flat {
-            Self::block(lattice, layer, view)
+    pub fn new(crystal: &Crystal, view: &View, motif: &Motif) -> Self {
+        let layer = (view.layer as usize).min(crystal.size[2] - 1);
+        if crystal.dimensions() == 3 && !view.flat {
+            Self::block(crystal, layer, view)
         } else {
-            Self::flat(lattice, layer, motif)
+            Self::flat(crystal, layer, motif)
         }
     }
 
-    pub fn flat(lattice: &Lattice, layer: usize, motif: &Motif) -> Self {
-        match lattice.graph.map(Graph::layout) {
-            Some(&Layout::Network { size, .. }) => Self { size, faces: Vec::new(), is_block: false },
-            Some(&Layout::Grid { columns, rows }) => Self::of_layer(&Lattice::square_torus(columns, rows), 0, motif),
-            None => Self::of_layer(lattice, layer, motif),
-        }
-    }
-
-    fn of_layer(lattice: &Lattice, layer: usize, motif: &Motif) -> Self {
-        let unit_cell = lattice.unit_cell();
-        let sides = [lattice.width(), lattice.height()];
+    pub fn flat(crystal: &Crystal, layer: usize, motif: &Motif) -> Self {
+        let unit_cell = crystal.unit_cell;
+        let sides = [crystal.width(), crystal.height()];
         let steps = [[1.0, 0.0], unit_cell.second_axis].map(|axis| axis.map(|part| part / unit_cell.bond_length()));
         let mut face = Face { normal: 2, first: [0, 0, layer], sides, origin: [0.0; 2], steps, light: 1.0 };
 
@@ -70,7 +62,7 @@ impl Projection {
     }
 
     /// Seen from afar. z runs away from the viewer, and the layers before `layer` are cut away.
-    fn block(lattice: &Lattice, layer: usize, view: &View) -> Self {
+    fn block(crystal: &Crystal, layer: usize, view: &View) -> Self {
         let [(sin_yaw, cos_yaw), (sin_pitch, cos_pitch)] =
             [view.yaw, view.pitch].map(|angle| angle.to_radians().sin_cos());
         let steps = [[cos_yaw, sin_yaw * sin_pitch], [0.0, cos_pitch], [sin_yaw, -cos_yaw * sin_pitch]];
@@ -79,18 +71,18 @@ impl Projection {
             |corner: Cell| [0, 1].map(|part| (0..3).map(|axis| corner[axis] as f64 * steps[axis][part]).sum::<f64>());
 
         // The frame is that of the whole block, so that cutting does not move it.
-        let corners = (0..8).map(|bits: usize| [0, 1, 2].map(|axis| (bits >> axis & 1) * lattice.size[axis]));
+        let corners = (0..8).map(|bits: usize| [0, 1, 2].map(|axis| (bits >> axis & 1) * crystal.size[axis]));
         let [least, most] = bounds(corners.map(project));
 
         let face = |normal: usize| {
             let (mut first, mut corner) = ([0, 0, layer], [0, 0, layer]);
             if depths[normal] < 0.0 {
-                (first[normal], corner[normal]) = (lattice.size[normal] - 1, lattice.size[normal]);
+                (first[normal], corner[normal]) = (crystal.size[normal] - 1, crystal.size[normal]);
             }
             Face {
                 normal,
                 first,
-                sides: FACE_AXES[normal].map(|axis| lattice.size[axis] - first[axis]),
+                sides: FACE_AXES[normal].map(|axis| crystal.size[axis] - first[axis]),
                 origin: [0, 1].map(|part| project(corner)[part] - least[part]),
                 steps: FACE_AXES[normal].map(|axis| steps[axis]),
                 light: LIGHT[normal],
@@ -170,7 +162,7 @@ impl Face {
     pub fn crop(&self, [least, most]: [Point; 2], motif: &Motif) -> Crop {
         let corners = [least, [most[0], least[1]], most, [least[0], most[1]]];
         let [first, last] = bounds(corners.into_iter().map(|corner| self.place_at(corner)));
-        let margin = if motif.is_hexagonal { 2.0 } else { 0.0 };
+        let margin = if motif.is_square_grid() { 0.0 } else { 2.0 };
         [0, 1].map(|axis| {
             let start = ((first[axis] - margin) as usize).min(self.sides[axis] - 1);
             start..((last[axis] + margin).ceil() as usize).clamp(start + 1, self.sides[axis])

@@ -47,8 +47,10 @@ pub(super) fn draw(look: &Look, spins: &[u8], pixels: u32) -> Result<Pixmap> {
         for line in look.bonds_on(spins, face, face.whole()).take_while(|_| look.shows_bonds(bond)) {
             draw_line(&mut image, line, scale, 1.0);
         }
-        for (centre, charge) in look.vortices_on(spins, face, face.whole()).take_while(|_| bond >= 1.5) {
-            draw_vortex(&mut image, centre.map(|part| part as f32 * scale), vortex_radius(bond), charge);
+        if bond >= 1.5 {
+            for (centre, charge) in look.vortices_on(spins, face, face.whole()) {
+                draw_vortex(&mut image, centre.map(|part| part as f32 * scale), vortex_radius(bond), charge);
+            }
         }
     }
     Ok(image)
@@ -68,7 +70,7 @@ fn fill_cells(image: &mut Pixmap, look: &Look, spins: &[u8], with_cells: bool) {
     };
 
     // Edges at a slant are smoothed by looking at several points of each pixel.
-    let samples: &[Point] = if look.motif.is_hexagonal || look.projection.is_block {
+    let samples: &[Point] = if !look.motif.is_square_grid() || look.projection.is_block {
         &[[0.375, 0.125], [0.875, 0.375], [0.625, 0.875], [0.125, 0.625]]
     } else {
         &[[0.5, 0.5]]

@@ -50,7 +50,7 @@ fn write_network(out: &mut dyn Write, look: &Look, spins: &[u8], unit: f32) -> i
     writeln!(out, "</g>")?;
 
     for bead in look.beads(spins, unit) {
-        let name = look.clock.lattice.graph.map(|graph| graph.names.of(bead.site)).unwrap_or_default();
+        let name = look.clock.lattice.graph().map(|graph| graph.names.of(bead.site)).unwrap_or_default();
         let [x, y] = brief(bead.centre);
         let [fill, rim] = [bead.fill, bead.rim].map(hex);
         let name = escape(&printable(&name));
@@ -96,7 +96,7 @@ fn write_sites(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face) -> i
     for (cell @ [x, y], point, glyph) in glyphs().filter(|_| look.has_cells()) {
         let fill = hex(glyph.colour);
         let [first, second] = motif.place(cell, point);
-        if motif.is_hexagonal {
+        if !motif.is_square_grid() {
             let corners =
                 outlines[point].iter().map(|corner| brief(face.point([first + corner[0], second + corner[1]])));
             let corners: Vec<_> = corners.map(|[x, y]| format!("{x},{y}")).collect();

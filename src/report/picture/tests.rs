@@ -39,9 +39,9 @@ proptest! {
                 let point = face.point(look.motif.place(cell, basis));
                 prop_assert_eq!(look.projection.under(&look.motif, point), Some((face, cell, basis)));
 
-                let site = clock.lattice.site(face.cell(cell), basis);
+                let site = look.crystal.site(face.cell(cell), basis);
                 let own = Theme::Dark.spin(view.palette, f64::from(spins[site]) / clock.q as f64);
-                let own = if look.adjacency.is_vacant(site) { look.ground() } else { own };
+                let own = if look.system.adjacency().is_vacant(site) { look.ground() } else { own };
                 let pixel = image.pixel((point[0] * scale) as u32, (point[1] * scale) as u32).unwrap();
                 prop_assert_eq!([pixel.red(), pixel.green(), pixel.blue()], own.map(|part| (f64::from(part) * face.light).round() as u8));
             }

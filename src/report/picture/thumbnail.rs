@@ -18,12 +18,10 @@ const STEPS: u64 = 60;
 pub(crate) fn thumbnail(scene: &Scene, theme: Theme, pixels: u32) -> Result<Vec<Rgb>> {
     let mut scene = scene.clone();
     let Model::Clock(clock) = &mut scene.model else { return Ok(marginal(&scene.model, theme, pixels as usize)) };
-    let side = clock
-        .lattice
-        .width()
-        .min(clock.lattice.height())
-        .min(MOST_SITES_ACROSS >> (2 * (clock.lattice.dimensions() - 2)));
-    clock.lattice = clock.lattice.with_side(side);
+    clock.lattice = clock.lattice.reshaped(|crystal| {
+        let longest = MOST_SITES_ACROSS >> (2 * (crystal.dimensions() - 2));
+        crystal.with_side(crystal.width().min(crystal.height()).min(longest))
+    });
     let look = Look::for_miniature(clock, &scene.view, theme);
     let mut sampler = scene.samplers[scene.samplers.len() - 1].clone();
     if sampler.shifts_spins() {

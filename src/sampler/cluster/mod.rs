@@ -2,13 +2,13 @@
 //! the Potts interaction, so it embeds an Ising model in either, whatever the signs of the bonds.
 
 mod forest;
-mod swendsen_wang;
+pub(super) mod swendsen_wang;
 mod torus;
 mod wolff;
 
 use std::f64::consts::PI;
 
-use crate::model::Clock;
+use crate::model::SpinSystem;
 
 pub(crate) use swendsen_wang::SWENDSEN_WANG;
 pub(crate) use wolff::WOLFF;
@@ -38,20 +38,24 @@ enum BondRule {
 }
 
 impl Bonds {
-    fn new(clock: &Clock) -> Self {
-        Self::with(clock, if clock.is_potts() { BondRule::MirrorOfPotts } else { BondRule::MirrorOfClock })
+    fn new(system: &SpinSystem, temperature: f64) -> Self {
+        Self::with(
+            system,
+            temperature,
+            if system.is_potts() { BondRule::MirrorOfPotts } else { BondRule::MirrorOfClock },
+        )
     }
 
     /// For a Potts ferromagnet whose clusters take any value: all equal neighbours may join, whatever the mirror.
-    fn of_equal_values(clock: &Clock) -> Self {
-        Self::with(clock, BondRule::EqualValues)
+    fn of_equal_values(system: &SpinSystem, temperature: f64) -> Self {
+        Self::with(system, temperature, BondRule::EqualValues)
     }
 
-    fn with(clock: &Clock, rule: BondRule) -> Self {
-        let q = clock.q;
+    fn with(system: &SpinSystem, temperature: f64, rule: BondRule) -> Self {
+        let q = system.q;
         let sines =
             (0..2 * q).map(|tilt| if tilt % q == 0 { 0.0 } else { (PI * tilt as f64 / q as f64).sin() }).collect();
-        let strength = clock.coupling / clock.temperature;
+        let strength = system.coupling / temperature;
         let mut bonds = Self { q, rule, strength, sines, thresholds: Vec::new() };
         bonds.thresholds = (0..4 * q * q).map(|pair| threshold(bonds.cost(pair / (2 * q), pair % (2 * q)))).collect();
         bonds
@@ -106,8 +110,7 @@ fn threshold(cost: f64) -> u32 {
     if cost > 0.0 { (-(-cost).exp_m1() * f64::from(1_u32 << 31)).round() as u32 } else { 0 }
 }
 
-/// The fall in f from a field when `spin` becomes `reflected`.
-fn field_cost(clock: &Clock, field: f64, spin: u8, reflected: u8) -> f64 {
-    let agreement = clock.agreement();
-    field / clock.temperature * (agreement[usize::from(spin)] - agreement[usize::from(reflected)])
+/// The fall in f when `spin` becomes `reflected`, in a field of this strength over T.
+fn field_cost(system: &SpinSystem, strength: f64, spin: u8, reflected: u8) -> f64 {
+    strength * (system.agreement[usize::from(spin)] - system.agreement[usize::from(reflected)])
 }

@@ -7,9 +7,9 @@ use rand::{Rng, RngExt};
 use super::forest::{GHOST, unite};
 use super::torus::Rows;
 use super::{Bonds, NEEDS_LATTICE, field_cost, threshold};
-use crate::lattice::{Adjacency, Bond};
-use crate::model::Clock;
-use crate::sampler::{ChainRng, Kernel, Kind, State, Tally, Tuning};
+use crate::lattice::Bond;
+use crate::model::SpinSystem;
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
 use crate::simd::Streams;
 
 pub(crate) static SWENDSEN_WANG: Kind = Kind {
@@ -20,17 +20,25 @@ pub(crate) static SWENDSEN_WANG: Kind = Kind {
             with probability ½. Clusters of a Potts ferromagnet each take a random value.",
     parameters: &[],
     preconditioned: false,
-    needs_lattice: Some(NEEDS_LATTICE),
     tuning: Tuning::None,
     steps_a_sweep: |_| 1,
     sweeps_a_census: 2,
     bytes_a_site: 7,
-    build: |model, _, _| Box::new(SwendsenWang::new(model.as_clock().copied().unwrap_or_default())),
+    kernels: Kernels::SpinsOnly(on_spins, NEEDS_LATTICE),
 };
 
+pub(in crate::sampler) fn on_spins(
+    system: &Arc<SpinSystem>,
+    temperature: f64,
+    _: &Settings,
+    _: &State,
+) -> Box<dyn Kernel> {
+    Box::new(SwendsenWang::new(system, temperature))
+}
+
 struct SwendsenWang {
-    clock: Clock,
-    adjacency: Arc<Adjacency>,
+    system: Arc<SpinSystem>,
+    temperature: f64,
     bonds: Bonds,
     /// See [`super::forest`].
     parents: Vec<u32>,
@@ -43,16 +51,20 @@ struct SwendsenWang {
 }
 
 impl SwendsenWang {
-    fn new(clock: Clock) -> Self {
-        let nodes = clock.lattice.places() + 1;
+    fn new(system: &Arc<SpinSystem>, temperature: f64) -> Self {
+        let nodes = system.lattice.places() + 1;
         Self {
-            clock,
-            adjacency: clock.lattice.adjacency(),
-            bonds: if can_repaint(&clock) { Bonds::of_equal_values(&clock) } else { Bonds::new(&clock) },
+            system: system.clone(),
+            temperature,
+            bonds: if can_repaint(system) {
+                Bonds::of_equal_values(system, temperature)
+            } else {
+                Bonds::new(system, temperature)
+            },
             joined: Vec::new(),
             parents: vec![GHOST; nodes],
             fates: vec![0; nodes],
-            rows: clock.lattice.is_square_torus().then(|| Rows::new(clock.lattice.width())),
+            rows: system.lattice.as_square_torus().map(|torus| Rows::new(torus.width())),
         }
     }
 
@@ -63,14 +75,14 @@ impl SwendsenWang {
         }
 
         for (site, parent) in self.parents[1..].iter_mut().enumerate() {
-            *parent = if self.adjacency.is_vacant(site) { GHOST } else { site as u32 + 1 };
+            *parent = if self.system.adjacency().is_vacant(site) { GHOST } else { site as u32 + 1 };
         }
         self.join_listed_bonds(spins, mirror, rng);
         self.join_runs_of_bonds(spins, mirror, rng);
     }
 
     fn join_listed_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
-        for &Bond { ends, weight } in &*self.adjacency.listed_bonds {
+        for &Bond { ends, weight } in &*self.system.adjacency().listed_bonds {
             let [start, end] = ends.map(|site| self.bonds.tilt(mirror, spins[site as usize]));
             if rng.next_u32() >> 1 < self.bonds.weighted_threshold(start, end, weight) {
                 unite(&mut self.parents, ends[0] + 1, ends[1] + 1);
@@ -79,10 +91,10 @@ impl SwendsenWang {
     }
 
     fn join_runs_of_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
-        for run in &self.adjacency.bond_runs {
+        for run in &self.system.adjacency().bond_runs {
             let starts = run.starts();
             let ends = run.ends();
-            let weights = self.adjacency.weights(run);
+            let weights = self.system.adjacency().weights(run);
 
             // Listing the joined bonds first spares a branch that cannot be predicted.
             self.joined.resize(self.joined.len().max(starts.len()), 0);
@@ -105,16 +117,16 @@ impl SwendsenWang {
 
     /// `cost` is the fall in f from a field if a spin of this value moves.
     fn join_ghost(&mut self, spins: &[u8], rng: &mut ChainRng, cost: impl Fn(&Self, f64, u8) -> f64) {
-        if !self.clock.has_field() {
+        if !self.system.has_field() {
             return;
         }
         let mut thresholds = [0; 256];
-        let is_uniform = !self.clock.lattice.has_site_fields();
-        for (spin, entry) in thresholds[..self.clock.q].iter_mut().enumerate() {
-            *entry = threshold(cost(self, self.clock.field, spin as u8));
+        let is_uniform = !self.system.lattice.has_site_fields();
+        for (spin, entry) in thresholds[..self.system.q].iter_mut().enumerate() {
+            *entry = threshold(cost(self, self.system.field, spin as u8));
         }
         for (site, &spin) in spins.iter().enumerate() {
-            let own = || threshold(cost(self, self.clock.field_at(&self.adjacency, site), spin));
+            let own = || threshold(cost(self, self.system.field_at(site), spin));
             if rng.next_u32() >> 1 < if is_uniform { thresholds[usize::from(spin)] } else { own() } {
                 unite(&mut self.parents, GHOST, site as u32 + 1);
             }
@@ -138,10 +150,10 @@ impl SwendsenWang {
 
     fn reflect_clusters(&mut self, spins: &mut [u8], rng: &mut ChainRng) -> usize {
         // At q = 2 mirror 0 moves nothing.
-        let mirror = if self.clock.q == 2 { 1 } else { rng.random_range(0..self.clock.q as u32) as usize };
+        let mirror = if self.system.q == 2 { 1 } else { rng.random_range(0..self.system.q as u32) as usize };
         self.join_bonds(spins, mirror, rng);
         self.join_ghost(spins, rng, |own, field, spin| {
-            field_cost(&own.clock, field, spin, own.bonds.reflect(mirror, spin))
+            field_cost(&own.system, field / own.temperature, spin, own.bonds.reflect(mirror, spin))
         });
 
         for fates in self.fates[1..].chunks_mut(64) {
@@ -155,29 +167,29 @@ impl SwendsenWang {
 
     fn repaint_clusters(&mut self, spins: &mut [u8], rng: &mut ChainRng) -> usize {
         self.join_bonds(spins, 0, rng);
-        self.join_ghost(spins, rng, |own, field, spin| f64::from(spin == 0) * field / own.clock.temperature);
+        self.join_ghost(spins, rng, |own, field, spin| f64::from(spin == 0) * field / own.temperature);
 
-        let q = self.clock.q as u128;
+        let q = self.system.q as u128;
         self.fates[1..].iter_mut().for_each(|fate| *fate = ((u128::from(rng.next_u64()) * q) >> 64) as u8);
         self.move_clusters(spins, |_, fate, _| fate)
     }
 }
 
 /// Whether every bond, and the field, only ever favours equal Potts values. A cluster may then take any value.
-fn can_repaint(clock: &Clock) -> bool {
-    let has_plain_bonds = clock.lattice.has_positive_weights() && !clock.lattice.has_site_fields();
-    clock.is_potts() && has_plain_bonds && clock.coupling >= 0.0 && clock.field >= 0.0
+fn can_repaint(system: &SpinSystem) -> bool {
+    let has_plain_bonds = system.lattice.has_positive_weights() && !system.lattice.has_site_fields();
+    system.is_potts() && has_plain_bonds && system.coupling >= 0.0 && system.field >= 0.0
 }
 
 impl Kernel for SwendsenWang {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
         let spins = &mut state.spins;
-        let moved = if can_repaint(&self.clock) {
+        let moved = if can_repaint(&self.system) {
             self.repaint_clusters(spins, rng)
         } else {
             self.reflect_clusters(spins, rng)
         };
-        state.energy = self.clock.energy(&state.spins, false);
+        state.energy = self.system.energy_per_site(&state.spins, false);
         Tally::certain(moved)
     }
 }

@@ -6,10 +6,9 @@ use rand::{Rng, RngExt};
 
 use super::{Bonds, NEEDS_LATTICE, field_cost};
 use crate::base::{Parameter, Scale};
-use crate::lattice::Adjacency;
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::sampler::kernel::{chance_of, random_site};
-use crate::sampler::{ChainRng, Kernel, Kind, Settings, State, Tally, Tuning};
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
 
 pub(in crate::sampler) const CLUSTERS: Parameter = Parameter {
     key: "clusters",
@@ -29,17 +28,19 @@ pub(crate) static WOLFF: Kind = Kind {
             Clusters grow with the correlation length, so it hardly slows near a transition.",
     parameters: &[&CLUSTERS],
     preconditioned: false,
-    needs_lattice: Some(NEEDS_LATTICE),
     tuning: Tuning::Clusters,
     steps_a_sweep: |_| 1,
     sweeps_a_census: 1,
     bytes_a_site: 7,
-    build: |model, settings, _| Box::new(Wolff::new(&model.as_clock().copied().unwrap_or_default(), settings)),
+    kernels: Kernels::SpinsOnly(
+        |system, temperature, settings, _| Box::new(Wolff::new(system, temperature, settings)),
+        NEEDS_LATTICE,
+    ),
 };
 
 pub(in crate::sampler) struct Wolff {
-    clock: Clock,
-    adjacency: Arc<Adjacency>,
+    system: Arc<SpinSystem>,
+    temperature: f64,
     bonds: Bonds,
     clusters: usize,
     /// Stopping by size biases averages, so it is allowed only while warm-up seeks the number of clusters.
@@ -49,21 +50,21 @@ pub(in crate::sampler) struct Wolff {
 }
 
 impl Wolff {
-    fn new(clock: &Clock, settings: &Settings) -> Self {
-        let mut wolff = Self::single(clock);
+    fn new(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings) -> Self {
+        let mut wolff = Self::single(system, temperature);
         wolff.retune(settings);
         wolff
     }
 
     /// One cluster a step.
-    pub fn single(clock: &Clock) -> Self {
+    pub fn single(system: &Arc<SpinSystem>, temperature: f64) -> Self {
         // One spare place lets `grow` write a candidate before it knows whether to keep it.
-        let members = vec![0; clock.sites() + 1];
-        let is_member = vec![false; clock.lattice.places()];
+        let members = vec![0; system.sites() + 1];
+        let is_member = vec![false; system.lattice.places()];
         Self {
-            clock: *clock,
-            adjacency: clock.lattice.adjacency(),
-            bonds: Bonds::new(clock),
+            system: system.clone(),
+            temperature,
+            bonds: Bonds::new(system, temperature),
             clusters: 1,
             may_stop_early: false,
             members,
@@ -73,8 +74,8 @@ impl Wolff {
 
     /// Lists the cluster of `seed` in `members`, and returns its size.
     fn grow(&mut self, spins: &[u8], mirror: usize, seed: u32, rng: &mut ChainRng) -> usize {
-        let torus = self.clock.as_torus();
-        let Self { adjacency, bonds, members, is_member, .. } = self;
+        let Self { system, bonds, members, is_member, .. } = self;
+        let adjacency = system.adjacency();
         members[0] = seed;
         is_member[seed as usize] = true;
         let (mut visited, mut size) = (0, 1);
@@ -90,9 +91,10 @@ impl Wolff {
                 size += usize::from(joins);
             };
 
-            if let Some(torus) = &torus {
+            if system.is_plain_torus() {
                 let (low, high) = (rng.next_u64(), rng.next_u64());
-                for (other, bits) in torus.neighbours(site).into_iter().zip([low, low >> 32, high, high >> 32]) {
+                for (link, bits) in adjacency.links(site).iter().zip([low, low >> 32, high, high >> 32]) {
+                    let other = link.neighbour_of(site);
                     offer(other, bits as u32, bonds.threshold(tilt, bonds.tilt(mirror, spins[other])));
                 }
                 continue;
@@ -108,16 +110,16 @@ impl Wolff {
 
     /// Grows one cluster, and reflects it unless the field objects.
     pub fn flip_cluster(&mut self, spins: &mut [u8], rng: &mut ChainRng) -> Tally {
-        let mirror = rng.random_range(0..self.clock.q as u32) as usize;
-        let seed = random_site(Some(&self.adjacency), spins.len(), rng);
+        let mirror = rng.random_range(0..self.system.q as u32) as usize;
+        let seed = random_site(spins.len(), rng, |site| self.system.adjacency().is_vacant(site));
         let size = self.grow(spins, mirror, seed as u32, rng);
         let members = self.members[..size].iter().map(|&site| site as usize);
         let cost = |site: usize| {
-            let field = self.clock.field_at(&self.adjacency, site);
-            field_cost(&self.clock, field, spins[site], self.bonds.reflect(mirror, spins[site]))
+            let field = self.system.field_at(site);
+            field_cost(&self.system, field / self.temperature, spins[site], self.bonds.reflect(mirror, spins[site]))
         };
         let chance =
-            if self.clock.has_field() { chance_of((-members.clone().map(cost).sum::<f64>()).exp()) } else { 1.0 };
+            if self.system.has_field() { chance_of((-members.clone().map(cost).sum::<f64>()).exp()) } else { 1.0 };
         let accepted = chance == 1.0 || rng.random::<f64>() < chance;
         let mut moved = 0;
         for site in members {
@@ -137,11 +139,11 @@ impl Kernel for Wolff {
         let mut tally = Tally::default();
         for _ in 0..self.clusters {
             tally += self.flip_cluster(&mut state.spins, rng);
-            if self.may_stop_early && tally.reach >= 2.0 * self.clock.sites() as f64 {
+            if self.may_stop_early && tally.reach >= 2.0 * self.system.sites() as f64 {
                 break;
             }
         }
-        state.energy = self.clock.energy(&state.spins, false);
+        state.energy = self.system.energy_per_site(&state.spins, false);
         tally
     }
 

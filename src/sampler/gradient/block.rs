@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::vector::{self, Grid, Moves, Odds, Reference, Spins, WindowRoom};
 use crate::lattice::TileShape;
-use crate::model::Model;
+use crate::model::{Model, SpinSystem};
 use crate::simd::{LANES, Row, Rows, Streams};
 
 /// The sites that a rule moves together, in rows of eight lanes, with all the room that a step needs.
@@ -11,6 +11,7 @@ use crate::simd::{LANES, Row, Rows, Streams};
 /// never move, and their gradient stays zero.
 pub(super) struct Block {
     model: Model,
+    system: Option<Arc<SpinSystem>>,
     pub grid: Grid,
     moves: Moves,
     pub current: Position,
@@ -40,6 +41,7 @@ impl Block {
             || Position { spins: vec![[0; LANES]; rows], gradient: Rows::zeros(rows), log_density: [0.0; LANES] };
         let mut block = Self {
             model: model.clone(),
+            system: model.as_spins(),
             moves,
             current: position(),
             proposed: position(),
@@ -90,27 +92,29 @@ impl Block {
     }
 
     pub fn evaluate_current(&mut self) {
-        evaluate(&self.model, &self.grid, &self.surroundings, &mut self.current, &mut self.scratch);
+        let Self { model, grid, current, scratch, .. } = self;
+        if let Some(system) = &self.system {
+            let temperature = model.temperature();
+            let Position { spins, gradient, .. } = current;
+            current.log_density =
+                vector::evaluate_clock(system, temperature, grid, &self.surroundings, spins, gradient, scratch);
+            current.log_density[0] += system.coupling * system.constant() / temperature;
+            return;
+        }
+
+        let (dim, lowest) = (grid.sites(), f64::from(model.lowest()));
+        let values = &mut scratch[0].as_flattened_mut()[..dim];
+        for (value, &level) in values.iter_mut().zip(current.spins.as_flattened()) {
+            *value = lowest + f64::from(level);
+        }
+        current.log_density[0] = model.target().evaluate(values, &mut current.gradient.as_flattened_mut()[..dim]);
     }
 
     /// Finds the gradient at the proposal, and returns π(s*)/π(s).
     pub fn evaluate_proposal(&mut self) -> Odds {
-        evaluate(&self.model, &self.grid, &self.surroundings, &mut self.proposed, &mut self.scratch);
+        std::mem::swap(&mut self.current, &mut self.proposed);
+        self.evaluate_current();
+        std::mem::swap(&mut self.current, &mut self.proposed);
         Odds::exp(std::array::from_fn(|lane| self.proposed.log_density[lane] - self.current.log_density[lane]))
     }
-}
-
-fn evaluate(model: &Model, grid: &Grid, surroundings: &[Rows; 2], position: &mut Position, scratch: &mut [Rows; 3]) {
-    if let Some(clock) = model.as_clock() {
-        position.log_density =
-            vector::evaluate_clock(clock, grid, surroundings, &position.spins, &mut position.gradient, scratch);
-        position.log_density[0] += clock.coupling * clock.constant() / clock.temperature;
-        return;
-    }
-    let (dim, lowest) = (grid.sites(), f64::from(model.lowest()));
-    let values = &mut scratch[0].as_flattened_mut()[..dim];
-    for (value, &level) in values.iter_mut().zip(position.spins.as_flattened()) {
-        *value = lowest + f64::from(level);
-    }
-    position.log_density[0] = model.target().evaluate(values, &mut position.gradient.as_flattened_mut()[..dim]);
 }

@@ -4,7 +4,7 @@ use super::mass::Mass;
 use super::vector::{self, Odds, Reference};
 use super::{Block, DELTA, Momentum, Rule, TILE, build};
 use crate::base::{Parameter, Scale};
-use crate::sampler::{Kind, Settings, Tuning};
+use crate::sampler::{Kernels, Kind, Settings, Tuning};
 use crate::simd::{LANES, Streams};
 
 const STIFFNESS: Parameter = Parameter {
@@ -106,12 +106,13 @@ const FAMILY: Kind = Kind {
     about: "",
     parameters: &[],
     preconditioned: false,
-    needs_lattice: None,
     tuning: Tuning::Gradient { factor: 1.0, power: -2.0 },
     steps_a_sweep: |_| 1,
     sweeps_a_census: 8,
     bytes_a_site: 62,
-    build: |model, settings, state| build(|settings| Box::new(Hams::new(settings)), model, settings, state),
+    kernels: Kernels::Any(|model, settings, state| {
+        build(|settings| Box::new(Hams::new(settings)), model, settings, state)
+    }),
 };
 
 const PRECONDITIONED: Kind =

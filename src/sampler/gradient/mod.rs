@@ -65,8 +65,8 @@ struct Momentum<'a> {
 }
 
 fn build(make_rule: MakeRule, model: &Model, settings: &Settings, state: &State) -> Box<dyn Kernel> {
-    match (model.as_clock(), settings.sampler.value(&TILE) as usize) {
-        (Some(clock), tile @ 1..) => Box::new(tiled::Tiled::new(make_rule, clock, tile, settings)),
-        _ => Box::new(whole::Whole::new(make_rule, model, settings, state)),
+    match tiled::Tiled::new(make_rule, model, settings) {
+        Some(tiled) => Box::new(tiled),
+        None => Box::new(whole::Whole::new(make_rule, model, settings, state)),
     }
 }

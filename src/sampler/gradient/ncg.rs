@@ -2,7 +2,7 @@
 
 use super::vector::{self, Odds, Reference};
 use super::{Block, DELTA, Momentum, Rule, TILE, build};
-use crate::sampler::{Kind, Settings, Tuning};
+use crate::sampler::{Kernels, Kind, Settings, Tuning};
 use crate::simd::Streams;
 
 pub(in crate::sampler) static NCG: Kind = Kind {
@@ -13,12 +13,13 @@ pub(in crate::sampler) static NCG: Kind = Kind {
             accepts or rejects them all.",
     parameters: &[&DELTA, &TILE],
     preconditioned: false,
-    needs_lattice: None,
     tuning: Tuning::Gradient { factor: 1.0, power: -1.0 },
     steps_a_sweep: |_| 1,
     sweeps_a_census: 8,
     bytes_a_site: 62,
-    build: |model, settings, state| build(|settings| Box::new(Ncg::new(settings)), model, settings, state),
+    kernels: Kernels::Any(|model, settings, state| {
+        build(|settings| Box::new(Ncg::new(settings)), model, settings, state)
+    }),
 };
 
 /// Each site's move Δ has weight exp(gΔ/2 − Δ²/2δ).

@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::Block;
 use super::vector::{Grid, Patches};
-use crate::lattice::{Adjacency, Cell, Lattice, TileShape};
-use crate::model::Clock;
+use crate::lattice::{Cell, Crystal, Lattice, TileShape};
+use crate::model::SpinSystem;
 use crate::simd::LANES;
 
 /// Up to eight tiles of one shape, one a lane.
@@ -18,15 +18,15 @@ pub(super) struct Octet {
 }
 
 /// The tiles of one colour, whose sides are about this long.
-pub(super) fn octets(lattice: &Lattice, side: usize, colour: usize) -> Vec<Octet> {
+pub(super) fn octets(crystal: &Crystal, side: usize, colour: usize) -> Vec<Octet> {
     // There are only a few shapes, each with at most one octet being filled.
     let mut shapes = Vec::<Arc<TileShape>>::new();
     let mut open = Vec::<Octet>::new();
     let mut octets = Vec::new();
-    for tile in lattice.tiles(side, colour) {
+    for tile in crystal.tiles(side, colour) {
         let index = open.iter().position(|octet| octet.shape.size == tile.size).unwrap_or_else(|| {
             let known = shapes.iter().find(|shape| shape.size == tile.size).cloned();
-            let shape = known.unwrap_or_else(|| shapes.push_mut(Arc::new(lattice.tile_shape(tile.size))).clone());
+            let shape = known.unwrap_or_else(|| shapes.push_mut(Arc::new(crystal.tile_shape(tile.size))).clone());
             open.push(Octet { shape, corners: [[0; 3]; LANES], tiles: 0 });
             open.len() - 1
         });
@@ -43,12 +43,12 @@ pub(super) fn octets(lattice: &Lattice, side: usize, colour: usize) -> Vec<Octet
 }
 
 /// A grid with room for any of these octets.
-pub(super) fn grid_for(lattice: &Lattice, octets: &[Octet]) -> Grid {
+pub(super) fn grid_for(lattice: &Lattice, crystal: &Crystal, octets: &[Octet]) -> Grid {
     let size = [0, 1, 2].map(|axis| octets.iter().map(|octet| octet.shape.size[axis]).max().unwrap_or(1));
     if lattice.is_square_torus() {
         Grid::Tiles { width: size[0], height: size[1] }
     } else {
-        Grid::Patches(Patches::new(Arc::new(lattice.tile_shape(size))))
+        Grid::Patches(Patches::new(Arc::new(crystal.tile_shape(size))))
     }
 }
 
@@ -65,30 +65,30 @@ impl Octet {
 
     /// The first site of each row of the tile in this lane.
     #[inline]
-    pub fn row_starts(&self, lattice: &Lattice, lane: usize) -> impl Iterator<Item = usize> {
+    pub fn row_starts(&self, crystal: &Crystal, lane: usize) -> impl Iterator<Item = usize> {
         let firsts = self.shape.sites.iter().step_by(self.shape.size[0]);
-        firsts.map(move |site| lattice.site(self.cell(lane, site.cell), site.basis))
+        firsts.map(move |site| crystal.site(self.cell(lane, site.cell), site.basis))
     }
 
     /// Copies the tiles into the block, with the pull of the spins around them.
-    pub fn gather(&self, clock: &Clock, adjacency: &Adjacency, spins: &[u8], block: &mut Block) {
+    pub fn gather(&self, system: &SpinSystem, crystal: &Crystal, spins: &[u8], block: &mut Block) {
         block.surroundings.iter_mut().for_each(|pull| pull.fill([0.0; LANES]));
         let Grid::Patches(Patches { weights, mobility, .. }) = &mut block.grid else {
-            return self.gather_from_torus(clock, spins, block);
+            return self.gather_from_torus(system, crystal, spins, block);
         };
 
-        let directions = clock.directions();
+        let (directions, adjacency) = (system.directions, system.adjacency());
         let [pull_x, pull_y] = block.surroundings.each_mut().map(|pull| &mut **pull);
         let (weights, mobility) = (&mut **weights, &mut **mobility);
         for lane in 0..LANES {
             let mut bond = 0;
             for (row, within) in self.shape.sites.iter().enumerate() {
                 let cell = self.cell(lane, within.cell);
-                let site = clock.lattice.site(cell, within.basis);
+                let site = crystal.site(cell, within.basis);
                 block.current.spins[row][lane] = spins[site];
                 mobility[row][lane] = f64::from(!adjacency.is_vacant(site));
 
-                for &link in adjacency.links_at(cell, within.basis) {
+                for &link in adjacency.links(site) {
                     let weight = adjacency.weight(site, link);
                     if !within.stays_inside(link) {
                         let [cosine, sine] = directions[usize::from(spins[link.neighbour_of(site)])];
@@ -103,10 +103,10 @@ impl Octet {
         }
     }
 
-    fn gather_from_torus(&self, clock: &Clock, spins: &[u8], block: &mut Block) {
+    fn gather_from_torus(&self, system: &SpinSystem, crystal: &Crystal, spins: &[u8], block: &mut Block) {
         let [width, height, _] = self.shape.size;
-        let [columns, rows, _] = clock.lattice.size;
-        let directions = clock.directions();
+        let [columns, rows, _] = crystal.size;
+        let directions = system.directions;
         let [pull_x, pull_y] = &mut block.surroundings;
         for (lane, corner) in self.corners.iter().enumerate() {
             let [left, top, _] = corner.map(|place| place as usize);
@@ -134,10 +134,10 @@ impl Octet {
     }
 
     /// Lists the sites that the proposal changes in one lane, as site << 8 | spin. Returns how many there are.
-    pub fn list_changes(&self, lattice: &Lattice, block: &Block, lane: usize, changes: &mut [u32]) -> usize {
+    pub fn list_changes(&self, crystal: &Crystal, block: &Block, lane: usize, changes: &mut [u32]) -> usize {
         let (width, mut count) = (self.shape.size[0], 0);
         let rows = block.current.spins.chunks_exact(width).zip(block.proposed.spins.chunks_exact(width));
-        for (first, (old, new)) in self.row_starts(lattice, lane).zip(rows) {
+        for (first, (old, new)) in self.row_starts(crystal, lane).zip(rows) {
             for (site, (old, new)) in (first..).zip(old.iter().zip(new)) {
                 changes[count] = (site as u32) << 8 | u32::from(new[lane]);
                 count += usize::from(old[lane] != new[lane]);

@@ -220,19 +220,20 @@ fn each_tile_gives_the_plain_log_ratio_of_its_conditional() {
     ];
     on_every_path(|path| {
         for (model, scale) in &cases {
-            let (clock, lattice) = (model.as_clock().unwrap(), model.lattice().unwrap());
+            let (system, lattice, crystal) =
+                (model.as_spins().unwrap(), model.lattice().unwrap(), model.crystal().unwrap());
             for (seed, sampler) in (0..).zip(samplers(*scale)) {
                 let (spins, settings) = (random_spins(model, seed), settings(model, &sampler, *scale));
-                let octets = octet::octets(lattice, 3, seed as usize % lattice.tile_colours());
-                let mut block = Block::new(model, octet::grid_for(lattice, &octets), true);
+                let octets = octet::octets(crystal, 3, seed as usize % crystal.tile_colours());
+                let mut block = Block::new(model, octet::grid_for(lattice, crystal, &octets), true);
                 for octet in &octets {
                     block.reshape(&octet.shape);
-                    octet.gather(clock, &lattice.adjacency(), &spins, &mut block);
+                    octet.gather(&system, crystal, &spins, &mut block);
                     block.evaluate_current();
                     let (momentum, logs) = propose(&mut block, &settings, seed);
                     for lane in 0..octet.tiles {
                         let sites = octet
-                            .row_starts(lattice, lane)
+                            .row_starts(crystal, lane)
                             .flat_map(|first| first..first + octet.shape.size[0])
                             .collect();
                         let own = |rows: &Rows| rows.iter().map(|row| row[lane]).collect();
@@ -307,9 +308,9 @@ fn the_noise_has_covariance_m_on_any_lattice_on_a_tile_and_for_a_dense_w() {
     let (odd, pair, large) =
         (clock((3, 4), 7, 1.0, 1.0, 0.0), clock((2, 5), 7, 1.0, 1.0, 0.0), clock((9, 9), 7, 1.0, 1.0, 0.0));
     let glass = model("Clock(lattice: Triangular, size: (4, 3), flipped: 0.4, spread: 0.5, vacancies: 0.1)");
-    let (lattice, tiles) = (glass.lattice().unwrap(), octet::octets(glass.lattice().unwrap(), 2, 2));
-    let mut patches = Block::new(&glass, octet::grid_for(lattice, &tiles), false);
-    tiles[0].gather(glass.as_clock().unwrap(), &lattice.adjacency(), &[0; 12], &mut patches);
+    let (lattice, tiles) = (glass.lattice().unwrap(), octet::octets(glass.crystal().unwrap(), 2, 2));
+    let mut patches = Block::new(&glass, octet::grid_for(lattice, glass.crystal().unwrap(), &tiles), false);
+    tiles[0].gather(&glass.as_spins().unwrap(), glass.crystal().unwrap(), &[0; 12], &mut patches);
     let cases = [
         (&glass, whole::block_of(&glass, &[0; 12], false).grid, (0..12).collect(), 1),
         (&glass, patches.grid, vec![4, 5, 8, 9], LANES),

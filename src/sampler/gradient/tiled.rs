@@ -6,9 +6,9 @@ use rand::Rng;
 use rayon::prelude::*;
 
 use super::octet::{Octet, grid_for, octets};
-use super::{Block, MakeRule, Momentum, Rule, vector};
-use crate::lattice::Adjacency;
-use crate::model::{Clock, Model};
+use super::{Block, MakeRule, Momentum, Rule, TILE, vector};
+use crate::lattice::Crystal;
+use crate::model::{Model, SpinSystem};
 use crate::sampler::{ChainRng, Kernel, Settings, State, Tally};
 use crate::simd::{LANES, Rows, Streams};
 
@@ -16,10 +16,10 @@ use crate::simd::{LANES, Rows, Streams};
 const MOST_GROUPS: usize = 32;
 
 pub(super) struct Tiled {
-    clock: Clock,
+    system: Arc<SpinSystem>,
+    crystal: Crystal,
     make_rule: MakeRule,
     rule: Box<dyn Rule>,
-    adjacency: Arc<Adjacency>,
     colours: Vec<Vec<Group>>,
     stale: bool,
 }
@@ -36,32 +36,34 @@ struct Group {
 }
 
 impl Tiled {
-    pub fn new(make_rule: MakeRule, clock: &Clock, tile: usize, settings: &Settings) -> Self {
-        let colours = (0..clock.lattice.tile_colours()).map(|colour| {
-            let octets = octets(&clock.lattice, tile, colour);
-            octets
-                .chunks(octets.len().div_ceil(MOST_GROUPS).max(4))
-                .map(|octets| Group::new(clock, octets, settings.sampler.wraps()))
-                .collect()
-        });
-        Self {
-            clock: *clock,
-            make_rule,
-            rule: make_rule(settings),
-            adjacency: clock.lattice.adjacency(),
-            colours: colours.collect(),
-            stale: true,
+    /// `None` unless the settings ask for tiles.
+    pub fn new(make_rule: MakeRule, model: &Model, settings: &Settings) -> Option<Self> {
+        let side = settings.sampler.value(&TILE) as usize;
+        if side == 0 {
+            return None;
         }
+        let system = model.as_spins()?;
+        let crystal = *system.lattice.crystal()?;
+
+        let mut colours = Vec::new();
+        for colour in 0..crystal.tile_colours() {
+            let octets = octets(&crystal, side, colour);
+            let group = |octets| {
+                let grid = grid_for(&system.lattice, &crystal, octets);
+                Group::new(Block::new(model, grid, settings.sampler.wraps()), octets)
+            };
+            colours.push(octets.chunks(octets.len().div_ceil(MOST_GROUPS).max(4)).map(group).collect());
+        }
+        Some(Self { system, crystal, make_rule, rule: make_rule(settings), colours, stale: true })
     }
 }
 
 impl Group {
-    fn new(clock: &Clock, octets: &[Octet], wrap: bool) -> Self {
+    fn new(block: Block, octets: &[Octet]) -> Self {
         let rows = octets.iter().map(Octet::rows).sum();
-        let grid = grid_for(&clock.lattice, octets);
         Self {
             octets: octets.to_vec(),
-            block: Block::new(&Model::Clock(*clock), grid, wrap),
+            block,
             momentum: Rows::zeros(rows),
             changes: vec![0; rows * LANES],
             changed: 0,
@@ -71,7 +73,7 @@ impl Group {
 
     fn step(
         &mut self,
-        (clock, adjacency): (&Clock, &Adjacency),
+        (system, crystal): (&SpinSystem, &Crystal),
         rule: &dyn Rule,
         spins: &[u8],
         stale: bool,
@@ -85,7 +87,7 @@ impl Group {
             if std::mem::replace(&mut size, octet.shape.size) != octet.shape.size {
                 block.reshape(&octet.shape);
             }
-            octet.gather(clock, adjacency, spins, block);
+            octet.gather(system, crystal, spins, block);
             block.evaluate_current();
             let mut momentum = Momentum { rows: &mut self.momentum[first_row..][..block.grid.rows()], stale };
             first_row += block.grid.rows();
@@ -98,7 +100,7 @@ impl Group {
             for lane in 0..octet.tiles {
                 let changes = &mut self.changes[self.changed..];
                 let moved = if accepted[lane] && proposed[lane] > 0.0 {
-                    octet.list_changes(&clock.lattice, block, lane, changes)
+                    octet.list_changes(crystal, block, lane, changes)
                 } else {
                     0
                 };
@@ -117,7 +119,7 @@ impl Kernel for Tiled {
             let (key, spins) = (rng.next_u64(), &state.spins);
             let step = |(index, group): (usize, &mut Group)| {
                 group.step(
-                    (&self.clock, &self.adjacency),
+                    (&self.system, &self.crystal),
                     self.rule.as_ref(),
                     spins,
                     stale,
@@ -136,7 +138,7 @@ impl Kernel for Tiled {
                 }
             }
         }
-        state.energy = self.clock.energy(&state.spins, parallel);
+        state.energy = self.system.energy_per_site(&state.spins, parallel);
         tally
     }
 

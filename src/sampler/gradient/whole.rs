@@ -21,8 +21,10 @@ pub(super) struct Whole {
 pub(super) fn block_of(model: &Model, spins: &[u8], wrap: bool) -> Block {
     let grid = match model.lattice() {
         None => Grid::Line { sites: model.dim() },
-        Some(torus) if torus.is_square_torus() => Grid::Torus { width: torus.width(), height: torus.height() },
-        Some(lattice) => Grid::Lattice(WholeLattice::new(lattice.adjacency())),
+        Some(lattice) => match lattice.as_square_torus() {
+            Some(torus) => Grid::Torus { width: torus.width(), height: torus.height() },
+            None => Grid::Lattice(WholeLattice::new(lattice.adjacency())),
+        },
     };
     let mut block = Block::new(model, grid, wrap);
     block.current.spins.as_flattened_mut()[..spins.len()].copy_from_slice(spins);

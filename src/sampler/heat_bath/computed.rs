@@ -2,17 +2,15 @@
 
 use fearless_simd::prelude::*;
 
-use crate::model::Clock;
+use super::Conditional;
 use crate::sampler::Tally;
 use crate::sampler::colour_sweep::{SiteRule, Strip};
 use crate::simd::{Generator, LANES, Streams, exp, load, splat, vectorise};
 
-pub(super) struct Computed(pub Clock);
-
-impl SiteRule for Computed {
+impl SiteRule for Conditional {
     fn update(&self, strip: &Strip, streams: &mut Streams, values: &mut [u8]) -> Tally {
         // Small arrays are quick to clear, and a strip may be a single site.
-        match self.0.q {
+        match self.system.q {
             ..=16 => self.update_with_room::<16>(strip, streams, values),
             _ => self.update_with_room::<256>(strip, streams, values),
         }
@@ -20,18 +18,18 @@ impl SiteRule for Computed {
     }
 }
 
-impl Computed {
+impl Conditional {
     /// Eight sites at a time, one a lane.
     fn update_with_room<const Q: usize>(&self, strip: &Strip, streams: &mut Streams, values: &mut [u8]) {
         let (mut own, mut weights) = ([0.0; Q], [[0.0; LANES]; Q]);
-        let own = &mut own[..self.0.q];
-        let weights = &mut weights[..self.0.q];
+        let own = &mut own[..self.system.q];
+        let weights = &mut weights[..self.system.q];
         let mut sites = strip.iter();
         vectorise!(|simd| {
             let mut generator = Generator::load(simd, streams);
             for values in values.chunks_mut(LANES) {
                 for (lane, (_, neighbours)) in (0..LANES).zip(&mut sites) {
-                    self.0.log_weights(neighbours, own);
+                    self.system.log_weights(neighbours, self.temperature, own);
                     weights.iter_mut().zip(&*own).for_each(|(row, &log_weight)| row[lane] = log_weight);
                 }
 

@@ -3,16 +3,17 @@
 mod computed;
 mod tabulated;
 
+use std::sync::Arc;
+
 use fearless_simd::{Simd, prelude::*};
 use rand::RngExt;
 
 use super::colour_sweep::ColourSweep;
 use super::plane_sweep::{Law, PlaneSweep};
-use super::{ChainRng, Kernel, Kind, State, Tally, Tuning};
-use crate::model::{Clock, Model};
+use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
+use crate::model::{Model, SpinSystem};
 use crate::simd::{LANES, Row, exp, load, splat, vectorise};
 
-use computed::Computed;
 use tabulated::Tabulated;
 
 pub(crate) static HEAT_BATH: Kind = Kind {
@@ -22,33 +23,34 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     about: "Redraws every site in turn from its exact distribution given the others. Nothing is ever rejected.",
     parameters: &[],
     preconditioned: false,
-    needs_lattice: None,
     tuning: Tuning::None,
     steps_a_sweep: |_| 1,
     sweeps_a_census: 16,
     bytes_a_site: 4,
-    build: |model, _, state| match model.as_clock() {
-        Some(clock) => on_lattice(clock, state),
-        None => Box::new(CoordinateSweep::tempered(model, state, 1.0)),
-    },
+    kernels: Kernels::Two(on_spins, |model, _, state| Box::new(CoordinateSweep::tempered(model, state, 1.0))),
 };
 
 /// The quickest kernel that fits.
-fn on_lattice(clock: &Clock, state: &State) -> Box<dyn Kernel> {
-    if let Some(kernel) = PlaneSweep::new(clock, &Conditional(*clock), &state.spins) {
+pub(super) fn on_spins(system: &Arc<SpinSystem>, temperature: f64, _: &Settings, state: &State) -> Box<dyn Kernel> {
+    let law = Conditional { system: system.clone(), temperature };
+    if let Some(kernel) = PlaneSweep::new(system, &law, &state.spins) {
         return Box::new(kernel);
     }
-    match Tabulated::new(clock) {
-        Some(table) => Box::new(ColourSweep::new(clock, table)),
-        None => Box::new(ColourSweep::new(clock, Computed(*clock))),
+    match Tabulated::new(system, temperature) {
+        Some(table) => Box::new(ColourSweep::new(system, table)),
+        None => Box::new(ColourSweep::new(system, law)),
     }
 }
 
-pub(super) struct Conditional(pub Clock);
+/// A site's distribution, given its neighbours.
+pub(super) struct Conditional {
+    pub system: Arc<SpinSystem>,
+    pub temperature: f64,
+}
 
 impl Law for Conditional {
-    fn is_conditional(&self) -> bool {
-        true
+    fn conditional_at(&self) -> Option<f64> {
+        Some(self.temperature)
     }
 
     fn turns_with_spins(&self) -> bool {
@@ -56,7 +58,7 @@ impl Law for Conditional {
     }
 
     fn chances(&self, _old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
-        self.0.conditional_of(neighbours.iter().copied(), chances);
+        self.system.conditional(neighbours.iter().copied(), self.temperature, chances);
     }
 }
 

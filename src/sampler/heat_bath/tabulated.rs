@@ -5,7 +5,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::sampler::Tally;
 use crate::sampler::colour_sweep::{STRIP, SiteRule, Strip};
 use crate::simd::{Streams, vectorise};
@@ -30,10 +30,10 @@ pub(super) struct Tabulated {
 
 impl Tabulated {
     /// `None` if there is no table of a reasonable size.
-    pub fn new(clock: &Clock) -> Option<Self> {
-        let q = clock.q;
-        let lattice = &clock.lattice;
-        let degree = clock.lattice.neighbours_a_site();
+    pub fn new(system: &SpinSystem, temperature: f64) -> Option<Self> {
+        let q = system.q;
+        let lattice = &system.lattice;
+        let degree = system.lattice.most_neighbours();
         if !lattice.has_unit_weights() || lattice.has_site_fields() || !(1..=MOST_NEIGHBOURS).contains(&degree) {
             return None;
         }
@@ -49,7 +49,7 @@ impl Tabulated {
         let mut chances = vec![0.0; q];
         for (multiset, row) in multisets.iter().zip(thresholds.chunks_exact_mut(groups)) {
             let neighbours = multiset.iter().map(|&symbol| ((symbol % q) as u8, if symbol < q { 1.0 } else { -1.0 }));
-            clock.conditional_of(neighbours, &mut chances);
+            system.conditional(neighbours, temperature, &mut chances);
             fill_thresholds(&chances, row.as_flattened_mut());
         }
         Some(Self { q, symbols: kinds + 1, next, thresholds, groups })
@@ -126,7 +126,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::model::{Model, Target};
+    use crate::model::{Clock, Model, Target};
     use crate::testing::{any_state, seeded};
 
     proptest! {
@@ -136,7 +136,7 @@ mod tests {
         fn a_table_draws_by_the_plain_conditional_hot_or_cold((clock, spins) in any_state(4), cold in 0..3_usize) {
             let mut clock = Clock { temperature: [1e-3, 0.8, 1e3][cold], ..clock };
             clock.lattice.disorder.spread = 0.0;
-            let Some(table) = Tabulated::new(&clock) else { return Ok(()) };
+            let Some(table) = Tabulated::new(&clock.system(), clock.temperature) else { return Ok(()) };
             let (adjacency, mut point) = (clock.lattice.adjacency(), Model::Clock(clock).point(&spins));
             let sites: Vec<_> = adjacency.occupied().take(STRIP).map(|site| (site as u32, adjacency.links(site))).collect();
 

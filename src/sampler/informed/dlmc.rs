@@ -3,11 +3,11 @@
 use rand::RngExt;
 
 use super::weights::{Product, Weights};
-use super::{Move, Neighbourhood};
+use super::{LocalEnergy, Move};
 use crate::base::{Parameter, Scale};
 use crate::model::Model;
 use crate::sampler::kernel::chance_of;
-use crate::sampler::{ChainRng, Kernel, Kind, Settings, State, Tally, Tuning};
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
 use crate::simd::LANES;
 
 /// A proposal with a smaller chance than this shows a chain that is far from equilibrium, or a τ far too long.
@@ -31,16 +31,15 @@ pub(in crate::sampler) static DLMC: Kind = Kind {
             and accepts or rejects the whole.",
     parameters: &[&TAU],
     preconditioned: false,
-    needs_lattice: None,
     tuning: Tuning::Time,
     steps_a_sweep: |_| 1,
     sweeps_a_census: 2,
     bytes_a_site: 24,
-    build: |model, settings, state| Box::new(Dlmc::new(model, settings, state)),
+    kernels: Kernels::Any(|model, settings, state| Box::new(Dlmc::new(model, settings, state))),
 };
 
 struct Dlmc {
-    around: Neighbourhood,
+    around: LocalEnergy,
     tau: f64,
     is_warming_up: bool,
     chances: Weights,
@@ -53,7 +52,7 @@ struct Dlmc {
 
 impl Dlmc {
     fn new(model: &Model, settings: &Settings, state: &State) -> Self {
-        let around = Neighbourhood::new(model, &state.spins);
+        let around = LocalEnergy::at(model, &state.spins);
         Self {
             sites: (0..model.dim() as u32).filter(|&site| !around.is_vacant(site as usize)).collect(),
             around,

@@ -5,11 +5,11 @@ use rand::RngExt;
 
 use super::sum_tree::SumTree;
 use super::weights::{Product, Weights};
-use super::{Move, Neighbourhood};
+use super::{LocalEnergy, Move};
 use crate::base::{Parameter, Scale};
 use crate::model::Model;
 use crate::sampler::kernel::chance_of;
-use crate::sampler::{ChainRng, Kernel, Kind, Settings, State, Tally, Tuning};
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
 use crate::simd::LANES;
 
 pub(in crate::sampler) const LENGTH: Parameter = Parameter {
@@ -29,12 +29,11 @@ pub(in crate::sampler) static GWG: Kind = Kind {
     about: "Gibbs with gradients: chooses one site and a new value for it, and prefers changes that lower the energy.",
     parameters: &[],
     preconditioned: false,
-    needs_lattice: None,
     tuning: Tuning::None,
     steps_a_sweep: |sites| (sites as u64).div_ceil(8),
     sweeps_a_census: 1,
     bytes_a_site: 20,
-    build: |model, settings, state| Box::new(Path::new(model, settings, state)),
+    kernels: Kernels::Any(|model, settings, state| Box::new(Path::new(model, settings, state))),
 };
 
 pub(in crate::sampler) static PATH_AUXILIARY: Kind = Kind {
@@ -50,7 +49,7 @@ pub(in crate::sampler) static PATH_AUXILIARY: Kind = Kind {
 };
 
 struct Path {
-    around: Neighbourhood,
+    around: LocalEnergy,
     sites: usize,
     length: usize,
     /// Each site's W, the sum of its w.
@@ -68,7 +67,7 @@ struct Path {
 impl Path {
     fn new(model: &Model, settings: &Settings, state: &State) -> Self {
         let mut path = Self {
-            around: Neighbourhood::new(model, &state.spins),
+            around: LocalEnergy::at(model, &state.spins),
             sites: model.sites(),
             length: 1,
             tree: SumTree::new(model.dim()),

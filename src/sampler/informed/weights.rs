@@ -2,7 +2,7 @@
 
 use fearless_simd::prelude::*;
 
-use super::Neighbourhood;
+use super::LocalEnergy;
 use crate::simd::{LANES, Row, exp, load, splat, vectorise};
 
 /// A steeper rise or fall counts as this in a proposal, so that no weight overflows. The test uses the true one.
@@ -39,7 +39,7 @@ impl Weights {
 
     /// Fills the rows with exp(d/2), which is 1 for a site's own value.
     #[inline(always)]
-    fn fill<S: Simd>(&mut self, simd: S, around: &Neighbourhood, spins: &[u8], sites: impl Iterator<Item = usize>) {
+    fn fill<S: Simd>(&mut self, simd: S, around: &LocalEnergy, spins: &[u8], sites: impl Iterator<Item = usize>) {
         self.rows.fill([0.0; LANES]);
         for (lane, site) in (0..LANES).zip(sites) {
             around.rises(spins, site, &mut self.rises);
@@ -54,7 +54,7 @@ impl Weights {
     }
 
     /// Leaves w, with 0 for each site's own value, and returns each site's sum.
-    pub fn weigh(&mut self, around: &Neighbourhood, spins: &[u8], sites: impl Iterator<Item = usize>) -> Row {
+    pub fn weigh(&mut self, around: &LocalEnergy, spins: &[u8], sites: impl Iterator<Item = usize>) -> Row {
         vectorise!(|simd| {
             self.fill(simd, around, spins, sites);
             let own = load(simd, &self.own);
@@ -68,7 +68,7 @@ impl Weights {
     }
 
     /// Leaves the chance of each value after a time τ: ν(1 − exp(−τw/ν)), with ν the softmax of d. The rest stays.
-    pub fn evolve(&mut self, around: &Neighbourhood, spins: &[u8], sites: impl Iterator<Item = usize>, tau: f64) {
+    pub fn evolve(&mut self, around: &LocalEnergy, spins: &[u8], sites: impl Iterator<Item = usize>, tau: f64) {
         vectorise!(|simd| {
             self.fill(simd, around, spins, sites);
             let own = load(simd, &self.own);

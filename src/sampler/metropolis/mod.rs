@@ -2,16 +2,12 @@
 
 mod sweep;
 
-use std::sync::Arc;
-
 use rand::RngExt;
 
 use super::kernel::{chance_of, random_site};
-use super::{ChainRng, Kernel, Kind, Settings, State, Tally, Tuning};
+use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
 use crate::base::{Parameter, Scale};
-use crate::lattice::{Adjacency, Lattice};
-use crate::model::clock::TorusClock;
-use crate::model::{Clock, Model};
+use crate::model::{LocalEnergy, Model};
 pub(super) use sweep::METROPOLIS_SWEEP;
 #[cfg(test)]
 pub(super) use sweep::Shifting;
@@ -33,12 +29,11 @@ pub(super) static METROPOLIS: Kind = Kind {
     about: "Shifts one random site by up to r and accepts by the change in energy. A step touches a single site.",
     parameters: &[&RADIUS],
     preconditioned: false,
-    needs_lattice: None,
     tuning: Tuning::Radius,
     steps_a_sweep: |sites| sites as u64,
     sweeps_a_census: 1,
     bytes_a_site: 2,
-    build: |model, settings, state| Box::new(Metropolis::new(model, settings, state)),
+    kernels: Kernels::Any(|model, settings, state| Box::new(Metropolis::new(model, settings, state))),
 };
 
 /// How far a site may be shifted.
@@ -71,72 +66,31 @@ impl Shifts {
 }
 
 struct Metropolis {
-    model: Model,
-    energy_scale: f64,
+    local_energy: LocalEnergy,
     shifts: Shifts,
-    /// A lattice looks only at a site's neighbours.
-    adjacency: Option<Arc<Adjacency>>,
-    torus: Option<TorusClock>,
-    /// Any other target needs the state as real numbers, and its f.
-    point: Vec<f64>,
-    log_density: f64,
 }
 
 impl Metropolis {
     fn new(model: &Model, settings: &Settings, state: &State) -> Self {
-        let point = if model.has_lattice() { Vec::new() } else { model.point(&state.spins) };
-        Self {
-            model: model.clone(),
-            energy_scale: model.energy_scale(),
-            shifts: Shifts::new(model.levels(), settings),
-            adjacency: model.lattice().map(Lattice::adjacency),
-            torus: model.as_clock().and_then(Clock::as_torus),
-            log_density: if point.is_empty() { 0.0 } else { model.target().log_density(&point) },
-            point,
-        }
-    }
-
-    /// The change in f if `site` took `level`, and the new f if it took that to find it.
-    #[inline]
-    fn consider(&mut self, spins: &[u8], site: usize, level: u8) -> (f64, Option<f64>) {
-        if let Some(torus) = &self.torus {
-            return (torus.gain(spins, site, level), None);
-        }
-        if let Some((clock, adjacency)) = self.model.as_clock().zip(self.adjacency.as_deref()) {
-            return (clock.gain(adjacency.surroundings(spins, site, adjacency.links(site)), spins[site], level), None);
-        }
-        if let Some(quadratic) = self.model.as_quadratic() {
-            return (quadratic.gain(&self.point, site, f64::from(level) - f64::from(spins[site])), None);
-        }
-        let old = self.point[site];
-        self.point[site] += f64::from(level) - f64::from(spins[site]);
-        let log_density = self.model.target().log_density(&self.point);
-        self.point[site] = old;
-        (log_density - self.log_density, Some(log_density))
+        Self { local_energy: LocalEnergy::at(model, &state.spins), shifts: Shifts::new(model.levels(), settings) }
     }
 
     #[inline]
     fn attempt(&mut self, state: &mut State, site: usize, shift: i32, rng: &mut ChainRng) -> Tally {
-        let (level, reach) = self.shifts.apply(state.spins[site], shift);
-        let Some(level) = level else { return Tally::decision(0.0, false, 1, reach) };
-        if level == state.spins[site] {
+        let old = state.spins[site];
+        let (new, reach) = self.shifts.apply(old, shift);
+        let Some(new) = new else { return Tally::decision(0.0, false, 1, reach) };
+        if new == old {
             return Tally::certain(0);
         }
 
-        let (gain, log_density) = self.consider(&state.spins, site, level);
-        let chance = chance_of(gain.exp());
+        let rise = self.local_energy.consider(&state.spins, site, new);
+        let chance = chance_of(rise.exp());
         let accepted = rng.random::<f64>() < chance;
         if accepted {
-            state.spins[site] = level;
-            if let Some(value) = self.point.get_mut(site) {
-                *value += f64::from(shift);
-            }
-            if let Some(log_density) = log_density {
-                self.log_density = log_density;
-                state.energy = self.energy_scale * log_density;
-            } else {
-                state.energy += self.energy_scale * gain;
-            }
+            self.local_energy.accept(site, old, new);
+            state.spins[site] = new;
+            state.energy = self.local_energy.energy(state.energy, rise);
         }
         Tally::decision(chance, accepted, 1, reach)
     }
@@ -144,12 +98,20 @@ impl Metropolis {
 
 impl Kernel for Metropolis {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, _parallel: bool) -> Tally {
-        let site = random_site(self.adjacency.as_deref(), state.spins.len(), rng);
+        let site = random_site(state.spins.len(), rng, |site| self.local_energy.is_vacant(site));
         let shift = rng.random_range(-self.shifts.radius..=self.shifts.radius);
         self.attempt(state, site, shift, rng)
     }
 
     fn retune(&mut self, settings: &Settings) {
-        self.shifts = Shifts::new(self.model.levels(), settings);
+        self.shifts = Shifts::new(self.shifts.levels as usize, settings);
+    }
+
+    fn momentum(&self) -> Vec<f64> {
+        self.local_energy.running_sums().to_vec()
+    }
+
+    fn restore_momentum(&mut self, momentum: &[f64]) -> bool {
+        self.local_energy.restore_running_sums(momentum)
     }
 }

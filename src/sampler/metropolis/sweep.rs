@@ -1,13 +1,15 @@
 //! Metropolis as the textbooks have it: every site once a step.
 
+use std::sync::Arc;
+
 use fearless_simd::prelude::*;
 use rand::Rng;
 
 use super::{METROPOLIS, Metropolis, Shifts};
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::sampler::colour_sweep::{ColourSweep, STRIP, SiteRule, Strip};
 use crate::sampler::plane_sweep::{Law, PlaneSweep};
-use crate::sampler::{ChainRng, Kernel, Kind, Settings, State, Tally};
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::simd::{Generator, LANES, Streams, exp, load, splat, vectorise};
 
 /// One site in this many is passed over. In a fixed order, moves that cost nothing would otherwise be certain, and
@@ -23,18 +25,18 @@ pub(in crate::sampler) static METROPOLIS_SWEEP: Kind = Kind {
     steps_a_sweep: |_| 1,
     sweeps_a_census: 16,
     bytes_a_site: 5,
-    build: |model, settings, state| match model.as_clock() {
-        Some(clock) => on_lattice(Shifting { clock: *clock, shifts: Shifts::new(clock.q, settings) }, settings, state),
-        None => Box::new(CoordinateSweep(Metropolis::new(model, settings, state))),
-    },
+    kernels: Kernels::Two(on_spins, |model, settings, state| {
+        Box::new(CoordinateSweep(Metropolis::new(model, settings, state)))
+    }),
     ..METROPOLIS
 };
 
 /// The quickest kernel that fits.
-fn on_lattice(law: Shifting, settings: &Settings, state: &State) -> Box<dyn Kernel> {
-    match PlaneSweep::new(&law.clock, &law, &state.spins) {
+fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, state: &State) -> Box<dyn Kernel> {
+    let law = Shifting { system: system.clone(), temperature, shifts: Shifts::new(system.q, settings) };
+    match PlaneSweep::new(system, &law, &state.spins) {
         Some(sweep) => Box::new(InPlanes { law, sweep, before: settings.provisional.then(Vec::new) }),
-        None => Box::new(ColourSweep::new(&law.clock, law)),
+        None => Box::new(ColourSweep::new(system, law)),
     }
 }
 
@@ -61,22 +63,26 @@ impl Shifts {
 }
 
 /// What a sweep does to one site of a lattice.
-#[derive(Clone, Copy)]
 pub(in crate::sampler) struct Shifting {
-    clock: Clock,
+    system: Arc<SpinSystem>,
+    temperature: f64,
     shifts: Shifts,
 }
 
 #[cfg(test)]
 impl Shifting {
-    pub fn wrapping(clock: &Clock, radius: i32) -> Self {
-        Self { clock: *clock, shifts: Shifts { levels: clock.q as i32, radius, wraps: true } }
+    pub fn wrapping(clock: &crate::Clock, radius: i32) -> Self {
+        Self {
+            system: clock.system(),
+            temperature: clock.temperature,
+            shifts: Shifts { levels: clock.q as i32, radius, wraps: true },
+        }
     }
 }
 
 impl Law for Shifting {
-    fn is_conditional(&self) -> bool {
-        false
+    fn conditional_at(&self) -> Option<f64> {
+        None
     }
 
     fn turns_with_spins(&self) -> bool {
@@ -88,8 +94,8 @@ impl Law for Shifting {
         let of_proposal = VISITED / f64::from(self.shifts.choices());
         chances.fill(0.0);
         for new in (0..shifts.choices()).filter_map(|choice| shifts.apply(old, shifts.shift(choice)).0) {
-            chances[usize::from(new)] +=
-                of_proposal * self.clock.gain(neighbours.iter().copied(), old, new).min(0.0).exp();
+            chances[usize::from(new)] += of_proposal
+                * (self.system.fall(neighbours.iter().copied(), old, new) / self.temperature).min(0.0).exp();
         }
         chances[usize::from(old)] = 1.0 - chances.iter().sum::<f64>();
     }
@@ -109,7 +115,7 @@ impl Kernel for InPlanes {
         let moved = self.sweep.step(state, rng, parallel).moved;
 
         let shifts = self.law.shifts;
-        let proposals = VISITED * self.law.clock.sites() as f64;
+        let proposals = VISITED * self.law.system.sites() as f64;
         let square = |(&old, &new): (&u8, &u8)| {
             let apart = old.abs_diff(new);
             u32::from(if shifts.wraps { apart.min(shifts.levels as u8 - apart) } else { apart }).pow(2)
@@ -128,7 +134,7 @@ impl Kernel for InPlanes {
     }
 
     fn retune(&mut self, settings: &Settings) {
-        let shifts = Shifts::new(self.law.clock.q, settings);
+        let shifts = Shifts::new(self.law.system.q, settings);
         if std::mem::replace(&mut self.law.shifts, shifts) != shifts {
             self.sweep.take_law(&self.law);
         }
@@ -151,7 +157,7 @@ impl SiteRule for Shifting {
             let (level, reach) = self.shifts.apply(old, self.shifts.draw(words.as_flattened()[index]));
             (*value, proposed[index], reaches[index]) = (old, level.unwrap_or(old), reach);
             if let Some(level) = level {
-                gains[index] = self.clock.gain(neighbours, old, level);
+                gains[index] = self.system.fall(neighbours, old, level) / self.temperature;
             }
         }
 
@@ -182,7 +188,7 @@ impl SiteRule for Shifting {
     }
 
     fn retune(&mut self, settings: &Settings) {
-        self.shifts = Shifts::new(self.clock.q, settings);
+        self.shifts = Shifts::new(self.system.q, settings);
     }
 }
 
@@ -203,5 +209,13 @@ impl Kernel for CoordinateSweep {
 
     fn retune(&mut self, settings: &Settings) {
         self.0.retune(settings);
+    }
+
+    fn momentum(&self) -> Vec<f64> {
+        self.0.momentum()
+    }
+
+    fn restore_momentum(&mut self, momentum: &[f64]) -> bool {
+        self.0.restore_momentum(momentum)
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd::{mask8x64, prelude::*, u8x64};
 
 use super::{Law, STRIP, Strip, WORD_RANGE, has_gaps};
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::simd::{ByteRow, Generator, Streams, load_bytes, look_up, vectorise};
 
 /// The votes for 1 of a neighbour that is 0, 1 or not there; and the same behind a reversed bond.
@@ -24,8 +24,8 @@ pub(super) struct Binary {
 }
 
 impl Binary {
-    pub fn new(clock: &Clock, law: &impl Law) -> Self {
-        let degree = clock.lattice.neighbours_a_site();
+    pub fn new(system: &SpinSystem, law: &impl Law) -> Self {
+        let degree = system.lattice.most_neighbours();
         let mut thresholds = [[[0; 16]; 2]; 4];
         for (old, votes) in (0..2).flat_map(|old| (0..=2 * degree).map(move |votes| (old, votes))) {
             // Only the excess of one value over the other matters, so one neighbour can stand for all.
@@ -39,7 +39,7 @@ impl Binary {
                 table[usize::from(old)][votes] = byte;
             }
         }
-        Self { thresholds, is_plain: clock.lattice.has_positive_weights() && !has_gaps(clock) }
+        Self { thresholds, is_plain: system.lattice.has_positive_weights() && !has_gaps(system) }
     }
 
     pub fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {

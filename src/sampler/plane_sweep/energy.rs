@@ -1,13 +1,14 @@
 //! The energy of a lattice in planes, from whole counts, so that it does not depend on the number of threads.
 
 use std::ops::{Add, Range};
+use std::sync::Arc;
 
 use fearless_simd::{i8x64, prelude::*, u8x64};
 use rayon::prelude::*;
 
 use super::{BATCH, STRIP, Strip, has_gaps};
-use crate::lattice::{Adjacency, MOST_NEIGHBOURS, Planes, flag};
-use crate::model::Clock;
+use crate::lattice::{MOST_NEIGHBOURS, Planes, flag};
+use crate::model::SpinSystem;
 use crate::simd::{BYTES, ByteRow, load_bytes, vectorise};
 
 /// The field acts as one more neighbour, whose value is 0.
@@ -46,7 +47,7 @@ impl Add for Counts {
 }
 
 pub(super) struct Energy {
-    clock: Clock,
+    system: Arc<SpinSystem>,
     /// The value of a neighbour that is not there, if any is not.
     gap: Option<u8>,
     has_reversed_bonds: bool,
@@ -54,26 +55,27 @@ pub(super) struct Energy {
 }
 
 impl Energy {
-    pub fn new(clock: &Clock, adjacency: &Adjacency) -> Self {
+    pub fn new(system: &Arc<SpinSystem>) -> Self {
+        let adjacency = system.adjacency();
         let weight = |run| adjacency.weights(run).map_or(run.starts().len() as f64, |weights| weights.iter().sum());
         Self {
-            clock: *clock,
-            gap: has_gaps(clock).then_some(clock.q as u8),
-            has_reversed_bonds: !clock.lattice.has_positive_weights(),
+            system: system.clone(),
+            gap: has_gaps(system).then_some(system.q as u8),
+            has_reversed_bonds: !system.lattice.has_positive_weights(),
             total_weight: adjacency.bond_runs.iter().map(weight).sum(),
         }
     }
 
     pub fn per_site(&self, counts: &Counts) -> f64 {
-        let (clock, sites) = (&self.clock, self.clock.sites() as f64);
+        let (system, sites) = (&self.system, self.system.sites() as f64);
         let total = |weight: f64, counts: &[i32]| {
-            let apart = counts.iter().zip(clock.agreement()).take(clock.q / 2 + 1).skip(1);
+            let apart = counts.iter().zip(&system.agreement).take(system.q / 2 + 1).skip(1);
             weight + apart.map(|(&count, agreement)| f64::from(count) * (agreement - 1.0)).sum::<f64>()
         };
         let bonds = total(self.total_weight, &counts.bonds);
         let field = total(sites, &counts.field);
         // Adding zero turns −0 into 0.
-        -(clock.coupling * bonds + clock.field * field) / sites + 0.0
+        -(system.coupling * bonds + system.field * field) / sites + 0.0
     }
 
     pub fn count_lattice(&self, planes: &Planes, cells: &[u8], parallel: bool) -> Counts {
@@ -108,8 +110,8 @@ impl Energy {
 
     /// Counts the sites of the strip, and their bonds to the neighbours on these sides.
     pub fn count_strip(&self, strip: &Strip, sides: &[usize], counts: &mut Counts) {
-        let pairs = Pairs { q: self.clock.q, gap: None, own: strip.own, flags: strip.flags, others: &[(&FIELD, 0)] };
-        if self.clock.field != 0.0 {
+        let pairs = Pairs { q: self.system.q, gap: None, own: strip.own, flags: strip.flags, others: &[(&FIELD, 0)] };
+        if self.system.field != 0.0 {
             pairs.count(&mut counts.field);
         }
         if sides.is_empty() {

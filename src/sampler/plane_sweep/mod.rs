@@ -16,8 +16,8 @@ use std::sync::Arc;
 use rand::Rng;
 
 use super::{ChainRng, Kernel, State, Tally};
-use crate::lattice::{Adjacency, Planes};
-use crate::model::Clock;
+use crate::lattice::Planes;
+use crate::model::SpinSystem;
 use crate::simd::{AlignedBytes, BYTES, ByteRow, Streams};
 use binary::Binary;
 use bits::Bits;
@@ -35,8 +35,8 @@ const WORD_RANGE: f64 = (1_u32 << 31) as f64;
 
 /// Where one site goes, given its neighbours.
 pub(super) trait Law {
-    /// Whether it is the site's conditional, which does not depend on its old value.
-    fn is_conditional(&self) -> bool;
+    /// The temperature, if it is the site's conditional, which does not depend on its old value.
+    fn conditional_at(&self) -> Option<f64>;
 
     /// Whether, in no field, turning every value by one step turns the outcome too.
     fn turns_with_spins(&self) -> bool;
@@ -72,10 +72,10 @@ enum Drawing {
 }
 
 impl Drawing {
-    fn for_law(clock: &Clock, planes: &Planes, law: &impl Law) -> Option<Self> {
-        match Bits::new(clock, planes, law) {
+    fn for_law(system: &SpinSystem, planes: &Planes, law: &impl Law) -> Option<Self> {
+        match Bits::new(system, planes, law) {
             Some(bits) => Some(Self::Bits(Box::new(bits))),
-            None => Method::for_law(clock, law).map(Self::Bytes),
+            None => Method::for_law(system, law).map(Self::Bytes),
         }
     }
 }
@@ -88,15 +88,15 @@ enum Method {
 }
 
 impl Method {
-    fn for_law(clock: &Clock, law: &impl Law) -> Option<Self> {
-        if clock.q == 2 {
-            return Some(Self::Binary(Binary::new(clock, law)));
+    fn for_law(system: &SpinSystem, law: &impl Law) -> Option<Self> {
+        if system.q == 2 {
+            return Some(Self::Binary(Binary::new(system, law)));
         }
-        if !clock.lattice.has_positive_weights() {
+        if !system.lattice.has_positive_weights() {
             return None;
         }
-        let by_rejection = || VonMises::new(clock).filter(|_| law.is_conditional()).map(Self::VonMises);
-        Table::new(clock, law).map(Self::Table).or_else(by_rejection)
+        let by_rejection = || VonMises::new(system, law.conditional_at()?).map(Self::VonMises);
+        Table::new(system, law).map(Self::Table).or_else(by_rejection)
     }
 
     fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
@@ -109,13 +109,12 @@ impl Method {
 }
 
 /// Whether some sites lack a neighbour.
-fn has_gaps(clock: &Clock) -> bool {
-    !clock.lattice.is_periodic() || clock.sites() < clock.lattice.places()
+fn has_gaps(system: &SpinSystem) -> bool {
+    !system.lattice.is_periodic() || system.sites() < system.lattice.places()
 }
 
 pub(super) struct PlaneSweep {
-    clock: Clock,
-    adjacency: Arc<Adjacency>,
+    system: Arc<SpinSystem>,
     planes: Planes,
     drawing: Drawing,
     energy: Energy,
@@ -124,13 +123,11 @@ pub(super) struct PlaneSweep {
 
 impl PlaneSweep {
     /// `None` if no quick method fits.
-    pub fn new(clock: &Clock, law: &impl Law, spins: &[u8]) -> Option<Self> {
-        let adjacency = clock.lattice.adjacency();
-        let planes = Planes::new(&adjacency)?;
-        let drawing = Drawing::for_law(clock, &planes, law)?;
-        let cells = AlignedBytes::filled(if has_gaps(clock) { clock.q as u8 } else { 0 }, planes.flags.len());
-        let mut sweep =
-            Self { clock: *clock, energy: Energy::new(clock, &adjacency), adjacency, planes, drawing, cells };
+    pub fn new(system: &Arc<SpinSystem>, law: &impl Law, spins: &[u8]) -> Option<Self> {
+        let planes = Planes::new(system.adjacency())?;
+        let drawing = Drawing::for_law(system, &planes, law)?;
+        let cells = AlignedBytes::filled(if has_gaps(system) { system.q as u8 } else { 0 }, planes.flags.len());
+        let mut sweep = Self { system: system.clone(), energy: Energy::new(system), planes, drawing, cells };
         sweep.reload(spins);
         Some(sweep)
     }
@@ -138,8 +135,8 @@ impl PlaneSweep {
     /// The new law must be of the kind of the first.
     pub fn take_law(&mut self, law: &impl Law) {
         if let Drawing::Bits(bits) = &mut self.drawing {
-            bits.take_law(&self.clock, law);
-        } else if let Some(method) = Method::for_law(&self.clock, law) {
+            bits.take_law(&self.system, law);
+        } else if let Some(method) = Method::for_law(&self.system, law) {
             self.drawing = Drawing::Bytes(method);
         }
     }
@@ -167,7 +164,7 @@ impl Kernel for PlaneSweep {
         };
 
         planes.store(cells, &mut state.spins, parallel);
-        self.adjacency.clear_vacancies(&mut state.spins);
+        self.system.adjacency().clear_vacancies(&mut state.spins);
         state.energy = energy.per_site(&totals.counts);
         Tally::certain(totals.moved)
     }

@@ -2,19 +2,23 @@ use proptest::prelude::*;
 use rand::RngExt;
 
 use super::*;
-use crate::model::Model;
+use crate::model::{Clock, Model};
 use crate::sampler::heat_bath::Conditional;
 use crate::sampler::metropolis::Shifting;
 use crate::sampler::stream;
 use crate::simd::on_every_path;
 use crate::testing::{any_state, model, seeded};
 
+fn conditional(clock: &Clock) -> Conditional {
+    Conditional { system: clock.system(), temperature: clock.temperature }
+}
+
 /// Sends each site to a value that its neighbours fix, so that a sweep can be held against the plain one.
 struct Certain(Clock);
 
 impl Law for Certain {
-    fn is_conditional(&self) -> bool {
-        false
+    fn conditional_at(&self) -> Option<f64> {
+        None
     }
 
     fn turns_with_spins(&self) -> bool {
@@ -38,19 +42,18 @@ impl Certain {
 
 fn assert_sweeps_as_the_plain_kernel(clock: &Clock, spins: &[u8], parallel: bool) {
     let (law, adjacency) = (Certain(*clock), clock.lattice.adjacency());
-    let mut kernel = PlaneSweep::new(clock, &law, spins).unwrap();
+    let mut kernel = PlaneSweep::new(&clock.system(), &law, spins).unwrap();
     let (mut state, mut plain) = (State::new(&Model::Clock(*clock), spins.to_vec()), spins.to_vec());
     for _ in 0..2 {
         let mut moved = 0.0;
         let sites = adjacency.colouring().concat().into_iter().flat_map(|run| run.sites().map(|site| site as usize));
         for site in sites.filter(|&site| !adjacency.is_vacant(site)) {
-            let new =
-                law.next(plain[site], &adjacency.surroundings(&plain, site, adjacency.links(site)).collect::<Vec<_>>());
+            let new = law.next(plain[site], &adjacency.surroundings(&plain, site).collect::<Vec<_>>());
             moved += f64::from(std::mem::replace(&mut plain[site], new) != new);
         }
         let tally = kernel.step(&mut state, &mut stream(1, &[]), parallel);
         assert!(state.spins == plain && tally.moved == moved, "{clock:?}");
-        assert!((state.energy - clock.energy(&plain, false)).abs() < 1e-12);
+        assert!((state.energy - clock.system().energy_per_site(&plain, false)).abs() < 1e-12);
     }
 }
 
@@ -62,22 +65,22 @@ proptest! {
         clock.lattice.disorder.spread = 0.0;
         let (clock, spins): (_, Vec<_>) = (Clock { q, ..clock }, spins.iter().map(|spin| spin % q as u8).collect());
         // A case that planes cannot sweep does not count, and another is drawn.
-        prop_assume!(PlaneSweep::new(&clock, &Certain(clock), &spins).is_some());
+        prop_assume!(PlaneSweep::new(&clock.system(), &Certain(clock), &spins).is_some());
         on_every_path(|_| assert_sweeps_as_the_plain_kernel(&clock, &spins, false));
     }
 
     #[test]
     fn the_energy_in_planes_is_the_plain_one_for_any_q((mut clock, spins) in any_state(9)) {
         clock.lattice.disorder.spread = 0.0;
-        prop_assume!(PlaneSweep::new(&clock, &Conditional(clock), &spins).is_some());
+        prop_assume!(PlaneSweep::new(&clock.system(), &conditional(&clock), &spins).is_some());
         on_every_path(|path| {
-            let mut kernel = PlaneSweep::new(&clock, &Conditional(clock), &spins).unwrap();
+            let mut kernel = PlaneSweep::new(&clock.system(), &conditional(&clock), &spins).unwrap();
             let counts = kernel.energy.count_lattice(&kernel.planes, &kernel.cells, false);
-            assert!((kernel.energy.per_site(&counts) - clock.energy(&spins, false)).abs() < 1e-12, "{path}");
+            assert!((kernel.energy.per_site(&counts) - clock.system().energy_per_site(&spins, false)).abs() < 1e-12, "{path}");
 
             let mut state = State::new(&Model::Clock(clock), spins.clone());
             kernel.step(&mut state, &mut stream(1, &[]), false);
-            assert!((state.energy - clock.energy(&state.spins, false)).abs() < 1e-12, "{path}");
+            assert!((state.energy - clock.system().energy_per_site(&state.spins, false)).abs() < 1e-12, "{path}");
         });
     }
 }
@@ -87,11 +90,12 @@ proptest! {
 
     #[test]
     fn bits_give_each_site_its_neighbours((clock, _) in any_state(3), sixes in [1..40_usize, 1..3, 1..3], seed: u64) {
-        let mut lattice = crate::testing::lattice(clock.lattice.geometry, &sixes.map(|sixes| 6 * sixes)[..clock.lattice.dimensions()]);
+        let Some(geometry) = clock.lattice.geometry() else { return Err(TestCaseError::reject("not built in")) };
+        let mut lattice = crate::testing::lattice(geometry, &sixes.map(|sixes| 6 * sixes)[..clock.lattice.dimensions()]);
         lattice.disorder.flipped = clock.lattice.disorder.flipped;
         let clock = Clock { lattice, q: 2, ..clock };
         let spins = crate::testing::random_spins(&Model::Clock(clock), seed);
-        prop_assert!(matches!(PlaneSweep::new(&clock, &Certain(clock), &spins).unwrap().drawing, Drawing::Bits(_)));
+        prop_assert!(matches!(PlaneSweep::new(&clock.system(), &Certain(clock), &spins).unwrap().drawing, Drawing::Bits(_)));
         on_every_path(|_| assert_sweeps_as_the_plain_kernel(&clock, &spins, false));
     }
 }
@@ -100,16 +104,12 @@ proptest! {
 fn assert_bits_flip_by_the_law(model: &Model, law: &impl Law, what: &str) {
     const ROUNDS: usize = 300;
     let (clock, spins) = (model.as_clock().unwrap(), crate::testing::random_spins(model, 2));
-    let (adjacency, mut kernel) = (clock.lattice.adjacency(), PlaneSweep::new(clock, law, &spins).unwrap());
+    let (adjacency, mut kernel) = (clock.lattice.adjacency(), PlaneSweep::new(&clock.system(), law, &spins).unwrap());
     assert!(matches!(kernel.drawing, Drawing::Bits(_)));
     let mut classes = std::collections::BTreeMap::<u64, Vec<usize>>::new();
     for site in adjacency.colouring()[0].iter().flat_map(|run| run.sites()).map(|site| site as usize) {
         let mut chances = [0.0; 2];
-        law.chances(
-            spins[site],
-            &adjacency.surroundings(&spins, site, adjacency.links(site)).collect::<Vec<_>>(),
-            &mut chances,
-        );
+        law.chances(spins[site], &adjacency.surroundings(&spins, site).collect::<Vec<_>>(), &mut chances);
         classes.entry(chances[usize::from(1 - spins[site])].to_bits()).or_default().push(site);
     }
 
@@ -144,7 +144,7 @@ fn bits_flip_by_their_law_hot_or_cold() {
             let (model, what) =
                 (model(&format!("{text}, T: {temperature})")), format!("{path}: {text}, T = {temperature}"));
             let clock = model.as_clock().unwrap();
-            assert_bits_flip_by_the_law(&model, &Conditional(*clock), &what);
+            assert_bits_flip_by_the_law(&model, &conditional(clock), &what);
             assert_bits_flip_by_the_law(&model, &Shifting::wrapping(clock, 1), &what);
         }
     });
@@ -159,7 +159,7 @@ fn threads_share_a_large_lattice_and_change_nothing() {
         "Ising(size: (700, 500), flipped: 0.3)",
     ] {
         let (model, clock) = (model(text), *model(text).as_clock().unwrap());
-        assert!(PlaneSweep::new(&clock, &Certain(clock), &vec![0; model.dim()]).unwrap().divisible());
+        assert!(PlaneSweep::new(&clock.system(), &Certain(clock), &vec![0; model.dim()]).unwrap().divisible());
         assert_sweeps_as_the_plain_kernel(&clock, &crate::testing::random_spins(&model, 1), true);
     }
 }
@@ -168,12 +168,12 @@ fn threads_share_a_large_lattice_and_change_nothing() {
 /// standard errors, and what is impossible never happens.
 fn assert_draws_by_the_law(clock: &Clock, law: &impl Law, what: &str) {
     const ROUNDS: usize = 256;
-    let (method, mut rng) = (Method::for_law(clock, law).expect("a method"), stream(3, &[]));
-    let top = clock.q - usize::from(!has_gaps(clock));
+    let (method, mut rng) = (Method::for_law(&clock.system(), law).expect("a method"), stream(3, &[]));
+    let top = clock.q - usize::from(!has_gaps(&clock.system()));
     // The old value, and then the neighbours.
     let kinds: [Vec<u8>; 2] = std::array::from_fn(|_| {
         let old = rng.random_range(0..clock.q);
-        let neighbours = (0..clock.lattice.neighbours_a_site()).map(|_| rng.random_range(0..=top));
+        let neighbours = (0..clock.lattice.most_neighbours()).map(|_| rng.random_range(0..=top));
         [old].into_iter().chain(neighbours).map(|value| value as u8).collect()
     });
     let kind_of = |cell: usize| crate::simd::mix(cell as u64) as usize % 2;
@@ -226,7 +226,7 @@ fn every_method_draws_by_its_law_hot_or_cold() {
             let (model, what) =
                 (model(&format!("{text}, T: {temperature})")), format!("{path}: {text}, T = {temperature}"));
             let clock = model.as_clock().unwrap();
-            assert_draws_by_the_law(clock, &Conditional(*clock), &what);
+            assert_draws_by_the_law(clock, &conditional(clock), &what);
             if clock.q <= 16 {
                 assert_draws_by_the_law(clock, &Shifting::wrapping(clock, 2), &what);
             }
@@ -238,8 +238,8 @@ fn every_method_draws_by_its_law_hot_or_cold() {
 struct Coin(f64);
 
 impl Law for Coin {
-    fn is_conditional(&self) -> bool {
-        true
+    fn conditional_at(&self) -> Option<f64> {
+        Some(1.0)
     }
 
     fn turns_with_spins(&self) -> bool {
@@ -259,7 +259,7 @@ fn a_chance_too_small_for_the_first_bytes_is_met_by_the_later_ones() {
         let clock = Clock::new((side, side), q, 1.0, 1.0, 0.0).unwrap();
         let mut state = State::new(&Model::Clock(clock), vec![0; clock.sites()]);
         let (mut kernel, mut rng, mut ones) =
-            (PlaneSweep::new(&clock, &Coin(chance), &state.spins).unwrap(), stream(1, &[]), 0);
+            (PlaneSweep::new(&clock.system(), &Coin(chance), &state.spins).unwrap(), stream(1, &[]), 0);
         for _ in 0..400 {
             kernel.step(&mut state, &mut rng, false);
             ones += state.spins.iter().map(|&spin| u32::from(spin)).sum::<u32>();

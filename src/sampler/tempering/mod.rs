@@ -10,10 +10,11 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
-use super::heat_bath::CoordinateSweep;
-use super::{ChainRng, HEAT_BATH, Kernel, Kind, SWENDSEN_WANG, Settings, State, Tally, Tuning, WITNESS};
+use super::cluster::swendsen_wang;
+use super::heat_bath::{self, CoordinateSweep};
+use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning, witness};
 use crate::base::{Parameter, Scale};
-use crate::model::{Clock, Model};
+use crate::model::{Model, SpinSystem};
 use crate::simd::mix;
 pub(crate) use replicas::Replicas;
 
@@ -37,38 +38,50 @@ pub(crate) static TEMPERING: Kind = Kind {
             trapped gets hot, escapes and cools again. A step moves every replica.",
     parameters: &[&REPLICAS],
     preconditioned: false,
-    needs_lattice: None,
     tuning: Tuning::Ladder,
     steps_a_sweep: |_| 1,
     sweeps_a_census: 4,
     bytes_a_site: 9,
-    build: |model, settings, state| {
-        let mut kernel =
-            Tempering { model: model.clone(), powers: Arc::default(), moves: Vec::new(), first: state.spins.clone() };
-        kernel.retune(settings);
-        Box::new(kernel)
-    },
+    kernels: Kernels::Two(on_spins, on_target),
 };
 
+/// Builds the kernel of a rung, given its power.
+type BuildRung = Box<dyn Fn(f64, &Settings) -> Box<dyn Kernel> + Send + Sync>;
+
 struct Tempering {
-    model: Model,
+    build_rung: BuildRung,
+    energy_scale: f64,
     powers: Arc<[f64]>,
     /// For each rung.
     moves: Vec<Box<dyn Kernel>>,
-    /// Any state of the model, to build those from.
-    first: Vec<u8>,
+}
+
+impl Tempering {
+    fn boxed(build_rung: BuildRung, energy_scale: f64, settings: &Settings) -> Box<dyn Kernel> {
+        let mut kernel = Self { build_rung, energy_scale, powers: Arc::default(), moves: Vec::new() };
+        kernel.retune(settings);
+        Box::new(kernel)
+    }
 }
 
 /// Heat-bath where bonds hinder each other, and elsewhere clusters, which beat critical slowing down. Spins that can
 /// wind need both.
-fn inner_move(model: &Model, power: f64, settings: &Settings, state: &State) -> Box<dyn Kernel> {
-    let Some(clock) = model.as_clock() else { return Box::new(CoordinateSweep::tempered(model, state, power)) };
-    let kind = match (clock.has_traps(), clock.can_wind()) {
-        (true, _) => &HEAT_BATH,
-        (false, true) => &WITNESS,
-        (false, false) => &SWENDSEN_WANG,
+fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, state: &State) -> Box<dyn Kernel> {
+    let inner = match (system.has_traps(), system.can_wind()) {
+        (true, _) => heat_bath::on_spins,
+        (false, true) => witness::on_spins,
+        (false, false) => swendsen_wang::on_spins,
     };
-    (kind.build)(&Model::Clock(Clock { temperature: clock.temperature / power, ..*clock }), settings, state)
+    let energy_scale = -temperature / system.sites() as f64;
+    let (system, first) = (system.clone(), state.without_replicas());
+    let build_rung = move |power: f64, settings: &Settings| inner(&system, temperature / power, settings, &first);
+    Tempering::boxed(Box::new(build_rung), energy_scale, settings)
+}
+
+fn on_target(model: &Model, settings: &Settings, state: &State) -> Box<dyn Kernel> {
+    let (own, first) = (model.clone(), state.without_replicas());
+    let build_rung: BuildRung = Box::new(move |power, _| Box::new(CoordinateSweep::tempered(&own, &first, power)));
+    Tempering::boxed(build_rung, model.energy_scale(), settings)
 }
 
 impl Kernel for Tempering {
@@ -92,7 +105,7 @@ impl Kernel for Tempering {
             other_moves.iter_mut().zip(&mut replicas.states).enumerate().for_each(advance_other);
         }
 
-        let swaps = replicas.swap(state, self.model.energy_scale(), rng);
+        let swaps = replicas.swap(state, self.energy_scale, rng);
         state.replicas = Some(replicas);
         // A swap changes the state wholesale, so the move before it then counts for nothing.
         Tally { moved: if swaps.moved > 0.0 { swaps.moved } else { moved }, ..swaps }
@@ -100,9 +113,8 @@ impl Kernel for Tempering {
 
     fn retune(&mut self, settings: &Settings) {
         let Some(powers) = settings.ladder.as_ref().filter(|&powers| *powers != self.powers) else { return };
-        let state = State::new(&self.model, self.first.clone());
         self.moves.clear();
-        self.moves.extend(powers.iter().map(|&power| inner_move(&self.model, power, settings, &state)));
+        self.moves.extend(powers.iter().map(|&power| (self.build_rung)(power, settings)));
         self.powers = powers.clone();
     }
 

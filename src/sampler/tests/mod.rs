@@ -37,7 +37,7 @@ fn wrong_w(model: &Model) -> Preconditioner {
 fn batch_means(model: &Model, settings: &Settings, length: usize) -> (Vec<[f64; 50]>, [f64; 50]) {
     let mut rng = stream(1, &[]);
     let mut state = State::new(model, Start::Random.spins(model, &mut rng));
-    let mut kernel = (settings.sampler.kind.build)(model, settings, &state);
+    let mut kernel = settings.sampler.kind.build(model, settings, &state);
     let (mut shares, mut energies) = (vec![[0.0; 50]; model.levels().pow(model.dim() as u32)], [0.0; 50]);
     for step in 0..length * 51 {
         kernel.step(&mut state, &mut rng, false);
@@ -304,7 +304,7 @@ fn walk(model: &Model, sampler: &str) -> Vec<Vec<u8>> {
     let sampler = sampler.parse::<Sampler>().unwrap().with_defaults(model);
     let settings = Settings { w: Some(Arc::new(wrong_w(model))), sampler, ladder: None, provisional: false };
     let (mut state, mut rng) = (State::new(model, vec![2; model.dim()]), stream(1, &[]));
-    let mut kernel = (settings.sampler.kind.build)(model, &settings, &state);
+    let mut kernel = settings.sampler.kind.build(model, &settings, &state);
     let mut path: Vec<_> =
         (0..500).map(|_| (kernel.step(&mut state, &mut rng, false), state.spins.clone()).1).collect();
     path.dedup();

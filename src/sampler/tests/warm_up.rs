@@ -68,15 +68,8 @@ fn the_stencil_fit_is_the_least_squares_over_stencils_whatever_the_prior() {
     };
     let misfit = |centre: f64, neighbour: f64| -> f64 {
         let site = |step: &Move, site: usize| {
-            let around: f64 = model
-                .as_clock()
-                .unwrap()
-                .as_torus()
-                .unwrap()
-                .neighbours(site)
-                .map(|other| step.jump[other])
-                .iter()
-                .sum();
+            let around: f64 =
+                model.lattice().unwrap().adjacency().neighbours(site).map(|(other, _)| step.jump[other]).sum();
             (step.gradient_change[site]
                 - (fitted.centre + centre) * step.jump[site]
                 - (fitted.neighbour + neighbour) * around)

@@ -1,11 +1,10 @@
 //! A state that knows cheaply what each move of one site would cost, and the sweep over it.
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use rand::{Rng, RngExt};
 
-use crate::model::Model;
+use crate::model::{LocalEnergy, Model};
 use crate::sampler::{ChainRng, stream};
 
 /// Sites that read one stretch of the table of luck.
@@ -83,83 +82,61 @@ pub(super) fn other_value(old: u8, levels: usize, word: u16) -> u8 {
     choice + u8::from(choice >= old)
 }
 
-/// Mostly a value next to the old one, where values have an order.
-#[inline(always)]
-fn near_value(old: u8, levels: usize, word: u16) -> u8 {
-    match word % 8 {
-        0 | 1 => other_value(old, levels, word),
-        2..5 if old > 0 => old - 1,
-        _ if usize::from(old) + 1 < levels => old + 1,
-        _ => old - 1,
-    }
-}
-
-/// A quadratic target, with its gradient kept current.
+/// Any model. It serves wherever no table of costs is kept.
 #[derive(Clone)]
-pub(super) struct Dense {
-    model: Model,
+pub(super) struct Plain {
+    local_energy: LocalEnergy,
     levels: usize,
-    hessian: Arc<[f64]>,
-    gradient: Vec<f64>,
+    arrangement: Arrangement,
 }
 
-impl Dense {
-    pub fn new(model: &Model, hessian: Vec<f64>) -> Self {
-        Self { model: model.clone(), levels: model.levels(), hessian: hessian.into(), gradient: vec![0.0; model.dim()] }
+/// Which values are near each other.
+#[derive(Clone, Copy)]
+pub(super) enum Arrangement {
+    Line,
+    Circle,
+    Unordered,
+}
+
+impl Plain {
+    pub fn new(model: &Model, arrangement: Arrangement) -> Self {
+        Self { local_energy: LocalEnergy::of(model), levels: model.levels(), arrangement }
+    }
+
+    /// Mostly a value next to the old one, where values have an order.
+    #[inline(always)]
+    fn near_value(&self, old: u8, word: u16) -> u8 {
+        let top = (self.levels - 1) as u8;
+        match (self.arrangement, word % 8) {
+            (Arrangement::Circle, 0 | 4) => {
+                if old == top {
+                    0
+                } else {
+                    old + 1
+                }
+            }
+            (Arrangement::Circle, 1 | 5) => old.checked_sub(1).unwrap_or(top),
+            (Arrangement::Line, choice @ 2..) if old == top || (old > 0 && choice < 5) => old - 1,
+            (Arrangement::Line, 2..) => old + 1,
+            _ => other_value(old, self.levels, word),
+        }
     }
 }
 
-impl Landscape for Dense {
+impl Landscape for Plain {
     fn load(&mut self, spins: &[u8]) {
-        self.model.target().gradient(&self.model.point(spins), &mut self.gradient);
+        self.local_energy.load(spins);
     }
 
     #[inline(always)]
     fn propose(&mut self, spins: &[u8], site: usize, word: u16) -> (u8, f64) {
-        let new = near_value(spins[site], self.levels, word);
-        let shift = f64::from(new) - f64::from(spins[site]);
-        (new, -shift * (self.gradient[site] + 0.5 * shift * self.hessian[site * (spins.len() + 1)]))
+        let new = self.near_value(spins[site], word);
+        let is_vacant = self.local_energy.is_vacant(site);
+        (new, if is_vacant { f64::INFINITY } else { -self.local_energy.consider(spins, site, new) })
     }
 
+    #[inline(always)]
     fn apply(&mut self, site: usize, old: u8, new: u8) {
-        let row = &self.hessian[site * self.gradient.len()..];
-        let shift = f64::from(new) - f64::from(old);
-        self.gradient.iter_mut().zip(row).for_each(|(slope, entry)| *slope += shift * entry);
-    }
-}
-
-/// Any target, evaluated whole for each move.
-#[derive(Clone)]
-pub(super) struct Evaluated {
-    model: Model,
-    point: Vec<f64>,
-    /// f now, and after the move on offer.
-    log_densities: [f64; 2],
-}
-
-impl Evaluated {
-    pub fn new(model: &Model) -> Self {
-        Self { model: model.clone(), point: Vec::new(), log_densities: [0.0; 2] }
-    }
-}
-
-impl Landscape for Evaluated {
-    fn load(&mut self, spins: &[u8]) {
-        self.point = self.model.point(spins);
-        self.log_densities[0] = self.model.target().log_density(&self.point);
-    }
-
-    fn propose(&mut self, spins: &[u8], site: usize, word: u16) -> (u8, f64) {
-        let new = near_value(spins[site], self.model.levels(), word);
-        let value = self.point[site];
-        self.point[site] += f64::from(new) - f64::from(spins[site]);
-        self.log_densities[1] = self.model.target().log_density(&self.point);
-        self.point[site] = value;
-        (new, self.log_densities[0] - self.log_densities[1])
-    }
-
-    fn apply(&mut self, site: usize, old: u8, new: u8) {
-        self.point[site] += f64::from(new) - f64::from(old);
-        self.log_densities[0] = self.log_densities[1];
+        self.local_energy.accept(site, old, new);
     }
 }

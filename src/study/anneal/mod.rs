@@ -6,17 +6,17 @@ mod spins;
 #[cfg(test)]
 mod tests;
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 use crate::base::{Error, Parameter, Result, Scale, exceed_precision, memory, round_to_figures};
 use crate::engine::Control;
 use crate::model::exact::Enumeration;
-use crate::model::{Model, Quadratic, Start};
+use crate::model::{Model, Quadratic, SpinSystem, Start};
 use crate::sampler::{ChainRng, State, stream};
-use landscape::{Dense, Evaluated, Landscape, Luck};
+use landscape::{Arrangement, Landscape, Luck, Plain};
 use schedule::Schedule;
-use spins::{Colours, Flips, Turns};
+use spins::{Colours, Flips};
 
 pub(crate) const SECONDS: Parameter = Parameter {
     key: "seconds",
@@ -70,6 +70,7 @@ pub(crate) struct Lowest {
 struct Search<'a> {
     /// At T = 1, so that f is −H.
     model: Model,
+    system: Option<Arc<SpinSystem>>,
     seed: u64,
     seconds: f64,
     began: Instant,
@@ -88,15 +89,6 @@ pub(crate) fn anneal(model: &Model, seed: u64, seconds: f64, control: &Control) 
     search.finish()
 }
 
-/// There f is −H.
-pub(crate) fn at_unit_temperature(model: &Model) -> Model {
-    let mut model = model.clone();
-    if model.temperature() != 1.0 {
-        model.set("temperature", 1.0);
-    }
-    model
-}
-
 pub(crate) fn check_memory(model: &Model) -> Result<()> {
     let threads = rayon::current_num_threads();
     let of_graph = model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_BOND);
@@ -106,22 +98,15 @@ pub(crate) fn check_memory(model: &Model) -> Result<()> {
     memory::check(bytes as f64, what, "use fewer threads, or a smaller model")
 }
 
-fn energy(model: &Model, spins: &[u8]) -> f64 {
-    match model.as_clock() {
-        Some(clock) => clock.total_energy(spins),
-        None => 0.0 - model.target().log_density(&model.point(spins)),
-    }
-}
-
 impl<'a> Search<'a> {
     fn new(model: &Model, seed: u64, seconds: f64, control: &'a Control) -> Self {
-        let model = at_unit_temperature(model);
+        let model = model.at_temperature(1.0);
         let began = Instant::now();
         let lowest = Mutex::new(Lowest { energy: f64::INFINITY, ..Lowest::default() });
         let is_summable =
             |quadratic: &&Quadratic| !exceed_precision((0..model.dim()).flat_map(|site| quadratic.row(site)).copied());
         let ground = model.as_quadratic().filter(is_summable).and_then(Enumeration::ground).map(|(state, _)| state);
-        Self { model, seed, seconds, began, control, ground, lowest }
+        Self { system: model.as_spins(), model, seed, seconds, began, control, ground, lowest }
     }
 
     fn finish(&self) -> Result<Lowest> {
@@ -137,12 +122,12 @@ impl<'a> Search<'a> {
         if let Some(ground) = &self.ground {
             return self.offer(ground.clone());
         }
-        match (self.model.as_clock(), self.model.target().hessian()) {
-            (Some(clock), _) if clock.q == 2 => self.run_on(&Flips::new(clock)),
-            (Some(clock), _) if Colours::suits(clock) => self.run_on(&Colours::new(clock)),
-            (Some(clock), _) => self.run_on(&Turns::new(clock)),
-            (None, Some(hessian)) => self.run_on(&Dense::new(&self.model, hessian)),
-            (None, None) => self.run_on(&Evaluated::new(&self.model)),
+        match &self.system {
+            Some(system) if system.q == 2 => self.run_on(&Flips::new(system)),
+            Some(system) if Colours::suits(system) => self.run_on(&Colours::new(system)),
+            Some(system) if system.can_wind() => self.run_on(&Plain::new(&self.model, Arrangement::Circle)),
+            Some(_) => self.run_on(&Plain::new(&self.model, Arrangement::Unordered)),
+            None => self.run_on(&Plain::new(&self.model, Arrangement::Line)),
         }
     }
 
@@ -173,10 +158,12 @@ impl<'a> Search<'a> {
 
     /// Takes the outcome of a restart.
     fn offer(&self, spins: Vec<u8>) {
-        let energy = energy(&self.model, &spins);
-        let is_proved = match self.model.as_clock() {
-            Some(clock) => spins::is_every_term_least(clock, &spins),
-            None => self.ground.as_ref() == Some(&spins),
+        let (energy, is_proved) = match &self.system {
+            Some(system) => (system.energy(&spins, false), spins::is_every_term_least(system, &spins)),
+            None => {
+                let energy = 0.0 - self.model.target().log_density(&self.model.point(&spins));
+                (energy, self.ground.as_ref() == Some(&spins))
+            }
         };
         self.control.note_work();
 

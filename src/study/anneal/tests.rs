@@ -4,6 +4,14 @@ use rand::RngExt;
 use super::*;
 use crate::testing::{TANGLE, any_state, enumerate, model, on_graph, random_bonds, random_spins, seeded};
 
+/// H, for a model at T = 1.
+fn energy(model: &Model, spins: &[u8]) -> f64 {
+    match model.as_spins() {
+        Some(system) => system.energy(spins, false),
+        None => 0.0 - model.target().log_density(&model.point(spins)),
+    }
+}
+
 /// It is cancelled once it has made this many restarts, so no clock decides the outcome.
 fn lowest_after(model: &Model, restarts: usize) -> Lowest {
     let control = Control::default();
@@ -38,14 +46,14 @@ fn assert_costs_are_true(model: &Model, mut landscape: impl Landscape, mut spins
 }
 
 fn assert_every_landscape_is_true(model: &Model, spins: &[u8]) {
-    let model = &at_unit_temperature(model);
-    let clock = model.as_clock().unwrap();
-    assert_costs_are_true(model, Turns::new(clock), spins.to_vec());
-    if clock.q == 2 {
-        assert_costs_are_true(model, Flips::new(clock), spins.to_vec());
+    let model = &model.at_temperature(1.0);
+    let system = &model.as_spins().unwrap();
+    assert_costs_are_true(model, Plain::new(model, Arrangement::Circle), spins.to_vec());
+    if system.q == 2 {
+        assert_costs_are_true(model, Flips::new(system), spins.to_vec());
     }
-    if Colours::suits(clock) {
-        assert_costs_are_true(model, Colours::new(clock), spins.to_vec());
+    if Colours::suits(system) {
+        assert_costs_are_true(model, Colours::new(system), spins.to_vec());
     }
 }
 
@@ -66,10 +74,10 @@ fn costs_are_true_with_fields_of_sites_and_off_the_lattice() {
     }
     for model in ["Gaussian()", "Quadratic(precision: [[1, -3], [-3, 0.5]], mean: [0.3, 1], values: (0, 1))"].map(model)
     {
-        assert_costs_are_true(&model, Dense::new(&model, model.target().hessian().unwrap()), random_spins(&model, 1));
+        assert_costs_are_true(&model, Plain::new(&model, Arrangement::Line), random_spins(&model, 1));
     }
     let mixture = model("Mixture()");
-    assert_costs_are_true(&mixture, Evaluated::new(&mixture), random_spins(&mixture, 1));
+    assert_costs_are_true(&mixture, Plain::new(&mixture, Arrangement::Line), random_spins(&mixture, 1));
 }
 
 #[test]
@@ -80,7 +88,7 @@ fn it_finds_the_lowest_of_all_states_whatever_the_scale_of_the_weights() {
     };
     let others = ["Clock(lattice: Triangular, size: (3, 2), q: 5, J: -1, h: 0.3)", "Mixture(dim: 2, bound: 6)"];
     for model in [weighted(1e-6), weighted(1e5), on_graph("Potts(q: 3)", TANGLE)].into_iter().chain(others.map(model)) {
-        let (lowest, unit) = (lowest_after(&model, 6), at_unit_temperature(&model));
+        let (lowest, unit) = (lowest_after(&model, 6), model.at_temperature(1.0));
         let ground = enumerate(&model).iter().map(|(spins, _)| energy(&unit, spins)).fold(f64::INFINITY, f64::min);
         assert!((lowest.energy / ground - 1.0).abs() < 1e-11, "{model}: {} for {ground}", lowest.energy);
         assert_eq!(lowest.energy, energy(&unit, &lowest.spins));

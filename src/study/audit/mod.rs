@@ -16,7 +16,7 @@ use super::sweep::Sweep;
 use crate::base::names::Named;
 use crate::engine::record::{Detail, Measurement, Quantity};
 use crate::engine::{Control, Ensemble, SweepPoint, Witness, cross_examine};
-use crate::model::clock::Observable;
+use crate::measure::Observable;
 use crate::model::{Clock, exact::Exact};
 use crate::sampler::Sampler;
 use crate::scene::Scene;

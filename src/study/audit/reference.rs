@@ -31,14 +31,14 @@ struct Replica {
 }
 
 fn ladder(clock: &Clock, start: Start, rng: &mut ChainRng) -> Vec<Replica> {
-    let top = if clock.as_torus().is_some() { 1.2 } else { 1.5 } * ordering_temperature(clock);
+    let top = if clock.system().is_plain_torus() { 1.2 } else { 1.5 } * ordering_temperature(clock);
     let ratio = 1.0 + 2.0 / (clock.sites() as f64).sqrt();
     let next = |&temperature: &f64| (temperature < top).then_some(temperature * ratio);
     let settings = Settings { sampler: Sampler::of(&WITNESS), w: None, ladder: None, provisional: false };
     let replica = |temperature: f64| {
         let model = Model::Clock(Clock { temperature, ..*clock });
         let state = State::new(&model, start.spins(&model, rng));
-        Replica { temperature, kernel: (WITNESS.build)(&model, &settings, &state), state }
+        Replica { temperature, kernel: WITNESS.build(&model, &settings, &state), state }
     };
     std::iter::successors(Some(clock.temperature), next).map(replica).collect()
 }
@@ -55,8 +55,9 @@ fn swap_neighbours(replicas: &mut [Replica], sites: f64, rng: &mut ChainRng) {
 /// From two ladders, one from a random start and one from an ordered one.
 pub fn measure(clock: &Clock, seed: u64) -> Vec<Measurement> {
     let (model, exact) = (Model::Clock(*clock), Exact::default());
-    let context = Context::new(&model, &WITNESS, &exact, Detail::Batch, true);
-    let ordered = if clock.is_antiferromagnet() { Start::Neel } else { Start::Aligned };
+    let system = model.as_spins();
+    let context = Context::new(&model, system.as_deref(), &WITNESS, &exact, Detail::Batch, true);
+    let ordered = if clock.system().is_antiferromagnet() { Start::Neel } else { Start::Aligned };
     let mut ladders = [(0, Start::Random), (1, ordered)].map(|(chain, start)| {
         let mut rng = stream(seed, &[u64::MAX - 2, chain as u64]);
         (ladder(clock, start, &mut rng), Recorder::new(&model, &exact, Detail::Batch, chain, 2, [0, 1]), rng)

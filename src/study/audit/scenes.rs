@@ -6,7 +6,7 @@ use super::reference;
 use crate::base::names::Named;
 use crate::base::round_to_figures;
 use crate::lattice::{Boundary, Geometry};
-use crate::model::clock::Interaction;
+use crate::model::Interaction;
 use crate::model::exact::critical_temperature;
 use crate::model::{Clock, Model, Start};
 use crate::sampler::{ChainRng, stream};
@@ -42,7 +42,7 @@ const TRANSITIONS: [(&str, Option<f64>); 12] = [
 fn near_transition(rng: &mut ChainRng) -> Clock {
     let (text, known) = TRANSITIONS[rng.random_range(0..TRANSITIONS.len())];
     let clock = *model(text).as_clock().unwrap();
-    let cells = 100.0 * 10.0_f64.powf(rng.random()) / clock.lattice.sites_a_cell() as f64;
+    let cells = 100.0 * 10.0_f64.powf(rng.random()) / clock.lattice.crystal().unwrap().sites_a_cell() as f64;
     let half_side = (0.5 * cells.powf(1.0 / clock.lattice.dimensions() as f64)).round() as usize;
     let shift = 0.1 * rng.random::<f64>() * if rng.random_bool(2.0 / 3.0) { -1.0 } else { 1.0 };
     let temperature = round_to_figures(known.or(critical_temperature(&clock)).unwrap() * (1.0 + shift), 3);
@@ -78,10 +78,11 @@ fn rescaled(clock: &Clock, other: Clock) -> Clock {
 /// Any lattice of 12 to 300 sites. A third are Potts models, a quarter have open edges, and two fifths have disorder.
 fn other_lattice(clock: Clock, rng: &mut ChainRng) -> Clock {
     let geometry = Geometry::ALL[rng.random_range(0..Geometry::ALL.len())].0;
-    let mut lattice = clock.lattice.with_geometry(geometry);
-    let cells = 16.0 * 16.0_f64.powf(rng.random()) / lattice.sites_a_cell() as f64;
-    lattice = lattice.with_side(cells.powf(1.0 / lattice.dimensions() as f64).round() as usize);
-    lattice.boundary = if rng.random_bool(0.25) { Boundary::Open } else { Boundary::Periodic };
+    let crystal = clock.lattice.crystal().unwrap().with_geometry(geometry);
+    let cells = 16.0 * 16.0_f64.powf(rng.random()) / crystal.sites_a_cell() as f64;
+    let crystal = crystal.with_side(cells.powf(1.0 / crystal.dimensions() as f64).round() as usize);
+    let boundary = if rng.random_bool(0.25) { Boundary::Open } else { Boundary::Periodic };
+    let mut lattice = clock.lattice.with_crystal(crystal).with_boundary(boundary);
     if rng.random_bool(0.4) {
         let kind = rng.random_range(0..3);
         let (parameter, _) = lattice.disorder.parameters()[kind];

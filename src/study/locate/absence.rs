@@ -31,7 +31,7 @@ impl Locator {
         if self.may_heat_grow(&pair) {
             return Err(GROWING);
         }
-        if self.clock.order().is_none() && self.clock.q > 2 {
+        if self.clock.system().order().is_none() && self.clock.q > 2 {
             return Err(UNWATCHED);
         }
 

@@ -7,8 +7,8 @@ use super::search::{LOG_OFFSET, Search, channels};
 use super::{Channel, Doubt, Located, Locator, Series, Transition};
 use crate::base::round_to_figures;
 use crate::engine::reweighted;
+use crate::measure::Observable;
 use crate::model::Clock;
-use crate::model::clock::Observable;
 use crate::stats::Estimate;
 
 /// A barrier this high, that grows by this much with the logarithm of the side, is that of a wall between two phases.
@@ -72,7 +72,8 @@ impl Locator {
 }
 
 fn overview(size: &Size, points: usize) -> Series {
-    let observable = if size.clock.order().is_some() { Observable::OrderParameter } else { Observable::SpecificHeat };
+    let observable =
+        if size.clock.system().order().is_some() { Observable::OrderParameter } else { Observable::SpecificHeat };
     let value = |temperature, averages: &_| {
         reweighted(&Clock { temperature, ..size.clock }, observable, averages).unwrap_or(f64::NAN)
     };

@@ -20,7 +20,7 @@ use std::time::Instant;
 
 use crate::base::{Error, Parameter, Result, Scale, memory, round_to_figures};
 use crate::engine::{Control, Scan, Tariff};
-use crate::lattice::{Boundary, Lattice};
+use crate::lattice::Boundary;
 use crate::model::clock::TEMPERATURE;
 use crate::model::{Clock, Model};
 use crate::scene::Scene;
@@ -77,7 +77,7 @@ impl Locator {
             ));
         }
         memory::check(plan::BYTES_A_SEARCH, "a search", "allow it more")?;
-        let lattice = Lattice { boundary: Boundary::Periodic, ..clock.lattice };
+        let lattice = clock.lattice.with_boundary(Boundary::Periodic);
         let clock = Clock { lattice: lattice.with_side(search::least_side(&lattice)), temperature: 1.0, ..*clock };
 
         let range = range.unwrap_or_else(|| usual_range(&clock));
@@ -199,7 +199,7 @@ fn usual_range(clock: &Clock) -> [f64; 2] {
     let pull = clock.lattice.typical_degree() * clock.coupling.abs();
     let hottest = if clock.q == 2 && !clock.is_potts() { 1.2 * pull } else { 0.65 * pull };
     // An antiferromagnet's neighbours partly cancel, so it freezes only when colder.
-    let margin = if clock.has_traps() { 24.0 } else { 12.0 };
-    let coldest = (Clock { field: 0.0, ..*clock }.coldness() * clock.temperature / margin).max(hottest / 50.0);
+    let margin = if clock.system().has_traps() { 24.0 } else { 12.0 };
+    let coldest = (Clock { field: 0.0, ..*clock }.system().gap() / margin).max(hottest / 50.0);
     [coldest, hottest].map(|end| TEMPERATURE.clamp(round_to_figures(end, 2)))
 }

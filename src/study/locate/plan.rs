@@ -193,9 +193,9 @@ fn cost(search: &Search, pair: &Pair, side: usize) -> f64 {
         return f64::INFINITY;
     }
 
-    let least_power = last.clock.lattice.dimensions() as f64 + if last.clock.has_traps() { 2.0 } else { 0.3 };
+    let least_power = last.clock.lattice.dimensions() as f64 + if last.clock.system().has_traps() { 2.0 } else { 0.3 };
     let power = ((cost / previous_cost).ln() / pair.log_ratio()).max(least_power);
-    let wanted = if last.peaks().barrier > CLEAR_BARRIER || last.clock.has_traps() {
+    let wanted = if last.peaks().barrier > CLEAR_BARRIER || last.clock.system().has_traps() {
         WANTED_ESS[2]
     } else if last.clock.lattice.dimensions() > 2 || search.may_be_bkt(&last.clock) {
         WANTED_ESS[1]

@@ -3,8 +3,9 @@
 use super::scaling::{Pair, grid, pairs, rising_root};
 use super::{Channel, Locator};
 use crate::lattice::Lattice;
+use crate::measure::Observable;
 use crate::model::Clock;
-use crate::model::clock::{Observable, Order};
+use crate::model::Order;
 use crate::stats::Density;
 
 /// How far the decay must fall below its critical value, as a share of it, for order to have set in.
@@ -26,26 +27,25 @@ pub(super) struct Search {
 
 /// The side of the smallest lattice worth a scan: about fifty sites.
 pub(super) fn least_side(lattice: &Lattice) -> usize {
-    fitting_side(lattice, (50.0 / lattice.sites_a_cell() as f64).powf((lattice.dimensions() as f64).recip()))
+    fitting_side(lattice, lattice.crystal().map_or(0.0, |crystal| crystal.side_for(50.0)))
 }
 
 /// The nearest side that the sublattices divide.
 pub(super) fn fitting_side(lattice: &Lattice, side: f64) -> usize {
-    let unit_cell = lattice.unit_cell();
-    let period = if unit_cell.sublattice_steps[0] == 0 { 1 } else { unit_cell.sublattices };
+    let period = lattice.crystal().map_or(1, |crystal| crystal.unit_cell.sublattices.period());
     (side / period as f64).round() as usize * period
 }
 
 /// What can order. A field on a ferromagnet leaves no symmetry for the magnetisation to break.
 pub(super) fn channels(clock: &Clock) -> Vec<Channel> {
-    let spin = clock.order().is_some_and(|order| order != Order::Uniform || clock.field == 0.0);
-    let chirality = clock.has(Observable::Chirality) && clock.is_antiferromagnet();
+    let spin = clock.system().order().is_some_and(|order| order != Order::Uniform || clock.field == 0.0);
+    let chirality = Observable::Chirality.is_defined_on(&clock.system()) && clock.system().is_antiferromagnet();
     [(spin, Channel::Spin), (chirality, Channel::Chirality)].into_iter().filter(|own| own.0).map(|own| own.1).collect()
 }
 
 /// The directions of the order parameter, if there are enough for a critical phase: η must rise from 4/p² to ¼.
 pub(super) fn many_directions(clock: &Clock) -> Option<usize> {
-    let sublattices = if clock.order()? == Order::Uniform { 1 } else { clock.lattice.unit_cell().sublattices };
+    let sublattices = if clock.system().order()? == Order::Uniform { 1 } else { clock.lattice.sublattices() };
     let directions = if clock.q.is_multiple_of(sublattices) { clock.q } else { clock.q * sublattices };
     (directions > 4 && !clock.is_potts() && clock.field == 0.0 && clock.lattice.dimensions() == 2).then_some(directions)
 }

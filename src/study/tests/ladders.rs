@@ -4,7 +4,8 @@ use rayon::prelude::*;
 
 use super::{point, swept};
 use crate::engine::{Control, SweepPoint};
-use crate::model::{Clock, Model, clock::Observable, exact::Exact};
+use crate::measure::Observable;
+use crate::model::{Clock, Model, exact::Exact};
 use crate::study::sweep::Sweep;
 use crate::testing::{OTHER_LATTICES, assert_agrees, model, scene};
 use crate::{Scene, Verdict};

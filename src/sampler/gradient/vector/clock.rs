@@ -3,19 +3,20 @@
 use fearless_simd::prelude::*;
 
 use super::{Grid, Spins};
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::simd::{Row, Rows, load, splat, vectorise};
 
 /// Writes the gradient and returns each lane's share of f. `surroundings` may be empty.
 pub(in crate::sampler::gradient) fn evaluate_clock(
-    clock: &Clock,
+    system: &SpinSystem,
+    temperature: f64,
     grid: &Grid,
     surroundings: &[Rows; 2],
     spins: &[Spins],
     gradient: &mut [Row],
     [cosines, sines, sum_x]: &mut [Rows; 3],
 ) -> Row {
-    look_up(clock, spins, cosines, sines);
+    look_up(system, spins, cosines, sines);
     cosines.as_flattened_mut()[grid.sites()..].fill(0.0);
     for (cosines, mobility) in cosines.iter_mut().zip(grid.mobility()) {
         cosines.iter_mut().zip(mobility).for_each(|(cosine, mobility)| *cosine *= mobility);
@@ -23,9 +24,9 @@ pub(in crate::sampler::gradient) fn evaluate_clock(
     grid.stencil(cosines, 0.0, 1.0, sum_x);
     grid.stencil(sines, 0.0, 1.0, gradient);
 
-    let coupling = clock.coupling / clock.temperature;
-    let field = clock.field / clock.temperature;
-    let step = clock.angle_step();
+    let coupling = system.coupling / temperature;
+    let field = system.field / temperature;
+    let step = system.angle_step();
     let [around_x, around_y] = surroundings.each_ref().map(|rows| &**rows);
     let sums = sum_x.iter().zip(gradient);
     vectorise!(|simd| {
@@ -46,8 +47,8 @@ pub(in crate::sampler::gradient) fn evaluate_clock(
     })
 }
 
-fn look_up(clock: &Clock, spins: &[Spins], cosines: &mut [Row], sines: &mut [Row]) {
-    let directions = clock.directions();
+fn look_up(system: &SpinSystem, spins: &[Spins], cosines: &mut [Row], sines: &mut [Row]) {
+    let directions = system.directions;
     for ((&spin, cosine), sine) in
         spins.as_flattened().iter().zip(cosines.as_flattened_mut()).zip(sines.as_flattened_mut())
     {

@@ -9,7 +9,7 @@ use rayon::prelude::*;
 
 use super::{Law, has_gaps};
 use crate::lattice::{OtherPlanes, Pass, Planes, flag};
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::sampler::ChainRng;
 use crate::simd::{BYTES, ByteRow, Generator, Streams, vectorise};
 use cells::{Echoes, words};
@@ -57,8 +57,8 @@ struct Side<'a> {
 }
 
 impl Bits {
-    pub fn new(clock: &Clock, planes: &Planes, law: &impl Law) -> Option<Self> {
-        if clock.q != 2 || has_gaps(clock) || planes.has_seams {
+    pub fn new(system: &SpinSystem, planes: &Planes, law: &impl Law) -> Option<Self> {
+        if system.q != 2 || has_gaps(system) || planes.has_seams {
             return None;
         }
         let flagged = |flag: u8| {
@@ -67,8 +67,8 @@ impl Bits {
             bits
         };
 
-        let degree = clock.lattice.neighbours_a_site();
-        let sides = if clock.lattice.has_positive_weights() { 0 } else { degree };
+        let degree = system.lattice.most_neighbours();
+        let sides = if system.lattice.has_positive_weights() { 0 } else { degree };
         let reversed: Vec<_> = (0..sides).map(|side| flagged(1 << side)).collect();
         let reversed_ends: u32 = reversed.iter().flatten().map(|byte| byte.count_ones()).sum();
         Some(Self {
@@ -81,8 +81,8 @@ impl Bits {
         })
     }
 
-    pub fn take_law(&mut self, clock: &Clock, law: &impl Law) {
-        self.thresholds = Thresholds::new(clock.lattice.neighbours_a_site(), law);
+    pub fn take_law(&mut self, system: &SpinSystem, law: &impl Law) {
+        self.thresholds = Thresholds::new(system.lattice.most_neighbours(), law);
     }
 
     /// From cells of a byte each.

@@ -9,7 +9,7 @@ use std::cell::RefCell;
 use fearless_simd::{i32x16, prelude::*, u8x64, u64x8};
 
 use super::{Law, STRIP, Strip, WORD_RANGE, has_gaps};
-use crate::model::Clock;
+use crate::model::SpinSystem;
 use crate::simd::{Aligned, BYTES, ByteRow, Generator, LaneList, Streams, load_bytes, look_up, mix, vectorise};
 use first_bytes::{FirstBytes, Places, REST, UNSETTLED};
 
@@ -72,29 +72,30 @@ fn advance(members: &mut [u8]) {
 
 impl Table {
     /// `None` if there is no table of a reasonable size.
-    pub fn new(clock: &Clock, law: &impl Law) -> Option<Self> {
-        let baseline = match clock.field == 0.0 && !has_gaps(clock) && law.turns_with_spins() {
-            true if law.is_conditional() => Baseline::FirstNeighbour,
+    pub fn new(system: &SpinSystem, law: &impl Law) -> Option<Self> {
+        let is_conditional = law.conditional_at().is_some();
+        let baseline = match system.field == 0.0 && !has_gaps(system) && law.turns_with_spins() {
+            true if is_conditional => Baseline::FirstNeighbour,
             true => Baseline::OldValue,
             false => Baseline::Zero,
         };
-        let symbols = Some(clock.q + usize::from(has_gaps(clock))).filter(|&symbols| symbols <= MOST_SYMBOLS)?;
-        let size = clock.lattice.neighbours_a_site() - usize::from(baseline == Baseline::FirstNeighbour);
+        let symbols = Some(system.q + usize::from(has_gaps(system))).filter(|&symbols| symbols <= MOST_SYMBOLS)?;
+        let size = system.lattice.most_neighbours() - usize::from(baseline == Baseline::FirstNeighbour);
         let count = multisets(symbols, size);
-        let olds = if baseline == Baseline::Zero && !law.is_conditional() { clock.q } else { 1 };
-        if count * olds > (clock.sites() / SITES_A_ROW).clamp(ROWS_ALWAYS_ALLOWED, MOST_ROWS) {
+        let olds = if baseline == Baseline::Zero && !is_conditional { system.q } else { 1 };
+        if count * olds > (system.sites() / SITES_A_ROW).clamp(ROWS_ALWAYS_ALLOWED, MOST_ROWS) {
             return None;
         }
 
         let mut table = Self {
-            q: clock.q as u8,
+            q: system.q as u8,
             baseline,
             terms: (1..=size).map(|place| term(|symbol| multisets(symbol, place))).collect(),
             old_term: (olds > 1).then(|| term(|old| if old < olds { old * count } else { 0 })),
             first_bytes: FirstBytes::Outcomes(Vec::new()),
             thresholds: Vec::new(),
         };
-        let mut chances = vec![0.0; clock.q];
+        let mut chances = vec![0.0; system.q];
         let mut neighbours = Vec::new();
         for old in 0..olds {
             let mut members = vec![0; size];
@@ -109,7 +110,7 @@ impl Table {
                 advance(&mut members);
             }
         }
-        table.first_bytes = FirstBytes::new(clock.q, &table.thresholds);
+        table.first_bytes = FirstBytes::new(system.q, &table.thresholds);
         Some(table)
     }
 

@@ -13,8 +13,8 @@ use std::ops::Range;
 use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u32x16};
 
 use super::{Strip, has_gaps};
-use crate::model::Clock;
-use crate::model::clock::Directions;
+use crate::model::SpinSystem;
+use crate::model::system::Directions;
 use crate::simd::{ANGLE_ERROR, BYTES, ByteRow, Generator, LaneList, Streams, load, rough_angle, vectorise};
 
 use envelope::{Envelope, SLOTS};
@@ -93,13 +93,13 @@ thread_local! {
 }
 
 impl VonMises {
-    /// `None` for the Potts model, and where it is so cold that the error of a rough angle would matter.
-    pub fn new(clock: &Clock) -> Option<Self> {
-        let q = clock.q;
-        let coupling = clock.coupling / clock.temperature;
-        let field = clock.field / clock.temperature;
-        let strongest = clock.lattice.neighbours_a_site() as f64 * coupling.abs() + field.abs();
-        if clock.is_potts() || strongest * ANGLE_ERROR > 0.1 || (q == 256 && has_gaps(clock)) {
+    /// It needs a pure cosine, and must not be so cold that the error of a rough angle would matter.
+    pub fn new(system: &SpinSystem, temperature: f64) -> Option<Self> {
+        let q = system.q;
+        let coupling = system.coupling / temperature;
+        let field = system.field / temperature;
+        let strongest = system.lattice.most_neighbours() as f64 * coupling.abs() + field.abs();
+        if !system.is_pure_cosine() || strongest * ANGLE_ERROR > 0.1 || (q == 256 && has_gaps(system)) {
             return None;
         }
 
@@ -107,12 +107,12 @@ impl VonMises {
         let strength =
             |bits: u32, margin: f64| (f64::from(f32::from_bits(bits << SHIFT)) * (1.0 + margin) - 1.0).max(0.0);
         let envelope = |bits: u32| Envelope::new(q, [strength(bits, -MARGIN), strength(bits + 1, MARGIN)]);
-        let pull = |value: usize| clock.directions()[value].map(|part| if value < q { coupling * part } else { 0.0 });
+        let pull = |value: usize| system.directions[value].map(|part| if value < q { coupling * part } else { 0.0 });
         Some(Self {
             q,
             pulls: Box::new(std::array::from_fn(pull)),
             field,
-            directions: clock.directions(),
+            directions: system.directions,
             envelopes: (FIRST_BITS..=count).map(envelope).collect(),
         })
     }
@@ -237,8 +237,8 @@ mod tests {
         /// Summed over every slot, the accepted proposals have the exact weights, since no chance is above 1.
         #[test]
         fn no_weight_rises_above_its_envelope_hot_or_cold(q in 3..=256_usize, coldness in -3.0..2.7_f64, key: u64) {
-            let clock = Clock::new((4, 4), q, -1.0, 10.0_f64.powf(-coldness), 0.4).unwrap();
-            let method = VonMises::new(&clock).unwrap();
+            let clock = crate::Clock::new((4, 4), q, -1.0, 10.0_f64.powf(-coldness), 0.4).unwrap();
+            let method = VonMises::new(&clock.system(), clock.temperature).unwrap();
             let values: [[ByteRow; 1]; 4] = std::array::from_fn(|side| {
                 [std::array::from_fn(|lane| (crate::simd::mix(key ^ (lane * 4 + side * (lane % 2)) as u64) % q as u64) as u8)]
             });
@@ -256,7 +256,7 @@ mod tests {
                 }
                 for (lane, accepted) in accepted.iter().enumerate() {
                     let mut exact = vec![0.0; q];
-                    clock.conditional_of(values.iter().map(|cells| (cells[0][lane], 1.0)), &mut exact);
+                    clock.system().conditional(values.iter().map(|cells| (cells[0][lane], 1.0)), clock.temperature, &mut exact);
                     let total: f64 = accepted.iter().sum();
                     assert!(total > 0.3 * SLOTS as f64 && accepted.iter().zip(exact).all(|(own, exact)| (own / total - exact).abs() < 1e-10));
                 }

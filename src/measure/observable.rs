@@ -1,5 +1,6 @@
-use super::{Clock, Order};
+use super::order::least_wave_number;
 use crate::base::names::{Named, named_enum};
+use crate::model::{Order, SpinSystem};
 
 named_enum! {
     /// A number measured on the lattice. m is the lattice's own order parameter.
@@ -68,7 +69,7 @@ impl Observable {
         self as usize <= Self::CorrelationLength as usize
     }
 
-    /// Whether it is a function of two means, by [`Clock::ratio`].
+    /// Whether it is a function of two means, by [`Self::ratio`].
     pub fn is_ratio(self) -> bool {
         matches!(self, Self::Binder | Self::CorrelationLength | Self::ChiralityBinder | Self::OverlapBinder)
     }
@@ -93,55 +94,60 @@ impl Observable {
     pub fn meaning(self) -> &'static str {
         self.describe().1
     }
-}
 
-impl Clock {
-    /// Whether this observable means anything here.
-    pub(crate) fn has(&self, observable: Observable) -> bool {
-        use Observable as Of;
-        let order_is_a_vector = self.order().is_some_and(|order| order != Order::ThreeSublattice);
+    /// Whether it means anything there.
+    pub fn is_defined_on(self, system: &SpinSystem) -> bool {
+        let order = system.order();
+        let crystal = system.lattice.crystal();
         // Two values make no angle. The square torus has always given these for them, as constants or nearly so.
-        let has_angles = self.can_wind() || self.as_torus().is_some();
-        match observable {
-            Of::Energy | Of::SpecificHeat | Of::Magnetisation | Of::Entropy | Of::FreeEnergy => true,
-            Of::StaggeredMagnetisation => self.pattern() == Some(Order::Staggered),
-            // A graph has no distances and no plaquettes.
-            Of::CorrelationLength | Of::VortexDensity if self.lattice.is_graph() => false,
-            Of::OrderParameter | Of::Susceptibility | Of::Binder | Of::CorrelationLength => self.order().is_some(),
-            Of::AngularOrder => has_angles && order_is_a_vector,
-            Of::Helicity => has_angles && self.lattice.is_periodic(),
-            // Every triangle of an antiferromagnet has a half charge, which is its chirality.
-            Of::VortexDensity => has_angles && self.order() != Some(Order::ThreeSublattice),
-            Of::Chirality | Of::ChiralityBinder => self.can_wind() && self.lattice.unit_cell().has_triangles(),
-            Of::Overlap | Of::OverlapBinder => self.is_glass(),
-        }
-    }
-
-    pub(crate) fn observables(&self) -> impl Iterator<Item = Observable> {
-        Observable::ALL.iter().map(|entry| entry.0).filter(|&observable| self.has(observable))
-    }
-
-    /// ξ from ⟨m²⟩ and the longest wave, or a Binder cumulant from a mean square and a mean fourth power.
-    pub(crate) fn ratio(&self, observable: Observable, [square, other]: [f64; 2]) -> f64 {
-        match observable {
-            // A state with no wave at all leaves only rounding, and its length is infinite.
-            Observable::CorrelationLength if other < 1e-24 * square => f64::INFINITY,
-            Observable::CorrelationLength => (square / other - 1.0).sqrt() / self.least_wave_number(),
-            _ => 1.0 - other / (3.0 * square * square),
-        }
-    }
-
-    /// The observable that the order parameter only repeats, if any.
-    pub(crate) fn order_by_another_name(&self) -> Option<Observable> {
-        match self.order()? {
-            Order::Uniform => Some(Observable::Magnetisation),
-            Order::Staggered => Some(Observable::StaggeredMagnetisation),
-            Order::ThreeSublattice => None,
+        let has_angles = system.can_wind() || system.is_plain_torus();
+        match self {
+            Self::Energy | Self::SpecificHeat | Self::Magnetisation | Self::Entropy | Self::FreeEnergy => true,
+            Self::StaggeredMagnetisation => system.antiferromagnetic_order() == Some(Order::Staggered),
+            Self::OrderParameter | Self::Susceptibility | Self::Binder => order.is_some(),
+            Self::CorrelationLength => order.is_some() && crystal.is_some(),
+            Self::AngularOrder => has_angles && matches!(order, Some(Order::Uniform | Order::Staggered)),
+            Self::Helicity => has_angles && system.is_pure_cosine() && system.lattice.is_periodic(),
+            Self::VortexDensity => {
+                let has_plaquettes = crystal.is_some_and(|crystal| !crystal.unit_cell.plaquettes.is_empty());
+                // Every triangle of an antiferromagnet has a half charge, which is its chirality.
+                has_angles && has_plaquettes && order != Some(Order::ThreeSublattice)
+            }
+            Self::Chirality | Self::ChiralityBinder => {
+                system.can_wind() && crystal.is_some_and(|crystal| crystal.unit_cell.has_triangles())
+            }
+            Self::Overlap | Self::OverlapBinder => system.is_glass(),
         }
     }
 
     /// Whether a table for people should list it.
-    pub(crate) fn shows(&self, observable: Observable) -> bool {
-        self.has(observable) && !(observable == Observable::OrderParameter && self.order_by_another_name().is_some())
+    pub fn is_shown_on(self, system: &SpinSystem) -> bool {
+        let is_repeat = self == Self::OrderParameter && Self::same_as_order(system).is_some();
+        self.is_defined_on(system) && !is_repeat
+    }
+
+    pub fn all_on(system: &SpinSystem) -> impl Iterator<Item = Self> {
+        Self::ALL.iter().map(|entry| entry.0).filter(|observable| observable.is_defined_on(system))
+    }
+
+    /// The observable that the order parameter only repeats, if any.
+    pub fn same_as_order(system: &SpinSystem) -> Option<Self> {
+        match system.order()? {
+            Order::Uniform => Some(Self::Magnetisation),
+            Order::Staggered => Some(Self::StaggeredMagnetisation),
+            Order::ThreeSublattice => None,
+        }
+    }
+
+    /// ξ from ⟨m²⟩ and the longest wave, or a Binder cumulant from a mean square and a mean fourth power.
+    pub fn ratio(self, system: &SpinSystem, [square, other]: [f64; 2]) -> f64 {
+        match self {
+            // A state with no wave at all leaves only rounding, and its length is infinite.
+            Self::CorrelationLength if other < 1e-24 * square => f64::INFINITY,
+            Self::CorrelationLength => {
+                (square / other - 1.0).sqrt() / system.lattice.crystal().map_or(f64::NAN, least_wave_number)
+            }
+            _ => 1.0 - other / (3.0 * square * square),
+        }
     }
 }
