@@ -50,7 +50,7 @@ impl Workbench {
             self.history.rewound = 0;
             self.send(Command::Pause);
             self.send(Command::Place(lowest.spins.clone()));
-            let words = brief(&model, &lowest);
+            let words = brief(&lowest);
             self.annealing.found = Some((model, lowest, words));
             self.annealing.is_unseen = true;
             Ok("This is the lowest state found. Play goes on from it.".to_owned())

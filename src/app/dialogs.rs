@@ -181,10 +181,11 @@ impl Workbench {
     }
 
     fn focused_lattice(&self) -> Result<(Look, std::sync::Arc<[u8]>)> {
-        let found =
-            self.history.shown().and_then(|frame| Some((frame.scene.model.as_clock()?, frame.spins.get(self.focus)?)));
-        let (clock, spins) = found.ok_or_else(|| Error::input("there is no lattice to save; choose a model on one"))?;
-        Ok((Look::new(clock, &self.scene.view, self.preferences.theme), spins.clone()))
+        let found = self.history.shown().and_then(|frame| {
+            let look = Look::of(&frame.scene.model, &self.scene.view, self.preferences.theme)?;
+            Some((look, frame.spins.get(self.focus)?.clone()))
+        });
+        found.ok_or_else(|| Error::input("there is no lattice to save; choose a model on one"))
     }
 
     pub(super) fn show_dialogs(&mut self, context: &Context) {

@@ -36,13 +36,10 @@ impl Recording {
 
     /// Another lattice or q ends the recording.
     pub fn offer(&mut self, frame: &Frame, pace: f64) {
-        let shape = |clock: &Clock| (clock.lattice, clock.q);
-        let spins = frame
-            .spins
-            .get(self.sampler)
-            .filter(|_| frame.scene.model.as_clock().map(shape) == Some(shape(&self.clock)));
-        match (spins, &self.frames) {
-            (Some(spins), Some(frames)) => {
+        let model = &frame.scene.model;
+        let is_same_shape = model.lattice() == Some(&self.clock.lattice) && model.levels() == self.clock.q;
+        match (frame.spins.get(self.sampler), &self.frames) {
+            (Some(spins), Some(frames)) if is_same_shape => {
                 self.count += usize::from(frames.try_send((spins.clone(), (100.0 / pace).max(4.0) as u16)).is_ok());
             }
             _ => self.stop(),

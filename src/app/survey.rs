@@ -20,9 +20,9 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn start(scene: Scene, sweep: Sweep) -> Result<Self> {
+        let clock = sweep.clock;
         let (report, finished) = bounded(sweep.points.len());
         let job = Job::start(move |control| sweep.run(None, control, |_, point| drop(report.send(point))))?;
-        let clock = scene.model.as_clock().copied().unwrap_or_default();
         Ok(Self { scene, clock, points: Vec::new(), job: Some(job), finished })
     }
 

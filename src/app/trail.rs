@@ -6,7 +6,7 @@ use super::survey::Survey;
 use crate::base::Result;
 use crate::engine::SweepPoint;
 use crate::live::Snapshot;
-use crate::model::{Clock, Model};
+use crate::model::Clock;
 use crate::scene::Scene;
 use crate::stats::Verdict;
 use crate::study::sweep::{Sweep, shortened};
@@ -49,15 +49,14 @@ impl Trail {
         self.points.iter().filter(move |(own, _)| family(own) == wanted).map(|(_, point)| point)
     }
 
-    pub fn follow(&mut self, snapshot: &Snapshot) {
-        let Some(clock) = snapshot.scene.as_ref().and_then(|scene| scene.model.as_clock()) else { return };
+    pub fn follow(&mut self, clock: &Clock, snapshot: &Snapshot) {
         if snapshot.measuring.is_none() || snapshot.is_cycling {
             return;
         }
         let sound = snapshot.summaries().filter(|summary| summary.verdict == Verdict::Sound);
         if let Some(best) = sound.min_by(|a, b| a.energy.error.unwrap_or(0.0).total_cmp(&b.energy.error.unwrap_or(0.0)))
         {
-            self.keep(*clock, SweepPoint::new(clock, &best.given, best, &snapshot.exact));
+            self.keep(*clock, SweepPoint::new(&best.given, best, &snapshot.exact));
         }
         self.passed.retain(|passed| is_same_curve(passed, clock));
         let is_near =
@@ -84,10 +83,10 @@ impl Trail {
 
     /// Begins the runs of the temperatures passed. It is called only while the diagram is in view.
     pub fn catch_up(&mut self, scene: &Scene) -> Result<()> {
-        let Some(&clock) = self.passed.first().filter(|_| self.survey.is_none()) else { return Ok(()) };
+        let (Some(&clock), None) = (self.passed.first(), &self.survey) else { return Ok(()) };
         self.begun = std::mem::take(&mut self.passed);
         let temperatures: Vec<_> = self.begun.iter().map(|passed| passed.temperature).collect();
-        let scene = Scene { model: Model::Clock(clock), ..shortened(scene) };
+        let scene = Scene { model: clock.into(), ..shortened(scene) };
         let sweep = Sweep::new(&scene, &temperatures, &[], &[])?;
         self.survey = Some(Survey::start(scene, sweep)?);
         Ok(())

@@ -245,7 +245,7 @@ impl Workbench {
     fn receive(&mut self) {
         let Some(snapshot) = self.engine.latest() else { return };
         self.snapshot = snapshot;
-        self.phases.trail.follow(&self.snapshot);
+        self.phases.follow(&self.snapshot);
         if self.history.push(&self.snapshot)
             && let Some((recording, frame)) = self.recording.as_mut().zip(self.history.shown())
         {

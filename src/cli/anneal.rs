@@ -4,11 +4,8 @@ use super::Outcome;
 use super::arguments::AnnealArguments;
 use super::budget::Budget;
 use super::terminal::{note, note_all_of, print, watch};
-use crate::base::{Error, Result};
-use crate::model::Interaction;
-use crate::model::{Clock, Model};
+use crate::base::Result;
 use crate::report::{Folder, annealing};
-use crate::scene::Scene;
 use crate::study::anneal;
 
 /// About what the table, the JSON and the picture take together.
@@ -20,7 +17,7 @@ pub(super) fn anneal(arguments: &AnnealArguments) -> Result<Outcome> {
     let inputs = opened.inputs();
     let mut scene = opened.scene;
     if let Some(colours) = arguments.colours {
-        scene = colouring(&scene, colours as usize)?;
+        scene = anneal::colouring(&scene, colours as usize)?;
     }
     anneal::check_memory(&scene.model)?;
     let folder = arguments.out.as_ref().map(|out| Folder::open(out, &inputs, "")).transpose()?;
@@ -41,12 +38,4 @@ pub(super) fn anneal(arguments: &AnnealArguments) -> Result<Outcome> {
     }
     let printed = print(&text);
     written.and(printed).map(|()| outcome)
-}
-
-fn colouring(scene: &Scene, colours: usize) -> Result<Scene> {
-    let clock = scene.model.as_clock().ok_or_else(|| Error::input("--colours needs a graph or a lattice to colour"))?;
-    let model =
-        Model::Clock(Clock { interaction: Interaction::Potts, q: colours, coupling: -1.0, field: 0.0, ..*clock });
-    model.validate()?;
-    Ok(Scene { seed: scene.seed, ..Scene::new(model) })
 }

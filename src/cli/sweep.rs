@@ -10,8 +10,6 @@ use crate::base::Result;
 use crate::engine::SweepPoint;
 use crate::report::folder::results;
 use crate::report::{Folder, csv};
-use crate::sampler::best_for;
-
 use crate::store::Journal;
 use crate::study::sweep::Sweep;
 
@@ -50,9 +48,8 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
     sweep.average_over(arguments.realisations as usize)?;
     if arguments.tempering {
         sweep.temper()?;
-    } else if arguments.scene.samplers.is_empty() {
-        let [first, second] =
-            best_for(&sweep.points[0].model.as_clock().copied().unwrap_or_default().system()).map(|kind| kind.name);
+    }
+    if let Some([first, second]) = sweep.own_choices() {
         note(&format!(
             "note: sweeping with {first}, or where that fails {second} and then tempering; --sampler chooses another"
         ));
@@ -70,7 +67,7 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
         journal = Some(Journal::open(folder.path.join("points"), arguments.save_every)?);
     }
 
-    let table = csv::SweepTable { scene, is_tempered: arguments.tempering };
+    let table = csv::SweepTable { scene, clock: sweep.clock, is_tempered: arguments.tempering };
     let open = try_print(&table.row(&SweepPoint::default()).header());
     let printer = Mutex::new(Printer { table, points: BTreeMap::new(), printed: 0, open });
     let (swept, outcome) = watch(|control| {

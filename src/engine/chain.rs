@@ -12,7 +12,7 @@ use crate::scene::Scene;
 /// ```
 /// use spinscope::{Chain, Clock, Model};
 ///
-/// let model = Model::Clock(Clock::new((4, 4), 7, 1.0, 1.0, 0.0)?);
+/// let model = Model::from(Clock::new((4, 4), 7, 1.0, 1.0, 0.0)?);
 /// let mut chain = Chain::new(&model, &"heat-bath".parse()?, 1, 1000)?;
 /// let energy = (0..50_000).map(|_| chain.step().energy()).sum::<f64>() / 50_000.0;
 /// assert!((energy + 1.412821).abs() < 0.02);

@@ -6,7 +6,7 @@ use super::record::{Context, Pool, rung_of, station_models};
 use super::{Ensemble, Summary};
 use crate::measure::Observable;
 use crate::measure::moments;
-use crate::model::{Clock, exact::Exact};
+use crate::model::{SpinSystem, exact::Exact};
 use crate::stats::{Averages, Estimate, Reweighting, Verdict};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -30,7 +30,7 @@ pub(crate) struct LadderReport {
 /// The averages as functions of the temperature.
 #[derive(Debug)]
 pub(crate) struct Curves {
-    clock: Clock,
+    pub system: Arc<SpinSystem>,
     reweighting: Reweighting,
 }
 
@@ -50,7 +50,7 @@ impl Ensemble {
     pub(super) fn ladder_report(&self) -> Option<LadderReport> {
         let records: Vec<_> =
             self.walkers.iter().map(|walker| walker.progress.ladder.as_ref()).collect::<Option<_>>()?;
-        let clock = *self.model.as_clock()?;
+        let system = self.system.clone()?;
         let powers = self.settings.ladder.as_deref()?;
         let models = station_models(&self.model, &self.sampler);
         let station = |(index, model)| {
@@ -61,13 +61,13 @@ impl Ensemble {
             (summary, exact)
         };
 
-        let betas: Vec<_> = powers.iter().map(|power| power / clock.temperature).collect();
+        let betas: Vec<_> = powers.iter().map(|power| power / self.model.temperature()).collect();
         let censused = models.last().and_then(|last| rung_of(last, &self.model, powers)).map_or(0, |rung| rung + 1);
         let blocks: Vec<_> = records.iter().flat_map(|own| own.histograms.even_blocks()).collect();
         let reweighting = Reweighting::new(&betas, censused, records[0].histograms.width, &blocks);
         Some(LadderReport {
             stations: models.iter().enumerate().map(station).collect(),
-            curves: reweighting.map(|reweighting| Curves { clock, reweighting }),
+            curves: reweighting.map(|reweighting| Curves { system, reweighting }),
         })
     }
 }
@@ -87,15 +87,13 @@ impl Curves {
     /// Each observable that reweighting gives at this temperature; none where the histograms do not reach.
     pub fn at(&self, temperature: f64) -> Vec<(Observable, Estimate)> {
         const ROOM: usize = 20;
-        let clock = Clock { temperature, ..self.clock };
         if self.averages(temperature).is_none() {
             return Vec::new();
         }
-        let system = clock.system();
-        let observables: Vec<_> = Observable::all_on(&system).collect();
+        let observables: Vec<_> = Observable::all_on(&self.system).collect();
         let estimates = Reweighting::estimate::<ROOM>(&[&self.reweighting], |densities| {
             let averages = densities[0].at(temperature.recip());
-            let value = |index: usize| reweighted(&clock, *observables.get(index)?, &averages);
+            let value = |index: usize| reweighted(&self.system, temperature, *observables.get(index)?, &averages);
             std::array::from_fn(|index| value(index).unwrap_or(f64::NAN))
         });
         observables.into_iter().zip(estimates).filter(|(_, estimate)| estimate.mean.is_some()).collect()
@@ -107,15 +105,19 @@ impl Curves {
 }
 
 /// The entropy and the free energy hold only if the last β that was sampled is zero, where Z is q^N.
-pub(crate) fn reweighted(clock: &Clock, observable: Observable, averages: &Averages) -> Option<f64> {
-    let sites = clock.sites() as f64;
-    let temperature = clock.temperature;
-    let log_partition = averages.log_partition / sites + (clock.q as f64).ln();
+pub(crate) fn reweighted(
+    system: &SpinSystem,
+    temperature: f64,
+    observable: Observable,
+    averages: &Averages,
+) -> Option<f64> {
+    let sites = system.sites() as f64;
+    let log_partition = averages.log_partition / sites + (system.q as f64).ln();
     match observable {
         Observable::Energy => Some(averages.energy / sites),
         Observable::SpecificHeat => Some(averages.variance / (sites * temperature * temperature)),
         Observable::Entropy => Some(log_partition + averages.energy / (sites * temperature)),
         Observable::FreeEnergy => Some(-temperature * log_partition),
-        _ => moments::value(observable, &clock.system(), temperature, averages.moments),
+        _ => moments::value(observable, system, temperature, averages.moments),
     }
 }

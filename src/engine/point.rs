@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use super::{Curves, Report, Summary};
 use crate::base::round_to_figures;
-use crate::lattice::Crystal;
+use crate::lattice::{Crystal, Lattice};
 use crate::measure::Observable;
 use crate::measure::moments;
 use crate::model::{Clock, exact::Exact};
@@ -51,9 +51,10 @@ pub(crate) struct SweepPoint {
 }
 
 impl SweepPoint {
-    pub fn new(clock: &Clock, sampler: &Sampler, summary: &Summary, exact: &Exact) -> Self {
+    pub fn new(sampler: &Sampler, summary: &Summary, exact: &Exact) -> Self {
+        let model = &summary.model;
         let lattice = summary.lattice.clone().unwrap_or_default();
-        let [width, height, depth] = clock.lattice.extent();
+        let [width, height, depth] = model.lattice().map(Lattice::extent).unwrap_or_default();
         Self {
             width,
             height,
@@ -61,8 +62,8 @@ impl SweepPoint {
             realisations: 1,
             overlap: lattice.overlap,
             parts_of_ratios: lattice.parts_of_ratios,
-            temperature: clock.temperature,
-            field: clock.field,
+            temperature: model.temperature(),
+            field: model.field(),
             sampler: sampler.to_string(),
             values: summary.observables(),
             correlation: lattice.correlation,
@@ -86,24 +87,27 @@ impl SweepPoint {
         let ladder = report.ladders[0].as_deref();
         let stations = ladder.into_iter().flat_map(|ladder| &ladder.stations).map(|(summary, exact)| (summary, exact));
         let point = |(summary, exact): (&Summary, &Arc<Exact>)| {
-            let mut point = Self::new(summary.model.as_clock()?, &scene.samplers[0], summary, exact);
+            let mut point = Self::new(&scene.samplers[0], summary, exact);
             point.values.extend(ladder.into_iter().flat_map(|ladder| ladder.thermodynamics(summary)));
-            Some(point)
+            point
         };
         let mut points: Vec<_> =
-            [(&report.samplers[0], &report.exact)].into_iter().chain(stations).filter_map(point).collect();
+            [(&report.samplers[0], &report.exact)].into_iter().chain(stations).map(point).collect();
 
-        if let Some((curves, clock)) = ladder.and_then(|ladder| ladder.curves.as_ref()).zip(scene.model.as_clock()) {
+        if let Some(curves) = ladder.and_then(|ladder| ladder.curves.as_ref()) {
             let steps = SMOOTH_POINTS.div_ceil(points.len().max(2) - 1);
             for index in 1..points.len() {
-                points[index - 1].between = points[index - 1].towards(&points[index], steps, clock, curves);
+                points[index - 1].between = points[index - 1].towards(&points[index], steps, curves);
             }
         }
         points
     }
 
     /// A curve is drawn only between two sound points.
-    fn towards(&self, next: &Self, steps: usize, clock: &Clock, curves: &Curves) -> Vec<Self> {
+    fn towards(&self, next: &Self, steps: usize, curves: &Curves) -> Vec<Self> {
+        if !self.equilibrated || !next.equilibrated {
+            return Vec::new();
+        }
         let at = |step: usize| {
             let temperature = round_to_figures(
                 self.temperature + (next.temperature - self.temperature) * step as f64 / steps as f64,
@@ -114,7 +118,7 @@ impl SweepPoint {
             Self {
                 temperature,
                 values: curves.at(temperature),
-                parts_of_ratios: Observable::all_on(&clock.system())
+                parts_of_ratios: Observable::all_on(&curves.system)
                     .filter_map(parts)
                     .filter(|own| own.1.iter().all(|part| part.is_finite()))
                     .collect(),
@@ -122,7 +126,7 @@ impl SweepPoint {
                 ..Self::default()
             }
         };
-        (0..=steps).filter(|_| self.equilibrated && next.equilibrated).map(at).collect()
+        (0..=steps).map(at).collect()
     }
 
     /// The model that it was measured on, given any other of its sweep.

@@ -120,11 +120,11 @@ impl Summary {
 
     /// Not what a table leaves out, and not what two values keep constant.
     fn is_worth_a_note(&self, own: &Measurement) -> bool {
-        match (own.quantity, self.model.as_clock()) {
-            (Quantity::Direction, _) => false,
-            (Quantity::Observable(observable), Some(clock)) => {
-                observable.is_shown_on(&clock.system())
-                    && (own.diagnosis.spread > 0.0 || clock.system().can_wind() || !observable.needs_angles())
+        match own.quantity {
+            Quantity::Direction => false,
+            Quantity::Observable(observable) if self.model.has_lattice() => {
+                let is_constant = observable.needs_angles() && !self.model.can_wind() && own.diagnosis.spread <= 0.0;
+                Observable::shown_for(&self.model).contains(&observable) && !is_constant
             }
             _ => true,
         }
@@ -167,9 +167,8 @@ impl Summary {
     /// The same without the order parameter, where that only repeats another.
     pub(crate) fn distinct_observables(&self) -> Vec<(Observable, Estimate)> {
         let mut observables = self.observables();
-        observables.retain(|&(observable, _)| {
-            self.model.as_clock().is_some_and(|clock| observable.is_shown_on(&clock.system()))
-        });
+        let shown = Observable::shown_for(&self.model);
+        observables.retain(|(observable, _)| shown.contains(observable));
         observables
     }
 

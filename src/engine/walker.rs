@@ -119,7 +119,7 @@ impl Walker {
             }
 
             if stretch.is_stint && chain < FOLLOWED_CHAINS {
-                Persistence::follow(stretch.context.model, &state.spins, state.energy, moves);
+                Persistence::follow(stretch.context.model, stretch.context.system, &state.spins, state.energy, moves);
             }
             if !stretch.context.measuring {
                 *trial += tally;

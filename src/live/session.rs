@@ -177,15 +177,11 @@ impl Session {
     }
 
     fn clock(&self) -> Result<Clock> {
-        self.scene
-            .model
-            .as_clock()
-            .copied()
-            .ok_or_else(|| Error::input("only a model on a lattice has a temperature and spins"))
+        self.scene.model.require_spins("only a model on a lattice has a temperature and spins")
     }
 
     fn set_clock(&mut self, clock: Clock) -> Result<()> {
-        self.change(Scene { model: Model::Clock(clock), ..Scene::clone(&self.scene) }).map(drop)
+        self.change(Scene { model: clock.into(), ..Scene::clone(&self.scene) }).map(drop)
     }
 
     /// Edits the spins of every chain, alike for every sampler, and begins warm-up again.
@@ -311,9 +307,12 @@ fn convert(spins: &mut [u8], old: &Model, new: &Model) {
     if (from, old.lowest()) == (to, new.lowest()) {
         return;
     }
-    let nearest = |level: usize| match new {
-        Model::Clock(_) => (2 * level * to + from) / (2 * from) % to,
-        _ => (level as i32 + old.lowest() - new.lowest()).clamp(0, to as i32 - 1) as usize,
+    let nearest = |level: usize| {
+        if new.has_lattice() {
+            (2 * level * to + from) / (2 * from) % to
+        } else {
+            (level as i32 + old.lowest() - new.lowest()).clamp(0, to as i32 - 1) as usize
+        }
     };
     let table: Vec<u8> = (0..from).map(|level| nearest(level) as u8).collect();
     spins.iter_mut().for_each(|spin| *spin = table[usize::from(*spin)]);

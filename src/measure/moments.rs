@@ -29,7 +29,7 @@ pub(crate) fn parts_of_ratio(observable: Observable, moments: [f64; 7]) -> Optio
 /// `None` for an observable that does not follow from those means.
 pub(crate) fn value(observable: Observable, system: &SpinSystem, temperature: f64, moments: [f64; 7]) -> Option<f64> {
     let [length, square, _, _, chirality, ..] = moments;
-    if observable == Observable::OrderParameter || Some(observable) == Observable::same_as_order(system) {
+    if observable == Observable::OrderParameter || Some(observable) == system.order().and_then(Observable::same_as) {
         return Some(length);
     }
     match observable {

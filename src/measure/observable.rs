@@ -1,6 +1,6 @@
 use super::order::least_wave_number;
 use crate::base::names::{Named, named_enum};
-use crate::model::{Order, SpinSystem};
+use crate::model::{Model, Order, SpinSystem};
 
 named_enum! {
     /// A number measured on the lattice. m is the lattice's own order parameter.
@@ -120,19 +120,27 @@ impl Observable {
         }
     }
 
-    /// Whether a table for people should list it.
-    pub fn is_shown_on(self, system: &SpinSystem) -> bool {
-        let is_repeat = self == Self::OrderParameter && Self::same_as_order(system).is_some();
-        self.is_defined_on(system) && !is_repeat
-    }
-
     pub fn all_on(system: &SpinSystem) -> impl Iterator<Item = Self> {
         Self::ALL.iter().map(|entry| entry.0).filter(|observable| observable.is_defined_on(system))
     }
 
+    /// Those that a model has. One without spins has none.
+    pub fn of(model: &Model) -> Vec<Self> {
+        model.as_spins().map(|system| Self::all_on(&system).collect()).unwrap_or_default()
+    }
+
+    /// The same as a table for people lists them: without an order parameter that only repeats another.
+    pub fn shown_for(model: &Model) -> Vec<Self> {
+        let mut observables = Self::of(model);
+        if model.order().and_then(Self::same_as).is_some() {
+            observables.retain(|&observable| observable != Self::OrderParameter);
+        }
+        observables
+    }
+
     /// The observable that the order parameter only repeats, if any.
-    pub fn same_as_order(system: &SpinSystem) -> Option<Self> {
-        match system.order()? {
+    pub fn same_as(order: Order) -> Option<Self> {
+        match order {
             Order::Uniform => Some(Self::Magnetisation),
             Order::Staggered => Some(Self::StaggeredMagnetisation),
             Order::ThreeSublattice => None,

@@ -31,7 +31,7 @@ pub(crate) struct Structure {
 }
 
 /// The wave vectors of [`Structure::factor`] along the two reciprocal axes. The last are those just below zero.
-#[derive(Default)]
+#[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct WaveGrid {
     pub counts: [usize; 2],
     /// In units of the reciprocal axes.
@@ -262,12 +262,15 @@ impl Field<'_> {
     }
 
     /// The mean over the pairs that there are at each distance; NaN if there are none.
+    ///
+    /// G(0) is 1 but for rounding, which dividing by it takes away.
     fn correlation(&self, row_power: RowPower) -> Vec<f64> {
         let (products, pairs) = (row_power.lagged_sums(), self.pairs());
         let alternates = self.is_staggered && self.crystal.unit_cell.sublattices.steps[0] == 1;
+        let mean = |distance: usize| products[distance] / pairs[distance];
         let at = |distance: usize| {
             let sign = if alternates && distance % 2 == 1 { -1.0 } else { 1.0 };
-            if pairs[distance] > 0.0 { sign * products[distance] / pairs[distance] } else { f64::NAN }
+            if pairs[distance] > 0.0 { sign * mean(distance) / mean(0) } else { f64::NAN }
         };
         distances(&self.system.lattice).into_iter().map(at).collect()
     }

@@ -75,12 +75,6 @@ impl Default for Clock {
     }
 }
 
-impl From<Clock> for Model {
-    fn from(clock: Clock) -> Self {
-        Self::Clock(clock)
-    }
-}
-
 impl Clock {
     /// A lattice of `size` = (width, height).
     ///
@@ -89,7 +83,7 @@ impl Clock {
     pub fn new(size: (usize, usize), q: usize, coupling: f64, temperature: f64, field: f64) -> Result<Self> {
         let lattice = Crystal::square_torus(size.0, size.1).into();
         let clock = Self { lattice, q, coupling, temperature, field, ..Self::default() };
-        Model::Clock(clock).validate().map(|()| clock)
+        Model::from(clock).validate().map(|()| clock)
     }
 
     pub(crate) fn sites(&self) -> usize {

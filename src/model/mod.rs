@@ -109,6 +109,15 @@ impl Model {
         self.as_clock().map(Clock::system)
     }
 
+    /// For work that has no meaning without spins. `refusal` tells the user so.
+    pub(crate) fn require_spins(&self, refusal: &str) -> Result<Clock> {
+        self.as_clock().copied().ok_or_else(|| Error::input(refusal))
+    }
+
+    pub(crate) fn lattice_mut(&mut self) -> Option<&mut Lattice> {
+        if let Self::Clock(clock) = self { Some(&mut clock.lattice) } else { None }
+    }
+
     pub(crate) fn lattice(&self) -> Option<&Lattice> {
         self.as_clock().map(|clock| &clock.lattice)
     }
@@ -169,6 +178,28 @@ impl Model {
             model.set(clock::TEMPERATURE.key, temperature);
         }
         model
+    }
+
+    /// The uniform field; 0 if it has none.
+    pub(crate) fn field(&self) -> f64 {
+        self.as_clock().map_or(0.0, |clock| clock.field)
+    }
+
+    /// Whether a symmetry makes every value of a site equally likely.
+    pub(crate) fn has_uniform_marginals(&self) -> bool {
+        self.as_spins().is_some_and(|system| !system.has_field())
+    }
+
+    pub(crate) fn order(&self) -> Option<Order> {
+        self.as_spins()?.order()
+    }
+
+    pub(crate) fn can_wind(&self) -> bool {
+        self.as_spins().is_some_and(|system| system.can_wind())
+    }
+
+    pub(crate) fn is_ising(&self) -> bool {
+        self.as_clock().is_some_and(Clock::is_ising)
     }
 
     pub(crate) fn is_potts(&self) -> bool {
@@ -265,6 +296,12 @@ impl Model {
             }
             _ => Ok(()),
         }
+    }
+}
+
+impl From<Clock> for Model {
+    fn from(clock: Clock) -> Self {
+        Self::Clock(clock)
     }
 }
 

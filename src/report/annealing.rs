@@ -11,29 +11,13 @@ use super::{Folder, Stamp, format, table};
 use crate::base::names::counted;
 use crate::base::{Result, round_to_figures};
 use crate::lattice::Convention;
-use crate::model::{Clock, Model};
+use crate::model::Model;
 use crate::scene::Scene;
 use crate::study::anneal::Lowest;
 
 /// The text lists a state of up to this many values.
 const MOST_LISTED: usize = 64;
 const PIXELS: u32 = 1024;
-
-/// The weight of the bonds whose ends differ, where that is what the model's lowest state makes largest.
-fn cut(model: &Model, lowest: &Lowest) -> Option<f64> {
-    let (clock, graph) = model.as_clock().zip(model.graph())?;
-    let is_max_cut =
-        clock.q == 2 && clock.coupling < 0.0 && !clock.system().has_field() && clock.lattice.disorder.is_absent();
-    (is_max_cut && graph.convention == Convention::Weights).then(|| graph.cut(&lowest.spins))
-}
-
-/// The bonds whose ends have one colour, where the model is a colouring.
-fn conflicts(model: &Model, lowest: &Lowest) -> Option<usize> {
-    let clock = model
-        .as_clock()
-        .filter(|clock| clock.is_potts() && clock.coupling < 0.0 && clock.lattice.has_positive_weights())?;
-    Some(clock.lattice.adjacency().bonds().filter(|&(start, end, _)| lowest.spins[start] == lowest.spins[end]).count())
-}
 
 fn values(model: &Model, lowest: &Lowest) -> Vec<i32> {
     let least = model.lowest();
@@ -43,7 +27,7 @@ fn values(model: &Model, lowest: &Lowest) -> Vec<i32> {
 /// An Ising spin is +1 where its value is 0. The values of a QUBO are its bits, and need no other name.
 fn has_signs(model: &Model) -> bool {
     let is_qubo = model.graph().is_some_and(|graph| graph.convention == Convention::Bits);
-    model.as_clock().is_some_and(Clock::is_ising) && !is_qubo
+    model.is_ising() && !is_qubo
 }
 
 /// In full, but without the dust of rounding.
@@ -57,11 +41,11 @@ fn number(value: f64) -> String {
 }
 
 /// In one line, for the window.
-pub(crate) fn brief(model: &Model, lowest: &Lowest) -> String {
+pub(crate) fn brief(lowest: &Lowest) -> String {
     let parts = [
         Some(format!("H = {}", number(lowest.energy))),
-        cut(model, lowest).map(|cut| format!("cut {}", number(cut))),
-        conflicts(model, lowest).map(|count| counted(count, "conflict")),
+        lowest.cut.map(|cut| format!("cut {}", number(cut))),
+        lowest.conflicts.map(|count| counted(count, "conflict")),
         Some(standing(lowest)),
     ];
     parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
@@ -81,8 +65,8 @@ pub(crate) fn text(scene: &Scene, lowest: &Lowest) -> String {
     let rows = [
         ("energy", Some(number(lowest.energy))),
         ("per site", Some(format::figures(lowest.energy / model.sites() as f64, 7))),
-        ("cut", cut(model, lowest).map(number)),
-        ("conflicts", conflicts(model, lowest).map(|count| count.to_string())),
+        ("cut", lowest.cut.map(number)),
+        ("conflicts", lowest.conflicts.map(|count| count.to_string())),
         ("found", Some(format!("after {found} of {spent} s, {}", standing(lowest)))),
         ("values", Some(if model.dim() <= MOST_LISTED { listed } else { "given by --json or --out DIR".to_owned() })),
     ];
@@ -107,8 +91,8 @@ pub(crate) fn json(scene: &Scene, lowest: &Lowest) -> String {
         ("scene", as_json(scene.to_ron().unwrap_or_default())),
         ("interrupted", as_json(lowest.was_cancelled)),
         ("energy", as_json(lowest.energy)),
-        ("cut", as_json(cut(model, lowest))),
-        ("conflicts", as_json(conflicts(model, lowest))),
+        ("cut", as_json(lowest.cut)),
+        ("conflicts", as_json(lowest.conflicts)),
         ("proved_lowest", as_json(lowest.is_proved)),
         ("restarts", as_json(lowest.restarts)),
         ("hits", as_json(lowest.hits)),
@@ -149,11 +133,6 @@ pub(crate) fn csv(model: &Model, lowest: &Lowest) -> String {
 pub(crate) fn write(folder: &Folder, scene: &Scene, lowest: &Lowest) -> Result<()> {
     folder.write("lowest.json", json(scene, lowest))?;
     folder.write("lowest.csv", csv(&scene.model, lowest))?;
-    let Some(clock) = scene.model.as_clock() else { return Ok(()) };
-    Look::new(clock, &scene.view, Theme::Dark).save(
-        &folder.claim("lowest.png")?,
-        &lowest.spins,
-        PIXELS,
-        &Stamp::of(scene),
-    )
+    let Some(look) = Look::of(&scene.model, &scene.view, Theme::Dark) else { return Ok(()) };
+    look.save(&folder.claim("lowest.png")?, &lowest.spins, PIXELS, &Stamp::of(scene))
 }

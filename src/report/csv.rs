@@ -164,13 +164,14 @@ pub(crate) fn quantities(scene: &Scene, summaries: &[Summary]) -> String {
 #[derive(Clone, Copy)]
 pub(crate) struct SweepTable<'a> {
     pub scene: &'a Scene,
+    pub clock: Clock,
     pub is_tempered: bool,
 }
 
 impl SweepTable<'_> {
     /// A row stands alone, with all that made it and no timing, so shards can be joined in any order.
     pub fn row(self, point: &SweepPoint) -> Row {
-        let mut later = later_columns(&self.scene.model.as_clock().copied().unwrap_or_default(), point);
+        let mut later = later_columns(&self.clock, point);
         if self.is_tempered {
             later = later
                 .estimate("entropy", point.value(Observable::Entropy))
@@ -178,7 +179,7 @@ impl SweepTable<'_> {
                 .number("exact_entropy", point.exact_entropy)
                 .cell("round_trips", &point.round_trips.unwrap_or(0));
         }
-        first_columns(self.scene, point).then(later.cell("why_no_error", &point.missing_errors.join(" ")))
+        first_columns(self.scene, &self.clock, point).then(later.cell("why_no_error", &point.missing_errors.join(" ")))
     }
 
     pub fn text(self, points: &[SweepPoint]) -> String {
@@ -206,10 +207,9 @@ impl SweepTable<'_> {
     }
 }
 
-fn first_columns(scene: &Scene, point: &SweepPoint) -> Row {
-    let clock = scene.model.as_clock().copied().unwrap_or_default();
+fn first_columns(scene: &Scene, clock: &Clock, point: &SweepPoint) -> Row {
     let row = Row::default().cell("size", &point.width).number("temperature", Some(point.temperature));
-    let peak = point.structure.first().filter(|_| clock.system().order().is_some());
+    let peak = scene.model.order().and(point.structure.first());
     row.observables(true, |observable| point.value(observable))
         .estimate("far_correlation", point.correlation.last().map(|last| last.1).unwrap_or_default())
         .estimate("structure_peak", peak.map(|first| first.1).unwrap_or_default())

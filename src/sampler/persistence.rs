@@ -6,7 +6,7 @@
 
 use super::{BETA, EPSILON, Fit, MoveLog, Sampler};
 use crate::measure::order;
-use crate::model::Model;
+use crate::model::{Model, SpinSystem};
 
 const EPSILONS: [f64; CANDIDATES] = [0.9, 0.7, 0.97];
 /// Values from 0.3 to 0.9 were worse than one end or the other on every model tried.
@@ -89,10 +89,10 @@ impl Persistence {
     }
 
     /// Notes where a chain is after a step of a stint.
-    pub fn follow(model: &Model, spins: &[u8], energy: f64, log: &mut MoveLog) {
+    pub fn follow(model: &Model, system: Option<&SpinSystem>, spins: &[u8], energy: f64, log: &mut MoveLog) {
         log.track.push(energy);
-        if let Some(system) = model.as_spins() {
-            log.track.push(order::parameter(&system, spins).0);
+        if let Some(system) = system {
+            log.track.push(order::parameter(system, spins).0);
             return;
         }
         log.track.push(spins.iter().map(|&level| f64::from(level)).sum());

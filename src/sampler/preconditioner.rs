@@ -25,11 +25,14 @@ named_enum! {
 
 impl Fit {
     pub fn usual(model: &Model) -> Self {
-        match model {
-            Model::Clock(_) => Self::Stencil,
-            _ if is_quadratic(model) => Self::Exact,
-            _ if model.dim() <= 16 => Self::Value,
-            _ => Self::Gradient,
+        if model.has_lattice() {
+            Self::Stencil
+        } else if is_quadratic(model) {
+            Self::Exact
+        } else if model.dim() <= 16 {
+            Self::Value
+        } else {
+            Self::Gradient
         }
     }
 

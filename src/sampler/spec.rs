@@ -198,7 +198,7 @@ impl Sampler {
 
     /// Whether a wall between q − 1 and 0 parts two neighbouring directions. At q = 2 there is a way round it.
     pub(crate) fn is_walled(&self, model: &Model) -> bool {
-        self.wrap == Some(false) && model.as_spins().is_some_and(|system| system.can_wind())
+        self.wrap == Some(false) && model.can_wind()
     }
 
     /// Gives it the meaning that it had in version 1 of scenes, where only tiles wrapped.

@@ -44,7 +44,7 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
         ((sites * (running + saved + recorded) + 20 * scene.model.levels().pow(2)) as f64 + BYTES_A_CHAIN) * copies
             + of_stations
     };
-    let is_general = scene.model.as_clock().is_some_and(|clock| !clock.system().is_plain_torus());
+    let is_general = scene.model.is_potts() || scene.model.lattice().is_some_and(|lattice| !lattice.is_square_torus());
     let shared = WITNESS_BYTES_A_SITE + if is_general { LATTICE_BYTES_A_SITE } else { 0 };
     let of_bonds = scene.model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_LISTED_BOND);
     // A saved state holds a copy of each file.

@@ -134,7 +134,7 @@ impl Scene {
 
     /// The Ising antiferromagnet on a graph, or the energy that its file states, about where it begins to freeze.
     pub(crate) fn of_graph(graph: &'static Graph) -> Self {
-        let mut scene = Self::new(Model::Clock(Clock {
+        let mut scene = Self::new(Model::from(Clock {
             lattice: Clock::default().lattice.with_graph(graph),
             q: 2,
             coupling: if graph.convention == Convention::Weights { -1.0 } else { 1.0 },

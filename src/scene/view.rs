@@ -4,8 +4,8 @@ use crate::base::names::{Named, named_enum};
 use crate::base::{Error, Parameter, Result, Scale};
 use crate::lattice::{Lattice, SIDE};
 use crate::measure::Observable;
+use crate::model::Model;
 use crate::model::clock::TEMPERATURE;
-use crate::model::{Clock, Model};
 
 named_enum! {
     pub(crate) enum Style as "style" {
@@ -100,8 +100,8 @@ named_enum! {
 }
 
 impl Style {
-    pub fn suits(self, clock: &Clock) -> bool {
-        self != Self::Chirality || Observable::Chirality.is_defined_on(&clock.system())
+    pub fn applies_to(self, model: &Model) -> bool {
+        self != Self::Chirality || Observable::of(model).contains(&Observable::Chirality)
     }
 }
 
@@ -126,8 +126,7 @@ impl RankBy {
             Self::Slowest | Self::Energy => true,
             Self::Coordinates | Self::Sum | Self::MeanSquare => !model.has_lattice(),
             Self::Direction => model.has_lattice(),
-            _ => Observable::from_name(self.name())
-                .is_ok_and(|own| model.as_clock().is_some_and(|clock| own.is_defined_on(&clock.system()))),
+            _ => Observable::from_name(self.name()).is_ok_and(|own| Observable::of(model).contains(&own)),
         }
     }
 

@@ -10,6 +10,7 @@ use super::mirror::{Convert, mirror};
 use super::{Checkpoints, version_1};
 use crate::base::{Result, files};
 use crate::engine::{Control, SavedState, SweepPoint};
+use crate::lattice::Lattice;
 use crate::measure::Observable;
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
@@ -73,23 +74,21 @@ impl Journal {
 
     /// The file of a point whose scene was written as `text`.
     fn path(&self, scene: &Scene, text: &str, extension: &str) -> PathBuf {
-        let clock = scene.model.as_clock().copied().unwrap_or_default();
+        let [width, height, _] = scene.model.lattice().map(Lattice::extent).unwrap_or_default();
+        let temperature = scene.model.temperature();
         let checksum = crc32fast::hash(text.as_bytes());
-        self.folder.join(format!(
-            "{}x{}-T{}-{checksum:08x}.{extension}",
-            clock.lattice.extent()[0],
-            clock.lattice.extent()[1],
-            clock.temperature
-        ))
+        self.folder.join(format!("{width}x{height}-T{temperature}-{checksum:08x}.{extension}"))
     }
 
     fn read_file(&self, scene: &Scene, text: &str, version: Option<u32>) -> Option<Vec<SweepPoint>> {
         let contents: Contents = serde_json::from_slice(&std::fs::read(self.path(scene, text, "json")).ok()?).ok()?;
-        let clock = scene.model.as_clock().filter(|_| contents.version == version && contents.scene == text)?;
-        let mut point = SweepPoint { field: clock.field, ..contents.point.convert() };
+        if contents.version != version || contents.scene != text {
+            return None;
+        }
+        let mut point = SweepPoint { field: scene.model.field(), ..contents.point.convert() };
         // A point stored before the order parameter had a name of its own holds it under another.
         let has_order = point.values.iter().any(|value| value.0 == Observable::OrderParameter);
-        if let Some(other) = Observable::same_as_order(&clock.system()).filter(|_| !has_order) {
+        if !has_order && let Some(other) = scene.model.order().and_then(Observable::same_as) {
             point.values.push((Observable::OrderParameter, point.value(other)));
         }
         let stations: Vec<SweepPoint> = contents.stations.convert();

@@ -6,20 +6,28 @@
 use crate::engine::record::{LatticeRecord, Pictures, Recorder, column};
 use crate::engine::{Control, SavedState, SweepPoint, Witness};
 use crate::measure::Observable;
-use crate::model::{Clock, exact::Exact};
+use crate::model::{Model, Order, exact::Exact};
 use crate::scene::Scene;
 use crate::stats::{Blocks, MOST_ERRORS, Verdict};
 
 /// The most blocks that version 1 kept.
 const BLOCKS: usize = 128;
 
-fn had_block_spins(clock: &Clock) -> bool {
-    clock.lattice.extent().iter().any(|&side| side > 256)
+/// Version 1 had no lattice but the square torus.
+fn sides(model: &Model) -> [usize; 2] {
+    model.crystal().map_or([0; 2], |torus| [torus.width(), torus.height()])
 }
 
-fn had_false_seam(clock: &Clock) -> bool {
-    let [width, height, _] = clock.lattice.extent();
-    clock.system().is_antiferromagnet() && (width | height) % 2 == 1
+fn was_antiferromagnet(model: &Model) -> bool {
+    model.order() == Some(Order::Staggered)
+}
+
+fn had_block_spins(model: &Model) -> bool {
+    sides(model).iter().any(|&side| side > 256)
+}
+
+fn had_false_seam(model: &Model) -> bool {
+    was_antiferromagnet(model) && sides(model).iter().any(|side| side % 2 == 1)
 }
 
 pub(super) fn migrate_state(state: &mut SavedState) {
@@ -29,26 +37,26 @@ pub(super) fn migrate_state(state: &mut SavedState) {
         for (chain, saved) in ensemble.chains.iter_mut().enumerate() {
             let fresh = Recorder::new(model, &Exact::default(), ensemble.progress.detail, chain, chains, [0, 0]);
             saved.recorder.values = fresh.values;
-            if let (Some(clock), Some(record), Some(fresh)) =
-                (model.as_clock(), &mut saved.recorder.lattice, fresh.lattice)
-            {
-                migrate_lattice(clock, record, &fresh);
+            if let (Some(record), Some(fresh)) = (&mut saved.recorder.lattice, fresh.lattice) {
+                migrate_lattice(model, record, fresh);
             }
         }
     }
 }
 
-fn migrate_lattice(clock: &Clock, record: &mut LatticeRecord, fresh: &LatticeRecord) {
+fn migrate_lattice(model: &Model, record: &mut LatticeRecord, fresh: LatticeRecord) {
     widen(&mut record.order, column::COUNT, fresh.order.capacity.max(BLOCKS));
-    if had_false_seam(clock) {
+    if had_false_seam(model) {
         forget(&mut record.order, column::VORTICES..column::VORTICES + 1);
     }
     let Some(pictures) = &mut record.pictures else { return };
     let columns = pictures.spatial.quantities();
     widen(&mut pictures.spatial, columns, BLOCKS);
-    if had_block_spins(clock) {
-        *pictures = Pictures { cloud: std::mem::take(&mut pictures.cloud), ..Pictures::new(&clock.system()) };
-    } else if had_false_seam(clock) && clock.lattice.extent()[0] % 2 == 1 {
+    if had_block_spins(model)
+        && let Some(empty) = fresh.pictures
+    {
+        *pictures = Pictures { cloud: std::mem::take(&mut pictures.cloud), ..empty };
+    } else if had_false_seam(model) && sides(model)[0] % 2 == 1 {
         forget(&mut pictures.spatial, columns / 2..columns);
     }
 }
@@ -77,19 +85,19 @@ pub(super) fn migrate_point(
     scene: &Scene,
     control: &Control,
 ) -> Result<SweepPoint, &'static str> {
-    let clock = scene.model.as_clock().copied().unwrap_or_default();
+    let model = &scene.model;
     let sampler = &scene.samplers[0];
-    let turns_to_field = sampler.kind.needs_lattice().is_some() && !clock.system().field_competes();
+    let turns_to_field = sampler.kind.needs_lattice().is_some() && !was_antiferromagnet(model);
     if sampler.is_walled(&scene.model) {
         return Err("its spins could not pass from q − 1 to 0");
     }
-    if clock.field != 0.0 && !turns_to_field {
+    if model.field() != 0.0 && !turns_to_field {
         return Err("its sampler can freeze against a field");
     }
-    if had_block_spins(&clock) {
+    if had_block_spins(model) {
         return Err("its correlations came from block spins");
     }
-    if had_false_seam(&clock) {
+    if had_false_seam(model) {
         return Err("its vortices were miscounted along an odd side");
     }
     if point.equilibrated {

@@ -20,8 +20,8 @@ const LEAST_DRAWS_TEMPERED: u64 = 1000;
 pub(super) struct Meter<'a> {
     pub journal: Option<&'a Journal>,
     pub control: &'a Control,
-    /// Whether the sampler is our choice, so that another may be tried where it fails.
-    pub chooses_samplers: bool,
+    /// The point's model, if the sampler is our choice, so that another may be tried where it fails.
+    pub choosing_for: Option<Clock>,
 }
 
 type Points = Result<Option<Vec<SweepPoint>>>;
@@ -60,18 +60,21 @@ impl Meter<'_> {
 
     /// By the first of our choices that is sound, or else by the first.
     pub fn settle(&self, scene: &Scene) -> Points {
-        let Some(clock) = scene.model.as_clock().filter(|_| self.chooses_samplers) else {
+        let Some(clock) = &self.choosing_for else {
             return self.find_or_measure(scene);
         };
         let is_new = self.journal.is_some_and(|journal| !journal.holds(scene));
         let Some(first) = self.find_or_measure(scene)? else { return Ok(None) };
-        if is_new && are_sound(&first) {
-            self.tell_of_outdated_choice(scene, clock);
+        if are_sound(&first) {
+            if is_new {
+                self.tell_of_outdated_choice(scene, clock);
+            }
+            return Ok(Some(first));
         }
 
         let may_temper = scene.run.draws >= LEAST_DRAWS_TEMPERED && is_worth_tempering(clock, &first[0]);
         let others = [Some(best_for(&clock.system())[1]), may_temper.then_some(&TEMPERING)];
-        for kind in others.into_iter().flatten().filter(|_| !are_sound(&first)) {
+        for kind in others.into_iter().flatten() {
             let other = self.find_or_measure(&by(scene, kind))?;
             if other.as_deref().is_none_or(are_sound) {
                 return Ok(other);
@@ -82,8 +85,8 @@ impl Meter<'_> {
 
     /// Version 1 chose heat-bath under any field. Reading such a point says that it is measured again.
     fn tell_of_outdated_choice(&self, scene: &Scene, clock: &Clock) {
-        let Some(journal) = self.journal.filter(|_| clock.field != 0.0) else { return };
-        if scene.samplers[0].kind != &HEAT_BATH && !journal.holds(&by(scene, &HEAT_BATH)) {
+        let Some(journal) = self.journal else { return };
+        if clock.field != 0.0 && scene.samplers[0].kind != &HEAT_BATH && !journal.holds(&by(scene, &HEAT_BATH)) {
             journal.read(&by(scene, &HEAT_BATH), self.control);
         }
     }

@@ -4,7 +4,7 @@ use rand::Rng;
 
 use crate::engine::SweepPoint;
 use crate::measure::Observable;
-use crate::model::{Clock, Model};
+use crate::model::Clock;
 use crate::sampler::stream;
 use crate::scene::Scene;
 use crate::stats::{Estimate, finite, mean, variance};
@@ -12,8 +12,10 @@ use crate::stats::{Estimate, finite, mean, variance};
 /// The same point with the bonds of a later disorder seed. Number 0 is the scene itself.
 pub(super) fn realisation(scene: &Scene, number: usize) -> Scene {
     let mut scene = scene.clone();
-    if let (Model::Clock(clock), 1..) = (&mut scene.model, number) {
-        clock.lattice.disorder.seed = clock.lattice.disorder.seed.wrapping_add(number as u64);
+    if number > 0
+        && let Some(lattice) = scene.model.lattice_mut()
+    {
+        lattice.disorder.seed = lattice.disorder.seed.wrapping_add(number as u64);
         scene.seed = stream(scene.seed, &[number as u64]).next_u64();
     }
     scene

@@ -10,7 +10,7 @@ use super::realisations::{average_each, realisation};
 use crate::base::{Error, Result, memory, round_to_figures};
 use crate::engine::{Control, SweepPoint};
 use crate::lattice::Lattice;
-use crate::model::{Clock, Model};
+use crate::model::Clock;
 use crate::sampler::{Sampler, TEMPERING, best_for, stream};
 use crate::scene::Scene;
 use crate::store::Journal;
@@ -25,6 +25,8 @@ const BYTES_A_COLUMN: usize = 512;
 /// The points of a sweep, each a scene with one sampler.
 pub(crate) struct Sweep {
     pub points: Vec<Scene>,
+    /// The model that they vary.
+    pub clock: Clock,
     /// Whether the samplers are our choice, so that another may be tried where the first fails.
     chooses_samplers: bool,
     /// The sets of bonds that each point is averaged over.
@@ -43,7 +45,7 @@ fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
     let [width, height, _] = clock.lattice.extent();
     let mut path = vec![width as u64, height as u64, clock.temperature.to_bits()];
     // At the scene's own field a point is the same with or without other fields beside it.
-    if scene.model.as_clock().is_some_and(|own| own.field != clock.field) {
+    if scene.model.field() != clock.field {
         path.push(clock.field.to_bits());
     }
     Scene {
@@ -51,7 +53,7 @@ fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
         start: scene.start,
         seed: stream(scene.seed, &path).next_u64(),
         run: scene.run,
-        ..Scene::new(Model::Clock(clock))
+        ..Scene::new(clock.into())
     }
 }
 
@@ -78,10 +80,7 @@ impl Sweep {
         sizes: &[usize],
         samplers: &[Sampler],
     ) -> Result<Self> {
-        let clock = scene
-            .model
-            .as_clock()
-            .ok_or_else(|| Error::input("a sweep varies the temperature, so it needs a model on a lattice"))?;
+        let clock = &scene.model.require_spins("a sweep varies the temperature, so it needs a model on a lattice")?;
         if clock.lattice.is_graph() && !sizes.is_empty() {
             return Err(Error::input("a graph has only its own size; leave the sizes out"));
         }
@@ -106,7 +105,7 @@ impl Sweep {
             }
         }
         points.iter().try_for_each(Scene::validate)?;
-        Ok(Self { points, chooses_samplers: samplers.is_empty(), realisations: 1, is_tempered: false })
+        Ok(Self { points, clock: *clock, chooses_samplers: samplers.is_empty(), realisations: 1, is_tempered: false })
     }
 
     /// Averages each point over this many seeds of its disorder.
@@ -143,7 +142,7 @@ impl Sweep {
 
     /// The rows that are measured together.
     fn groups(&self) -> impl Iterator<Item = &[Scene]> {
-        let curve = |point: &Scene| point.model.as_clock().map(|clock| Clock { temperature: 1.0, ..*clock });
+        let curve = |point: &Scene| point.model.at_temperature(1.0);
         self.points.chunk_by(move |a, b| self.is_tempered && curve(a) == curve(b) && a.samplers == b.samplers)
     }
 
@@ -181,6 +180,17 @@ impl Sweep {
         if is_large { tasks.iter().try_for_each(visit) } else { tasks.iter().par_bridge().try_for_each(visit) }
     }
 
+    fn clock_of(&self, Scene { model, .. }: &Scene) -> Clock {
+        let lattice = model.lattice().copied().unwrap_or(self.clock.lattice);
+        Clock { lattice, temperature: model.temperature(), field: model.field(), ..self.clock }
+    }
+
+    /// The sampler that it tries first and the one that it tries next, if the choice is its own.
+    pub fn own_choices(&self) -> Option<[&'static str; 2]> {
+        let first = self.clock_of(self.points.first()?);
+        self.chooses_samplers.then(|| best_for(&first.system()).map(|kind| kind.name))
+    }
+
     fn is_large(&self) -> bool {
         let copies = if self.is_tempered { 64 } else { 1 };
         let threads = rayon::current_num_threads() as f64;
@@ -200,22 +210,24 @@ impl Sweep {
         control: &Control,
     ) -> Result<Option<Vec<SweepPoint>>> {
         let measure_one = |number: usize| {
+            let scene = realisation(scene, number);
             let meter = Meter {
                 journal,
                 control: &control.for_part(scene.model.dim() as u64),
-                chooses_samplers: self.chooses_samplers,
+                choosing_for: self.chooses_samplers.then(|| self.clock_of(&scene)),
             };
-            let scene = realisation(scene, number);
             if self.realisations > 1 { meter.persist(&scene) } else { meter.settle(&scene) }
         };
-        let Some(clock) = scene.model.as_clock().filter(|_| self.realisations > 1) else { return measure_one(0) };
+        if self.realisations <= 1 {
+            return measure_one(0);
+        }
 
         let all: Result<Option<Vec<_>>> = if is_large {
             (0..self.realisations).map(measure_one).collect()
         } else {
             (0..self.realisations).into_par_iter().map(measure_one).collect()
         };
-        Ok(all?.map(|all| average_each(clock, &all.iter().map(Vec::as_slice).collect::<Vec<_>>())))
+        Ok(all?.map(|all| average_each(&self.clock_of(scene), &all.iter().map(Vec::as_slice).collect::<Vec<_>>())))
     }
 }
 
@@ -228,7 +240,7 @@ struct Task {
 impl Task {
     /// The coldest of the points, with the others as stations of its ladder.
     fn new(points: &[Scene], first_row: usize) -> Self {
-        let temperature = |point: &Scene| point.model.as_clock().map_or(0.0, |clock| clock.temperature);
+        let temperature = |point: &Scene| point.model.temperature();
         let mut rising: Vec<_> = points.iter().collect();
         rising.sort_by(|a, b| temperature(a).total_cmp(&temperature(b)));
         rising.dedup_by_key(|point| temperature(point));

@@ -8,9 +8,10 @@ use crate::app::preferences::{DISORDER, LOWEST_STATE};
 use crate::app::{Workbench, annealing, style, widgets};
 use crate::base::Parameter;
 use crate::base::names::{self, Named};
+use crate::lattice::Lattice;
 use crate::live::Command;
 use crate::measure::Observable;
-use crate::model::{Clock, Model};
+use crate::model::Model;
 use crate::report::format;
 use crate::scene::Scene;
 use crate::scene::view::{
@@ -23,8 +24,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     notes(&bench.scene, ui);
     let mut open = std::mem::take(&mut bench.preferences.sections);
     widgets::section(ui, &mut open, "Model", true, |ui| model::show(&mut bench.scene, ui));
-    if let Model::Clock(clock) = &mut bench.scene.model {
-        let disorder = &mut clock.lattice.disorder;
+    if let Some(Lattice { disorder, .. }) = bench.scene.model.lattice_mut() {
         // A slider that goes back to zero must not fold its own section.
         if !disorder.is_absent() {
             open.entry(DISORDER.to_owned()).or_insert(true);
@@ -48,8 +48,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
 
 /// The heading keeps its height as the model changes, so that a slider does not move under the pointer.
 fn notes(scene: &Scene, ui: &mut Ui) {
-    let is_ising = scene.model.as_clock().is_some_and(Clock::is_ising);
-    let name = if is_ising { "Ising" } else { scene.model.name() };
+    let name = if scene.model.is_ising() { "Ising" } else { scene.model.name() };
     let title = if scene.title.trim().is_empty() { format!("{name} model") } else { scene.caption() };
     ui.add(Label::new(style::bold(title).size(13.5)).truncate());
     if !scene.notes.is_empty() {
@@ -67,7 +66,7 @@ fn labelled_choice<T: Named>(ui: &mut Ui, label: &str, help: &str, value: &mut T
 
 fn view(scene: &mut Scene, ui: &mut Ui) {
     let (view, dim) = (&mut scene.view, scene.model.dim() as f64);
-    let Some(clock) = scene.model.as_clock() else {
+    let Some(lattice) = scene.model.lattice() else {
         for (axis, (key, label)) in view.axes.iter_mut().zip([("across", "across"), ("up", "up")]) {
             let parameter = Parameter { key, label, limits: (1.0, dim), slider: (1.0, dim), ..AXIS };
             *axis = widgets::number(ui, LABEL, &parameter, axis.min(dim)).unwrap_or(*axis);
@@ -75,15 +74,15 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
         return;
     };
 
-    if clock.lattice.dimensions() == 3 {
-        layers(clock, view, ui);
+    if lattice.dimensions() == 3 {
+        layers(lattice, view, ui);
     }
     labelled_choice(
         ui,
         "style",
         "Bond energy shows where neighbours disagree: walls and vortex cores.",
         &mut view.style,
-        |style| style.suits(clock),
+        |style| style.applies_to(&scene.model),
     );
     labelled_choice(
         ui,
@@ -92,19 +91,19 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
         &mut view.palette,
         |_| true,
     );
-    if !clock.lattice.is_graph() {
-        sublattices(clock, view, ui);
+    if !lattice.is_graph() {
+        sublattices(lattice, view, ui);
     }
-    overlays(clock, view, ui);
+    overlays(&scene.model, lattice, view, ui);
 }
 
-fn overlays(clock: &Clock, view: &mut View, ui: &mut Ui) {
+fn overlays(model: &Model, lattice: &Lattice, view: &mut View, ui: &mut Ui) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
-        ui.add_enabled(clock.lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
+        ui.add_enabled(lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
             .on_disabled_hover_text("This graph has odd loops, and so no two sublattices.")
             .on_hover_text("Turn each sublattice back, by 180° or 120°, so that an antiferromagnet's order looks uniform.");
-        ui.add_enabled(Observable::VortexDensity.is_defined_on(&clock.system()), Checkbox::new(&mut view.vortices, "Vortices"))
+        ui.add_enabled(Observable::of(model).contains(&Observable::VortexDensity), Checkbox::new(&mut view.vortices, "Vortices"))
             .on_hover_text(
                 "Mark plaquettes around which the spins wind once: + with the path, − against it. A bond turned by exactly π \
                  counts as +π from the smaller angle to the larger. On a bond that wants opposite spins, turns count from π.",
@@ -114,19 +113,19 @@ fn overlays(clock: &Clock, view: &mut View, ui: &mut Ui) {
     });
 }
 
-fn layers(clock: &Clock, view: &mut View, ui: &mut Ui) {
+fn layers(lattice: &Lattice, view: &mut View, ui: &mut Ui) {
     ui.columns_const(|[left, right]| {
         view.flat &=
             !segment(left, "Block", !view.flat, "Drag to turn it. Click one of its sides to cut it open there.");
         view.flat |= segment(right, "One layer", view.flat, "A flat layer, to paint on.");
     });
-    let range = (0.0, clock.lattice.extent()[2] as f64 - 1.0);
+    let range = (0.0, lattice.extent()[2] as f64 - 1.0);
     let parameter = Parameter { limits: range, slider: range, ..LAYER };
     view.layer = widgets::number(ui, LABEL, &parameter, view.layer.min(range.1)).unwrap_or(view.layer);
 }
 
-fn sublattices(clock: &Clock, view: &mut View, ui: &mut Ui) {
-    let count = clock.lattice.sublattices();
+fn sublattices(lattice: &Lattice, view: &mut View, ui: &mut Ui) {
+    let count = lattice.sublattices();
     let shown = Some(view.sublattice as usize).filter(|&shown| shown <= count).unwrap_or(0);
     ui.horizontal(|ui| {
         widgets::row_label(ui, LABEL, SUBLATTICE.label, "Show every site, or one sublattice alone.");
@@ -144,13 +143,15 @@ fn sublattices(clock: &Clock, view: &mut View, ui: &mut Ui) {
 fn hands_on(bench: &mut Workbench, ui: &mut Ui) {
     let Scene { model, start, view, .. } = &mut bench.scene;
     labelled_choice(ui, "start", "The state that a restart begins from.", start, |start| start.check(model).is_ok());
-    let Model::Clock(clock) = model else { return };
-    pointer_tools(clock, view, ui);
+    if !model.has_lattice() {
+        return;
+    }
+    pointer_tools(model.levels(), view, ui);
     ui.add_space(2.0);
     quench_and_ramp(bench, ui);
 }
 
-fn pointer_tools(clock: &Clock, view: &mut View, ui: &mut Ui) {
+fn pointer_tools(q: usize, view: &mut View, ui: &mut Ui) {
     ui.columns_const(|columns: &mut [Ui; 3]| {
         let helps = [
             "Dragging moves the view, or turns a block.",
@@ -167,7 +168,7 @@ fn pointer_tools(clock: &Clock, view: &mut View, ui: &mut Ui) {
         widgets::edit_number(ui, LABEL, &BRUSH_RADIUS, &mut view.brush_radius);
     }
     if view.tool == Tool::Paint {
-        let range = (0.0, clock.q as f64 - 1.0);
+        let range = (0.0, q as f64 - 1.0);
         let parameter = Parameter { limits: range, slider: range, ..BRUSH_VALUE };
         let value = widgets::number(ui, LABEL, &parameter, view.brush_value.min(range.1));
         view.brush_value = value.unwrap_or(view.brush_value);

@@ -2,12 +2,13 @@
 
 use bevy_egui::egui::{Button, Label, Ui};
 
-use super::model::LABEL;
 use crate::app::widgets;
 use crate::base::{Error, Parameter};
 use crate::lattice::{Boundary, Crystal, Disorder, Graph, Lattice, SIDE, Sites};
 use crate::report::format::grouped;
 
+/// The width of the labels in the model's section.
+pub(super) const LABEL: f32 = 24.0;
 /// The end of the size slider, in sites. More can be typed.
 const MOST_SITES_DRAGGED: f64 = 1024.0 * 1024.0;
 

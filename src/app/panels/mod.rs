@@ -20,7 +20,7 @@ use crate::scene::Scene;
 const WIDTH_FOR_PANELS: [f32; 2] = [800.0, 520.0];
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
-    widgets::mark_sliders(ui, &TEMPERATURE, bench.phases.locating.temperatures(&bench.scene.model));
+    widgets::mark_sliders(ui, &TEMPERATURE, bench.phases.transitions(&bench.scene.model));
     if bench.layout == app::Layout::Panels {
         docked(bench, ui);
     } else {

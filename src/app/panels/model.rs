@@ -2,7 +2,7 @@
 
 use bevy_egui::egui::{Button, Ui};
 
-use super::lattice;
+use super::lattice::{self, LABEL};
 use crate::app::widgets;
 use crate::base::{Parameter, round_to_figures};
 use crate::model::Interaction;
@@ -10,8 +10,6 @@ use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::model::{Clock, MEAN, MOST_COMPONENTS, Mixture, Model, SIGMA, Start, Target};
 use crate::sampler::{HEAT_BATH, Sampler};
 use crate::scene::Scene;
-
-pub(super) const LABEL: f32 = 24.0;
 
 pub(super) fn show(scene: &mut Scene, ui: &mut Ui) {
     kinds(scene, ui);

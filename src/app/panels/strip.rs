@@ -4,7 +4,6 @@ use bevy_egui::egui::{Label, Ui, UiBuilder};
 
 use super::transport;
 use crate::app::{Layout, Workbench, style, tabs, widgets};
-use crate::model::Model;
 use crate::model::clock::TEMPERATURE;
 
 const CONTROLS_WIDTH: f32 = 340.0;
@@ -31,8 +30,11 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
 }
 
 fn temperature(bench: &mut Workbench, ui: &mut Ui) {
-    if let Model::Clock(clock) = &mut bench.scene.model {
-        widgets::edit_number(ui, 14.0, &TEMPERATURE, &mut clock.temperature);
+    let model = &mut bench.scene.model;
+    if model.has_lattice()
+        && let Some(temperature) = widgets::number(ui, 14.0, &TEMPERATURE, model.temperature())
+    {
+        *model = model.at_temperature(temperature);
     }
 }
 

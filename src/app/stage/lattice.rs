@@ -20,13 +20,13 @@ pub(super) fn show(
     bench: &mut Workbench,
     ui: &mut Ui,
     frame: &Frame,
-    clock: &Clock,
+    before: &Look,
     areas: [Rect; 2],
     previous: &[Pane],
 ) {
     let theme = bench.preferences.theme;
     let [area, key_area] = areas;
-    let before = Look::new(clock, &bench.scene.view, theme);
+    let clock = &before.clock;
     // A block's outline changes as it turns, and must not rearrange the panes.
     let shape = if before.projection.is_block { [1.0; 2] } else { before.projection.size.map(|side| side as f32) };
     let places = super::arrange(area, frame.spins.len(), shape.into());
@@ -34,7 +34,7 @@ pub(super) fn show(
     let interact = |(index, &room): (usize, &Rect)| ui.interact(room, ui.id().with(index), Sense::click_and_drag());
     let responses: Vec<_> = places.iter().enumerate().map(interact).collect();
     for (index, response) in responses.iter().enumerate() {
-        steer(&before, &mut bench.scene.view, ui, response);
+        steer(before, &mut bench.scene.view, ui, response);
         if response.clicked() || response.drag_started() {
             bench.focus = index;
         }

@@ -12,6 +12,7 @@ use bevy_egui::egui::{Align2, Color32, FontId, Rect, RichText, Ui, UiBuilder, Ve
 
 use super::{Workbench, style};
 use crate::live::Command;
+use crate::report::picture::Look;
 use crate::report::{colour, format};
 use crate::scene::{Scene, View};
 
@@ -55,8 +56,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
         return;
     };
     let (panes, key) = area.split_left_right_at_x(area.right() - KEY_WIDTH);
-    match frame.scene.model.as_clock() {
-        Some(clock) => lattice::show(bench, ui, &frame, clock, [panes, key], &previous),
+    match Look::of(&frame.scene.model, &bench.scene.view, bench.preferences.theme) {
+        Some(look) => lattice::show(bench, ui, &frame, &look, [panes, key], &previous),
         None => density::show(bench, ui, &arrange(panes, frame.spins.len(), Vec2::splat(1.0)), key),
     }
     // The status bar was drawn before this.

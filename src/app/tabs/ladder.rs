@@ -5,7 +5,6 @@ use bevy_egui::egui::{Align2, FontId, Image, Rect, Ui, Vec2, vec2};
 use super::plot;
 use crate::app::{Workbench, widgets};
 use crate::live::Entrant;
-use crate::model::Clock;
 use crate::report::figure::Figure;
 use crate::report::format::{figures, grouped, percent};
 use crate::report::picture::{Look, miniature};
@@ -31,8 +30,11 @@ pub(super) fn show(bench: &Workbench, ui: &mut Ui, paths: &Figure) {
             "A round trip is a replica that comes from infinite temperature down to the coldest rung. Trips, and not swaps, \
              show that the ladder mixes.",
         );
-        if let Some(clock) = bench.snapshot.scene.as_ref().and_then(|scene| scene.model.as_clock()) {
-            rungs(bench, ui, clock, entrant, replicas);
+        let model = bench.snapshot.scene.as_ref().map(|scene| &scene.model);
+        if let Some(look) =
+            model.and_then(|model| Look::for_miniature(model, &bench.scene.view, bench.preferences.theme))
+        {
+            rungs(ui, &look, entrant, replicas);
         }
     }
     plot::show(ui, paths, bench.preferences.theme, "Press play.");
@@ -48,23 +50,22 @@ fn summary(entrant: &Entrant, replicas: &Replicas) -> String {
     )
 }
 
-fn rungs(bench: &Workbench, ui: &mut Ui, clock: &Clock, entrant: &Entrant, replicas: &Replicas) {
+fn rungs(ui: &mut Ui, look: &Look, entrant: &Entrant, replicas: &Replicas) {
     let count = replicas.states.len() + 1;
     let room = ui.available_size();
     let side = (room.x / count as f32 - GAP).min(0.42 * room.y - CAPTION).max(16.0);
     let (_, area) = ui.allocate_space(vec2(room.x, side + CAPTION));
     let pixels = (side * ui.pixels_per_point()).min(MOST_PIXELS) as u32;
-    let look = Look::for_miniature(clock, &bench.scene.view, bench.preferences.theme);
 
     let states = [&entrant.spins[..]].into_iter().chain(replicas.states.iter().map(|state| &state.spins[..]));
     for (index, (rung, spins)) in replicas.spread(count).zip(states).enumerate() {
         let corner = area.min + vec2((index as f32 + 0.5) * room.x / count as f32 - 0.5 * side, 0.0);
         let square = Rect::from_min_size(corner, Vec2::splat(side));
-        let Ok(picture) = miniature(&look, spins, pixels) else { continue };
+        let Ok(picture) = miniature(look, spins, pixels) else { continue };
         let texture = widgets::smooth_texture(ui, ui.id().with(("rung", index)), pixels as usize, &picture);
         Image::new((texture, square.size())).corner_radius(3).paint_at(ui, square);
 
-        let temperature = clock.temperature / replicas.powers[rung];
+        let temperature = look.clock.temperature / replicas.powers[rung];
         let caption = format!("T = {}", if temperature.is_finite() { figures(temperature, 3) } else { "∞".to_owned() });
         ui.painter().text(
             square.center_bottom(),

@@ -103,6 +103,7 @@ impl Workbench {
         }
         let survey = self.phases.survey(self.scene.view.diagram).filter(|_| self.scene.view.tab == Tab::Phases)?;
         let table = csv::SweepTable {
+            clock: survey.clock,
             scene: &survey.scene,
             is_tempered: survey.points.iter().all(|point| point.round_trips.is_some()),
         };

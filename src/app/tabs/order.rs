@@ -21,7 +21,7 @@ fn split(ui: &mut Ui, wider: f32) -> [Ui; 2] {
 
 /// A glass has no order parameter to speak of, so its `overlap` takes the place of the `cloud`.
 pub(super) fn order(bench: &Workbench, ui: &mut Ui, [cloud, overlap]: [Figure; 2]) -> Vec<Figure> {
-    let is_glass = bench.scene.model.as_clock().is_some_and(|clock| clock.system().is_glass());
+    let is_glass = Observable::of(&bench.scene.model).contains(&Observable::Overlap);
     let theme = bench.preferences.theme;
     let [mut left, mut right] = split(ui, if is_glass { 120.0 } else { 0.0 });
     if is_glass {
@@ -36,12 +36,8 @@ pub(super) fn order(bench: &Workbench, ui: &mut Ui, [cloud, overlap]: [Figure; 2
 
 fn observables(bench: &Workbench, ui: &mut Ui) {
     let Some(scene) = &bench.snapshot.scene else { return };
-    let is_shown = |observable: Observable| {
-        scene
-            .model
-            .as_clock()
-            .is_some_and(|clock| observable.is_shown_on(&clock.system()) && !observable.needs_ladder())
-    };
+    let shown = Observable::shown_for(&scene.model);
+    let is_shown = |observable: Observable| shown.contains(&observable) && !observable.needs_ladder();
 
     let gap = if ui.available_height() > 250.0 { 6.0 } else { 1.5 };
     ui.spacing_mut().interact_size.y = 15.0;

@@ -12,6 +12,7 @@ use crate::base::{Parameter, Result, round_to_figures};
 use crate::engine::SweepPoint;
 use crate::lattice::SIDE;
 use crate::live::Command;
+use crate::live::Snapshot;
 use crate::measure::Observable;
 use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::model::{Clock, Model};
@@ -53,6 +54,19 @@ impl Phases {
         self.trail.collect()
     }
 
+    /// Leaves a point on the diagram where the user lingers.
+    pub fn follow(&mut self, snapshot: &Snapshot) {
+        if let Some(clock) = snapshot.scene.as_ref().and_then(|scene| scene.model.as_clock()) {
+            self.trail.follow(clock, snapshot);
+        }
+    }
+
+    /// Those that have been located for this model.
+    pub fn transitions(&self, model: &Model) -> Vec<f64> {
+        let Some(located) = model.as_clock().and_then(|clock| self.locating.of(clock)) else { return Vec::new() };
+        located.transitions.iter().filter_map(|own| own.temperature.mean).collect()
+    }
+
     /// The survey of this diagram, if it has one.
     pub fn survey(&self, diagram: Diagram) -> Option<&Survey> {
         match diagram {
@@ -85,7 +99,10 @@ impl Phases {
 
 /// A graph has only its own.
 fn sizes(scene: &Scene) -> Vec<usize> {
-    scene.view.sweep_sizes.iter().filter(|_| scene.model.crystal().is_some()).map(|&size| size as usize).collect()
+    if scene.model.crystal().is_none() {
+        return Vec::new();
+    }
+    scene.view.sweep_sizes.iter().map(|&size| size as usize).collect()
 }
 
 fn start_sweep(scene: &Scene) -> Result<Survey> {
@@ -132,8 +149,8 @@ fn start_map(scene: &Scene) -> Result<Survey> {
 }
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
-    ui.horizontal_wrapped(|ui| controls(bench, ui));
     let Some(&clock) = bench.scene.model.as_clock() else { return Vec::new() };
+    ui.horizontal_wrapped(|ui| controls(bench, ui, &clock));
     vec![match bench.scene.view.diagram {
         Diagram::Curves => curves(bench, ui, &clock),
         Diagram::Map => map(bench, ui, &clock),
@@ -235,8 +252,8 @@ fn number(ui: &mut Ui, label: &str, parameter: &Parameter, value: &mut f64) {
     *value = widgets::narrow_field(ui, parameter, *value).unwrap_or(*value);
 }
 
-fn controls(bench: &mut Workbench, ui: &mut Ui) {
-    let clock = bench.scene.model.as_clock().copied().unwrap_or_default();
+fn controls(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) {
+    let shown = Observable::shown_for(&bench.scene.model);
     let has_disorder = has_disorder(&bench.scene);
     let view = &mut bench.scene.view;
     if !view.observable.is_defined_on(&clock.system()) {
@@ -253,8 +270,7 @@ fn controls(bench: &mut Workbench, ui: &mut Ui) {
         Diagram::Curves | Diagram::Map => {}
     }
     let meaning = view.observable.meaning();
-    widgets::choice(ui, &mut view.observable, 110.0, |observable| observable.is_shown_on(&clock.system()))
-        .on_hover_text(meaning);
+    widgets::choice(ui, &mut view.observable, 110.0, |observable| shown.contains(&observable)).on_hover_text(meaning);
     if let Some(job) = bench.phases.survey(view.diagram).and_then(|survey| survey.job.as_ref()) {
         return widgets::progress(ui, &job.control, 260.0);
     }

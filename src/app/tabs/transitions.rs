@@ -9,7 +9,7 @@ use crate::app::trail::family;
 use crate::app::{Workbench, widgets};
 use crate::base::{Result, round_to_figures};
 use crate::lattice::Boundary;
-use crate::model::{Clock, Model};
+use crate::model::Clock;
 use crate::report::figure::{self, Figure};
 use crate::report::transitions::{describe, remarks};
 use crate::scene::view::Diagram;
@@ -45,12 +45,6 @@ impl Locating {
     pub fn of(&self, clock: &Clock) -> Option<&Located> {
         let periodic = Clock { lattice: clock.lattice.with_boundary(Boundary::Periodic), ..*clock };
         self.located.as_ref().filter(|located| family(&located.clock) == family(&periodic))
-    }
-
-    pub fn temperatures(&self, model: &Model) -> Vec<f64> {
-        let transitions =
-            model.as_clock().and_then(|clock| self.of(clock)).into_iter().flat_map(|located| &located.transitions);
-        transitions.filter_map(|own| own.temperature.mean).collect()
     }
 }
 
@@ -108,10 +102,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Vec<Fig
 
     if let Some(clicked) = findings(ui, located, locating.chosen, locating.job.is_some()) {
         locating.chosen = clicked;
-        if let (Model::Clock(clock), Some(mean), true) =
-            (&mut bench.scene.model, located.transitions[clicked].temperature.mean, is_of_this_model)
-        {
-            clock.temperature = round_to_figures(mean, 4);
+        if is_of_this_model && let Some(mean) = located.transitions[clicked].temperature.mean {
+            bench.scene.model = bench.scene.model.at_temperature(round_to_figures(mean, 4));
         }
     }
 

@@ -25,12 +25,12 @@ fn locate_fills_in_marks_the_transition_of_its_model_alone_and_can_be_cancelled(
     bench.phases.locating.seconds = 1000.0;
     settle(&mut window);
     click(&mut window, "Locate");
-    until(&mut window, |bench| bench.phases.locating.temperatures(&bench.scene.model).len() == 1);
+    until(&mut window, |bench| bench.phases.transitions(&bench.scene.model).len() == 1);
     click(&mut window, "Cancel");
     until(&mut window, |bench| !bench.phases.is_running());
 
     let bench = window.state();
     let located = bench.phases.locating.located.as_ref().unwrap();
     assert!(bench.scene.view.diagram == Diagram::Transitions && !located.is_finished && !located.overview.is_empty());
-    assert!(bench.phases.locating.temperatures(&crate::testing::model("Potts()")).is_empty());
+    assert!(bench.phases.transitions(&crate::testing::model("Potts()")).is_empty());
 }

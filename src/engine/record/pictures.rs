@@ -32,8 +32,9 @@ pub(crate) struct LatticeSummary {
     pub correlation: Vec<(f64, Estimate)>,
     /// The distance from the order's wave vector along the first reciprocal axis, and S there.
     pub structure: Vec<(f64, Estimate)>,
-    /// The mean S(k) as the model lays it out; empty before the first transform.
+    /// The mean S(k) on its grid; empty before the first transform.
     pub factor: Vec<f32>,
+    pub grid: WaveGrid,
     pub cloud: Vec<[f32; 2]>,
     /// The overlap, and its probability density there.
     pub overlap: Vec<(f64, Estimate)>,
@@ -126,6 +127,7 @@ impl Pictures {
             factor: (0..cells)
                 .map(|k| chains.iter().map(|chain| chain.factor[k]).sum::<f32>() / weight as f32)
                 .collect(),
+            grid: WaveGrid::of(system),
             cloud: chains.iter().flat_map(|chain| &chain.cloud).copied().collect(),
             ..LatticeSummary::default()
         }

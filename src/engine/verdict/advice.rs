@@ -159,27 +159,29 @@ impl Case<'_> {
     }
 
     fn trap(&self, quantity: Quantity) -> &'static str {
-        let Some(clock) = self.model.as_clock() else {
+        let Some(system) = self.model.as_spins() else {
             return "Chains rest in modes that their steps do not lead out of";
         };
         match quantity {
-            Quantity::Direction if clock.system().has_field() => "Chains rest in a metastable direction",
+            Quantity::Direction if system.has_field() => "Chains rest in a metastable direction",
             Quantity::Direction => "Chains cannot turn the whole lattice",
-            _ if clock.system().may_be_first_order() && !clock.lattice.is_graph() => {
+            _ if system.may_be_first_order() && !system.lattice.is_graph() => {
                 "Chains rest in one of two phases, with a barrier between them"
             }
-            _ if clock.system().has_field() => "Chains rest in a state that is metastable in the field",
-            _ if clock.system().is_frustrated() => "Frustration holds chains in metastable states",
-            _ if clock.lattice.is_graph() => "Chains hold domains that turn too seldom",
+            _ if system.has_field() => "Chains rest in a state that is metastable in the field",
+            _ if system.is_frustrated() => "Frustration holds chains in metastable states",
+            _ if system.lattice.is_graph() => "Chains hold domains that turn too seldom",
             Quantity::Observable(Observable::Helicity) => "Chains are wound around the torus",
             _ => "Chains hold a domain wall, or are wound around the torus",
         }
     }
 
     fn escape(&self, quantity: Quantity) -> String {
-        let mend = match self.better_sampler().filter(|_| self.model.has_lattice()) {
+        let mend = match self.better_sampler() {
             _ if self.given.kind == &TEMPERING => "Warm up and run longer".to_owned(),
-            Some(better) if better != TEMPERING.name => format!("Use {better} or {}", TEMPERING.name),
+            Some(better) if self.model.has_lattice() && better != TEMPERING.name => {
+                format!("Use {better} or {}", TEMPERING.name)
+            }
             _ => format!("Use {}", TEMPERING.name),
         };
         format!("{}. {mend}.", self.trap(quantity))
@@ -190,16 +192,16 @@ impl Case<'_> {
     }
 
     fn better_sampler(&self) -> Option<&'static str> {
-        let Some(clock) = self.model.as_clock() else {
+        let Some(system) = self.model.as_spins() else {
             // W is exact on the paper's Gaussian, but on a quadratic of the user's own it may not be enough.
             let has_good_w = self.given.kind.preconditioned && self.model.as_quadratic().is_none();
             let is_slow = self.given.takes(&RADIUS) || (self.given.takes(&TILE) && !has_good_w);
             return is_slow.then_some(HEAT_BATH.name);
         };
-        match best_for(&clock.system())[0] {
+        match best_for(&system)[0] {
             _ if self.given.kind == &TEMPERING => None,
             best if self.given.kind != best => Some(best.name),
-            _ => (clock.system().has_traps() || clock.system().may_be_first_order()).then_some(TEMPERING.name),
+            _ => (system.has_traps() || system.may_be_first_order()).then_some(TEMPERING.name),
         }
     }
 }

@@ -12,7 +12,7 @@ use crate::engine::ensemble::Origin;
 use crate::engine::record::{Detail, Measurement, Pool, Quantity};
 use crate::engine::{Control, Ensemble, Summary};
 use crate::measure::Observable;
-use crate::model::{Clock, Model, Start, exact::Exact};
+use crate::model::{Model, Start, exact::Exact};
 use crate::sampler::{Kind, Sampler, TEMPERING, WITNESS, stream};
 use crate::scene::Scene;
 use crate::stats::{Estimate, MOST_ERRORS, Verdict};
@@ -226,7 +226,7 @@ fn work_of_step(model: &Model) -> usize {
 
 /// Even a ferromagnet has them on a graph, whose close-knit parts turn as wholes.
 fn has_traps(model: &Model) -> bool {
-    model.as_clock().is_some_and(|clock| clock.system().has_traps() || clock.lattice.is_graph())
+    model.as_spins().is_some_and(|system| system.has_traps() || system.lattice.is_graph())
         || model.as_quadratic().is_some()
 }
 
@@ -242,19 +242,20 @@ fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
     let mut rng = stream(seed, &[u64::MAX - 1]);
     let mut start = |start: Start| start.spins(model, &mut rng);
     let top = (model.levels() - 1) as u8;
-    let Some(clock @ Clock { q, field, .. }) = model.as_clock() else {
+    let Some(system) = model.as_spins() else {
         let ends = [0, top].map(|level| vec![level; model.dim()]);
         // A quadratic may have a trap in every corner.
-        let more = [Start::Random; FRUSTRATED_STARTS].into_iter().filter(|_| model.as_quadratic().is_some());
+        let more = vec![Start::Random; if model.as_quadratic().is_some() { FRUSTRATED_STARTS } else { 0 }];
         return [Start::Random, Start::Aligned, Start::Corner].into_iter().chain(more).map(start).chain(ends).collect();
     };
-    let along_field = vec![if *field < 0.0 { (q / 2) as u8 } else { 0 }; model.dim()];
+    let q = system.q;
+    let along_field = vec![if system.field < 0.0 { (q / 2) as u8 } else { 0 }; model.dim()];
     let mut starts = vec![start(Start::Random), along_field];
-    if clock.system().is_antiferromagnet() {
+    if system.is_antiferromagnet() {
         // In a field the Néel state lies across it.
         starts.push(start(Start::Neel).into_iter().map(|spin| ((usize::from(spin) + q / 4) % q) as u8).collect());
     }
-    if clock.system().is_frustrated() || clock.lattice.is_graph() {
+    if system.is_frustrated() || system.lattice.is_graph() {
         starts.extend([Start::Random; FRUSTRATED_STARTS].map(start));
     }
     starts
@@ -290,7 +291,7 @@ impl Testimony {
 /// two phases, where the entropy of one makes up for its energy.
 fn is_credible(energy: &Measurement, other: &Measurement, model: &Model) -> bool {
     let Some((own, others)) = energy.estimate().mean.zip(other.estimate().mean) else { return false };
-    model.as_clock().is_some_and(|clock| clock.system().may_be_first_order())
+    model.as_spins().is_some_and(|system| system.may_be_first_order())
         || own - others <= 3.0 * other.diagnosis.spread + 10.0 * model.energy_scale().abs()
 }
 

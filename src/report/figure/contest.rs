@@ -105,10 +105,7 @@ impl<'a> Contest<'a> {
             entrant.probe.filter(|probe| probe.draws > 0).map(|probe| data(&probe.frequencies())).unwrap_or_default()
         };
         let mut curves = self.chain_curves(Shape::Measured, probes);
-        let uniform = model
-            .as_clock()
-            .filter(|clock| !clock.system().has_field())
-            .map(|clock| vec![1.0 / clock.q as f64; clock.q]);
+        let uniform = model.has_uniform_marginals().then(|| vec![1.0 / model.levels() as f64; model.levels()]);
         let site = self.scene.view.axes(model)[0];
         let exact = self.exact.single(site).or(uniform.as_ref());
         curves.extend(exact.map(|shares| Curve::exact("exact", data(shares))));

@@ -27,7 +27,7 @@ fn polygon(corners: usize, radius: f64) -> Curve {
 
 impl Contest<'_> {
     fn order(&self) -> Option<Order> {
-        self.scene.model.as_clock().and_then(|clock| clock.system().order())
+        self.scene.model.order()
     }
 
     fn staggered(&self) -> &'static str {
@@ -70,17 +70,15 @@ impl Contest<'_> {
         let Named { label, entrant, .. } = &self.entrants[index];
         let lattice = entrant.summary.lattice.as_ref().filter(|lattice| !lattice.factor.is_empty());
         // An old answer may be of another lattice.
-        let model = &entrant.summary.model;
-        let (Some(system), Some(crystal), Some(lattice)) = (model.as_spins(), model.crystal(), lattice) else {
+        let (Some(crystal), Some(lattice)) = (entrant.summary.model.crystal(), lattice) else {
             return Figure::default();
         };
-        let grid = WaveGrid::of(&system);
 
         let is_rectangular = crystal.unit_cell.is_rectangular();
         let (image, [[left, right], [bottom, top]]) = if is_rectangular {
-            rectangular_zone(&grid, &lattice.factor)
+            rectangular_zone(&lattice.grid, &lattice.factor)
         } else {
-            hexagonal_zone(&grid, crystal.unit_cell, &lattice.factor)
+            hexagonal_zone(&lattice.grid, crystal.unit_cell, &lattice.factor)
         };
         let zone = (!is_rectangular).then(|| polygon(6, ZONE_CORNER)).into_iter().collect();
 

@@ -33,14 +33,12 @@ impl Contest<'_> {
             curves.push(Curve::exact("exact", span.map(|x| Datum::at(x, energy))));
         }
 
-        let (title, label) = match (view.trace, self.scene.model.as_clock()) {
+        let (title, label) = match (view.trace, self.scene.model.order()) {
             (Traced::Energy, _) => ("Energy of the first chain", ENERGY),
-            (Traced::Order, Some(clock)) => match clock.system().order() {
-                Some(Order::Staggered) => ("Order of the first chain", "staggered |m|"),
-                Some(Order::ThreeSublattice) => ("Order of the first chain", "three-sublattice |m|"),
-                _ => ("Order of the first chain", "|m|"),
-            },
-            (Traced::Order, None) => ("Place of the first chain", "mean coordinate"),
+            _ if !self.scene.model.has_lattice() => ("Place of the first chain", "mean coordinate"),
+            (Traced::Order, Some(Order::Staggered)) => ("Order of the first chain", "staggered |m|"),
+            (Traced::Order, Some(Order::ThreeSublattice)) => ("Order of the first chain", "three-sublattice |m|"),
+            (Traced::Order, _) => ("Order of the first chain", "|m|"),
         };
         let mut figure = Figure::new(title, axis, Axis::linear(label), curves);
         for mark in self.entrants.iter().flat_map(|own| &own.entrant.trace.marks) {
@@ -54,13 +52,11 @@ impl Contest<'_> {
 
     /// Where a chain in equilibrium spends 95% of its steps, by the surest of the newest answers.
     fn equilibrium(&self, traced: Traced, span: [f64; 3]) -> Option<Curve> {
-        let (quantity, scale) = match (traced, self.scene.model.as_clock()) {
+        let (quantity, scale) = match (traced, self.scene.model.order()) {
             (Traced::Energy, _) => (Quantity::ENERGY, 1.0),
-            (_, Some(clock)) if clock.system().order().is_some() => {
-                (Quantity::Observable(Observable::OrderParameter), 1.0)
-            }
-            (_, Some(_)) => (Quantity::Observable(Observable::Magnetisation), 1.0),
-            (_, None) => (Quantity::Sum, 1.0 / self.scene.model.dim() as f64),
+            _ if !self.scene.model.has_lattice() => (Quantity::Sum, 1.0 / self.scene.model.dim() as f64),
+            (Traced::Order, Some(_)) => (Quantity::ORDER, 1.0),
+            (Traced::Order, None) => (Quantity::Observable(Observable::Magnetisation), 1.0),
         };
         let sound =
             self.entrants.iter().map(|own| &own.entrant).filter(|entrant| entrant.summary.verdict == Verdict::Sound);

@@ -109,7 +109,6 @@ pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[Swe
         folder.write(&format!("correlation{suffix}.csv"), correlation)?;
         folder.write(&format!("structure_factor{suffix}.csv"), structure)?;
     }
-    let clock = scene.model.as_clock().copied().unwrap_or_default();
     if points.iter().any(|point| !point.overlap.is_empty()) {
         let overlap = csv::sweep_curves(scene, points, ["overlap", "density"], |point| &point.overlap);
         folder.write(&format!("overlap_distribution{suffix}.csv"), overlap)?;
@@ -118,20 +117,23 @@ pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[Swe
         folder.write(&format!("curves{suffix}.csv"), sweep.smooth(points))?;
     }
     for observable in
-        Observable::all_on(&clock.system()).filter(|observable| sweep.is_tempered || !observable.needs_ladder())
+        Observable::of(&scene.model).into_iter().filter(|observable| sweep.is_tempered || !observable.needs_ladder())
     {
         let path = folder.claim(&format!("{}{suffix}.svg", observable.key()))?;
-        phases(&clock, points, observable).save(&path, &Stamp::of(scene))?;
+        phases(&sweep.clock, points, observable).save(&path, &Stamp::of(scene))?;
     }
     if suffix.is_empty() {
-        write_maps(folder, scene, points)?;
+        write_maps(folder, sweep, points)?;
     }
     Ok(())
 }
 
 /// Of the largest size, if the points make an even grid over temperature and field.
-fn write_maps(folder: &Folder, scene: &Scene, points: &[SweepPoint]) -> Result<()> {
-    let clock = scene.model.as_clock().copied().unwrap_or_default();
+fn write_maps(
+    folder: &Folder,
+    csv::SweepTable { scene, clock, .. }: csv::SweepTable,
+    points: &[SweepPoint],
+) -> Result<()> {
     let widest = points.iter().map(|point| point.width).max();
     let points: Vec<_> = points.iter().filter(|point| Some(point.width) == widest).collect();
     let temperatures = even_grid(points.iter().map(|point| point.temperature).collect());
@@ -139,7 +141,7 @@ fn write_maps(folder: &Folder, scene: &Scene, points: &[SweepPoint]) -> Result<(
     else {
         return Ok(());
     };
-    for observable in Observable::all_on(&clock.system()) {
+    for observable in Observable::of(&scene.model) {
         let figure = map(&clock, &points, [&temperatures, &fields], observable);
         if !figure.is_empty() {
             figure.save(&folder.claim(&format!("map_{}.svg", observable.key()))?, &Stamp::of(scene))?;

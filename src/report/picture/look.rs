@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::{Face, Motif, Projection};
 use crate::lattice::{Cell, Crystal, Graph, Layout};
 use crate::measure::{Observable, vortex};
-use crate::model::{Clock, SpinSystem};
+use crate::model::{Clock, Model, SpinSystem};
 use crate::report::colour::{Rgb, Theme, blend};
 use crate::scene::View;
 use crate::scene::view::{Palette, Style};
@@ -46,6 +46,11 @@ pub(crate) struct Look {
 }
 
 impl Look {
+    /// `None` for a model without spins.
+    pub fn of(model: &Model, view: &View, theme: Theme) -> Option<Self> {
+        model.as_clock().map(|clock| Self::new(clock, view, theme))
+    }
+
     pub fn new(clock: &Clock, view: &View, theme: Theme) -> Self {
         let crystal = match clock.lattice.graph().map(Graph::layout) {
             Some(&Layout::Grid { columns, rows }) => Crystal::square_torus(columns, rows),
@@ -54,7 +59,7 @@ impl Look {
         let unit_cell = crystal.unit_cell;
         let q = clock.q;
         let sublattices = clock.lattice.sublattices();
-        let style = if view.style.suits(clock) { view.style } else { Style::Cells };
+        let style = if view.style.applies_to(&(*clock).into()) { view.style } else { Style::Cells };
         let motif = if style == Style::Chirality { Motif::of_triangles(unit_cell) } else { Motif::of_sites(unit_cell) };
         let glyph = |index: usize| {
             let turn = ((index % q) as f64 / q as f64 - (index / q) as f64 / sublattices as f64).rem_euclid(1.0);

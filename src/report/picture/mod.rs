@@ -7,6 +7,7 @@ mod motif;
 mod network;
 mod projection;
 mod raster;
+mod rendering;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -25,6 +26,7 @@ pub(crate) use motif::{Motif, Point};
 pub(crate) use network::Bead;
 pub(crate) use projection::{Crop, Face, Projection, bounds, cells_of};
 pub(crate) use raster::write_png;
+pub(crate) use rendering::Rendering;
 pub(crate) use thumbnail::{miniature, thumbnail};
 
 pub(crate) const PIXELS: Parameter = Parameter {

@@ -6,7 +6,7 @@ use super::{Look, raster};
 use crate::base::Result;
 use crate::engine::Ensemble;
 use crate::engine::record::Detail;
-use crate::model::{Clock, Model, exact::Exact};
+use crate::model::{Model, exact::Exact};
 use crate::report::colour::{Rgb, Theme};
 use crate::scene::{Scene, View, view::Style};
 
@@ -17,12 +17,15 @@ const STEPS: u64 = 60;
 /// The pixels of a square, row after row: the lattice early in its run, or else the exact marginal of two coordinates.
 pub(crate) fn thumbnail(scene: &Scene, theme: Theme, pixels: u32) -> Result<Vec<Rgb>> {
     let mut scene = scene.clone();
-    let Model::Clock(clock) = &mut scene.model else { return Ok(marginal(&scene.model, theme, pixels as usize)) };
-    clock.lattice = clock.lattice.reshaped(|crystal| {
-        let longest = MOST_SITES_ACROSS >> (2 * (crystal.dimensions() - 2));
-        crystal.with_side(crystal.width().min(crystal.height()).min(longest))
-    });
-    let look = Look::for_miniature(clock, &scene.view, theme);
+    if let Some(lattice) = scene.model.lattice_mut() {
+        *lattice = lattice.reshaped(|crystal| {
+            let longest = MOST_SITES_ACROSS >> (2 * (crystal.dimensions() - 2));
+            crystal.with_side(crystal.width().min(crystal.height()).min(longest))
+        });
+    }
+    let Some(look) = Look::for_miniature(&scene.model, &scene.view, theme) else {
+        return Ok(marginal(&scene.model, theme, pixels as usize));
+    };
     let mut sampler = scene.samplers[scene.samplers.len() - 1].clone();
     if sampler.shifts_spins() {
         sampler = "heat-bath".parse()?;
@@ -36,9 +39,9 @@ pub(crate) fn thumbnail(scene: &Scene, theme: Theme, pixels: u32) -> Result<Vec<
 
 impl Look {
     /// Arrows and marks would only dim the colours of so small a picture.
-    pub fn for_miniature(clock: &Clock, view: &View, theme: Theme) -> Self {
+    pub fn for_miniature(model: &Model, view: &View, theme: Theme) -> Option<Self> {
         let style = if matches!(view.style, Style::Arrows | Style::ArrowsOnCells) { Style::Cells } else { view.style };
-        Self::new(clock, &View { style, bonds: view.bonds && clock.lattice.is_graph(), ..view.clone() }, theme)
+        Self::of(model, &View { style, bonds: view.bonds && model.graph().is_some(), ..view.clone() }, theme)
     }
 }
 

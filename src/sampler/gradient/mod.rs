@@ -65,7 +65,7 @@ struct Momentum<'a> {
 }
 
 fn build(make_rule: MakeRule, model: &Model, settings: &Settings, state: &State) -> Box<dyn Kernel> {
-    match tiled::Tiled::new(make_rule, model, settings) {
+    match model.as_spins().and_then(|system| tiled::Tiled::new(make_rule, model, system, settings)) {
         Some(tiled) => Box::new(tiled),
         None => Box::new(whole::Whole::new(make_rule, model, settings, state)),
     }

@@ -37,12 +37,11 @@ struct Group {
 
 impl Tiled {
     /// `None` unless the settings ask for tiles.
-    pub fn new(make_rule: MakeRule, model: &Model, settings: &Settings) -> Option<Self> {
+    pub fn new(make_rule: MakeRule, model: &Model, system: Arc<SpinSystem>, settings: &Settings) -> Option<Self> {
         let side = settings.sampler.value(&TILE) as usize;
         if side == 0 {
             return None;
         }
-        let system = model.as_spins()?;
         let crystal = *system.lattice.crystal()?;
 
         let mut colours = Vec::new();

@@ -137,7 +137,7 @@ mod tests {
             let mut clock = Clock { temperature: [1e-3, 0.8, 1e3][cold], ..clock };
             clock.lattice.disorder.spread = 0.0;
             let Some(table) = Tabulated::new(&clock.system(), clock.temperature) else { return Ok(()) };
-            let (adjacency, mut point) = (clock.lattice.adjacency(), Model::Clock(clock).point(&spins));
+            let (adjacency, mut point) = (clock.lattice.adjacency(), Model::from(clock).point(&spins));
             let sites: Vec<_> = adjacency.occupied().take(STRIP).map(|site| (site as u32, adjacency.links(site))).collect();
 
             let (mut values, mut words) = (vec![0; sites.len()], [[0; 16]; STRIP / 16]);

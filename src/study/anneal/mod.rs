@@ -11,9 +11,11 @@ use std::time::Instant;
 
 use crate::base::{Error, Parameter, Result, Scale, exceed_precision, memory, round_to_figures};
 use crate::engine::Control;
+use crate::lattice::Convention;
 use crate::model::exact::Enumeration;
-use crate::model::{Model, Quadratic, SpinSystem, Start};
+use crate::model::{Clock, Interaction, Model, Quadratic, SpinSystem, Start};
 use crate::sampler::{ChainRng, State, stream};
+use crate::scene::Scene;
 use landscape::{Arrangement, Landscape, Luck, Plain};
 use schedule::Schedule;
 use spins::{Colours, Flips};
@@ -58,6 +60,10 @@ pub(crate) struct Lowest {
     pub energy: f64,
     /// Whether it meets a bound that no state can pass.
     pub is_proved: bool,
+    /// The weight of the bonds whose ends differ, where that is what the lowest state makes largest.
+    pub cut: Option<f64>,
+    /// The bonds whose ends have one colour, where the model is a colouring.
+    pub conflicts: Option<usize>,
     pub restarts: usize,
     /// The restarts that reached this energy.
     pub hits: usize,
@@ -89,6 +95,26 @@ pub(crate) fn anneal(model: &Model, seed: u64, seconds: f64, control: &Control) 
     search.finish()
 }
 
+/// The scene whose lowest states give the two ends of each bond different colours.
+pub(crate) fn colouring(scene: &Scene, colours: usize) -> Result<Scene> {
+    let clock = scene.model.require_spins("--colours needs a graph or a lattice to colour")?;
+    let model = Model::from(Clock { interaction: Interaction::Potts, q: colours, coupling: -1.0, field: 0.0, ..clock });
+    model.validate()?;
+    Ok(Scene { seed: scene.seed, ..Scene::new(model) })
+}
+
+fn cut(system: &SpinSystem, spins: &[u8]) -> Option<f64> {
+    let graph = system.lattice.graph()?;
+    let is_max_cut =
+        system.q == 2 && system.coupling < 0.0 && !system.has_field() && system.lattice.disorder.is_absent();
+    (is_max_cut && graph.convention == Convention::Weights).then(|| graph.cut(spins))
+}
+
+fn conflicts(system: &SpinSystem, spins: &[u8]) -> Option<usize> {
+    let is_colouring = system.is_potts() && system.coupling < 0.0 && system.lattice.has_positive_weights();
+    is_colouring.then(|| system.adjacency().bonds().filter(|&(start, end, _)| spins[start] == spins[end]).count())
+}
+
 pub(crate) fn check_memory(model: &Model) -> Result<()> {
     let threads = rayon::current_num_threads();
     let of_graph = model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_BOND);
@@ -114,7 +140,9 @@ impl<'a> Search<'a> {
         if lowest.spins.is_empty() {
             return Err(Error::input("no state was found that has a finite energy; check the target"));
         }
-        Ok(Lowest { seconds: self.elapsed(), was_cancelled: self.control.is_cancelled(), ..lowest })
+        let cut = self.system.as_ref().and_then(|system| cut(system, &lowest.spins));
+        let conflicts = self.system.as_ref().and_then(|system| conflicts(system, &lowest.spins));
+        Ok(Lowest { cut, conflicts, seconds: self.elapsed(), was_cancelled: self.control.is_cancelled(), ..lowest })
     }
 
     /// By the quickest landscape that fits.

@@ -63,7 +63,7 @@ fn answers(scene: &Scene, sampler: &str, exact: &Arc<Exact>, witness: &Witness) 
         ensemble.run_to(draws * steps_in_four_draws / 4, &Control::default());
         let mut summaries = [ensemble.summary()];
         cross_examine(&scene, witness, &mut summaries);
-        (draws, SweepPoint::new(clock, &scene.samplers[0], &summaries[0], exact))
+        (draws, SweepPoint::new(&scene.samplers[0], &summaries[0], exact))
     };
     LENGTHS.map(answer).into()
 }

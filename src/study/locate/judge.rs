@@ -8,7 +8,6 @@ use super::{Channel, Doubt, Located, Locator, Series, Transition};
 use crate::base::round_to_figures;
 use crate::engine::reweighted;
 use crate::measure::Observable;
-use crate::model::Clock;
 use crate::stats::Estimate;
 
 /// A barrier this high, that grows by this much with the logarithm of the side, is that of a wall between two phases.
@@ -75,7 +74,7 @@ fn overview(size: &Size, points: usize) -> Series {
     let observable =
         if size.clock.system().order().is_some() { Observable::OrderParameter } else { Observable::SpecificHeat };
     let value = |temperature, averages: &_| {
-        reweighted(&Clock { temperature, ..size.clock }, observable, averages).unwrap_or(f64::NAN)
+        reweighted(&size.clock.system(), temperature, observable, averages).unwrap_or(f64::NAN)
     };
     Series { sides: vec![size.scan.side], points: size.curve(points, value) }
 }

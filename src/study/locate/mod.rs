@@ -21,8 +21,8 @@ use std::time::Instant;
 use crate::base::{Error, Parameter, Result, Scale, memory, round_to_figures};
 use crate::engine::{Control, Scan, Tariff};
 use crate::lattice::Boundary;
+use crate::model::Clock;
 use crate::model::clock::TEMPERATURE;
-use crate::model::{Clock, Model};
 use crate::scene::Scene;
 use crate::stats::Reweighting;
 use crate::store::{read_scans, write_scans};
@@ -62,10 +62,7 @@ pub(crate) struct Locator {
 impl Locator {
     /// With no `range`, it goes from where the lattice is frozen to well above its mean-field transition.
     pub fn new(scene: &Scene, range: Option<[f64; 2]>) -> Result<Self> {
-        let clock = scene
-            .model
-            .as_clock()
-            .ok_or_else(|| Error::input("only a model on a lattice has transitions to locate"))?;
+        let clock = &scene.model.require_spins("only a model on a lattice has transitions to locate")?;
         if clock.lattice.is_graph() {
             return Err(Error::input(
                 "transitions are located by comparing sizes, and a graph has only one; sweep it instead",
@@ -99,7 +96,7 @@ impl Locator {
 
     /// The scene that its outputs record: all that decides the search but its range and its time.
     pub fn scene(&self) -> Scene {
-        let mut scene = Scene::new(Model::Clock(self.clock));
+        let mut scene = Scene::new(self.clock.into());
         (scene.seed, scene.view.sweep_from, scene.view.sweep_to) = (self.seed, self.range[0], self.range[1]);
         scene
     }
