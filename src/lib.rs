@@ -7,9 +7,6 @@
 //!
 //! Turn off the default feature `gui` to build without the window.
 
-// Without the window, part of what the engine offers it has no reader.
-#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
-
 mod base;
 mod simd;
 

@@ -3,7 +3,7 @@
 use bevy_egui::egui::{Context, Key, KeyboardShortcut, Modifiers};
 
 use super::dialogs::{Intent, Purpose};
-use super::{Layout, Workbench};
+use super::{Presentation, Workbench};
 use crate::live::Command;
 
 pub(super) struct Binding {
@@ -29,8 +29,8 @@ pub(super) const BINDINGS: &[Binding] = &[
     bind(PLAIN, Key::C, "Reset the statistics", |bench| bench.send(Command::ResetStatistics)),
     bind(PLAIN, Key::F, "Fit the lattice", |bench| super::stage::fit(&mut bench.scene.view)),
     bind(PLAIN, Key::V, "Mark vortices", |bench| bench.scene.view.vortices ^= true),
-    bind(PLAIN, Key::P, "Present the lattice", |bench| bench.toggle_layout(Layout::Lattice)),
-    bind(PLAIN, Key::G, "Enlarge the plots", |bench| bench.toggle_layout(Layout::Plots)),
+    bind(PLAIN, Key::P, "Present the lattice", |bench| bench.toggle_presentation(Presentation::Lattice)),
+    bind(PLAIN, Key::G, "Enlarge the plots", |bench| bench.toggle_presentation(Presentation::Plots)),
     bind(PLAIN, Key::Num1, "Fold the model", |bench| bench.preferences.folded.model ^= true),
     bind(PLAIN, Key::Num2, "Fold the plots", |bench| bench.preferences.folded.plots ^= true),
     bind(PLAIN, Key::Num3, "Fold the samplers", |bench| bench.preferences.folded.samplers ^= true),
@@ -54,7 +54,7 @@ const GUESSES: &[Binding] = &[
     bind(PLAIN, Key::ArrowRight, "", Workbench::step),
     bind(PLAIN, Key::F1, "", |bench| bench.dialogs.help ^= true),
     bind(PLAIN, Key::Questionmark, "", |bench| bench.dialogs.help ^= true),
-    bind(PLAIN, Key::F11, "", |bench| bench.toggle_layout(Layout::Lattice)),
+    bind(PLAIN, Key::F11, "", |bench| bench.toggle_presentation(Presentation::Lattice)),
     bind(CTRL, Key::Y, "", |bench| bench.undo.redo(&mut bench.scene)),
     bind(CTRL, Key::Equals, "", |bench| bench.preferences.enlarge()),
 ];
@@ -83,7 +83,7 @@ pub(super) fn obey(bench: &mut Workbench, context: &Context) {
         }
     }
     if !bench.dialogs.help && !context.any_popup_open() && context.input(|input| input.key_pressed(Key::Escape)) {
-        bench.layout = Layout::Panels;
+        bench.presentation = Presentation::Panels;
     }
 }
 

@@ -31,7 +31,7 @@ use std::sync::Arc;
 use crate::engine::Control;
 use crate::report::colour::Theme;
 use crate::store::Opened;
-use workbench::{Layout, Measuring, Workbench};
+use workbench::{Measuring, Presentation, Workbench};
 
 pub(crate) use shell::run;
 

@@ -26,7 +26,7 @@ use crate::study::tune::{Tuned, tune};
 
 /// What has the screen.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Layout {
+pub(super) enum Presentation {
     Panels,
     Lattice,
     Plots,
@@ -56,7 +56,7 @@ pub(super) struct Workbench {
     pub annealing: Annealing,
     pub gallery: Gallery,
     pub undo: Undo,
-    pub layout: Layout,
+    pub presentation: Presentation,
     /// For each tab by name, the axes that the user has turned from linear to logarithmic or back.
     pub swapped_scales: HashMap<&'static str, [bool; 2]>,
     /// Text on its way to the clipboard.
@@ -99,7 +99,7 @@ impl Workbench {
             phases: Phases::default(),
             annealing: Annealing::default(),
             gallery: Gallery::default(),
-            layout: Layout::Panels,
+            presentation: Presentation::Panels,
             swapped_scales: HashMap::new(),
             copied: None,
             tuning: None,
@@ -162,8 +162,8 @@ impl Workbench {
         context.set_zoom_factor(self.preferences.scale);
     }
 
-    pub fn toggle_layout(&mut self, layout: Layout) {
-        self.layout = if self.layout == layout { Layout::Panels } else { layout };
+    pub fn toggle_presentation(&mut self, presentation: Presentation) {
+        self.presentation = if self.presentation == presentation { Presentation::Panels } else { presentation };
     }
 
     pub fn copy(&mut self, text: String, what: &str) {

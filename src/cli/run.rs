@@ -6,8 +6,8 @@ use super::budget::Budget;
 use super::terminal::{note, note_all_of, print, watch};
 use crate::base::{Error, Result, files};
 use crate::engine::{Batch, DrawSink, Goal, Measurement, Report, SavedState, Sinks, StateSink};
-use crate::report::folder::results;
 use crate::report::format::{compact, figures, optional};
+use crate::report::results;
 use crate::report::{DrawFiles, Folder, json, table};
 use crate::scene::view::RankBy;
 use crate::scene::{DRAWS, Scene};
@@ -100,13 +100,13 @@ fn own_up_to_earlier_draws(batch: &mut Batch) {
 }
 
 fn check_rank(choice: RankBy, scene: &Scene) -> Result<RankBy> {
-    if choice.suits(&scene.model) {
+    if choice.applies_to(&scene.model) {
         return Ok(choice);
     }
     Err(Error::input(format!(
         "this model has no {} to rank by; choose among {}",
         choice.key(),
-        RankBy::keys(|other| other.suits(&scene.model))
+        RankBy::keys(|other| other.applies_to(&scene.model))
     )))
 }
 

@@ -8,7 +8,7 @@ use super::arguments::SweepArguments;
 use super::terminal::{note, note_all_of, print, try_print, watch};
 use crate::base::Result;
 use crate::engine::SweepPoint;
-use crate::report::folder::results;
+use crate::report::results;
 use crate::report::{Folder, csv};
 use crate::store::Journal;
 use crate::study::sweep::Sweep;

@@ -180,8 +180,8 @@ impl Ensemble {
     /// False if after this many steps it would surely still have too few measurements for a sound verdict.
     pub fn could_answer_after(&self, steps: u64) -> bool {
         let draws = (self.draws().saturating_add(steps)).saturating_sub(self.warm_up_left());
-        let censuses = draws / self.pool().context.stride;
-        censuses >= 8 && censuses.saturating_mul(self.walkers.len() as u64) >= 24
+        let observations = draws / self.pool().context.stride;
+        observations >= 8 && observations.saturating_mul(self.walkers.len() as u64) >= 24
     }
 
     /// How many steps should take about `seconds`, and need no wait for W.
@@ -257,7 +257,7 @@ impl Ensemble {
             // The window draws its pictures during warm-up too.
             recorded: measuring || self.progress.detail != Detail::Batch,
             logging_interval: self.progress.adaptation.logging_interval(&self.model, &self.sampler, self.walkers.len()),
-            is_stint: self.progress.adaptation.stint().is_some(),
+            is_tuning_window: self.progress.adaptation.open_window().is_some(),
             keeping_interval: self.keeping_interval.filter(|_| measuring),
             parallel: self.splits_lattice(),
         };

@@ -62,9 +62,9 @@ impl Ensemble {
         };
 
         let betas: Vec<_> = powers.iter().map(|power| power / self.model.temperature()).collect();
-        let censused = models.last().and_then(|last| rung_of(last, &self.model, powers)).map_or(0, |rung| rung + 1);
+        let observed = models.last().and_then(|last| rung_of(last, &self.model, powers)).map_or(0, |rung| rung + 1);
         let blocks: Vec<_> = records.iter().flat_map(|own| own.histograms.even_blocks()).collect();
-        let reweighting = Reweighting::new(&betas, censused, records[0].histograms.width, &blocks);
+        let reweighting = Reweighting::new(&betas, observed, records[0].histograms.width, &blocks);
         Some(LadderReport {
             stations: models.iter().enumerate().map(station).collect(),
             curves: reweighting.map(|reweighting| Curves { system, reweighting }),

@@ -36,7 +36,7 @@ pub(crate) use point::SweepPoint;
 pub use record::Measurement;
 pub use saved::SavedState;
 pub(crate) use saved::{SavedEnsemble, damaged};
-pub(crate) use scan::{Scan, ScanCopy, Tariff};
+pub(crate) use scan::{Scan, ScanCopy, Timer};
 pub use summary::Summary;
 pub(crate) use verdict::{Witness, cross_examine};
 pub(crate) use walker::WalkerProgress;

@@ -88,7 +88,7 @@ impl SavedEnsemble {
         let sampler = scene.samplers[index].with_defaults(model);
         let is_whole = (self.chains.len(), self.momenta.len()) == (chains, chains)
             && progress.step < 1 << 60
-            && progress.adaptation.suits(model, &sampler, progress.step)
+            && progress.adaptation.is_valid_for(model, &sampler, progress.step)
             && (0..chains).all(|chain| self.chain_suits(chain, model, &sampler, exact));
         if !is_whole {
             return None;
@@ -107,12 +107,12 @@ impl SavedEnsemble {
         let rungs = self.progress.adaptation.ladder.as_ref().map_or(0, |powers| powers.len());
 
         let ladder_suits = match (&saved.ladder, fresh_ladder, &first.ladder) {
-            (Some(own), Some(fresh), Some(first)) => own.suits(model, [&fresh, first], rungs),
+            (Some(own), Some(fresh), Some(first)) => own.is_valid_for(model, [&fresh, first], rungs),
             (own, fresh, _) => own.is_none() && fresh.is_none(),
         };
         ladder_suits
-            && saved.state.suits(model)
-            && saved.recorder.suits(model, &fresh, &first.recorder)
+            && saved.state.is_valid_for(model)
+            && saved.recorder.is_valid_for(model, &fresh, &first.recorder)
             && saved.trace.as_ref().map_or(chain > 0, Trace::is_whole)
     }
 }

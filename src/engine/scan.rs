@@ -16,7 +16,7 @@ const RESPACINGS: [u64; 3] = [20, 60, 140];
 
 /// The seconds to charge for work that began then, and updated that many sites. Tests count the sites, so that they
 /// can be repeated.
-pub(crate) type Tariff = fn(Instant, f64) -> f64;
+pub(crate) type Timer = fn(Instant, f64) -> f64;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Scan {
@@ -90,7 +90,7 @@ impl Scan {
     }
 
     /// Goes on for about this long. Returns the number of sites updated.
-    pub fn advance(&mut self, clock: &Clock, seconds: f64, tariff: Tariff) -> f64 {
+    pub fn advance(&mut self, clock: &Clock, seconds: f64, timer: Timer) -> f64 {
         let (began, clock) = (Instant::now(), self.clock(clock));
         let affordable = (seconds / self.seconds * self.steps as f64) as u64;
         let respacing = RESPACINGS.into_iter().find(|&step| step > self.steps && self.search.is_none());
@@ -115,7 +115,7 @@ impl Scan {
         if respacing == Some(end) {
             self.respace();
         }
-        self.seconds += tariff(began, updates);
+        self.seconds += timer(began, updates);
         updates
     }
 
@@ -152,11 +152,11 @@ impl Scan {
     }
 
     /// Whether a loaded scan can go on.
-    pub fn suits(&self, clock: &Clock) -> bool {
+    pub fn is_valid_for(&self, clock: &Clock) -> bool {
         let has_ladder =
             (2..=MOST_REPLICAS).contains(&self.temperatures.len()) && self.temperatures.is_sorted_by(|a, b| a < b);
         let fits = |copy: &ScanCopy| {
-            copy.state.suits(&self.clock(clock).into())
+            copy.state.is_valid_for(&self.clock(clock).into())
                 && copy.histograms.has_shape_of(&self.copies[0].histograms, self.temperatures.len())
                 && copy.averages.quantities() == 2
                 && copy.averages.is_aligned_with(&self.copies[0].averages)
@@ -169,8 +169,8 @@ impl Scan {
     }
 }
 
-/// A heat-bath sweep costs far less than a census, and changes little. Clusters change less as Potts values multiply.
-fn steps_a_census(system: &SpinSystem) -> u64 {
+/// A heat-bath sweep costs far less than an observation, and changes little. Clusters change less as Potts values multiply.
+fn steps_an_observation(system: &SpinSystem) -> u64 {
     match system.q as u64 {
         _ if system.has_traps() => 16,
         q if system.is_potts() => (q - 2).clamp(1, 16),
@@ -184,14 +184,14 @@ impl ScanCopy {
         kernel.step(&mut self.state, &mut self.rng, false);
         let Some(draw) = draw else { return };
 
-        let is_census = draw.is_multiple_of(steps_a_census(system));
+        let is_observed = draw.is_multiple_of(steps_an_observation(system));
         let (sites, mut sums) = (system.sites() as f64, [0.0; 2]);
         self.histograms.push(self.state.rungs().map(|state| {
-            let moments = is_census.then(|| moments::of(system, &state.spins));
+            let moments = is_observed.then(|| moments::of(system, &state.spins));
             sums = [sums[0] + state.energy, sums[1] + moments.map_or(0.0, |moments| moments[1])];
             (state.energy * sites, moments)
         }));
-        if is_census {
+        if is_observed {
             self.averages.push(&sums, 1);
         }
     }

@@ -213,9 +213,13 @@ fn lattice_observables_match_enumeration() {
     for model in [clock((4, 2), 5, 1.0, 1.1, 0.0), clock((4, 2), 4, -1.0, 1.3, 0.3)] {
         let (clock, states, summary) =
             (model.as_clock().unwrap(), enumerate(&model), measure(&model, "heat-bath", (4, 100, 200_000)));
-        let censuses: Vec<_> = states.iter().map(|(spins, probability)| (observe(clock, spins), probability)).collect();
+        let observations: Vec<_> =
+            states.iter().map(|(spins, probability)| (observe(clock, spins), probability)).collect();
         let of_order = |term: &dyn Fn(f64, f64) -> f64| {
-            censuses.iter().map(|(census, p)| *p * term(census.direction[0], census.direction[1])).sum::<f64>()
+            observations
+                .iter()
+                .map(|(observation, p)| *p * term(observation.direction[0], observation.direction[1]))
+                .sum::<f64>()
         };
         let [length, square, fourth] = [1, 2, 4].map(|power| of_order(&|x, y| x.hypot(y).powi(power)));
         let exact = [
@@ -233,7 +237,7 @@ fn lattice_observables_match_enumeration() {
                 Observable::AngularOrder,
                 of_order(&|x, y| if x.hypot(y) < 1e-9 { 0.0 } else { (clock.q as f64 * y.atan2(x)).cos() }),
             ),
-            (Observable::Helicity, censuses.iter().map(|(census, p)| *p * census.helicity).sum()),
+            (Observable::Helicity, observations.iter().map(|(observation, p)| *p * observation.helicity).sum()),
             (Observable::VortexDensity, expectation(&states, |spins| vortex::density(&clock.system(), spins))),
         ];
         for (observable, exact) in exact {

@@ -43,7 +43,7 @@ pub(super) struct Stretch<'a> {
     /// Steps between moves logged for W.
     pub logging_interval: Option<u64>,
     /// Whether warm-up is trying an ε and a β.
-    pub is_stint: bool,
+    pub is_tuning_window: bool,
     /// Draws between states kept for the disk.
     pub keeping_interval: Option<u64>,
     pub parallel: bool,
@@ -118,7 +118,7 @@ impl Walker {
                 moves.close(stretch.context.model, &state.spins);
             }
 
-            if stretch.is_stint && chain < FOLLOWED_CHAINS {
+            if stretch.is_tuning_window && chain < FOLLOWED_CHAINS {
                 Persistence::follow(stretch.context.model, stretch.context.system, &state.spins, state.energy, moves);
             }
             if !stretch.context.measuring {

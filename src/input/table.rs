@@ -56,7 +56,7 @@ pub(crate) struct Row<'a> {
 }
 
 /// Lends one row at a time, so that a long file costs no allocation a row.
-pub(crate) struct Rows<'a, L> {
+pub(crate) struct RowReader<'a, L> {
     table: &'a Table<'a>,
     lines: L,
     row: Row<'a>,
@@ -126,8 +126,8 @@ impl<'a> Table<'a> {
         self.lines().filter(|(_, line)| self.kind_of(line) == Line::Data)
     }
 
-    pub fn rows(&self) -> Rows<'_, impl Iterator<Item = (u32, &str)>> {
-        Rows { table: self, lines: text::lines(self.text), row: Row::default() }
+    pub fn rows(&self) -> RowReader<'_, impl Iterator<Item = (u32, &str)>> {
+        RowReader { table: self, lines: text::lines(self.text), row: Row::default() }
     }
 
     /// Without the marked ones.
@@ -229,7 +229,7 @@ impl<'a> Table<'a> {
     }
 }
 
-impl<'a, L: Iterator<Item = (u32, &'a str)>> Rows<'a, L> {
+impl<'a, L: Iterator<Item = (u32, &'a str)>> RowReader<'a, L> {
     pub fn next(&mut self) -> Result<Option<&Row<'a>>> {
         let table = self.table;
         for (number, line) in &mut self.lines {

@@ -7,6 +7,8 @@ mod brush;
 mod measurer;
 mod measuring;
 mod message;
+mod outbox;
+mod playback;
 mod ramp;
 mod session;
 #[cfg(test)]

@@ -2,12 +2,14 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use crossbeam_channel::{Receiver, Select, Sender, TryRecvError, TrySendError};
+use crossbeam_channel::{Receiver, Select, Sender, TryRecvError};
 
 use super::board::Board;
 use super::measurer::Request;
+use super::outbox::{HungUp, Outbox, Summaries};
+use super::playback::{FRAME, Playback};
 use super::ramp::Ramp;
 use super::session::Session;
 use super::{Command, Entrant, QUEUED_COMMANDS, Snapshot, Stroke, panic_message};
@@ -21,40 +23,38 @@ use crate::scene::view::{FLAT_OUT, PACE, Tab};
 /// Seconds of sampling between looks at the commands.
 const SLICE: f64 = 0.012;
 const RUNGS_SHOWN: usize = 8;
-const FRAME: Duration = Duration::from_millis(16);
-/// Summaries wait this many times their own cost, and at least [`SUMMARY_GAP`].
-const SUMMARY_THRIFT: u32 = 25;
-const SUMMARY_GAP: Duration = Duration::from_millis(150);
 
-/// The other end of a channel is gone.
-struct HungUp;
+enum Chains {
+    /// None has been built, or the last have made room for others.
+    Absent,
+    Alive(Box<Session>),
+    /// With the cause. Loading or restarting builds new ones.
+    Failed(String),
+}
+
+impl Chains {
+    fn session(&self) -> Option<&Session> {
+        if let Self::Alive(session) = self { Some(session) } else { None }
+    }
+
+    fn session_mut(&mut self) -> Option<&mut Session> {
+        if let Self::Alive(session) = self { Some(session) } else { None }
+    }
+}
 
 pub(super) struct Worker {
     commands: Receiver<Command>,
-    snapshots: Sender<Snapshot>,
-    wake: Box<dyn Fn() + Send>,
+    commands_seen: u64,
+    /// The outcome of the last command that had one, with its number.
+    notice: Option<(u64, Result<String>)>,
     /// The last scene that was valid, to restart from.
     scene: Option<Arc<Scene>>,
-    session: Option<Session>,
+    chains: Chains,
     /// With one, the session's chains are only drawn.
     board: Option<Board>,
-    failure: Option<String>,
-    notice: Option<(u64, Result<String>)>,
-    commands_seen: u64,
-    /// Strokes that wait for the last of their run.
-    strokes: Vec<Stroke>,
-    playing: bool,
-    /// Steps still to take flat out.
-    owed: u64,
-    pace: f64,
-    next_step: Instant,
-    /// Whether the last snapshot sent is out of date.
-    unsent: bool,
-    next_snapshot: Instant,
-    summaries: Vec<Arc<Summary>>,
-    next_summaries: Instant,
-    /// Whether steps were taken since the summaries were made.
-    summaries_lag: bool,
+    playback: Playback,
+    summaries: Summaries,
+    outbox: Outbox,
 }
 
 impl Worker {
@@ -64,27 +64,16 @@ impl Worker {
         wake: Box<dyn Fn() + Send>,
         board: Option<Board>,
     ) -> Self {
-        let now = Instant::now();
         Self {
             commands,
-            snapshots,
-            wake,
-            scene: None,
-            session: None,
-            board,
-            failure: None,
-            notice: None,
             commands_seen: 0,
-            strokes: Vec::new(),
-            playing: false,
-            owed: 0,
-            pace: FLAT_OUT,
-            next_step: now,
-            unsent: false,
-            next_snapshot: now,
-            summaries: Vec::new(),
-            next_summaries: now,
-            summaries_lag: false,
+            notice: None,
+            scene: None,
+            chains: Chains::Absent,
+            board,
+            playback: Playback::paused(),
+            summaries: Summaries::Missing,
+            outbox: Outbox::new(snapshots, wake),
         }
     }
 
@@ -99,7 +88,9 @@ impl Worker {
     }
 
     fn fail(&mut self, cause: String) {
-        (self.session, self.owed, self.unsent, self.failure) = (None, 0, true, Some(cause));
+        self.chains = Chains::Failed(cause);
+        self.playback.rewind();
+        self.outbox.has_news = true;
     }
 
     fn detail(&self) -> Detail {
@@ -108,9 +99,9 @@ impl Worker {
 
     fn keep_board(&mut self) {
         let Some(board) = &mut self.board else { return };
-        board.follow(self.session.as_ref(), self.playing);
+        board.follow(self.chains.session(), self.playback.plays());
         match board.receive() {
-            Ok(has_news) => self.unsent |= has_news,
+            Ok(has_news) => self.outbox.has_news |= has_news,
             Err(cause) => self.fail(cause),
         }
     }
@@ -121,7 +112,7 @@ impl Worker {
         // What a command did is shown before a step, which may be long.
         self.publish()?;
         // Steps that are owed wait for the witness, so that their verdict is final when they end.
-        if !self.consult_witness() || self.owed == 0 {
+        if !self.consult_witness() || self.playback.steps_owed() == 0 {
             self.sample();
         }
         self.keep_board();
@@ -131,7 +122,7 @@ impl Worker {
     }
 
     fn is_running(&self) -> bool {
-        self.session.is_some() && (self.playing || self.owed > 0)
+        self.chains.session().is_some() && !self.playback.is_paused()
     }
 
     fn obey_queue(&mut self) -> Result<(), HungUp> {
@@ -142,7 +133,10 @@ impl Worker {
         };
         let queue: Vec<_> = [first].into_iter().chain(self.commands.try_iter().take(QUEUED_COMMANDS)).collect();
         let mut number = self.commands_seen;
-        (self.commands_seen, self.unsent) = (number + queue.len() as u64, true);
+        self.commands_seen += queue.len() as u64;
+        self.outbox.has_news = true;
+
+        let mut strokes = Vec::new();
         let mut queue = queue.into_iter().peekable();
         while let Some(command) = queue.next() {
             number += 1;
@@ -151,18 +145,22 @@ impl Worker {
             }
             // Strokes that come together share one rebuilding of the chains.
             if let (Command::Paint(stroke), Some(Command::Paint(_))) = (&command, queue.peek()) {
-                self.strokes.push(*stroke);
+                strokes.push(*stroke);
                 continue;
             }
-            let outcome = self.obey(command);
-            self.notice = outcome.transpose().map(|outcome| (number, outcome)).or(self.notice.take());
-            self.scene = self.session.as_ref().map(|session| session.scene.clone()).or(self.scene.take());
+
+            if let Some(outcome) = self.obey(command, std::mem::take(&mut strokes)).transpose() {
+                self.notice = Some((number, outcome));
+            }
+            if let Some(session) = self.chains.session() {
+                self.scene = Some(session.scene.clone());
+            }
         }
         Ok(())
     }
 
-    /// Returns what to tell the user, if anything.
-    fn obey(&mut self, command: Command) -> Result<Option<String>> {
+    /// `strokes` are those that came just before it. Returns what to tell the user, if anything.
+    fn obey(&mut self, command: Command, mut strokes: Vec<Stroke>) -> Result<Option<String>> {
         match command {
             Command::Load(scene) => {
                 self.load(*scene)?;
@@ -170,22 +168,19 @@ impl Worker {
             }
             Command::Restart => self.load(Scene::clone(self.scene.as_ref().ok_or_else(no_scene)?))?,
             Command::Resume(state) => self.resume(*state)?,
-            Command::Change(scene) => match &mut self.session {
+            Command::Change(scene) => match self.chains.session_mut() {
                 Some(session) => {
                     if session.change(*scene)? {
-                        self.summaries.clear();
+                        self.summaries = Summaries::Missing;
                     }
                 }
                 None => self.load(*scene)?,
             },
-            Command::Show(scene) => self.session.iter_mut().try_for_each(|session| session.show(&scene))?,
-            Command::Play => (self.playing, self.next_step) = (true, Instant::now()),
-            Command::Pause => (self.playing, self.owed) = (false, 0),
-            Command::Advance(steps) => (self.playing, self.owed) = (false, self.owed.saturating_add(steps)),
-            Command::Pace(pace) => {
-                self.pace = PACE.check(if pace > FLAT_OUT { FLAT_OUT } else { pace })?;
-                self.next_step = self.next_step.min(Instant::now() + Duration::from_secs_f64(self.pace.recip()));
-            }
+            Command::Show(scene) => self.chains.session_mut().map_or(Ok(()), |session| session.show(&scene))?,
+            Command::Play => self.playback.play(),
+            Command::Pause => self.playback.pause(),
+            Command::Advance(steps) => self.playback.advance(steps),
+            Command::Pace(pace) => self.playback.set_pace(PACE.check(if pace > FLAT_OUT { FLAT_OUT } else { pace })?),
             Command::ResetStatistics => {
                 self.edit(|session| {
                     session.ensembles.iter_mut().for_each(Ensemble::reset_statistics);
@@ -195,7 +190,6 @@ impl Worker {
             }
             Command::MeasureMore => self.request(Request::More),
             Command::Paint(last) => {
-                let mut strokes = std::mem::take(&mut self.strokes);
                 strokes.push(last);
                 self.edit(|session| session.paint(&strokes))?;
             }
@@ -203,7 +197,7 @@ impl Worker {
             Command::Quench(temperature) => self.edit(|session| session.quench(temperature))?,
             Command::Ramp { to, steps } => self.edit(|session| session.begin_ramp(to, steps))?,
             Command::CycleField { amplitude, steps } => self.edit(|session| session.begin_cycle(amplitude, steps))?,
-            Command::StopRamp => self.session.iter_mut().for_each(|session| session.ramp = None),
+            Command::StopRamp => self.chains.session_mut().into_iter().for_each(|session| session.ramp = None),
             Command::SaveState(path) => {
                 self.state()?.save(&path)?;
                 return Ok(Some(format!("Saved the state to {}", path.display())));
@@ -215,7 +209,10 @@ impl Worker {
     fn load(&mut self, scene: Scene) -> Result<()> {
         scene.validate()?;
         // The old chains go first, so that both sets are never in memory together.
-        (self.scene, self.session) = (Some(Arc::new(scene.clone())), None);
+        self.scene = Some(Arc::new(scene.clone()));
+        if let Chains::Alive(_) = self.chains {
+            self.chains = Chains::Absent;
+        }
         self.begin(Session::new(scene, self.detail())?);
         Ok(())
     }
@@ -239,9 +236,9 @@ impl Worker {
     }
 
     fn state(&mut self) -> Result<SavedState> {
-        let session = self.session.as_mut().ok_or_else(no_scene)?;
+        let session = self.chains.session_mut().ok_or_else(no_scene)?;
         let Some(board) = &mut self.board else { return Ok(session.state()) };
-        board.follow(Some(session), self.playing);
+        board.follow(Some(session), self.playback.plays());
         board.adopt(session);
         let drawn = session.ensembles.iter_mut().map(SavedEnsemble::of).collect();
         Ok(SavedState { scene: Scene::clone(&session.scene), drawn, ..board.measurer.state()? })
@@ -250,33 +247,35 @@ impl Worker {
     /// Passes a request on to the measurer, if there is one, after any change of scene before it.
     fn request(&mut self, request: Request) {
         if let Some(board) = &mut self.board {
-            board.follow(self.session.as_ref(), self.playing);
+            board.follow(self.chains.session(), self.playback.plays());
             board.measurer.send(request);
         }
     }
 
     fn begin(&mut self, session: Session) {
-        (self.session, self.failure, self.owed, self.next_step) = (Some(session), None, 0, Instant::now());
-        self.summaries.clear();
+        self.chains = Chains::Alive(Box::new(session));
+        self.playback.rewind();
+        self.summaries = Summaries::Missing;
     }
 
     /// Does something to the chains that outdates their summaries.
     fn edit(&mut self, edit: impl FnOnce(&mut Session) -> Result<()>) -> Result<()> {
-        self.summaries.clear();
-        edit(self.session.as_mut().ok_or_else(no_scene)?)
+        self.summaries = Summaries::Missing;
+        edit(self.chains.session_mut().ok_or_else(no_scene)?)
     }
 
     fn needs_witness(&self) -> bool {
-        self.session.as_ref().is_some_and(|session| session.needs_witness(self.owed))
+        self.chains.session().is_some_and(|session| session.needs_witness(self.playback.steps_owed()))
     }
 
     /// Gives the witness a slice if it is needed, and returns whether it was.
     fn consult_witness(&mut self) -> bool {
         let is_needed = self.needs_witness();
-        if let Some(session) = self.session.as_mut().filter(|_| is_needed) {
+        if is_needed && let Some(session) = self.chains.session_mut() {
             session.witness.advance(SLICE);
             if session.witness.is_done() {
-                (self.unsent, self.summaries_lag) = (true, true);
+                self.outbox.has_news = true;
+                self.summaries.fall_behind();
             }
         }
         is_needed
@@ -284,63 +283,43 @@ impl Worker {
 
     fn sample(&mut self) {
         let now = Instant::now();
-        let due = match now.checked_duration_since(self.next_step) {
-            _ if self.owed > 0 => self.owed,
-            _ if !self.playing => 0,
-            _ if self.pace >= FLAT_OUT => u64::MAX,
-            Some(late) => 1 + (late.as_secs_f64() * self.pace) as u64,
-            None => 0,
-        };
-        let Some(session) = self.session.as_mut().filter(|_| due > 0) else { return };
+        let (Some(session), due @ 1..) = (self.chains.session_mut(), self.playback.steps_due(now)) else { return };
         match session.advance(due, SLICE) {
-            Ok(steps) => {
-                self.owed = self.owed.saturating_sub(steps);
-                // Steps that the machine could not keep up with are not made up for later.
-                let oldest = now.checked_sub(4 * FRAME).unwrap_or(now);
-                self.next_step = (self.next_step + Duration::from_secs_f64(steps as f64 / self.pace))
-                    .clamp(oldest, now + Duration::from_secs_f64(self.pace.recip()));
+            Ok(steps) => self.playback.count(steps, now),
+            Err(error) => {
+                self.playback.pause();
+                self.notice = Some((self.commands_seen, Err(error)));
             }
-            Err(error) => (self.playing, self.owed, self.notice) = (false, 0, Some((self.commands_seen, Err(error)))),
         }
+
         self.scene = Some(session.scene.clone());
-        (self.unsent, self.summaries_lag) = (true, self.board.is_none());
+        self.outbox.has_news = true;
+        if self.board.is_none() {
+            self.summaries.fall_behind();
+        }
     }
 
     fn publish(&mut self) -> Result<(), HungUp> {
-        let now = Instant::now();
-        if !self.unsent || self.snapshots.is_full() || (self.is_running() && now < self.next_snapshot) {
+        if !self.outbox.is_due(self.is_running()) || self.outbox.snapshots.is_full() {
             return Ok(());
         }
+        let began = Instant::now();
         let snapshot = self.snapshot();
-        match self.snapshots.try_send(snapshot) {
-            Err(TrySendError::Disconnected(_)) => return Err(HungUp),
-            Err(TrySendError::Full(_)) => {}
-            Ok(()) => {
-                (self.unsent, self.next_snapshot) = (false, (self.next_snapshot + FRAME).max(now));
-                (self.wake)();
-            }
-        }
-        Ok(())
+        self.outbox.send(snapshot, began)
     }
 
     fn snapshot(&mut self) -> Snapshot {
         let mut snapshot = Snapshot {
             running: self.is_running(),
-            failure: self.failure.clone(),
+            failure: if let Chains::Failed(cause) = &self.chains { Some(cause.clone()) } else { None },
             commands_seen: self.commands_seen,
             scene: self.scene.clone(),
             notice: self.notice.clone(),
             ..Snapshot::default()
         };
-        let Some(session) = &self.session else { return snapshot };
+        let Some(session) = self.chains.session() else { return snapshot };
 
-        let began = Instant::now();
-        if self.summaries.is_empty() || (self.summaries_lag && (!snapshot.running || began >= self.next_summaries)) {
-            self.summaries = session.summaries().into_iter().map(Arc::new).collect();
-            self.next_summaries = Instant::now() + SUMMARY_GAP.max(began.elapsed() * SUMMARY_THRIFT);
-            self.summaries_lag = false;
-        }
-
+        let summaries = self.summaries.of(session, snapshot.running);
         let rungs_shown = if session.scene.view.tab == Tab::Ladder { RUNGS_SHOWN } else { 0 };
         let entrant = |(ensemble, summary): (&Ensemble, &Arc<Summary>)| Entrant {
             spins: ensemble.state().spins.as_slice().into(),
@@ -354,7 +333,7 @@ impl Worker {
             is_unfinished: false,
             earlier: None,
         };
-        snapshot.entrants = session.ensembles.iter().zip(&self.summaries).map(entrant).collect();
+        snapshot.entrants = session.ensembles.iter().zip(&summaries).map(entrant).collect();
         if let Some(board) = &self.board {
             for (index, entrant) in snapshot.entrants.iter_mut().enumerate() {
                 board.fill_in(&session.scene, index, entrant);
@@ -373,27 +352,35 @@ impl Worker {
 
     /// Sleeps until a command comes, a step is due, or there is room for a snapshot that is waiting.
     fn rest(&self) {
-        let running = self.is_running();
-        if self.needs_witness() || (running && (self.owed > 0 || self.pace >= FLAT_OUT)) {
+        let is_running = self.is_running();
+        let next_step = self.playback.deadline();
+        if self.needs_witness() || (is_running && next_step.is_none()) {
             return;
         }
+
         let mut select = Select::new();
         select.recv(&self.commands);
         if let Some(board) = &self.board {
             select.recv(&board.measurer.reports);
         }
-        let may_publish = !running || Instant::now() >= self.next_snapshot;
-        if self.unsent && may_publish {
-            select.send(&self.snapshots);
+        let is_due = self.outbox.is_due(is_running);
+        if is_due {
+            select.send(&self.outbox.snapshots);
         }
-        if !running {
+        let (true, Some(mut deadline)) = (is_running, next_step) else {
             select.ready();
             return;
-        }
+        };
+
         // At a fast pace, steps are gathered into one burst a frame.
-        let behind = self.next_step + FRAME < Instant::now();
-        let step = if behind { self.next_step } else { self.next_step.max(self.next_snapshot) };
-        let _ = select.ready_deadline(if self.unsent && !may_publish { step.min(self.next_snapshot) } else { step });
+        let is_behind = deadline + FRAME < Instant::now();
+        if !is_behind {
+            deadline = deadline.max(self.outbox.next_frame);
+        }
+        if self.outbox.has_news && !is_due {
+            deadline = deadline.min(self.outbox.next_frame);
+        }
+        let _ = select.ready_deadline(deadline);
     }
 }
 

@@ -111,11 +111,11 @@ proptest! {
 
     #[test]
     fn the_order_and_its_longest_wave_are_sums_over_pairs((clock, spins) in any_state(6)) {
-        let (census, order) = (observe(&clock, &spins), clock.system().order().unwrap_or(Order::Uniform));
+        let (observation, order) = (observe(&clock, &spins), clock.system().order().unwrap_or(Order::Uniform));
         let power = |wave: f64| multiplicity(order) * plain_power(&clock, &spins, order, [wave / clock.lattice.extent()[0] as f64, 0.0]);
-        prop_assert!(is_near(census.uniform.powi(2), plain_power(&clock, &spins, Order::Uniform, [0.0; 2]), 1e-10));
-        prop_assert!(is_near(census.square, power(0.0), 1e-10) && is_near(order::parameter(&clock.system(), &spins).0.powi(2), power(0.0), 1e-10));
-        prop_assert!(is_near(census.longest_wave, f64::midpoint(power(1.0), power(-1.0)), 1e-10));
+        prop_assert!(is_near(observation.uniform.powi(2), plain_power(&clock, &spins, Order::Uniform, [0.0; 2]), 1e-10));
+        prop_assert!(is_near(observation.square, power(0.0), 1e-10) && is_near(order::parameter(&clock.system(), &spins).0.powi(2), power(0.0), 1e-10));
+        prop_assert!(is_near(observation.longest_wave, f64::midpoint(power(1.0), power(-1.0)), 1e-10));
 
         for (wave, ours) in (0..).zip(mean_structure(&clock, &spins, |structure| structure.along_x)) {
             let plain = f64::midpoint(power(f64::from(wave)), power(-f64::from(wave))) * clock.sites() as f64;
@@ -186,13 +186,13 @@ proptest! {
 #[test]
 fn the_120_degree_state_has_full_order_and_chirality_and_peaks_at_a_corner_of_the_zone() {
     let (clock, spins) = start("Clock(lattice: Triangular, size: (9, 6), q: 12, J: -1)", Start::Neel);
-    let census = observe(&clock, &spins);
+    let observation = observe(&clock, &spins);
     let numbers = [
         clock.system().energy_per_site(&spins, false),
-        census.square,
-        census.uniform,
+        observation.square,
+        observation.uniform,
         observe(&clock, &spins).chirality.abs(),
-        census.helicity,
+        observation.helicity,
     ];
     let known = [-1.5, 1.0, 0.0, 1.0, 0.75 / 0.75_f64.sqrt()];
     assert!(numbers.iter().zip(known).all(|(&ours, known)| is_near(ours, known, 1e-12)), "{numbers:?}");
@@ -278,9 +278,9 @@ fn what_is_undefined_is_not_offered() {
 fn a_uniform_state_has_no_finite_correlation_length() {
     for text in ["Ising(size: 4)", "Clock(size: 30)", "Potts(lattice: Kagome, size: 5)"] {
         let clock = *model(text).as_clock().unwrap();
-        let census = observe(&clock, &vec![1; clock.sites()]);
+        let observation = observe(&clock, &vec![1; clock.sites()]);
         assert_eq!(
-            Observable::CorrelationLength.ratio(&clock.system(), [census.square, census.longest_wave]),
+            Observable::CorrelationLength.ratio(&clock.system(), [observation.square, observation.longest_wave]),
             f64::INFINITY,
             "{text}"
         );

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Folder;
 use super::format::figures;
-use super::npy::{Array, Layout, partial};
+use super::npy::{Array, Form, partial};
 use crate::base::{Error, Result, files};
 use crate::engine::DrawSink;
 use crate::scene::Scene;
@@ -67,23 +67,23 @@ impl<'a> DrawFiles<'a> {
     }
 
     /// Those of the states and of the energies.
-    fn layouts(&self) -> [Layout; 2] {
+    fn forms(&self) -> [Form; 2] {
         let model = &self.scene.model;
         let chains = self.scene.run.chains;
         // Off the lattice, a square must not overflow the type.
         let element = if model.has_lattice() { ("|u1", 1) } else { ("<i2", 2) };
-        [Layout { element, chains, width: Some(model.dim()) }, Layout { element: ("<f8", 8), chains, width: None }]
+        [Form { element, chains, width: Some(model.dim()) }, Form { element: ("<f8", 8), chains, width: None }]
     }
 
-    /// The paths and layouts of a sampler's states and energies.
-    fn arrays(&self, name: &str) -> [(PathBuf, Layout); 2] {
-        let (names, layouts) = (file_names(name), self.layouts());
-        [0, 1].map(|array| (self.folder.find(&names[array]), layouts[array]))
+    /// The paths and forms of a sampler's states and energies.
+    fn arrays(&self, name: &str) -> [(PathBuf, Form); 2] {
+        let (names, forms) = (file_names(name), self.forms());
+        [0, 1].map(|array| (self.folder.find(&names[array]), forms[array]))
     }
 
     /// The size of one draw of all the chains of a sampler.
     pub fn bytes_a_row(&self) -> f64 {
-        self.layouts().iter().map(|layout| layout.draw_bytes() as f64).sum::<f64>() * self.scene.run.chains as f64
+        self.forms().iter().map(|form| form.draw_bytes() as f64).sum::<f64>() * self.scene.run.chains as f64
     }
 
     /// A run that goes on for a time may ask for ever more, and must not fill the disk.
@@ -119,9 +119,9 @@ impl<'a> DrawFiles<'a> {
 
             let rows = span.rows(done);
             let is_secured = stored.get(&name).is_some_and(|entry| entry.rows >= rows);
-            let fits = |(path, layout): &(PathBuf, Layout)| match Some(partial(path)).filter(|path| path.exists()) {
-                Some(partial) => is_secured && layout.room_in(&partial, rows).is_some(),
-                None => layout.room_in(path, rows) == Some(rows),
+            let fits = |(path, form): &(PathBuf, Form)| match Some(partial(path)).filter(|path| path.exists()) {
+                Some(partial) => is_secured && form.room_in(&partial, rows).is_some(),
+                None => form.room_in(path, rows) == Some(rows),
             };
             if !arrays.iter().all(fits) {
                 return false;
@@ -170,9 +170,9 @@ impl DrawSink for DrawFiles<'_> {
         self.check_room(room)?;
         files::create_folder(&self.folder.path.join("energy"))?;
         file_names(&name).iter().try_for_each(|name| self.folder.claim(name).map(drop))?;
-        let [states, energies] = arrays.map(|(path, layout)| {
+        let [states, energies] = arrays.map(|(path, form)| {
             let source = Some(partial(&path)).filter(|partial| partial.exists()).unwrap_or_else(|| path.clone());
-            let mut array = Array::new(path, layout, room)?;
+            let mut array = Array::new(path, form, room)?;
             if carried > 0 {
                 array.carry_over(&source, carried)?;
             }

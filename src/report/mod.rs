@@ -12,6 +12,7 @@ pub(crate) mod json;
 mod npy;
 pub(crate) mod picture;
 mod ranking;
+pub(crate) mod results;
 mod stamp;
 pub(crate) mod table;
 #[cfg(test)]

@@ -12,14 +12,14 @@ const HEADER_BYTES: u64 = 128;
 
 /// All of an array's form but its number of draws.
 #[derive(Clone, Copy)]
-pub(super) struct Layout {
+pub(super) struct Form {
     /// NumPy's name for the type of an element, and its size.
     pub element: (&'static str, usize),
     pub chains: usize,
     pub width: Option<usize>,
 }
 
-impl Layout {
+impl Form {
     pub fn draw_bytes(self) -> u64 {
         (self.width.unwrap_or(1) * self.element.1) as u64
     }
@@ -36,7 +36,7 @@ impl Layout {
         [b"\x93NUMPY\x01\x00", &(padded.len() as u16).to_le_bytes()[..], padded.as_bytes()].concat()
     }
 
-    /// The draws a chain that a file has room for, if we wrote it in this layout and it holds at least `filled`.
+    /// The draws a chain that a file has room for, if we wrote it in this form and it holds at least `filled`.
     pub fn room_in(self, path: &Path, filled: u64) -> Option<u64> {
         let mut file = File::open(path).ok()?;
         let mut header = [0; HEADER_BYTES as usize];
@@ -51,7 +51,7 @@ impl Layout {
 pub(super) struct Array {
     draft: Draft,
     path: PathBuf,
-    layout: Layout,
+    form: Form,
     /// Draws of each chain: planned, and so far.
     room: u64,
     written: Vec<u64>,
@@ -65,10 +65,10 @@ pub(super) fn partial(path: &Path) -> PathBuf {
 }
 
 impl Array {
-    pub fn new(path: PathBuf, layout: Layout, room: u64) -> Result<Self> {
+    pub fn new(path: PathBuf, form: Form, room: u64) -> Result<Self> {
         let mut draft = Draft::new(&path)?;
-        draft.edit(|file| file.write_all(&layout.header(room)))?;
-        Ok(Self { draft, path, layout, room, written: vec![0; layout.chains] })
+        draft.edit(|file| file.write_all(&form.header(room)))?;
+        Ok(Self { draft, path, form, room, written: vec![0; form.chains] })
     }
 
     pub fn draws(&self) -> u64 {
@@ -77,24 +77,24 @@ impl Array {
 
     /// Begins each chain with its first `draws` in an earlier array.
     pub fn carry_over(&mut self, source: &Path, draws: u64) -> Result<()> {
-        let (layout, room) = (self.layout, self.room);
+        let (form, room) = (self.form, self.room);
         self.written.fill(draws);
         self.draft.edit(|file| {
             let source_room =
-                layout.room_in(source, draws).ok_or_else(|| io::Error::other("its earlier draws have changed"))?;
+                form.room_in(source, draws).ok_or_else(|| io::Error::other("its earlier draws have changed"))?;
             let mut source = File::open(source)?;
-            for chain in 0..layout.chains {
-                source.seek(SeekFrom::Start(layout.offset(chain, source_room)))?;
-                file.seek(SeekFrom::Start(layout.offset(chain, room)))?;
-                io::copy(&mut (&source).take(draws * layout.draw_bytes()), file)?;
+            for chain in 0..form.chains {
+                source.seek(SeekFrom::Start(form.offset(chain, source_room)))?;
+                file.seek(SeekFrom::Start(form.offset(chain, room)))?;
+                io::copy(&mut (&source).take(draws * form.draw_bytes()), file)?;
             }
             Ok(())
         })
     }
 
     pub fn append(&mut self, chain: usize, bytes: &[u8]) -> Result<()> {
-        let draw_bytes = self.layout.draw_bytes();
-        let position = self.layout.offset(chain, self.room).saturating_add(self.written[chain] * draw_bytes);
+        let draw_bytes = self.form.draw_bytes();
+        let position = self.form.offset(chain, self.room).saturating_add(self.written[chain] * draw_bytes);
         self.written[chain] += bytes.len() as u64 / draw_bytes;
         self.draft.edit(|file| write_at(file, position, bytes))
     }
@@ -106,22 +106,17 @@ impl Array {
 
     /// Closes the gaps that an early stop left, and gives the file its name.
     pub fn finish(mut self) -> Result<()> {
-        let (layout, room, draws) = (self.layout, self.room, self.draws());
+        let (form, room, draws) = (self.form, self.room, self.draws());
         self.draft.edit(|file| {
             // While its chains move, no header must describe the file.
             if draws < room {
                 write_at(file, 0, &[0; HEADER_BYTES as usize])?;
-                for chain in 1..layout.chains {
-                    move_back(
-                        file,
-                        layout.offset(chain, room),
-                        layout.offset(chain, draws),
-                        draws * layout.draw_bytes(),
-                    )?;
+                for chain in 1..form.chains {
+                    move_back(file, form.offset(chain, room), form.offset(chain, draws), draws * form.draw_bytes())?;
                 }
             }
-            write_at(file, 0, &layout.header(draws))?;
-            file.set_len(layout.offset(layout.chains, draws))
+            write_at(file, 0, &form.header(draws))?;
+            file.set_len(form.offset(form.chains, draws))
         })?;
         self.draft.publish()?;
         // An earlier run's unfinished array is now part of this one.

@@ -1,7 +1,7 @@
 use super::Folder;
 use super::colour::{Theme, series_of};
 use super::picture::Look;
-use super::{DrawFiles, Ranking, Stamp, folder, format, table};
+use super::{DrawFiles, Ranking, Stamp, format, results, table};
 use crate::engine::{Batch, Control, DrawSink, Sinks};
 use crate::scene::view::{Palette, RankBy};
 use crate::testing::{clock, scene};
@@ -42,7 +42,7 @@ fn a_title_stays_text_in_svg_csv_and_the_terminal() {
     let mut scene = scene(&clock((4, 4), 7, 1.0, 1.0, 0.0), &["heat-bath"], (2, 0, 500));
     scene.title = "=cmd|'x',\"</title><script>&\u{1b}[2J\nnext".into();
     let (out, report) = (tempfile::tempdir().unwrap(), crate::run(&scene).unwrap());
-    folder::results::write_run(&Folder::open(out.path(), &[], "").unwrap(), &scene, &report).unwrap();
+    results::write_run(&Folder::open(out.path(), &[], "").unwrap(), &scene, &report).unwrap();
     let look = Look::new(scene.model.as_clock().unwrap(), &scene.view, Theme::Light);
     look.save(&out.path().join("lattice.svg"), &[0; 16], 64, &Stamp::of(&scene)).unwrap();
     for name in ["trace.svg", "lattice.svg"] {

@@ -7,15 +7,15 @@ use super::preconditioner::{Dense, Fit, Preconditioner, Stencil};
 use crate::model::{Model, SpinSystem};
 use nalgebra::{DMatrix, DVector, Matrix2, Vector2};
 
-/// A large lattice is fitted on a strip of about this many sites.
-const STRIP_SITES: usize = 8192;
+/// A large lattice is fitted on its first layers, of about this many sites.
+const LOGGED_SITES: usize = 8192;
 
 /// What one chain notes for warm-up.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub(crate) struct MoveLog {
     /// States before and after some of its moves.
     pub pairs: Vec<u8>,
-    /// A few quantities after every step of a stint for ε or β; or the share of swaps that each pair of rungs rejected.
+    /// A few quantities after every step of a tuning window for ε or β; or the share of swaps that each pair of rungs rejected.
     pub track: Vec<f64>,
 }
 
@@ -24,7 +24,7 @@ impl MoveLog {
     fn span(model: &Model) -> usize {
         model.crystal().map_or(model.dim(), |crystal| {
             let layer = crystal.places_a_layer();
-            (STRIP_SITES / layer * layer).max(4 * crystal.places_within_reach()).min(crystal.places())
+            (LOGGED_SITES / layer * layer).max(4 * crystal.places_within_reach()).min(crystal.places())
         })
     }
 
@@ -135,7 +135,7 @@ pub(super) fn refit(model: &Model, fit: Fit, prior: &Preconditioner, logs: &[Mov
             Preconditioner::Dense(Dense::new(&solve(&moves, &prior.matrix())?))
         }
     };
-    fitted.suits(model, fit).then_some(fitted)
+    fitted.is_valid_for(model, fit).then_some(fitted)
 }
 
 /// The weight of the prior, given the trace of the normal equations. It rescales with the state, as they do.
@@ -198,7 +198,7 @@ fn stencil_fit<'a>(
     let mut misfit = Vector2::zeros();
     let mut moved = 0;
     for (before, after) in pairs {
-        // The first and the last layers of a strip have neighbours that were not logged.
+        // The first and the last logged layers have neighbours that were not logged.
         let margin = match system.lattice.crystal() {
             Some(crystal) if before.len() < crystal.places() => crystal.places_within_reach(),
             _ => 0,

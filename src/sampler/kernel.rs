@@ -42,10 +42,10 @@ impl State {
     }
 
     /// Whether a loaded state is one of this model.
-    pub fn suits(&self, model: &Model) -> bool {
+    pub fn is_valid_for(&self, model: &Model) -> bool {
         self.spins.len() == model.dim()
             && self.spins.iter().all(|&level| usize::from(level) < model.levels())
-            && self.replicas.as_ref().is_none_or(|replicas| replicas.suit(model))
+            && self.replicas.as_ref().is_none_or(|replicas| replicas.is_valid_for(model))
     }
 
     /// The state on each rung of its ladder, if it has one, and first itself.

@@ -1,5 +1,6 @@
 use std::sync::Arc;
 
+use super::tuning::Tuner;
 use super::{Kernel, Settings, State};
 use crate::base::Parameter;
 use crate::model::{Model, SpinSystem};
@@ -17,11 +18,12 @@ pub(crate) struct Kind {
     pub parameters: &'static [&'static Parameter],
     /// Whether it takes a matrix W.
     pub preconditioned: bool,
-    pub tuning: Tuning,
+    /// How warm-up finds the parameters that were left out.
+    pub tuner: &'static dyn Tuner,
     /// Steps that visit each site once, on average, given the number of sites.
     pub steps_a_sweep: fn(usize) -> u64,
     /// Sweeps between measurements of the lattice's order, so that measuring costs less than sampling.
-    pub sweeps_a_census: u64,
+    pub sweeps_an_observation: u64,
     /// An upper estimate of a chain's memory a site.
     pub bytes_a_site: usize,
     pub kernels: Kernels,
@@ -58,27 +60,6 @@ impl Kind {
             (Kernels::SpinsOnly(_, reason), None) => unreachable!("{reason}"),
         }
     }
-}
-
-/// How warm-up finds the parameters that were left out.
-#[derive(Clone, Copy)]
-pub(crate) enum Tuning {
-    None,
-    /// `radius`, by the distance travelled.
-    Radius,
-    /// `clusters`, so that a step visits about every site once.
-    Clusters,
-    /// `replicas` and their temperatures, so that all neighbours swap alike.
-    Ladder,
-    /// A path's `length`, or DLMC's time `tau`, by the acceptance.
-    Length,
-    Time,
-    /// `delta` and `phi`, by the distance travelled.
-    Gradient {
-        /// The stiffness λ (less the shift for W) is `factor`·δ^`power`.
-        factor: f64,
-        power: f64,
-    },
 }
 
 impl PartialEq for Kind {

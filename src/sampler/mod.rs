@@ -1,6 +1,5 @@
 //! How a model is sampled: one kernel a file, preconditioners, calibration and adaptation.
 
-mod adaptation;
 mod calibration;
 mod cluster;
 mod colour_sweep;
@@ -10,26 +9,27 @@ mod informed;
 mod kernel;
 mod kind;
 mod metropolis;
-mod persistence;
 mod plane_sweep;
 mod preconditioner;
 mod spec;
 mod tempering;
 #[cfg(test)]
 mod tests;
+mod tuning;
 mod witness;
 
 use crate::model::SpinSystem;
 
-pub(crate) use adaptation::{Adaptation, Position};
 pub(crate) use calibration::MoveLog;
 pub(crate) use gradient::{BETA, DELTA, EPSILON, PHI, TILE};
+pub(crate) use gradient::{FOLLOWED_CHAINS, Persistence, Variogram};
 pub(crate) use kernel::{ChainRng, Kernel, Settings, State, Tally, stream};
-pub(crate) use kind::{Kernels, Kind, Tuning};
+pub(crate) use kind::{Kernels, Kind};
 pub(crate) use metropolis::RADIUS;
-pub(crate) use persistence::{FOLLOWED_CHAINS, Persistence, Wandering};
 pub(crate) use preconditioner::{Dense, Fit, Preconditioner, Stencil};
 pub use spec::Sampler;
+use tuning::Untuned;
+pub(crate) use tuning::{Adaptation, Position, Stiffness};
 
 /// Every sampler, in the order of menus and tables. A new one is registered here.
 pub(crate) static KINDS: &[&Kind] = &[

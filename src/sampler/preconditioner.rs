@@ -36,6 +36,11 @@ impl Fit {
         }
     }
 
+    /// Whether warm-up must fit W to moves.
+    pub fn is_fitted(self) -> bool {
+        self != Self::Exact
+    }
+
     pub fn check(self, model: &Model) -> Result<()> {
         let need = match self {
             Self::Stencil if !model.has_lattice() => "a lattice",
@@ -85,7 +90,7 @@ impl Preconditioner {
     }
 
     /// Whether it is finite and has the shape that `fit` gives on `model`.
-    pub fn suits(&self, model: &Model, fit: Fit) -> bool {
+    pub fn is_valid_for(&self, model: &Model, fit: Fit) -> bool {
         let sane = |entry: &f64| entry.abs() < 1e100;
         match self {
             Self::Stencil(stencil) => {

@@ -14,7 +14,7 @@ pub(crate) static WITNESS: Kind = Kind {
     name: "witness",
     scene_name: "Witness",
     label: "Witness",
-    sweeps_a_census: 1,
+    sweeps_an_observation: 1,
     kernels: Kernels::Two(on_spins, |model, settings, state| HEAT_BATH.build(model, settings, state)),
     ..HEAT_BATH
 };

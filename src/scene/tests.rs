@@ -234,7 +234,9 @@ fn within(parameter: &Parameter, share: f64) -> f64 {
 
 fn any_scene() -> impl Strategy<Value = Scene> {
     let model = prop_oneof![
-        any_state(4).prop_map(|(clock, _)| Model::Clock(clock)),
+        any_state(4)
+            .prop_filter("a scene names only built-in lattices", |own| own.0.lattice.geometry().is_some())
+            .prop_map(|(clock, _)| Model::Clock(clock)),
         (2..=4096_usize, 2..=4096_usize, 2..=256_usize, -1e3..1e3, 1e-6..1e9, -1e3..1e3)
             .prop_map(|(w, h, q, j, t, field)| clock((w, h), q, j, t, field)),
         (1..=1024_usize, 1..=127, 1e-3..1e6, 0.0..0.999)

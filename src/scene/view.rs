@@ -121,7 +121,7 @@ impl RankBy {
     }
 
     /// Whether the model has this quantity.
-    pub fn suits(self, model: &Model) -> bool {
+    pub fn applies_to(self, model: &Model) -> bool {
         match self {
             Self::Slowest | Self::Energy => true,
             Self::Coordinates | Self::Sum | Self::MeanSquare => !model.has_lattice(),
@@ -132,7 +132,7 @@ impl RankBy {
 
     /// Itself, unless the model has no such quantity.
     pub fn on(self, model: &Model) -> Self {
-        if self.suits(model) { self } else { Self::Slowest }
+        if self.applies_to(model) { self } else { Self::Slowest }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-/// The numbers that a census adds to an energy.
+/// The numbers that an observation adds to an energy.
 pub(crate) const MOMENTS: usize = 7;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -31,8 +31,8 @@ pub(crate) struct Bin {
     pub count: f64,
     pub offsets: f64,
     pub squares: f64,
-    /// Those of them that came with a census, and the sums of its numbers.
-    pub censuses: f64,
+    /// Those of them that came with an observation, and the sums of its numbers.
+    pub observations: f64,
     pub moments: [f64; MOMENTS],
 }
 
@@ -41,14 +41,14 @@ impl Histograms {
         Self { width, capacity, span: 16, blocks: Vec::new() }
     }
 
-    /// Counts one step: each temperature's energy, and its census if it had one.
+    /// Counts one step: each temperature's energy, and its observation if it had one.
     pub fn push(&mut self, samples: impl Iterator<Item = (f64, Option<[f64; MOMENTS]>)>) {
         if self.blocks.last().is_none_or(|last| last.steps >= self.span) {
             self.open_block();
         }
         let Some(block) = self.blocks.last_mut() else { return };
         block.steps += 1;
-        for (index, (energy, census)) in samples.enumerate() {
+        for (index, (energy, observation)) in samples.enumerate() {
             if index == block.sums.len() {
                 block.sums.push(0.0);
             }
@@ -56,9 +56,9 @@ impl Histograms {
 
             let key = (energy / self.width).round();
             let offset = energy - key * self.width;
-            let censuses = f64::from(census.is_some());
-            let moments = census.unwrap_or_default();
-            let sample = Bin { count: 1.0, offsets: offset, squares: offset * offset, censuses, moments };
+            let observations = f64::from(observation.is_some());
+            let moments = observation.unwrap_or_default();
+            let sample = Bin { count: 1.0, offsets: offset, squares: offset * offset, observations, moments };
             block.bins.entry(key as i64).or_default().add(&sample, 1.0);
         }
     }
@@ -106,7 +106,7 @@ impl Bin {
         self.count += factor * other.count;
         self.offsets += factor * other.offsets;
         self.squares += factor * other.squares;
-        self.censuses += factor * other.censuses;
+        self.observations += factor * other.observations;
         self.moments.iter_mut().zip(other.moments).for_each(|(sum, more)| *sum += factor * more);
     }
 }

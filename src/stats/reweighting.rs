@@ -30,7 +30,7 @@ struct Level {
     /// Of the energies within it.
     variance: f64,
     bin: Bin,
-    /// The logarithm of the weight at β = 0 of one of its energies, and of one of its censuses up to a constant.
+    /// The logarithm of the weight at β = 0 of one of its energies, and of one of its observations up to a constant.
     log_weights: [f64; 2],
 }
 
@@ -55,8 +55,8 @@ impl Averages {
 }
 
 impl Reweighting {
-    /// Of the `betas`, the first `censused` took censuses. `None` if there are too few blocks for an error.
-    pub fn new(betas: &[f64], censused: usize, width: f64, blocks: &[Histogram]) -> Option<Self> {
+    /// Of the `betas`, the first `observed` took observations. `None` if there are too few blocks for an error.
+    pub fn new(betas: &[f64], observed: usize, width: f64, blocks: &[Histogram]) -> Option<Self> {
         let total =
             Some(Histogram::sum(blocks)).filter(|total| blocks.len() >= 4 && total.sums.len() == betas.len())?;
 
@@ -66,10 +66,10 @@ impl Reweighting {
             let energy = f64::midpoint(total.sums[index], total.sums[index + 1]) / total.steps as f64;
             guess[index] = guess[index + 1] - (betas[index] - betas[index + 1]) * energy;
         }
-        let (whole, solution) = Density::new(betas, censused, width, [&total, &Histogram::default()], guess);
+        let (whole, solution) = Density::new(betas, observed, width, [&total, &Histogram::default()], guess);
 
         let without = |block: &Histogram| {
-            let (density, _) = Density::new(betas, censused, width, [&total, block], solution.clone());
+            let (density, _) = Density::new(betas, observed, width, [&total, block], solution.clone());
             (density, block.steps as f64 / total.steps as f64)
         };
         Some(Self { whole, without: blocks.par_iter().map(without).collect() })
@@ -106,7 +106,7 @@ impl Density {
     /// Of one histogram less another. Also gives ln Z at each β, given a guess at it.
     fn new(
         betas: &[f64],
-        censused: usize,
+        observed: usize,
         width: f64,
         [total, less]: [&Histogram; 2],
         guess: Vec<f64>,
@@ -129,7 +129,7 @@ impl Density {
         for level in &mut density.levels {
             let exponents = betas.iter().zip(&log_partitions).map(|(beta, log_z)| -beta * level.energy - log_z);
             level.log_weights =
-                [betas.len(), censused].map(|count| -log_sum_exp(exponents.clone().take(count)) - density.steps.ln());
+                [betas.len(), observed].map(|count| -log_sum_exp(exponents.clone().take(count)) - density.steps.ln());
         }
         (density, log_partitions)
     }
@@ -176,10 +176,10 @@ impl Density {
         log_partitions
     }
 
-    /// The levels that matter at this β, each with the weight of one of its energies (0) or censuses (1), and the
+    /// The levels that matter at this β, each with the weight of one of its energies (0) or observations (1), and the
     /// logarithm of a factor taken out of those.
     fn weigh(&self, beta: f64, kind: usize) -> (impl Iterator<Item = (&Level, f64)> + Clone, f64) {
-        let levels = self.levels.iter().filter(move |level| kind == 0 || level.bin.censuses > 0.0);
+        let levels = self.levels.iter().filter(move |level| kind == 0 || level.bin.observations > 0.0);
         let exponents = levels.map(move |level| (level, level.log_weights[kind] - beta * level.energy));
         let top = exponents.clone().map(|own| own.1).fold(f64::NEG_INFINITY, f64::max);
         (
@@ -206,13 +206,13 @@ impl Density {
         let within = sum(&|level, _| level.variance) / total;
         let variance = sum(&|level, _| (level.energy - energy).powi(2)) / total + within;
 
-        let mut census = Bin::default();
-        self.weigh(beta, 1).0.for_each(|(level, weight)| census.add(&level.bin, weight));
+        let mut observation = Bin::default();
+        self.weigh(beta, 1).0.for_each(|(level, weight)| observation.add(&level.bin, weight));
         Averages {
             log_partition: total.ln() + log_factor,
             energy,
             variance,
-            moments: census.moments.map(|sum| sum / census.censuses),
+            moments: observation.moments.map(|sum| sum / observation.observations),
             overlap: total * total / sum(&|_, weight| weight) / self.steps,
             // What is left within a bin of one energy is rounding.
             coarseness: within / (variance + 1e-9),

@@ -1,4 +1,5 @@
-//! What the CBOR of a saved state holds. Fields are stored by name, so none here may be renamed or removed.
+//! What the CBOR of a saved state holds. Fields are stored by name, so none here may be removed, and a renamed one
+//! must state its stored name.
 //!
 //! A field marked `default` is new in version 2, and [`super::version_1`] fills it in where empty will not do.
 
@@ -50,14 +51,14 @@ mirror! {
     Persistence for sampler::Persistence {
         epsilon: f64,
         beta: f64,
-        stint: u64,
-        beta_stints: u64,
-        stints: u64,
-        stints_done: u64,
-        race: Vec<Vec<Wandering>>,
+        #[serde(rename = "stint")] window_length: u64,
+        #[serde(rename = "beta_stints")] beta_windows: u64,
+        #[serde(rename = "stints")] windows: u64,
+        #[serde(rename = "stints_done")] windows_done: u64,
+        race: Vec<Vec<Variogram>>,
     }
-    Wandering for sampler::Wandering { steps: f64, mean: f64, variance: f64, variogram: Vec<f64> }
-    Position for sampler::Position { stiffness: f64, correction: f64 }
+    Variogram for sampler::Variogram { steps: f64, mean: f64, variance: f64, variogram: Vec<f64> }
+    Position for sampler::Position { #[serde(rename = "stiffness")] shortening: f64, correction: f64 }
     Stencil for sampler::Stencil { centre: f64, neighbour: f64, #[serde(default = "degree_of_the_square")] degree: f64 }
 
     Chain for engine::WalkerProgress {
@@ -96,7 +97,7 @@ mirror! {
     ScanCopy for engine::ScanCopy { state: State, rng: ChainRng, histograms: Histograms, averages: Blocks }
     Histograms for stats::Histograms { width: f64, capacity: usize, span: u64, blocks: Vec<Energies> }
     Energies for stats::Histogram { steps: u64, sums: Vec<f64>, bins: BTreeMap<i64, Bin> }
-    Bin for stats::Bin { count: f64, offsets: f64, squares: f64, censuses: f64, moments: [f64; 7] }
+    Bin for stats::Bin { count: f64, offsets: f64, squares: f64, #[serde(rename = "censuses")] observations: f64, moments: [f64; 7] }
     Tally for sampler::Tally {
         proposals: f64,
         accepted: f64,
@@ -152,7 +153,7 @@ mirror! {
     Check for record::Check { draws: u64, distances: Vec<Vec<f64>>, moments: Vec<Vec<f64>> }
     Lattice for record::LatticeRecord {
         order: Blocks,
-        next_census: u64,
+        #[serde(rename = "next_census")] next_observation: u64,
         #[serde(default)] bursts: Vec<Vec<f64>>,
         pictures: Option<Pictures>,
         #[serde(default)] overlap: Option<Overlap>,

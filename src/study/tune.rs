@@ -7,7 +7,7 @@ use std::sync::Arc;
 use crate::base::{Parameter, Result, round_to_figures};
 use crate::engine::record::Detail;
 use crate::engine::{Control, Ensemble, Origin, Summary};
-use crate::sampler::{BETA, DELTA, EPSILON, Fit, PHI, RADIUS, Sampler, Settings, TILE, Tuning};
+use crate::sampler::{BETA, DELTA, EPSILON, Fit, PHI, RADIUS, Sampler, Settings, Stiffness, TILE};
 use crate::scene::Scene;
 
 const SEARCH_STEPS: u32 = 14;
@@ -130,8 +130,8 @@ impl<'a> Tuner<'a> {
     fn search(&self) -> Option<Summary> {
         let given = &self.scene.samplers[0];
         let sampler = self.warm.settings.sampler.clone();
-        match given.kind.tuning {
-            Tuning::Gradient { power, .. } => self.search_gradient(sampler, power),
+        match given.kind.tuner.stiffness() {
+            Some(Stiffness { power, .. }) => self.search_gradient(sampler, power),
             _ if given.leaves_out(&RADIUS) => self.search_radius(&sampler),
             _ => self.trial(sampler, self.trial_draws()),
         }

@@ -21,14 +21,14 @@ const WIDTH_FOR_PANELS: [f32; 2] = [800.0, 520.0];
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     widgets::mark_sliders(ui, &TEMPERATURE, bench.phases.transitions(&bench.scene.model));
-    if bench.layout == app::Layout::Panels {
+    if bench.presentation == app::Presentation::Panels {
         docked(bench, ui);
     } else {
-        let strip = Panel::bottom(Id::new(("strip", bench.layout == app::Layout::Plots)))
-            .exact_size(strip::height(bench.layout));
+        let strip = Panel::bottom(Id::new(("strip", bench.presentation == app::Presentation::Plots)))
+            .exact_size(strip::height(bench.presentation));
         strip.resizable(false).frame(frame(10, 6)).show(ui, |ui| strip::show(bench, ui));
     }
-    if bench.layout == app::Layout::Plots {
+    if bench.presentation == app::Presentation::Plots {
         bench.stage.panes.clear();
         bench.stage.room = None;
         CentralPanel::default().frame(frame(14, 10)).show(ui, |ui| tabs::show(bench, ui));

@@ -3,13 +3,13 @@
 use bevy_egui::egui::{Label, Ui, UiBuilder};
 
 use super::transport;
-use crate::app::{Layout, Workbench, style, tabs, widgets};
+use crate::app::{Presentation, Workbench, style, tabs, widgets};
 use crate::model::clock::TEMPERATURE;
 
 const CONTROLS_WIDTH: f32 = 340.0;
 
-pub(super) fn height(layout: Layout) -> f32 {
-    if layout == Layout::Lattice { 96.0 } else { 34.0 }
+pub(super) fn height(presentation: Presentation) -> f32 {
+    if presentation == Presentation::Lattice { 96.0 } else { 34.0 }
 }
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
@@ -18,7 +18,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let (left, right) = area.split_left_right_at_x(area.left() + CONTROLS_WIDTH.min(0.5 * area.width()));
     let mut controls = ui.new_child(UiBuilder::new().id_salt("controls").max_rect(left));
     let mut rest = ui.new_child(UiBuilder::new().id_salt("rest").max_rect(right.with_min_x(right.left() + 16.0)));
-    if bench.layout == Layout::Plots {
+    if bench.presentation == Presentation::Plots {
         temperature(bench, &mut controls);
         rest.horizontal(|ui| buttons(bench, ui));
         return;
@@ -41,7 +41,7 @@ fn temperature(bench: &mut Workbench, ui: &mut Ui) {
 fn buttons(bench: &mut Workbench, ui: &mut Ui) {
     transport::buttons(bench, ui);
     if ui.button("Back").on_hover_text("Bring back the panels (Escape)").clicked() {
-        bench.layout = Layout::Panels;
+        bench.presentation = Presentation::Panels;
     }
     match &bench.message {
         Some(Err(error)) => {

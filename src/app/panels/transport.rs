@@ -25,7 +25,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
             ui.toggle_value(&mut bench.dialogs.help, "Help").on_hover_text("The keys and the pointer (H)");
             let present = ui.add(Button::new("Present").frame_when_inactive(false));
             if present.on_hover_text("Give the lattice the whole screen (P)").clicked() {
-                bench.toggle_layout(app::Layout::Lattice);
+                bench.toggle_presentation(app::Presentation::Lattice);
             }
             let theme = &mut bench.preferences.theme;
             if ui

@@ -10,7 +10,7 @@ use bevy_egui::{EguiClipboard, EguiContexts, EguiInput, EguiPreUpdateSet, EguiPr
 
 use super::Sets;
 use crate::app::dialogs::Intent;
-use crate::app::{Layout, Workbench};
+use crate::app::{Presentation, Workbench};
 
 /// Frames drawn at the start, while fonts and pipelines arrive.
 const OPENING_FRAMES: u32 = 8;
@@ -91,7 +91,7 @@ fn take_requests(
 }
 
 fn follow_window(mut bench: NonSendMut<Workbench>, mut window: Single<&mut Window, With<PrimaryWindow>>) {
-    let mode = if bench.layout == Layout::Panels {
+    let mode = if bench.presentation == Presentation::Panels {
         WindowMode::Windowed
     } else {
         WindowMode::BorderlessFullscreen(MonitorSelection::Current)

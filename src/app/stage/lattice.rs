@@ -12,7 +12,6 @@ use crate::app::history::Frame;
 use crate::base::names::{counted, excerpt};
 use crate::lattice::Graph;
 use crate::live::{Command, Stroke};
-use crate::model::Clock;
 use crate::report::picture::{Look, Point};
 use crate::scene::view::{Style, Tool};
 

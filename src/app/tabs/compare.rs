@@ -89,7 +89,7 @@ fn column_names(bench: &mut Workbench, ui: &mut Ui) {
             ui.spacing_mut().button_padding.y = 0.0;
             let name = if view.rank_by.on(model) == RankBy::Slowest { name } else { "ranked by" };
             let menu = ui.menu_button(format!("{name} ▾"), |ui| {
-                for &(choice, _, label) in RankBy::ALL.iter().filter(|choice| choice.0.suits(model)) {
+                for &(choice, _, label) in RankBy::ALL.iter().filter(|choice| choice.0.applies_to(model)) {
                     ui.selectable_value(&mut view.rank_by, choice, format!("Rank by {label}"));
                 }
             });

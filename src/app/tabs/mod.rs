@@ -63,13 +63,13 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let figures = contents(bench, &mut child("body", body, Layout::top_down(Align::Min)));
     let mut ui = child("save", end, Layout::right_to_left(Align::Center));
     (ui.spacing_mut().item_spacing.x, ui.spacing_mut().button_padding.x) = (3.0, 5.0);
-    let is_enlarged = bench.layout == app::Layout::Plots;
+    let is_enlarged = bench.presentation == app::Presentation::Plots;
     if ui
         .button(if is_enlarged { "Shrink" } else { "Enlarge" })
         .on_hover_text("Give the plots the whole screen, or take it back (G)")
         .clicked()
     {
-        bench.toggle_layout(app::Layout::Plots);
+        bench.toggle_presentation(app::Presentation::Plots);
     }
     ui.menu_button("Save ▾", |ui| save_menu(bench, ui, &figures));
     if let Some(figure) = figures.last().filter(|figure| figure.allows_logarithms() != [false; 2]) {

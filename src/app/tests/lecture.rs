@@ -95,11 +95,14 @@ fn the_lattice_or_the_plots_take_the_screen_and_panels_fold_away() {
     let mut side_after = |key| {
         window.key_press(key);
         settle(&mut window);
-        (window.state().layout, window.state().stage.panes.first().map_or(0.0, |pane| pane.rect.height()))
+        (window.state().presentation, window.state().stage.panes.first().map_or(0.0, |pane| pane.rect.height()))
     };
     let (presented, docked) = (side_after(Key::P), side_after(Key::Escape));
-    assert!(presented.1 > 0.78 * 720.0 && docked.0 == Layout::Panels && docked.1 < 0.7 * presented.1, "{presented:?}");
-    assert_eq!(side_after(Key::G), (Layout::Plots, 0.0));
+    assert!(
+        presented.1 > 0.78 * 720.0 && docked.0 == Presentation::Panels && docked.1 < 0.7 * presented.1,
+        "{presented:?}"
+    );
+    assert_eq!(side_after(Key::G), (Presentation::Plots, 0.0));
     assert_eq!(side_after(Key::G), docked);
     assert!(side_after(Key::Num2).1 > 1.4 * docked.1);
 }

@@ -15,7 +15,7 @@ use egui_kittest::kittest::{NodeT, Queryable};
 
 use super::dialogs::{Intent, Purpose};
 use super::preferences::Preferences;
-use super::{Layout, Measuring, Workbench};
+use super::{Measuring, Presentation, Workbench};
 use crate::base::names::Named;
 use crate::live::Command;
 use crate::report::colour::Theme;

@@ -52,18 +52,18 @@ impl LadderRecord {
                 .for_each(|state| recorder.record(context, state, tally, &mut Vec::new()));
         }
 
-        let censused = stations.last().filter(|_| draw.is_multiple_of(context.stride)).map_or(0, |last| last.1 + 1);
+        let observed = stations.last().filter(|_| draw.is_multiple_of(context.stride)).map_or(0, |last| last.1 + 1);
         let sample = |(rung, state): (usize, &State)| {
-            (state.energy * system.sites() as f64, (rung < censused).then(|| moments::of(system, &state.spins)))
+            (state.energy * system.sites() as f64, (rung < observed).then(|| moments::of(system, &state.spins)))
         };
         self.histograms.push(state.rungs().enumerate().map(sample));
     }
 
     /// Whether a loaded record has the shape of a `fresh` one, and is in step with the `first` chain's.
-    pub fn suits(&self, model: &Model, [fresh, first]: [&Self; 2], rungs: usize) -> bool {
+    pub fn is_valid_for(&self, model: &Model, [fresh, first]: [&Self; 2], rungs: usize) -> bool {
         let mut stations = self.stations.iter().zip(&fresh.stations).zip(&first.stations);
         self.stations.len() == fresh.stations.len()
             && self.histograms.has_shape_of(&fresh.histograms, rungs)
-            && stations.all(|((own, fresh), first)| own.suits(model, fresh, first))
+            && stations.all(|((own, fresh), first)| own.is_valid_for(model, fresh, first))
     }
 }

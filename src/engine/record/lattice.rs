@@ -1,4 +1,4 @@
-//! The lattice's order, from a census taken now and then so that measuring costs less than sampling.
+//! The lattice's order, from an observation taken now and then so that measuring costs less than sampling.
 
 use super::{Context, OverlapRecord, Pictures, blocks_a_chain};
 use crate::measure::{Observable, Observation};
@@ -7,11 +7,11 @@ use crate::stats::Blocks;
 
 /// The leading chains, which also keep pictures and bursts.
 const LEADING_CHAINS: usize = 4;
-/// A burst is a census at each of this many steps in a row. One ends every so many ordinary censuses.
+/// A burst is an observation at each of this many steps in a row. One ends every so many ordinary observations.
 const BURST: u64 = 128;
 const MOST_BURST_ROWS: usize = 2048;
 
-/// The columns of a census. Saved states hold them in this order.
+/// The columns of an observation. Saved states hold them in this order.
 pub(crate) mod column {
     pub const UNIFORM: usize = 0;
     pub const PATTERNED: usize = 1;
@@ -34,8 +34,8 @@ pub(crate) mod column {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct LatticeRecord {
     pub order: Blocks,
-    pub next_census: u64,
-    /// Censuses of consecutive steps, which show the autocorrelation at lags shorter than the stride.
+    pub next_observation: u64,
+    /// Observations of consecutive steps, which show the autocorrelation at lags shorter than the stride.
     pub bursts: Vec<Vec<f64>>,
     pub pictures: Option<Pictures>,
     /// In a glass, each even chain keeps its overlap with the next.
@@ -49,29 +49,30 @@ impl LatticeRecord {
         Self {
             order: Blocks::new(columns, blocks_a_chain(columns, chains)),
             overlap: is_first_of_pair.then(|| OverlapRecord::new(system, chains)),
-            next_census: 0,
+            next_observation: 0,
             bursts: Vec::new(),
             pictures: (chain < LEADING_CHAINS).then(|| Pictures::new(system)),
         }
     }
 
-    /// Returns whether a census was due.
+    /// Returns whether an observation was due.
     #[inline]
     pub(super) fn record(&mut self, context: &Context, system: &SpinSystem, draw: u64, spins: &[u8]) -> bool {
-        let is_due = draw >= self.next_census;
+        let is_due = draw >= self.next_observation;
         let is_in_burst = self.is_in_burst(context, draw);
-        let census = (is_due || is_in_burst).then(|| take_census(system, context.model.temperature(), spins, draw));
-        if let Some(census) = census.as_ref().map(|row| &row[..self.order.quantities()]) {
+        let observation = (is_due || is_in_burst).then(|| observe(system, context.model.temperature(), spins, draw));
+        if let Some(observation) = observation.as_ref().map(|row| &row[..self.order.quantities()]) {
             if is_due {
-                self.next_census = draw + context.stride;
-                self.order.push(census, context.stride);
+                self.next_observation = draw + context.stride;
+                self.order.push(observation, context.stride);
             }
             if is_in_burst {
-                self.bursts.push(census.to_vec());
+                self.bursts.push(observation.to_vec());
             }
         }
         if let Some(pictures) = &mut self.pictures {
-            let order = census.filter(|_| is_due).map(|census| [census[column::X], census[column::Y]]);
+            let order =
+                observation.filter(|_| is_due).map(|observation| [observation[column::X], observation[column::Y]]);
             pictures.record(context, system, draw, spins, order);
         }
         is_due
@@ -102,14 +103,14 @@ impl LatticeRecord {
         let overlaps = self.overlap.as_ref().zip(first.overlap.as_ref());
         self.order.is_aligned_with(&first.order)
             && overlaps.is_none_or(|(own, first)| own.is_aligned_with(first))
-            && self.next_census == first.next_census
+            && self.next_observation == first.next_observation
             && pictures.is_none_or(|(own, first)| {
                 own.spatial.is_aligned_with(&first.spatial) && own.next_transform == first.next_transform
             })
     }
 }
 
-fn take_census(system: &SpinSystem, temperature: f64, spins: &[u8], draw: u64) -> [f64; column::MOST] {
+fn observe(system: &SpinSystem, temperature: f64, spins: &[u8], draw: u64) -> [f64; column::MOST] {
     let observation = Observation::of(system, temperature, spins, draw);
     let ([x, y], square) = (observation.direction, observation.square);
 

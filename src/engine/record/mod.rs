@@ -1,9 +1,9 @@
 //! What each chain records of its draws.
 
-mod censuses;
 mod ladder;
 mod lattice;
 mod marginals;
+mod observations;
 mod overlap;
 mod pictures;
 mod pool;
@@ -44,7 +44,7 @@ pub(crate) struct Context<'a> {
     pub detail: Detail,
     /// Whether warm-up is over.
     pub measuring: bool,
-    /// Steps that visit each site about once, and steps between censuses. Both are powers of two.
+    /// Steps that visit each site about once, and steps between observations. Both are powers of two.
     pub sweep: u64,
     pub stride: u64,
 }
@@ -59,13 +59,13 @@ impl<'a> Context<'a> {
         measuring: bool,
     ) -> Self {
         let sweep = (kind.steps_a_sweep)(model.dim()).next_power_of_two();
-        // A large lattice changes little between censuses, and one that threads share has its census on only one.
+        // A large lattice changes little between observations, and one that threads share has its observation on only one.
         let thrift = match model.dim() {
             ..0x2000 => 1,
             0x2000..=0x4_0000 => 2,
             _ => 4,
         };
-        let stride = if system.is_some() { sweep * kind.sweeps_a_census * thrift } else { 1 };
+        let stride = if system.is_some() { sweep * kind.sweeps_an_observation * thrift } else { 1 };
         Self { model, system, exact, detail, measuring, sweep, stride }
     }
 
@@ -180,7 +180,7 @@ impl Recorder {
     }
 
     /// Whether a loaded recorder has the shape of a `fresh` one, and is in step with the `first` chain's.
-    pub fn suits(&self, model: &Model, fresh: &Self, first: &Self) -> bool {
+    pub fn is_valid_for(&self, model: &Model, fresh: &Self, first: &Self) -> bool {
         /// Both absent, or both present and passing.
         fn both<T>(a: Option<&T>, b: Option<&T>, test: impl Fn(&T, &T) -> bool) -> bool {
             a.is_some() == b.is_some() && a.zip(b).is_none_or(|(a, b)| test(a, b))
@@ -193,6 +193,6 @@ impl Recorder {
             && both(self.marginals.as_ref(), fresh.marginals.as_ref(), MarginalRecord::has_shape_of)
             && both(self.lattice.as_ref(), fresh.lattice.as_ref(), LatticeRecord::has_shape_of)
             && both(self.lattice.as_ref(), first.lattice.as_ref(), LatticeRecord::is_aligned_with)
-            && both(self.probe.as_ref(), fresh.probe.as_ref(), |own, _| own.suits(model))
+            && both(self.probe.as_ref(), fresh.probe.as_ref(), |own, _| own.is_valid_for(model))
     }
 }

@@ -11,7 +11,7 @@ use crate::stats::{Blocks, Estimate, Signal};
 
 const CLOUD_POINTS: usize = 400;
 const BLOCKS: usize = 128;
-const CENSUSES_A_TRANSFORM: u64 = 32;
+const OBSERVATIONS_A_TRANSFORM: u64 = 32;
 
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Pictures {
@@ -54,7 +54,7 @@ impl Pictures {
         }
     }
 
-    /// `order` is the order parameter, if a census has just found it.
+    /// `order` is the order parameter, if an observation has just found it.
     #[inline]
     pub(super) fn record(
         &mut self,
@@ -69,9 +69,9 @@ impl Pictures {
             Detail::Batch => last,
             Detail::Live | Detail::Drawn => (draw / share).next_power_of_two().max(first).min(last),
         };
-        let is_between_censuses = || draw & (spacing(context.sweep, 1024, context.stride) - 1) == 0;
+        let is_between_observations = || draw & (spacing(context.sweep, 1024, context.stride) - 1) == 0;
         let order = order.or_else(|| {
-            (context.detail == Detail::Live && is_between_censuses()).then(|| order::parameter(system, spins).1)
+            (context.detail == Detail::Live && is_between_observations()).then(|| order::parameter(system, spins).1)
         });
         if let Some([x, y]) = order {
             if self.cloud.len() >= CLOUD_POINTS {
@@ -82,7 +82,8 @@ impl Pictures {
         if draw >= self.next_transform
             && let Some(structure) = Structure::of(system, spins, draw)
         {
-            let steps = spacing((4 * context.sweep).max(context.stride / 4), 64, CENSUSES_A_TRANSFORM * context.stride);
+            let steps =
+                spacing((4 * context.sweep).max(context.stride / 4), 64, OBSERVATIONS_A_TRANSFORM * context.stride);
             self.next_transform = draw + steps;
             self.add(structure, steps, context.measuring);
         }

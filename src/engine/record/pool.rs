@@ -1,6 +1,6 @@
 //! What the records of several chains say together.
 
-use super::censuses::Censuses;
+use super::observations::Observations;
 use super::{Accuracy, Context, Detail, LatticeSummary, MarginalRecord, Measurement, Quantity, Recorder, diagnose};
 use crate::measure::Observable;
 use crate::sampler::Tally;
@@ -24,9 +24,9 @@ impl Pool<'_> {
         self.chains.iter().map(|chain| &chain.energy).collect()
     }
 
-    fn censuses(&self) -> Option<Censuses<'_>> {
+    fn observations(&self) -> Option<Observations<'_>> {
         let chains = self.chains.iter().filter_map(|chain| chain.lattice.as_ref()).collect();
-        Some(Censuses {
+        Some(Observations {
             chains,
             system: self.context.system?,
             temperature: self.context.model.temperature(),
@@ -46,12 +46,12 @@ impl Pool<'_> {
     pub fn measurements(&self) -> Vec<Measurement> {
         let energy = Measurement::new(Quantity::ENERGY, Series::diagnose(&self.energies()), self.context.exact.energy);
         let mut measurements = vec![energy];
-        match self.censuses() {
-            Some(censuses) => {
+        match self.observations() {
+            Some(observations) => {
                 let heat = self.specific_heat().diagnose();
                 let quantity = Quantity::Observable(Observable::SpecificHeat);
                 measurements.push(Measurement::new(quantity, heat, self.context.exact.specific_heat));
-                measurements.extend(censuses.measurements());
+                measurements.extend(observations.measurements());
             }
             None => measurements.extend(self.of_coordinates()),
         }
@@ -69,12 +69,12 @@ impl Pool<'_> {
 
     /// That of an observable of the lattice.
     pub fn signal(&self, quantity: Quantity) -> Option<Signal> {
-        let censuses = self.censuses()?;
+        let observations = self.observations()?;
         match quantity {
             Quantity::ENERGY => Some(Series::deviation(&self.energies())),
             Quantity::Observable(Observable::SpecificHeat) => Some(self.specific_heat()),
-            Quantity::Observable(observable) if observable.is_defined_on(censuses.system) => {
-                censuses.signal_for(observable)
+            Quantity::Observable(observable) if observable.is_defined_on(observations.system) => {
+                observations.signal_for(observable)
             }
             _ => None,
         }
@@ -103,13 +103,13 @@ impl Pool<'_> {
         measurements
     }
 
-    /// See [`Censuses::field_bias`].
+    /// See [`Observations::field_bias`].
     pub fn field_bias(&self) -> f64 {
-        self.censuses().map_or(0.0, |censuses| censuses.field_bias())
+        self.observations().map_or(0.0, |observations| observations.field_bias())
     }
 
     pub fn lattice(&self) -> Option<LatticeSummary> {
-        self.censuses().map(|censuses| censuses.summarise())
+        self.observations().map(|observations| observations.summarise())
     }
 
     pub fn accuracy(&self) -> Vec<Accuracy> {

@@ -38,7 +38,7 @@ impl Probe {
         self.counts.chunks(self.levels).map(|row| row.iter().sum::<u64>() as f64 / self.draws.max(1) as f64).collect()
     }
 
-    pub(super) fn suits(&self, model: &Model) -> bool {
+    pub(super) fn is_valid_for(&self, model: &Model) -> bool {
         self.axes.iter().all(|&axis| axis < model.dim())
             && (self.levels, self.counts.len(), self.ring.len()) == (model.levels(), model.levels().pow(2), PATH_LENGTH)
             && self.counts.iter().chain([&self.draws]).all(|&count| count < 1 << 54)

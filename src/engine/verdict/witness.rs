@@ -25,7 +25,7 @@ const BONDS_A_SITE: usize = 4;
 /// Where its χ is less sure than this share, it has met few far excursions, and may do this many times the work.
 const SURE_SUSCEPTIBILITY: f64 = 0.05;
 const EXTENSION: usize = 4;
-/// No machine visits a site, with its cluster and its census, in less.
+/// No machine visits a site, with its cluster and its observation, in less.
 const LEAST_SECONDS_A_SITE: f64 = 5e-9;
 /// Seconds of work between looks at the clock and the [`Control`].
 const SLICE: f64 = 0.05;

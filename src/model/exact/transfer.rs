@@ -20,19 +20,19 @@ pub(super) fn solve(clock: &Clock) -> Option<Thermal> {
     if work_a_row > BUDGET / 8.0 || clock.coupling.abs().max(clock.field.abs()) > STRONGEST * clock.temperature {
         return None;
     }
-    let strip = Strip::new(clock, width);
-    let classes = strip.row_classes(clock.field == 0.0);
+    let matrix = TransferMatrix::new(clock, width);
+    let classes = matrix.row_classes(clock.field == 0.0);
     if work_a_row * classes.len() as f64 > BUDGET {
         return None;
     }
-    let loops: Vec<_> = classes.iter().map(|(&row, &count)| (strip.closed_paths(row, length), count)).collect();
+    let loops: Vec<_> = classes.iter().map(|(&row, &count)| (matrix.closed_paths(row, length), count)).collect();
     let top = loops.iter().map(|((_, log_scale), _)| *log_scale).fold(f64::NEG_INFINITY, f64::max);
     let terms = loops.iter().map(|&((weight, log_scale), count)| weight * (count * (log_scale - top).exp()));
     Thermal::from_log_partition(clock, terms.fold(Jet::default(), |sum, term| sum + term).ln() + top)
 }
 
 /// A row is a number with `width` digits in base q.
-struct Strip {
+struct TransferMatrix {
     q: usize,
     width: usize,
     /// The weight of a vertical bond, by the turn across it, listed twice over.
@@ -41,24 +41,24 @@ struct Strip {
     row_weight: Vec<Jet>,
 }
 
-impl Strip {
+impl TransferMatrix {
     fn new(clock: &Clock, width: usize) -> Self {
         let q = clock.q;
         let beta = Jet::variable(1.0 / clock.temperature);
         let directions = clock.system().directions;
         let cosine = |turn: usize| directions[turn % q][0];
         let bond = (0..2 * q).map(|turn| (beta * (clock.coupling * cosine(turn))).exp()).collect();
-        let mut strip = Self { q, width, bond, row_weight: Vec::new() };
-        strip.row_weight = (0..q.pow(width as u32))
+        let mut matrix = Self { q, width, bond, row_weight: Vec::new() };
+        matrix.row_weight = (0..q.pow(width as u32))
             .map(|row| {
-                let spins = strip.digits(row);
+                let spins = matrix.digits(row);
                 let share = |x: usize| {
                     clock.coupling * cosine(q + spins[x] - spins[(x + 1) % width]) + clock.field * cosine(spins[x])
                 };
                 (beta * (0..width).map(share).sum::<f64>()).exp()
             })
             .collect();
-        strip
+        matrix
     }
 
     fn digits(&self, row: usize) -> Vec<usize> {

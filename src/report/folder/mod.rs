@@ -6,7 +6,6 @@
 mod lock;
 mod record;
 mod released;
-pub(crate) mod results;
 
 use std::fs;
 use std::io::ErrorKind;
@@ -19,6 +18,7 @@ use crate::base::{Error, Result, files};
 use crate::scene::Scene;
 use lock::Locks;
 use record::Record;
+pub(super) use released::sweep_suffix;
 
 /// Not `scene.ron`, which may well be the user's own.
 const SCENE: &str = "scene-as-run.ron";
@@ -120,7 +120,7 @@ impl Folder {
     }
 
     /// Moves those of our files whose usual names are `chosen` into a new subfolder.
-    fn set_aside(&self, chosen: impl Fn(&str) -> bool) -> Result<()> {
+    pub(super) fn set_aside(&self, chosen: impl Fn(&str) -> bool) -> Result<()> {
         let mut names = self.record().names();
         names.retain(|name| chosen(&usual_name(name)) && self.record().owns(name));
         if names.iter().all(|name| self.is_input(name)) {

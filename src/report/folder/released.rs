@@ -5,8 +5,9 @@ use std::io::Read;
 use std::path::Path;
 
 use super::SCENE;
-use super::results::sweep_suffix;
 use crate::base::files;
+use crate::base::names::Named;
+use crate::measure::Observable;
 
 /// A file of ours shows that within so many bytes.
 const GLIMPSE: u64 = 1 << 20;
@@ -26,6 +27,19 @@ fn is_number(text: &str) -> bool {
 fn is_slug(text: &str) -> bool {
     let unnumbered = text.rsplit_once('-').filter(|(_, number)| is_number(number)).map_or(text, |(name, _)| name);
     SAMPLERS.split(' ').any(|name| name == unnumbered)
+}
+
+/// If `sweep` could have written this, its shard's suffix, such as `-2-of-8`.
+pub(crate) fn sweep_suffix(name: &str) -> Option<&str> {
+    let (stem, extension) = name.split_once('.')?;
+    let (base, suffix) = stem.split_at(stem.find('-').unwrap_or(stem.len()));
+    let is_known = match extension {
+        "csv" => ["sweep", "correlation", "structure_factor", "overlap_distribution", "curves"].contains(&base),
+        "svg" => Observable::ALL.iter().any(|(observable, ..)| observable.key() == base.trim_start_matches("map_")),
+        _ => false,
+    };
+    let shard = suffix.strip_prefix('-').and_then(|shard| shard.split_once("-of-"));
+    (is_known && (suffix.is_empty() || shard.is_some_and(|(k, n)| is_number(k) && is_number(n)))).then_some(suffix)
 }
 
 /// Whether any command could have written this path, relative to its folder.

@@ -30,6 +30,8 @@ proptest! {
         (yaw, pitch, layer) in (-180.0..180.0, -90.0..90.0, 0..3),
     ) {
         let view = View { style: Style::Cells, bonds: false, yaw, pitch, layer: f64::from(layer), ..View::default() };
+        // The faces of a block hold one site a cell.
+        prop_assume!(clock.lattice.geometry().is_some() || clock.lattice.dimensions() == 2);
         let look = Look::new(&clock, &view, Theme::Dark);
         let image = raster::draw(&look, &spins, 200).unwrap();
         let scale = 200.0 / look.projection.size[0].max(look.projection.size[1]);

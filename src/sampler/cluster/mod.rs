@@ -12,7 +12,7 @@ use crate::model::SpinSystem;
 
 pub(crate) use swendsen_wang::SWENDSEN_WANG;
 pub(crate) use wolff::WOLFF;
-pub(super) use wolff::{CLUSTERS, Wolff};
+pub(super) use wolff::Wolff;
 
 const NEEDS_LATTICE: &str =
     "clusters grow along the bonds of a lattice, so it needs a model on one; choose another sampler";

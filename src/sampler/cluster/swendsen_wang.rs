@@ -9,7 +9,7 @@ use super::torus::Rows;
 use super::{Bonds, NEEDS_LATTICE, field_cost, threshold};
 use crate::lattice::Bond;
 use crate::model::SpinSystem;
-use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
 use crate::simd::Streams;
 
 pub(crate) static SWENDSEN_WANG: Kind = Kind {
@@ -20,9 +20,9 @@ pub(crate) static SWENDSEN_WANG: Kind = Kind {
             with probability ½. Clusters of a Potts ferromagnet each take a random value.",
     parameters: &[],
     preconditioned: false,
-    tuning: Tuning::None,
+    tuner: &Untuned,
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 2,
+    sweeps_an_observation: 2,
     bytes_a_site: 7,
     kernels: Kernels::SpinsOnly(on_spins, NEEDS_LATTICE),
 };

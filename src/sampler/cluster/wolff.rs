@@ -6,11 +6,12 @@ use rand::{Rng, RngExt};
 
 use super::{Bonds, NEEDS_LATTICE, field_cost};
 use crate::base::{Parameter, Scale};
-use crate::model::SpinSystem;
+use crate::model::{Model, SpinSystem};
 use crate::sampler::kernel::{chance_of, random_site};
-use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
+use crate::sampler::tuning::{Trial, Tuner};
+use crate::sampler::{Adaptation, ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
 
-pub(in crate::sampler) const CLUSTERS: Parameter = Parameter {
+const CLUSTERS: Parameter = Parameter {
     key: "clusters",
     label: "clusters",
     help: "Clusters grown in a step. Left to warm-up, it is the number that visits about every site once.",
@@ -28,15 +29,31 @@ pub(crate) static WOLFF: Kind = Kind {
             Clusters grow with the correlation length, so it hardly slows near a transition.",
     parameters: &[&CLUSTERS],
     preconditioned: false,
-    tuning: Tuning::Clusters,
+    tuner: &ClusterTuner,
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 1,
+    sweeps_an_observation: 1,
     bytes_a_site: 7,
     kernels: Kernels::SpinsOnly(
         |system, temperature, settings, _| Box::new(Wolff::new(system, temperature, settings)),
         NEEDS_LATTICE,
     ),
 };
+
+/// Finds the number of clusters that visit about every site once.
+struct ClusterTuner;
+
+impl Tuner for ClusterTuner {
+    fn fill(&self, adaptation: &Adaptation, _: &Model, _is_trial: bool, settings: &mut Settings) {
+        settings.fill(&CLUSTERS, adaptation.clusters);
+    }
+
+    fn learn(&self, adaptation: &mut Adaptation, Trial { model, tally, .. }: Trial) {
+        if tally.reach > 0.0 {
+            // The geometric mean of the number so far and the number that this trial calls for.
+            adaptation.clusters = (adaptation.clusters * model.sites() as f64 * tally.proposals / tally.reach).sqrt();
+        }
+    }
+}
 
 pub(in crate::sampler) struct Wolff {
     system: Arc<SpinSystem>,

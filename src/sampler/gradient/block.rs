@@ -22,7 +22,7 @@ pub(super) struct Block {
     pub scratch: [Rows; 3],
     /// The x and y of the pull on each site from the spins around its tile, or from its own field.
     pub surroundings: [Rows; 2],
-    strip: WindowRoom,
+    window_room: WindowRoom,
 }
 
 pub(super) struct Position {
@@ -48,7 +48,7 @@ impl Block {
             jump: Rows::zeros(rows),
             scratch: std::array::from_fn(|_| Rows::zeros(grid.noise_rows())),
             surroundings: std::array::from_fn(|_| Rows::zeros(if tiled { rows } else { 0 })),
-            strip: WindowRoom::new(levels, rows),
+            window_room: WindowRoom::new(levels, rows),
             grid,
         };
         block.scratch.iter_mut().for_each(|scratch| scratch.set_length(rows));
@@ -81,14 +81,14 @@ impl Block {
     pub fn draw(&mut self, reference: &Reference, streams: &mut Streams) -> Odds {
         let sites =
             reference.over(self.moves, &self.current.spins, &self.scratch[0]).with_mobility(self.grid.mobility());
-        sites.draw(streams, &mut self.jump, &mut self.proposed.spins, &mut self.strip)
+        sites.draw(streams, &mut self.jump, &mut self.proposed.spins, &mut self.window_room)
     }
 
     /// The probability of undoing the move, from the proposed state.
     pub fn reverse(&mut self, reference: &Reference) -> Odds {
         let sites =
             reference.over(self.moves, &self.proposed.spins, &self.scratch[0]).with_mobility(self.grid.mobility());
-        sites.undo(&self.jump, &mut self.strip)
+        sites.undo(&self.jump, &mut self.window_room)
     }
 
     pub fn evaluate_current(&mut self) {

@@ -1,10 +1,12 @@
 //! The kernel of AVG, DHAMS and their preconditioned forms (arXiv 2507.21982, with `docs/paper.md`'s corrections).
 
 use super::mass::Mass;
+use super::tuner::GradientTuner;
 use super::vector::{self, Odds, Reference};
 use super::{Block, DELTA, Momentum, Rule, TILE, build};
 use crate::base::{Parameter, Scale};
-use crate::sampler::{Kernels, Kind, Settings, Tuning};
+use crate::sampler::Stiffness;
+use crate::sampler::{Kernels, Kind, Settings};
 use crate::simd::{LANES, Streams};
 
 const STIFFNESS: Parameter = Parameter {
@@ -49,7 +51,7 @@ pub(in crate::sampler) static AVG: Kind = Kind {
     label: "AVG",
     about: "Blurs the state with Gaussian noise, then redraws all sites at once from a linear model of the energy.",
     parameters: &[&DELTA, &TILE],
-    tuning: Tuning::Gradient { factor: 2.0, power: -1.0 },
+    tuner: &GradientTuner(Stiffness { factor: 2.0, power: -1.0 }),
     ..FAMILY
 };
 
@@ -106,9 +108,9 @@ const FAMILY: Kind = Kind {
     about: "",
     parameters: &[],
     preconditioned: false,
-    tuning: Tuning::Gradient { factor: 1.0, power: -2.0 },
+    tuner: &GradientTuner(Stiffness { factor: 1.0, power: -2.0 }),
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 8,
+    sweeps_an_observation: 8,
     bytes_a_site: 62,
     kernels: Kernels::Any(|model, settings, state| {
         build(|settings| Box::new(Hams::new(settings)), model, settings, state)
@@ -116,7 +118,7 @@ const FAMILY: Kind = Kind {
 };
 
 const PRECONDITIONED: Kind =
-    Kind { preconditioned: true, tuning: Tuning::Gradient { factor: 1.0, power: 1.0 }, ..FAMILY };
+    Kind { preconditioned: true, tuner: &GradientTuner(Stiffness { factor: 1.0, power: 1.0 }), ..FAMILY };
 
 pub(super) struct Hams {
     mass: Mass,
@@ -186,7 +188,7 @@ impl Rule for Hams {
 impl Settings {
     /// λ, the curvature of each site's proposal.
     pub(crate) fn stiffness(&self) -> f64 {
-        let Tuning::Gradient { factor, power } = self.sampler.kind.tuning else { return 1.0 };
+        let Some(Stiffness { factor, power }) = self.sampler.kind.tuner.stiffness() else { return 1.0 };
         factor * self.sampler.value(&DELTA).powf(power) - self.w.as_ref().map_or(0.0, |w| w.least_eigenvalue().min(0.0))
     }
 

@@ -8,10 +8,12 @@ mod hams;
 mod mass;
 mod ncg;
 mod octet;
+mod persistence;
 mod reflection;
 #[cfg(test)]
 mod tests;
 mod tiled;
+mod tuner;
 mod vector;
 mod whole;
 
@@ -25,6 +27,7 @@ use vector::Odds;
 pub(super) use hams::{AVG, O_DHAMS, O_PDHAMS, PAVG, V_DHAMS};
 pub(crate) use hams::{BETA, EPSILON, PHI, V_PDHAMS};
 pub(super) use ncg::NCG;
+pub(crate) use persistence::{FOLLOWED_CHAINS, Persistence, Variogram};
 
 pub(crate) const DELTA: Parameter = Parameter {
     key: "delta",

@@ -1,8 +1,10 @@
 //! The norm-constrained gradient sampler, a discrete Langevin proposal.
 
+use super::tuner::GradientTuner;
 use super::vector::{self, Odds, Reference};
 use super::{Block, DELTA, Momentum, Rule, TILE, build};
-use crate::sampler::{Kernels, Kind, Settings, Tuning};
+use crate::sampler::Stiffness;
+use crate::sampler::{Kernels, Kind, Settings};
 use crate::simd::Streams;
 
 pub(in crate::sampler) static NCG: Kind = Kind {
@@ -13,9 +15,9 @@ pub(in crate::sampler) static NCG: Kind = Kind {
             accepts or rejects them all.",
     parameters: &[&DELTA, &TILE],
     preconditioned: false,
-    tuning: Tuning::Gradient { factor: 1.0, power: -1.0 },
+    tuner: &GradientTuner(Stiffness { factor: 1.0, power: -1.0 }),
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 8,
+    sweeps_an_observation: 8,
     bytes_a_site: 62,
     kernels: Kernels::Any(|model, settings, state| {
         build(|settings| Box::new(Ncg::new(settings)), model, settings, state)

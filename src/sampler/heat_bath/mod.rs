@@ -10,7 +10,7 @@ use rand::RngExt;
 
 use super::colour_sweep::ColourSweep;
 use super::plane_sweep::{Law, PlaneSweep};
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
+use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
 use crate::model::{Model, SpinSystem};
 use crate::simd::{LANES, Row, exp, load, splat, vectorise};
 
@@ -23,9 +23,9 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     about: "Redraws every site in turn from its exact distribution given the others. Nothing is ever rejected.",
     parameters: &[],
     preconditioned: false,
-    tuning: Tuning::None,
+    tuner: &Untuned,
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 16,
+    sweeps_an_observation: 16,
     bytes_a_site: 4,
     kernels: Kernels::Two(on_spins, |model, _, state| Box::new(CoordinateSweep::tempered(model, state, 1.0))),
 };

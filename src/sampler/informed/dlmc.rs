@@ -2,12 +2,13 @@
 
 use rand::RngExt;
 
+use super::tuner::AcceptanceTuner;
 use super::weights::{Product, Weights};
 use super::{LocalEnergy, Move};
 use crate::base::{Parameter, Scale};
 use crate::model::Model;
 use crate::sampler::kernel::chance_of;
-use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::simd::LANES;
 
 /// A proposal with a smaller chance than this shows a chain that is far from equilibrium, or a τ far too long.
@@ -31,9 +32,9 @@ pub(in crate::sampler) static DLMC: Kind = Kind {
             and accepts or rejects the whole.",
     parameters: &[&TAU],
     preconditioned: false,
-    tuning: Tuning::Time,
+    tuner: &AcceptanceTuner { parameter: &TAU, range: |sites| [0.5 / sites.cbrt(), TAU.limits.1] },
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 2,
+    sweeps_an_observation: 2,
     bytes_a_site: 24,
     kernels: Kernels::Any(|model, settings, state| Box::new(Dlmc::new(model, settings, state))),
 };

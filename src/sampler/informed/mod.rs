@@ -6,8 +6,9 @@
 mod dlmc;
 mod path;
 mod sum_tree;
+mod tuner;
 mod weights;
 
 use crate::model::{LocalEnergy, Move};
-pub(super) use dlmc::{DLMC, TAU};
-pub(super) use path::{GWG, LENGTH, PATH_AUXILIARY};
+pub(super) use dlmc::DLMC;
+pub(super) use path::{GWG, PATH_AUXILIARY};

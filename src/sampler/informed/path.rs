@@ -4,12 +4,13 @@
 use rand::RngExt;
 
 use super::sum_tree::SumTree;
+use super::tuner::AcceptanceTuner;
 use super::weights::{Product, Weights};
 use super::{LocalEnergy, Move};
 use crate::base::{Parameter, Scale};
 use crate::model::Model;
 use crate::sampler::kernel::chance_of;
-use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
+use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
 use crate::simd::LANES;
 
 pub(in crate::sampler) const LENGTH: Parameter = Parameter {
@@ -29,9 +30,9 @@ pub(in crate::sampler) static GWG: Kind = Kind {
     about: "Gibbs with gradients: chooses one site and a new value for it, and prefers changes that lower the energy.",
     parameters: &[],
     preconditioned: false,
-    tuning: Tuning::None,
+    tuner: &Untuned,
     steps_a_sweep: |sites| (sites as u64).div_ceil(8),
-    sweeps_a_census: 1,
+    sweeps_an_observation: 1,
     bytes_a_site: 20,
     kernels: Kernels::Any(|model, settings, state| Box::new(Path::new(model, settings, state))),
 };
@@ -42,7 +43,14 @@ pub(in crate::sampler) static PATH_AUXILIARY: Kind = Kind {
     label: "Path auxiliary",
     about: "Chooses R sites and a new value for each, as GWG chooses one, and accepts or rejects them together.",
     parameters: &[&LENGTH],
-    tuning: Tuning::Length,
+    tuner: &AcceptanceTuner {
+        parameter: &LENGTH,
+        range: |sites| {
+            // A path must change each of its sites, so one over more than half of them only turns the state over.
+            let most = (0.5 * sites).max(1.0);
+            [(0.25 * sites.cbrt().powi(2)).clamp(1.0, most), most]
+        },
+    },
     steps_a_sweep: |sites| (0.25 * (sites as f64).cbrt()).ceil() as u64,
     bytes_a_site: 64,
     ..GWG

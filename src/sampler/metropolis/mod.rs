@@ -5,7 +5,9 @@ mod sweep;
 use rand::RngExt;
 
 use super::kernel::{chance_of, random_site};
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning};
+use super::tuning::ascent::{self, Ascent};
+use super::tuning::{Trial, Tuner};
+use super::{Adaptation, ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::base::{Parameter, Scale};
 use crate::model::{LocalEnergy, Model};
 pub(super) use sweep::METROPOLIS_SWEEP;
@@ -29,12 +31,27 @@ pub(super) static METROPOLIS: Kind = Kind {
     about: "Shifts one random site by up to r and accepts by the change in energy. A step touches a single site.",
     parameters: &[&RADIUS],
     preconditioned: false,
-    tuning: Tuning::Radius,
+    tuner: &RadiusTuner,
     steps_a_sweep: |sites| sites as u64,
-    sweeps_a_census: 1,
+    sweeps_an_observation: 1,
     bytes_a_site: 2,
     kernels: Kernels::Any(|model, settings, state| Box::new(Metropolis::new(model, settings, state))),
 };
+
+/// Finds the radius at which chains travel furthest.
+struct RadiusTuner;
+
+impl Tuner for RadiusTuner {
+    fn fill(&self, adaptation: &Adaptation, model: &Model, is_trial: bool, settings: &mut Settings) {
+        let shortening = ascent::position(adaptation, is_trial).shortening;
+        let radius = 3.5 * shortening.exp().recip() / adaptation.curvature.sqrt();
+        settings.fill(&RADIUS, radius.min(settings.sampler.widest_shift(model) as f64));
+    }
+
+    fn learn(&self, adaptation: &mut Adaptation, trial: Trial) {
+        Ascent { varies_length: true, varies_correction: false, caution: 0.35 }.learn(adaptation, trial.tally);
+    }
+}
 
 /// How far a site may be shifted.
 #[derive(Clone, Copy, PartialEq)]

@@ -23,7 +23,7 @@ pub(in crate::sampler) static METROPOLIS_SWEEP: Kind = Kind {
     label: "Metropolis sweep",
     about: "Visits every site in turn, shifts it by up to r and accepts by the change in energy.",
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 16,
+    sweeps_an_observation: 16,
     bytes_a_site: 5,
     kernels: Kernels::Two(on_spins, |model, settings, state| {
         Box::new(CoordinateSweep(Metropolis::new(model, settings, state)))

@@ -4,6 +4,7 @@
 
 pub(crate) mod ladder;
 mod replicas;
+mod tuner;
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use rayon::prelude::*;
 
 use super::cluster::swendsen_wang;
 use super::heat_bath::{self, CoordinateSweep};
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Tuning, witness};
+use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, witness};
 use crate::base::{Parameter, Scale};
 use crate::model::{Model, SpinSystem};
 use crate::simd::mix;
@@ -38,9 +39,9 @@ pub(crate) static TEMPERING: Kind = Kind {
             trapped gets hot, escapes and cools again. A step moves every replica.",
     parameters: &[&REPLICAS],
     preconditioned: false,
-    tuning: Tuning::Ladder,
+    tuner: &tuner::LadderTuner,
     steps_a_sweep: |_| 1,
-    sweeps_a_census: 4,
+    sweeps_an_observation: 4,
     bytes_a_site: 9,
     kernels: Kernels::Two(on_spins, on_target),
 };

@@ -125,12 +125,12 @@ impl Replicas {
     }
 
     /// Whether loaded replicas can go on.
-    pub fn suit(&self, model: &Model) -> bool {
+    pub fn is_valid_for(&self, model: &Model) -> bool {
         let rungs = self.powers.len();
         (2..=super::MOST_REPLICAS).contains(&rungs)
             && [self.states.len() + 1, self.occupants.len(), self.is_from_top.len(), self.rejections.len() + 1]
                 == [rungs; 4]
-            && self.states.iter().all(|state| state.replicas.is_none() && state.suits(model))
+            && self.states.iter().all(|state| state.replicas.is_none() && state.is_valid_for(model))
             && self.steps < 1 << 60
             && self.paths.len() <= PATH_LENGTH
             && self.rejections.iter().all(|sum| sum.is_finite())

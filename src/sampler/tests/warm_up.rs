@@ -98,7 +98,7 @@ fn a_tuned_step_keeps_every_gradient_sampler_moving() {
     for model in
         [clock((20, 20), 7, 1.0, 0.5, 0.0), clock((20, 20), 7, 1.0, 2.0, 0.0), clock((12, 12), 64, -1.0, 0.1, 0.0)]
     {
-        for kind in KINDS.iter().filter(|kind| matches!(kind.tuning, Tuning::Gradient { .. })) {
+        for kind in KINDS.iter().filter(|kind| kind.tuner.stiffness().is_some()) {
             let [walled, wrapping] =
                 [false, true].map(|wrap| measure(&model, &format!("{}:wrap={wrap}", kind.name), (2, 2000, 1000)));
             let moved = [&walled, &wrapping].map(|summary| summary.moved.unwrap());

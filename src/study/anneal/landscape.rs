@@ -7,19 +7,19 @@ use rand::{Rng, RngExt};
 use crate::model::{LocalEnergy, Model};
 use crate::sampler::{ChainRng, stream};
 
-/// Sites that read one stretch of the table of luck.
+/// Sites that read one stretch of the random table.
 const STRETCH: usize = 512;
 const STRETCHES: usize = 16;
 const MOST_SAMPLED_COSTS: usize = 2048;
 
 /// Random numbers, drawn once and read from random places. Annealing needs no exact law, and this makes them free.
-pub(super) struct Luck {
+pub(super) struct RandomTable {
     /// Exponential, with mean 1: a move is taken if it costs less than T times this.
     allowances: Vec<f64>,
     words: Vec<u16>,
 }
 
-impl Luck {
+impl RandomTable {
     pub fn new(seed: u64) -> Self {
         let mut rng = stream(seed, &[u64::MAX]);
         let count = STRETCH * (STRETCHES + 1);
@@ -52,12 +52,12 @@ pub(super) trait Landscape: Clone + Sync {
         spins: &mut [u8],
         sites: Range<usize>,
         temperature: f64,
-        luck: &Luck,
+        random_table: &RandomTable,
         rng: &mut ChainRng,
     ) -> f64 {
         let mut rise = 0.0;
         for first in sites.clone().step_by(STRETCH) {
-            for (site, (allowance, word)) in (first..sites.end).zip(luck.stretch(rng)) {
+            for (site, (allowance, word)) in (first..sites.end).zip(random_table.stretch(rng)) {
                 let (new, cost) = self.propose(spins, site, word);
                 if cost < temperature * allowance {
                     self.apply(site, spins[site], new);
@@ -87,37 +87,37 @@ pub(super) fn other_value(old: u8, levels: usize, word: u16) -> u8 {
 pub(super) struct Plain {
     local_energy: LocalEnergy,
     levels: usize,
-    arrangement: Arrangement,
+    topology: Topology,
 }
 
 /// Which values are near each other.
 #[derive(Clone, Copy)]
-pub(super) enum Arrangement {
+pub(super) enum Topology {
     Line,
     Circle,
     Unordered,
 }
 
 impl Plain {
-    pub fn new(model: &Model, arrangement: Arrangement) -> Self {
-        Self { local_energy: LocalEnergy::of(model), levels: model.levels(), arrangement }
+    pub fn new(model: &Model, topology: Topology) -> Self {
+        Self { local_energy: LocalEnergy::of(model), levels: model.levels(), topology }
     }
 
     /// Mostly a value next to the old one, where values have an order.
     #[inline(always)]
     fn near_value(&self, old: u8, word: u16) -> u8 {
         let top = (self.levels - 1) as u8;
-        match (self.arrangement, word % 8) {
-            (Arrangement::Circle, 0 | 4) => {
+        match (self.topology, word % 8) {
+            (Topology::Circle, 0 | 4) => {
                 if old == top {
                     0
                 } else {
                     old + 1
                 }
             }
-            (Arrangement::Circle, 1 | 5) => old.checked_sub(1).unwrap_or(top),
-            (Arrangement::Line, choice @ 2..) if old == top || (old > 0 && choice < 5) => old - 1,
-            (Arrangement::Line, 2..) => old + 1,
+            (Topology::Circle, 1 | 5) => old.checked_sub(1).unwrap_or(top),
+            (Topology::Line, choice @ 2..) if old == top || (old > 0 && choice < 5) => old - 1,
+            (Topology::Line, 2..) => old + 1,
             _ => other_value(old, self.levels, word),
         }
     }

@@ -16,7 +16,7 @@ use crate::model::exact::Enumeration;
 use crate::model::{Clock, Interaction, Model, Quadratic, SpinSystem, Start};
 use crate::sampler::{ChainRng, State, stream};
 use crate::scene::Scene;
-use landscape::{Arrangement, Landscape, Luck, Plain};
+use landscape::{Landscape, Plain, RandomTable, Topology};
 use schedule::Schedule;
 use spins::{Colours, Flips};
 
@@ -37,7 +37,7 @@ const GROWTH: f64 = 4.0;
 const LONG_SWEEPS: f64 = 5000.0;
 const LEAST_LONG_RESTARTS: f64 = 8.0;
 /// About this many sites are visited between looks at the clock.
-const SITES_A_STINT: usize = 1 << 13;
+const SITES_BETWEEN_CHECKS: usize = 1 << 13;
 /// A larger sweep goes in parts of this many sites, with a look at the clock after each.
 const SITES_A_PART: usize = 1 << 16;
 /// A quench may overrun the time by this share and these seconds, so that even a tiny budget ends in a local minimum.
@@ -152,18 +152,25 @@ impl<'a> Search<'a> {
         }
         match &self.system {
             Some(system) if system.q == 2 => self.run_on(&Flips::new(system)),
-            Some(system) if Colours::suits(system) => self.run_on(&Colours::new(system)),
-            Some(system) if system.can_wind() => self.run_on(&Plain::new(&self.model, Arrangement::Circle)),
-            Some(_) => self.run_on(&Plain::new(&self.model, Arrangement::Unordered)),
-            None => self.run_on(&Plain::new(&self.model, Arrangement::Line)),
+            Some(system) if Colours::can_hold(system) => self.run_on(&Colours::new(system)),
+            Some(system) if system.can_wind() => self.run_on(&Plain::new(&self.model, Topology::Circle)),
+            Some(_) => self.run_on(&Plain::new(&self.model, Topology::Unordered)),
+            None => self.run_on(&Plain::new(&self.model, Topology::Line)),
         }
     }
 
     fn run_on(&self, landscape: &impl Landscape) {
-        let luck = Luck::new(self.seed);
+        let random_table = RandomTable::new(self.seed);
         rayon::broadcast(|thread| {
             let rng = stream(self.seed, &[thread.index() as u64]);
-            Climber { search: self, landscape: landscape.clone(), luck: &luck, rng, spins: Vec::new() }.work();
+            Annealer {
+                search: self,
+                landscape: landscape.clone(),
+                random_table: &random_table,
+                rng,
+                spins: Vec::new(),
+            }
+            .work();
         });
     }
 
@@ -210,15 +217,15 @@ impl<'a> Search<'a> {
 }
 
 /// One thread's restarts.
-struct Climber<'a, L> {
+struct Annealer<'a, L> {
     search: &'a Search<'a>,
     landscape: L,
-    luck: &'a Luck,
+    random_table: &'a RandomTable,
     rng: ChainRng,
     spins: Vec<u8>,
 }
 
-impl<L: Landscape> Climber<'_, L> {
+impl<L: Landscape> Annealer<'_, L> {
     fn work(&mut self) {
         // A quench gives a first answer at once, and shows the scale of the energies that matter.
         let began = self.search.elapsed();
@@ -257,14 +264,14 @@ impl<L: Landscape> Climber<'_, L> {
     /// Cools from a random state. It hurries if it would not end in time.
     fn restart(&mut self, schedule: &Schedule, sweeps: f64) {
         let began = self.search.elapsed();
-        let stint = SITES_A_STINT.div_ceil(self.spins.len());
+        let sweeps_between_checks = SITES_BETWEEN_CHECKS.div_ceil(self.spins.len());
         self.scatter();
         let mut best = self.spins.clone();
         let mut above_best = 0.0;
         let mut done = 0.0;
         let mut lateness = 0.0_f64;
         while lateness.max(done / sweeps) < 1.0 && !self.search.must_stop() {
-            for _ in 0..stint.min((sweeps - done).ceil() as usize) {
+            for _ in 0..sweeps_between_checks.min((sweeps - done).ceil() as usize) {
                 let temperature = schedule.at(lateness.max(done / sweeps));
                 above_best += self.sweep(temperature);
                 if above_best < 0.0 {
@@ -295,7 +302,7 @@ impl<L: Landscape> Climber<'_, L> {
                 break;
             }
             let part = first..sites.min(first + SITES_A_PART);
-            rise += self.landscape.sweep(&mut self.spins, part, temperature, self.luck, &mut self.rng);
+            rise += self.landscape.sweep(&mut self.spins, part, temperature, self.random_table, &mut self.rng);
         }
         rise
     }

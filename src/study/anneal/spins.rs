@@ -79,7 +79,7 @@ pub(super) struct Colours {
 }
 
 impl Colours {
-    pub fn suits(system: &SpinSystem) -> bool {
+    pub fn can_hold(system: &SpinSystem) -> bool {
         let entries = system.lattice.places() * system.q;
         // The tables may take half of the memory.
         let bytes = (rayon::current_num_threads() + 1) * entries * size_of::<f64>();

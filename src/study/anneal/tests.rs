@@ -48,11 +48,11 @@ fn assert_costs_are_true(model: &Model, mut landscape: impl Landscape, mut spins
 fn assert_every_landscape_is_true(model: &Model, spins: &[u8]) {
     let model = &model.at_temperature(1.0);
     let system = &model.as_spins().unwrap();
-    assert_costs_are_true(model, Plain::new(model, Arrangement::Circle), spins.to_vec());
+    assert_costs_are_true(model, Plain::new(model, Topology::Circle), spins.to_vec());
     if system.q == 2 {
         assert_costs_are_true(model, Flips::new(system), spins.to_vec());
     }
-    if Colours::suits(system) {
+    if Colours::can_hold(system) {
         assert_costs_are_true(model, Colours::new(system), spins.to_vec());
     }
 }
@@ -74,10 +74,10 @@ fn costs_are_true_with_fields_of_sites_and_off_the_lattice() {
     }
     for model in ["Gaussian()", "Quadratic(precision: [[1, -3], [-3, 0.5]], mean: [0.3, 1], values: (0, 1))"].map(model)
     {
-        assert_costs_are_true(&model, Plain::new(&model, Arrangement::Line), random_spins(&model, 1));
+        assert_costs_are_true(&model, Plain::new(&model, Topology::Line), random_spins(&model, 1));
     }
     let mixture = model("Mixture()");
-    assert_costs_are_true(&mixture, Plain::new(&mixture, Arrangement::Line), random_spins(&mixture, 1));
+    assert_costs_are_true(&mixture, Plain::new(&mixture, Topology::Line), random_spins(&mixture, 1));
 }
 
 #[test]

@@ -19,7 +19,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use crate::base::{Error, Parameter, Result, Scale, memory, round_to_figures};
-use crate::engine::{Control, Scan, Tariff};
+use crate::engine::{Control, Scan, Timer};
 use crate::lattice::Boundary;
 use crate::model::Clock;
 use crate::model::clock::TEMPERATURE;
@@ -54,7 +54,7 @@ pub(crate) struct Locator {
     reweightings: Vec<OnceLock<Option<Reweighting>>>,
     /// Likewise, until a scan of the whole range goes on.
     searches: OnceLock<Vec<Search>>,
-    tariff: Tariff,
+    timer: Timer,
     spent: f64,
     file: Option<PathBuf>,
 }
@@ -88,7 +88,7 @@ impl Locator {
             scans: Vec::new(),
             reweightings: Vec::new(),
             searches: OnceLock::new(),
-            tariff: |began, _| began.elapsed().as_secs_f64(),
+            timer: |began, _| began.elapsed().as_secs_f64(),
             spent: 0.0,
             file: None,
         })
@@ -106,7 +106,8 @@ impl Locator {
         self.file = Some(path.to_owned());
         let questions = [Some(self.scene().to_ron()?), self.scene().identity_in_version_2()];
         let stored = questions.iter().flatten().find_map(|question| read_scans(path, question));
-        let Some((spent, scans)) = stored.filter(|(_, scans)| scans.iter().all(|scan| scan.suits(&self.clock))) else {
+        let Some((spent, scans)) = stored.filter(|(_, scans)| scans.iter().all(|scan| scan.is_valid_for(&self.clock)))
+        else {
             return Ok(None);
         };
         (self.spent, self.reweightings, self.scans) = (spent, scans.iter().map(|_| OnceLock::new()).collect(), scans);
@@ -124,7 +125,7 @@ impl Locator {
         while self.spent < budget && !control.is_cancelled() {
             let began = Instant::now();
             let Some(step) = self.next_step(budget) else { break };
-            let least = (THRIFT * (self.tariff)(began, 0.0)).max(0.01);
+            let least = (THRIFT * (self.timer)(began, 0.0)).max(0.01);
             let index = self.prepare(step);
             control.begin(self.describe(index), 1000);
             control.add((1000.0 * self.spent / budget) as u64);
@@ -132,7 +133,7 @@ impl Locator {
 
             control.note_work();
 
-            let now = || self.spent + (self.tariff)(began, updates);
+            let now = || self.spent + (self.timer)(began, updates);
             let due_again = |since: f64, least: f64| now() + (THRIFT * (now() - since)).max(least);
             if let Some(report) = report.filter(|_| now() >= next_report) {
                 let since = now();
@@ -183,7 +184,7 @@ impl Locator {
         }
         // A young scan may soon have done enough.
         let seconds = (least + 0.3 * scan.seconds).min(most);
-        scan.advance(&self.clock, seconds, self.tariff)
+        scan.advance(&self.clock, seconds, self.timer)
     }
 
     pub fn save(&self) -> Result<()> {

@@ -1,14 +1,12 @@
 //! What to sample next.
 
 use super::Locator;
-use super::scaling::{Pair, Size, grid, pairs};
+use super::scaling::{ENOUGH_TO_JUDGE, Pair, Size, grid, pairs};
 use super::search::{LOG_OFFSET, Search, fitting_side, least_side};
 use crate::base::{memory, round_to_figures};
 use crate::engine::Scan;
 use crate::lattice::Lattice;
 
-/// With this ESS a scan can be judged, and can say where the next size should look.
-pub(super) const ENOUGH_TO_JUDGE: f64 = 200.0;
 /// A further size is begun only if it can reach an ESS that is worth more than the drift that it removes: much where
 /// sizes drift little, less where they drift more, and least across a barrier or without clusters.
 const WANTED_ESS: [f64; 3] = [6000.0, 2000.0, 300.0];

@@ -1,10 +1,12 @@
 //! What the scans of two sizes say together.
 
-use super::plan::ENOUGH_TO_JUDGE;
 use super::{Channel, Locator};
 use crate::engine::Scan;
 use crate::model::Clock;
 use crate::stats::{Averages, Density, Estimate, Reweighting};
+
+/// With this ESS a scan can be judged, and can say where the next size should look.
+pub(super) const ENOUGH_TO_JUDGE: f64 = 200.0;
 
 /// A scan with what it has measured.
 #[derive(Clone, Copy)]

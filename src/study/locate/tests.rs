@@ -8,7 +8,7 @@ use crate::{Estimate, Scene};
 
 fn locator(text: &str, range: Option<[f64; 2]>) -> Locator {
     let locator = Locator::new(&Scene::new(model(text)), range).unwrap();
-    Locator { tariff: |_, updates| 1e-8 * updates, ..locator }
+    Locator { timer: |_, updates| 1e-8 * updates, ..locator }
 }
 
 fn run(locator: &mut Locator, seconds: f64) -> Located {

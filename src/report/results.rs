@@ -1,8 +1,7 @@
 //! The tables and figures that `run` and `sweep` put in their folder.
 
-use super::Folder;
+use super::folder::{Folder, sweep_suffix};
 use crate::base::Result;
-use crate::base::names::Named;
 use crate::engine::{Report, SweepPoint};
 use crate::measure::Observable;
 use crate::report::draws::slug;
@@ -76,20 +75,6 @@ pub(crate) fn write_run(folder: &Folder, scene: &Scene, report: &Report) -> Resu
 pub(crate) fn write_geometry(folder: &Folder, scene: &Scene) -> Result<()> {
     let described = scene.model.lattice().filter(|lattice| !lattice.is_square_torus());
     described.map_or(Ok(()), |lattice| geometry::write(folder, lattice))
-}
-
-/// If `sweep` could have written this, its shard's suffix, such as `-2-of-8`.
-pub(super) fn sweep_suffix(name: &str) -> Option<&str> {
-    let (stem, extension) = name.split_once('.')?;
-    let (base, suffix) = stem.split_at(stem.find('-').unwrap_or(stem.len()));
-    let is_known = match extension {
-        "csv" => ["sweep", "correlation", "structure_factor", "overlap_distribution", "curves"].contains(&base),
-        "svg" => Observable::ALL.iter().any(|(observable, ..)| observable.key() == base.trim_start_matches("map_")),
-        _ => false,
-    };
-    let is_number = |text: &str| text.parse::<usize>().is_ok();
-    let shard = suffix.strip_prefix('-').and_then(|shard| shard.split_once("-of-"));
-    (is_known && (suffix.is_empty() || shard.is_some_and(|(k, n)| is_number(k) && is_number(n)))).then_some(suffix)
 }
 
 pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[SweepPoint], suffix: &str) -> Result<()> {

@@ -1,4 +1,4 @@
-//! The observables of a lattice, from the censuses of several chains.
+//! The observables of a lattice, from the observations of several chains.
 
 use super::{LatticeRecord, LatticeSummary, Measurement, OverlapRecord, Pictures, Quantity, column};
 use crate::measure::Observable;
@@ -6,7 +6,7 @@ use crate::model::Order;
 use crate::model::SpinSystem;
 use crate::stats::{Diagnosis, MOST_ERRORS, Signal, Verdict};
 
-pub(super) struct Censuses<'a> {
+pub(super) struct Observations<'a> {
     pub chains: Vec<&'a LatticeRecord>,
     pub system: &'a SpinSystem,
     pub temperature: f64,
@@ -15,7 +15,7 @@ pub(super) struct Censuses<'a> {
     pub draws: u64,
 }
 
-impl Censuses<'_> {
+impl Observations<'_> {
     fn signal<const K: usize>(&self, columns: [usize; K], function: impl Fn([f64; K]) -> f64) -> Signal {
         let order: Vec<_> = self.chains.iter().map(|chain| &chain.order).collect();
         let bursts: Vec<_> =
@@ -49,7 +49,7 @@ impl Censuses<'_> {
         self.chains.iter().filter_map(|chain| chain.pictures.as_ref()).collect()
     }
 
-    /// Every observable that comes from a census, and the direction of m.
+    /// Every observable that comes from an observation, and the direction of m.
     pub fn measurements(&self) -> Vec<Measurement> {
         let observables = Observable::all_on(self.system).filter_map(|observable| self.measurement(observable));
         observables.chain([self.direction()]).collect()

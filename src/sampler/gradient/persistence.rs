@@ -1,23 +1,24 @@
 //! Choosing ε and β, the two parameters that let a chain keep its direction.
 //!
 //! Their effect shows only over many steps, and most on whatever mixes slowest. So a few values of each run in turn
-//! for a stint, and the one with the shortest longest autocorrelation time wins. The first keeps its place unless
+//! for a tuning window, and the one with the shortest longest autocorrelation time wins. The first keeps its place unless
 //! another is better beyond the noise.
 
-use super::{BETA, EPSILON, Fit, MoveLog, Sampler};
+use super::{BETA, EPSILON};
 use crate::measure::order;
 use crate::model::{Model, SpinSystem};
+use crate::sampler::{Fit, MoveLog, Sampler};
 
 const EPSILONS: [f64; CANDIDATES] = [0.9, 0.7, 0.97];
 /// Values from 0.3 to 0.9 were worse than one end or the other on every model tried.
 const BETAS: [f64; CANDIDATES] = [1.0, 0.03, 0.001];
 const CANDIDATES: usize = 3;
-/// The candidate of each stint. The order cancels a steady drift.
+/// The candidate of each window. The order cancels a steady drift.
 const ORDER: [usize; 6] = [0, 1, 2, 2, 1, 0];
 
 const LAGS: [usize; 6] = [1, 2, 4, 8, 16, 32];
-const SHORTEST_STINT: u64 = 64;
-const LONGEST_STINT: u64 = 512;
+const SHORTEST_WINDOW: u64 = 64;
+const LONGEST_WINDOW: u64 = 512;
 /// Off the lattice, the coordinates that are followed besides their sum.
 const MOST_COORDINATES: usize = 6;
 /// The leading chains, which are the ones followed.
@@ -28,18 +29,18 @@ pub(crate) struct Persistence {
     /// The best so far.
     pub epsilon: f64,
     pub beta: f64,
-    /// Steps in a stint. The stints for β come first, and then those for ε.
-    pub stint: u64,
-    pub beta_stints: u64,
-    pub stints: u64,
-    pub stints_done: u64,
-    /// For each stint of the present race: what each followed quantity did.
-    pub race: Vec<Vec<Wandering>>,
+    /// Steps in a tuning window. The windows for β come first, and then those for ε.
+    pub window_length: u64,
+    pub beta_windows: u64,
+    pub windows: u64,
+    pub windows_done: u64,
+    /// For each window of the present race: what each followed quantity did.
+    pub race: Vec<Vec<Variogram>>,
 }
 
-/// One quantity in one stint, over all followed chains.
+/// One quantity in one window, over all followed chains.
 #[derive(Debug, Clone, PartialEq)]
-pub(crate) struct Wandering {
+pub(crate) struct Variogram {
     pub steps: f64,
     pub mean: f64,
     pub variance: f64,
@@ -48,47 +49,50 @@ pub(crate) struct Wandering {
 }
 
 impl Persistence {
+    pub(super) const AFTER_TRIALS: u64 = 72;
+
     /// `None` if the sampler leaves neither out. Each race takes at most `budget` steps, and none runs if that is too few.
     pub fn new(sampler: &Sampler, curvature: f64, budget: u64) -> Option<Self> {
         let [for_beta, for_epsilon] = [&BETA, &EPSILON].map(|parameter| u64::from(sampler.leaves_out(parameter)));
-        let stint = (budget / ORDER.len() as u64).min(LONGEST_STINT);
-        let a_race = if stint >= SHORTEST_STINT { ORDER.len() as u64 } else { 0 };
+        let window_length = (budget / ORDER.len() as u64).min(LONGEST_WINDOW);
+        let a_race = if window_length >= SHORTEST_WINDOW { ORDER.len() as u64 } else { 0 };
         // With the exact W nothing is rejected, so a mirror image carries a wide distribution furthest.
         let glides = sampler.fit == Some(Fit::Exact) && curvature < 1.0;
         (for_beta + for_epsilon > 0).then(|| Self {
             epsilon: EPSILONS[0],
             beta: if glides { BETAS[CANDIDATES - 1] } else { BETAS[0] },
-            stint,
-            beta_stints: a_race * for_beta,
-            stints: a_race * (for_beta + for_epsilon),
-            stints_done: 0,
+            window_length,
+            beta_windows: a_race * for_beta,
+            windows: a_race * (for_beta + for_epsilon),
+            windows_done: 0,
             race: Vec::new(),
         })
     }
 
-    /// The steps that all the stints take.
+    /// The steps that all the windows take.
     pub fn length(&self) -> u64 {
-        self.stints.saturating_mul(self.stint)
+        self.windows.saturating_mul(self.window_length)
     }
 
-    pub fn is_done(&self) -> bool {
-        self.stints_done >= self.stints
+    /// Whether the trials of warm-up should pause for it, after this many of them.
+    pub fn is_due(&self, trials_done: u64) -> bool {
+        trials_done == Self::AFTER_TRIALS && self.windows_done < self.windows
     }
 
     /// (ε, β) of a candidate in the present race. The first is the best so far.
     fn candidate(&self, index: usize) -> (f64, f64) {
-        if self.stints_done >= self.beta_stints {
+        if self.windows_done >= self.beta_windows {
             return (EPSILONS[index], self.beta);
         }
         (self.epsilon, if self.beta == BETAS[0] { BETAS[index] } else { BETAS[CANDIDATES - 1 - index] })
     }
 
-    /// (ε, β) of the present stint.
+    /// (ε, β) of the present window.
     pub fn on_trial(&self) -> (f64, f64) {
-        self.candidate(ORDER[self.stints_done as usize % ORDER.len()])
+        self.candidate(ORDER[self.windows_done as usize % ORDER.len()])
     }
 
-    /// Notes where a chain is after a step of a stint.
+    /// Notes where a chain is after a step of a tuning window.
     pub fn follow(model: &Model, system: Option<&SpinSystem>, spins: &[u8], energy: f64, log: &mut MoveLog) {
         log.track.push(energy);
         if let Some(system) = system {
@@ -101,19 +105,19 @@ impl Persistence {
     }
 
     /// Takes the tracks out of the chains' logs.
-    pub fn finish_stint(&mut self, model: &Model, logs: &mut [MoveLog]) {
+    pub fn finish_window(&mut self, model: &Model, logs: &mut [MoveLog]) {
         let (tracks, count): (Vec<_>, _) =
             (logs.iter_mut().map(|log| std::mem::take(&mut log.track)).collect(), quantities(model));
         let of_quantity = |quantity: usize| {
             let chains = tracks.iter().map(|track| track.iter().skip(quantity).step_by(count).copied().collect());
-            Wandering::of(&chains.collect::<Vec<_>>())
+            Variogram::of(&chains.collect::<Vec<_>>())
         };
         self.race.push((0..count).map(of_quantity).collect());
         if self.race.len() >= ORDER.len() {
             (self.epsilon, self.beta) = self.candidate(self.winner());
             self.race.clear();
         }
-        self.stints_done += 1;
+        self.windows_done += 1;
     }
 
     fn winner(&self) -> usize {
@@ -127,28 +131,28 @@ impl Persistence {
 
     fn longest_time(&self, candidate: usize) -> f64 {
         let of_quantity = |quantity: usize| {
-            let all = || self.race.iter().map(|stint| &stint[quantity]);
-            let mean = all().map(|stint| stint.mean).sum::<f64>() / ORDER.len() as f64;
+            let all = || self.race.iter().map(|window| &window[quantity]);
+            let mean = all().map(|window| window.mean).sum::<f64>() / ORDER.len() as f64;
             let variance =
-                all().map(|stint| stint.variance + (stint.mean - mean).powi(2)).sum::<f64>() / ORDER.len() as f64;
-            let own = || all().zip(ORDER).filter(|&(_, other)| other == candidate).map(|(stint, _)| stint);
+                all().map(|window| window.variance + (window.mean - mean).powi(2)).sum::<f64>() / ORDER.len() as f64;
+            let own = || all().zip(ORDER).filter(|&(_, other)| other == candidate).map(|(window, _)| window);
             let lost =
-                |lag: usize| own().map(|stint| stint.variogram[lag]).sum::<f64>() / (own().count() as f64 * variance);
+                |lag: usize| own().map(|window| window.variogram[lag]).sum::<f64>() / (own().count() as f64 * variance);
             if variance > 0.0 { autocorrelation_time(std::array::from_fn(|lag| 1.0 - lost(lag))) } else { 1.0 }
         };
         (0..self.race[0].len()).map(of_quantity).fold(1.0, f64::max)
     }
 
     /// Whether a loaded search can go on.
-    pub fn suits(&self, model: &Model) -> bool {
-        let is_whole = |stint: &Vec<Wandering>| {
-            stint.len() == quantities(model) && stint.iter().all(|own| own.variogram.len() == LAGS.len())
+    pub fn is_valid_for(&self, model: &Model) -> bool {
+        let is_whole = |window: &Vec<Variogram>| {
+            window.len() == quantities(model) && window.iter().all(|own| own.variogram.len() == LAGS.len())
         };
         EPSILON.check(self.epsilon).and(BETA.check(self.beta)).is_ok()
-            && self.stint <= LONGEST_STINT
-            && self.stints <= 2 * ORDER.len() as u64
-            && self.stints_done <= self.stints
-            && self.race.len() as u64 == self.stints_done % ORDER.len() as u64
+            && self.window_length <= LONGEST_WINDOW
+            && self.windows <= 2 * ORDER.len() as u64
+            && self.windows_done <= self.windows
+            && self.race.len() as u64 == self.windows_done % ORDER.len() as u64
             && self.race.iter().all(is_whole)
     }
 }
@@ -158,7 +162,7 @@ fn quantities(model: &Model) -> usize {
     2 + if model.has_lattice() { 0 } else { model.dim().min(MOST_COORDINATES) }
 }
 
-impl Wandering {
+impl Variogram {
     fn of(chains: &[Vec<f64>]) -> Self {
         let values = || chains.iter().flatten();
         let steps = values().count() as f64;
