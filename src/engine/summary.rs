@@ -43,9 +43,11 @@ pub struct Summary {
     /// The sampler without what warm-up found.
     pub(crate) given: Sampler,
     /// The time of the kept draws, summed over chains.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub(crate) cpu_seconds: f64,
     pub(crate) chains: usize,
     pub(crate) burn_in: u64,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub(crate) steps_a_second: Option<f64>,
     pub(crate) w: Option<Arc<Preconditioner>>,
     pub(crate) between: Option<BetweenEss>,

@@ -118,6 +118,7 @@ impl Crystal {
     }
 
     /// Another geometry, with equal sides that its sublattices fit.
+    #[cfg(feature = "gui")]
     pub fn with_geometry_and_about_as_many_sites(self, geometry: Geometry) -> Self {
         let other = self.with_geometry(geometry);
         let period = other.unit_cell.sublattices.period();

@@ -93,6 +93,7 @@ pub struct Stroke {
 /// The state of the sampling thread at one moment.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
+#[cfg_attr(not(feature = "gui"), allow(dead_code))]
 pub struct Snapshot {
     /// Steps since the start. In a race by time, those of the slowest sampler.
     pub step: u64,
@@ -133,6 +134,7 @@ impl Snapshot {
 
 /// One sampler. All but the summary is its first chain's.
 #[derive(Debug, Clone)]
+#[cfg_attr(not(feature = "gui"), allow(dead_code))]
 pub(crate) struct Entrant {
     pub spins: Arc<[u8]>,
     pub energy: f64,
@@ -151,6 +153,7 @@ pub(crate) struct Entrant {
 
 impl Entrant {
     /// The answer to show.
+    #[cfg(feature = "gui")]
     pub fn shown(&self) -> &Summary {
         self.earlier.as_ref().unwrap_or(&self.summary)
     }

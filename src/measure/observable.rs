@@ -91,6 +91,7 @@ impl Observable {
         self.describe().0
     }
 
+    #[cfg(feature = "gui")]
     pub fn meaning(self) -> &'static str {
         self.describe().1
     }

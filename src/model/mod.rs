@@ -23,7 +23,9 @@ pub use clock::Clock;
 pub use gaussian::Gaussian;
 pub(crate) use local_energy::{LocalEnergy, Move};
 pub use mixture::Mixture;
-pub(crate) use mixture::{MEAN, MOST_COMPONENTS, SIGMA};
+#[cfg(feature = "gui")]
+pub(crate) use mixture::MOST_COMPONENTS;
+pub(crate) use mixture::{MEAN, SIGMA};
 pub use quadratic::Quadratic;
 pub(crate) use quadratic::{FURTHEST_VALUE, Form, Numbers};
 pub use start::Start;

@@ -41,6 +41,7 @@ fn number(value: f64) -> String {
 }
 
 /// In one line, for the window.
+#[cfg(any(feature = "gui", test))]
 pub(crate) fn brief(lowest: &Lowest) -> String {
     let parts = [
         Some(format!("H = {}", number(lowest.energy))),

@@ -47,6 +47,7 @@ impl Theme {
     }
 
     /// Behind the window's controls.
+    #[cfg(feature = "gui")]
     pub fn panel(self) -> Rgb {
         self.pick([25, 28, 36], [244, 245, 248])
     }

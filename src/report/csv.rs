@@ -269,6 +269,7 @@ pub(crate) fn sweep_curves(
 }
 
 /// A table with tabs between its cells, as a spreadsheet takes it from the clipboard.
+#[cfg(feature = "gui")]
 pub(crate) fn with_tabs(table: &str) -> String {
     let mut reader = ::csv::ReaderBuilder::new().has_headers(false).from_reader(table.as_bytes());
     reader.records().flatten().map(|record| record.iter().collect::<Vec<_>>().join("\t") + "\n").collect()

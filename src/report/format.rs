@@ -57,6 +57,7 @@ pub(crate) fn grouped(count: u64) -> String {
 }
 
 /// A time to come, no more precisely than it can be known.
+#[cfg(feature = "gui")]
 pub(crate) fn duration(seconds: f64) -> String {
     match seconds {
         ..15.0 => format!("{seconds:.0} s"),

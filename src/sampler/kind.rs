@@ -14,6 +14,7 @@ pub(crate) struct Kind {
     /// Its name in the window and in tables.
     pub label: &'static str,
     /// How it works, in a sentence or two.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub about: &'static str,
     pub parameters: &'static [&'static Parameter],
     /// Whether it takes a matrix W.

@@ -270,6 +270,7 @@ impl Scene {
     }
 
     /// Whether it differs from an earlier scene by more than where the user is looking.
+    #[cfg(feature = "gui")]
     pub(crate) fn is_edit_of(&self, earlier: &Self) -> bool {
         !self.is_same_experiment(earlier)
             || (&self.title, &self.notes) != (&earlier.title, &earlier.notes)

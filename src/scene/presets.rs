@@ -7,8 +7,10 @@ use crate::base::{Error, Result, names};
 pub(crate) struct Preset {
     pub name: &'static str,
     /// Its heading in the gallery.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub topic: &'static str,
     /// What to see in it, in a few words.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub line: &'static str,
     text: &'static str,
 }

@@ -398,6 +398,7 @@ impl View {
     }
 
     /// This view, but looking where the other does. Looking around is no edit of a scene.
+    #[cfg(feature = "gui")]
     pub fn looking_as(&self, other: &Self) -> Self {
         Self {
             tab: other.tab,

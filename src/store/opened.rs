@@ -44,6 +44,7 @@ impl Opened {
     }
 
     /// A scene file, a graph, a saved state or a preset. A file wins over a preset of the same name.
+    #[cfg(feature = "gui")]
     pub fn find(name: &Path) -> Result<Self> {
         Self::with_assignments(name, &[])
     }

@@ -68,6 +68,7 @@ fn check_memory(lattices: &[Lattice], rows_a_lattice: usize) -> Result<()> {
 
 impl Sweep {
     /// With no `sizes` it keeps the scene's, and with no `samplers` it picks one.
+    #[cfg(any(feature = "gui", test))]
     pub fn new(scene: &Scene, temperatures: &[f64], sizes: &[usize], samplers: &[Sampler]) -> Result<Self> {
         Self::with_fields(scene, temperatures, &[], sizes, samplers)
     }
@@ -121,6 +122,7 @@ impl Sweep {
     }
 
     /// Orders a grid with this many temperatures in a row so that it fills coarsely first, and then ever more finely.
+    #[cfg(feature = "gui")]
     pub fn order_coarse_to_fine(&mut self, columns: usize) {
         let coarseness = |index: usize| ((index % columns) | (index / columns)).trailing_zeros();
         let mut points: Vec<_> = self.points.drain(..).enumerate().collect();
@@ -253,6 +255,7 @@ impl Task {
 }
 
 /// A scene with runs just long enough for one point of a picture.
+#[cfg(feature = "gui")]
 pub(crate) fn shortened(scene: &Scene) -> Scene {
     let mut short = scene.clone();
     (short.run.chains, short.run.burn_in, short.run.draws) = (2, 300, 3000);

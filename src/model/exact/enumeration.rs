@@ -12,11 +12,13 @@ pub(crate) struct Enumeration {
     pub energy: f64,
     pub specific_heat: f64,
     pub entropy: f64,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     levels: usize,
     lowest: f64,
     /// The marginal of each coordinate.
     pub singles: Vec<Vec<f64>>,
     /// That of each coordinate with each earlier one, which is the faster.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pairs: Vec<Vec<Vec<f64>>>,
 }
 
@@ -78,6 +80,7 @@ impl Enumeration {
     }
 
     /// The marginal of two coordinates that differ, with the second the faster.
+    #[cfg(any(feature = "gui", test))]
     pub fn pair(&self, [first, second]: [usize; 2]) -> Option<Vec<f64>> {
         if first > second {
             return Some(self.pairs.get(first)?[second].clone());

@@ -32,6 +32,7 @@ impl Heatmap {
     }
 
     /// The value at these shares of the width and the height, from the top left.
+    #[cfg(feature = "gui")]
     pub fn value_under(&self, [across, down]: [f64; 2]) -> Option<f32> {
         let cell = |share: f64, cells: usize| (0.0..1.0).contains(&share).then_some((share * cells as f64) as usize);
         Some(self.values[cell(down, self.rows())? * self.columns + cell(across, self.columns)?])

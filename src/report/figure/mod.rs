@@ -19,7 +19,9 @@ use crate::base::{Error, Result, files};
 pub(crate) use axis::Axis;
 pub(crate) use contest::{Contest, Entrant};
 pub(crate) use heatmap::Heatmap;
-pub(crate) use phases::{family, hysteresis, map, phases};
+pub(crate) use phases::{family, map, phases};
+#[cfg(feature = "gui")]
+pub(crate) use phases::hysteresis;
 pub(crate) use transitions::{decay, evidence, overview};
 
 #[derive(Debug, Clone, Default)]
@@ -33,6 +35,7 @@ pub(crate) struct Figure {
     /// Names of stretches of the x axis, each at its middle.
     pub regions: Vec<(f64, &'static str)>,
     /// Where the running lattice is, for the window to mark.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub here: Option<[f64; 2]>,
     pub image: Option<Heatmap>,
     /// Whether both axes have the same scale.
@@ -106,6 +109,7 @@ impl Curve {
     }
 
     /// Its point nearest to `x`; `None` beyond its ends, which reach out by `slack`. Both are places on the axis.
+    #[cfg(any(feature = "gui", test))]
     fn point_near(&self, axis: &Axis, x: f64, slack: f64) -> Option<Datum> {
         let place = |point: &Datum| axis.place(point.x);
         let is_within = self.points.iter().any(|point| place(point) <= x + slack)
@@ -134,6 +138,7 @@ impl Figure {
     }
 
     /// Each named curve that passes this place on the x axis, with its point there.
+    #[cfg(any(feature = "gui", test))]
     pub fn read_out(&self, x: f64) -> Vec<(&Curve, Datum)> {
         let [left, right] = self.bounds()[0];
         let readable = self.curves.iter().filter(|curve| !curve.name.is_empty() && curve.shape != Shape::Cloud);
@@ -141,6 +146,7 @@ impl Figure {
     }
 
     /// Whether each axis could be logarithmic.
+    #[cfg(any(feature = "gui", test))]
     pub fn allows_logarithms(&self) -> [bool; 2] {
         let measured = || self.curves.iter().filter(|curve| curve.series.is_some()).flat_map(|curve| &curve.points);
         let is_free = self.image.is_none() && !self.square;
@@ -149,6 +155,7 @@ impl Figure {
     }
 
     /// Turns the chosen axes from linear to logarithmic or back, where they allow it.
+    #[cfg(any(feature = "gui", test))]
     pub fn with_scales_swapped(mut self, swapped: [bool; 2]) -> Self {
         let allowed = self.allows_logarithms();
         for (index, axis) in [&mut self.x, &mut self.y].into_iter().enumerate() {

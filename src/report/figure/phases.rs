@@ -8,7 +8,9 @@ use crate::lattice::{Crystal, Graph};
 use crate::measure::Observable;
 use crate::model::Clock;
 use crate::model::exact::{Thermal, critical_temperature};
+#[cfg(feature = "gui")]
 use crate::report::colour;
+#[cfg(feature = "gui")]
 use crate::scene::Scene;
 
 /// The order in which sizes take their colours, so that neighbours differ.
@@ -157,6 +159,7 @@ pub(crate) fn map(
 }
 
 /// Each field in turn, with m along the field in each sampler's first chain.
+#[cfg(feature = "gui")]
 pub(crate) fn hysteresis<'a>(scene: &Scene, points: &(impl Iterator<Item = &'a (f64, Vec<f64>)> + Clone)) -> Figure {
     let curve = |(index, series): (usize, usize)| {
         let data =

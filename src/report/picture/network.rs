@@ -86,6 +86,7 @@ impl Look {
     }
 
     /// The site whose bead lies under a point.
+    #[cfg(feature = "gui")]
     pub fn site_under(&self, [x, y]: Point) -> Option<usize> {
         let distances = self.points().iter().map(|point| (point[0] - x).hypot(point[1] - y)).enumerate();
         distances.filter(|&(_, distance)| distance < 0.8).min_by(|a, b| a.1.total_cmp(&b.1)).map(|(site, _)| site)

@@ -142,6 +142,7 @@ impl Face {
     }
 
     /// From a place on the face to one along the lattice's axes.
+    #[cfg(feature = "gui")]
     pub fn place_in_lattice(&self, place: Point) -> [f64; 3] {
         let mut whole = self.first.map(|part| part as f64);
         FACE_AXES[self.normal].into_iter().zip(place).for_each(|(axis, part)| whole[axis] += part - 0.5);
@@ -159,6 +160,7 @@ impl Face {
     }
 
     /// The cells that may show between two corners of the picture.
+    #[cfg(feature = "gui")]
     pub fn crop(&self, [least, most]: [Point; 2], motif: &Motif) -> Crop {
         let corners = [least, [most[0], least[1]], most, [least[0], most[1]]];
         let [first, last] = bounds(corners.into_iter().map(|corner| self.place_at(corner)));
@@ -169,6 +171,7 @@ impl Face {
         })
     }
 
+    #[cfg(feature = "gui")]
     pub fn corners(&self) -> [Point; 4] {
         let [width, height] = self.sides.map(|side| side as f64);
         [[0.0, 0.0], [width, 0.0], [width, height], [0.0, height]].map(|place| self.point(place))
