@@ -77,7 +77,9 @@ pub(super) fn controls(bench: &mut Workbench, ui: &mut Ui) {
         let save = ui
             .add_enabled(found.is_some(), Button::new("Save…"))
             .on_hover_text("Each site's value in that state, as CSV.");
-        table = found.filter(|_| save.clicked()).map(|(model, lowest, _)| csv(model, lowest));
+        if save.clicked() {
+            table = found.map(|(model, lowest, _)| csv(model, lowest));
+        }
     });
     if let Some((.., words)) = found {
         let label = ui.label(words);

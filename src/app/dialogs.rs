@@ -101,7 +101,10 @@ impl Workbench {
     }
 
     pub(super) fn reload_if_changed(&mut self) {
-        let Some(path) = self.document.path.as_ref().filter(|_| self.document.changed_on_disk()) else { return };
+        if !self.document.changed_on_disk() {
+            return;
+        }
+        let Some(path) = self.document.path.as_ref() else { return };
         match Scene::open(path).and_then(|scene| scene.validate().map(|()| scene)) {
             Ok(scene) if scene == self.document.saved => drop(self.message.take_if(|message| message.is_err())),
             Ok(scene) => self.attempt(Intent::Reload(Box::new(scene))),

@@ -27,7 +27,10 @@ pub(super) struct History {
 impl History {
     /// Returns whether the snapshot shows anything new.
     pub fn push(&mut self, snapshot: &Snapshot) -> bool {
-        let Some(scene) = snapshot.scene.clone().filter(|_| !snapshot.entrants.is_empty()) else { return false };
+        if snapshot.entrants.is_empty() {
+            return false;
+        }
+        let Some(scene) = snapshot.scene.clone() else { return false };
         let frame = Frame {
             step: snapshot.step,
             scene,

@@ -67,7 +67,10 @@ pub(crate) fn has_room_for(bytes: f64) -> bool {
 
 /// Refuses `what` if it needs more `bytes` than there are.
 pub(crate) fn check(bytes: f64, what: impl std::fmt::Display, mend: &str) -> Result<()> {
-    let Some(limit) = LIMIT.filter(|_| !has_room_for(bytes)) else { return Ok(()) };
+    if has_room_for(bytes) {
+        return Ok(());
+    }
+    let Some(limit) = *LIMIT else { return Ok(()) };
     let needed = bytes / USABLE_SHARE / 1e9;
     let available = limit.bytes as f64 / 1e9;
     Err(Error::input(format!(

@@ -381,7 +381,9 @@ impl SearchArguments {
 /// Applies `--set`, and says what was read from any files of data.
 pub(super) fn open(name: &Path, assignments: &[String]) -> Result<Opened> {
     let opened = Opened::with_assignments(name, assignments)?;
-    if let Some(reading) = opened.scene.model.reading().filter(|_| opened.state.is_none()) {
+    if opened.state.is_none()
+        && let Some(reading) = opened.scene.model.reading()
+    {
         note(&format!("note: {reading}"));
     }
     Ok(opened)

@@ -32,7 +32,9 @@ impl Printer<'_> {
             ));
         }
         self.points.insert(index, point);
-        while let Some(point) = self.points.get(&self.printed).filter(|_| self.open == Ok(true)) {
+        while self.open == Ok(true)
+            && let Some(point) = self.points.get(&self.printed)
+        {
             self.open = try_print(&self.table.row(point).line());
             self.printed += 1;
         }

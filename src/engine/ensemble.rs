@@ -187,8 +187,11 @@ impl Ensemble {
     /// How many steps should take about `seconds`, and need no wait for W.
     pub fn steps_in(&self, seconds: f64) -> u64 {
         let affordable = if self.step_cost > 0.0 { (seconds / self.step_cost) as u64 } else { 1 };
-        let next_wait = self.progress.adaptation.trial_end().filter(|_| self.has_large_w());
-        affordable.min(next_wait.map_or(u64::MAX, |end| end.saturating_sub(self.progress.step))).max(1)
+        let before_wait = match self.progress.adaptation.trial_end() {
+            Some(end) if self.has_large_w() => end.saturating_sub(self.progress.step),
+            _ => u64::MAX,
+        };
+        affordable.min(before_wait).max(1)
     }
 
     /// The records of all the chains.
@@ -258,7 +261,7 @@ impl Ensemble {
             recorded: measuring || self.progress.detail != Detail::Batch,
             logging_interval: self.progress.adaptation.logging_interval(&self.model, &self.sampler, self.walkers.len()),
             is_tuning_window: self.progress.adaptation.open_window().is_some(),
-            keeping_interval: self.keeping_interval.filter(|_| measuring),
+            keeping_interval: if measuring { self.keeping_interval } else { None },
             parallel: self.splits_lattice(),
         };
 
@@ -305,7 +308,9 @@ impl Ensemble {
     pub fn reset_statistics(&mut self) {
         self.clear_records();
         let mark = if self.warm_up_left() == 0 { MarkKind::Measuring } else { MarkKind::Change };
-        if let Some(trace) = self.walkers[0].progress.trace.as_mut().filter(|_| self.progress.detail != Detail::Drawn) {
+        if self.progress.detail != Detail::Drawn
+            && let Some(trace) = self.walkers[0].progress.trace.as_mut()
+        {
             trace.mark(mark);
         }
     }

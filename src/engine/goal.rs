@@ -55,7 +55,9 @@ impl Goal {
             return None;
         }
         let mut summary = ensemble.summary();
-        if let Some(witness) = witness.filter(|_| summary.awaits_witness()) {
+        if summary.awaits_witness()
+            && let Some(witness) = witness
+        {
             witness.correct_errors(&mut summary);
         }
         let growth = (1.05 * self.shortfall(&summary)?).clamp(GROWTH[0], GROWTH[1]);

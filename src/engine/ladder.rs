@@ -41,7 +41,7 @@ impl Ensemble {
         let ladders: Vec<Vec<f64>> =
             ladders.filter(|own| own.powers == powers).map(|own| own.rejection_rates().collect()).collect();
         let rate = |pair: usize| 1.0 - ladders.iter().map(|rates| rates[pair]).sum::<f64>() / ladders.len() as f64;
-        let swap_rates = (0..powers.len() - 1).filter(|_| !ladders.is_empty()).map(rate).collect();
+        let swap_rates = if ladders.is_empty() { Vec::new() } else { (0..powers.len() - 1).map(rate).collect() };
         let round_trips = if self.draws() > 0 { self.pool().tally().round_trips as u64 } else { 0 };
         Some(LadderSummary { powers, swap_rates, round_trips })
     }

@@ -216,11 +216,13 @@ impl Ensemble {
         let ladder = self.ladder_summary();
         let mut measurements = pool.measurements();
         let accuracy = pool.accuracy();
+        let has_stuck_chain = pool.chains.iter().any(|chain| chain.tally.moved == 0.0);
+
         let finding = verdict::judge(Evidence {
             measurements: &mut measurements,
             draws,
             chains,
-            has_stuck_chain: pool.chains.iter().any(|chain| chain.tally.moved == 0.0),
+            has_stuck_chain,
             is_walled: self.sampler.is_walled(&self.model),
             field_bias: pool.field_bias(),
             ladder: ladder.as_ref(),
@@ -228,24 +230,27 @@ impl Ensemble {
         });
         if finding == Some(Finding::Stuck) {
             // Chains that rest apart have no R-hat worth the name.
-            measurements.iter_mut().for_each(|own| (own.diagnosis.r_hat, own.diagnosis.rank_r_hat) = (None, None));
+            for measurement in &mut measurements {
+                measurement.diagnosis.r_hat = None;
+                measurement.diagnosis.rank_r_hat = None;
+            }
         }
-        let is_moving = !matches!(finding, Some(Finding::WarmingUp | Finding::Stuck | Finding::Constant));
 
         let settings = self.best_settings();
         let tally = pool.tally();
         let energy = measurements[0].diagnosis;
         let mean_square = measurements.iter().find(|own| own.quantity == Quantity::MeanSquare);
         let steps_recorded = pool.chains[0].draws() as f64 * chains as f64;
-        let energy_time = steps_recorded / energy.rough_ess.max(1.0);
+        // A sweep by table counts its proposals by their expected number, which its moves can pass.
+        let acceptance = finite(tally.accepted / tally.proposals).map(|share| share.min(1.0));
+
         let mut summary = Summary {
             sampler: settings.sampler,
             verdict: Verdict::Sound,
             energy: energy.estimate,
             ess: energy.ess,
             r_hat: energy.r_hat,
-            // A sweep by table counts its proposals by their expected number, which its moves can pass.
-            acceptance: finite(tally.accepted / tally.proposals).map(|share| share.min(1.0)),
+            acceptance,
             moved: finite(tally.moved / steps_recorded),
             mean_square: mean_square.map(Measurement::estimate).unwrap_or_default(),
             draws,
@@ -259,13 +264,19 @@ impl Ensemble {
             burn_in: self.progress.adaptation.length,
             steps_a_second: finite(steps_recorded / self.progress.cpu_seconds),
             w: settings.w,
-            between: pool.between_chain_ess().filter(|_| is_moving),
-            autocorrelation: if is_moving { pool.autocorrelation(energy_time) } else { Vec::new() },
+            between: None,
+            autocorrelation: Vec::new(),
             energies: pool.sample_of_energies(),
             accuracy,
             lattice: pool.lattice(),
             ladder,
         };
+
+        let is_moving = !matches!(finding, Some(Finding::WarmingUp | Finding::Stuck | Finding::Constant));
+        if is_moving {
+            summary.between = pool.between_chain_ess();
+            summary.autocorrelation = pool.autocorrelation(steps_recorded / energy.rough_ess.max(1.0));
+        }
         if let Some(finding) = finding {
             summary.flag(finding);
         }

@@ -129,7 +129,9 @@ impl Walker {
                 self.kept.0.extend(&state.spins);
                 self.kept.1.push(state.energy);
             }
-            if let Some(ladder) = ladder.as_mut().filter(|_| stretch.recorded) {
+            if stretch.recorded
+                && let Some(ladder) = ladder.as_mut()
+            {
                 ladder.record(&stretch.context, &stretch.stations, state, recorder.draws());
             }
             if stretch.recorded {

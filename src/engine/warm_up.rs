@@ -61,11 +61,13 @@ impl Ensemble {
     }
 
     fn adopt(&mut self, Retuning { adaptation, settings, logs }: Retuning) {
-        for walker in self.walkers.iter_mut().filter(|_| settings != self.settings) {
-            let kept = logs.is_none().then(|| walker.kernel.momentum());
-            walker.kernel.retune(&settings);
-            if let Some(momentum) = kept {
-                walker.kernel.restore_momentum(&momentum);
+        if settings != self.settings {
+            for walker in &mut self.walkers {
+                let kept = logs.is_none().then(|| walker.kernel.momentum());
+                walker.kernel.retune(&settings);
+                if let Some(momentum) = kept {
+                    walker.kernel.restore_momentum(&momentum);
+                }
             }
         }
         self.walkers.iter_mut().zip(logs.into_iter().flatten()).for_each(|(walker, log)| walker.progress.moves = log);

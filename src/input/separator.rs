@@ -74,7 +74,9 @@ impl Separator {
     fn next_cell(self, text: &str, kind: Cells, column: usize) -> Result<(Cow<'_, str>, &str), Unclosed> {
         // networkx ends a line with the attributes of its bond in braces, and quotes no name.
         let is_from_networkx = || kind == Cells::Names && text.ends_with('}') && !text.contains(COMMENT);
-        if let Some(inside) = text.strip_prefix('"').filter(|_| !is_from_networkx()) {
+        if let Some(inside) = text.strip_prefix('"')
+            && !is_from_networkx()
+        {
             let (cell, after) = quotation(inside, kind)?;
             let end = after.find(|letter| self.parts_at(letter)).unwrap_or(after.len());
             let stray = without_comment(&after[..end]).unwrap_or(&after[..end]);

@@ -117,12 +117,12 @@ impl Desk {
                 self.obey(request);
             }
         }
-        if let Some(measuring) = self.measuring.as_mut().filter(|_| !has_orders) {
+        if !has_orders && let Some(measuring) = self.measuring.as_mut() {
             measuring.take_round(self.is_running);
         }
         let is_resting = !self.has_work();
-        if let Some(measuring) =
-            self.measuring.as_mut().filter(|_| has_orders || is_resting || Instant::now() >= self.next_report)
+        if (has_orders || is_resting || Instant::now() >= self.next_report)
+            && let Some(measuring) = self.measuring.as_mut()
         {
             reports.send(Ok((self.requests_seen, measuring.answers(is_resting)))).ok()?;
             self.next_report = Instant::now() + REPORT_GAP;

@@ -144,7 +144,7 @@ impl Measuring {
         let Self { witness, samplers, .. } = self;
         rayon::join(
             || needs_witness.then(|| witness.advance(2.0 * SHARE)),
-            || samplers.par_iter_mut().filter(|_| stepping).for_each(Measured::advance),
+            || stepping.then(|| samplers.par_iter_mut().for_each(Measured::advance)),
         );
         self.throughput.note_round(began, self.spent() - spent);
     }

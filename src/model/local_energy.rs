@@ -27,7 +27,7 @@ pub(crate) enum LocalEnergy {
         system: Arc<SpinSystem>,
         temperature: f64,
     },
-    Coordinates(Coordinates),
+    Coordinates(Box<Coordinates>),
 }
 
 /// Any other target, at one point.
@@ -49,7 +49,7 @@ impl LocalEnergy {
     pub fn of(model: &Model) -> Self {
         match model.as_spins() {
             Some(system) => Self::Spins { system, temperature: model.temperature() },
-            None => Self::Coordinates(Coordinates::new(model)),
+            None => Self::Coordinates(Box::new(Coordinates::new(model))),
         }
     }
 

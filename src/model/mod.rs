@@ -22,9 +22,9 @@ use crate::lattice::{Boundary, Crystal, Graph, Lattice};
 pub use clock::Clock;
 pub use gaussian::Gaussian;
 pub(crate) use local_energy::{LocalEnergy, Move};
-pub use mixture::Mixture;
 #[cfg(feature = "gui")]
 pub(crate) use mixture::MOST_COMPONENTS;
+pub use mixture::Mixture;
 pub(crate) use mixture::{MEAN, SIGMA};
 pub use quadratic::Quadratic;
 pub(crate) use quadratic::{FURTHEST_VALUE, Form, Numbers};

@@ -41,7 +41,7 @@ fn number(value: f64) -> String {
 }
 
 /// In one line, for the window.
-#[cfg(any(feature = "gui", test))]
+#[cfg(feature = "gui")]
 pub(crate) fn brief(lowest: &Lowest) -> String {
     let parts = [
         Some(format!("H = {}", number(lowest.energy))),

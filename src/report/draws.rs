@@ -183,7 +183,10 @@ impl DrawSink for DrawFiles<'_> {
     }
 
     fn write(&mut self, chain: usize, levels: &[u8], energies: &[f64]) -> Result<()> {
-        let Some((_, _, [state_array, energy_array])) = self.open.as_mut().filter(|_| !energies.is_empty()) else {
+        if energies.is_empty() {
+            return Ok(());
+        }
+        let Some((_, _, [state_array, energy_array])) = self.open.as_mut() else {
             return Ok(());
         };
         if self.scene.model.has_lattice() {

@@ -21,7 +21,7 @@ pub(crate) mod transitions;
 
 pub(crate) use draws::DrawFiles;
 pub(crate) use folder::Folder;
-pub(crate) use ranking::{Ranking};
+pub(crate) use ranking::Ranking;
 #[cfg(feature = "gui")]
 pub(crate) use ranking::Standing;
 pub(crate) use stamp::Stamp;

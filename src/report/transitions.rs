@@ -41,12 +41,11 @@ pub(crate) fn describe(located: &Located, transition: &Transition) -> String {
     };
     let measured: Vec<_> =
         numbers(located, transition).iter().filter(|own| own.estimate.error.is_some()).map(number).collect();
-    let level = transition
-        .eta
-        .mean
-        .filter(|_| transition.kind == Kind::Bkt)
-        .map(|eta| format!(", where η = {}", figures(eta, 3)));
-    format!("{}: {}{}", transition.name(), measured.join(", "), level.unwrap_or_default())
+    let level = match transition.eta.mean {
+        Some(eta) if transition.kind == Kind::Bkt => format!(", where η = {}", figures(eta, 3)),
+        _ => String::new(),
+    };
+    format!("{}: {}{level}", transition.name(), measured.join(", "))
 }
 
 /// What it says besides its transitions, a sentence each.

@@ -260,7 +260,10 @@ impl Scene {
         let is_twin = |&place: &usize| {
             other.samplers[place] == self.samplers[index] && other.occurrence(place) == self.occurrence(index)
         };
-        (0..other.samplers.len()).find(is_twin).filter(|_| self.model == other.model && setting(self) == setting(other))
+        if self.model != other.model || setting(self) != setting(other) {
+            return None;
+        }
+        (0..other.samplers.len()).find(is_twin)
     }
 
     /// Whether the two differ at most in their words and their view.

@@ -103,7 +103,8 @@ impl Signal {
         let means = self.means.concat();
         let lasts = self.lasts.concat();
         let estimate = Estimate { mean: self.centre, error: None };
-        let Some(centre) = self.centre.filter(|_| means.iter().all(|value| value.is_finite())) else {
+        let is_finite = means.iter().all(|value| value.is_finite());
+        let (Some(centre), true) = (self.centre, is_finite) else {
             return Diagnosis { estimate, ..Diagnosis::default() };
         };
         let block_variance = variance(&means);

@@ -57,7 +57,7 @@ mirror! {
         #[serde(rename = "stints_done")] windows_done: u64,
         race: Vec<Vec<Variogram>>,
     }
-    Variogram for sampler::Variogram { steps: f64, mean: f64, variance: f64, variogram: Vec<f64> }
+    Variogram for sampler::Variogram { steps: f64, mean: f64, variance: f64, #[serde(rename = "variogram")] semivariances: Vec<f64> }
     Position for sampler::Position { #[serde(rename = "stiffness")] shortening: f64, correction: f64 }
     Stencil for sampler::Stencil { centre: f64, neighbour: f64, #[serde(default = "degree_of_the_square")] degree: f64 }
 

@@ -113,7 +113,7 @@ fn edit(bench: &mut Workbench, ui: &mut Ui) {
         }
         for &(name, help, is_possible) in group {
             let is_chosen = ui.add_enabled_ui(is_possible, |ui| entry(ui, name, help)).inner;
-            if let Some(binding) = keys::Binding::named(name).filter(|_| is_chosen) {
+            if is_chosen && let Some(binding) = keys::Binding::named(name) {
                 binding.act(bench);
             }
         }

@@ -34,7 +34,10 @@ pub(super) fn show(scene: &mut Scene, ui: &mut Ui) {
 
 /// A graph's weights may be of any size, and its sliders of energies follow them.
 fn to_scale(parameter: &Parameter, model: &Model) -> Parameter {
-    let Some(graph) = model.graph().filter(|_| [TEMPERATURE.key, FIELD.key].contains(&parameter.key)) else {
+    if ![TEMPERATURE.key, FIELD.key].contains(&parameter.key) {
+        return *parameter;
+    }
+    let Some(graph) = model.graph() else {
         return *parameter;
     };
     let end = |end: f64| parameter.clamp(round_to_figures(0.5 * graph.typical_pull() * end, 2));

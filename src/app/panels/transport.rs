@@ -95,7 +95,9 @@ fn rewind(bench: &mut Workbench, ui: &mut Ui, width: f32) {
 
 pub(super) fn phase(bench: &Workbench) -> String {
     let snapshot = &bench.snapshot;
-    if let Some(frame) = bench.history.shown().filter(|_| bench.history.rewound > 0) {
+    if bench.history.rewound > 0
+        && let Some(frame) = bench.history.shown()
+    {
         return format!("step {} of {} · rewound", grouped(frame.step), grouped(snapshot.step));
     }
     let doing = match (snapshot.ramp, snapshot.entrants.iter().map(|entrant| entrant.warm_up_left).max()) {

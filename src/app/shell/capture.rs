@@ -37,8 +37,10 @@ impl Capture {
 
 /// `--screenshot` gives the same picture wherever the pointer happens to rest.
 fn ignore_input(capture: Res<Capture>, mut inputs: Query<&mut EguiInput>) {
-    for mut input in inputs.iter_mut().filter(|_| capture.quits) {
-        input.events.clear();
+    if capture.quits {
+        for mut input in inputs.iter_mut() {
+            input.events.clear();
+        }
     }
 }
 

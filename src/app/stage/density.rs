@@ -25,7 +25,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
         let side = (room.size() - AXES).min_elem().max(4.0);
         let area = Rect::from_center_size(room.center() + AXES * vec2(0.5, -0.5), Vec2::splat(side));
         let levels = probe.levels;
-        let exact = pairs.filter(|_| probe.axes[0] != probe.axes[1]);
+        let exact = if probe.axes[0] == probe.axes[1] { None } else { pairs };
         let at = |level: Pos2| {
             pos2(
                 area.left() + (level.x + 0.5) * side / levels as f32,
@@ -42,8 +42,10 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
         egui::Image::new((widgets::texture(ui, ui.id().with(("visits", index)), levels, &pixels), area.size()))
             .paint_at(ui, area);
         let ink = style::colour(theme.ink());
-        for segment in outlines.iter().filter(|_| exact.is_some()) {
-            ui.painter().line_segment(segment.map(at), Stroke::new(1.0, ink.gamma_multiply(0.5)));
+        if exact.is_some() {
+            for segment in &outlines {
+                ui.painter().line_segment(segment.map(at), Stroke::new(1.0, ink.gamma_multiply(0.5)));
+            }
         }
         let path: Vec<_> = probe.path(PATH_LENGTH).into_iter().map(|[x, y]| at(pos2(x.into(), y.into()))).collect();
         for (age, step) in path.windows(2).rev().enumerate() {

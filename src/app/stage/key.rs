@@ -40,9 +40,11 @@ pub(super) fn lattice(ui: &mut Ui, area: Rect, look: &Look, shows_bonds: bool, v
         if shows_bonds {
             bonds(ui, look);
         }
-        for (charge, caption) in [(1, "vortex"), (-1, "antivortex")].into_iter().filter(|_| look.vortices) {
-            let help = "With no edges or vacancies, the two kinds are always equally many.";
-            entry(ui, 16.0, caption, help, |ui, area| marker(ui.painter(), area.center(), 7.0, charge));
+        if look.vortices {
+            for (charge, caption) in [(1, "vortex"), (-1, "antivortex")] {
+                let help = "With no edges or vacancies, the two kinds are always equally many.";
+                entry(ui, 16.0, caption, help, |ui, area| marker(ui.painter(), area.center(), 7.0, charge));
+            }
         }
         if view.zoom > 1.0 {
             ui.label(widgets::hint(format!("zoom {:.1}×", view.zoom)));

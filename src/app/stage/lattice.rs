@@ -59,8 +59,10 @@ pub(super) fn show(
         shows_bonds |= overlay::bonds(ui, &look, spins, &camera);
         overlay::frame(ui, &look, &camera);
         let note = if overlay::vortices(ui, &look, spins, &camera) {
-            let entrant = bench.snapshot.entrants.get(index).filter(|_| bench.history.rewound == 0);
-            entrant.map(|entrant| super::energy_note(entrant.energy)).unwrap_or_default()
+            match bench.snapshot.entrants.get(index) {
+                Some(entrant) if bench.history.rewound == 0 => super::energy_note(entrant.energy),
+                _ => String::new(),
+            }
         } else {
             "zoom in for vortices".to_owned()
         };
@@ -96,7 +98,7 @@ fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
         response.clicked()
             || (response.is_pointer_button_down_on() && response.ctx.input(|input| input.pointer.primary_down()))
     };
-    let response = responses.iter().find(pressed).filter(|_| view.tool != Tool::Pan);
+    let response = if view.tool == Tool::Pan { None } else { responses.iter().find(pressed) };
     let place = response.and_then(|response| {
         brush_at(look, Camera::new(look, view, response.rect).in_picture(response.interact_pointer_pos()?))
     });

@@ -50,9 +50,10 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     if let Some(failure) = bench.snapshot.failure.clone() {
         return show_failure(bench, ui, area, &failure);
     }
-    let Some(frame) =
-        bench.history.shown().cloned().filter(|_| area.width() > KEY_WIDTH + 60.0 && area.height() > 60.0)
-    else {
+    if area.width() <= KEY_WIDTH + 60.0 || area.height() <= 60.0 {
+        return;
+    }
+    let Some(frame) = bench.history.shown().cloned() else {
         return;
     };
     let (panes, key) = area.split_left_right_at_x(area.right() - KEY_WIDTH);

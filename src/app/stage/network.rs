@@ -38,7 +38,9 @@ pub(super) fn draw(ui: &Ui, look: &Look, spins: &[u8], camera: &Camera) {
                     .map(|part| Shape::convex_polygon(part, style::colour(ink), Stroke::NONE)),
             );
         }
-        if let Some(graph) = look.clock.lattice.graph().filter(|_| unit >= LEAST_FOR_NAMES) {
+        if unit >= LEAST_FOR_NAMES
+            && let Some(graph) = look.clock.lattice.graph()
+        {
             let place = centre + vec2(0.42, -0.42) * unit;
             let name = shorten(&graph.names.of(bead.site), 16);
             painter.text(place, Align2::LEFT_BOTTOM, name, FontId::proportional(11.0), ui.visuals().text_color());

@@ -67,8 +67,8 @@ pub(super) fn cursor(ui: &Ui, look: &Look, view: &View, camera: &Camera, pointer
     if view.tool != Tool::Pan {
         ui.ctx().set_cursor_icon(CursorIcon::Crosshair);
         painter.circle_stroke(pointer, (view.brush_radius * camera.scale) as f32, stroke);
-    } else if let Some((face, cell, point)) =
-        look.projection.under(&look.motif, camera.in_picture(pointer)).filter(|_| camera.scale >= 6.0)
+    } else if camera.scale >= 6.0
+        && let Some((face, cell, point)) = look.projection.under(&look.motif, camera.in_picture(pointer))
     {
         let corners = face.outline_of(&look.motif, cell, point).into_iter().map(|corner| camera.on_screen(corner));
         painter.add(bevy_egui::egui::Shape::closed_line(corners.collect(), stroke));

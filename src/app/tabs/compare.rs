@@ -116,7 +116,7 @@ fn rank(ui: &mut Ui, standing: Standing, best: f64, bar_width: f32, tint: Option
 /// Why a sampler has no rank.
 fn excuse(ui: &mut Ui, entrant: &Entrant) {
     let help = "This quantity hardly changes under this sampler. Its other numbers can still be trusted.";
-    let caveat = widgets::caveat(ui, entrant).filter(|_| entrant.summary.verdict != Verdict::Sound);
+    let caveat = if entrant.summary.verdict == Verdict::Sound { None } else { widgets::caveat(ui, entrant) };
     let (words, help) = caveat.unwrap_or_else(|| (RichText::new("does not mix").weak(), help.to_owned()));
     ui.label(words).on_hover_text(help);
 }

@@ -101,7 +101,10 @@ impl Workbench {
         {
             return Some(crate::report::transitions::table(located, &self.stamp()));
         }
-        let survey = self.phases.survey(self.scene.view.diagram).filter(|_| self.scene.view.tab == Tab::Phases)?;
+        if self.scene.view.tab != Tab::Phases {
+            return None;
+        }
+        let survey = self.phases.survey(self.scene.view.diagram)?;
         let table = csv::SweepTable {
             clock: survey.clock,
             scene: &survey.scene,
@@ -112,7 +115,10 @@ impl Workbench {
 }
 
 fn contest(snapshot: &Snapshot) -> Option<Contest<'_>> {
-    let scene = snapshot.scene.as_ref().filter(|_| !snapshot.entrants.is_empty())?;
+    if snapshot.entrants.is_empty() {
+        return None;
+    }
+    let scene = snapshot.scene.as_ref()?;
     let entrants = snapshot.entrants.iter().map(|own| Entrant {
         summary: own.shown(),
         is_outdated: own.earlier.is_some(),

@@ -222,7 +222,9 @@ fn map(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Figure {
     let excuse = excuse(bench, "Press Map to measure this model over temperature and field.");
     let Some(plot) = plot::show(ui, &figure, bench.preferences.theme, excuse) else { return figure };
     let response = plot.response.on_hover_cursor(CursorIcon::PointingHand);
-    if let Some(pointer) = response.interact_pointer_pos().filter(|_| response.clicked()) {
+    if response.clicked()
+        && let Some(pointer) = response.interact_pointer_pos()
+    {
         let place = plot.transform.value_from_position(pointer);
         let temperature = TEMPERATURE.clamp(round_to_figures(place.x, 3));
         let field = FIELD.clamp(round_to_figures(place.y, 2));
@@ -235,8 +237,11 @@ fn hysteresis(bench: &Workbench, ui: &mut Ui) -> Figure {
     let Some(scene) = &bench.snapshot.scene else { return Figure::default() };
     let points = &bench.snapshot.hysteresis.0;
     let mut figure = figure::hysteresis(scene, &points.iter());
-    let latest = points.back().filter(|_| bench.snapshot.is_cycling);
-    figure.here = latest.and_then(|(field, magnetisations)| Some([*field, *magnetisations.get(bench.focus)?]));
+    if bench.snapshot.is_cycling
+        && let Some((field, magnetisations)) = points.back()
+    {
+        figure.here = magnetisations.get(bench.focus).map(|&magnetisation| [*field, magnetisation]);
+    }
     caption(bench, ui, &figure, "");
     plot::show(
         ui,

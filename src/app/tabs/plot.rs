@@ -165,8 +165,10 @@ fn read_out(ui: &Ui, figure: &Figure, theme: Theme, plot: &PlotResponse<()>) {
 }
 
 fn reading(ui: &mut Ui, curve: &Curve, point: &Datum, theme: Theme) {
-    let has_errors = matches!(curve.shape, Shape::Measured | Shape::Dots);
-    let error = point.range.filter(|_| has_errors).map(|[low, high]| 0.5 * (high - low));
+    let error = match (curve.shape, point.range) {
+        (Shape::Measured | Shape::Dots, Some([low, high])) => Some(0.5 * (high - low)),
+        _ => None,
+    };
     ui.label(RichText::new(&curve.name).color(style::colour(curve.colour(theme))));
     ui.label(format::estimate(Estimate { mean: Some(point.y), error }));
     ui.end_row();

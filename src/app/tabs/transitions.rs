@@ -143,8 +143,10 @@ fn findings(ui: &mut Ui, located: &Located, chosen: usize, is_running: bool) -> 
         }
     });
     // On the way, everything is still in doubt.
-    for remark in remarks(located).into_iter().filter(|_| !is_running) {
-        ui.add(Label::new(RichText::new(remark).size(12.0)).wrap());
+    if !is_running {
+        for remark in remarks(located) {
+            ui.add(Label::new(RichText::new(remark).size(12.0)).wrap());
+        }
     }
     clicked
 }

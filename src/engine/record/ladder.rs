@@ -52,7 +52,10 @@ impl LadderRecord {
                 .for_each(|state| recorder.record(context, state, tally, &mut Vec::new()));
         }
 
-        let observed = stations.last().filter(|_| draw.is_multiple_of(context.stride)).map_or(0, |last| last.1 + 1);
+        let observed = match stations.last() {
+            Some((_, rung)) if draw.is_multiple_of(context.stride) => rung + 1,
+            _ => 0,
+        };
         let sample = |(rung, state): (usize, &State)| {
             (state.energy * system.sites() as f64, (rung < observed).then(|| moments::of(system, &state.spins)))
         };

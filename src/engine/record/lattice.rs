@@ -71,8 +71,10 @@ impl LatticeRecord {
             }
         }
         if let Some(pictures) = &mut self.pictures {
-            let order =
-                observation.filter(|_| is_due).map(|observation| [observation[column::X], observation[column::Y]]);
+            let order = match observation {
+                Some(row) if is_due => Some([row[column::X], row[column::Y]]),
+                _ => None,
+            };
             pictures.record(context, system, draw, spins, order);
         }
         is_due

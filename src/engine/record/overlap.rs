@@ -34,7 +34,10 @@ impl OverlapRecord {
         let (start, width, bins) = overlap::bins(system);
         let count = |bin: usize| pairs.iter().map(|pair| pair.histogram[bin] as f64).sum::<f64>();
         let total: f64 = (0..bins).map(count).sum();
+        if total == 0.0 {
+            return Vec::new();
+        }
         let density = |bin: usize| Estimate { mean: Some(count(bin) / (total * width)), error: None };
-        (0..bins).filter(|_| total > 0.0).map(|bin| (start + (bin as f64 + 0.5) * width, density(bin))).collect()
+        (0..bins).map(|bin| (start + (bin as f64 + 0.5) * width, density(bin))).collect()
     }
 }

@@ -49,12 +49,12 @@ impl Fluctuations {
 
         let fluctuation = |own: &Measurement| {
             let is_comparable = !own.breaks_symmetry && !own.quantity.needs_two_chains();
-            match pool.signal(own.quantity).filter(|_| is_comparable) {
-                Some(signal) => Fluctuation {
+            match pool.signal(own.quantity) {
+                Some(signal) if is_comparable => Fluctuation {
                     variance: own.diagnosis.spread.powi(2),
                     shares: [&first, &second].map(|slow| signal.share_explained_by(slow)),
                 },
-                None => Fluctuation { variance: 0.0, shares: [0.0; 2] },
+                _ => Fluctuation { variance: 0.0, shares: [0.0; 2] },
             }
         };
         Self { quantities: measurements.iter().map(fluctuation).collect(), ess }

@@ -84,10 +84,9 @@ pub(crate) struct Weights {
 impl Graph {
     pub fn read(file: DataFile, options: &ReadOptions) -> Result<&'static Self> {
         let is_same = |graph: &Self| {
-            let own = graph.file.as_ref().filter(|_| graph.options == *options);
-            own.is_some_and(|own| {
-                (&own.path, own.is_detached, &own.bytes) == (&file.path, file.is_detached, &file.bytes)
-            })
+            let Some(own) = &graph.file else { return false };
+            graph.options == *options
+                && (&own.path, own.is_detached, &own.bytes) == (&file.path, file.is_detached, &file.bytes)
         };
         if let Some(known) = find(is_same) {
             return Ok(known);

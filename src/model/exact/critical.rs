@@ -24,7 +24,10 @@ fn as_potts(clock: &Clock) -> Option<(usize, f64)> {
 
 /// ν and η of a continuous transition in two dimensions.
 pub(crate) fn critical_exponents(clock: &Clock) -> Option<[f64; 2]> {
-    match as_potts(clock).filter(|_| clock.lattice.dimensions() == 2)?.0 {
+    if clock.lattice.dimensions() != 2 {
+        return None;
+    }
+    match as_potts(clock)?.0 {
         2 => Some([1.0, 0.25]),
         3 => Some([5.0 / 6.0, 4.0 / 15.0]),
         4 => Some([2.0 / 3.0, 0.25]),

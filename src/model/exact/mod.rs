@@ -84,7 +84,10 @@ impl Exact {
     #[cfg(any(feature = "gui", test))]
     pub fn pair(&self, sites: [usize; 2]) -> Option<Vec<f64>> {
         let of_all = self.marginals.as_ref().and_then(|marginals| marginals.tables.get(1));
-        of_all.filter(|_| sites[0] != sites[1]).cloned().or_else(|| self.enumeration.as_ref()?.pair(sites))
+        match of_all {
+            Some(table) if sites[0] != sites[1] => Some(table.clone()),
+            _ => self.enumeration.as_ref()?.pair(sites),
+        }
     }
 }
 

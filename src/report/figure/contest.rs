@@ -91,7 +91,7 @@ impl<'a> Contest<'a> {
             let step = |(bin, &density): (usize, &f64)| {
                 [bin, bin + 1].map(|edge| Datum::at(start + width * edge as f64, density))
             };
-            densities.iter().enumerate().filter(|_| !energies.is_empty()).flat_map(step).collect()
+            if energies.is_empty() { Vec::new() } else { densities.iter().enumerate().flat_map(step).collect() }
         });
         Figure::new("Distribution of the energy", Axis::linear(ENERGY), Axis::linear("probability density"), curves)
     }
@@ -181,7 +181,10 @@ impl<'a> Contest<'a> {
     pub fn path(&self, index: usize) -> Figure {
         let model = &self.scene.model;
         let Named { label, series, entrant } = &self.entrants[index];
-        let Some(probe) = entrant.probe.filter(|_| !model.has_lattice()) else { return Figure::default() };
+        if model.has_lattice() {
+            return Figure::default();
+        }
+        let Some(probe) = entrant.probe else { return Figure::default() };
         let value = |level: u8| f64::from(model.lowest() + i32::from(level));
         let points = probe.path(450).into_iter().map(|[x, y]| Datum::at(value(x), value(y)));
         let curve = Curve::new(label, Some(*series), Shape::Line, points);

@@ -19,9 +19,9 @@ use crate::base::{Error, Result, files};
 pub(crate) use axis::Axis;
 pub(crate) use contest::{Contest, Entrant};
 pub(crate) use heatmap::Heatmap;
-pub(crate) use phases::{family, map, phases};
 #[cfg(feature = "gui")]
 pub(crate) use phases::hysteresis;
+pub(crate) use phases::{family, map, phases};
 pub(crate) use transitions::{decay, evidence, overview};
 
 #[derive(Debug, Clone, Default)]

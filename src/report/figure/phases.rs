@@ -83,7 +83,9 @@ pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observabl
         let own: Vec<_> = points.iter().filter(|point| group_of(point) == group).collect();
         let smooth = smooth_curves(&own, observable, series);
         // Straight lines would cut across the curve.
-        if let Some(dots) = curves.iter_mut().rev().nth(1).filter(|_| !smooth.is_empty()) {
+        if !smooth.is_empty()
+            && let Some(dots) = curves.iter_mut().rev().nth(1)
+        {
             dots.shape = Shape::Dots;
         }
         curves.extend(smooth);
@@ -142,7 +144,10 @@ pub(crate) fn map(
             values[row * temperatures.len() + column] = value as f32;
         }
     }
-    let Some(first) = points.first().filter(|_| values.iter().any(|value| !value.is_nan())) else {
+    if values.iter().all(|value| value.is_nan()) {
+        return Figure::default();
+    }
+    let Some(first) = points.first() else {
         return Figure::default();
     };
     let axis = |label: &str, grid: &[f64]| {

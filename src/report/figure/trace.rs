@@ -83,8 +83,8 @@ fn points(entrant: &Entrant, view: &View) -> Vec<Datum> {
     };
     let first = if view.follow > 0.0 { trace.step.saturating_sub(view.follow as u64) } else { 0 };
     let wanted = (trace.step - first + 1) as usize;
-    match entrant.closeup.map(|closeup| &closeup.recent).filter(|_| view.follow > 0.0 && !view.against_time) {
-        Some(recent) if recent.len() >= wanted => {
+    match entrant.closeup.map(|closeup| &closeup.recent) {
+        Some(recent) if view.follow > 0.0 && !view.against_time && recent.len() >= wanted => {
             let latest = recent.iter().skip(recent.len() - wanted);
             (first..).zip(latest).map(|(step, values)| Datum::at(step as f64, values[column])).collect()
         }

@@ -72,7 +72,10 @@ fn palette(look: &Look) -> Vec<Rgb> {
     let mut own: Vec<Rgb> = lights.flat_map(lit).collect();
     own = own.iter().step_by(own.len().div_ceil(if look.has_arrows() { ROOM / 5 } else { ROOM })).copied().collect();
     let shades = (ROOM / own.len()).min(16);
-    let edge = look.arrow_ink().filter(|_| look.has_cells()).unwrap_or(look.theme.paper());
+    let edge = match look.arrow_ink() {
+        Some(ink) if look.has_cells() => ink,
+        _ => look.theme.paper(),
+    };
     let shaded =
         own.iter().flat_map(|&colour| (0..shades).map(move |shade| blend(colour, edge, shade as f64 / shades as f64)));
     let greys = (0..12).map(|shade| blend(look.theme.paper(), look.theme.ink(), f64::from(shade) / 11.0));

@@ -25,9 +25,9 @@ pub(crate) use look::Look;
 pub(crate) use marks::{Line, vortex_colours, vortex_radius};
 pub(crate) use motif::{Motif, Point};
 pub(crate) use network::Bead;
-pub(crate) use projection::{Crop, Face, Projection, cells_of};
 #[cfg(feature = "gui")]
 pub(crate) use projection::bounds;
+pub(crate) use projection::{Crop, Face, Projection, cells_of};
 pub(crate) use raster::write_png;
 pub(crate) use rendering::Rendering;
 #[cfg(feature = "gui")]

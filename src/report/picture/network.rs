@@ -46,7 +46,10 @@ impl Look {
         let with_arrows = self.has_arrows() && unit >= LEAST_FOR_ARROWS;
         self.points().iter().enumerate().filter_map(move |(site, &centre)| {
             let Glyph { colour, turn } = self.glyph_of_site(spins, site)?;
-            let arrow = turn.filter(|_| with_arrows).map(|turn| (turn, self.arrow_ink().unwrap_or(colour)));
+            let arrow = match turn {
+                Some(turn) if with_arrows => Some((turn, self.arrow_ink().unwrap_or(colour))),
+                _ => None,
+            };
             let (fill, rim) = match arrow {
                 Some((_, ink)) if !self.has_cells() => (blend(paper, ink, 0.12), blend(paper, ink, 0.55)),
                 _ => (colour, paper),

@@ -65,7 +65,7 @@ fn fill_cells(image: &mut Pixmap, look: &Look, spins: &[u8], with_cells: bool) {
     let a_pixel = [look.projection.size[0] / width as f64, look.projection.size[1] / f64::from(image.height())];
     let colour_at = |point: Point| {
         let Some((face, cell, index)) = look.projection.under(&look.motif, point) else { return look.theme.paper() };
-        let glyph = look.glyph(spins, face.cell(cell), index).filter(|_| with_cells);
+        let glyph = if with_cells { look.glyph(spins, face.cell(cell), index) } else { None };
         lit(glyph.map_or(ground, |glyph| glyph.colour), face)
     };
 

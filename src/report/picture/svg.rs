@@ -93,28 +93,32 @@ fn write_sites(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face) -> i
 
     let outlines: Vec<_> = points.clone().map(|point| motif.outline(point)).collect();
     writeln!(out, r#"<g shape-rendering="crispEdges">"#)?;
-    for (cell @ [x, y], point, glyph) in glyphs().filter(|_| look.has_cells()) {
-        let fill = hex(glyph.colour);
-        let [first, second] = motif.place(cell, point);
-        if !motif.is_square_grid() {
-            let corners =
-                outlines[point].iter().map(|corner| brief(face.point([first + corner[0], second + corner[1]])));
-            let corners: Vec<_> = corners.map(|[x, y]| format!("{x},{y}")).collect();
-            writeln!(out, r#"<polygon points="{}" fill="{fill}"/>"#, corners.join(" "))?;
-        } else {
-            writeln!(out, r#"<rect x="{x}" y="{y}" width="1" height="1" fill="{fill}"/>"#)?;
+    if look.has_cells() {
+        for (cell @ [x, y], point, glyph) in glyphs() {
+            let fill = hex(glyph.colour);
+            let [first, second] = motif.place(cell, point);
+            if motif.is_square_grid() {
+                writeln!(out, r#"<rect x="{x}" y="{y}" width="1" height="1" fill="{fill}"/>"#)?;
+            } else {
+                let corners =
+                    outlines[point].iter().map(|corner| brief(face.point([first + corner[0], second + corner[1]])));
+                let corners: Vec<_> = corners.map(|[x, y]| format!("{x},{y}")).collect();
+                writeln!(out, r#"<polygon points="{}" fill="{fill}"/>"#, corners.join(" "))?;
+            }
         }
     }
     writeln!(out, "</g>")?;
 
-    for (cell, point, glyph) in glyphs().filter(|_| look.has_arrows()) {
-        let Some(degrees) = glyph.turn.map(|turn| -360.0 * turn) else { continue };
-        let fill = hex(look.arrow_ink().unwrap_or(glyph.colour));
-        let [x, y] = brief(face.point(motif.place(cell, point)));
-        writeln!(
-            out,
-            r##"<use xlink:href="#arrow" fill="{fill}" transform="translate({x} {y}) rotate({degrees:.2})"/>"##
-        )?;
+    if look.has_arrows() {
+        for (cell, point, glyph) in glyphs() {
+            let Some(degrees) = glyph.turn.map(|turn| -360.0 * turn) else { continue };
+            let fill = hex(look.arrow_ink().unwrap_or(glyph.colour));
+            let [x, y] = brief(face.point(motif.place(cell, point)));
+            writeln!(
+                out,
+                r##"<use xlink:href="#arrow" fill="{fill}" transform="translate({x} {y}) rotate({degrees:.2})"/>"##
+            )?;
+        }
     }
     Ok(())
 }

@@ -45,7 +45,7 @@ pub(crate) struct Variogram {
     pub mean: f64,
     pub variance: f64,
     /// Half the mean squared change over each of [`LAGS`].
-    pub variogram: Vec<f64>,
+    pub semivariances: Vec<f64>,
 }
 
 impl Persistence {
@@ -136,8 +136,9 @@ impl Persistence {
             let variance =
                 all().map(|window| window.variance + (window.mean - mean).powi(2)).sum::<f64>() / ORDER.len() as f64;
             let own = || all().zip(ORDER).filter(|&(_, other)| other == candidate).map(|(window, _)| window);
-            let lost =
-                |lag: usize| own().map(|window| window.variogram[lag]).sum::<f64>() / (own().count() as f64 * variance);
+            let lost = |lag: usize| {
+                own().map(|window| window.semivariances[lag]).sum::<f64>() / (own().count() as f64 * variance)
+            };
             if variance > 0.0 { autocorrelation_time(std::array::from_fn(|lag| 1.0 - lost(lag))) } else { 1.0 }
         };
         (0..self.race[0].len()).map(of_quantity).fold(1.0, f64::max)
@@ -146,7 +147,7 @@ impl Persistence {
     /// Whether a loaded search can go on.
     pub fn is_valid_for(&self, model: &Model) -> bool {
         let is_whole = |window: &Vec<Variogram>| {
-            window.len() == quantities(model) && window.iter().all(|own| own.variogram.len() == LAGS.len())
+            window.len() == quantities(model) && window.iter().all(|own| own.semivariances.len() == LAGS.len())
         };
         EPSILON.check(self.epsilon).and(BETA.check(self.beta)).is_ok()
             && self.window_length <= LONGEST_WINDOW
@@ -173,7 +174,7 @@ impl Variogram {
             changes().map(|change| change * change).sum::<f64>() / (2 * changes().count()) as f64
         };
         let variance = values().map(|value| (value - mean).powi(2)).sum::<f64>() / steps;
-        Self { steps, mean, variance, variogram: LAGS.map(semivariance).into() }
+        Self { steps, mean, variance, semivariances: LAGS.map(semivariance).into() }
     }
 }
 

@@ -150,7 +150,10 @@ impl Kernel for Tiled {
     }
 
     fn momentum(&self) -> Vec<f64> {
-        let groups = self.colours.iter().flatten().filter(|_| !self.stale);
+        if self.stale {
+            return Vec::new();
+        }
+        let groups = self.colours.iter().flatten();
         groups.flat_map(|group| group.momentum.as_flattened()).copied().collect()
     }
 

@@ -203,7 +203,10 @@ impl Kernel for Path {
 
     fn momentum(&self) -> Vec<f64> {
         let sums = self.around.running_sums();
-        let weights = (0..self.is_listed.len()).map(|site| self.tree.weight(site)).filter(|_| !sums.is_empty());
+        if sums.is_empty() {
+            return Vec::new();
+        }
+        let weights = (0..self.is_listed.len()).map(|site| self.tree.weight(site));
         sums.iter().copied().chain(weights).collect()
     }
 

@@ -72,8 +72,10 @@ fn a_small_quadratic_has_the_exact_answers_of_a_plain_sum() {
         assert_same(exact.mean_square().unwrap(), &|spins| {
             model.point(spins).iter().map(|x| x * x).sum::<f64>() / model.dim() as f64
         });
-        for sites in [[0, last], [last, 0]].into_iter().filter(|_| last > 0) {
-            assert_same(exact.pair(sites).unwrap()[1], &|spins| f64::from(sites.map(|site| spins[site]) == [0, 1]));
+        if last > 0 {
+            for sites in [[0, last], [last, 0]] {
+                assert_same(exact.pair(sites).unwrap()[1], &|spins| f64::from(sites.map(|site| spins[site]) == [0, 1]));
+            }
         }
     }
 }

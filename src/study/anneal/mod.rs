@@ -193,12 +193,11 @@ impl<'a> Search<'a> {
 
     /// Takes the outcome of a restart.
     fn offer(&self, spins: Vec<u8>) {
-        let (energy, is_proved) = match &self.system {
-            Some(system) => (system.energy(&spins, false), spins::is_every_term_least(system, &spins)),
-            None => {
-                let energy = 0.0 - self.model.target().log_density(&self.model.point(&spins));
-                (energy, self.ground.as_ref() == Some(&spins))
-            }
+        let (energy, is_proved) = if let Some(system) = &self.system {
+            (system.energy(&spins, false), spins::is_every_term_least(system, &spins))
+        } else {
+            let energy = 0.0 - self.model.target().log_density(&self.model.point(&spins));
+            (energy, self.ground.as_ref() == Some(&spins))
         };
         self.control.note_work();
 

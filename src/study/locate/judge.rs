@@ -37,19 +37,18 @@ impl Locator {
         let is_hurried = !is_finished || self.spent < SHORT_SEARCH;
         let points = if is_hurried { 16 } else { 60 };
         located.overview.extend(scouts.iter().map(|size| overview(size, points)));
-        located.decay.extend(
-            pairs(&scouts)
-                .iter()
-                .filter(|_| channels(&self.clock).contains(&Channel::Spin))
-                .map(|pair| decay_curve(pair, points)),
-        );
+        if channels(&self.clock).contains(&Channel::Spin) {
+            located.decay.extend(pairs(&scouts).iter().map(|pair| decay_curve(pair, points)));
+        }
 
         for (number, search) in searches.iter().enumerate() {
             let mut sizes = self.sizes(Some(number));
             sizes.truncate(sizes.iter().take_while(|size| size.has_settled()).count());
             located.overview.extend(sizes.iter().skip(scouts.len()).map(|size| overview(size, 9)));
-            let larger = pairs(&sizes).into_iter().skip(scouts.len() - 1).filter(|_| search.channel == Channel::Spin);
-            located.decay.extend(larger.map(|pair| decay_curve(&pair, 9)));
+            if search.channel == Channel::Spin {
+                let larger = pairs(&sizes).into_iter().skip(scouts.len() - 1);
+                located.decay.extend(larger.map(|pair| decay_curve(&pair, 9)));
+            }
             match judge(search, &sizes) {
                 Ok(transition) => located.transitions.push(transition),
                 Err(doubt) => located.doubts.push(doubt),

@@ -135,7 +135,9 @@ impl Locator {
 
             let now = || self.spent + (self.timer)(began, updates);
             let due_again = |since: f64, least: f64| now() + (THRIFT * (now() - since)).max(least);
-            if let Some(report) = report.filter(|_| now() >= next_report) {
+            if now() >= next_report
+                && let Some(report) = report
+            {
                 let since = now();
                 report(self.outcome(false));
                 next_report = due_again(since, 0.5);

@@ -80,37 +80,74 @@ impl Locator {
         }
         let Some(&pair) = pairs(&sizes).last() else { return self.open(number, search, sizes.first()) };
 
-        let last = pair.0[1];
-        let (centre, uncertainty) = centre(search, &pair);
-        let is_astray = |size: &&Size| {
-            let is_near = [-1.5, 0.0, 1.5].into_iter().any(|errors| size.covers(centre + errors * uncertainty));
-            !is_near && size.scan.attempt < MOST_ATTEMPTS
-        };
-        if let Some(size) = pair.0.iter().rev().find(is_astray) {
-            return self.begin(number, size.scan.side, centre, variance_near(size, centre), size.scan.attempt + 1);
+        let place = centre(search, &pair);
+        if let Some(step) = self.repeat_a_miss(number, &pair, place) {
+            return step;
+        }
+        if sizes.len() == 2
+            && let Some(step) = self.add_size_below_barrier(number, &pair, place.0)
+        {
+            return step;
+        }
+        // Three sizes are needed, whatever they cost.
+        let most_seconds = if sizes.len() < 3 { f64::INFINITY } else { SHARES[0] * seconds_left };
+        if let Some(step) = self.add_larger_size(number, search, &pair, place, most_seconds) {
+            return step;
         }
 
-        if sizes.len() == 2 && last.peaks().barrier > CLEAR_BARRIER {
-            // Three sizes are needed, and across a barrier a larger one may never settle.
-            let [small, large] = pair.0.map(|size| size.scan.side);
-            let side = fitting_side(&self.clock.lattice, if large == 2 * small { 1.5 } else { 0.75 } * small as f64);
-            if side != small && side != large {
-                return self.begin(number, side, centre, variance_near(&pair.0[0], centre), 0);
-            }
-        }
-
-        // The next size has a narrower range of temperatures, and must not miss.
-        let is_sure = uncertainty < 0.4 * centre * centre / variance_near(&last, centre).sqrt();
-        let is_affordable = |&side: &usize| sizes.len() < 3 || cost(search, &pair, side) <= SHARES[0] * seconds_left;
-        if let Some(side) = larger_sides(&last).into_iter().find(is_affordable).filter(|_| is_sure) {
-            let [small, large] = pair.0.map(|size| variance_near(&size, centre));
-            let power = ((large / small).ln() / pair.log_ratio()).max(1.6);
-            return self.begin(number, side, centre, large * (side as f64 / last.scan.side as f64).powf(power), 0);
-        }
-
+        // Otherwise the size that has had least of its share of the time goes on.
         let neglect = |(size, share): &(&Size, f64)| size.scan.seconds / share;
         let neglected = sizes.iter().rev().zip(SHARES).min_by(|a, b| neglect(a).total_cmp(&neglect(b)));
-        Step::Advance(neglected.map_or(last.index, |(size, _)| size.index))
+        Step::Advance(neglected.map_or(pair.0[1].index, |(size, _)| size.index))
+    }
+
+    /// Begins a size again if its temperatures missed the transition.
+    fn repeat_a_miss(&self, number: usize, pair: &Pair, (centre, uncertainty): (f64, f64)) -> Option<Step> {
+        for size in pair.0.iter().rev() {
+            let is_near = [-1.5, 0.0, 1.5].into_iter().any(|errors| size.covers(centre + errors * uncertainty));
+            if !is_near && size.scan.attempt < MOST_ATTEMPTS {
+                return Some(self.begin(
+                    number,
+                    size.scan.side,
+                    centre,
+                    variance_near(size, centre),
+                    size.scan.attempt + 1,
+                ));
+            }
+        }
+        None
+    }
+
+    /// Across a barrier a larger size may never settle, so the third lies between the first two, or below them.
+    fn add_size_below_barrier(&self, number: usize, pair: &Pair, centre: f64) -> Option<Step> {
+        let [small, large] = pair.0.map(|size| size.scan.side);
+        let factor = if large == 2 * small { 1.5 } else { 0.75 };
+        let side = fitting_side(&self.clock.lattice, factor * small as f64);
+        let is_wanted = pair.0[1].peaks().barrier > CLEAR_BARRIER && side != small && side != large;
+        is_wanted.then(|| self.begin(number, side, centre, variance_near(&pair.0[0], centre), 0))
+    }
+
+    fn add_larger_size(
+        &self,
+        number: usize,
+        search: &Search,
+        pair: &Pair,
+        (centre, uncertainty): (f64, f64),
+        most_seconds: f64,
+    ) -> Option<Step> {
+        let last = pair.0[1];
+        let [small, large] = pair.0.map(|size| variance_near(&size, centre));
+        // The next size has a narrower range of temperatures, and must not miss.
+        let is_sure = uncertainty < 0.4 * centre * centre / large.sqrt();
+        if !is_sure {
+            return None;
+        }
+
+        let is_affordable = |&side: &usize| most_seconds.is_infinite() || cost(search, pair, side) <= most_seconds;
+        let side = larger_sides(&last).into_iter().find(is_affordable)?;
+        let power = ((large / small).ln() / pair.log_ratio()).max(1.6);
+        let variance = large * (side as f64 / last.scan.side as f64).powf(power);
+        Some(self.begin(number, side, centre, variance, 0))
     }
 
     /// The first size of a search, or the second.

@@ -40,7 +40,7 @@ pub(super) fn choose_weight(
             let valid: Vec<_> = candidates.iter().map(|candidate| candidate.name).collect();
             return Err(names::unknown("column or attribute", wanted, &valid).at(file.path.display()).into());
         }
-        return Ok(found.filter(|_| !wanted.is_empty()));
+        return Ok(if wanted.is_empty() { None } else { found });
     }
 
     let places = || 0..candidates.len();

@@ -133,9 +133,11 @@ fn vartype(table: &Table, number: u32, line: &str) -> Result<Option<Convention>>
 fn read_terms(table: &Table, convention: Convention, options: &ReadOptions) -> Result<Graph> {
     let format = if convention == Convention::Spins { Format::Spins } else { Format::Bits };
     options.check_format(table.file, "marked with another vartype", &[format])?;
-    match Counts::above_weights(table)?.filter(|_| options.header != Some(false)) {
-        Some(counts) => counted::read_rudy(table, counts, &ReadOptions { format: Some(format), ..options.clone() }),
-        None => edge_list::read(table, convention, options).map_err(|refusal| refusal.into_error(table.file)),
+    match Counts::above_weights(table)? {
+        Some(counts) if options.header != Some(false) => {
+            counted::read_rudy(table, counts, &ReadOptions { format: Some(format), ..options.clone() })
+        }
+        _ => edge_list::read(table, convention, options).map_err(|refusal| refusal.into_error(table.file)),
     }
 }
 

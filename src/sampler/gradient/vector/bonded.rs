@@ -29,7 +29,9 @@ impl WholeLattice {
     pub fn new(adjacency: Arc<Adjacency>) -> Self {
         let rows = if adjacency.has_vacancies() { adjacency.lattice.places().div_ceil(LANES) } else { 0 };
         let mut mobility = Rows::zeros(rows);
-        adjacency.occupied().filter(|_| rows > 0).for_each(|site| mobility.as_flattened_mut()[site] = 1.0);
+        for (mobility, &is_vacant) in mobility.as_flattened_mut().iter_mut().zip(adjacency.vacancies_from(0)) {
+            *mobility = f64::from(!is_vacant);
+        }
         Self { adjacency, mobility }
     }
 

@@ -162,7 +162,7 @@ impl Evidence<'_> {
 
     fn by_place(&self, is_of_terms: bool) -> Result<Columns, Refusal> {
         let typical = self.typical;
-        let counts = self.header.and_then(Counts::of_row).filter(|_| !self.has_pandas_header());
+        let counts = if self.has_pandas_header() { None } else { self.header.and_then(Counts::of_row) };
         let is_numbered = self.has_numbers_of_rows(is_of_terms)?;
         let first = typical.indent + usize::from(is_numbered);
         self.refuse_headless_dimacs()?;
@@ -178,7 +178,7 @@ impl Evidence<'_> {
             columns.remarks.push("its first column numbers the rows".to_owned());
         }
         if let Weight::Column(_) = columns.weight {
-            let name = self.header.filter(|_| counts.is_none()).and_then(|header| header.cells.last());
+            let name = if counts.is_some() { None } else { self.header.and_then(|header| header.cells.last()) };
             let candidates = [Candidate { name: name.map_or("weight", |name| name), has_numbers: true }];
             let wanted = self.options.weight_from.as_deref();
             let chosen = if wanted.is_some() { choose_weight(self.table.file, &candidates, wanted)? } else { Some(0) };

@@ -69,7 +69,10 @@ fn marked_rows(table: &Table, columns: &Columns) -> Result<Vec<MarkedRow>> {
     }
     let mut rows = table.rows();
     while let Some(row) = rows.next_from(columns.header_line.unwrap_or(0) + 1)? {
-        let Some((names, weight)) = columns.bond(row).filter(|_| row.is_marked) else { continue };
+        if !row.is_marked {
+            continue;
+        }
+        let Some((names, weight)) = columns.bond(row) else { continue };
         let has_weight = match columns.weight {
             Weight::Column(_) => weight.is_some_and(is_number),
             Weight::Attributes(_) => weight.is_some_and(|cell| cell.starts_with('{')),
@@ -110,7 +113,10 @@ impl Sites {
         let mut sites = Self { known: HashSet::new(), marks: HashSet::new(), has_words: false };
         let mut rows = table.rows();
         while let Some(row) = rows.next_from(columns.first_line)? {
-            let Some((names, _)) = columns.bond(row).filter(|_| !row.is_marked) else { continue };
+            if row.is_marked {
+                continue;
+            }
+            let Some((names, _)) = columns.bond(row) else { continue };
             for name in names {
                 sites.has_words = sites.has_words || !is_number(name);
                 sites.marks.extend(name.chars().next().filter(|first| matches!(first, '#' | '%' | '/')));

@@ -103,7 +103,10 @@ impl Spelling {
     /// A rare word among numbers is more likely a slip or a footer than a site.
     fn refuse_stray_word(&self, table: &Table) -> Result<()> {
         let is_rare = 20 * self.rows_with_words <= self.rows || (self.rows_with_words == 1 && self.rows > 2);
-        let Some((line, word)) = self.first_word.as_ref().filter(|_| is_rare) else { return Ok(()) };
+        if !is_rare {
+            return Ok(());
+        }
+        let Some((line, word)) = self.first_word.as_ref() else { return Ok(()) };
         let message = format!(
             "{word} is not a number, as the other sites are; correct it, begin the line with # if it is a comment, or \
              give `{}` if it is a name",
