@@ -4,26 +4,31 @@
 //! of its own, and the bonds are listed one by one.
 
 use std::borrow::Cow;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 
+use super::links::SiteClasses;
 use super::plaquette::{ListedRun, Plaquette};
-use super::{Bond, BondRun, Crystal, Graph, Lattice, Link, Sites};
+use super::{Bond, BondRun, Crystal, Graph, Lattice, LikeRows, Link, Sites, SweepOrder};
 
 /// A lattice's weights are multiples of this, so that their sums are exact in any order.
 const WEIGHT_STEP: f64 = 1.0 / (1 << 20) as f64;
+/// Up to this size a table of every site's links stays in the cache, and is quicker than working out its class.
+const MOST_LISTED_SITES: usize = 1 << 14;
 
 #[derive(Debug)]
 pub(crate) struct Adjacency {
     pub lattice: Lattice,
-    /// Those of all classes of sites, and where each class has its own.
+    /// Those of all classes of sites, and where those of each class begin and end.
     links: Vec<Link>,
     link_ranges: Vec<[u32; 2]>,
-    /// For each row of a crystal, the class of its first site.
-    row_classes: Vec<u32>,
+    /// `None` where each site has a range of its own.
+    classes: Option<SiteClasses>,
+    pub like_rows: Vec<LikeRows>,
     /// For each class of cells.
     pub(super) plaquettes: Vec<Vec<Plaquette>>,
-    /// They are listed when first asked for.
+    /// These two are built when first asked for.
     pub(super) plaquette_runs: OnceLock<Vec<ListedRun>>,
+    pub(super) sweep_order: OnceLock<Arc<SweepOrder>>,
     /// Every bond of a crystal once, kind after kind.
     pub bond_runs: Vec<BondRun>,
     /// Every bond of a graph once.
@@ -38,14 +43,14 @@ pub(crate) struct Adjacency {
     pub greatest_degree: f64,
 }
 
-/// Where each of several lists begins and ends, if they are joined in this order.
-fn ranges(lengths: &[u32], order: impl IntoIterator<Item = u32>) -> Vec<[u32; 2]> {
-    let (mut ranges, mut end) = (vec![[0; 2]; lengths.len()], 0);
-    for list in order.into_iter().map(|list| list as usize) {
-        ranges[list] = [end, end + lengths[list]];
-        end += lengths[list];
-    }
-    ranges
+/// Where each of several lists begins and ends if they are joined.
+fn ranges(lengths: &[u32]) -> Vec<[u32; 2]> {
+    let mut end = 0;
+    let next = |&length| {
+        end += length;
+        [end - length, end]
+    };
+    lengths.iter().map(next).collect()
 }
 
 impl Adjacency {
@@ -67,17 +72,23 @@ impl Adjacency {
         let mut adjacency = Self {
             lattice: *lattice,
             greatest_degree: links.iter().map(Vec::len).max().unwrap_or(0) as f64,
-            link_ranges: ranges(&counts, 0..counts.len() as u32),
+            link_ranges: ranges(&counts),
             links: links.concat(),
             listed_bonds: Cow::default(),
             site_fields: Cow::default(),
-            row_classes: crystal.rows().map(|(cell, basis)| crystal.class_of_site(cell, basis) as u32).collect(),
+            classes: Some(SiteClasses::of(crystal)),
+            like_rows: crystal.like_rows(),
             plaquettes: cells.iter().map(|&cell| crystal.plaquettes_of(cell)).collect(),
             plaquette_runs: OnceLock::new(),
+            sweep_order: OnceLock::new(),
             bond_runs: crystal.bond_runs(),
             weights: Vec::new(),
             vacant: lattice.disorder.vacant_places(lattice.places()),
         };
+        if let Some(classes) = adjacency.classes.take_if(|_| crystal.places() <= MOST_LISTED_SITES) {
+            let range_of = |site| adjacency.link_ranges[classes.of_site(site)];
+            adjacency.link_ranges = (0..crystal.places()).map(range_of).collect();
+        }
         if !lattice.disorder.is_absent() {
             adjacency.draw_weights(crystal);
         }
@@ -102,9 +113,11 @@ impl Adjacency {
             lattice: *lattice,
             links: Vec::new(),
             link_ranges: Vec::new(),
-            row_classes: Vec::new(),
+            classes: None,
+            like_rows: Vec::new(),
             plaquettes: Vec::new(),
             plaquette_runs: OnceLock::new(),
+            sweep_order: OnceLock::new(),
             bond_runs: Vec::new(),
             listed_bonds: Cow::Borrowed(&graph.bonds),
             weights: Vec::new(),
@@ -115,7 +128,7 @@ impl Adjacency {
         if !lattice.disorder.is_absent() {
             adjacency.disorder_listed_bonds();
         }
-        adjacency.link_listed_bonds(graph);
+        adjacency.link_listed_bonds();
         adjacency.greatest_degree = adjacency.greatest_sum_of_weights();
         adjacency
     }
@@ -132,18 +145,15 @@ impl Adjacency {
     }
 
     /// A site's weights lie beside each other, as its links do, so each bond's is stored twice.
-    fn link_listed_bonds(&mut self, graph: &Graph) {
+    fn link_listed_bonds(&mut self) {
         let mut counts = vec![0; self.lattice.places()];
         self.listed_bonds.iter().flat_map(|bond| bond.ends).for_each(|site| counts[site as usize] += 1);
-        // A sweep then reads them straight through.
-        let mut by_colour: Vec<_> = (0..counts.len() as u32).collect();
-        by_colour.sort_by_key(|&site| graph.colouring.colours[site as usize]);
-        self.link_ranges = ranges(&counts, by_colour);
+        self.link_ranges = ranges(&counts);
 
         let is_weighted = self.listed_bonds.iter().any(|bond| bond.weight != 1.0);
         self.links = vec![Link::default(); 2 * self.listed_bonds.len()];
         self.weights = vec![0.0; if is_weighted { self.links.len() } else { 0 }];
-        let mut next = self.link_ranges.iter().map(|&[start, _]| start).collect::<Vec<_>>();
+        let mut next: Vec<_> = self.link_ranges.iter().map(|&[start, _]| start).collect();
         for &Bond { ends: [start, end], weight } in &*self.listed_bonds {
             for (site, other) in [(start, end), (end, start)] {
                 let index = next[site as usize];
@@ -167,6 +177,7 @@ impl Adjacency {
             + self.vacant.len()
             + size_of_val(&self.bond_runs[..])
             + size_of_val(&self.links[..])
+            + self.sweep_order.get().map_or(0, |order| order.bytes())
     }
 
     #[inline(always)]
@@ -185,6 +196,11 @@ impl Adjacency {
         self.vacant.get(site..).unwrap_or_default()
     }
 
+    /// Whether any weight may differ from 1.
+    pub fn has_weights(&self) -> bool {
+        !self.weights.is_empty()
+    }
+
     pub fn has_vacancies(&self) -> bool {
         !self.vacant.is_empty()
     }
@@ -197,17 +213,10 @@ impl Adjacency {
     }
 
     #[inline(always)]
-    pub fn links_of_class(&self, class: usize) -> &[Link] {
+    pub fn links(&self, site: usize) -> &[Link] {
+        let class = self.classes.as_ref().map_or(site, |classes| classes.of_site(site));
         let [start, end] = self.link_ranges[class];
         &self.links[start as usize..end as usize]
-    }
-
-    #[inline(always)]
-    pub fn links(&self, site: usize) -> &[Link] {
-        let Some(crystal) = self.lattice.crystal() else { return self.links_of_class(site) };
-        // Narrow division is the quicker, and every site's number fits.
-        let (row, x) = (site as u32 / crystal.width() as u32, site as u32 % crystal.width() as u32);
-        self.links_of_class(self.row_classes[row as usize] as usize + crystal.class_along(0, x as usize))
     }
 
     #[inline(always)]
@@ -247,12 +256,7 @@ impl Adjacency {
     /// The value of each neighbour, with the weight of the bond to it. A site's own field is one more, of value 0.
     #[inline(always)]
     pub fn surroundings(&self, values: &[u8], site: usize) -> impl Iterator<Item = (u8, f64)> {
-        self.surroundings_by(values, site, self.links(site))
-    }
-
-    /// The same, given the site's links.
-    #[inline(always)]
-    pub fn surroundings_by(&self, values: &[u8], site: usize, links: &[Link]) -> impl Iterator<Item = (u8, f64)> {
+        let links = self.links(site);
         let bonds = links.iter().map(move |&link| (values[link.neighbour_of(site)], self.weight(site, link)));
         bonds.chain(self.site_fields.get(site).map(|&field| (0, field)))
     }

@@ -6,9 +6,6 @@
 use super::unit_cell::CellTable;
 use super::{Adjacency, Cell, Crystal, Graph, Sites};
 
-/// A longer run is cut, so that work can be shared out in small parts.
-const LONGEST_RUN: usize = 1024;
-
 /// Sorts the sites of a crystal into classes. A site's class is that of its twin in the first cell, plus a step for
 /// each cell along each axis, modulo the number of classes.
 #[derive(Debug, Clone)]
@@ -77,14 +74,12 @@ impl Pattern {
     }
 }
 
-/// Evenly spaced sites of one colour, which share their links.
+/// Evenly spaced sites of one colour.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct SiteRun {
     first: u32,
-    pub count: u32,
+    count: u32,
     step: u16,
-    /// See [`Adjacency::links_of_class`].
-    pub class: u32,
 }
 
 impl SiteRun {
@@ -120,13 +115,11 @@ impl Crystal {
         let mut colours = vec![Vec::new(); self.unit_cell.colours.count << 3];
         for ([_, y, z], basis) in self.rows() {
             for stretch in self.stretches() {
-                let pieces = stretch.clone().take(step).flat_map(|x| (x..stretch.end).step_by(step * LONGEST_RUN));
-                for x in pieces {
+                for x in stretch.clone().take(step) {
                     colours[self.colour([x, y, z], basis)].push(SiteRun {
                         first: self.site([x, y, z], basis) as u32,
-                        count: (stretch.end - x).div_ceil(step).min(LONGEST_RUN) as u32,
+                        count: (stretch.end - x).div_ceil(step) as u32,
                         step: step as u16,
-                        class: self.class_of_site([x, y, z], basis) as u32,
                     });
                 }
             }
@@ -149,7 +142,7 @@ impl Adjacency {
 fn runs_of_one_site(graph: &Graph) -> Vec<Vec<SiteRun>> {
     let mut colours = vec![Vec::new(); graph.colouring.count];
     for (site, &colour) in (0..).zip(&graph.colouring.colours) {
-        colours[colour as usize].push(SiteRun { first: site, count: 1, step: 1, class: site });
+        colours[colour as usize].push(SiteRun { first: site, count: 1, step: 1 });
     }
     colours
 }

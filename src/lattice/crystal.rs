@@ -35,7 +35,7 @@ pub(crate) struct Crystal {
 }
 
 /// Rows of one site of the unit cell that begin on one sublattice, and so pass through the sublattices alike.
-#[derive(Clone, Default)]
+#[derive(Debug, Clone, Default)]
 pub(crate) struct LikeRows {
     pub basis: usize,
     /// Where one of them lies.

@@ -65,6 +65,35 @@ impl BondRun {
     }
 }
 
+/// Finds the class of a site from its number, with no division.
+#[derive(Debug)]
+pub(super) struct SiteClasses {
+    width: usize,
+    /// 2⁴⁸ over the width, rounded up. That is exact enough for every site's number.
+    reciprocal: u64,
+    /// The class of each row's first site, and what each column adds to that.
+    of_rows: Vec<u32>,
+    of_columns: Vec<u16>,
+}
+
+impl SiteClasses {
+    pub fn of(crystal: &Crystal) -> Self {
+        let class_of_row = |(cell, basis)| basis * crystal.cell_classes() + crystal.class_of_cell(cell);
+        Self {
+            width: crystal.width(),
+            reciprocal: (1_u64 << 48).div_ceil(crystal.width() as u64),
+            of_rows: crystal.rows().map(|row| class_of_row(row) as u32).collect(),
+            of_columns: (0..crystal.width()).map(|x| crystal.class_along(0, x) as u16).collect(),
+        }
+    }
+
+    #[inline(always)]
+    pub fn of_site(&self, site: usize) -> usize {
+        let row = ((site as u128 * u128::from(self.reciprocal)) >> 48) as usize;
+        self.of_rows[row] as usize + usize::from(self.of_columns[site - row * self.width])
+    }
+}
+
 impl Crystal {
     fn classes_along(&self, axis: usize) -> usize {
         (2 * self.unit_cell.reach[axis] + 1).min(self.size[axis])
@@ -74,8 +103,7 @@ impl Crystal {
         (0..3).map(|axis| self.classes_along(axis)).product()
     }
 
-    #[inline(always)]
-    pub(super) fn class_along(&self, axis: usize, place: usize) -> usize {
+    fn class_along(&self, axis: usize, place: usize) -> usize {
         let from_start = place.min(self.unit_cell.reach[axis]);
         let from_end = (place + self.classes_along(axis)).saturating_sub(self.size[axis]);
         from_start.max(from_end)
@@ -84,11 +112,6 @@ impl Crystal {
     #[inline]
     pub(super) fn class_of_cell(&self, cell: Cell) -> usize {
         (0..3).rev().fold(0, |class, axis| class * self.classes_along(axis) + self.class_along(axis, cell[axis]))
-    }
-
-    #[inline]
-    pub(super) fn class_of_site(&self, cell: Cell, basis: usize) -> usize {
-        basis * self.cell_classes() + self.class_of_cell(cell)
     }
 
     /// The first cell of this class.

@@ -12,6 +12,7 @@ mod graph;
 mod links;
 mod planes;
 mod plaquette;
+mod sweep_order;
 #[cfg(test)]
 mod tests;
 mod tiling;
@@ -21,7 +22,7 @@ use std::fmt;
 
 use crate::base::{Error, Result};
 pub(crate) use adjacency::Adjacency;
-pub(crate) use colouring::{Pattern, SiteRun};
+pub(crate) use colouring::Pattern;
 pub(crate) use crystal::{Boundary, Cell, Crystal, LikeRows, SIDE};
 pub(crate) use disorder::Disorder;
 pub(crate) use geometry::Geometry;
@@ -29,6 +30,7 @@ pub(crate) use graph::{Bond, Convention, Format, Graph, Layout, ReadOptions};
 pub(crate) use links::{BondRun, Link};
 pub(crate) use planes::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
 pub(crate) use plaquette::{Edge, PlaquetteRun};
+pub(crate) use sweep_order::{Neighbour, SweepOrder};
 pub(crate) use tiling::TileShape;
 #[cfg(test)]
 pub(crate) use unit_cell::CellTable;

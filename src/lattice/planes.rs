@@ -8,7 +8,7 @@ use std::ops::Range;
 use fearless_simd::{prelude::*, u8x32};
 use rayon::prelude::*;
 
-use super::unit_cell::Neighbour;
+use super::unit_cell::FarEnd;
 use super::{Adjacency, Cell, Crystal, Lattice, Link};
 use crate::simd::{AlignedBytes, BYTES, vectorise};
 
@@ -345,7 +345,7 @@ impl Pass {
     }
 }
 
-fn reversed_bonds(adjacency: &Adjacency, site: usize, neighbours: &[Neighbour]) -> u8 {
+fn reversed_bonds(adjacency: &Adjacency, site: usize, neighbours: &[FarEnd]) -> u8 {
     let reversed = adjacency.links(site).iter().filter(|&&link| adjacency.weight(site, link) < 0.0);
     let bit = |link: &Link| {
         neighbours.iter().position(|own| (own.bond, own.is_forward) == (link.bond.into(), link.is_forward))

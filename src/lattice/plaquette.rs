@@ -64,33 +64,41 @@ impl Crystal {
     }
 }
 
-/// The like plaquettes of consecutive cells along x.
+/// Plaquettes of one shape, in cells whose first sites are among the 64 from `origin` on.
 #[derive(Clone, Copy)]
 pub(crate) struct PlaquetteRun<'a> {
-    /// The first site of the first cell, and its sublattice.
     pub origin: usize,
-    pub sublattice: usize,
-    pub length: usize,
+    /// A bit for each of those sites: whether its cell has the plaquette, and whether its sublattice is odd.
+    pub members: u64,
+    pub odd: u64,
     pub plaquette: &'a Plaquette,
+}
+
+impl PlaquetteRun<'_> {
+    /// The sites up to the last member.
+    #[inline(always)]
+    pub fn span(&self) -> usize {
+        (u64::BITS - self.members.leading_zeros()) as usize
+    }
 }
 
 /// A [`PlaquetteRun`] as it is kept: its plaquette is one of those of a class of cells.
 #[derive(Debug)]
 pub(super) struct ListedRun {
     origin: u32,
-    length: u32,
-    class: u32,
+    members: u64,
+    odd: u64,
+    class: u16,
     index: u16,
-    sublattice: u8,
 }
 
 impl Adjacency {
     /// Those of a cell of a crystal that neither an open edge nor a vacancy cuts, each as a run of one.
     pub fn plaquettes(&self, crystal: &Crystal, cell: Cell) -> impl Iterator<Item = PlaquetteRun<'_>> + use<'_> {
         let origin = crystal.site(cell, 0);
-        let sublattice = crystal.unit_cell.sublattices.at(cell, 0);
+        let odd = crystal.unit_cell.sublattices.at(cell, 0) as u64 % 2;
         let whole = self.plaquettes[crystal.class_of_cell(cell)].iter().filter(move |own| self.is_whole(own, origin));
-        whole.map(move |plaquette| PlaquetteRun { origin, sublattice, length: 1, plaquette })
+        whole.map(move |plaquette| PlaquetteRun { origin, members: 1, odd, plaquette })
     }
 
     fn is_whole(&self, plaquette: &Plaquette, origin: usize) -> bool {
@@ -103,9 +111,9 @@ impl Adjacency {
     pub fn plaquette_runs(&self) -> impl Iterator<Item = PlaquetteRun<'_>> {
         self.plaquette_runs.get_or_init(|| self.list_plaquette_runs()).iter().map(|run| PlaquetteRun {
             origin: run.origin as usize,
-            sublattice: run.sublattice.into(),
-            length: run.length as usize,
-            plaquette: &self.plaquettes[run.class as usize][usize::from(run.index)],
+            members: run.members,
+            odd: run.odd,
+            plaquette: &self.plaquettes[usize::from(run.class)][usize::from(run.index)],
         })
     }
 
@@ -114,27 +122,24 @@ impl Adjacency {
         // No corner lies before its cell, so only the last cells of a row differ from the rest.
         let alike = crystal.width() - crystal.unit_cell.reach[0];
         let stretches = std::iter::once(0..alike).chain((alike..crystal.width()).map(|x| x..x + 1));
-
+        let step = crystal.unit_cell.sublattices.steps[0];
         let mut runs: Vec<ListedRun> = Vec::new();
+        // For each plaquette of each class, the run that was begun last.
+        let mut latest: Vec<_> = self.plaquettes.iter().map(|own| vec![usize::MAX; own.len()]).collect();
         for ([_, y, z], _) in crystal.rows().filter(|&(_, basis)| basis == 0) {
+            let (first, sublattice) = (crystal.site([0, y, z], 0), crystal.unit_cell.sublattices.at([0, y, z], 0));
             for stretch in stretches.clone() {
                 let class = crystal.class_of_cell([stretch.start, y, z]);
-                for (index, plaquette) in self.plaquettes[class].iter().enumerate() {
-                    let mut x = stretch.start;
-                    while x < stretch.end {
-                        let origin = crystal.site([x, y, z], 0);
-                        let length =
-                            (0..stretch.end - x).take_while(|step| self.is_whole(plaquette, origin + step)).count();
-                        if length > 0 {
-                            runs.push(ListedRun {
-                                origin: origin as u32,
-                                length: length as u32,
-                                class: class as u32,
-                                index: index as u16,
-                                sublattice: crystal.unit_cell.sublattices.at([x, y, z], 0) as u8,
-                            });
+                for ((index, plaquette), latest) in (0..).zip(&self.plaquettes[class]).zip(&mut latest[class]) {
+                    for x in stretch.clone().filter(|x| self.is_whole(plaquette, first + x)) {
+                        let origin = (first + x) as u32;
+                        if runs.get(*latest).is_none_or(|run| origin >= run.origin + u64::BITS) {
+                            *latest = runs.len();
+                            runs.push(ListedRun { origin, members: 0, odd: 0, class: class as u16, index });
                         }
-                        x += length + 1;
+                        let run = &mut runs[*latest];
+                        run.members |= 1 << (origin - run.origin);
+                        run.odd |= ((sublattice + x * step) as u64 % 2) << (origin - run.origin);
                     }
                 }
             }

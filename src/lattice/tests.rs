@@ -3,6 +3,7 @@ use std::collections::BTreeMap;
 use nalgebra::DMatrix;
 use proptest::prelude::*;
 
+use super::colouring::SiteRun;
 use super::tiling::Tile;
 use super::*;
 use crate::base::names::Named;
@@ -165,7 +166,6 @@ proptest! {
         for (colour, run) in colouring.iter().enumerate().flat_map(|(colour, runs)| runs.iter().map(move |run| (colour, run))) {
             for site in run.sites().map(|site| site as usize) {
                 prop_assert!(colours[site].replace(colour).is_none());
-                prop_assert_eq!(adjacency.links_of_class(run.class as usize), adjacency.links(site));
             }
         }
         for (site, colour) in colours.iter().enumerate() {
@@ -203,7 +203,7 @@ proptest! {
 }
 
 #[test]
-fn a_long_row_is_coloured_in_pieces() {
+fn a_long_row_is_coloured_whole() {
     let lattice = lattice(Geometry::Triangular, &[10_000, 2]);
     let mut sites: Vec<_> = lattice.adjacency().colouring().concat().into_iter().flat_map(SiteRun::sites).collect();
     sites.sort_unstable();

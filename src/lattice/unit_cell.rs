@@ -10,7 +10,7 @@ pub(crate) type Corner = (usize, [isize; 3]);
 
 /// The far end of one of a site's bonds.
 #[derive(Debug, Clone, Copy)]
-pub(crate) struct Neighbour {
+pub(crate) struct FarEnd {
     pub corner: Corner,
     /// Which of the unit cell's bonds it is, and whether that starts at the site.
     pub bond: usize,
@@ -173,14 +173,14 @@ impl UnitCell {
         self.bond_vector(0).iter().map(|part| part * part).sum::<f64>().sqrt()
     }
 
-    pub(super) fn neighbours(&self, basis: usize) -> Vec<Neighbour> {
+    pub(super) fn neighbours(&self, basis: usize) -> Vec<FarEnd> {
         let mut neighbours = Vec::new();
         for (bond, &(from, (to, offset))) in self.bonds.iter().enumerate() {
             if from == basis {
-                neighbours.push(Neighbour { corner: (to, offset), bond, is_forward: true });
+                neighbours.push(FarEnd { corner: (to, offset), bond, is_forward: true });
             }
             if to == basis {
-                neighbours.push(Neighbour { corner: (from, offset.map(|step| -step)), bond, is_forward: false });
+                neighbours.push(FarEnd { corner: (from, offset.map(|step| -step)), bond, is_forward: false });
             }
         }
         neighbours

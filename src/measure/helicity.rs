@@ -7,14 +7,10 @@ use crate::model::SpinSystem;
 /// A twist along an axis shifts each bond's turn in proportion to the bond's reach along that axis.
 pub(super) fn helicity(system: &SpinSystem, temperature: f64, spins: &[u8]) -> f64 {
     let Some(crystal) = system.lattice.crystal() else { return 0.0 };
+    let sine_table = system.directions.map(|[_, sine]| sine);
     let (mut curvature, mut currents) = (0.0, [0.0; 3]);
     for runs in system.adjacency().bond_runs.chunk_by(|a, b| a.bond == b.bond) {
-        let turns = system.turns_of_runs(runs, spins);
-        let (mut cosines, mut sines) = (0.0, 0.0);
-        for (weight, [cosine, sine]) in turns[..system.q].iter().zip(system.directions) {
-            cosines += weight * cosine;
-            sines += weight * sine;
-        }
+        let [cosines, sines] = system.sum_over_runs(runs, spins, [system.agreement, &sine_table]);
         for (current, reach) in currents.iter_mut().zip(crystal.unit_cell.bond_vector(runs[0].bond.into())) {
             curvature += system.coupling * cosines * reach * reach;
             *current += system.coupling * sines * reach;

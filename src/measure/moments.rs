@@ -8,7 +8,7 @@ use crate::model::SpinSystem;
 pub(crate) fn of(system: &SpinSystem, spins: &[u8]) -> [f64; 7] {
     let (square, wave) = system.order().map_or((0.0, 0.0), |order| {
         let populations = Populations::of(system, spins);
-        (populations.square(order), populations.longest_wave(order))
+        (populations.parameter(order).0, populations.longest_wave(order))
     });
     let has_chirality = Observable::Chirality.is_defined_on(system);
     let chirality = if has_chirality { vortex::mean_chirality(system, spins).abs() } else { 0.0 };

@@ -31,11 +31,13 @@ impl Observation {
         let populations = Populations::of(system, spins);
         let rotations = Rotations::new(system, temperature, populations.alignments());
         let order = system.order().unwrap_or(Order::Uniform);
+        let (square, direction) = populations.parameter(order);
+        let length = |other: Order| if other == order { square } else { populations.parameter(other).0 }.sqrt();
         let mut observation = Self {
-            uniform: populations.square(Order::Uniform).sqrt(),
-            patterned: system.antiferromagnetic_order().map_or(0.0, |order| populations.square(order).sqrt()),
-            square: populations.square(order),
-            direction: populations.direction(order),
+            uniform: length(Order::Uniform),
+            patterned: system.antiferromagnetic_order().map_or(0.0, length),
+            square,
+            direction,
             longest_wave: populations.longest_wave(order),
             helicity: if has(Observable::Helicity) { helicity(system, temperature, spins) } else { 0.0 },
             field_imbalance: rotations.field_imbalance(),

@@ -73,9 +73,9 @@ impl<'a> Populations<'a> {
             return populations;
         };
 
-        for rows in crystal.like_rows() {
+        for rows in &system.adjacency().like_rows {
             for first in (0..crystal.width()).step_by(COLUMNS) {
-                populations.add_columns(crystal, &rows, first, spins);
+                populations.add_columns(crystal, rows, first, spins);
             }
         }
         populations
@@ -95,14 +95,19 @@ impl<'a> Populations<'a> {
         let width = crystal.width() as f64;
         let step = Complex64::cis(TAU / width);
         let mut wave = Complex64::cis(TAU * (first as f64 + crystal.unit_cell.fractions(rows.basis)[0]) / width);
-        for x in first..first + columns {
-            let column = table[x - first..].iter().step_by(columns);
-            let sublattice = crystal.unit_cell.sublattices.at([x, rows.y, rows.z], rows.basis);
-            for ((count, sum), &found) in self.counts.iter_mut().zip(&mut self.waves).zip(column) {
+        let sublattices = &crystal.unit_cell.sublattices;
+        let mut sublattice = sublattices.at([first, rows.y, rows.z], rows.basis);
+        for column in 0..columns {
+            for (value, (count, sum)) in self.counts.iter_mut().zip(&mut self.waves).enumerate() {
+                let found = table[value * columns + column];
                 count[sublattice] += found;
                 sum[sublattice] += wave * f64::from(found);
             }
             wave *= step;
+            sublattice += sublattices.steps[0];
+            if sublattice >= sublattices.count {
+                sublattice -= sublattices.count;
+            }
         }
     }
 
@@ -115,13 +120,10 @@ impl<'a> Populations<'a> {
             .collect()
     }
 
-    /// m² of an order.
-    pub fn square(&self, order: Order) -> f64 {
-        power(self.system, order, &self.amplitudes(order))
-    }
-
-    pub fn direction(&self, order: Order) -> [f64; 2] {
-        direction(self.system, &self.amplitudes(order))
+    /// m² of an order, and its direction.
+    pub fn parameter(&self, order: Order) -> (f64, [f64; 2]) {
+        let amplitudes = self.amplitudes(order);
+        (power(self.system, order, &amplitudes), direction(self.system, &amplitudes))
     }
 
     /// S/N at the two longest waves along x around the order, which is to them what m² is to the order itself.
@@ -146,8 +148,9 @@ impl<'a> Populations<'a> {
     }
 }
 
+#[inline]
 fn weighted_sum(phases: [Complex64; SUBLATTICES], parts: [Complex64; SUBLATTICES]) -> Complex64 {
-    phases.iter().zip(parts).map(|(phase, part)| phase * part).sum()
+    phases[0] * parts[0] + phases[1] * parts[1] + phases[2] * parts[2]
 }
 
 /// The sum of the spins' x components with these amplitudes, and of their y components.

@@ -153,8 +153,8 @@ impl Field<'_> {
         let mut planes = vec![vec![Complex32::ZERO; columns.len() * height]; crystal.sites_a_cell()];
         let mut column_sums = Vec::new();
         let mut row = vec![Complex32::ZERO; width];
-        for rows in crystal.like_rows() {
-            let signs = self.signs_along(&rows);
+        for rows in &self.system.adjacency().like_rows {
+            let signs = self.signs_along(rows);
             let mut sums = vec![Complex64::ZERO; width];
             for &start in &rows.starts {
                 self.read_row(start, &mut row);
@@ -228,7 +228,7 @@ impl Field<'_> {
     }
 
     /// From the sums over each group of like rows.
-    fn along_x(&self, column_sums: &[(LikeRows, Vec<Complex64>)]) -> Vec<f64> {
+    fn along_x(&self, column_sums: &[(&LikeRows, Vec<Complex64>)]) -> Vec<f64> {
         let order = self.system.order().unwrap_or(Order::Uniform);
         let (width, bases) = (self.crystal.width(), self.crystal.sites_a_cell());
         let mut powers = vec![0.0; distances(&self.system.lattice).len()];

@@ -4,83 +4,92 @@
 //! [−π, π]. A turn of exactly π is +π from the smaller angle to the larger. The two plaquettes on a bond see
 //! opposite turns, so charges sum to zero. A plaquette with an odd number of bonds that prefer π has a half charge.
 
-use fearless_simd::{i16x32, prelude::*, u8x32};
+use fearless_simd::{i8x64, mask8x64, prelude::*};
 
 use crate::lattice::{Edge, PlaquetteRun};
-use crate::model::system::count_turns;
+use crate::model::system::{TurnCounter, leading_turns, turns};
 use crate::model::{Order, SpinSystem, turn};
-use crate::simd::{padded, vectorise};
-
-/// Plaquettes whose charges are found together.
-const LANES: usize = 32;
+use crate::simd::{LANES, load, load_bytes, padded, vectorise};
 
 /// The sum of sin Δθ around a triangle of the 120° state.
 const FULL_CHIRALITY: f64 = 2.598_076_211_353_316;
 
-/// Finds the charges of plaquettes. Its angles are in units of π/q.
+/// Finds the charges of plaquettes.
 pub(crate) struct Winding<'a> {
     system: &'a SpinSystem,
     spins: &'a [u8],
-    half_turn: i16,
-    /// What is added to the angles along a row that begins on either sublattice. With it they are those of the
-    /// staggered spins, so that an antiferromagnet breaks ties as its ferromagnet does.
-    staggering: [[i16; LANES]; 2],
+    /// Ties are broken by the staggered spins, so that an antiferromagnet breaks them as its ferromagnet does.
+    is_staggered: bool,
 }
 
 impl<'a> Winding<'a> {
     pub fn new(system: &'a SpinSystem, spins: &'a [u8]) -> Self {
-        let half_turn = system.q as i16;
-        let mut staggering = [[0; LANES]; 2];
-        if let (Some(Order::Staggered), Some(crystal)) = (system.order(), system.lattice.crystal()) {
-            let step = crystal.unit_cell.sublattices.steps[0];
-            staggering = [0, 1].map(|first| std::array::from_fn(|x| half_turn * ((first + x * step) % 2) as i16));
-        }
-        Self { system, spins, half_turn, staggering }
+        Self { system, spins, is_staggered: system.order() == Some(Order::Staggered) }
     }
 
     /// Twice the charge of the first plaquette of a run: +2 if the spins turn once anticlockwise along an anticlockwise
     /// path, with row 0 drawn at the top.
     pub fn half_charges(&self, run: PlaquetteRun) -> i16 {
-        vectorise!(|simd| self.total_turns(simd, run, 0)[0]) / self.half_turn
+        vectorise!(|simd| self.half_charges_along(simd, run)[0]).into()
     }
 
-    /// The sum of the turns around each plaquette of a run, from number `skipped` on, which is even.
+    /// The same for each plaquette of a run.
+    ///
+    /// The plain differences of the angles sum to zero around a loop, so only what is added to them counts.
     #[inline(always)]
-    fn total_turns<S: Simd>(&self, simd: S, run: PlaquetteRun, skipped: usize) -> i16x32<S> {
-        let half_turn = self.half_turn;
-        let mut totals = i16x32::splat(simd, 0);
+    fn half_charges_along<S: Simd>(&self, simd: S, run: PlaquetteRun) -> i8x64<S> {
+        let q = self.system.q;
+        let mut totals = i8x64::splat(simd, 0);
         for edge in &run.plaquette.edges {
-            let [start, end] = edge.ends(run.origin + skipped);
-            let shift = i16x32::load_array_ref(simd, &self.staggering[(run.sublattice + edge.sublattice_shift) % 2]);
-            let preferred = self.preferred_turns(simd, start, edge);
-            let difference = self.angles(end, shift ^ preferred) - self.angles(start, shift);
+            let [start, end] = edge.ends(run.origin);
+            let from = load_bytes(simd, &padded(&self.spins[start..]));
+            let to = load_bytes(simd, &padded(&self.spins[end..]));
+            // A tie goes the way that does not pass the angle 0. A set lane of a mask is −1.
+            let mut tie_rises = from.simd_lt(q.div_ceil(2) as u8).to_vector();
+            if self.is_staggered {
+                let turned = if edge.sublattice_shift == 0 { run.odd } else { !run.odd };
+                tie_rises ^= mask8x64::from_bitmask(simd, turned).to_vector();
+            }
+            let falls = to.simd_lt(from).to_vector();
 
-            let raised = difference.simd_lt(-half_turn).select(difference + 2 * half_turn, difference);
-            totals += difference.simd_gt(half_turn).select(difference - 2 * half_turn, raised) * edge.sense as i16;
+            // The multiple of π that takes the difference of the angles to the turn, if the bond prefers 0 or π.
+            let if_aligned = {
+                let steps = turns(q, from, to);
+                let is_tied = steps.simd_eq((q / 2) as u8).to_vector() & -i8::from(q.is_multiple_of(2));
+                let whole_turns = (steps.simd_gt((q / 2) as u8).to_vector() | (is_tied & !tie_rises)) - falls;
+                whole_turns + whole_turns
+            };
+            let if_opposed = {
+                let is_raised = falls | (to.simd_eq(from).to_vector() & tie_rises);
+                -(is_raised + is_raised) - 1
+            };
+
+            let weights = self.system.adjacency().weights_from(start, edge.link);
+            let added = if !weights.is_empty() {
+                let opposed = self.opposed(simd, &weights[..run.span()]);
+                opposed.select(if_opposed, if_aligned)
+            } else if self.system.coupling < 0.0 {
+                if_opposed
+            } else {
+                if_aligned
+            };
+            totals = if edge.sense > 0 { totals + added } else { totals - added };
         }
         totals
     }
 
-    /// For the bonds that start at this site and at those after it.
+    /// Which of the bonds with these weights prefer π.
     #[inline(always)]
-    fn preferred_turns<S: Simd>(&self, simd: S, start: usize, edge: &Edge) -> i16x32<S> {
-        let preferred = |weight: f64| if self.system.coupling * weight < 0.0 { self.half_turn } else { 0 };
-        let weights = self.system.adjacency().weights_from(start, edge.link);
-        if weights.is_empty() {
-            return i16x32::splat(simd, preferred(1.0));
+    fn opposed<S: Simd>(&self, simd: S, weights: &[f64]) -> mask8x64<S> {
+        let (rows, rest) = weights.as_chunks::<LANES>();
+        let mut bits = 0;
+        for weight in rest.iter().rev() {
+            bits = bits << 1 | u64::from(self.system.coupling * weight < 0.0);
         }
-        let mut turns = [0; LANES];
-        turns.iter_mut().zip(weights).for_each(|(turn, &weight)| *turn = preferred(weight));
-        i16x32::load_array(simd, turns)
-    }
-
-    /// Those of the spins from this site on, each shifted by 0 or π.
-    #[inline(always)]
-    fn angles<S: Simd>(&self, site: usize, shift: i16x32<S>) -> i16x32<S> {
-        let (low, high) = u8x32::load_array(shift.simd, padded(&self.spins[site..])).widen();
-        let spins = low.combine(high).cast_signed();
-        let angles = spins + spins + shift;
-        angles.simd_ge(2 * self.half_turn).select(angles - 2 * self.half_turn, angles)
+        for row in rows.iter().rev() {
+            bits = bits << LANES | (load(simd, row) * self.system.coupling).simd_lt(0.0).to_bitmask();
+        }
+        mask8x64::from_bitmask(simd, bits)
     }
 }
 
@@ -89,12 +98,9 @@ pub(crate) fn density(system: &SpinSystem, spins: &[u8]) -> f64 {
     let winding = Winding::new(system, spins);
     let (mut plaquettes, mut charged) = (0, 0);
     vectorise!(|simd| for run in system.adjacency().plaquette_runs() {
-        plaquettes += run.length as u32;
-        for skipped in (0..run.length).step_by(LANES) {
-            let is_charged = winding.total_turns(simd, run, skipped).abs().simd_ge(2 * winding.half_turn);
-            let in_run = (1 << LANES.min(run.length - skipped)) - 1;
-            charged += (is_charged.to_bitmask() & in_run).count_ones();
-        }
+        let is_charged = winding.half_charges_along(simd, run).abs().simd_ge(2);
+        plaquettes += run.members.count_ones();
+        charged += (is_charged.to_bitmask() & run.members).count_ones();
     });
     f64::from(charged) / f64::from(plaquettes)
 }
@@ -118,17 +124,19 @@ pub(crate) fn chirality(system: &SpinSystem, spins: &[u8], run: PlaquetteRun) ->
 
 /// The mean over all triangles. It is a sum over sides, so it needs only how many of them turn by each number of steps.
 pub(super) fn mean_chirality(system: &SpinSystem, spins: &[u8]) -> f64 {
-    let (mut counts, mut triangles) = ([[0; 256]; 2], 0);
+    let (mut counters, mut triangles) = ([system.q; 2].map(TurnCounter::new), 0);
     vectorise!(|simd| for run in system.adjacency().plaquette_runs().filter(|run| run.plaquette.edges.len() == 3) {
-        triangles += run.length;
+        triangles += run.members.count_ones();
+        let is_member = mask8x64::from_bitmask(simd, run.members).to_vector().cast_unsigned();
         for edge in &run.plaquette.edges {
             let [start, end] = edge.ends(run.origin);
-            let counts = &mut counts[usize::from(counts_forwards(run, edge))];
-            count_turns(simd, system.q, [&spins[start..], &spins[end..]], run.length, counts);
+            let counter = &mut counters[usize::from(counts_forwards(run, edge))];
+            // The others count as turns of zero, which add nothing.
+            counter.push(leading_turns(simd, system.q, [&spins[start..], &spins[end..]]) & is_member, run.span());
         }
     });
 
-    let [backwards, forwards] = &counts;
+    let [backwards, forwards] = counters.each_mut().map(|counter| vectorise!(|simd| *counter.counts(simd)));
     let sines = (0..system.q).map(|turn| f64::from(forwards[turn] - backwards[turn]) * system.directions[turn][1]);
-    sines.sum::<f64>() / (FULL_CHIRALITY * triangles as f64)
+    sines.sum::<f64>() / (FULL_CHIRALITY * f64::from(triangles))
 }

@@ -75,9 +75,7 @@ impl LocalEnergy {
     #[inline(always)]
     pub fn consider(&mut self, spins: &[u8], site: usize, new: u8) -> f64 {
         match self {
-            Self::Spins { system, temperature } => {
-                system.fall(system.adjacency().surroundings(spins, site), spins[site], new) / *temperature
-            }
+            Self::Spins { system, temperature } => system.fall_at(spins, site, new) * temperature.recip(),
             Self::Coordinates(coordinates) => coordinates.consider(Move { site: site as u32, old: spins[site], new }),
         }
     }

@@ -2,16 +2,15 @@
 
 mod calibration;
 mod cluster;
-mod colour_sweep;
 mod gradient;
 mod heat_bath;
 mod informed;
 mod kernel;
 mod kind;
 mod metropolis;
-mod plane_sweep;
 mod preconditioner;
 mod spec;
+mod sweep;
 mod tempering;
 #[cfg(test)]
 mod tests;

@@ -2,6 +2,8 @@
 
 use super::Scene;
 use crate::base::{Result, memory};
+use crate::lattice::SweepOrder;
+use crate::model::Model;
 use crate::sampler::{REPLICAS, Sampler, TILE};
 
 /// The block means of all the chains, and the copies that summaries and figures make of them.
@@ -18,9 +20,11 @@ const RECORD_BYTES_A_COORDINATE: usize = 1024;
 const WITNESS_BYTES_A_SITE: usize = 72;
 /// Off the square torus: the weights of the bonds, and a transform for each site of a cell.
 const LATTICE_BYTES_A_SITE: usize = 48;
-/// A graph's bond with its links and weights, and a sweep's note of where each of its sites is.
-const BYTES_A_LISTED_BOND: usize = 64;
-const BYTES_A_LISTED_SITE: usize = 16;
+/// A graph's bond with its links and weights.
+const BYTES_A_LISTED_BOND: usize = 56;
+/// Where planes will not do: a site or a neighbour in the order of the sweep, and a chain's local field at a site.
+const BYTES_AN_ORDERED_ENTRY: usize = 12;
+const BYTES_A_LOCAL_FIELD: usize = 10;
 /// A copy of a site's spin, and of its momentum.
 const SAVED_BYTES_A_SITE: [usize; 2] = [1, 9];
 
@@ -30,15 +34,30 @@ fn likely_replicas(sampler: &Sampler, sites: usize) -> f64 {
     sampler.parameter(REPLICAS.key).unwrap_or(added + sampler.stations.len() as f64)
 }
 
+/// What all chains share if their sweeps cannot go by planes, as with real weights or many values; otherwise zero.
+fn sweep_order_bytes(model: &Model) -> usize {
+    let Some(lattice) = model.lattice() else { return 0 };
+    let (sites, q) = (model.dim(), model.levels());
+    let is_weighted = lattice.disorder.spread > 0.0 || (q > 2 && !lattice.has_positive_weights());
+    let neighbours = match lattice.graph() {
+        Some(graph) => 2 * graph.bonds.len() + graph.fields.len(),
+        None if is_weighted || q > 16 => sites * lattice.most_neighbours(),
+        None => return 0,
+    };
+    let of_matrix = if SweepOrder::is_dense(sites, neighbours) { sites * sites * size_of::<f64>() } else { 0 };
+    (sites + neighbours) * BYTES_AN_ORDERED_ENTRY + of_matrix
+}
+
 /// With `saving`, it also counts the copy that a saved state is written from.
 pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     let (sites, chains) = (scene.model.dim(), scene.run.chains);
+    let of_sweeps = sweep_order_bytes(&scene.model);
     let of_chain = |sampler: &Sampler| {
         let tiled = sampler.with_defaults(&scene.model).value(&TILE) > 0.0;
         let running = if tiled { BYTES_A_TILED_SITE } else { sampler.kind.bytes_a_site };
         let saved = if saving { SAVED_BYTES_A_SITE[usize::from(sampler.takes(&TILE))] } else { 0 };
         let recorded = if scene.model.has_lattice() { 0 } else { RECORD_BYTES_A_COORDINATE };
-        let running = running + scene.model.graph().map_or(0, |_| BYTES_A_LISTED_SITE);
+        let running = running + if of_sweeps > 0 { BYTES_A_LOCAL_FIELD } else { 0 };
         let copies = if sampler.takes(&REPLICAS) { likely_replicas(sampler, sites) } else { 1.0 };
         let of_stations = sampler.stations.len() as f64 * BYTES_A_STATION;
         ((sites * (running + saved + recorded) + 20 * scene.model.levels().pow(2)) as f64 + BYTES_A_CHAIN) * copies
@@ -52,7 +71,7 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     let of_files: usize = scene.model.files().iter().map(|file| copies * file.bytes.len()).sum();
     let of_chains = scene.samplers.iter().map(of_chain).sum::<f64>() * chains as f64;
     let of_matrices = if scene.model.has_lattice() { 0 } else { sites * sites * BYTES_A_PAIR_OF_COORDINATES };
-    BYTES_A_RUN + of_chains + (sites * shared + of_bonds + of_files + of_matrices) as f64
+    BYTES_A_RUN + of_chains + (sites * shared + of_bonds + of_sweeps + of_files + of_matrices) as f64
 }
 
 pub(super) fn check(scene: &Scene, saving: bool) -> Result<()> {

@@ -44,9 +44,27 @@ pub(crate) fn exp<S: Simd>(simd: S, x: f64x8<S>) -> f64x8<S> {
     f64x8::from_bits(series.to_bits() + (shifted.to_bits() << 52))
 }
 
+/// The most that [`rough_exp2`] is off by, as a share of the result.
+pub(crate) const EXP2_ERROR: f32 = 4e-6;
+
+/// 2ˣ in single precision, for x from −120 to 120.
+#[inline(always)]
+pub(crate) fn rough_exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
+    /// (ln 2)ᵏ/k!, from k = 5 down.
+    const TAYLOR: [f32; 6] = [0.001_333_355_8, 0.009_618_129, 0.055_504_11, 0.240_226_5, std::f32::consts::LN_2, 1.0];
+    let shifted = x + ROUNDER;
+    let rest = x - (shifted - ROUNDER);
+    let mut series = f32x16::splat(x.simd, TAYLOR[0]);
+    for &term in &TAYLOR[1..] {
+        series = series.mul_add(rest, term);
+    }
+    f32x16::from_bits(series.to_bits() + (shifted.to_bits() << 23))
+}
+
 /// The natural logarithm of a positive, normal number.
 #[inline(always)]
-pub(super) fn ln<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+pub(crate) fn ln<S: Simd>(x: f32x16<S>) -> f32x16<S> {
     let bits: i32x16<S> = x.bitcast();
     let power = (bits - FRAC_1_SQRT_2.to_bits() as i32) >> 23;
     let near_one: f32x16<S> = (bits - (power << 23)).bitcast();
@@ -124,6 +142,12 @@ mod tests {
                 let x = f64::from(step) * 0.099_97;
                 let ours = vectorise!(|simd| exp(simd, splat(simd, x))[0]);
                 assert!((ours / x.exp() - 1.0).abs() < 2e-15, "{path}: exp({x})");
+                let power = (x / 6.0) as f32;
+                let ours = vectorise!(|simd| rough_exp2(f32x16::splat(simd, power))[0]);
+                assert!(
+                    (f64::from(ours) / f64::from(power).exp2() - 1.0).abs() < EXP2_ERROR.into(),
+                    "{path}: 2^{power}"
+                );
                 let y = (x / 32.0).exp() as f32;
                 let ours = vectorise!(|simd| ln(f32x16::splat(simd, y))[0]);
                 assert!((ours - y.ln()).abs() <= 4e-7 * y.ln().abs(), "{path}: ln({y})");

@@ -12,14 +12,14 @@ mod rows;
 use std::cell::Cell;
 use std::sync::LazyLock;
 
-use fearless_simd::{Level, Simd, f64x8, prelude::*, u8x16, u8x64};
+use fearless_simd::{Level, Simd, f32x16, f64x8, i32x16, prelude::*, u8x16, u8x64};
 
 use crate::base::{Result, names};
 
 pub(crate) use lanes::LaneList;
-pub(crate) use math::{ANGLE_ERROR, exp, rough_angle, round};
+pub(crate) use math::{ANGLE_ERROR, EXP2_ERROR, exp, ln, rough_angle, rough_exp2, round};
 pub(crate) use matrix::{Matrix, dot};
-pub(crate) use random::{Generator, Streams, mix};
+pub(crate) use random::{Generator, Streams, mix, uniforms_of};
 
 pub(crate) use rows::{AlignedBytes, Rows};
 
@@ -103,6 +103,27 @@ pub(crate) fn splat<S: Simd>(simd: S, value: f64) -> f64x8<S> {
 #[inline(always)]
 pub(crate) fn load_bytes<S: Simd>(simd: S, bytes: &ByteRow) -> u8x64<S> {
     u8x64::load_array_ref(simd, bytes)
+}
+
+/// Sixteen numbers, rounded to single precision.
+#[inline(always)]
+pub(crate) fn single<S: Simd>(simd: S, numbers: &[f64; 16]) -> f32x16<S> {
+    f64x8::from_slice(simd, &numbers[..8]).narrow(f64x8::from_slice(simd, &numbers[8..]))
+}
+
+#[inline(always)]
+pub(crate) fn widen_bytes<S: Simd>(simd: S, bytes: &[u8; 16]) -> i32x16<S> {
+    let (low, high) = u8x16::load_array_ref(simd, bytes).widen();
+    let (low, high) = low.combine(high).widen();
+    low.combine(high).cast_signed()
+}
+
+/// The inverse of [`widen_bytes`].
+#[inline(always)]
+pub(crate) fn narrow_to_bytes<S: Simd>(numbers: i32x16<S>) -> [u8; 16] {
+    let (low, high) = numbers.cast_unsigned().split();
+    let (low, high) = low.relaxed_narrow(high).split();
+    *low.relaxed_narrow(high)
 }
 
 /// `table[index]` in each lane. Every index must be below 16.

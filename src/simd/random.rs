@@ -67,6 +67,12 @@ impl Streams {
     }
 }
 
+/// The middle of each word's share of the range from 0 to 1, in single precision. The words are below 2³¹.
+#[inline(always)]
+pub(crate) fn uniforms_of<S: Simd>(words: u32x16<S>) -> f32x16<S> {
+    words.cast_signed().to_float::<f32x16<S>>().mul_add(0.5_f32.powi(31), 0.5_f32.powi(32))
+}
+
 /// [`Streams`] held in registers for the length of a loop.
 pub(crate) struct Generator<S: Simd>([u64x8<S>; 4]);
 
@@ -98,7 +104,7 @@ impl<S: Simd> Generator<S> {
     }
 
     #[inline(always)]
-    fn words(&mut self) -> u32x16<S> {
+    pub fn words(&mut self) -> u32x16<S> {
         self.bits().bitcast()
     }
 
@@ -117,8 +123,7 @@ impl<S: Simd> Generator<S> {
     /// The logarithms of uniform numbers, in single precision.
     #[inline(always)]
     pub fn log_uniforms(&mut self) -> f32x16<S> {
-        let uniform = self.short_words().cast_signed().to_float::<f32x16<S>>();
-        math::ln(uniform.mul_add(0.5_f32.powi(31), 0.5_f32.powi(32)))
+        math::ln(uniforms_of(self.short_words()))
     }
 
     /// Box–Muller in single precision, which reaches 6.6 standard deviations.

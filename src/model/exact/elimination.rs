@@ -61,7 +61,7 @@ fn tables(clock: &Clock, free: &[usize], pinned: Option<usize>) -> Vec<Table> {
     let q = clock.q;
     let beta = Jet::variable(1.0 / clock.temperature);
     let system = clock.system();
-    let agreement = &system.agreement;
+    let agreement = system.agreement;
     let single = |site: usize, strength: f64| Table {
         sites: vec![site],
         entries: agreement[..q].iter().map(|agreement| beta * (strength * agreement)).collect(),

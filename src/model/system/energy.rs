@@ -1,17 +1,24 @@
 //! The energy of a state, and of one site in it.
 
-use rayon::prelude::*;
-
-use super::counts::{Counts, count_turns};
+use super::counts::{Counts, TurnCounter, sum_turns};
 use super::{Interaction, SpinSystem, turn};
 use crate::lattice::{Bond, BondRun};
-use crate::simd::vectorise;
+use crate::simd::{LANES, vectorise};
 
-/// The weight of the bonds that turn by each number of steps.
-pub(crate) type TurnWeights = [f64; 256];
-
-const TASKS: usize = 16;
+/// Bonds are summed in parts of at most this many, or of as many runs, which threads may share.
 const BONDS_A_PART: usize = 1 << 16;
+const RUNS_A_PART: usize = 1 << 7;
+
+/// Sums round, so the parts and the order of adding them are the same on any number of threads.
+fn sum_in_parts<T: Sync>(items: &[T], most: usize, parallel: bool, sum: &(impl Fn(&[T]) -> f64 + Sync)) -> f64 {
+    if items.len() <= most {
+        return if items.is_empty() { 0.0 } else { sum(items) };
+    }
+    let (first, second) = items.split_at(items.len() / 2);
+    let of = |half| sum_in_parts(half, most, parallel, sum);
+    let (first, second) = if parallel { rayon::join(|| of(first), || of(second)) } else { (of(first), of(second)) };
+    first + second
+}
 
 impl SpinSystem {
     /// H/N. It is the same to the last bit whether or not threads share the work.
@@ -22,26 +29,14 @@ impl SpinSystem {
     /// H. It is exact where all its terms are whole numbers.
     pub fn energy(&self, spins: &[u8], parallel: bool) -> f64 {
         let adjacency = self.adjacency();
-        let mut turns = [0.0; 256];
+        let of_runs = |runs: &_| self.sum_over_runs(runs, spins, [self.agreement])[0];
+        let of_listed = |bonds: &_| self.sum_over_listed(bonds, spins);
+        let mut bonds = sum_in_parts(&adjacency.bond_runs, RUNS_A_PART, parallel, &of_runs);
+        bonds += sum_in_parts(&adjacency.listed_bonds, BONDS_A_PART, parallel, &of_listed);
         for (field, &spin) in adjacency.site_fields.iter().zip(spins) {
-            turns[usize::from(spin)] += field;
+            bonds += field * self.agreement[usize::from(spin)];
         }
 
-        // Sums of a graph's weights round, so its parts are the same on any number of threads, and are added in order.
-        let mut add = |part: TurnWeights| turns[..self.q].iter_mut().zip(&part).for_each(|(sum, more)| *sum += more);
-        let of_bonds = |bonds| self.turns_of_listed(bonds, spins);
-        let (runs, bonds) = (&adjacency.bond_runs, &adjacency.listed_bonds);
-        if parallel {
-            let run_parts = runs.par_chunks(runs.len() / TASKS + 1).map(|runs| self.turns_of_runs(runs, spins));
-            let parts: Vec<_> = run_parts.chain(bonds.par_chunks(BONDS_A_PART).map(of_bonds)).collect();
-            parts.into_iter().for_each(add);
-        } else {
-            add(self.turns_of_runs(runs, spins));
-            bonds.chunks(BONDS_A_PART).map(of_bonds).for_each(add);
-        }
-
-        let bonds: f64 =
-            turns[..self.q].iter().zip(&self.agreement).map(|(weight, agreement)| weight * agreement).sum();
         let mut energy = -self.coupling * (bonds + self.constant());
         if self.field != 0.0 {
             energy -= self.field * self.agreement_with_field(spins);
@@ -50,39 +45,54 @@ impl SpinSystem {
         energy + 0.0
     }
 
-    fn turns_of_listed(&self, bonds: &[Bond], spins: &[u8]) -> TurnWeights {
-        let mut totals = [0.0; 256];
-        for &Bond { ends: [start, end], weight } in bonds {
-            totals[turn(self.q, spins[start as usize], spins[end as usize])] += weight;
+    fn sum_over_listed(&self, bonds: &[Bond], spins: &[u8]) -> f64 {
+        let term = |&Bond { ends: [start, end], weight }: &Bond| {
+            weight * self.agreement[turn(self.q, spins[start as usize], spins[end as usize])]
+        };
+        // Several sums in turn spare each addition the wait for the one before.
+        let mut sums = [0.0; 4];
+        let (fours, rest) = bonds.as_chunks::<4>();
+        for four in fours {
+            sums.iter_mut().zip(four).for_each(|(sum, bond)| *sum += term(bond));
         }
-        totals
+        sums.into_iter().chain(rest.iter().map(term)).sum()
     }
 
-    pub fn turns_of_runs(&self, runs: &[BondRun], spins: &[u8]) -> TurnWeights {
+    /// For each table, Σ w·`table[turn]` over the bonds of these runs.
+    pub fn sum_over_runs<const N: usize>(&self, runs: &[BondRun], spins: &[u8], tables: [&[f64]; N]) -> [f64; N] {
         let adjacency = self.adjacency();
-        let (mut totals, mut counts) = ([0.0; 256], [0; 256]);
-        vectorise!(|simd| for run in runs {
-            let [starts, ends] = [&spins[run.starts().start..], &spins[run.ends().start..]];
-            let Some(weights) = adjacency.weights(run) else {
-                count_turns(simd, self.q, [starts, ends], run.starts().len(), &mut counts);
-                continue;
-            };
-            for ((&start, &end), &weight) in starts.iter().zip(ends).zip(weights) {
-                totals[turn(self.q, start, end)] += weight;
+        let tables = tables.map(|table| &table.as_chunks().0[0]);
+        vectorise!(|simd| {
+            let mut counter = TurnCounter::new(self.q);
+            let mut sums = [[0.0; LANES]; N];
+            for run in runs {
+                let ends = [&spins[run.starts().start..], &spins[run.ends().start..]];
+                let Some(weights) = adjacency.weights(run) else {
+                    counter.add(simd, ends, run.starts().len());
+                    continue;
+                };
+                for (table, sums) in tables.iter().zip(&mut sums) {
+                    sum_turns(simd, self.q, ends, weights, table, sums);
+                }
             }
-        });
-        for (total, &count) in totals.iter_mut().zip(&counts[..self.q]) {
-            *total += f64::from(count);
-        }
-        totals
+
+            let counts = &counter.counts(simd)[..self.q];
+            std::array::from_fn(|index| {
+                let counted = counts.iter().zip(tables[index]).map(|(&count, entry)| f64::from(count) * entry);
+                counted.chain(sums[index]).sum()
+            })
+        })
     }
 
     /// How many sites have each value.
     pub fn count_values(&self, spins: &[u8]) -> Counts {
         const ZEROS: [u8; 1024] = [0; 1024];
-        let mut counts = [0; 256];
-        vectorise!(|simd| for chunk in spins.chunks(ZEROS.len()) {
-            count_turns(simd, self.q, [&ZEROS, chunk], chunk.len(), &mut counts);
+        let mut counts = vectorise!(|simd| {
+            let mut counter = TurnCounter::new(self.q);
+            for chunk in spins.chunks(ZEROS.len()) {
+                counter.add(simd, [&ZEROS, chunk], chunk.len());
+            }
+            *counter.counts(simd)
         });
         counts[0] -= (spins.len() - self.sites()) as i32;
         counts
@@ -91,7 +101,7 @@ impl SpinSystem {
     /// Σ a(sᵢ).
     pub fn agreement_with_field(&self, spins: &[u8]) -> f64 {
         let counts = self.count_values(spins);
-        counts[..self.q].iter().zip(&self.agreement).map(|(&count, agreement)| f64::from(count) * agreement).sum()
+        counts[..self.q].iter().zip(self.agreement).map(|(&count, agreement)| f64::from(count) * agreement).sum()
     }
 
     /// H, extended to values that are not whole.
@@ -179,10 +189,29 @@ impl SpinSystem {
     /// The fall in H if a site went from one value to another.
     #[inline(always)]
     pub fn fall(&self, neighbours: impl Iterator<Item = (u8, f64)>, old: u8, new: u8) -> f64 {
-        let agreement = &self.agreement;
-        let rise = |other: u8| agreement[turn(self.q, other, new)] - agreement[turn(self.q, other, old)];
-        let bonds: f64 = neighbours.map(|(spin, weight)| weight * rise(spin)).sum();
+        let rise = self.rise_in_agreement(old, new);
+        let mut bonds = 0.0;
+        for (spin, weight) in neighbours {
+            bonds += weight * rise(spin);
+        }
         self.coupling * bonds + self.field * rise(0)
+    }
+
+    /// The same for a site of a state.
+    #[inline(always)]
+    pub fn fall_at(&self, spins: &[u8], site: usize, new: u8) -> f64 {
+        let rise = self.rise_in_agreement(spins[site], new);
+        let mut bonds = self.adjacency().site_field(site) * rise(0);
+        self.adjacency().for_each_neighbour(site, |other, weight| bonds += weight * rise(spins[other]));
+        self.coupling * bonds + self.field * rise(0)
+    }
+
+    /// With another spin of any value, if a spin went from one value to another.
+    #[inline(always)]
+    fn rise_in_agreement(&self, old: u8, new: u8) -> impl Fn(u8) -> f64 {
+        let with_old = &self.agreement[self.q - usize::from(old)..][..256];
+        let with_new = &self.agreement[self.q - usize::from(new)..][..256];
+        |other| with_new[usize::from(other)] - with_old[usize::from(other)]
     }
 
     /// A bond's energy, from 0 (satisfied) to 1 (broken).

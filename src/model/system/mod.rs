@@ -13,7 +13,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 use super::Clock;
 use crate::lattice::{Adjacency, Lattice};
 
-pub(crate) use counts::{MOST_COMPARED, count_turns};
+pub(crate) use counts::{MOST_COMPARED, TurnCounter, leading_turns, turns};
+use pair::Agreement;
 pub(crate) use pair::{Directions, Interaction, turn};
 
 /// Those that are in use, each with its description at T = 1.
@@ -25,10 +26,10 @@ pub(crate) struct SpinSystem {
     pub q: usize,
     pub coupling: f64,
     pub field: f64,
-    /// For each turn from one value to another, what a bond of weight 1 or the field adds to −H.
-    pub agreement: [f64; 256],
+    pub agreement: &'static Agreement,
     pub directions: &'static Directions,
     interaction: Interaction,
+    sites: usize,
     /// It is built when first needed, so that asking what holds of a huge lattice costs nothing.
     adjacency: OnceLock<Arc<Adjacency>>,
 }
@@ -60,9 +61,9 @@ impl Clock {
 
         let Self { lattice, interaction, q, coupling, field, .. } = *self;
         let (agreement, directions) = (interaction.agreement(q), pair::directions(q));
-        let adjacency = OnceLock::new();
+        let (sites, adjacency) = (lattice.site_count(), OnceLock::new());
         let system =
-            Arc::new(SpinSystem { lattice, q, coupling, field, agreement, directions, interaction, adjacency });
+            Arc::new(SpinSystem { lattice, q, coupling, field, agreement, directions, interaction, sites, adjacency });
         in_use.push((description, Arc::downgrade(&system)));
         system
     }
@@ -75,7 +76,7 @@ impl SpinSystem {
     }
 
     pub fn sites(&self) -> usize {
-        self.lattice.site_count()
+        self.sites
     }
 
     /// The angle between neighbouring values, dθ/ds.

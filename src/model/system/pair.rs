@@ -28,12 +28,19 @@ pub(super) fn directions(q: usize) -> &'static Directions {
     })
 }
 
+/// For each turn from one value to another, what a bond of weight 1 or the field adds to −H.
+///
+/// It goes on periodically, so that the agreement of one value with all others is a stretch of it.
+pub(crate) type Agreement = [f64; 512];
+
 impl Interaction {
-    pub(super) fn agreement(self, q: usize) -> [f64; 256] {
-        match self {
-            Self::Clock => directions(q).map(|[cosine, _]| cosine),
-            Self::Potts => std::array::from_fn(|turn| f64::from(turn == 0)),
-        }
+    pub(super) fn agreement(self, q: usize) -> &'static Agreement {
+        static TABLES: [[OnceLock<Box<Agreement>>; 257]; 2] = [const { [const { OnceLock::new() }; 257] }; 2];
+        let of_turn = |turn: usize| match self {
+            Self::Clock => directions(q)[turn % q][0],
+            Self::Potts => f64::from(turn.is_multiple_of(q)),
+        };
+        TABLES[self as usize][q].get_or_init(|| Box::new(std::array::from_fn(of_turn)))
     }
 }
 

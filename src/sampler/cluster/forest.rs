@@ -21,3 +21,10 @@ pub(super) fn unite(parents: &mut [u32], mut a: u32, mut b: u32) {
         }
     }
 }
+
+/// Points every node at its root.
+pub(super) fn flatten(parents: &mut [u32]) {
+    for node in 0..parents.len() {
+        parents[node] = parents[parents[node] as usize];
+    }
+}

@@ -2,12 +2,13 @@
 //! the Potts interaction, so it embeds an Ising model in either, whatever the signs of the bonds.
 
 mod forest;
+mod joining;
 pub(super) mod swendsen_wang;
-mod torus;
 mod wolff;
 
 use std::f64::consts::PI;
 
+use super::sweep::WORD_RANGE;
 use crate::model::SpinSystem;
 
 pub(crate) use swendsen_wang::SWENDSEN_WANG;
@@ -77,13 +78,21 @@ impl Bonds {
         }
     }
 
-    /// The same as [`Self::threshold`], for any weight.
-    #[inline]
-    fn weighted_threshold(&self, tilt: usize, other_tilt: usize, weight: f64) -> u32 {
-        if weight.abs() != 1.0 {
-            return threshold(self.cost(tilt, other_tilt) * weight);
+    /// Whether a bond of any weight is joined, given a word uniform below 2³¹.
+    #[inline(always)]
+    fn joins(&self, tilt: usize, other_tilt: usize, weight: f64, word: u32) -> bool {
+        if weight.abs() == 1.0 {
+            let tilt = std::hint::select_unpredictable(weight < 0.0, self.reversed(tilt), tilt);
+            return word < self.threshold(tilt, other_tilt);
         }
-        self.threshold(if weight < 0.0 { self.reversed(tilt) } else { tilt }, other_tilt)
+
+        // The chance 1 − exp(−c) is first tried by five terms of eᶜ, which fall short of it by a share of at most c⁵/120.
+        let cost = (self.cost(tilt, other_tilt) * weight).max(0.0);
+        let rest = 1.0 - (f64::from(word) + 0.5) / WORD_RANGE;
+        let series = 1.0 + cost * (1.0 + cost * (1.0 / 2.0 + cost * (1.0 / 6.0 + cost / 24.0)));
+        let is_surely_joined = rest * series > 1.0;
+        let is_surely_broken = rest * series < 1.0 - cost.powi(5) / 120.0;
+        if is_surely_joined | is_surely_broken { is_surely_joined } else { word < threshold(cost) }
     }
 
     #[inline]
@@ -107,10 +116,42 @@ impl Bonds {
 
 /// 1 − exp(−cost) in units of 2⁻³¹, where `cost` is the fall in f if the bond breaks.
 fn threshold(cost: f64) -> u32 {
-    if cost > 0.0 { (-(-cost).exp_m1() * f64::from(1_u32 << 31)).round() as u32 } else { 0 }
+    if cost > 0.0 { (-(-cost).exp_m1() * WORD_RANGE).round() as u32 } else { 0 }
 }
 
 /// The fall in f when `spin` becomes `reflected`, in a field of this strength over T.
 fn field_cost(system: &SpinSystem, strength: f64, spin: u8, reflected: u8) -> f64 {
     strength * (system.agreement[usize::from(spin)] - system.agreement[usize::from(reflected)])
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::testing::{any_state, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(300))]
+
+        #[test]
+        fn a_bond_joins_by_the_energy_that_a_reflection_would_cost(
+            (clock, spins) in any_state(2),
+            weight in prop_oneof![Just(1.0), Just(-1.0), -0.1..0.1, -5.0..5.0],
+            mirror in 0..256_usize,
+        ) {
+            let (system, mirror) = (clock.system(), mirror % clock.q);
+            let bonds = Bonds::new(&system, clock.temperature);
+            let agreement = |spin: u8| system.agreement[(clock.q + usize::from(spin) - usize::from(spins[1])) % clock.q];
+            let loss = agreement(spins[0]) - agreement(bonds.reflect(mirror, spins[0]));
+            let border = i64::from(threshold(clock.coupling * weight * loss / clock.temperature));
+
+            let tilts = [0, 1].map(|end| bonds.tilt(mirror, spins[end]));
+            for word in (1..31).flat_map(|power| [border - (1 << power), border + (1 << power)]) {
+                if (0..1 << 31).contains(&word) {
+                    prop_assert_eq!(bonds.joins(tilts[0], tilts[1], weight, word as u32), word < border);
+                }
+            }
+        }
+    }
 }

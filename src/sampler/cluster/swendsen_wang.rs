@@ -5,12 +5,11 @@ use std::sync::Arc;
 use rand::{Rng, RngExt};
 
 use super::forest::{GHOST, unite};
-use super::torus::Rows;
+use super::joining::Joiner;
 use super::{Bonds, NEEDS_LATTICE, field_cost, threshold};
-use crate::lattice::Bond;
 use crate::model::SpinSystem;
 use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
-use crate::simd::Streams;
+use crate::simd::{Streams, vectorise};
 
 pub(crate) static SWENDSEN_WANG: Kind = Kind {
     name: "swendsen-wang",
@@ -23,7 +22,7 @@ pub(crate) static SWENDSEN_WANG: Kind = Kind {
     tuner: &Untuned,
     steps_a_sweep: |_| 1,
     sweeps_an_observation: 2,
-    bytes_a_site: 7,
+    bytes_a_site: 9,
     kernels: Kernels::SpinsOnly(on_spins, NEEDS_LATTICE),
 };
 
@@ -44,10 +43,8 @@ struct SwendsenWang {
     parents: Vec<u32>,
     /// For each node, whether it is reflected, or else its new value.
     fates: Vec<u8>,
-    /// Room for the joined bonds of one run.
-    joined: Vec<u32>,
-    /// The quicker way on the square torus.
-    rows: Option<Rows>,
+    /// Each site's, from the present mirror.
+    tilts: Vec<u16>,
 }
 
 impl SwendsenWang {
@@ -61,58 +58,26 @@ impl SwendsenWang {
             } else {
                 Bonds::new(system, temperature)
             },
-            joined: Vec::new(),
+            tilts: vec![0; nodes - 1],
             parents: vec![GHOST; nodes],
             fates: vec![0; nodes],
-            rows: system.lattice.as_square_torus().map(|torus| Rows::new(torus.width())),
         }
     }
 
     fn join_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
-        if let Some(rows) = &mut self.rows {
-            let mut streams = Streams::new(rng.next_u64(), 0);
-            return rows.join_bonds(&self.bonds, &mut self.parents, spins, mirror, &mut streams);
+        let Self { system, bonds, parents, tilts, .. } = self;
+        let adjacency = system.adjacency();
+        vectorise!(|_| {
+            tilts.iter_mut().zip(spins).for_each(|(tilt, &spin)| *tilt = bonds.tilt(mirror, spin) as u16);
+            parents.iter_mut().zip(0..).for_each(|(parent, node)| *parent = node);
+        });
+        for (parent, &is_vacant) in parents[1..].iter_mut().zip(adjacency.vacancies_from(0)) {
+            *parent = if is_vacant { GHOST } else { *parent };
         }
 
-        for (site, parent) in self.parents[1..].iter_mut().enumerate() {
-            *parent = if self.system.adjacency().is_vacant(site) { GHOST } else { site as u32 + 1 };
-        }
-        self.join_listed_bonds(spins, mirror, rng);
-        self.join_runs_of_bonds(spins, mirror, rng);
-    }
-
-    fn join_listed_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
-        for &Bond { ends, weight } in &*self.system.adjacency().listed_bonds {
-            let [start, end] = ends.map(|site| self.bonds.tilt(mirror, spins[site as usize]));
-            if rng.next_u32() >> 1 < self.bonds.weighted_threshold(start, end, weight) {
-                unite(&mut self.parents, ends[0] + 1, ends[1] + 1);
-            }
-        }
-    }
-
-    fn join_runs_of_bonds(&mut self, spins: &[u8], mirror: usize, rng: &mut ChainRng) {
-        for run in &self.system.adjacency().bond_runs {
-            let starts = run.starts();
-            let ends = run.ends();
-            let weights = self.system.adjacency().weights(run);
-
-            // Listing the joined bonds first spares a branch that cannot be predicted.
-            self.joined.resize(self.joined.len().max(starts.len()), 0);
-            let mut count = 0;
-            for (index, (&start, &end)) in spins[starts.clone()].iter().zip(&spins[ends.clone()]).enumerate() {
-                let start = self.bonds.tilt(mirror, start);
-                let end = self.bonds.tilt(mirror, end);
-                let threshold = match weights {
-                    Some(weights) => self.bonds.weighted_threshold(start, end, weights[index]),
-                    None => self.bonds.threshold(start, end),
-                };
-                self.joined[count] = index as u32;
-                count += usize::from(rng.next_u32() >> 1 < threshold);
-            }
-            for index in &self.joined[..count] {
-                unite(&mut self.parents, starts.start as u32 + index + 1, ends.start as u32 + index + 1);
-            }
-        }
+        let mut joiner = Joiner::new(bonds, tilts, parents, Streams::new(rng.next_u64(), 0));
+        joiner.join_listed(&adjacency.listed_bonds);
+        joiner.join_runs(adjacency);
     }
 
     /// `cost` is the fall in f from a field if a spin of this value moves.

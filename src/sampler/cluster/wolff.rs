@@ -66,6 +66,24 @@ pub(in crate::sampler) struct Wolff {
     is_member: Vec<bool>,
 }
 
+/// The sites found so far.
+struct Cluster<'a> {
+    members: &'a mut [u32],
+    is_member: &'a mut [bool],
+    size: usize,
+}
+
+impl Cluster<'_> {
+    /// Whether a bond joins cannot be predicted, so no branch depends on it.
+    #[inline(always)]
+    fn offer(&mut self, site: usize, is_joined: bool) {
+        let is_new = !self.is_member[site] & is_joined;
+        self.is_member[site] |= is_joined;
+        self.members[self.size] = site as u32;
+        self.size += usize::from(is_new);
+    }
+}
+
 impl Wolff {
     fn new(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings) -> Self {
         let mut wolff = Self::single(system, temperature);
@@ -75,7 +93,7 @@ impl Wolff {
 
     /// One cluster a step.
     pub fn single(system: &Arc<SpinSystem>, temperature: f64) -> Self {
-        // One spare place lets `grow` write a candidate before it knows whether to keep it.
+        // One spare place lets `offer` write a candidate before it knows whether to keep it.
         let members = vec![0; system.sites() + 1];
         let is_member = vec![false; system.lattice.places()];
         Self {
@@ -90,39 +108,35 @@ impl Wolff {
     }
 
     /// Lists the cluster of `seed` in `members`, and returns its size.
+    #[inline(never)]
     fn grow(&mut self, spins: &[u8], mirror: usize, seed: u32, rng: &mut ChainRng) -> usize {
-        let Self { system, bonds, members, is_member, .. } = self;
-        let adjacency = system.adjacency();
-        members[0] = seed;
-        is_member[seed as usize] = true;
-        let (mut visited, mut size) = (0, 1);
-        while visited < size {
-            let site = members[visited] as usize;
+        let (adjacency, bonds) = (&**self.system.adjacency(), &self.bonds);
+        let mut cluster =
+            Cluster { members: &mut self.members, is_member: &mut self.is_member[..spins.len()], size: 0 };
+        cluster.offer(seed as usize, true);
+        let is_clean = !adjacency.has_weights();
+        let mut visited = 0;
+        while visited < cluster.size {
+            let site = cluster.members[visited] as usize;
             visited += 1;
             let tilt = bonds.tilt(mirror, spins[site]);
-            let mut offer = |other: usize, bits: u32, threshold: u32| {
-                let is_drawn = bits >> 1 < threshold;
-                let joins = !is_member[other] & is_drawn;
-                is_member[other] |= joins;
-                members[size] = other as u32;
-                size += usize::from(joins);
-            };
+            let links = adjacency.links(site);
 
-            if system.is_plain_torus() {
-                let (low, high) = (rng.next_u64(), rng.next_u64());
-                for (link, bits) in adjacency.links(site).iter().zip([low, low >> 32, high, high >> 32]) {
+            // One draw serves two bonds.
+            let (pairs, rest) = if is_clean { links.as_chunks::<2>() } else { (&[][..], links) };
+            for pair in pairs {
+                let bits = rng.next_u64();
+                for (link, word) in pair.iter().zip([bits as u32 >> 1, (bits >> 33) as u32]) {
                     let other = link.neighbour_of(site);
-                    offer(other, bits as u32, bonds.threshold(tilt, bonds.tilt(mirror, spins[other])));
+                    cluster.offer(other, word < bonds.threshold(tilt, bonds.tilt(mirror, spins[other])));
                 }
-                continue;
             }
-            for &link in adjacency.links(site) {
-                let other = link.neighbour_of(site);
-                let weight = adjacency.weight(site, link);
-                offer(other, rng.next_u32(), bonds.weighted_threshold(tilt, bonds.tilt(mirror, spins[other]), weight));
+            for &link in rest {
+                let (other, weight) = (link.neighbour_of(site), adjacency.weight(site, link));
+                cluster.offer(other, bonds.joins(tilt, bonds.tilt(mirror, spins[other]), weight, rng.next_u32() >> 1));
             }
         }
-        size
+        cluster.size
     }
 
     /// Grows one cluster, and reflects it unless the field objects.

@@ -1,20 +1,18 @@
 //! Heat-bath (Gibbs) sampling: a step redraws every site from its exact conditional.
 
-mod computed;
-mod tabulated;
+mod conditional;
 
 use std::sync::Arc;
 
 use fearless_simd::{Simd, prelude::*};
 use rand::RngExt;
 
-use super::colour_sweep::ColourSweep;
-use super::plane_sweep::{Law, PlaneSweep};
+use super::sweep::Sweep;
 use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
 use crate::model::{Model, SpinSystem};
 use crate::simd::{LANES, Row, exp, load, splat, vectorise};
 
-use tabulated::Tabulated;
+pub(super) use conditional::Conditional;
 
 pub(crate) static HEAT_BATH: Kind = Kind {
     name: "heat-bath",
@@ -30,36 +28,8 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     kernels: Kernels::Two(on_spins, |model, _, state| Box::new(CoordinateSweep::tempered(model, state, 1.0))),
 };
 
-/// The quickest kernel that fits.
 pub(super) fn on_spins(system: &Arc<SpinSystem>, temperature: f64, _: &Settings, state: &State) -> Box<dyn Kernel> {
-    let law = Conditional { system: system.clone(), temperature };
-    if let Some(kernel) = PlaneSweep::new(system, &law, &state.spins) {
-        return Box::new(kernel);
-    }
-    match Tabulated::new(system, temperature) {
-        Some(table) => Box::new(ColourSweep::new(system, table)),
-        None => Box::new(ColourSweep::new(system, law)),
-    }
-}
-
-/// A site's distribution, given its neighbours.
-pub(super) struct Conditional {
-    pub system: Arc<SpinSystem>,
-    pub temperature: f64,
-}
-
-impl Law for Conditional {
-    fn conditional_at(&self) -> Option<f64> {
-        Some(self.temperature)
-    }
-
-    fn turns_with_spins(&self) -> bool {
-        true
-    }
-
-    fn chances(&self, _old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
-        self.system.conditional(neighbours.iter().copied(), self.temperature, chances);
-    }
+    Box::new(Sweep::new(system, temperature, Conditional { system: system.clone(), temperature }, &state.spins))
 }
 
 /// Any target, one coordinate after another.

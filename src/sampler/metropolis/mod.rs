@@ -69,13 +69,11 @@ impl Shifts {
     /// The level that a shift leads to, unless it is out of range, and the square of the distance.
     #[inline(always)]
     fn apply(self, old: u8, shift: i32) -> (Option<u8>, f64) {
+        let shift = if self.wraps && self.radius >= self.levels { shift % self.levels } else { shift };
         let mut level = i32::from(old) + shift;
         let mut distance = shift.abs();
-        if self.wraps && !(0..self.levels).contains(&level) {
-            level = level.rem_euclid(self.levels);
-            distance %= self.levels;
-        }
         if self.wraps {
+            level += self.levels * (i32::from(level < 0) - i32::from(level >= self.levels));
             distance = distance.min(self.levels - distance);
         }
         ((0..self.levels).contains(&level).then_some(level as u8), f64::from(distance * distance))

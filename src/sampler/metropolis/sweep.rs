@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use fearless_simd::prelude::*;
+use fearless_simd::{i32x16, prelude::*, u32x16};
 use rand::Rng;
 
 use super::{METROPOLIS, Metropolis, Shifts};
 use crate::model::SpinSystem;
-use crate::sampler::colour_sweep::{ColourSweep, STRIP, SiteRule, Strip};
-use crate::sampler::plane_sweep::{Law, PlaneSweep};
+use crate::sampler::sweep::{Flipping, Law, MOST_SITES, SiteBatch, SiteRule, Sweep};
 use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
-use crate::simd::{Generator, LANES, Streams, exp, load, splat, vectorise};
+use crate::simd::{Generator, Streams, narrow_to_bytes, padded, vectorise, widen_bytes};
 
 /// One site in this many is passed over. In a fixed order, moves that cost nothing would otherwise be certain, and
 /// could lead round a cycle that leaves states out.
@@ -31,13 +30,10 @@ pub(in crate::sampler) static METROPOLIS_SWEEP: Kind = Kind {
     ..METROPOLIS
 };
 
-/// The quickest kernel that fits.
 fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, state: &State) -> Box<dyn Kernel> {
-    let law = Shifting { system: system.clone(), temperature, shifts: Shifts::new(system.q, settings) };
-    match PlaneSweep::new(system, &law, &state.spins) {
-        Some(sweep) => Box::new(InPlanes { law, sweep, before: settings.provisional.then(Vec::new) }),
-        None => Box::new(ColourSweep::new(system, law)),
-    }
+    let rule = Shifting { system: system.clone(), temperature, shifts: Shifts::new(system.q, settings) };
+    let sweep = Sweep::new(system, temperature, rule, &state.spins);
+    Box::new(SpinSweep { sweep, before: settings.provisional.then(Vec::new) })
 }
 
 impl Shifts {
@@ -60,6 +56,21 @@ impl Shifts {
         let choice = (u64::from(word / PASSED_OVER) * self.choices() as u64 * u64::from(PASSED_OVER)) >> 31;
         self.shift(choice as i32) * i32::from(!word.is_multiple_of(PASSED_OVER))
     }
+
+    /// The values that words of 32 bits propose. A site that is passed over, or would leave the range, keeps its own.
+    #[inline(always)]
+    fn propose<S: Simd>(self, old: i32x16<S>, words: u32x16<S>) -> i32x16<S> {
+        let centred = (((words >> 9) * self.choices() as u32) >> 23).cast_signed() - self.choices() / 2;
+        let shifts = centred.simd_ge(0).select(centred + 1, centred);
+        // A sign of its own keeps the proposal exactly symmetric, however the choice rounds.
+        let mut new = (words & PASSED_OVER).simd_eq(0).select(old + shifts, old - shifts);
+        if self.wraps {
+            new = new.simd_lt(0).select(new + self.levels, new);
+            new = new.simd_ge(self.levels).select(new - self.levels, new);
+        }
+        let is_visited = (words & (PASSED_OVER - 1)).simd_ne(0);
+        (is_visited & new.simd_ge(0) & new.simd_lt(self.levels)).select(new, old)
+    }
 }
 
 /// What a sweep does to one site of a lattice.
@@ -71,11 +82,11 @@ pub(in crate::sampler) struct Shifting {
 
 #[cfg(test)]
 impl Shifting {
-    pub fn wrapping(clock: &crate::Clock, radius: i32) -> Self {
+    pub fn with(clock: &crate::Clock, radius: i32, wraps: bool) -> Self {
         Self {
             system: clock.system(),
             temperature: clock.temperature,
-            shifts: Shifts { levels: clock.q as i32, radius, wraps: true },
+            shifts: Shifts { levels: clock.q as i32, radius, wraps },
         }
     }
 }
@@ -101,94 +112,81 @@ impl Law for Shifting {
     }
 }
 
-/// A table draws only the outcome, so the proposals are counted by their expected number.
-struct InPlanes {
-    law: Shifting,
-    sweep: PlaneSweep,
+impl SiteRule for Shifting {
+    fn draw(&self, batch: &SiteBatch, streams: &mut Streams, new: &mut [u8; MOST_SITES]) {
+        let old = batch.old();
+        let mut proposed = [0; MOST_SITES];
+        // A move is taken if H falls by more than this.
+        let mut thresholds = [0.0; MOST_SITES];
+        vectorise!(|simd| {
+            let mut generator = Generator::load(simd, streams);
+            let groups = proposed.as_chunks_mut().0.iter_mut().zip(thresholds.as_chunks_mut().0);
+            for (old, (proposed, thresholds)) in old.chunks(16).zip(groups) {
+                *proposed = narrow_to_bytes(self.shifts.propose(widen_bytes(simd, &padded(old)), generator.words()));
+                *thresholds = *(generator.log_uniforms() * self.temperature as f32);
+            }
+            generator.store(streams);
+
+            batch.map(
+                new,
+                #[inline(always)]
+                |index, neighbours| {
+                    let fall = self.system.fall(batch.read(neighbours), old[index], proposed[index]);
+                    std::hint::select_unpredictable(fall >= f64::from(thresholds[index]), proposed[index], old[index])
+                },
+            );
+        });
+    }
+
+    fn flipping(&self) -> Flipping {
+        Flipping::Metropolis { proposed: VISITED as f32 / self.shifts.choices() as f32 }
+    }
+}
+
+/// A sweep draws only the outcome, so the proposals are counted by their expected number.
+struct SpinSweep {
+    sweep: Sweep<Shifting>,
     /// Room for the spins before a step, while warm-up wants to know how far they travel.
     before: Option<Vec<u8>>,
 }
 
-impl Kernel for InPlanes {
+impl Kernel for SpinSweep {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
         self.before.iter_mut().for_each(|before| before.clone_from(&state.spins));
         let moved = self.sweep.step(state, rng, parallel).moved;
 
-        let shifts = self.law.shifts;
-        let proposals = VISITED * self.law.system.sites() as f64;
-        let square = |(&old, &new): (&u8, &u8)| {
-            let apart = old.abs_diff(new);
-            u32::from(if shifts.wraps { apart.min(shifts.levels as u8 - apart) } else { apart }).pow(2)
-        };
-        let travel = self.before.as_ref().map_or(0, |before| before.iter().zip(&state.spins).map(square).sum());
+        let Shifting { system, shifts, .. } = self.sweep.rule();
+        let mut travel = 0;
+        for (&old, &new) in self.before.iter().flatten().zip(&state.spins) {
+            let apart = i64::from(old.abs_diff(new));
+            travel += if shifts.wraps { apart.min(i64::from(shifts.levels) - apart) } else { apart }.pow(2);
+        }
         // Every proposal is at least one step long, which is all that warm-up asks of their reach.
+        let proposals = VISITED * system.sites() as f64;
         Tally {
             proposals,
             accepted: moved,
             moved,
             chance: moved,
             reach: proposals,
-            travel: travel.into(),
+            travel: travel as f64,
             round_trips: 0.0,
         }
     }
 
     fn retune(&mut self, settings: &Settings) {
-        let shifts = Shifts::new(self.law.system.q, settings);
-        if std::mem::replace(&mut self.law.shifts, shifts) != shifts {
-            self.sweep.take_law(&self.law);
+        let rule = self.sweep.rule();
+        let shifts = Shifts::new(rule.system.q, settings);
+        if shifts != rule.shifts {
+            self.sweep.take_rule(Shifting { system: rule.system.clone(), temperature: rule.temperature, shifts });
         }
-        self.before.take_if(|_| !settings.provisional);
+        if !settings.provisional {
+            self.before = None;
+        }
     }
 
     fn divisible(&self) -> bool {
         self.sweep.divisible()
-    }
-}
-
-impl SiteRule for Shifting {
-    fn update(&self, strip: &Strip, streams: &mut Streams, values: &mut [u8]) -> Tally {
-        let mut words = [[0; 16]; STRIP / 16];
-        streams.fill_words(&mut words[..values.len().div_ceil(16)]);
-        let mut proposed = [0; STRIP];
-        let mut gains = [f64::NEG_INFINITY; STRIP];
-        let mut reaches = [0.0; STRIP];
-        for (index, ((old, neighbours), value)) in strip.iter().zip(&mut *values).enumerate() {
-            let (level, reach) = self.shifts.apply(old, self.shifts.draw(words.as_flattened()[index]));
-            (*value, proposed[index], reaches[index]) = (old, level.unwrap_or(old), reach);
-            if let Some(level) = level {
-                gains[index] = self.system.fall(neighbours, old, level) / self.temperature;
-            }
-        }
-
-        let mut tally = Tally::default();
-        vectorise!(|simd| {
-            let mut generator = Generator::load(simd, streams);
-            let zero = splat(simd, 0.0);
-            let one = splat(simd, 1.0);
-            let mut sums = [zero; 5];
-            for (row, values) in values.chunks_mut(LANES).enumerate() {
-                let gain = load(simd, &gains.as_chunks().0[row]);
-                let reach = load(simd, &reaches.as_chunks().0[row]);
-                let is_proposal = reach.simd_gt(0.0).select(one, zero);
-                let chance = gain.simd_gt(-700.0).select(exp(simd, gain.max(-700.0).min(0.0)), zero) * is_proposal;
-                let accepted = generator.uniforms().simd_lt(chance).select(one, zero);
-                for ((value, &new), accepted) in values.iter_mut().zip(&proposed[row * LANES..]).zip(*accepted) {
-                    *value = std::hint::select_unpredictable(accepted > 0.0, new, *value);
-                }
-                for (sum, term) in sums.iter_mut().zip([is_proposal, accepted, chance, reach, chance * reach]) {
-                    *sum += term;
-                }
-            }
-            generator.store(streams);
-            [tally.proposals, tally.accepted, tally.chance, tally.reach, tally.travel] =
-                sums.map(|sum| sum.iter().sum());
-        });
-        tally
-    }
-
-    fn retune(&mut self, settings: &Settings) {
-        self.shifts = Shifts::new(self.system.q, settings);
     }
 }
 

@@ -10,12 +10,12 @@ use std::cell::RefCell;
 use std::f64::consts::TAU;
 use std::ops::Range;
 
-use fearless_simd::{f32x16, f64x8, i32x16, prelude::*, u32x16};
+use fearless_simd::{i32x16, prelude::*, u32x16};
 
-use super::{Strip, has_gaps};
+use super::Strip;
 use crate::model::SpinSystem;
 use crate::model::system::Directions;
-use crate::simd::{ANGLE_ERROR, BYTES, ByteRow, Generator, LaneList, Streams, load, rough_angle, vectorise};
+use crate::simd::{ANGLE_ERROR, BYTES, ByteRow, Generator, LaneList, Streams, load, rough_angle, single, vectorise};
 
 use envelope::{Envelope, SLOTS};
 
@@ -99,7 +99,7 @@ impl VonMises {
         let coupling = system.coupling / temperature;
         let field = system.field / temperature;
         let strongest = system.lattice.most_neighbours() as f64 * coupling.abs() + field.abs();
-        if !system.is_pure_cosine() || strongest * ANGLE_ERROR > 0.1 || (q == 256 && has_gaps(system)) {
+        if !system.is_pure_cosine() || strongest * ANGLE_ERROR > 0.1 {
             return None;
         }
 
@@ -214,11 +214,6 @@ impl VonMises {
             }
         });
     }
-}
-
-#[inline(always)]
-fn single<S: Simd>(simd: S, numbers: &[f64; 16]) -> f32x16<S> {
-    f64x8::from_slice(simd, &numbers[..8]).narrow(f64x8::from_slice(simd, &numbers[8..]))
 }
 
 #[cfg(test)]

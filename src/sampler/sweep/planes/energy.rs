@@ -69,7 +69,7 @@ impl Energy {
     pub fn per_site(&self, counts: &Counts) -> f64 {
         let (system, sites) = (&self.system, self.system.sites() as f64);
         let total = |weight: f64, counts: &[i32]| {
-            let apart = counts.iter().zip(&system.agreement).take(system.q / 2 + 1).skip(1);
+            let apart = counts.iter().zip(system.agreement).take(system.q / 2 + 1).skip(1);
             weight + apart.map(|(&count, agreement)| f64::from(count) * (agreement - 1.0)).sum::<f64>()
         };
         let bonds = total(self.total_weight, &counts.bonds);
@@ -110,7 +110,10 @@ impl Energy {
 
     /// Counts the sites of the strip, and their bonds to the neighbours on these sides.
     pub fn count_strip(&self, strip: &Strip, sides: &[usize], counts: &mut Counts) {
-        let pairs = Pairs { q: self.system.q, gap: None, own: strip.own, flags: strip.flags, others: &[(&FIELD, 0)] };
+        // To a Potts bond, all values that differ are equally far apart.
+        let longest = if self.system.is_potts() { 1 } else { self.system.q / 2 };
+        let pairs =
+            Pairs { q: self.system.q, longest, gap: None, own: strip.own, flags: strip.flags, others: &[(&FIELD, 0)] };
         if self.system.field != 0.0 {
             pairs.count(&mut counts.field);
         }
@@ -130,6 +133,8 @@ impl Energy {
 #[derive(Clone, Copy)]
 struct Pairs<'a> {
     q: usize,
+    /// The longest distance that is told from the others.
+    longest: usize,
     gap: Option<u8>,
     own: &'a [ByteRow],
     flags: &'a [ByteRow],
@@ -143,7 +148,7 @@ impl Pairs<'_> {
 
     fn count(self, counts: &mut [i32; DISTANCES]) {
         let is_plain = self.gap.is_none() && self.others.iter().all(|&(_, reversed)| reversed == 0);
-        match (self.q / 2, is_plain) {
+        match (self.longest, is_plain) {
             (1, true) => self.count_by_comparing::<1, true>(counts),
             (1, false) => self.count_by_comparing::<1, false>(counts),
             (..=3, true) => self.count_by_comparing::<3, true>(counts),

@@ -1,10 +1,11 @@
-//! The sweep of `colour_sweep` by vector code, for a regular lattice with weights of ±1.
+//! A sweep by byte or bit planes, for the lattices that [`Planes`] can hold.
 //!
 //! A sampler states its [`Law`] for one site. [`Drawing::for_law`] is the one place that chooses how to draw from it.
 
 mod binary;
 mod bits;
 mod energy;
+mod potts;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -15,13 +16,15 @@ use std::sync::Arc;
 
 use rand::Rng;
 
-use super::{ChainRng, Kernel, State, Tally};
+use super::{Law, WORD_RANGE};
 use crate::lattice::Planes;
 use crate::model::SpinSystem;
+use crate::sampler::{ChainRng, Kernel, State, Tally};
 use crate::simd::{AlignedBytes, BYTES, ByteRow, Streams};
 use binary::Binary;
 use bits::Bits;
 use energy::{Counts, Energy};
+use potts::Potts;
 use table::Table;
 use turn::{Totals, Turn};
 use von_mises::VonMises;
@@ -30,20 +33,6 @@ use von_mises::VonMises;
 const STRIP: usize = 32;
 /// This many cells share a task and a set of random streams.
 const BATCH: usize = 8 * STRIP * BYTES;
-/// Chances are rounded to multiples of the inverse of this.
-const WORD_RANGE: f64 = (1_u32 << 31) as f64;
-
-/// Where one site goes, given its neighbours.
-pub(super) trait Law {
-    /// The temperature, if it is the site's conditional, which does not depend on its old value.
-    fn conditional_at(&self) -> Option<f64>;
-
-    /// Whether, in no field, turning every value by one step turns the outcome too.
-    fn turns_with_spins(&self) -> bool;
-
-    /// Writes the chance of each new value.
-    fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]);
-}
 
 /// Cells of one colour. Those that are no sites are drawn too, and the result is not used.
 struct Strip<'a> {
@@ -85,6 +74,7 @@ enum Method {
     Binary(Binary),
     Table(Table),
     VonMises(VonMises),
+    Potts(Potts),
 }
 
 impl Method {
@@ -95,8 +85,17 @@ impl Method {
         if !system.lattice.has_positive_weights() {
             return None;
         }
-        let by_rejection = || VonMises::new(system, law.conditional_at()?).map(Self::VonMises);
-        Table::new(system, law).map(Self::Table).or_else(by_rejection)
+        if let Some(table) = Table::new(system, law) {
+            return Some(Self::Table(table));
+        }
+
+        // The rest draw from the conditional, and mark a neighbour that is not there by the byte q.
+        let temperature = law.conditional_at()?;
+        if system.q == 256 && has_gaps(system) {
+            return None;
+        }
+        let by_rejection = VonMises::new(system, temperature).map(Self::VonMises);
+        by_rejection.or_else(|| Potts::new(system, temperature).map(Self::Potts))
     }
 
     fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
@@ -104,6 +103,7 @@ impl Method {
             Self::Binary(method) => method.draw(strip, streams, new),
             Self::Table(method) => method.draw(strip, streams, new),
             Self::VonMises(method) => method.draw(strip, streams, new),
+            Self::Potts(method) => method.draw(strip, streams, new),
         }
     }
 }

@@ -3,7 +3,7 @@
 use fearless_simd::{prelude::*, u64x8};
 
 use crate::lattice::MOST_NEIGHBOURS;
-use crate::sampler::plane_sweep::{Law, WORD_RANGE};
+use crate::sampler::sweep::{Law, WORD_RANGE};
 use crate::simd::Generator;
 
 /// A word has 31 bits. A threshold has one more above them, which means "always".
@@ -11,7 +11,7 @@ const LEVELS: usize = 32;
 /// Each level decides half the sites that are left, so asking sooner whether any are would seldom pay.
 const LEVELS_ALWAYS_DRAWN: usize = 12;
 
-/// One bit of the threshold for each number of unsatisfied bonds. A bit fills its word.
+/// One bit of the threshold with no unsatisfied bond, and then whether each further one changes it. A bit fills its word.
 type Level = [u64; MOST_NEIGHBOURS + 1];
 
 pub(super) struct Thresholds {
@@ -24,6 +24,7 @@ impl Thresholds {
     pub fn new(degree: usize, law: &impl Law) -> Self {
         let mut levels = [[Level::default(); 2]; LEVELS];
         for old in 0..2 {
+            let mut before = 0;
             for unsatisfied in 0..=degree {
                 // Only the excess of satisfied bonds matters, so one neighbour can stand for all.
                 let mut chances = [0.0; 2];
@@ -31,8 +32,9 @@ impl Thresholds {
                 let threshold = (chances[usize::from(1 - old)] * WORD_RANGE).round() as u64;
 
                 for (bit, level) in levels.iter_mut().rev().enumerate() {
-                    level[usize::from(old)][unsatisfied] = (threshold >> bit & 1).wrapping_neg();
+                    level[usize::from(old)][unsatisfied] = ((threshold ^ before) >> bit & 1).wrapping_neg();
                 }
+                before = threshold;
             }
         }
         Self { heeds_old_value: levels.iter().any(|[zero, one]| zero != one), levels }
@@ -84,8 +86,8 @@ fn threshold<S: Simd, const DEGREE: usize, const HEEDS_OLD_VALUE: bool>(
 ) -> u64x8<S> {
     let mut bits = [u64x8::splat(old.simd, level[0][0]), u64x8::splat(old.simd, level[1][0])];
     for (bits, level) in bits.iter_mut().zip(level) {
-        for (&sites, &bit) in more_than.iter().zip(&level[1..]) {
-            *bits = (*bits & !sites) | (sites & bit);
+        for (&sites, &change) in more_than.iter().zip(&level[1..]) {
+            *bits ^= sites & change;
         }
     }
     if HEEDS_OLD_VALUE { (bits[0] & !old) | (bits[1] & old) } else { bits[0] }

@@ -3,15 +3,11 @@ use rand::RngExt;
 
 use super::*;
 use crate::model::{Clock, Model};
-use crate::sampler::heat_bath::Conditional;
 use crate::sampler::metropolis::Shifting;
 use crate::sampler::stream;
+use crate::sampler::sweep::tests::conditional;
 use crate::simd::on_every_path;
 use crate::testing::{any_state, model, seeded};
-
-fn conditional(clock: &Clock) -> Conditional {
-    Conditional { system: clock.system(), temperature: clock.temperature }
-}
 
 /// Sends each site to a value that its neighbours fix, so that a sweep can be held against the plain one.
 struct Certain(Clock);
@@ -145,7 +141,7 @@ fn bits_flip_by_their_law_hot_or_cold() {
                 (model(&format!("{text}, T: {temperature})")), format!("{path}: {text}, T = {temperature}"));
             let clock = model.as_clock().unwrap();
             assert_bits_flip_by_the_law(&model, &conditional(clock), &what);
-            assert_bits_flip_by_the_law(&model, &Shifting::wrapping(clock, 1), &what);
+            assert_bits_flip_by_the_law(&model, &Shifting::with(clock, 1, true), &what);
         }
     });
 }
@@ -171,9 +167,10 @@ fn assert_draws_by_the_law(clock: &Clock, law: &impl Law, what: &str) {
     let (method, mut rng) = (Method::for_law(&clock.system(), law).expect("a method"), stream(3, &[]));
     let top = clock.q - usize::from(!has_gaps(&clock.system()));
     // The old value, and then the neighbours.
-    let kinds: [Vec<u8>; 2] = std::array::from_fn(|_| {
+    let kinds = [false, true].map(|has_repeats| -> Vec<u8> {
         let old = rng.random_range(0..clock.q);
-        let neighbours = (0..clock.lattice.most_neighbours()).map(|_| rng.random_range(0..=top));
+        let draw = |_| if has_repeats { [0, 1, top][rng.random_range(0..3)] } else { rng.random_range(0..=top) };
+        let neighbours = (0..clock.lattice.most_neighbours()).map(draw);
         [old].into_iter().chain(neighbours).map(|value| value as u8).collect()
     });
     let kind_of = |cell: usize| crate::simd::mix(cell as u64) as usize % 2;
@@ -228,8 +225,26 @@ fn every_method_draws_by_its_law_hot_or_cold() {
             let clock = model.as_clock().unwrap();
             assert_draws_by_the_law(clock, &conditional(clock), &what);
             if clock.q <= 16 {
-                assert_draws_by_the_law(clock, &Shifting::wrapping(clock, 2), &what);
+                assert_draws_by_the_law(clock, &Shifting::with(clock, 2, true), &what);
             }
+        }
+    });
+}
+
+#[test]
+fn a_potts_ferromagnet_of_any_q_is_drawn_by_its_law_hot_or_cold() {
+    let models = [
+        "Potts(q: 24",
+        "Potts(lattice: Triangular, q: 17, h: 0.7, boundary: Open",
+        "Potts(lattice: Honeycomb, q: 256, h: 2",
+        "Potts(lattice: Cubic, size: 4, q: 100, vacancies: 0.1",
+    ];
+    on_every_path(|path| {
+        for (text, temperature) in models.into_iter().flat_map(|text| [0.09, 0.6, 1e3].map(|own| (text, own))) {
+            let model = model(&format!("{text}, T: {temperature})"));
+            let clock = model.as_clock().unwrap();
+            assert!(matches!(Method::for_law(&clock.system(), &conditional(clock)), Some(Method::Potts(_))));
+            assert_draws_by_the_law(clock, &conditional(clock), &format!("{path}: {text}, T = {temperature}"));
         }
     });
 }

@@ -1,0 +1,99 @@
+//! A step that visits every site of a spin system once, colour after colour.
+//!
+//! A sampler states its [`Law`] for one site. [`Sweep::new`] is the one place that chooses how to draw from it. Each
+//! fast path states its needs in its own `new`, and the general path has none.
+
+mod flips;
+mod general;
+mod planes;
+#[cfg(test)]
+mod tests;
+
+use std::sync::Arc;
+
+use super::{ChainRng, Kernel, State, Tally};
+use crate::model::SpinSystem;
+use flips::FlipSweep;
+pub(super) use flips::Flipping;
+use general::GeneralSweep;
+pub(super) use general::{MOST_SITES, SiteBatch, SiteRule};
+use planes::PlaneSweep;
+
+/// Chances are rounded to multiples of the inverse of this.
+pub(super) const WORD_RANGE: f64 = (1_u32 << 31) as f64;
+
+/// Where one site goes, given its neighbours.
+pub(super) trait Law {
+    /// The temperature, if it is the site's conditional, which does not depend on its old value.
+    fn conditional_at(&self) -> Option<f64>;
+
+    /// Whether, in no field, turning every value by one step turns the outcome too.
+    fn turns_with_spins(&self) -> bool;
+
+    /// Writes the chance of each new value.
+    fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]);
+}
+
+pub(super) struct Sweep<R> {
+    rule: R,
+    path: Path,
+}
+
+enum Path {
+    Planes(Box<PlaneSweep>),
+    Flips(FlipSweep),
+    General(GeneralSweep),
+}
+
+impl<R: SiteRule> Sweep<R> {
+    pub fn new(system: &Arc<SpinSystem>, temperature: f64, rule: R, spins: &[u8]) -> Self {
+        let path = if let Some(sweep) = PlaneSweep::new(system, &rule, spins) {
+            Path::Planes(Box::new(sweep))
+        } else if let Some(sweep) = FlipSweep::new(system, temperature, rule.flipping(), spins) {
+            Path::Flips(sweep)
+        } else {
+            Path::General(GeneralSweep::new(system, spins))
+        };
+        Self { rule, path }
+    }
+
+    pub fn rule(&self) -> &R {
+        &self.rule
+    }
+
+    /// The new rule may differ from the first only in how far it shifts a spin.
+    pub fn take_rule(&mut self, rule: R) {
+        match &mut self.path {
+            Path::Planes(sweep) => sweep.take_law(&rule),
+            Path::Flips(sweep) => sweep.flipping = rule.flipping(),
+            Path::General(_) => {}
+        }
+        self.rule = rule;
+    }
+}
+
+impl<R: SiteRule> Kernel for Sweep<R> {
+    fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
+        match &mut self.path {
+            Path::Planes(sweep) => sweep.step(state, rng, parallel),
+            Path::Flips(sweep) => sweep.step(state, rng),
+            Path::General(sweep) => sweep.step(&self.rule, state, rng, parallel),
+        }
+    }
+
+    fn reload(&mut self, spins: &[u8]) {
+        match &mut self.path {
+            Path::Planes(sweep) => sweep.reload(spins),
+            Path::Flips(sweep) => sweep.reload(spins),
+            Path::General(sweep) => sweep.reload(spins),
+        }
+    }
+
+    fn divisible(&self) -> bool {
+        match &self.path {
+            Path::Planes(sweep) => sweep.divisible(),
+            Path::Flips(_) => false,
+            Path::General(sweep) => sweep.divisible(),
+        }
+    }
+}
