@@ -14,7 +14,7 @@ PEERS = ["dwave-samplers==1.8.0", "mcising==1.1.0", "peapods==0.2.0", "thrml==0.
 CORES = sorted(os.sched_getaffinity(0))
 
 # Two sites, counted from 1, and a weight.
-Bond = tuple[int, int, int]
+Bond = tuple[int, int, float]
 
 
 def build() -> None:
@@ -40,6 +40,21 @@ def random_graph(sites: int, count: int, weights: list[int]) -> list[Bond]:
     generator = random.Random(1)
     starts = (generator.randrange(sites) for _ in range(count))
     return [(i + 1, (i + generator.randrange(1, sites)) % sites + 1, generator.choice(weights)) for i in starts]
+
+
+def normal_weights(pairs: list[tuple[int, int]]) -> list[Bond]:
+    generator = random.Random(2)
+    return [(i, j, round(generator.gauss(0, 1), 6)) for i, j in pairs]
+
+
+def ising_graph(name: str) -> tuple[int, list[Bond], float]:
+    """The sites, the bonds and a temperature near the transition. A positive weight is ferromagnetic."""
+    if name == "torus":
+        steps = [(x, y, dx, dy) for y in range(64) for x in range(64) for dx, dy in [(1, 0), (0, 1)]]
+        return 4096, [(64 * y + x + 1, 64 * ((y + dy) % 64) + (x + dx) % 64 + 1, 1) for x, y, dx, dy in steps], 2.269185
+    if name == "degree-6":
+        return 4096, normal_weights([(i, j) for i, j, _ in random_graph(4096, 3 * 4096, [1])]), 2
+    return 1000, normal_weights([(i, j) for i in range(1, 1001) for j in range(1, i)]), 30
 
 
 def write_rudy(path: Path, sites: int, bonds: list[Bond]) -> Path:

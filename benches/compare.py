@@ -19,7 +19,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
-from common import CORES, ROOT, SPINSCOPE, build, pinned, python_with_peers, random_graph, write_rudy
+from common import CORES, ROOT, SPINSCOPE, build, ising_graph, pinned, python_with_peers, random_graph, write_rudy
 
 ROUNDS = 3
 SITES_A_CELL = {"Square": 1, "Triangular": 1, "Honeycomb": 2, "Kagome": 3, "Cubic": 1}
@@ -46,13 +46,17 @@ class Problem:
     size: int
 
 
+def of_model(folder: Path, model: str, sites: int) -> Problem:
+    path = folder / f"{zlib.crc32(model.encode())}.ron"
+    path.write_text(f"(model: {model}, samplers: [HeatBath], run: (chains: 1), view: (pace: 60))")
+    return Problem(path, sites)
+
+
 def lattice(
     folder: Path, side: int, q: int = 7, temperature: float = 1, kind: str = "Square", more: str = ""
 ) -> Problem:
     model = f"Clock(lattice: {kind}, size: {side}, q: {q}, temperature: {temperature}, {more})"
-    path = folder / f"{zlib.crc32(model.encode())}.ron"
-    path.write_text(f"(model: {model}, samplers: [HeatBath], run: (chains: 1), view: (pace: 60))")
-    return Problem(path, SITES_A_CELL[kind] * side ** (3 if kind == "Cubic" else 2))
+    return of_model(folder, model, SITES_A_CELL[kind] * side ** (3 if kind == "Cubic" else 2))
 
 
 def with_sites(folder: Path, kind: str, sites: int) -> Problem:
@@ -109,7 +113,6 @@ def against_peers(folder: Path) -> list[Comparison]:
     clusters = ours(lattice(folder, 256, 2, CRITICAL["Square"]), "swendsen-wang", 4e7)
     vanilla = ours(lattice(folder, 20), "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04", 4e7)
     return [
-        ising("Square", 256, 30),
         ising("Triangular", 256, 10),
         ising("Cubic", 40, 10),
         Comparison("peapods / heat-bath, ±J, 16³", peer("peapods-glass"), glass, 15, True),
@@ -118,6 +121,36 @@ def against_peers(folder: Path) -> list[Comparison]:
             "thrml / heat-bath, q = 7, 128²", peer("thrml"), ours(lattice(folder, 128), "heat-bath", 6e8), 150, True
         ),
         Comparison("V-PDHAMS, 20² / mcising", vanilla, peer("mcising-square"), 1, False),
+    ]
+
+
+def with_any_weights(folder: Path, sampler: str) -> list[Comparison]:
+    def on_ising_graph(name: str, updates: float) -> Comparison:
+        sites, bonds, temperature = ising_graph(name)
+        path = write_rudy(folder / f"{name}.txt", sites, bonds)
+        own = ours(of_model(folder, f'Ising(graph: "{path}", J: 1, T: {temperature})', sites), sampler, updates)
+        return Comparison(f"dwave-samplers / {sampler}, {name}", peer(f"dwave-{name}"), own, 3, True)
+
+    def to_clean(name: str, disorder: str) -> Comparison:
+        own, clean = ours(lattice(folder, 64, more=disorder), sampler, 8e7), ours(lattice(folder, 64), sampler, 3e8)
+        return Comparison(f"{sampler}, q = 7, {name} weights / clean", own, clean, 6, False)
+
+    def potts(q: int) -> Measure:
+        transition = 1 / math.log(1 + math.sqrt(q))
+        return ours(of_model(folder, f"Potts(size: 64, q: {q}, T: {transition})", 64**2), sampler, 1e8)
+
+    # Beside so wide a spread the ±1 is nothing, and J brings the weights back to unit variance.
+    glass = ours(lattice(folder, 16, 2, 1.1, "Cubic", "flipped: 0.5, spread: 100, coupling: 0.01"), sampler, 1.5e8)
+    ising = ours(lattice(folder, 256, 2, CRITICAL["Square"]), sampler, 2e9)
+    return [
+        Comparison(f"mcising / {sampler}, Ising, Square", peer("mcising-square"), ising, 30, True),
+        Comparison(f"peapods / {sampler}, normal weights, 16³", peer("peapods-normal"), glass, 5, True),
+        on_ising_graph("torus", 1.5e8),
+        on_ising_graph("degree-6", 6e7),
+        on_ising_graph("complete", 4e6),
+        to_clean("reversed", "flipped: 0.5"),
+        to_clean("normal", "spread: 1"),
+        Comparison(f"{sampler}, Potts, q = 24 / q = 10", potts(24), potts(10), 6, False),
     ]
 
 
@@ -140,6 +173,9 @@ def against_itself(folder: Path) -> list[Comparison]:
         small, large = (heat_bath(with_sites(folder, kind, sites)) for sites in (4096, 1 << 22))
         return Comparison(f"4 million sites / 4000: {kind}", large, small, 2, False)
 
+    def clusters(kind: str) -> Measure:
+        return ours(lattice(folder, 128, kind=kind), "swendsen-wang", 2e7)
+
     paper, usual, large = (lattice(folder, side) for side in (20, 128, 1024))
     vanilla = ours(paper, "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04", 4e7)
     relaxed = ours(paper, "o-pdhams:delta=15,epsilon=0.85,phi=0.04,beta=0.001", 4e7)
@@ -149,6 +185,7 @@ def against_itself(folder: Path) -> list[Comparison]:
         to_usual("Cubic, even", lattice(folder, 26, kind="Cubic"), 3),
         sweeps("Ising", lattice(folder, 256, 2, CRITICAL["Square"])),
         sweeps("q = 7", usual),
+        Comparison("Swendsen-Wang, q = 7, Triangular / Square", clusters("Triangular"), clusters("Square"), 1.5, False),
         Comparison("O-PDHAMS, β = 0.001 / V-PDHAMS, 20²", relaxed, vanilla, 2, False),
         threads("16 chains of V-PDHAMS", paper, "v-pdhams", 6e7, 16),
         threads("heat-bath, 1024²", large, "heat-bath", 1e9),
@@ -168,7 +205,7 @@ def report(comparison: Comparison) -> None:
     met = above / below >= comparison.bound if comparison.at_least else above / below <= comparison.bound
     target = f"{'≥' if comparison.at_least else '≤'} {comparison.bound:g}"
     figures = f"{above:7.2f} / {below:6.2f} = {above / below:6.2f}"
-    print(f"{comparison.name:<48}{figures}   {target:<6} {'met' if met else 'MISSED'}", flush=True)
+    print(f"{comparison.name:<52}{figures}   {target:<6} {'met' if met else 'MISSED'}", flush=True)
 
 
 def report_memory(folder: Path, sampler: str, bound: int) -> None:
@@ -209,7 +246,8 @@ def main(words: list[str]) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         print("Nanoseconds a site update, their ratio, and its target")
-        for comparison in against_peers(folder) + against_itself(folder):
+        weighted = with_any_weights(folder, "heat-bath") + with_any_weights(folder, "metropolis-sweep")
+        for comparison in against_peers(folder) + weighted + against_itself(folder):
             if not words or any(word in comparison.name for word in words):
                 report(comparison)
         if words:

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 
 import numpy as np
+from common import ising_graph
 
 CRITICAL = {"square": 2.269185, "triangular": 3.640957, "cubic": 4.511523}
 
@@ -51,6 +52,23 @@ def peapods(shape: tuple[int, ...], couplings: str, temperature: float, cluster_
     )
 
 
+def dwave(graph: str) -> float:
+    """Metropolis sweeps at a fixed temperature, with nothing recorded."""
+    import dimod
+    from dwave.samplers import SimulatedAnnealingSampler
+
+    sites, bonds, temperature = ising_graph(graph)
+    model = dimod.BinaryQuadraticModel("SPIN")
+    model.add_linear_from((site, 0) for site in range(1, sites + 1))
+    model.add_quadratic_from((i, j, -weight) for i, j, weight in bonds)
+
+    def work(sweeps: int) -> Callable[[], object]:
+        schedule = {"beta_schedule_type": "custom", "beta_schedule": [1 / temperature] * sweeps}
+        return lambda: SimulatedAnnealingSampler().sample(model, num_reads=1, seed=1, **schedule)
+
+    return by_difference(work, 2500, sites)
+
+
 def thrml() -> float:
     """Block Gibbs on the 128x128 seven-state clock model at T = 1, with the cosine matrix on each bond."""
     import jax
@@ -84,6 +102,10 @@ WORKLOADS: dict[str, Callable[[], float]] = {
     "mcising-triangular": lambda: mcising("triangular", 256, 2),
     "mcising-cubic": lambda: mcising("cubic", 40, 3),
     "peapods-glass": lambda: peapods((16, 16, 16), "bimodal", 1.1, None),
+    "peapods-normal": lambda: peapods((16, 16, 16), "gaussian", 1.1, None),
+    "dwave-torus": lambda: dwave("torus"),
+    "dwave-degree-6": lambda: dwave("degree-6"),
+    "dwave-complete": lambda: dwave("complete"),
     "peapods-swendsen-wang": lambda: peapods((256, 256), "ferro", CRITICAL["square"], 1),
 }
 
