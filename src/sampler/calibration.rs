@@ -50,14 +50,14 @@ impl MoveLog {
 }
 
 /// One move, as the fits see it.
-pub(super) struct Move {
+pub(super) struct LoggedMove {
     pub jump: DVector<f64>,
     pub gradient_change: DVector<f64>,
     /// f(s*) − f(s) − gᵀΔ.
     pub remainder: f64,
 }
 
-impl Move {
+impl LoggedMove {
     pub fn new(model: &Model, before: &[u8], after: &[u8]) -> Self {
         let [(start, gradient, f), (end, new_gradient, new_f)] = [before, after].map(|spins| {
             let point = model.point(spins);
@@ -90,7 +90,7 @@ pub(super) fn curvature(model: &Model, spins: &[u8]) -> f64 {
         let along = |site: usize| {
             let mut shifted = spins.to_vec();
             shifted[site] = if spins[site] == 0 { 1 } else { spins[site] - 1 };
-            Move::new(model, spins, &shifted).gradient_change[site].abs()
+            LoggedMove::new(model, spins, &shifted).gradient_change[site].abs()
         };
         sites.clone().map(along).sum::<f64>() / sites.len() as f64
     };
@@ -128,7 +128,7 @@ pub(super) fn refit(model: &Model, fit: Fit, prior: &Preconditioner, logs: &[Mov
             Preconditioner::Stencil(stencil_fit(model.as_spins()?.as_ref(), model.temperature(), *prior, pairs)?)
         }
         Preconditioner::Dense(prior) => {
-            let moves = pairs.map(|(before, after)| Move::new(model, before, after));
+            let moves = pairs.map(|(before, after)| LoggedMove::new(model, before, after));
             let moves: Vec<_> =
                 moves.filter(|step| (step.remainder + step.gradient_change.sum()).is_finite()).collect();
             let solve = if fit == Fit::Value { value_fit } else { gradient_fit };
@@ -145,7 +145,7 @@ fn pull(trace: f64, unknowns: usize, equations: usize) -> f64 {
 }
 
 /// The paper's first calibration: minimise Σ‖Δg − WΔ‖², a Lyapunov equation solved in the eigenvectors of ΣΔΔᵀ.
-pub(super) fn gradient_fit(moves: &[Move], prior: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+pub(super) fn gradient_fit(moves: &[LoggedMove], prior: &DMatrix<f64>) -> Option<DMatrix<f64>> {
     let dim = moves.first()?.jump.len();
     let jumps = DMatrix::from_fn(dim, moves.len(), |site, step| moves[step].jump[site]);
     let changes = DMatrix::from_fn(dim, moves.len(), |site, step| moves[step].gradient_change[site]);
@@ -160,7 +160,7 @@ pub(super) fn gradient_fit(moves: &[Move], prior: &DMatrix<f64>) -> Option<DMatr
 }
 
 /// The paper's second calibration: minimise Σ(remainder − ½ΔᵀWΔ)² over the upper triangle of W.
-pub(super) fn value_fit(moves: &[Move], prior: &DMatrix<f64>) -> Option<DMatrix<f64>> {
+pub(super) fn value_fit(moves: &[LoggedMove], prior: &DMatrix<f64>) -> Option<DMatrix<f64>> {
     let dim = moves.first()?.jump.len();
     let entries: Vec<_> = (0..dim).flat_map(|i| (i..dim).map(move |j| (i, j))).collect();
     let design = DMatrix::from_fn(entries.len(), moves.len(), |entry, step| {

@@ -122,15 +122,15 @@ impl<'a> Joiner<'a> {
             return;
         }
 
-        // A bond between the same two parents as the last joined one would only repeat its union.
+        // No union is needed between equal parents, or between the same two as at the last joined bond.
         let mut joined = [0; BATCH];
         let (mut count, mut last) = (0, u64::MAX);
         let parents = self.parents[start..][..length].iter().zip(&self.parents[end..][..length]);
         for (index, ((&from, &to), is_joined)) in parents.zip(is_joined).enumerate() {
             let pair = u64::from(from) << 32 | u64::from(to);
             joined[count % BATCH] = index as u8;
-            let is_needed = (pair != last) & (from != to);
-            count += usize::from(is_joined & is_needed);
+            let (is_new, is_apart) = (pair != last, from != to);
+            count += usize::from(is_joined & is_new & is_apart);
             last = select_unpredictable(is_joined, pair, last);
         }
         for &index in &joined[..count] {

@@ -108,7 +108,6 @@ impl Wolff {
     }
 
     /// Lists the cluster of `seed` in `members`, and returns its size.
-    #[inline(never)]
     fn grow(&mut self, spins: &[u8], mirror: usize, seed: u32, rng: &mut ChainRng) -> usize {
         let (adjacency, bonds) = (&**self.system.adjacency(), &self.bonds);
         let mut cluster =

@@ -36,10 +36,10 @@ pub(super) trait Law {
 
 pub(super) struct Sweep<R> {
     rule: R,
-    path: Path,
+    path: SweepPath,
 }
 
-enum Path {
+enum SweepPath {
     Planes(Box<PlaneSweep>),
     Flips(FlipSweep),
     General(GeneralSweep),
@@ -48,11 +48,11 @@ enum Path {
 impl<R: SiteRule> Sweep<R> {
     pub fn new(system: &Arc<SpinSystem>, temperature: f64, rule: R, spins: &[u8]) -> Self {
         let path = if let Some(sweep) = PlaneSweep::new(system, &rule, spins) {
-            Path::Planes(Box::new(sweep))
+            SweepPath::Planes(Box::new(sweep))
         } else if let Some(sweep) = FlipSweep::new(system, temperature, rule.flipping(), spins) {
-            Path::Flips(sweep)
+            SweepPath::Flips(sweep)
         } else {
-            Path::General(GeneralSweep::new(system, spins))
+            SweepPath::General(GeneralSweep::new(system, spins))
         };
         Self { rule, path }
     }
@@ -64,9 +64,9 @@ impl<R: SiteRule> Sweep<R> {
     /// The new rule may differ from the first only in how far it shifts a spin.
     pub fn take_rule(&mut self, rule: R) {
         match &mut self.path {
-            Path::Planes(sweep) => sweep.take_law(&rule),
-            Path::Flips(sweep) => sweep.flipping = rule.flipping(),
-            Path::General(_) => {}
+            SweepPath::Planes(sweep) => sweep.take_law(&rule),
+            SweepPath::Flips(sweep) => sweep.flipping = rule.flipping(),
+            SweepPath::General(_) => {}
         }
         self.rule = rule;
     }
@@ -75,25 +75,25 @@ impl<R: SiteRule> Sweep<R> {
 impl<R: SiteRule> Kernel for Sweep<R> {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
         match &mut self.path {
-            Path::Planes(sweep) => sweep.step(state, rng, parallel),
-            Path::Flips(sweep) => sweep.step(state, rng),
-            Path::General(sweep) => sweep.step(&self.rule, state, rng, parallel),
+            SweepPath::Planes(sweep) => sweep.step(state, rng, parallel),
+            SweepPath::Flips(sweep) => sweep.step(state, rng),
+            SweepPath::General(sweep) => sweep.step(&self.rule, state, rng, parallel),
         }
     }
 
     fn reload(&mut self, spins: &[u8]) {
         match &mut self.path {
-            Path::Planes(sweep) => sweep.reload(spins),
-            Path::Flips(sweep) => sweep.reload(spins),
-            Path::General(sweep) => sweep.reload(spins),
+            SweepPath::Planes(sweep) => sweep.reload(spins),
+            SweepPath::Flips(sweep) => sweep.reload(spins),
+            SweepPath::General(sweep) => sweep.reload(spins),
         }
     }
 
     fn divisible(&self) -> bool {
         match &self.path {
-            Path::Planes(sweep) => sweep.divisible(),
-            Path::Flips(_) => false,
-            Path::General(sweep) => sweep.divisible(),
+            SweepPath::Planes(sweep) => sweep.divisible(),
+            SweepPath::Flips(_) => false,
+            SweepPath::General(sweep) => sweep.divisible(),
         }
     }
 }

@@ -22,9 +22,9 @@ fn sweep_of<R: SiteRule>(clock: &Clock, rule: R, spins: &[u8]) -> (Sweep<R>, Sta
 
 fn path_of<R>(sweep: &Sweep<R>) -> &'static str {
     match sweep.path {
-        Path::Planes(_) => "planes",
-        Path::Flips(_) => "flips",
-        Path::General(_) => "general",
+        SweepPath::Planes(_) => "planes",
+        SweepPath::Flips(_) => "flips",
+        SweepPath::General(_) => "general",
     }
 }
 

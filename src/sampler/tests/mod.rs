@@ -10,7 +10,7 @@ use std::sync::Arc;
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 
-use super::calibration::{Move, gradient_fit, value_fit};
+use super::calibration::{LoggedMove, gradient_fit, value_fit};
 use super::preconditioner::{Dense, Stencil};
 use super::*;
 use crate::model::{Gaussian, Mixture, Model, Start};

@@ -3,14 +3,18 @@
 use super::*;
 
 /// Random moves on f(s) = ½sᵀWs + ‖s‖⁴·`bend`, with the state multiplied by `scale`.
-fn moves(w: &DMatrix<f64>, bend: f64, scale: f64, count: usize) -> Vec<Move> {
+fn moves(w: &DMatrix<f64>, bend: f64, scale: f64, count: usize) -> Vec<LoggedMove> {
     let mut rng = stream(1, &[]);
     let f = |s: &DVector<f64>| 0.5 * s.dot(&(w * s)) + bend * s.norm_squared().powi(2);
     let gradient = |s: &DVector<f64>| w * s + s * (4.0 * bend * s.norm_squared());
     let one = |_| {
         let [from, to] = [(); 2].map(|()| DVector::from_fn(w.nrows(), |_, _| f64::from(rng.random_range(-3..=3))));
         let remainder = f(&to) - f(&from) - gradient(&from).dot(&(&to - &from));
-        Move { jump: (&to - &from) * scale, gradient_change: (gradient(&to) - gradient(&from)) / scale, remainder }
+        LoggedMove {
+            jump: (&to - &from) * scale,
+            gradient_change: (gradient(&to) - gradient(&from)) / scale,
+            remainder,
+        }
     };
     (0..count).map(one).collect()
 }
@@ -28,7 +32,7 @@ fn both_fits_recover_a_quadratic_and_rescale_with_the_state() {
 #[test]
 fn a_pilot_that_barely_moved_leaves_the_rest_of_w_alone() {
     let prior = -DMatrix::identity(4, 4);
-    let one = Move {
+    let one = LoggedMove {
         jump: DVector::from_vec(vec![1.0, 0.0, 0.0, 0.0]),
         gradient_change: DVector::from_vec(vec![-3.0, 0.0, 0.0, 0.0]),
         remainder: -1.5,
@@ -60,14 +64,14 @@ fn the_stencil_fit_is_the_least_squares_over_stencils_whatever_the_prior() {
         let (before, after) = (levels(&chain), levels(chain.step()));
         log.open(&model, &before);
         log.close(&model, &after);
-        moves.push(Move::new(&model, &before, &after));
+        moves.push(LoggedMove::new(&model, &before, &after));
     }
     let prior = Preconditioner::Stencil(Stencil { centre: 0.0, neighbour: 0.0, degree: 4.0 });
     let Some(Preconditioner::Stencil(fitted)) = calibration::refit(&model, Fit::Stencil, &prior, &[log]) else {
         panic!("no fit")
     };
     let misfit = |centre: f64, neighbour: f64| -> f64 {
-        let site = |step: &Move, site: usize| {
+        let site = |step: &LoggedMove, site: usize| {
             let around: f64 =
                 model.lattice().unwrap().adjacency().neighbours(site).map(|(other, _)| step.jump[other]).sum();
             (step.gradient_change[site]

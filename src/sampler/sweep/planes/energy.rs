@@ -17,12 +17,12 @@ const DISTANCES: usize = 129;
 
 /// The weight of the bonds whose ends are each distance apart, the short way round; and the same for the field.
 /// Distance 0 has whatever weight is left, and its count is not used.
-pub(super) struct Counts {
+pub(super) struct DistanceCounts {
     bonds: [i32; DISTANCES],
     field: [i32; DISTANCES],
 }
 
-impl Counts {
+impl DistanceCounts {
     pub fn of_two_values(weight_apart: i32, ones: i32) -> Self {
         let mut counts = Self::default();
         (counts.bonds[1], counts.field[1]) = (weight_apart, ones);
@@ -30,13 +30,13 @@ impl Counts {
     }
 }
 
-impl Default for Counts {
+impl Default for DistanceCounts {
     fn default() -> Self {
         Self { bonds: [0; DISTANCES], field: [0; DISTANCES] }
     }
 }
 
-impl Add for Counts {
+impl Add for DistanceCounts {
     type Output = Self;
 
     fn add(mut self, other: Self) -> Self {
@@ -66,7 +66,7 @@ impl Energy {
         }
     }
 
-    pub fn per_site(&self, counts: &Counts) -> f64 {
+    pub fn per_site(&self, counts: &DistanceCounts) -> f64 {
         let (system, sites) = (&self.system, self.system.sites() as f64);
         let total = |weight: f64, counts: &[i32]| {
             let apart = counts.iter().zip(system.agreement).take(system.q / 2 + 1).skip(1);
@@ -78,20 +78,20 @@ impl Energy {
         -(system.coupling * bonds + system.field * field) / sites + 0.0
     }
 
-    pub fn count_lattice(&self, planes: &Planes, cells: &[u8], parallel: bool) -> Counts {
+    pub fn count_lattice(&self, planes: &Planes, cells: &[u8], parallel: bool) -> DistanceCounts {
         let Range { start, end } = planes.span;
         let of_batch =
             |batch: usize| self.count_span(planes, cells, start + batch * BATCH..end.min(start + (batch + 1) * BATCH));
         if parallel {
-            (0..(end - start).div_ceil(BATCH)).into_par_iter().map(of_batch).reduce(Counts::default, Add::add)
+            (0..(end - start).div_ceil(BATCH)).into_par_iter().map(of_batch).reduce(DistanceCounts::default, Add::add)
         } else {
             self.count_span(planes, cells, start..end)
         }
     }
 
     /// Over the same span of every plane.
-    fn count_span(&self, planes: &Planes, cells: &[u8], span: Range<usize>) -> Counts {
-        let mut counts = Counts::default();
+    fn count_span(&self, planes: &Planes, cells: &[u8], span: Range<usize>) -> DistanceCounts {
+        let mut counts = DistanceCounts::default();
         for (plane, offsets) in planes.offsets.iter().enumerate() {
             for start in span.clone().step_by(STRIP * BYTES) {
                 let first = plane * planes.length + start;
@@ -109,7 +109,7 @@ impl Energy {
     }
 
     /// Counts the sites of the strip, and their bonds to the neighbours on these sides.
-    pub fn count_strip(&self, strip: &Strip, sides: &[usize], counts: &mut Counts) {
+    pub fn count_strip(&self, strip: &Strip, sides: &[usize], counts: &mut DistanceCounts) {
         // To a Potts bond, all values that differ are equally far apart.
         let longest = if self.system.is_potts() { 1 } else { self.system.q / 2 };
         let pairs =

@@ -23,7 +23,7 @@ use crate::sampler::{ChainRng, Kernel, State, Tally};
 use crate::simd::{AlignedBytes, BYTES, ByteRow, Streams};
 use binary::Binary;
 use bits::Bits;
-use energy::{Counts, Energy};
+use energy::{DistanceCounts, Energy};
 use potts::Potts;
 use table::Table;
 use turn::{Totals, Turn};
@@ -149,7 +149,10 @@ impl Kernel for PlaneSweep {
             Drawing::Bits(bits) => {
                 let sums = bits.sweep(planes, rng, parallel);
                 bits.store(planes, cells);
-                Totals { moved: sums.flipped, counts: Counts::of_two_values(bits.weight_apart(sums), sums.ones as i32) }
+                Totals {
+                    moved: sums.flipped,
+                    counts: DistanceCounts::of_two_values(bits.weight_apart(sums), sums.ones as i32),
+                }
             }
             Drawing::Bytes(method) => {
                 let mut totals = Totals::default();

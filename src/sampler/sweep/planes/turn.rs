@@ -3,7 +3,7 @@
 use fearless_simd::{prelude::*, u8x64};
 use rayon::prelude::*;
 
-use super::energy::{Counts, Energy};
+use super::energy::{DistanceCounts, Energy};
 use super::{BATCH, Method, STRIP, Strip};
 use crate::lattice::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
 use crate::simd::{Aligned, BYTES, ByteRow, Streams, load_bytes, vectorise};
@@ -24,7 +24,7 @@ pub(super) struct Totals {
     /// The sites that changed.
     pub moved: usize,
     /// Taken while the cells are in the cache. On a lattice with seams they are not taken.
-    pub counts: Counts,
+    pub counts: DistanceCounts,
 }
 
 impl Totals {
