@@ -110,6 +110,15 @@ impl SweepOrder {
         bounds.map(|bounds| &self.neighbours[bounds[0] as usize..bounds[1] as usize])
     }
 
+    /// If these positions of one colour have equally many neighbours: that number, and their lists in one.
+    #[inline(always)]
+    pub fn joined_neighbours(&self, Range { start, end }: Range<usize>) -> Option<(usize, &[Neighbour])> {
+        let degree = self.neighbours_at(start).len();
+        let joined = &self.neighbours[self.starts[start] as usize..self.starts[end] as usize];
+        // The first has the fewest.
+        (joined.len() == degree * (end - start)).then_some((degree, joined))
+    }
+
     /// With a quarter of all possible bonds, adding a whole row of weights is quicker than following a list.
     pub fn is_dense(sites: usize, neighbours: usize) -> bool {
         4 * neighbours >= sites.saturating_mul(sites)

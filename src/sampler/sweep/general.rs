@@ -58,14 +58,26 @@ impl SiteBatch<'_> {
     /// are unrolled, so `work` should be inlined.
     #[inline(always)]
     pub fn map<T>(&self, results: &mut [T], work: impl Fn(usize, &[Neighbour]) -> T) {
-        for (index, (result, neighbours)) in
-            results.iter_mut().zip(self.order.neighbours_over(self.positions.clone())).enumerate()
-        {
-            *result = match neighbours.len() {
-                4 => work(index, &neighbours[..4]),
-                6 => work(index, &neighbours[..6]),
-                _ => work(index, neighbours),
-            };
+        match self.order.joined_neighbours(self.positions.clone()) {
+            Some((4, joined)) => Self::map_unrolled::<4, _>(joined, results, work),
+            Some((6, joined)) => Self::map_unrolled::<6, _>(joined, results, work),
+            _ => {
+                let lists = self.order.neighbours_over(self.positions.clone());
+                for (index, (result, neighbours)) in results.iter_mut().zip(lists).enumerate() {
+                    *result = work(index, neighbours);
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn map_unrolled<const DEGREE: usize, T>(
+        joined: &[Neighbour],
+        results: &mut [T],
+        work: impl Fn(usize, &[Neighbour]) -> T,
+    ) {
+        for (index, (result, neighbours)) in results.iter_mut().zip(joined.as_chunks::<DEGREE>().0).enumerate() {
+            *result = work(index, neighbours);
         }
     }
 }
