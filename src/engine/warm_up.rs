@@ -5,7 +5,7 @@ use std::time::Duration;
 use super::Ensemble;
 use super::background::Background;
 use super::walker::Walker;
-use crate::sampler::{Adaptation, MoveLog, Settings, Tally};
+use crate::sampler::{Adaptation, MoveLog, Settings, TILE, Tally};
 
 /// The state of warm-up after a change, and the settings that follow from it.
 pub(crate) struct Retuning {
@@ -61,7 +61,11 @@ impl Ensemble {
     }
 
     fn adopt(&mut self, Retuning { adaptation, settings, logs }: Retuning) {
-        if settings != self.settings {
+        if settings.sampler.value(&TILE) != self.settings.sampler.value(&TILE) {
+            for walker in &mut self.walkers {
+                walker.kernel = self.sampler.kind.build(&self.model, &settings, &walker.progress.state);
+            }
+        } else if settings != self.settings {
             for walker in &mut self.walkers {
                 let kept = logs.is_none().then(|| walker.kernel.momentum());
                 walker.kernel.retune(&settings);

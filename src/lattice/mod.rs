@@ -31,7 +31,7 @@ pub(crate) use links::{BondRun, Link};
 pub(crate) use planes::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
 pub(crate) use plaquette::{Edge, PlaquetteRun};
 pub(crate) use sweep_order::{Neighbour, SweepOrder};
-pub(crate) use tiling::TileShape;
+pub(crate) use tiling::{Tile, TileShape};
 #[cfg(test)]
 pub(crate) use unit_cell::CellTable;
 pub(crate) use unit_cell::UnitCell;

@@ -68,6 +68,12 @@ impl Crystal {
         })
     }
 
+    /// The sides of a box that holds any of those tiles.
+    pub fn largest_tile(&self, side: usize) -> [usize; 3] {
+        let longest = |axis: usize| cut(self.size[axis], side, self.unit_cell.reach[axis]).map(|part| part.1).max();
+        [0, 1, 2].map(|axis| longest(axis).unwrap_or(1))
+    }
+
     pub fn places_in_tile(&self, side: usize) -> usize {
         side.pow(self.dimensions() as u32) * self.sites_a_cell()
     }

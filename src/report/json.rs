@@ -174,6 +174,8 @@ fn parameters(sampler: &Sampler) -> Map<String, Value> {
     let mut parameters: Map<_, _> = numbers.collect();
     parameters.extend(sampler.fit.map(|fit| ("fit".to_owned(), json!(fit.name().to_lowercase()))));
     parameters.extend(sampler.wrap.map(|wrap| ("wrap".to_owned(), json!(wrap))));
+    parameters.extend(sampler.scaled.map(|scaled| ("scaled".to_owned(), json!(scaled))));
+    parameters.extend(sampler.is_double.then(|| ("precision".to_owned(), json!("double"))));
     parameters
 }
 

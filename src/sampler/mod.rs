@@ -8,6 +8,7 @@ mod informed;
 mod kernel;
 mod kind;
 mod metropolis;
+mod over_relaxation;
 mod preconditioner;
 mod spec;
 mod sweep;
@@ -20,15 +21,14 @@ mod witness;
 use crate::model::SpinSystem;
 
 pub(crate) use calibration::MoveLog;
-pub(crate) use gradient::{BETA, DELTA, EPSILON, PHI, TILE};
-pub(crate) use gradient::{FOLLOWED_CHAINS, Persistence, Variogram};
+pub(crate) use gradient::{BETA, DELTA, EPSILON, PHI, TILE, TileSearch};
 pub(crate) use kernel::{ChainRng, Kernel, Settings, State, Tally, stream};
 pub(crate) use kind::{Kernels, Kind};
 pub(crate) use metropolis::RADIUS;
 pub(crate) use preconditioner::{Dense, Fit, Preconditioner, Stencil};
 pub use spec::Sampler;
 use tuning::Untuned;
-pub(crate) use tuning::{Adaptation, Position, Stiffness};
+pub(crate) use tuning::{Adaptation, FOLLOWED_CHAINS, Persistence, Position, Stiffness, Variogram};
 
 /// Every sampler, in the order of menus and tables. A new one is registered here.
 pub(crate) static KINDS: &[&Kind] = &[
@@ -48,11 +48,13 @@ pub(crate) static KINDS: &[&Kind] = &[
     &informed::GWG,
     &informed::PATH_AUXILIARY,
     &informed::DLMC,
+    &OVER_RELAXATION,
 ];
 
 pub(crate) use cluster::{SWENDSEN_WANG, WOLFF};
 pub(crate) use gradient::V_PDHAMS;
 pub(crate) use heat_bath::HEAT_BATH;
+pub(crate) use over_relaxation::OVER_RELAXATION;
 pub(crate) use tempering::{MOST_REPLICAS, REPLICAS, Replicas, TEMPERING, ladder};
 pub(crate) use witness::WITNESS;
 

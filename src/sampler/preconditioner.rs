@@ -13,6 +13,9 @@ const WORST_FOR_CHOLESKY: f64 = 100.0;
 /// Above this many rows, fitting or factoring a dense W takes long enough to be felt.
 const MOST_ROWS_FACTORED_AT_ONCE: usize = 128;
 
+/// A coordinate has at most 256 values, so a smaller curvature is as good as none.
+const LEAST_CURVATURE: f64 = 1e-5;
+
 named_enum! {
     /// Where W comes from.
     pub(crate) enum Fit as "fit" {
@@ -76,12 +79,41 @@ pub(crate) struct Stencil {
     pub degree: f64,
 }
 
+impl Stencil {
+    /// The sum of |W| along the row of a site with this degree, as a share of the greatest such sum.
+    pub fn scale_at(&self, degree: f64) -> f64 {
+        let row_sum = |degree: f64| self.centre.abs() + self.neighbour.abs() * degree + LEAST_CURVATURE;
+        row_sum(degree) / row_sum(self.degree)
+    }
+}
+
 impl Preconditioner {
     /// For a stencil: exact on a clean square torus with even sides, and a safe bound otherwise.
     pub fn least_eigenvalue(&self) -> f64 {
         match self {
             Self::Stencil(stencil) => stencil.centre - stencil.degree * stencil.neighbour.abs(),
             Self::Dense(dense) => dense.eigen().eigenvalues.min(),
+        }
+    }
+
+    /// The same for S⁻¹WS⁻¹. A stencil's S is 1 at the site that sets its bound, so that stays as it is.
+    pub fn least_scaled_eigenvalue(&self) -> f64 {
+        match self {
+            Self::Stencil(_) => self.least_eigenvalue(),
+            Self::Dense(dense) => dense.scaled().w.eigen().eigenvalues.min(),
+        }
+    }
+
+    /// The diagonal of S², by which each coordinate's stiffness is multiplied.
+    pub fn scales(&self, model: &Model) -> Vec<f64> {
+        match (self, model.lattice()) {
+            (Self::Dense(dense), _) => dense.scaled().scales.clone(),
+            (Self::Stencil(stencil), Some(lattice)) => {
+                let adjacency = lattice.adjacency();
+                let degree = |site: usize| adjacency.neighbours(site).map(|(_, weight)| weight.abs()).sum();
+                (0..model.dim()).map(|site| stencil.scale_at(degree(site))).collect()
+            }
+            (Self::Stencil(_), None) => vec![1.0; model.dim()],
         }
     }
 
@@ -113,7 +145,15 @@ pub(crate) struct Dense {
     pub entries: Vec<f64>,
     eigen: OnceLock<SymmetricEigen<f64, Dyn>>,
     packed: OnceLock<Arc<Matrix>>,
+    scaled: OnceLock<Box<Scaled>>,
     last_factor: Mutex<Option<Factor>>,
+}
+
+/// S⁻¹WS⁻¹ and the diagonal of S², whose mean is 1.
+#[derive(Debug)]
+struct Scaled {
+    w: Dense,
+    scales: Vec<f64>,
 }
 
 /// λ and whether it was provisional, with the factor for them.
@@ -139,6 +179,22 @@ impl Dense {
 
     fn eigen(&self) -> &SymmetricEigen<f64, Dyn> {
         self.eigen.get_or_init(|| self.matrix().symmetric_eigen())
+    }
+
+    fn scaled(&self) -> &Scaled {
+        self.scaled.get_or_init(|| {
+            let matrix = self.matrix();
+            let curvatures: Vec<_> = (0..self.dim()).map(|row| curvature_along(&matrix, row)).collect();
+            let mean = curvatures.iter().sum::<f64>() / self.dim() as f64;
+            let scales: Vec<_> = curvatures.iter().map(|curvature| curvature / mean).collect();
+            let w = matrix.map_with_location(|row, column, entry| entry / (scales[row] * scales[column]).sqrt());
+            Box::new(Scaled { w: Self::new(&w), scales })
+        })
+    }
+
+    /// An L with LLᵀ = S⁻¹WS⁻¹ + λI, so that SL is a factor of W + λS².
+    pub fn scaled_factor(&self, lambda: f64, provisional: bool) -> Arc<Matrix> {
+        self.scaled().w.factor(lambda, provisional)
     }
 
     pub fn packed(&self) -> Arc<Matrix> {
@@ -169,6 +225,16 @@ impl Dense {
         factor.column_iter_mut().zip(&shifted).for_each(|(mut column, eigenvalue)| column *= eigenvalue.sqrt());
         factor
     }
+}
+
+/// |Wᵢᵢ| if W is definite. Otherwise that may be zero beside large couplings, as in a QUBO, and they set the scale.
+fn curvature_along(w: &DMatrix<f64>, row: usize) -> f64 {
+    let mut curvature = LEAST_CURVATURE;
+    for (column, entry) in w.column(row).iter().enumerate() {
+        let other = w[(column, column)].abs().max(entry.abs()).max(LEAST_CURVATURE);
+        curvature = curvature.max(entry * entry / other);
+    }
+    curvature
 }
 
 impl PartialEq for Dense {

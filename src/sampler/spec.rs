@@ -2,16 +2,14 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
-use super::{Fit, KINDS, Kind, MOST_REPLICAS, RADIUS, REPLICAS, TILE};
+use super::gradient::usual_tile;
+use super::{DELTA, Fit, KINDS, Kind, MOST_REPLICAS, RADIUS, REPLICAS, TILE};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
 use crate::model::Model;
 use crate::model::clock::TEMPERATURE;
 
-/// Above this many sites, gradient samplers step tile by tile unless told otherwise.
-const MOST_SITES_UNTILED: usize = 1024;
-/// A tile then has about this many sites.
-const SITES_A_TILE: f64 = 16.0;
+const TRUTHS: &[(&str, bool)] = &[("true", true), ("false", false)];
 
 /// A sampler and the parameters given to it. Those left out are tuned in warm-up.
 ///
@@ -30,6 +28,10 @@ pub struct Sampler {
     pub(crate) fit: Option<Fit>,
     /// Whether a spin may pass from q − 1 to 0. Left out, it may on a lattice.
     pub(crate) wrap: Option<bool>,
+    /// Whether PAVG or PDHAMS has a stiffness for each coordinate. Left out, it has if δ is too.
+    pub(crate) scaled: Option<bool>,
+    /// Whether a gradient sampler keeps to double precision even where single would do.
+    pub(crate) is_double: bool,
     /// For tempering in a sweep: the higher temperatures that are measured too, in rising order.
     pub(crate) stations: Vec<f64>,
 }
@@ -48,7 +50,7 @@ impl Sampler {
     }
 
     pub(crate) fn of(kind: &'static Kind) -> Self {
-        Self { kind, values: BTreeMap::new(), fit: None, wrap: None, stations: Vec::new() }
+        Self { kind, values: BTreeMap::new(), fit: None, wrap: None, scaled: None, is_double: false, stations: Vec::new() }
     }
 
     /// The value of a parameter in complete settings; zero if this sampler does not take it.
@@ -84,7 +86,9 @@ impl Sampler {
             .iter()
             .map(|parameter| parameter.key)
             .chain(self.kind.preconditioned.then_some("fit"))
+            .chain(self.kind.preconditioned.then_some("scaled"))
             .chain(self.shifts_spins().then_some("wrap"))
+            .chain(self.takes(&TILE).then_some("precision"))
             .collect()
     }
 
@@ -95,7 +99,15 @@ impl Sampler {
             return Ok(());
         }
         if key == "wrap" && self.shifts_spins() {
-            self.wrap = Some(names::choose("value of wrap", text.trim(), &[("true", true), ("false", false)])?);
+            self.wrap = Some(names::choose("value of wrap", text.trim(), TRUTHS)?);
+            return Ok(());
+        }
+        if key == "scaled" && self.kind.preconditioned {
+            self.scaled = Some(names::choose("value of scaled", text.trim(), TRUTHS)?);
+            return Ok(());
+        }
+        if key == "precision" && self.takes(&TILE) {
+            self.is_double = names::choose("precision", text.trim(), &[("Auto", false), ("Double", true)])?;
             return Ok(());
         }
         if key == "stations" && self.takes(&REPLICAS) {
@@ -110,27 +122,45 @@ impl Sampler {
         Ok(())
     }
 
-    /// This sampler with every choice made that needs no warm-up: the source of W, wrapping and tiles.
+    /// This sampler with every choice made that needs no warm-up: the source of W, the form of D, wrapping, and perhaps tiles.
     pub(crate) fn with_defaults(&self, model: &Model) -> Self {
         let mut sampler = self.clone();
         sampler.fit = self.kind.preconditioned.then(|| self.fit.unwrap_or_else(|| Fit::usual(model)));
         if self.shifts_spins() && model.has_lattice() {
             sampler.wrap = self.wrap.or(Some(true));
         }
-        if self.leaves_out(&TILE) {
-            let side = match model.crystal() {
-                Some(crystal) if crystal.places() > MOST_SITES_UNTILED => {
-                    crystal.side_for(SITES_A_TILE).round().max(1.0)
-                }
-                _ => 0.0,
-            };
-            sampler.set(&TILE, Some(side));
+        // A δ that is given was chosen for one tile and one D, so only a tuned δ leaves those open.
+        let is_self_tuned = self.leaves_out(&DELTA);
+        let can_tile = model.crystal().is_some() && sampler.fit.is_none_or(|fit| fit == Fit::Stencil);
+        if self.leaves_out(&TILE) && !(is_self_tuned && can_tile && sampler.wraps()) {
+            sampler.set(&TILE, Some(usual_tile(model) as f64));
+        }
+        if self.kind.preconditioned && is_self_tuned && model.crystal().is_none() {
+            sampler.scaled = self.scaled.or(Some(true));
         }
         // No Potts value is nearer than another.
         if self.leaves_out(&RADIUS) && model.is_potts() {
             sampler.set(&RADIUS, Some(sampler.widest_shift(model) as f64));
         }
         sampler
+    }
+
+    /// The same as a state of version 2 had it, which knew no tuned tile, no scales and no single precision.
+    pub(crate) fn with_defaults_of_version_2(&self, model: &Model) -> Self {
+        let mut sampler = Self { scaled: None, is_double: self.takes(&TILE) && model.crystal().is_some(), ..self.with_defaults(model) };
+        if sampler.leaves_out(&TILE) {
+            sampler.set(&TILE, Some(usual_tile(model) as f64));
+        }
+        sampler
+    }
+
+    /// Keeps the tile and the D that went with a tuned δ, for when that δ is given.
+    pub(crate) fn keep_form_of(&mut self, tuned: &Self, model: &Model) {
+        // The usual tile stays automatic, so that the scene can still be resized.
+        if self.leaves_out(&TILE) && tuned.value(&TILE) as usize != usual_tile(model) {
+            self.set(&TILE, tuned.parameter(TILE.key));
+        }
+        self.scaled = tuned.scaled;
     }
 
     pub(crate) fn validate(&self, model: &Model) -> Result<()> {
@@ -149,6 +179,9 @@ impl Sampler {
                 }
                 _ if self.wrap == Some(true) && !model.has_lattice() => {
                     Err(Error::input("only the spins of a lattice lie on a circle, and can wrap; leave wrap out"))
+                }
+                _ if self.is_scaled() && model.crystal().is_some() => {
+                    Err(Error::input("the sites of a regular lattice share one stiffness; leave scaled out"))
                 }
                 (_, Some(fit)) if tiled && fit != Fit::Stencil => {
                     Err(Error::input("tiles need the stencil for W; leave out fit, or set tile to 0"))
@@ -191,6 +224,11 @@ impl Sampler {
         self.wrap == Some(true)
     }
 
+    /// In complete settings, whether D is λS² and not λI.
+    pub(crate) fn is_scaled(&self) -> bool {
+        self.scaled == Some(true)
+    }
+
     /// In complete settings, the longest move that is not a shorter one the other way round.
     pub(crate) fn widest_shift(&self, model: &Model) -> usize {
         if self.wraps() { model.levels() / 2 } else { model.levels() - 1 }
@@ -203,7 +241,7 @@ impl Sampler {
 
     /// Gives it the meaning that it had in version 1 of scenes, where only tiles wrapped.
     pub(crate) fn keep_wall_of_version_1(&mut self, model: &Model) {
-        let complete = self.with_defaults(model);
+        let complete = self.with_defaults_of_version_2(model);
         if self.wrap.is_none() && complete.wraps() && complete.value(&TILE) == 0.0 {
             self.wrap = Some(false);
         }
@@ -215,6 +253,9 @@ impl Sampler {
         let mut parts: Vec<_> = shown.map(|(parameter, value)| format!("{} {value}", parameter.label)).collect();
         if self.wrap == Some(false) {
             parts.push("no wrap".to_owned());
+        }
+        if self.is_scaled() {
+            parts.push("scaled".to_owned());
         }
         parts.join(", ")
     }
@@ -252,6 +293,8 @@ impl fmt::Display for Sampler {
         let mut assignments: Vec<_> = values.collect();
         assignments.extend(self.fit.map(|fit| format!("fit={}", fit.name().to_lowercase())));
         assignments.extend(self.wrap.map(|wrap| format!("wrap={wrap}")));
+        assignments.extend(self.scaled.map(|scaled| format!("scaled={scaled}")));
+        assignments.extend(self.is_double.then(|| "precision=double".to_owned()));
         write!(out, "{}{}{}", self.name(), if assignments.is_empty() { "" } else { ":" }, assignments.join(","))
     }
 }

@@ -38,7 +38,7 @@ fn likely_replicas(sampler: &Sampler, sites: usize) -> f64 {
 fn sweep_order_bytes(model: &Model) -> usize {
     let Some(lattice) = model.lattice() else { return 0 };
     let (sites, q) = (model.dim(), model.levels());
-    let is_weighted = lattice.disorder.spread > 0.0 || (q > 2 && !lattice.has_positive_weights());
+    let is_weighted = !lattice.has_unit_weights() || (q > 2 && !lattice.has_positive_weights());
     let neighbours = match lattice.graph() {
         Some(graph) => 2 * graph.bonds.len() + graph.fields.len(),
         None if is_weighted || q > 16 => sites * lattice.most_neighbours(),
@@ -53,7 +53,8 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     let (sites, chains) = (scene.model.dim(), scene.run.chains);
     let of_sweeps = sweep_order_bytes(&scene.model);
     let of_chain = |sampler: &Sampler| {
-        let tiled = sampler.with_defaults(&scene.model).value(&TILE) > 0.0;
+        // Warm-up tries the whole lattice only if it is small.
+        let tiled = sampler.with_defaults(&scene.model).parameter(TILE.key).map_or(sampler.takes(&TILE), |side| side > 0.0);
         let running = if tiled { BYTES_A_TILED_SITE } else { sampler.kind.bytes_a_site };
         let saved = if saving { SAVED_BYTES_A_SITE[usize::from(sampler.takes(&TILE))] } else { 0 };
         let recorded = if scene.model.has_lattice() { 0 } else { RECORD_BYTES_A_COORDINATE };

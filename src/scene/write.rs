@@ -134,6 +134,8 @@ fn sampler(sampler: &Sampler) -> String {
     let mut fields: Vec<_> = sampler.values().map(assignment).collect();
     fields.extend(sampler.fit.map(|fit| format!("fit: {}", fit.name())));
     fields.extend(sampler.wrap.map(|wrap| format!("wrap: {wrap}")));
+    fields.extend(sampler.scaled.map(|scaled| format!("scaled: {scaled}")));
+    fields.extend(sampler.is_double.then(|| "precision: Double".to_owned()));
     fields.extend((!sampler.stations.is_empty()).then(|| format!("stations: {:?}", sampler.stations)));
     let name = sampler.kind.scene_name;
     if sampler.kind.parameters.is_empty() { name.to_owned() } else { format!("{name}({})", fields.join(", ")) }

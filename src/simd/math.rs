@@ -8,11 +8,18 @@ use super::splat;
 
 /// Adding this leaves a small number's nearest integer in the low bits of the mantissa.
 const ROUNDER: f64 = 1.5 * (1_u64 << 52) as f64;
+const SINGLE_ROUNDER: f32 = 1.5 * (1 << 23) as f32;
 
 /// The nearest integer, for |x| below 2⁵¹. SSE2 has no instruction for it.
 #[inline(always)]
 pub(crate) fn round<S: Simd>(x: f64x8<S>) -> f64x8<S> {
     (x + ROUNDER) - ROUNDER
+}
+
+/// The same for |x| below 2²².
+#[inline(always)]
+pub(crate) fn round_singles<S: Simd>(x: f32x16<S>) -> f32x16<S> {
+    (x + SINGLE_ROUNDER) - SINGLE_ROUNDER
 }
 
 /// eˣ to a few units in the last place, for x from −700 to 700.
@@ -50,11 +57,10 @@ pub(crate) const EXP2_ERROR: f32 = 4e-6;
 /// 2ˣ in single precision, for x from −120 to 120.
 #[inline(always)]
 pub(crate) fn rough_exp2<S: Simd>(x: f32x16<S>) -> f32x16<S> {
-    const ROUNDER: f32 = 1.5 * (1 << 23) as f32;
     /// (ln 2)ᵏ/k!, from k = 5 down.
     const TAYLOR: [f32; 6] = [0.001_333_355_8, 0.009_618_129, 0.055_504_11, 0.240_226_5, std::f32::consts::LN_2, 1.0];
-    let shifted = x + ROUNDER;
-    let rest = x - (shifted - ROUNDER);
+    let shifted = x + SINGLE_ROUNDER;
+    let rest = x - (shifted - SINGLE_ROUNDER);
     let mut series = f32x16::splat(x.simd, TAYLOR[0]);
     for &term in &TAYLOR[1..] {
         series = series.mul_add(rest, term);
@@ -100,6 +106,25 @@ pub(crate) fn rough_angle<S: Simd>(x: f32x16<S>, y: f32x16<S>) -> f32x16<S> {
     x.simd_lt(0.0).select(-angle + 2.0 * FRAC_PI_2, angle).copysign(y)
 }
 
+/// The cosine and the sine of an angle in turns, to a few units in the last place.
+#[inline(always)]
+pub(crate) fn direction<S: Simd>(turns: f32x16<S>) -> [f32x16<S>; 2] {
+    /// Least-squares fits of cos πx and of (sin πx)/x for |x| ≤ ½, in falling powers of x².
+    const COSINE: [f32; 5] = [0.219_689_61, -1.331_876_6, 4.058_411_4, -4.934_793, 0.999_999_95];
+    const SINE: [f32; 5] = [0.077_218_39, -0.598_044_2, 2.550_031_2, -5.167_707, 3.141_592_5];
+    let x = turns - round_singles(turns);
+    let square = x * x;
+    let mut cosine = f32x16::splat(x.simd, COSINE[0]);
+    let mut sine = f32x16::splat(x.simd, SINE[0]);
+    for (&even, &odd) in COSINE[1..].iter().zip(&SINE[1..]) {
+        cosine = cosine.mul_add(square, even);
+        sine = sine.mul_add(square, odd);
+    }
+    // Those are of half the angle.
+    let sine = sine * x;
+    [cosine.mul_sub(cosine, sine * sine), (sine + sine) * cosine]
+}
+
 /// A point uniform on the unit circle, from 32 random bits.
 #[inline(always)]
 pub(super) fn unit_vector<S: Simd>(bits: u32x16<S>) -> (f32x16<S>, f32x16<S>) {
@@ -131,6 +156,17 @@ mod tests {
                 let [x, y] = [angle.cos(), angle.sin()].map(|part| (radius * part) as f32);
                 let ours = vectorise!(|simd| rough_angle(f32x16::splat(simd, x), f32x16::splat(simd, y))[0]);
                 assert!((f64::from(ours) - angle).abs() < 0.5 * ANGLE_ERROR, "{path}: {angle}");
+            }
+        });
+    }
+
+    #[test]
+    fn a_direction_is_good_to_single_precision() {
+        on_every_path(|path| {
+            for turns in (-5000..10_000).map(|step| step as f32 * 1e-4) {
+                let ours = vectorise!(|simd| direction(f32x16::splat(simd, turns)).map(|part| f64::from(part[0])));
+                let (sine, cosine) = (std::f64::consts::TAU * f64::from(turns)).sin_cos();
+                assert!((ours[0] - cosine).hypot(ours[1] - sine) < 6e-7, "{path}: {turns}");
             }
         });
     }

@@ -17,15 +17,19 @@ use fearless_simd::{Level, Simd, f32x16, f64x8, i32x16, prelude::*, u8x16, u8x64
 use crate::base::{Result, names};
 
 pub(crate) use lanes::LaneList;
-pub(crate) use math::{ANGLE_ERROR, EXP2_ERROR, exp, ln, rough_angle, rough_exp2, round};
+pub(crate) use math::{ANGLE_ERROR, EXP2_ERROR, direction, exp, ln, rough_angle, rough_exp2, round, round_singles};
 pub(crate) use matrix::{Matrix, dot};
 pub(crate) use random::{Generator, Streams, mix, uniforms_of};
 
-pub(crate) use rows::{AlignedBytes, Rows};
+pub(crate) use rows::{AlignedBytes, Rows, SingleRows};
 
 pub(crate) const LANES: usize = 8;
 /// One vector's worth of numbers, as stored.
 pub(crate) type Row = [f64; LANES];
+
+/// The same in single precision.
+pub(crate) const SINGLES: usize = 16;
+pub(crate) type SingleRow = [f32; SINGLES];
 
 /// The same for small numbers.
 pub(crate) const BYTES: usize = 64;
@@ -88,6 +92,37 @@ pub(crate) fn on_every_path(test: impl Fn(&str) + Sync) {
         let pool = rayon::ThreadPoolBuilder::new().num_threads(1).start_handler(move |_| LEVEL.set(level));
         pool.build().unwrap().install(|| test(name));
     }
+}
+
+/// A vector of either precision.
+pub(crate) trait Reals<S: Simd>: SimdFloat<S> {
+    /// A share of a sum that is safely above its rounding.
+    const RESOLUTION: f64;
+
+    fn of(simd: S, value: f64) -> Self;
+}
+
+impl<S: Simd> Reals<S> for f64x8<S> {
+    const RESOLUTION: f64 = 64.0 * f64::EPSILON;
+
+    #[inline(always)]
+    fn of(simd: S, value: f64) -> Self {
+        Self::splat(simd, value)
+    }
+}
+
+impl<S: Simd> Reals<S> for f32x16<S> {
+    const RESOLUTION: f64 = 8.0 * f32::EPSILON as f64;
+
+    #[inline(always)]
+    fn of(simd: S, value: f64) -> Self {
+        Self::splat(simd, value as f32)
+    }
+}
+
+#[inline(always)]
+pub(crate) fn load_singles<S: Simd>(simd: S, row: &SingleRow) -> f32x16<S> {
+    f32x16::load_array_ref(simd, row)
 }
 
 #[inline(always)]

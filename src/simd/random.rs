@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, f32x16, f64x8, prelude::*, u8x64, u32x16, u64x8};
 
-use super::{LANES, Row, math, vectorise};
+use super::{LANES, Row, SingleRow, math, vectorise};
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -47,6 +47,17 @@ impl Streams {
             let mut generator = Generator::load(simd, self);
             for chunk in words.iter_mut() {
                 *chunk = *generator.short_words();
+            }
+            generator.store(self);
+        });
+    }
+
+    pub fn fill_single_normals(&mut self, pairs: &mut [[SingleRow; 2]]) {
+        vectorise!(|simd| {
+            let mut generator = Generator::load(simd, self);
+            for pair in pairs.iter_mut() {
+                let [x, y] = generator.single_normals();
+                *pair = [*x, *y];
             }
             generator.store(self);
         });
@@ -128,11 +139,17 @@ impl<S: Simd> Generator<S> {
 
     /// Box–Muller in single precision, which reaches 6.6 standard deviations.
     #[inline(always)]
-    fn normals(&mut self) -> [Row; 4] {
+    fn single_normals(&mut self) -> [f32x16<S>; 2] {
         let radius = (self.log_uniforms() * -2.0).sqrt();
         let (x, y) = math::unit_vector(self.words());
-        let (a, b) = (radius * x).widen();
-        let (c, d) = (radius * y).widen();
+        [radius * x, radius * y]
+    }
+
+    #[inline(always)]
+    fn normals(&mut self) -> [Row; 4] {
+        let [x, y] = self.single_normals();
+        let (a, b) = x.widen();
+        let (c, d) = y.widen();
         [*a, *b, *c, *d]
     }
 }

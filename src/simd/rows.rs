@@ -1,6 +1,6 @@
 use std::ops::{Deref, DerefMut};
 
-use super::{LANES, Row};
+use super::{LANES, Row, SINGLES, SingleRow};
 
 /// Rows that start on a cache line, so that loading one never straddles two. Its length may change within its room.
 #[derive(Default)]
@@ -35,6 +35,42 @@ impl DerefMut for Rows {
     #[inline]
     fn deref_mut(&mut self) -> &mut [Row] {
         &mut self.buffer[self.start..].as_chunks_mut().0[..self.length]
+    }
+}
+
+/// Rows in single precision that start on a cache line. A row of zeros lies before them and another after.
+pub(crate) struct SingleRows {
+    buffer: Vec<f32>,
+    start: usize,
+    length: usize,
+}
+
+impl SingleRows {
+    pub fn zeros(length: usize) -> Self {
+        let buffer = vec![0.0; (length + 3) * SINGLES];
+        Self { start: buffer.as_ptr().align_offset(size_of::<SingleRow>()).min(SINGLES), buffer, length }
+    }
+
+    /// From the row of zeros on, so that a vector can be loaded from any place that overlaps the rows.
+    #[inline(always)]
+    pub fn padded(&self) -> &[f32] {
+        &self.buffer[self.start..]
+    }
+}
+
+impl Deref for SingleRows {
+    type Target = [SingleRow];
+
+    #[inline(always)]
+    fn deref(&self) -> &[SingleRow] {
+        self.buffer[self.start + SINGLES..][..self.length * SINGLES].as_chunks().0
+    }
+}
+
+impl DerefMut for SingleRows {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [SingleRow] {
+        self.buffer[self.start + SINGLES..][..self.length * SINGLES].as_chunks_mut().0
     }
 }
 

@@ -15,7 +15,7 @@ use crate::input::DataFile;
 use crate::scene::Scene;
 
 const MAGIC: &[u8; 16] = b"spinscope state\n";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 
 impl SavedState {
     /// Reads a state that the window or `spinscope run --save-state` wrote.

@@ -1,7 +1,7 @@
 //! What the CBOR of a saved state holds. Fields are stored by name, so none here may be removed, and a renamed one
 //! must state its stored name.
 //!
-//! A field marked `default` is new in version 2, and [`super::version_1`] fills it in where empty will not do.
+//! A field marked `default` is newer than version 1, and [`super::version_1`] fills it in where empty will not do.
 
 use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
@@ -45,9 +45,12 @@ mirror! {
         round: Vec<Tally>,
         clusters: f64,
         w: Option<Preconditioner>,
+        #[serde(default)] tiles: Option<TileSearch>,
         #[serde(default)] persistence: Option<Persistence>,
         #[serde(default)] ladder: Option<Arc<[f64]>>,
+        #[serde(default = "absent_before_version_3")] is_of_version_2: bool,
     }
+    TileSearch for sampler::TileSearch { side: usize, score: f64, position: Position }
     Persistence for sampler::Persistence {
         epsilon: f64,
         beta: f64,
@@ -167,6 +170,10 @@ mirror! {
         next_transform: u64,
     }
     Probe for record::Probe { axes: [usize; 2], levels: usize, counts: Vec<u64>, draws: u64, ring: Vec<[u8; 2]> }
+}
+
+fn absent_before_version_3() -> bool {
+    true
 }
 
 fn degree_of_the_square() -> f64 {

@@ -58,8 +58,8 @@ pub(crate) fn tune(scene: &Scene, all: bool, control: &Control) -> Result<Option
         let trials = 2 + 2 * GRID_REACH as u64 + 1 + (CORRECTIONS.len() + BETAS.len() + EPSILONS.len()) as u64;
         control.begin(format!("tuning {} ({} of {})", scene.label(index), index + 1, scene.samplers.len()), trials);
         let Some(best) = search(alone, control) else { return Ok(None) };
-        // Tiles stay automatic, so that the scene can still be resized.
-        for (parameter, value) in best.sampler.values().filter(|(parameter, _)| parameter.key != TILE.key) {
+        sampler.keep_form_of(&best.sampler, &scene.model);
+        for (parameter, value) in best.sampler.values().filter(|(parameter, _)| is_tunable(parameter)) {
             sampler.set(parameter, Some(value));
         }
         tuned.best.push(Some(best));

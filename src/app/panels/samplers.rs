@@ -12,7 +12,7 @@ use crate::live::Entrant;
 use crate::model::Model;
 use crate::report::colour::{self, Theme};
 use crate::report::format::{self, compact, optional};
-use crate::sampler::{Fit, KINDS, Kind, Preconditioner, Sampler, TILE};
+use crate::sampler::{DELTA, Fit, KINDS, Kind, Preconditioner, Sampler, TILE};
 use crate::scene::MOST_SAMPLERS;
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
@@ -208,10 +208,17 @@ impl<'a> Card<'a> {
     fn details(&mut self, ui: &mut Ui) {
         let used =
             self.summary().map_or_else(|| self.sampler.with_defaults(self.model), |summary| summary.sampler.clone());
+        let was_self_tuned = self.sampler.leaves_out(&DELTA);
         for parameter in self.sampler.kind.parameters {
             if parameter.key != TILE.key || self.model.crystal().is_some() {
                 self.parameter(ui, parameter, used.value(parameter));
             }
+        }
+        if was_self_tuned && !self.sampler.leaves_out(&DELTA) {
+            self.sampler.keep_form_of(&used, self.model);
+        }
+        if self.sampler.kind.preconditioned && self.model.crystal().is_none() {
+            self.scaling(ui);
         }
         if self.sampler.shifts_spins() && self.model.has_lattice() {
             self.wrap(ui);
@@ -247,6 +254,14 @@ impl<'a> Card<'a> {
         let help = "Let a spin pass from q − 1 to 0. The paper's samplers cannot, and that wall can trap them.";
         if ui.checkbox(&mut wraps, "Moves wrap around").on_hover_text(help).changed() {
             self.sampler.wrap = (!wraps).then_some(false);
+        }
+    }
+
+    fn scaling(&mut self, ui: &mut Ui) {
+        let mut is_scaled = self.sampler.with_defaults(self.model).is_scaled();
+        let help = "Scale each coordinate's stiffness to W, so that wide ones take long steps. The paper has one for all.";
+        if ui.checkbox(&mut is_scaled, "A stiffness for each coordinate").on_hover_text(help).changed() {
+            self.sampler.scaled = Some(is_scaled);
         }
     }
 

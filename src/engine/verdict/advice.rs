@@ -5,23 +5,34 @@ use crate::base::round_to_figures;
 use crate::engine::record::{Measurement, Quantity};
 use crate::measure::Observable;
 use crate::model::Model;
-use crate::sampler::{DELTA, HEAT_BATH, RADIUS, Sampler, TEMPERING, TILE, best_for};
+use crate::sampler::{BETA, DELTA, HEAT_BATH, OVER_RELAXATION, RADIUS, Sampler, TEMPERING, TILE, V_PDHAMS, best_for};
 use crate::stats::Verdict;
 
 const WALL: &str = "With wrap: false no spin can pass from q − 1 to 0. That wall hides a slow mode, so an error bar may \
                     be too small. Set wrap to true, unless you want the paper's form.";
+const MIRROR: &str = "With β = 0 every move is a mirror image, so the chains can freeze or miss some states. Leave β out \
+                      to have it tuned.";
 
 /// What the user should know before trusting the numbers of a sampler, as it was `given`.
 pub(in crate::engine) fn warning(finding: Option<&Finding>, model: &Model, given: &Sampler) -> Option<String> {
-    let is_walled = given.is_walled(model);
-    let Some(finding) = finding else { return is_walled.then(|| WALL.to_owned()) };
+    let caveat = caveat(model, given).map(str::to_owned);
+    let Some(finding) = finding else { return caveat };
     let case = Case { model, given };
     let mut sentences = vec![format!("{}.", finding.verdict().words()), observation(finding)];
     sentences.extend(case.advice(finding));
-    if is_walled {
-        sentences.push(WALL.to_owned());
-    }
+    sentences.extend(caveat);
     Some(sentences.join(" "))
+}
+
+/// What holds against a sampler whatever its chains do.
+fn caveat(model: &Model, given: &Sampler) -> Option<&'static str> {
+    if given.is_walled(model) {
+        Some(WALL)
+    } else if given.kind == &OVER_RELAXATION && given.parameter(BETA.key) == Some(0.0) {
+        Some(MIRROR)
+    } else {
+        None
+    }
 }
 
 /// Why a quantity of a sound sampler, as that was `given`, has no error, and what would give it one.
@@ -104,9 +115,10 @@ impl Case<'_> {
             (Finding::Unchecked, _) => "Let it run on, or give it more time.".to_owned(),
             _ if let Some(ratio) = self.ratio_of_scales() => format!(
                 "The narrowest coordinate is {} times narrower than the widest, and this sampler takes steps of one \
-                 size in all. Use {}.",
+                 size in all. Use {}, or {} with δ left out.",
                 round_to_figures(ratio, 2),
-                HEAT_BATH.name
+                HEAT_BATH.name,
+ V_PDHAMS.name
             ),
             (Finding::Stuck | Finding::Constant | Finding::TooShort(Quantity::ENERGY), Some(clock)) => {
                 let temperature = clock.temperature;
@@ -137,14 +149,14 @@ impl Case<'_> {
         })
     }
 
-    /// Of the widths of a quadratic's coordinates, if they are too unequal for a sampler with one δ.
+    /// Of the widths of a quadratic's coordinates, if they are too unequal for a sampler with one stiffness.
     fn ratio_of_scales(&self) -> Option<f64> {
         const UNEQUAL: f64 = 3.0;
 
         let quadratic = self.model.as_quadratic()?;
         let curvatures = (0..self.model.dim()).map(|site| quadratic.row(site)[site]).filter(|&entry| entry > 0.0);
         let ratio = (curvatures.clone().reduce(f64::max)? / curvatures.reduce(f64::min)?).sqrt();
-        (self.given.takes(&DELTA) && ratio > UNEQUAL).then_some(ratio)
+        (self.given.takes(&DELTA) && !self.given.is_scaled() && ratio > UNEQUAL).then_some(ratio)
     }
 
     fn cause_of_rest(&self) -> String {

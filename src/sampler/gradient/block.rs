@@ -10,7 +10,7 @@ use crate::simd::{LANES, Row, Rows, Streams};
 /// Lanes are consecutive sites, or on a tiled grid the same site of eight tiles. Vacancies and lanes past the last site
 /// never move, and their gradient stays zero.
 pub(super) struct Block {
-    model: Model,
+    pub model: Model,
     system: Option<Arc<SpinSystem>>,
     pub grid: Grid,
     moves: Moves,

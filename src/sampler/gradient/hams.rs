@@ -5,9 +5,10 @@ use super::tuner::GradientTuner;
 use super::vector::{self, Odds, Reference};
 use super::{Block, DELTA, Momentum, Rule, TILE, build};
 use crate::base::{Parameter, Scale};
+use crate::model::Model;
 use crate::sampler::Stiffness;
 use crate::sampler::{Kernels, Kind, Settings};
-use crate::simd::{LANES, Streams};
+use crate::simd::{LANES, Row, Streams};
 
 const STIFFNESS: Parameter = Parameter {
     help: "The stiffness added to W: a larger δ proposes shorter moves, which are accepted more often.",
@@ -113,7 +114,7 @@ const FAMILY: Kind = Kind {
     sweeps_an_observation: 8,
     bytes_a_site: 62,
     kernels: Kernels::Any(|model, settings, state| {
-        build(|settings| Box::new(Hams::new(settings)), model, settings, state)
+        build(|model, settings| Box::new(Hams::new(model, settings)), model, settings, state)
     }),
 };
 
@@ -129,12 +130,12 @@ pub(super) struct Hams {
 }
 
 impl Hams {
-    pub fn new(settings: &Settings) -> Self {
+    pub fn new(model: &Model, settings: &Settings) -> Self {
         let sampler = &settings.sampler;
-        let lambda = settings.stiffness();
+        let mass = Mass::new(model, settings);
         Self {
-            mass: Mass::new(lambda, settings),
-            reference: Reference::new(lambda, sampler.parameter(BETA.key).unwrap_or(1.0)),
+            reference: Reference::site_by_site(&mass.stiffnesses(), sampler.parameter(BETA.key).unwrap_or(1.0)),
+            mass,
             epsilon: sampler.value(&EPSILON),
             correction: sampler.value(&PHI) * settings.phi_unit(),
         }
@@ -183,18 +184,27 @@ impl Rule for Hams {
     fn settle(&self, block: &Block, momentum: &mut Momentum, accepted: [bool; LANES]) {
         vector::take_or_negate(momentum.rows, &block.scratch[2], accepted);
     }
+
+    fn scales(&self) -> &[Row] {
+        &self.mass.scales
+    }
 }
 
 impl Settings {
     /// λ, the curvature of each site's proposal.
     pub(crate) fn stiffness(&self) -> f64 {
         let Some(Stiffness { factor, power }) = self.sampler.kind.tuner.stiffness() else { return 1.0 };
-        factor * self.sampler.value(&DELTA).powf(power) - self.w.as_ref().map_or(0.0, |w| w.least_eigenvalue().min(0.0))
+        factor * self.sampler.value(&DELTA).powf(power) + self.shift_for_w()
     }
 
-    /// Factors a dense W now, so that the kernels which take these settings need not.
-    pub(crate) fn factor_w(&self) {
-        Mass::new(self.stiffness(), self);
+    /// −min(0, λmin), the least λ that keeps M positive.
+    pub(super) fn shift_for_w(&self) -> f64 {
+        let least = match &self.w {
+            Some(w) if self.sampler.is_scaled() => w.least_scaled_eigenvalue(),
+            Some(w) => w.least_eigenvalue(),
+            None => 0.0,
+        };
+        -least.min(0.0)
     }
 
     /// Without W, the paper measures φ in units of δ.

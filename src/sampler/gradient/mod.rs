@@ -1,21 +1,25 @@
 //! Samplers that move every site at once along the gradient.
 //!
 //! A [`Rule`] (`hams`, `ncg`) proposes a move of a [`Block`]. The block is the whole state (`whole`) or eight
-//! tiles of the lattice side by side (`tiled`). Vector code is in `vector`.
+//! tiles of the lattice side by side (`tiled`). Vector code is in `vector`. On a crystal, `single` does the same in
+//! single precision, wherever that is enough.
 
+mod band;
 mod block;
 mod hams;
 mod mass;
 mod ncg;
 mod octet;
-mod persistence;
 mod reflection;
+mod single;
 #[cfg(test)]
 mod tests;
+mod tile_search;
 mod tiled;
 mod tuner;
 mod vector;
 mod whole;
+mod window;
 
 use super::{Kernel, Settings, State};
 use crate::base::{Parameter, Scale};
@@ -27,7 +31,8 @@ use vector::Odds;
 pub(super) use hams::{AVG, O_DHAMS, O_PDHAMS, PAVG, V_DHAMS};
 pub(crate) use hams::{BETA, EPSILON, PHI, V_PDHAMS};
 pub(super) use ncg::NCG;
-pub(crate) use persistence::{FOLLOWED_CHAINS, Persistence, Variogram};
+pub(crate) use tile_search::TileSearch;
+pub(super) use tile_search::usual_tile;
 
 pub(crate) const DELTA: Parameter = Parameter {
     key: "delta",
@@ -56,9 +61,14 @@ trait Rule: Send + Sync {
 
     /// Updates the momentum once the verdict on each lane is in.
     fn settle(&self, _block: &Block, _momentum: &mut Momentum, _accepted: [bool; LANES]) {}
+
+    /// What each coordinate's stiffness is multiplied by; empty if all are alike.
+    fn scales(&self) -> &[Row] {
+        &[]
+    }
 }
 
-type MakeRule = fn(&Settings) -> Box<dyn Rule>;
+type MakeRule = fn(&Model, &Settings) -> Box<dyn Rule>;
 
 /// A block's p = Mv.
 struct Momentum<'a> {
@@ -68,6 +78,9 @@ struct Momentum<'a> {
 }
 
 fn build(make_rule: MakeRule, model: &Model, settings: &Settings, state: &State) -> Box<dyn Kernel> {
+    if let Some(kernel) = single::build(model, settings, state) {
+        return kernel;
+    }
     match model.as_spins().and_then(|system| tiled::Tiled::new(make_rule, model, system, settings)) {
         Some(tiled) => Box::new(tiled),
         None => Box::new(whole::Whole::new(make_rule, model, settings, state)),

@@ -20,7 +20,7 @@ pub(in crate::sampler) static NCG: Kind = Kind {
     sweeps_an_observation: 8,
     bytes_a_site: 62,
     kernels: Kernels::Any(|model, settings, state| {
-        build(|settings| Box::new(Ncg::new(settings)), model, settings, state)
+        build(|_, settings| Box::new(Ncg::new(settings)), model, settings, state)
     }),
 };
 

@@ -16,6 +16,7 @@ use crate::simd::{LANES, Rows, Streams};
 const MOST_GROUPS: usize = 32;
 
 pub(super) struct Tiled {
+    model: Model,
     system: Arc<SpinSystem>,
     crystal: Crystal,
     make_rule: MakeRule,
@@ -53,7 +54,7 @@ impl Tiled {
             };
             colours.push(octets.chunks(octets.len().div_ceil(MOST_GROUPS).max(4)).map(group).collect());
         }
-        Some(Self { system, crystal, make_rule, rule: make_rule(settings), colours, stale: true })
+        Some(Self { model: model.clone(), system, crystal, make_rule, rule: make_rule(model, settings), colours, stale: true })
     }
 }
 
@@ -142,7 +143,7 @@ impl Kernel for Tiled {
     }
 
     fn retune(&mut self, settings: &Settings) {
-        (self.rule, self.stale) = ((self.make_rule)(settings), true);
+        (self.rule, self.stale) = ((self.make_rule)(&self.model, settings), true);
     }
 
     fn divisible(&self) -> bool {

@@ -1,17 +1,22 @@
-//! Warm-up for the gradient samplers: δ and φ by ascent, W by fits to logged moves, and then ε and β.
+//! Warm-up for the gradient samplers: δ and φ by ascent, the tile by trial, W by fits to logged moves, and then ε and β.
 
 use std::sync::Arc;
 
-use super::{BETA, DELTA, EPSILON, PHI, Persistence, TILE};
+use super::{BETA, DELTA, EPSILON, PHI, TILE, TileSearch};
 use crate::base::round_to_figures;
 use crate::model::Model;
 use crate::sampler::tuning::ascent::{self, Ascent};
 use crate::sampler::tuning::{Stiffness, Trial, Tuner};
-use crate::sampler::{Adaptation, Fit, MoveLog, Preconditioner, Sampler, Settings, Stencil, calibration};
+use crate::sampler::{Adaptation, Fit, MoveLog, Persistence, Preconditioner, Sampler, Settings, Stencil, calibration};
 
 /// The rounds after which W is fitted to the moves since the last fit.
 const FITS: [u64; 3] = [3, 8, 18];
 const _: () = assert!(4 * FITS[2] == Persistence::AFTER_TRIALS, "ε and β are chosen with the last W");
+const EPSILONS: [f64; 3] = [0.9, 0.7, 0.97];
+/// Values from 0.3 to 0.9 were worse than one end or the other on every model tried.
+const BETAS: [f64; 3] = [1.0, 0.03, 0.001];
+/// The greatest shift for a stencil, in units of a tuned δ.
+const MOST_SHIFT: f64 = 10.0;
 /// The ε and β of a state of version 1, which did not tune them.
 const UNTUNED: (f64, f64) = (0.9, 0.7);
 
@@ -19,22 +24,36 @@ pub(super) struct GradientTuner(pub Stiffness);
 
 impl Tuner for GradientTuner {
     fn begin(&self, adaptation: &mut Adaptation, model: &Model, sampler: &Sampler) {
-        adaptation.persistence = Persistence::new(sampler, adaptation.curvature, adaptation.length / 5);
+        // With the exact W nothing is rejected, so a mirror image carries a wide distribution furthest.
+        let glides = sampler.fit == Some(Fit::Exact) && adaptation.curvature < 1.0;
+        let first = (EPSILONS[0], if glides { BETAS[2] } else { BETAS[0] });
+        let races = [&BETA, &EPSILON].map(|parameter| u64::from(sampler.leaves_out(parameter)));
+        if races != [0, 0] {
+            adaptation.persistence = Some(Persistence::new(first, races, adaptation.length / 5));
+        }
         adaptation.w = sampler.fit.map(|fit| Arc::new(calibration::first_guess(model, fit, adaptation.curvature)));
+        if let (true, Some(crystal)) = (sampler.leaves_out(&TILE), model.crystal()) {
+            adaptation.tiles = Some(TileSearch::new(crystal, adaptation.position));
+        }
     }
 
     fn fill(&self, adaptation: &Adaptation, model: &Model, is_trial: bool, settings: &mut Settings) {
         let window = adaptation.open_window();
         let (epsilon, beta) = match (window, &adaptation.persistence) {
-            (Some(search), _) if is_trial => search.on_trial(),
+            (Some(search), _) if is_trial => search.on_trial(self),
             (_, Some(search)) => (search.epsilon, search.beta),
             (_, None) => UNTUNED,
         };
         let position = ascent::position(adaptation, is_trial && window.is_none());
 
+        if let (Some(search), Some(crystal)) = (&adaptation.tiles, model.crystal()) {
+            let side = if is_trial { search.on_trial(crystal, adaptation.trials_done / 4 + 1) } else { search.side };
+            settings.fill(&TILE, side as f64);
+        }
         if settings.sampler.leaves_out(&DELTA) {
             let Stiffness { factor, power } = self.0;
             let stiffness = adaptation.curvature * position.shortening.exp() * caution(model, &settings.sampler, beta);
+            let stiffness = if adaptation.is_of_version_2 { stiffness } else { beyond_stencil(stiffness, model, settings) };
             settings.fill(&DELTA, (stiffness / factor).powf(power.recip()));
             soften_stencil(settings);
         }
@@ -52,7 +71,11 @@ impl Tuner for GradientTuner {
             varies_correction: sampler.leaves_out(&PHI),
             caution: if sampler.takes(&PHI) { 1.2 } else { 0.35 },
         };
-        let Some(round) = ascent.learn(adaptation, tally) else { return };
+        let Some((round, score)) = ascent.learn(adaptation, tally) else { return };
+        if let (Some(search), Some(crystal)) = (&mut adaptation.tiles, model.crystal()) {
+            search.learn(crystal, round, score, &mut adaptation.position);
+        }
+
         let (Some(fit), Some(w)) = (sampler.fit, &mut adaptation.w) else { return };
         if fit.is_fitted() && FITS.contains(&round) {
             if let Some(better) = calibration::refit(model, fit, w, logs) {
@@ -76,16 +99,37 @@ impl Tuner for GradientTuner {
         Some((steps / MoveLog::wanted(model, fit).div_ceil(chains) as u64).max(1))
     }
 
+    fn candidates(&self, search: &Persistence) -> [(f64, f64); 3] {
+        if search.windows_done >= search.beta_windows {
+            return EPSILONS.map(|epsilon| (epsilon, search.beta));
+        }
+        let mut betas = BETAS;
+        if search.beta != BETAS[0] {
+            betas.reverse();
+        }
+        betas.map(|beta| (search.epsilon, beta))
+    }
+
     fn stiffness(&self) -> Option<Stiffness> {
         Some(self.0)
     }
+}
+
+/// With a stencil, the δ that gives a typical site this λ in all. A search in δ itself would stall wherever δ is a small
+/// part of λ.
+fn beyond_stencil(lambda: f64, model: &Model, settings: &Settings) -> f64 {
+    let (Some(Preconditioner::Stencil(stencil)), Some(lattice)) = (settings.w.as_deref(), model.lattice()) else {
+        return lambda;
+    };
+    let lambda = if settings.sampler.is_scaled() { lambda / stencil.scale_at(lattice.typical_degree()) } else { lambda };
+    (lambda - settings.shift_for_w()).max(lambda / (1.0 + MOST_SHIFT))
 }
 
 /// λ never falls below |λmin(W)|, which on a cold lattice freezes every spin. So below a tenth of that, a tuned δ takes
 /// W down with it.
 fn soften_stencil(settings: &mut Settings) {
     let Some(w @ Preconditioner::Stencil(stencil)) = settings.w.as_deref() else { return };
-    let share = round_to_figures(10.0 * settings.sampler.value(&DELTA) / -w.least_eigenvalue(), 3);
+    let share = round_to_figures(MOST_SHIFT * settings.sampler.value(&DELTA) / -w.least_eigenvalue(), 3);
     if (0.0..1.0).contains(&share) {
         let softened = Stencil { centre: share * stencil.centre, neighbour: share * stencil.neighbour, ..*stencil };
         settings.w = Some(Arc::new(Preconditioner::Stencil(softened)));

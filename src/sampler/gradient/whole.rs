@@ -36,7 +36,7 @@ impl Whole {
     pub fn new(make_rule: MakeRule, model: &Model, settings: &Settings, state: &State) -> Self {
         let block = block_of(model, &state.spins, settings.sampler.wraps());
         let momentum = Rows::zeros(block.grid.rows());
-        Self { make_rule, rule: make_rule(settings), block, momentum, stale: true, energy_scale: model.energy_scale() }
+        Self { make_rule, rule: make_rule(model, settings), block, momentum, stale: true, energy_scale: model.energy_scale() }
     }
 }
 
@@ -54,11 +54,18 @@ impl Kernel for Whole {
             state.energy = self.energy_scale * block.current.log_density.iter().sum::<f64>();
         }
         let [moved, reach] = vector::measure(&block.jump).map(|lanes| lanes.iter().sum::<f64>());
-        Tally::decision(chance, accepted, moved as usize, reach)
+        let mut tally = Tally::decision(chance, accepted, moved as usize, reach);
+
+        // Each coordinate's move counts in its own units, or warm-up would heed only the widest.
+        if let scales @ [_, ..] = self.rule.scales().as_flattened() {
+            let squares = block.jump.as_flattened().iter().zip(scales).map(|(jump, scale)| scale * jump * jump);
+            tally.travel = chance * squares.sum::<f64>().max(0.0);
+        }
+        tally
     }
 
     fn retune(&mut self, settings: &Settings) {
-        (self.rule, self.stale) = ((self.make_rule)(settings), true);
+        (self.rule, self.stale) = ((self.make_rule)(&self.block.model, settings), true);
     }
 
     fn momentum(&self) -> Vec<f64> {

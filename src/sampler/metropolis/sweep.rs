@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::{METROPOLIS, Metropolis, Shifts};
 use crate::model::SpinSystem;
-use crate::sampler::sweep::{Flipping, Law, MOST_SITES, SiteBatch, SiteRule, Sweep};
+use crate::sampler::sweep::{Flipping, Law, BATCH_SITES, SiteBatch, SiteRule, Sweep};
 use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::simd::{Generator, Streams, narrow_to_bytes, padded, vectorise, widen_bytes};
 
@@ -113,11 +113,11 @@ impl Law for Shifting {
 }
 
 impl SiteRule for Shifting {
-    fn draw(&self, batch: &SiteBatch, streams: &mut Streams, new: &mut [u8; MOST_SITES]) {
+    fn draw(&self, batch: &SiteBatch, streams: &mut Streams, new: &mut [u8; BATCH_SITES]) {
         let old = batch.old();
-        let mut proposed = [0; MOST_SITES];
+        let mut proposed = [0; BATCH_SITES];
         // A move is taken if H falls by more than this.
-        let mut thresholds = [0.0; MOST_SITES];
+        let mut thresholds = [0.0; BATCH_SITES];
         vectorise!(|simd| {
             let mut generator = Generator::load(simd, streams);
             let groups = proposed.as_chunks_mut().0.iter_mut().zip(thresholds.as_chunks_mut().0);

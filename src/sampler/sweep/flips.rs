@@ -27,6 +27,8 @@ pub(in crate::sampler) enum Flipping {
     HeatBath,
     /// min(1, e⁻ˣ), times the chance that the flip is proposed.
     Metropolis { proposed: f32 },
+    /// Heat-bath's for this share of the spins, and min(1, e⁻ˣ) for the others.
+    Mirror { refreshed: f32 },
 }
 
 impl Flipping {
@@ -41,6 +43,10 @@ impl Flipping {
             Self::Metropolis { proposed } => {
                 let never = f32x16::splat(words.simd, f32::NEG_INFINITY);
                 uniforms.simd_lt(proposed).select(-ln(uniforms * proposed.recip()), never)
+            }
+            Self::Mirror { refreshed } => {
+                let is_refreshed = uniforms_of(generator.short_words()).simd_lt(refreshed);
+                ln(is_refreshed.select(uniforms_of(words ^ 0x7fff_ffff), f32x16::splat(words.simd, 1.0)) / uniforms)
             }
         }
     }

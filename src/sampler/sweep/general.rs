@@ -18,18 +18,18 @@ use crate::simd::Streams;
 /// This many sites share a task and a set of random streams.
 const SITES_A_TASK: usize = 4096;
 /// The most sites that a rule sees at once.
-pub(in crate::sampler) const MOST_SITES: usize = 128;
+pub(in crate::sampler) const BATCH_SITES: usize = 128;
 
 /// A [`Law`] that can also draw for any sites.
 pub(in crate::sampler) trait SiteRule: Law + Send + Sync {
     /// Writes each site's new value. What it writes beyond those is not used.
-    fn draw(&self, batch: &SiteBatch, streams: &mut Streams, new: &mut [u8; MOST_SITES]);
+    fn draw(&self, batch: &SiteBatch, streams: &mut Streams, new: &mut [u8; BATCH_SITES]);
 
     /// What it comes to when there are two values.
     fn flipping(&self) -> Flipping;
 }
 
-/// Up to [`MOST_SITES`] sites of one colour.
+/// Up to [`BATCH_SITES`] sites of one colour.
 pub(in crate::sampler) struct SiteBatch<'a> {
     order: &'a SweepOrder,
     values: &'a [u8],
@@ -88,14 +88,14 @@ pub(super) struct GeneralSweep {
     /// By position.
     values: Vec<u8>,
     /// Room for the new values of one colour, in whole batches.
-    new: Vec<[u8; MOST_SITES]>,
+    new: Vec<[u8; BATCH_SITES]>,
 }
 
 impl GeneralSweep {
     pub fn new(system: &Arc<SpinSystem>, spins: &[u8]) -> Self {
         let order = system.adjacency().sweep_order().clone();
         let largest_colour = order.colours.iter().map(Range::len).max().unwrap_or(0);
-        let new = vec![[0; MOST_SITES]; largest_colour.div_ceil(MOST_SITES)];
+        let new = vec![[0; BATCH_SITES]; largest_colour.div_ceil(BATCH_SITES)];
         let mut sweep = Self { system: system.clone(), values: vec![0; order.sites.len() + 1], order, new };
         sweep.reload(spins);
         sweep
@@ -108,7 +108,7 @@ impl GeneralSweep {
     }
 
     pub fn divisible(&self) -> bool {
-        self.new.len() * MOST_SITES > SITES_A_TASK
+        self.new.len() * BATCH_SITES > SITES_A_TASK
     }
 
     pub fn step(&mut self, rule: &impl SiteRule, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
@@ -118,9 +118,9 @@ impl GeneralSweep {
         let mut shared_streams = Streams::new(key, usize::MAX);
         let mut moved = 0;
         for colour in &order.colours {
-            let draw = |first: usize, rooms: &mut [[u8; MOST_SITES]], streams: &mut Streams| {
-                for (start, room) in (first..colour.end).step_by(MOST_SITES).zip(rooms) {
-                    let positions = start..colour.end.min(start + MOST_SITES);
+            let draw = |first: usize, rooms: &mut [[u8; BATCH_SITES]], streams: &mut Streams| {
+                for (start, room) in (first..colour.end).step_by(BATCH_SITES).zip(rooms) {
+                    let positions = start..colour.end.min(start + BATCH_SITES);
                     rule.draw(&SiteBatch { order, values, positions }, streams, room);
                 }
             };
@@ -129,13 +129,13 @@ impl GeneralSweep {
                 draw(first, rooms, &mut Streams::new(key, first));
             };
 
-            let rooms = &mut new[..colour.len().div_ceil(MOST_SITES)];
+            let rooms = &mut new[..colour.len().div_ceil(BATCH_SITES)];
             if colour.len() <= SITES_A_TASK {
                 draw(colour.start, rooms, &mut shared_streams);
             } else if parallel {
-                rooms.par_chunks_mut(SITES_A_TASK / MOST_SITES).enumerate().for_each(draw_task);
+                rooms.par_chunks_mut(SITES_A_TASK / BATCH_SITES).enumerate().for_each(draw_task);
             } else {
-                rooms.chunks_mut(SITES_A_TASK / MOST_SITES).enumerate().for_each(draw_task);
+                rooms.chunks_mut(SITES_A_TASK / BATCH_SITES).enumerate().for_each(draw_task);
             }
 
             let (old, new) = (&mut values[colour.clone()], &new.as_flattened()[..colour.len()]);

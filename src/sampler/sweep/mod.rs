@@ -16,7 +16,7 @@ use crate::model::SpinSystem;
 use flips::FlipSweep;
 pub(super) use flips::Flipping;
 use general::GeneralSweep;
-pub(super) use general::{MOST_SITES, SiteBatch, SiteRule};
+pub(super) use general::{BATCH_SITES, SiteBatch, SiteRule};
 use planes::PlaneSweep;
 
 /// Chances are rounded to multiples of the inverse of this.
@@ -27,11 +27,24 @@ pub(super) trait Law {
     /// The temperature, if it is the site's conditional, which does not depend on its old value.
     fn conditional_at(&self) -> Option<f64>;
 
+    /// For over-relaxation, what takes its place on a lattice for which no table fits.
+    fn mirror_form(&self) -> Option<MirrorForm> {
+        None
+    }
+
     /// Whether, in no field, turning every value by one step turns the outcome too.
     fn turns_with_spins(&self) -> bool;
 
     /// Writes the chance of each new value.
     fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]);
+}
+
+/// A spin is mirrored in the axis nearest to its local field, and Metropolis's test decides. A share of the spins is
+/// drawn afresh from the conditional instead.
+#[derive(Clone, Copy)]
+pub(super) struct MirrorForm {
+    pub temperature: f64,
+    pub refreshed: f32,
 }
 
 pub(super) struct Sweep<R> {
@@ -61,7 +74,7 @@ impl<R: SiteRule> Sweep<R> {
         &self.rule
     }
 
-    /// The new rule may differ from the first only in how far it shifts a spin.
+    /// The new rule may differ from the first only in its parameters.
     pub fn take_rule(&mut self, rule: R) {
         match &mut self.path {
             SweepPath::Planes(sweep) => sweep.take_law(&rule),

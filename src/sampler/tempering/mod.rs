@@ -12,8 +12,7 @@ use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
 use super::cluster::swendsen_wang;
-use super::heat_bath::{self, CoordinateSweep};
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, witness};
+use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, heat_bath, witness};
 use crate::base::{Parameter, Scale};
 use crate::model::{Model, SpinSystem};
 use crate::simd::mix;
@@ -81,7 +80,7 @@ fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, sta
 
 fn on_target(model: &Model, settings: &Settings, state: &State) -> Box<dyn Kernel> {
     let (own, first) = (model.clone(), state.without_replicas());
-    let build_rung: BuildRung = Box::new(move |power, _| Box::new(CoordinateSweep::tempered(&own, &first, power)));
+    let build_rung: BuildRung = Box::new(move |power, _| heat_bath::on_target(&own, &first, power));
     Tempering::boxed(build_rung, model.energy_scale(), settings)
 }
 

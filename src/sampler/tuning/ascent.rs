@@ -55,15 +55,16 @@ fn signs(trial: u64) -> [f64; 2] {
 }
 
 impl Ascent {
-    /// Takes in a trial. Returns the number of the round that it ends, if it ends one.
-    pub fn learn(&self, adaptation: &mut Adaptation, tally: Tally) -> Option<u64> {
+    /// Takes in a trial. If it ends a round, returns the number of that and its score.
+    pub fn learn(&self, adaptation: &mut Adaptation, tally: Tally) -> Option<(u64, f64)> {
         adaptation.round.push(tally);
         if !adaptation.trials_done.is_multiple_of(4) {
             return None;
         }
 
         let round = adaptation.trials_done / 4;
-        let [shorter, stronger] = self.step(&std::mem::take(&mut adaptation.round), round);
+        let trials = std::mem::take(&mut adaptation.round);
+        let [shorter, stronger] = self.step(&trials, round);
         let Adaptation { position, recent, .. } = adaptation;
         if self.varies_length {
             position.shortening = (position.shortening + shorter).clamp(-12.0, 12.0);
@@ -79,7 +80,11 @@ impl Ascent {
             position.shortening = recent.iter().map(|at| at.shortening).sum::<f64>() / recent.len() as f64;
             position.correction = recent.iter().map(|at| at.correction).sum::<f64>() / recent.len() as f64;
         }
-        Some(round)
+        Some((round, trials.iter().map(|&trial| self.score(trial)).sum()))
+    }
+
+    fn score(&self, trial: Tally) -> f64 {
+        trial.travel * (trial.chance / trial.proposals).powf(self.caution)
     }
 
     fn step(&self, trials: &[Tally], round: u64) -> [f64; 2] {
@@ -87,7 +92,7 @@ impl Ascent {
         let (mut total, mut slopes) = (0.0, [0.0; 2]);
         for (index, &trial) in (0..).zip(trials) {
             all += trial;
-            let score = trial.travel * (trial.chance / trial.proposals).powf(self.caution);
+            let score = self.score(trial);
             total += score;
             slopes = [0, 1].map(|axis| slopes[axis] + signs(index)[axis] * score);
         }

@@ -4,13 +4,15 @@
 //! All changes happen at fixed step counts, so threads and pace cannot affect them.
 
 pub(super) mod ascent;
+mod persistence;
 
 use std::sync::Arc;
 
-use super::{Fit, MoveLog, Persistence, Preconditioner, REPLICAS, Sampler, Settings, Tally, calibration, ladder};
+use super::{Fit, MoveLog, Preconditioner, REPLICAS, Sampler, Settings, TILE, Tally, TileSearch, calibration, ladder};
 use crate::base::{Parameter, round_to_figures};
 use crate::model::Model;
 pub(crate) use ascent::Position;
+pub(crate) use persistence::{FOLLOWED_CHAINS, Persistence, Variogram};
 
 pub(super) const TRIALS: u64 = 4 * ascent::ROUNDS;
 /// A warm-up with anything to adapt lasts at least this long.
@@ -30,6 +32,11 @@ pub(crate) trait Tuner: Sync {
     /// The steps between the moves that chains should log now, if any.
     fn logging_interval(&self, _: &Adaptation, _model: &Model, _sampler: &Sampler, _chains: usize) -> Option<u64> {
         None
+    }
+
+    /// The (ε, β) of each candidate in the present race. The first is the best so far.
+    fn candidates(&self, search: &Persistence) -> [(f64, f64); 3] {
+        [(search.epsilon, search.beta); 3]
     }
 
     /// For a sampler that follows the gradient, how δ sets the stiffness of its proposal.
@@ -77,9 +84,13 @@ pub(crate) struct Adaptation {
     pub clusters: f64,
     /// For the gradient samplers.
     pub w: Option<Arc<Preconditioner>>,
+    pub tiles: Option<TileSearch>,
+    /// For a sampler with an ε or a β.
     pub persistence: Option<Persistence>,
     /// For tempering, the power of each rung.
     pub ladder: Option<Arc<[f64]>>,
+    /// Whether it began in a state of version 2 or earlier, whose chains go on as they would have then.
+    pub is_of_version_2: bool,
 }
 
 impl Adaptation {
@@ -95,8 +106,10 @@ impl Adaptation {
             round: Vec::new(),
             clusters: earlier.map_or(1.0, |earlier| earlier.clusters),
             w: None,
+            tiles: None,
             persistence: None,
             ladder: None,
+            is_of_version_2: false,
         };
         if Self::has_work(sampler) {
             adaptation.length = burn_in.max(SHORTEST);
@@ -166,7 +179,7 @@ impl Adaptation {
         if let Some(search) = &mut self.persistence
             && search.is_due(self.trials_done)
         {
-            return search.finish_window(model, logs);
+            return search.finish_window(sampler.kind.tuner, model, logs);
         }
         self.trials_done += 1;
         sampler.kind.tuner.learn(self, Trial { model, sampler, tally, logs });
@@ -185,6 +198,7 @@ impl Adaptation {
         let has_valid_ladder = self.ladder.as_deref().map_or(!sampler.takes(&REPLICAS), has_rungs);
         has_valid_w
             && has_valid_ladder
+            && self.tiles.as_ref().map_or(!sampler.leaves_out(&TILE), TileSearch::is_valid)
             && self.persistence.as_ref().is_none_or(|search| search.is_valid_for(model))
             && numbers.iter().all(|number| number.abs() < 100.0)
             && self

@@ -66,16 +66,10 @@ impl WholeLattice {
         }
     }
 
-    pub fn noise(
-        &self,
-        streams: &mut Streams,
-        [diagonal, neighbour]: [f64; 2],
-        out: &mut [Row],
-        [normals, ones]: [&mut Rows; 2],
-    ) {
+    /// `out` comes with the diagonal of M.
+    pub fn noise(&self, streams: &mut Streams, neighbour: f64, out: &mut [Row], [normals, ones]: [&mut Rows; 2]) {
         let out = out.as_flattened_mut();
         let ones = ones.as_flattened_mut();
-        out.fill(diagonal);
         ones.fill(1.0);
         streams.fill_normals(normals);
         vectorise!(|_| {

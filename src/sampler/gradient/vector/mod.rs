@@ -6,7 +6,6 @@ mod grid;
 mod odds;
 mod reference;
 mod relaxation;
-mod window;
 
 use fearless_simd::prelude::*;
 
@@ -37,6 +36,13 @@ pub(super) fn combine<const N: usize>(out: &mut [Row], weights: [f64; N], terms:
 pub(super) fn scale_and_add(x: &mut [Row], scale: f64, term: &[Row], weight: f64) {
     vectorise!(|simd| for (x, term) in x.iter_mut().zip(term) {
         *x = *load(simd, term).mul_add(weight, load(simd, x) * scale);
+    });
+}
+
+/// x ← x + weight·first·second, site by site.
+pub(super) fn add_product(x: &mut [Row], weight: f64, [first, second]: [&[Row]; 2]) {
+    vectorise!(|simd| for ((x, first), second) in x.iter_mut().zip(first).zip(second) {
+        *x = *(load(simd, first) * weight).mul_add(load(simd, second), load(simd, x));
     });
 }
 

@@ -8,8 +8,8 @@ use std::ops::Range;
 use fearless_simd::{Simd, f64x8, prelude::*};
 
 use super::odds::{Odds, Product};
-use super::window::Window;
 use super::{Spins, relaxation};
+use crate::sampler::gradient::window::{self, Window};
 use crate::simd::{Generator, LANES, Row, Rows, Streams, exp, load, round, splat, vectorise};
 
 /// Weights below e^−this of the largest are lost in rounding.
@@ -26,20 +26,41 @@ pub(in crate::sampler::gradient) struct Moves {
 }
 
 pub(in crate::sampler::gradient) struct Reference {
-    pub(super) lambda: f64,
-    pub(super) beta: f64,
-    decay: f64,
+    /// For each row of sites, or else one for all.
+    stiffnesses: Vec<Stiffnesses>,
+    beta: f64,
     /// The half-width of the window.
     reach: usize,
 }
 
+/// For one row of sites: λ, 1/λ and e^−λ.
+#[repr(align(64))]
+struct Stiffnesses {
+    lambda: Row,
+    inverse: Row,
+    decay: Row,
+}
+
 impl Reference {
     pub fn new(lambda: f64, beta: f64) -> Self {
-        // The first weight left out is at most exp(−λR(R + 1)/2).
-        let reach = ((0.25 + 2.0 * NEGLIGIBLE / lambda).sqrt() - 0.5).ceil().clamp(1.0, 256.0) as usize;
+        Self::site_by_site(&[[lambda; LANES]], beta)
+    }
+
+    pub fn site_by_site(lambdas: &[Row], beta: f64) -> Self {
+        let of_row = |&lambda: &Row| Stiffnesses {
+            lambda,
+            inverse: lambda.map(f64::recip),
+            decay: lambda.map(|lambda| (-lambda.min(4.0 * NEGLIGIBLE)).exp()),
+        };
+        let softest = lambdas.as_flattened().iter().copied().fold(f64::INFINITY, f64::min);
         // A narrower band than this would be lost in the rounding of the cells' ends.
         let beta = if beta.abs() < 1e-7 { 0.0 } else { beta };
-        Self { lambda, beta, decay: (-lambda.min(4.0 * NEGLIGIBLE)).exp(), reach }
+        Self { stiffnesses: lambdas.iter().map(of_row).collect(), beta, reach: window::reach(softest, NEGLIGIBLE) }
+    }
+
+    #[inline(always)]
+    fn stiffness(&self, row: usize) -> &Stiffnesses {
+        &self.stiffnesses[row.min(self.stiffnesses.len() - 1)]
     }
 
     pub fn over<'a>(&'a self, moves: Moves, spins: &'a [Spins], slopes: &'a [Row]) -> Sites<'a> {
@@ -104,7 +125,7 @@ impl<'a> Sites<'a> {
                 for (index, jump) in jumps[rows.clone()].iter_mut().enumerate() {
                     let window = self.window(simd, strip, rows.start, index);
                     *jump = *if self.reference.is_relaxed() {
-                        relaxation::draw(self.reference, &window, [generator.uniforms(), generator.uniforms()])
+                        relaxation::draw(self.reference.beta, &window, [generator.uniforms(), generator.uniforms()])
                     } else {
                         window.quantile(generator.uniforms() * window.total)
                     };
@@ -139,21 +160,21 @@ impl<'a> Sites<'a> {
     /// Fills the strip with the windows of `rows`.
     #[inline(always)]
     fn open<S: Simd>(&self, simd: S, rows: Range<usize>, strip: &mut WindowRoom) {
-        let &Reference { lambda, decay, .. } = self.reference;
         let peaks = &mut strip.peaks[..rows.len()];
-        let inverse = lambda.recip();
-        for (row, peak) in rows.zip(&mut *peaks) {
+        for (row, peak) in rows.clone().zip(&mut *peaks) {
+            let Stiffnesses { lambda, inverse, .. } = self.reference.stiffness(row);
             let (below, above) = self.room(simd, row);
             let slope = load(simd, &self.slopes[row]);
-            let mode = round((slope * inverse).max(-below).min(above));
-            (peak.below, peak.above, peak.mode, peak.tilt) = (*below, *above, *mode, *mode.mul_add(-lambda, slope));
+            let mode = round((slope * load(simd, inverse)).max(-below).min(above));
+            let tilt = mode.mul_add(-load(simd, lambda), slope);
+            (peak.below, peak.above, peak.mode, peak.tilt) = (*below, *above, *mode, *tilt);
         }
-        for peak in &mut *peaks {
-            let exponent = load(simd, &peak.tilt).abs() - 0.5 * lambda;
+        for (row, peak) in rows.clone().zip(&mut *peaks) {
+            let exponent = load(simd, &peak.tilt).abs() - load(simd, &self.reference.stiffness(row).lambda) * 0.5;
             peak.ratio = *exp(simd, exponent.max(-2.0 * NEGLIGIBLE).min(2.0 * NEGLIGIBLE));
         }
-        for (peak, weights) in peaks.iter_mut().zip(strip.weights.chunks_exact_mut(2 * self.reach + 1)) {
-            peak.total = *peak.spread(simd, decay, weights);
+        for ((row, peak), weights) in rows.zip(peaks).zip(strip.weights.chunks_exact_mut(2 * self.reach + 1)) {
+            peak.total = *peak.spread(simd, load(simd, &self.reference.stiffness(row).decay), weights);
         }
     }
 
@@ -188,11 +209,12 @@ impl<'a> Sites<'a> {
     }
 
     #[inline(always)]
-    fn window<'w, S: Simd>(&self, simd: S, strip: &'w WindowRoom, first_row: usize, index: usize) -> Window<'w, S> {
+    fn window<'w, S: Simd>(&self, simd: S, strip: &'w WindowRoom, first_row: usize, index: usize) -> Window<'w, S, f64x8<S>> {
         let (peak, width) = (&strip.peaks[index], 2 * self.reach + 1);
         Window {
             simd,
             slope: load(simd, &self.slopes[first_row + index]),
+            lambda: load(simd, &self.reference.stiffness(first_row + index).lambda),
             below: load(simd, &peak.below),
             above: load(simd, &peak.above),
             mode: load(simd, &peak.mode),
@@ -215,7 +237,7 @@ impl<'a> Sites<'a> {
         if !self.reference.is_relaxed() {
             for (index, jump) in jumps.iter().enumerate() {
                 let window = self.window(simd, strip, first_row, index);
-                product.include(window.log_weight(self.reference, load(simd, jump) * sign), window.total);
+                product.include(window.log_weight(load(simd, jump) * sign), window.total);
             }
             return;
         }
@@ -223,7 +245,7 @@ impl<'a> Sites<'a> {
         let impossible = if sign > 0.0 { 1e300 } else { f64::NEG_INFINITY };
         for (index, jump) in jumps.iter().enumerate() {
             let window = self.window(simd, strip, first_row, index);
-            let (log, divisor) = relaxation::probability(self.reference, &window, load(simd, jump) * sign);
+            let (log, divisor) = relaxation::probability(self.reference.beta, &window, load(simd, jump) * sign);
             product.include(log.simd_gt(f64::NEG_INFINITY).select(log, splat(simd, impossible)), divisor);
         }
     }
@@ -253,11 +275,11 @@ const TWO_TO_52: f64 = (1_u64 << 52) as f64;
 impl Peak {
     /// Writes the weights outwards from the mode, and returns their total.
     #[inline(always)]
-    fn spread<S: Simd>(&self, simd: S, decay: f64, weights: &mut [Row]) -> f64x8<S> {
+    fn spread<S: Simd>(&self, simd: S, decay: f64x8<S>, weights: &mut [Row]) -> f64x8<S> {
         // The two first ratios multiply to e^−λ.
         let larger = load(simd, &self.ratio);
         let rising = load(simd, &self.tilt).simd_gt(0.0);
-        let smaller = splat(simd, decay) / larger;
+        let smaller = decay / larger;
         let mut ratio_up = rising.select(larger, smaller);
         let mut ratio_down = rising.select(smaller, larger);
         let mode = load(simd, &self.mode);

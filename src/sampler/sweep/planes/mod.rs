@@ -27,7 +27,7 @@ use energy::{DistanceCounts, Energy};
 use potts::Potts;
 use table::Table;
 use turn::{Totals, Turn};
-use von_mises::VonMises;
+use von_mises::{Mirror, VonMises};
 
 /// The most vectors that a method sees at once.
 const STRIP: usize = 32;
@@ -74,6 +74,7 @@ enum Method {
     Binary(Binary),
     Table(Table),
     VonMises(VonMises),
+    Mirror(Mirror),
     Potts(Potts),
 }
 
@@ -89,11 +90,14 @@ impl Method {
             return Some(Self::Table(table));
         }
 
-        // The rest draw from the conditional, and mark a neighbour that is not there by the byte q.
-        let temperature = law.conditional_at()?;
+        // The rest mark a neighbour that is not there by the byte q.
         if system.q == 256 && has_gaps(system) {
             return None;
         }
+        if let Some(form) = law.mirror_form() {
+            return Mirror::new(system, form).map(Self::Mirror);
+        }
+        let temperature = law.conditional_at()?;
         let by_rejection = VonMises::new(system, temperature).map(Self::VonMises);
         by_rejection.or_else(|| Potts::new(system, temperature).map(Self::Potts))
     }
@@ -103,6 +107,7 @@ impl Method {
             Self::Binary(method) => method.draw(strip, streams, new),
             Self::Table(method) => method.draw(strip, streams, new),
             Self::VonMises(method) => method.draw(strip, streams, new),
+            Self::Mirror(method) => method.draw(strip, streams, new),
             Self::Potts(method) => method.draw(strip, streams, new),
         }
     }

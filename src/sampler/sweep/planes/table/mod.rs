@@ -18,6 +18,8 @@ const MOST_SYMBOLS: usize = 16;
 const ROWS_ALWAYS_ALLOWED: usize = 1024;
 const SITES_A_ROW: usize = 4;
 const MOST_ROWS: usize = 1 << 13;
+/// Over-relaxation heeds the old value, so it needs more rows to have a table where heat-bath has one.
+const ROWS_BEFORE_MIRRORING: usize = 4096;
 
 /// What the values in the table are counted from. Without a field only differences matter, which saves a factor of q.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -83,7 +85,8 @@ impl Table {
         let size = system.lattice.most_neighbours() - usize::from(baseline == Baseline::FirstNeighbour);
         let count = multisets(symbols, size);
         let olds = if baseline == Baseline::Zero && !is_conditional { system.q } else { 1 };
-        if count * olds > (system.sites() / SITES_A_ROW).clamp(ROWS_ALWAYS_ALLOWED, MOST_ROWS) {
+        let least_allowed = if law.mirror_form().is_some() { ROWS_BEFORE_MIRRORING } else { ROWS_ALWAYS_ALLOWED };
+        if count * olds > (system.sites() / SITES_A_ROW).clamp(least_allowed, MOST_ROWS) {
             return None;
         }
 

@@ -5,6 +5,7 @@
 //! rough; the test against it uses the true weight.
 
 mod envelope;
+mod mirror;
 
 use std::cell::RefCell;
 use std::f64::consts::TAU;
@@ -18,6 +19,7 @@ use crate::model::system::Directions;
 use crate::simd::{ANGLE_ERROR, BYTES, ByteRow, Generator, LaneList, Streams, load, rough_angle, single, vectorise};
 
 use envelope::{Envelope, SLOTS};
+pub(super) use mirror::Mirror;
 
 /// The vectors that are drawn together. With fewer, the last rounds of rejection would weigh more.
 const ROWS: usize = 16;
@@ -122,33 +124,41 @@ impl VonMises {
             for (first, new) in (0..).step_by(ROWS).zip(new.chunks_mut(ROWS)) {
                 self.aim(strip, first..first + new.len(), waiting);
                 let new = new.as_flattened_mut();
-                let mut count = new.len();
-                while count > 0 {
-                    streams.fill_words(&mut waiting.words.as_chunks_mut().0[..count.div_ceil(16)]);
-                    self.propose(waiting, count);
-                    for (&place, &value) in waiting.places[..count].iter().zip(&waiting.values) {
-                        new[usize::from(place)] = value as u8;
-                    }
-
-                    let masks = waiting.reject(count, streams);
-                    let rejected = vectorise!(|_| list.of(&masks[..count.div_ceil(BYTES)]));
-                    waiting.keep(rejected);
-                    count = rejected.len();
-                }
+                self.draw_waiting(waiting, new.len(), list, streams, new);
             }
         });
+    }
+
+    /// Proposes values to the first `count` that wait, until each has accepted one.
+    fn draw_waiting(&self, waiting: &mut Waiting, mut count: usize, list: &mut LaneList<ROWS>, streams: &mut Streams, new: &mut [u8]) {
+        while count > 0 {
+            streams.fill_words(&mut waiting.words.as_chunks_mut().0[..count.div_ceil(16)]);
+            self.propose(waiting, count);
+            for (&place, &value) in waiting.places[..count].iter().zip(&waiting.values) {
+                new[usize::from(place)] = value as u8;
+            }
+
+            let masks = waiting.reject(count, streams);
+            let rejected = vectorise!(|_| list.of(&masks[..count.div_ceil(BYTES)]));
+            waiting.keep(rejected);
+            count = rejected.len();
+        }
     }
 
     /// Makes these vectors of the strip wait.
     fn aim(&self, strip: &Strip, rows: Range<usize>, waiting: &mut Waiting) {
         let fields = &mut waiting.fields[..rows.len() * BYTES];
-        match strip.neighbours.len() {
-            3 => self.sum_fields::<3>(strip, rows.start, fields),
-            4 => self.sum_fields::<4>(strip, rows.start, fields),
-            _ => self.sum_fields::<6>(strip, rows.start, fields),
-        }
+        self.find_fields(strip, rows.start, fields);
         self.encode(fields, &mut waiting.codes);
         waiting.places = std::array::from_fn(|place| place as u16);
+    }
+
+    fn find_fields(&self, strip: &Strip, first: usize, fields: &mut [[f64; 2]]) {
+        match strip.neighbours.len() {
+            3 => self.sum_fields::<3>(strip, first, fields),
+            4 => self.sum_fields::<4>(strip, first, fields),
+            _ => self.sum_fields::<6>(strip, first, fields),
+        }
     }
 
     fn sum_fields<const DEGREE: usize>(&self, strip: &Strip, first: usize, fields: &mut [[f64; 2]]) {

@@ -4,14 +4,11 @@
 //! for a tuning window, and the one with the shortest longest autocorrelation time wins. The first keeps its place unless
 //! another is better beyond the noise.
 
-use super::{BETA, EPSILON};
+use super::Tuner;
 use crate::measure::order;
 use crate::model::{Model, SpinSystem};
-use crate::sampler::{Fit, MoveLog, Sampler};
+use crate::sampler::{BETA, EPSILON, MoveLog};
 
-const EPSILONS: [f64; CANDIDATES] = [0.9, 0.7, 0.97];
-/// Values from 0.3 to 0.9 were worse than one end or the other on every model tried.
-const BETAS: [f64; CANDIDATES] = [1.0, 0.03, 0.001];
 const CANDIDATES: usize = 3;
 /// The candidate of each window. The order cancels a steady drift.
 const ORDER: [usize; 6] = [0, 1, 2, 2, 1, 0];
@@ -49,24 +46,25 @@ pub(crate) struct Variogram {
 }
 
 impl Persistence {
-    pub(super) const AFTER_TRIALS: u64 = 72;
+    pub(in crate::sampler) const AFTER_TRIALS: u64 = 72;
 
-    /// `None` if the sampler leaves neither out. Each race takes at most `budget` steps, and none runs if that is too few.
-    pub fn new(sampler: &Sampler, curvature: f64, budget: u64) -> Option<Self> {
-        let [for_beta, for_epsilon] = [&BETA, &EPSILON].map(|parameter| u64::from(sampler.leaves_out(parameter)));
+    /// With this many races for β, and then for ε. Each takes at most `budget` steps, and none runs if that is too few.
+    pub fn new((epsilon, beta): (f64, f64), [for_beta, for_epsilon]: [u64; 2], budget: u64) -> Self {
         let window_length = (budget / ORDER.len() as u64).min(LONGEST_WINDOW);
         let a_race = if window_length >= SHORTEST_WINDOW { ORDER.len() as u64 } else { 0 };
-        // With the exact W nothing is rejected, so a mirror image carries a wide distribution furthest.
-        let glides = sampler.fit == Some(Fit::Exact) && curvature < 1.0;
-        (for_beta + for_epsilon > 0).then(|| Self {
-            epsilon: EPSILONS[0],
-            beta: if glides { BETAS[CANDIDATES - 1] } else { BETAS[0] },
+        Self {
+            epsilon,
+            beta,
             window_length,
             beta_windows: a_race * for_beta,
             windows: a_race * (for_beta + for_epsilon),
             windows_done: 0,
             race: Vec::new(),
-        })
+        }
+    }
+
+    pub fn races_done(&self) -> u64 {
+        self.windows_done / ORDER.len() as u64
     }
 
     /// The steps that all the windows take.
@@ -79,17 +77,9 @@ impl Persistence {
         trials_done == Self::AFTER_TRIALS && self.windows_done < self.windows
     }
 
-    /// (ε, β) of a candidate in the present race. The first is the best so far.
-    fn candidate(&self, index: usize) -> (f64, f64) {
-        if self.windows_done >= self.beta_windows {
-            return (EPSILONS[index], self.beta);
-        }
-        (self.epsilon, if self.beta == BETAS[0] { BETAS[index] } else { BETAS[CANDIDATES - 1 - index] })
-    }
-
     /// (ε, β) of the present window.
-    pub fn on_trial(&self) -> (f64, f64) {
-        self.candidate(ORDER[self.windows_done as usize % ORDER.len()])
+    pub fn on_trial(&self, tuner: &dyn Tuner) -> (f64, f64) {
+        tuner.candidates(self)[ORDER[self.windows_done as usize % ORDER.len()]]
     }
 
     /// Notes where a chain is after a step of a tuning window.
@@ -105,7 +95,7 @@ impl Persistence {
     }
 
     /// Takes the tracks out of the chains' logs.
-    pub fn finish_window(&mut self, model: &Model, logs: &mut [MoveLog]) {
+    pub fn finish_window(&mut self, tuner: &dyn Tuner, model: &Model, logs: &mut [MoveLog]) {
         let (tracks, count): (Vec<_>, _) =
             (logs.iter_mut().map(|log| std::mem::take(&mut log.track)).collect(), quantities(model));
         let of_quantity = |quantity: usize| {
@@ -114,7 +104,7 @@ impl Persistence {
         };
         self.race.push((0..count).map(of_quantity).collect());
         if self.race.len() >= ORDER.len() {
-            (self.epsilon, self.beta) = self.candidate(self.winner());
+            (self.epsilon, self.beta) = tuner.candidates(self)[self.winner()];
             self.race.clear();
         }
         self.windows_done += 1;
