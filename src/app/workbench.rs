@@ -14,7 +14,7 @@ use super::job::Job;
 use super::preferences::Preferences;
 use super::recording::Recording;
 use super::stage::Stage;
-use super::tabs::Phases;
+use super::tabs::{Phases, Varying};
 use super::undo::Undo;
 use super::{Waker, keys, panels, style};
 use crate::base::{Error, Result};
@@ -53,6 +53,7 @@ pub(super) struct Workbench {
     pub stage: Stage,
     pub dialogs: Dialogs,
     pub phases: Phases,
+    pub varying: Varying,
     pub annealing: Annealing,
     pub gallery: Gallery,
     pub undo: Undo,
@@ -97,6 +98,7 @@ impl Workbench {
             stage: Stage::default(),
             dialogs: Dialogs::default(),
             phases: Phases::default(),
+            varying: Varying::default(),
             annealing: Annealing::default(),
             gallery: Gallery::default(),
             presentation: Presentation::Panels,
@@ -200,6 +202,7 @@ impl Workbench {
             || self.export.is_some()
             || self.recording.is_some()
             || self.phases.is_running()
+            || self.varying.is_running()
             || self.gallery.is_drawing()
             || !self.is_current()
     }
@@ -311,7 +314,7 @@ impl Workbench {
         }
         let exported = Job::collect(&mut self.export);
         let tuned = Job::collect(&mut self.tuning).map(|tuned| tuned.and_then(|tuned| self.take_tuned(tuned)));
-        let swept = self.phases.collect().err().map(Err);
+        let swept = self.phases.collect().and(self.varying.collect()).err().map(Err);
         if let Some(outcome) = [recorded, exported, tuned, swept, self.collect_annealing()].into_iter().flatten().next()
         {
             self.message = Some(outcome);

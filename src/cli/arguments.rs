@@ -11,10 +11,11 @@ use crate::lattice::SIDE;
 use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::report::{colour::Theme, picture::PIXELS};
 use crate::sampler::{KINDS, Sampler};
-use crate::scene::view::{REALISATIONS, RankBy, SWEEP_COUNT};
+use crate::scene::view::{REALISATIONS, RankBy};
 use crate::scene::{BURN_IN, CHAINS, DRAWS};
 use crate::store::Opened;
-use crate::study::{anneal, locate, sweep};
+use crate::study::vary::{self, Variation};
+use crate::study::{anneal, locate};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -52,7 +53,7 @@ pub(super) enum Task {
     },
     /// Measure every sampler of a scene, with no window
     #[command(
-        after_help = "Examples:\n  spinscope run paper-gaussian --out results\n  spinscope run default --draws 1e5 --save-state half.state\n  spinscope run half.state --draws 2e5"
+        after_help = "Examples:\n  spinscope run paper-gaussian --out results\n  spinscope run default --draws 1e5 --save-state half.state\n  spinscope run half.state --draws 2e5\n  spinscope run critical-slowing --vary size=8,16,32 --seconds 2"
     )]
     Run(RunArguments),
     /// Print the scene with tuned parameters
@@ -135,6 +136,9 @@ pub(super) struct RunArguments {
     /// Run each sampler for this long, warm-up and checks included; --draws is then a limit
     #[arg(long, value_name = "S", allow_negative_numbers = true, value_parser = number(&SECONDS))]
     pub seconds: Option<f64>,
+    /// Run at each of these values of one number of the model, such as size=8,16,32 or T=0.5:1.5:5
+    #[arg(long, value_name = "KEY=VALUES", value_parser = Variation::parse, conflicts_with_all = ["save_state", "thin"])]
+    pub vary: Vec<Variation>,
     /// Print JSON in place of the table
     #[arg(long)]
     pub json: bool,
@@ -309,14 +313,7 @@ fn count(parameter: &'static Parameter) -> impl Fn(&str) -> Result<u64> + Clone 
 }
 
 fn values(parameter: &'static Parameter) -> impl Fn(&str) -> Result<Values> + Clone {
-    move |text| match text.split(':').collect::<Vec<_>>()[..] {
-        [list] => list.split(',').map(|value| parameter.parse(value)).collect::<Result<_>>().map(Values),
-        [from, to, count] => {
-            let count = Parameter { key: "COUNT", ..SWEEP_COUNT }.parse(count)?;
-            Ok(Values(sweep::evenly_spaced(parameter.parse(from)?, parameter.parse(to)?, count as usize)))
-        }
-        _ => Err(Error::input("write FROM:TO:COUNT, such as 0.5:1.5:11, or a list such as 0.5,0.9")),
-    }
+    move |text| vary::parse_values(parameter, text).map(Values)
 }
 
 fn pair<T: std::str::FromStr>(text: &str, separator: char) -> Option<[T; 2]> {

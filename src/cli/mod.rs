@@ -9,6 +9,7 @@ mod run;
 mod signals;
 mod sweep;
 mod terminal;
+mod vary;
 mod window;
 
 use std::process::ExitCode;

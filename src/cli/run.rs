@@ -15,6 +15,9 @@ use crate::store::Checkpoints;
 use crate::study::tune;
 
 pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
+    if !arguments.vary.is_empty() {
+        return super::vary::run(arguments);
+    }
     let budget = arguments.seconds.map(Budget::start);
     let opened = arguments.scene.open()?;
     let mut inputs = opened.inputs();
@@ -28,7 +31,10 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
         inputs.push(path.clone());
     }
 
-    let mut goal = goal_of(arguments, &mut batch);
+    if arguments.error.is_none() && arguments.seconds.is_none() {
+        own_up_to_earlier_draws(&mut batch);
+    }
+    let mut goal = goal_of(arguments, &batch.scene);
     budget.iter().for_each(|budget| budget.repeat_for(batch.scene.samplers.len()));
     let folder = arguments.out.as_ref().map(|out| Folder::open(out, &inputs, "")).transpose()?;
     let mut draws =
@@ -66,16 +72,15 @@ pub(super) fn run(arguments: &RunArguments) -> Result<Outcome> {
     report.failure.map_or(Ok(()), Err).and(described).and(written).and(printed).map(|()| outcome)
 }
 
-fn goal_of(arguments: &RunArguments, batch: &mut Batch) -> Goal {
+pub(super) fn goal_of(arguments: &RunArguments, scene: &Scene) -> Goal {
     if arguments.error.is_none() && arguments.seconds.is_none() {
-        own_up_to_earlier_draws(batch);
-        return Goal::draws(batch.scene.run.draws);
+        return Goal::draws(scene.run.draws);
     }
     let most = arguments.scene.draws.unwrap_or(DRAWS.limits.1 as u64);
-    Goal::until(arguments.error, arguments.seconds, batch.scene.run.draws, most)
+    Goal::until(arguments.error, arguments.seconds, scene.run.draws, most)
 }
 
-fn note_unmet_error(scene: &Scene, report: &Report, wanted: Option<f64>) {
+pub(super) fn note_unmet_error(scene: &Scene, report: &Report, wanted: Option<f64>) {
     let Some(wanted) = wanted else { return };
     for (index, summary) in report.samplers.iter().enumerate() {
         if summary.energy.error.is_none_or(|error| error > wanted) {
@@ -99,7 +104,7 @@ fn own_up_to_earlier_draws(batch: &mut Batch) {
     }
 }
 
-fn check_rank(choice: RankBy, scene: &Scene) -> Result<RankBy> {
+pub(super) fn check_rank(choice: RankBy, scene: &Scene) -> Result<RankBy> {
     if choice.applies_to(&scene.model) {
         return Ok(choice);
     }

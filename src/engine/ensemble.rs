@@ -260,7 +260,7 @@ impl Ensemble {
             // The window draws its pictures during warm-up too.
             recorded: measuring || self.progress.detail != Detail::Batch,
             logging_interval: self.progress.adaptation.logging_interval(&self.model, &self.sampler, self.walkers.len()),
-            is_tuning_window: self.progress.adaptation.open_window().is_some(),
+            racing: self.progress.adaptation.open_window().map(|_| self.sampler.kind.tuner),
             keeping_interval: if measuring { self.keeping_interval } else { None },
             parallel: self.splits_lattice(),
         };

@@ -86,7 +86,11 @@ impl SavedEnsemble {
     fn restore(self, scene: &Scene, index: usize, chains: usize, exact: &Arc<Exact>) -> Option<Ensemble> {
         let (model, progress) = (&scene.model, &self.progress);
         let given = &scene.samplers[index];
-        let sampler = if progress.adaptation.is_of_version_2 { given.with_defaults_of_version_2(model) } else { given.with_defaults(model) };
+        let sampler = if progress.adaptation.is_of_version_2 {
+            given.with_defaults_of_version_2(model)
+        } else {
+            given.with_defaults(model)
+        };
         let is_whole = (self.chains.len(), self.momenta.len()) == (chains, chains)
             && progress.step < 1 << 60
             && progress.adaptation.is_valid_for(model, &sampler, progress.step)

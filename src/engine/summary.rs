@@ -8,7 +8,7 @@ use super::{Ensemble, LadderSummary};
 use crate::base::names::listed;
 use crate::measure::Observable;
 use crate::model::Model;
-use crate::sampler::{Preconditioner, Sampler};
+use crate::sampler::{GWG, METROPOLIS, PATH_LENGTH, Preconditioner, Sampler, WOLFF};
 use crate::scene::view::RankBy;
 use crate::stats::{BetweenEss, Estimate, Verdict, finite};
 
@@ -179,6 +179,19 @@ impl Summary {
         ess.map(|ess| self.draws as f64 * self.chains as f64 / ess)
     }
 
+    /// The work of one step, in visits to every site.
+    pub(crate) fn sweeps_a_step(&self) -> f64 {
+        let sites = self.model.sites() as f64;
+        // What these visit in a step depends on their parameters, and on the sizes of clusters.
+        if self.sampler.kind == &WOLFF {
+            return self.moved.unwrap_or(sites) / sites;
+        }
+        if self.sampler.takes(&PATH_LENGTH) {
+            return self.sampler.value(&PATH_LENGTH) / sites;
+        }
+        if [&METROPOLIS, &GWG].contains(&self.sampler.kind) { sites.recip() } else { 1.0 }
+    }
+
     pub(crate) fn per_second(&self, ess: Option<f64>) -> Option<f64> {
         finite(ess? / self.seconds)
     }
@@ -241,7 +254,7 @@ impl Ensemble {
         let energy = measurements[0].diagnosis;
         let mean_square = measurements.iter().find(|own| own.quantity == Quantity::MeanSquare);
         let steps_recorded = pool.chains[0].draws() as f64 * chains as f64;
-        // A sweep by table counts its proposals by their expected number, which its moves can pass.
+        // A Metropolis sweep of spins counts its proposals by their expected number, which its moves can pass.
         let acceptance = finite(tally.accepted / tally.proposals).map(|share| share.min(1.0));
 
         let mut summary = Summary {

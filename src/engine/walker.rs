@@ -6,7 +6,7 @@ use super::Closeup;
 use super::record::{Context, Detail, LadderRecord, Recorder};
 use crate::base::Stopwatch;
 use crate::model::SpinSystem;
-use crate::sampler::{ChainRng, FOLLOWED_CHAINS, Kernel, MoveLog, Persistence, State, Tally};
+use crate::sampler::{ChainRng, FOLLOWED_CHAINS, Kernel, MoveLog, Persistence, State, Tally, Tuner};
 use crate::stats::Trace;
 
 /// One chain.
@@ -42,8 +42,8 @@ pub(super) struct Stretch<'a> {
     pub recorded: bool,
     /// Steps between moves logged for W.
     pub logging_interval: Option<u64>,
-    /// Whether warm-up is trying an ε and a β.
-    pub is_tuning_window: bool,
+    /// The sampler's tuner, while warm-up is trying an ε and a β.
+    pub racing: Option<&'static dyn Tuner>,
     /// Draws between states kept for the disk.
     pub keeping_interval: Option<u64>,
     pub parallel: bool,
@@ -118,8 +118,17 @@ impl Walker {
                 moves.close(stretch.context.model, &state.spins);
             }
 
-            if stretch.is_tuning_window && chain < FOLLOWED_CHAINS {
-                Persistence::follow(stretch.context.model, stretch.context.system, &state.spins, state.energy, moves);
+            if let Some(tuner) = stretch.racing
+                && chain < FOLLOWED_CHAINS
+            {
+                Persistence::follow(
+                    tuner,
+                    stretch.context.model,
+                    stretch.context.system,
+                    &state.spins,
+                    state.energy,
+                    moves,
+                );
             }
             if !stretch.context.measuring {
                 *trial += tally;

@@ -40,7 +40,7 @@ impl Row {
         chosen.fold(self, |row, observable| row.estimate(observable.key(), value(observable)))
     }
 
-    fn verdict(self, verdict: Verdict) -> Self {
+    pub fn verdict(self, verdict: Verdict) -> Self {
         self.cell("verdict", &serde_json::json!(verdict).as_str().unwrap_or_default())
     }
 
@@ -52,7 +52,7 @@ impl Row {
         Self { later: later.cells, ..self }
     }
 
-    fn warning(self, warning: Option<&str>) -> Self {
+    pub fn warning(self, warning: Option<&str>) -> Self {
         self.cell("warning", &warning.unwrap_or_default())
     }
 

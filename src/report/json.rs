@@ -13,7 +13,7 @@ use crate::scene::Scene;
 use crate::stats::{BetweenEss, Estimate, Verdict};
 
 #[derive(Serialize)]
-struct Document<'a> {
+pub(super) struct Document<'a> {
     version: &'static str,
     title: &'a str,
     seed: u64,
@@ -65,8 +65,12 @@ struct Figures {
 }
 
 pub(crate) fn report(scene: &Scene, report: &Report) -> String {
+    serde_json::to_string_pretty(&document(scene, report)).unwrap_or_default() + "\n"
+}
+
+pub(super) fn document<'a>(scene: &'a Scene, report: &Report) -> Document<'a> {
     let exact = &report.exact;
-    let document = Document {
+    Document {
         version: env!("CARGO_PKG_VERSION"),
         title: &scene.title,
         seed: scene.seed,
@@ -85,8 +89,7 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
             .map(|(summary, ladder)| entry(summary, ladder.as_deref()))
             .collect(),
         ranking: ranking(scene, report),
-    };
-    serde_json::to_string_pretty(&document).unwrap_or_default() + "\n"
+    }
 }
 
 fn ranking(scene: &Scene, report: &Report) -> Value {

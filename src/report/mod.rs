@@ -18,10 +18,9 @@ pub(crate) mod table;
 #[cfg(test)]
 mod tests;
 pub(crate) mod transitions;
+pub(crate) mod varied;
 
 pub(crate) use draws::DrawFiles;
 pub(crate) use folder::Folder;
-pub(crate) use ranking::Ranking;
-#[cfg(feature = "gui")]
-pub(crate) use ranking::Standing;
+pub(crate) use ranking::{Ranking, Standing};
 pub(crate) use stamp::Stamp;

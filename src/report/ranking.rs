@@ -20,7 +20,7 @@ pub(crate) struct Standing {
     pub autocorrelation_time: f64,
     pub ess_a_second: f64,
     /// The relative error of that.
-    noise: f64,
+    pub noise: f64,
 }
 
 pub(crate) struct Ranking {

@@ -18,17 +18,19 @@ mod tests;
 mod tuning;
 mod witness;
 
+use std::sync::Arc;
+
 use crate::model::SpinSystem;
 
 pub(crate) use calibration::MoveLog;
 pub(crate) use gradient::{BETA, DELTA, EPSILON, PHI, TILE, TileSearch};
 pub(crate) use kernel::{ChainRng, Kernel, Settings, State, Tally, stream};
 pub(crate) use kind::{Kernels, Kind};
-pub(crate) use metropolis::RADIUS;
+pub(crate) use metropolis::{METROPOLIS, RADIUS};
 pub(crate) use preconditioner::{Dense, Fit, Preconditioner, Stencil};
 pub use spec::Sampler;
 use tuning::Untuned;
-pub(crate) use tuning::{Adaptation, FOLLOWED_CHAINS, Persistence, Position, Stiffness, Variogram};
+pub(crate) use tuning::{Adaptation, FOLLOWED_CHAINS, Persistence, Position, Stiffness, Tuner, Variogram};
 
 /// Every sampler, in the order of menus and tables. A new one is registered here.
 pub(crate) static KINDS: &[&Kind] = &[
@@ -54,6 +56,7 @@ pub(crate) static KINDS: &[&Kind] = &[
 pub(crate) use cluster::{SWENDSEN_WANG, WOLFF};
 pub(crate) use gradient::V_PDHAMS;
 pub(crate) use heat_bath::HEAT_BATH;
+pub(crate) use informed::{GWG, PATH_LENGTH};
 pub(crate) use over_relaxation::OVER_RELAXATION;
 pub(crate) use tempering::{MOST_REPLICAS, REPLICAS, Replicas, TEMPERING, ladder};
 pub(crate) use witness::WITNESS;
@@ -63,6 +66,7 @@ pub(crate) use witness::WITNESS;
 /// Clusters beat critical slowing down and turn a ferromagnet to its field. An antiferromagnet's clusters feel the
 /// field only by their net moment, which Wolff's test sees and the ghost spin of Swendsen–Wang does not. Under
 /// frustration clusters grow too large to help until it is cold.
-pub(crate) fn best_for(system: &SpinSystem) -> [&'static Kind; 2] {
-    if system.has_traps() { [&HEAT_BATH, &WOLFF] } else { [&SWENDSEN_WANG, &HEAT_BATH] }
+pub(crate) fn best_for(system: &Arc<SpinSystem>) -> [&'static Kind; 2] {
+    let local = if over_relaxation::beats_heat_bath(system) { &OVER_RELAXATION } else { &HEAT_BATH };
+    if system.has_traps() { [local, &WOLFF] } else { [&SWENDSEN_WANG, local] }
 }

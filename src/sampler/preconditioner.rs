@@ -104,16 +104,16 @@ impl Preconditioner {
         }
     }
 
-    /// The diagonal of S², by which each coordinate's stiffness is multiplied.
+    /// The diagonal of S². It is empty for a stencil on a crystal, whose sites are alike.
     pub fn scales(&self, model: &Model) -> Vec<f64> {
         match (self, model.lattice()) {
             (Self::Dense(dense), _) => dense.scaled().scales.clone(),
-            (Self::Stencil(stencil), Some(lattice)) => {
+            (Self::Stencil(stencil), Some(lattice)) if lattice.is_graph() => {
                 let adjacency = lattice.adjacency();
                 let degree = |site: usize| adjacency.neighbours(site).map(|(_, weight)| weight.abs()).sum();
                 (0..model.dim()).map(|site| stencil.scale_at(degree(site))).collect()
             }
-            (Self::Stencil(_), None) => vec![1.0; model.dim()],
+            (Self::Stencil(_), _) => Vec::new(),
         }
     }
 

@@ -28,7 +28,7 @@ pub struct Sampler {
     pub(crate) fit: Option<Fit>,
     /// Whether a spin may pass from q − 1 to 0. Left out, it may on a lattice.
     pub(crate) wrap: Option<bool>,
-    /// Whether PAVG or PDHAMS has a stiffness for each coordinate. Left out, it has if δ is too.
+    /// Whether PAVG or PDHAMS scales D and W to each other, or keeps the paper's λI. Left out, it scales if δ is too.
     pub(crate) scaled: Option<bool>,
     /// Whether a gradient sampler keeps to double precision even where single would do.
     pub(crate) is_double: bool,
@@ -50,7 +50,15 @@ impl Sampler {
     }
 
     pub(crate) fn of(kind: &'static Kind) -> Self {
-        Self { kind, values: BTreeMap::new(), fit: None, wrap: None, scaled: None, is_double: false, stations: Vec::new() }
+        Self {
+            kind,
+            values: BTreeMap::new(),
+            fit: None,
+            wrap: None,
+            scaled: None,
+            is_double: false,
+            stations: Vec::new(),
+        }
     }
 
     /// The value of a parameter in complete settings; zero if this sampler does not take it.
@@ -135,7 +143,7 @@ impl Sampler {
         if self.leaves_out(&TILE) && !(is_self_tuned && can_tile && sampler.wraps()) {
             sampler.set(&TILE, Some(usual_tile(model) as f64));
         }
-        if self.kind.preconditioned && is_self_tuned && model.crystal().is_none() {
+        if self.kind.preconditioned && is_self_tuned {
             sampler.scaled = self.scaled.or(Some(true));
         }
         // No Potts value is nearer than another.
@@ -147,7 +155,11 @@ impl Sampler {
 
     /// The same as a state of version 2 had it, which knew no tuned tile, no scales and no single precision.
     pub(crate) fn with_defaults_of_version_2(&self, model: &Model) -> Self {
-        let mut sampler = Self { scaled: None, is_double: self.takes(&TILE) && model.crystal().is_some(), ..self.with_defaults(model) };
+        let mut sampler = Self {
+            scaled: None,
+            is_double: self.takes(&TILE) && model.crystal().is_some(),
+            ..self.with_defaults(model)
+        };
         if sampler.leaves_out(&TILE) {
             sampler.set(&TILE, Some(usual_tile(model) as f64));
         }
@@ -179,9 +191,6 @@ impl Sampler {
                 }
                 _ if self.wrap == Some(true) && !model.has_lattice() => {
                     Err(Error::input("only the spins of a lattice lie on a circle, and can wrap; leave wrap out"))
-                }
-                _ if self.is_scaled() && model.crystal().is_some() => {
-                    Err(Error::input("the sites of a regular lattice share one stiffness; leave scaled out"))
                 }
                 (_, Some(fit)) if tiled && fit != Fit::Stencil => {
                     Err(Error::input("tiles need the stencil for W; leave out fit, or set tile to 0"))
@@ -224,7 +233,7 @@ impl Sampler {
         self.wrap == Some(true)
     }
 
-    /// In complete settings, whether D is λS² and not λI.
+    /// In complete settings, whether it departs from the paper's λI.
     pub(crate) fn is_scaled(&self) -> bool {
         self.scaled == Some(true)
     }

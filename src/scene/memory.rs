@@ -54,7 +54,8 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     let of_sweeps = sweep_order_bytes(&scene.model);
     let of_chain = |sampler: &Sampler| {
         // Warm-up tries the whole lattice only if it is small.
-        let tiled = sampler.with_defaults(&scene.model).parameter(TILE.key).map_or(sampler.takes(&TILE), |side| side > 0.0);
+        let tiled =
+            sampler.with_defaults(&scene.model).parameter(TILE.key).map_or(sampler.takes(&TILE), |side| side > 0.0);
         let running = if tiled { BYTES_A_TILED_SITE } else { sampler.kind.bytes_a_site };
         let saved = if saving { SAVED_BYTES_A_SITE[usize::from(sampler.takes(&TILE))] } else { 0 };
         let recorded = if scene.model.has_lattice() { 0 } else { RECORD_BYTES_A_COORDINATE };

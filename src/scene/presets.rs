@@ -59,6 +59,8 @@ pub(crate) const PRESETS: &[Preset] = presets! {
         "least-squares": "Whole numbers from noisy measurements.",
     }
     "The paper's experiments" {
+        "race-ferromagnet": "Its eight samplers, ranked in seconds.",
+        "race-antiferromagnet": "The same race with the coupling reversed.",
         "paper-gaussian": "Eight samplers on a narrow ridge.",
         "paper-mixture": "Eight samplers on nine overlapping modes.",
         "paper-ferromagnet": "Eight samplers on the 20 × 20 lattice.",

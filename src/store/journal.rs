@@ -115,6 +115,12 @@ impl Journal {
         identities(scene).any(|text| self.path(scene, &text, "json").is_file())
     }
 
+    /// Whether a point of this scene is stored in any version, or is under way.
+    pub fn has_work_on(&self, scene: &Scene) -> bool {
+        let mut texts = identities(scene).chain([scene.to_ron_of_version_1()]);
+        texts.any(|text| ["json", "state"].iter().any(|extension| self.path(scene, &text, extension).is_file()))
+    }
+
     /// Stores the points of a finished scene, whose state is then of no more use.
     pub fn write(&self, scene: &Scene, points: &[SweepPoint]) -> Result<()> {
         let point = points[0].clone().convert();

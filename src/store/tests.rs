@@ -51,7 +51,7 @@ fn a_saved_state_goes_on_exactly_as_the_uninterrupted_run() {
         (2, 600, 700),
     );
     // This warm-up is long enough to try values of ε and β, which it is doing at steps 700 and 911.
-    let ridge = scene(&Model::built_in()[1], &["o-pdhams"], (2, 2000, 700));
+    let ridge = scene(&Model::built_in()[1], &["o-pdhams", "over-relaxation"], (2, 2000, 700));
     let own = ["metropolis", "v-pdhams", "gwg", "path-auxiliary", "dlmc"];
     let own_problems = [on_graph("Clock(q: 3)", TANGLE), Scene::preset("least-squares").unwrap().model];
     let own_problems = own_problems.map(|model| scene(&model, &own, (2, 600, 700)));
@@ -117,6 +117,7 @@ fn states_of_every_version_open_and_go_on() {
         (include_bytes!("../../tests/fixtures/quadratic-v2.state"), 2),
         (MISREAD_2, 1),
         (include_bytes!("../../tests/fixtures/graph-v3.state"), 1),
+        (include_bytes!("../../tests/fixtures/lattice-v3.state"), 3),
     ];
     for (bytes, samplers) in fixtures {
         let (scene, _, ensembles) = SavedState::decode(bytes).unwrap().restore().unwrap();
@@ -136,7 +137,7 @@ fn a_state_loses_nothing_by_being_opened_and_saved_again() {
     for bytes in [GAUSSIAN_1, SHORT_1, version_2, include_bytes!("../../tests/fixtures/gaussian-v2.state")] {
         let (scene, _, mut ensembles) = SavedState::decode(bytes).unwrap().restore().unwrap();
         let again = encode(SavedState::of(&scene, ensembles.iter_mut().map(Option::as_mut)));
-        assert!(is_kept(&body(bytes), &body(&again)) && again[16] == 2);
+        assert!(is_kept(&body(bytes), &body(&again)) && again[16] == 3);
     }
 }
 
@@ -170,6 +171,21 @@ fn chains_of_version_1_go_on_as_that_release_took_them() {
 }
 
 #[test]
+fn self_tuned_chains_of_version_2_keep_their_tile_their_d_and_their_precision() {
+    // What the release of that version printed for `run FILE --draws 300`.
+    let fixtures: [(&[u8], f64); 2] = [
+        (include_bytes!("../../tests/fixtures/self-tuned-lattice-v2.state"), -1.411_657_657_474),
+        (include_bytes!("../../tests/fixtures/self-tuned-unequal-v2.state"), 0.424_083_333_333),
+    ];
+    for (bytes, energy) in fixtures {
+        let saved_again = encode(SavedState::decode(bytes).unwrap());
+        for summary in [bytes, &saved_again].map(|bytes| continued(bytes, 300).remove(0)) {
+            assert!((summary.energy.mean.unwrap() - energy).abs() < 1e-9, "{}: {:?}", summary.sampler, summary.energy);
+        }
+    }
+}
+
+#[test]
 fn what_version_1_measured_wrongly_is_dropped_and_measured_again() {
     let correlation = |draws| continued(WIDE_1, draws).remove(0).lattice.unwrap().correlation;
     assert_eq!(correlation(1200)[0].1.mean, None);
@@ -188,8 +204,8 @@ fn what_version_1_measured_wrongly_is_dropped_and_measured_again() {
 #[test]
 fn a_newer_state_is_refused_by_its_version() {
     let mut bytes = saved_after(&scene(&clock((2, 2), 2, 1.0, 1.0, 0.0), &["heat-bath"], (1, 0, 1)), 0);
-    bytes[16] = 3;
-    assert!(finish(&bytes).unwrap_err().to_string().contains("version 3"));
+    bytes[16] = 4;
+    assert!(finish(&bytes).unwrap_err().to_string().contains("version 4"));
 }
 
 static STATES: std::sync::LazyLock<[Vec<u8>; 2]> = std::sync::LazyLock::new(|| {

@@ -5,7 +5,7 @@
 use crate::base::Result;
 use crate::engine::{Batch, Control, Sinks, StateSink, SweepPoint};
 use crate::model::Clock;
-use crate::sampler::{HEAT_BATH, Kind, Sampler, TEMPERING, best_for};
+use crate::sampler::{HEAT_BATH, Kind, OVER_RELAXATION, Sampler, TEMPERING, best_for};
 use crate::scene::{DRAWS, Scene};
 use crate::stats::Verdict;
 use crate::store::Journal;
@@ -63,6 +63,7 @@ impl Meter<'_> {
         let Some(clock) = &self.choosing_for else {
             return self.find_or_measure(scene);
         };
+        let scene = &self.as_stored(scene.clone());
         let is_new = self.journal.is_some_and(|journal| !journal.holds(scene));
         let Some(first) = self.find_or_measure(scene)? else { return Ok(None) };
         if are_sound(&first) {
@@ -75,12 +76,20 @@ impl Meter<'_> {
         let may_temper = scene.run.draws >= LEAST_DRAWS_TEMPERED && is_worth_tempering(clock, &first[0]);
         let others = [Some(best_for(&clock.system())[1]), may_temper.then_some(&TEMPERING)];
         for kind in others.into_iter().flatten() {
-            let other = self.find_or_measure(&by(scene, kind))?;
+            let other = self.find_or_measure(&self.as_stored(by(scene, kind)))?;
             if other.as_deref().is_none_or(are_sound) {
                 return Ok(other);
             }
         }
         Ok(Some(first))
+    }
+
+    /// Earlier releases chose heat-bath where over-relaxation now serves, and their work still counts.
+    fn as_stored(&self, scene: Scene) -> Scene {
+        let by_heat_bath = by(&scene, &HEAT_BATH);
+        let is_stored = scene.samplers[0].kind == &OVER_RELAXATION
+            && self.journal.is_some_and(|journal| !journal.holds(&scene) && journal.has_work_on(&by_heat_bath));
+        if is_stored { by_heat_bath } else { scene }
     }
 
     /// Version 1 chose heat-bath under any field. Reading such a point says that it is measured again.

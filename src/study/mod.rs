@@ -10,3 +10,4 @@ pub(crate) mod sweep;
 #[cfg(test)]
 mod tests;
 pub(crate) mod tune;
+pub(crate) mod vary;

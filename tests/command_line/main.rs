@@ -6,6 +6,7 @@ mod own_problems;
 #[cfg(unix)]
 mod signals;
 mod transitions;
+mod vary;
 
 use std::collections::HashMap;
 use std::path::Path;

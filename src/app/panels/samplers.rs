@@ -259,7 +259,8 @@ impl<'a> Card<'a> {
 
     fn scaling(&mut self, ui: &mut Ui) {
         let mut is_scaled = self.sampler.with_defaults(self.model).is_scaled();
-        let help = "Scale each coordinate's stiffness to W, so that wide ones take long steps. The paper has one for all.";
+        let help =
+            "Scale each coordinate's stiffness to W, so that wide ones take long steps. The paper has one for all.";
         if ui.checkbox(&mut is_scaled, "A stiffness for each coordinate").on_hover_text(help).changed() {
             self.sampler.scaled = Some(is_scaled);
         }

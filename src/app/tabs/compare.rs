@@ -2,6 +2,7 @@
 
 use bevy_egui::egui::{Align, Align2, Color32, FontId, Grid, Label, Layout, RichText, ScrollArea, Sense, Ui, vec2};
 
+use super::varying;
 use crate::app::{Workbench, style, widgets};
 use crate::base::names::Named;
 use crate::engine::Summary;
@@ -25,7 +26,17 @@ const COLUMNS: [(&str, f32, &str); 8] = [
     ("τ", 42.0, "The autocorrelation time: steps for each independent draw."),
     ("ESS a second", 0.0, "Independent draws in a second of computing. Bars are on a linear scale."),
 ];
+const MOVED: usize = 4;
 const QUANTITY: usize = 5;
+/// In the paper's protocol, this takes the place of the sites moved.
+const PAPERS_ESS: (&str, f32, &str) = (
+    "paper's ESS",
+    84.0,
+    "The paper's between-chain ESS of one chain: the median over coordinates, and that of f. It needs no error bar, \
+     so it is there even when ours is not.",
+);
+/// The paper has 50 or 100 chains. With far fewer, its ESS is mostly noise.
+const LEAST_CHAINS_OF_THE_PAPER: usize = 20;
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
@@ -40,14 +51,19 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     };
     heading(bench, ui, &scene);
 
+    let shows_papers_ess = scene.run.chains >= LEAST_CHAINS_OF_THE_PAPER;
+    let mut columns = COLUMNS;
+    if shows_papers_ess {
+        columns[MOVED] = PAPERS_ESS;
+    }
     let best = ranking.standings.iter().flatten().map(|standing| standing.ess_a_second).fold(0.0, f64::max);
-    let bar_width = (ui.available_width() - COLUMNS.iter().map(|column| column.1 + 8.0).sum::<f32>() - 8.0).max(110.0);
+    let bar_width = (ui.available_width() - columns.iter().map(|column| column.1 + 8.0).sum::<f32>() - 8.0).max(110.0);
     let roomy = ui.available_height() > 21.0 * (entrants.len() + 2) as f32;
     ScrollArea::both().auto_shrink(false).show(ui, |ui| {
         ui.style_mut().override_font_id = Some(FontId::proportional(12.0));
         ui.spacing_mut().interact_size.y = ROW_HEIGHT;
         Grid::new("board").spacing([8.0, if roomy { 6.0 } else { 1.5 }]).min_row_height(ROW_HEIGHT).show(ui, |ui| {
-            column_names(bench, ui);
+            column_names(bench, ui, columns);
             for index in ranking.order() {
                 let tint = style::colour(bench.preferences.theme.series(series[index]));
                 let entrant = &entrants[index];
@@ -60,7 +76,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
                     format::estimate(summary.energy),
                     optional(errors, |errors| format!("{errors:+.1}σ")),
                     optional(summary.acceptance, format::percent),
-                    optional(summary.moved, compact),
+                    if shows_papers_ess { papers_ess(summary) } else { optional(summary.moved, compact) },
                 ];
                 figures.into_iter().for_each(|figure| drop(ui.label(widgets::dated(figure, is_outdated))));
                 match ranking.standings[index] {
@@ -77,10 +93,17 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     });
 }
 
+fn papers_ess(summary: &Summary) -> String {
+    match summary.between {
+        Some(ess) => format!("{} · {}", optional(ess.median, compact), optional(ess.energy, compact)),
+        None => format::MISSING.to_owned(),
+    }
+}
+
 /// The heading of the quantity is also the menu that chooses it.
-fn column_names(bench: &mut Workbench, ui: &mut Ui) {
+fn column_names(bench: &mut Workbench, ui: &mut Ui, columns: [(&str, f32, &str); 8]) {
     let Scene { model, view, .. } = &mut bench.scene;
-    for (column, (name, width, help)) in COLUMNS.into_iter().enumerate() {
+    for (column, (name, width, help)) in columns.into_iter().enumerate() {
         ui.scope(|ui| {
             ui.set_min_width(width);
             if column != QUANTITY {
@@ -149,6 +172,7 @@ fn heading(bench: &mut Workbench, ui: &mut Ui, scene: &Scene) {
             {
                 bench.send(Command::ResetStatistics);
             }
+            varying::chooser(bench, ui);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 ui.add(Label::new(lead(bench, scene)).truncate())
             });

@@ -6,6 +6,7 @@ mod order;
 mod phases;
 mod plot;
 mod transitions;
+mod varying;
 
 use bevy_egui::egui::{Align, Button, Checkbox, Layout, ScrollArea, Ui, UiBuilder, scroll_area::ScrollBarVisibility};
 
@@ -17,11 +18,13 @@ use crate::base::names::Named;
 use crate::live::Snapshot;
 use crate::report::csv;
 use crate::report::figure::{Contest, Entrant, Figure};
+use crate::report::varied::Varied;
 use crate::sampler::TEMPERING;
 use crate::scene::Scene;
 use crate::scene::view::{AXIS, Diagram, FOLLOW, Race, Tab, View};
 
 pub(super) use phases::Phases;
+pub(super) use varying::Varying;
 
 const NOT_YET: &str = "This appears once the chains have warmed up and are being measured.";
 
@@ -95,6 +98,9 @@ impl Workbench {
     }
 
     fn survey_table(&self) -> Option<String> {
+        if self.scene.view.tab == Tab::Compare {
+            return self.varying.shown().map(Varied::table);
+        }
         let located = self.phases.locating.located.as_ref().filter(|located| !located.transitions.is_empty());
         if let (Tab::Phases, Diagram::Transitions, Some(located)) =
             (self.scene.view.tab, self.scene.view.diagram, located)
@@ -145,6 +151,7 @@ fn contents(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
     let theme = bench.preferences.theme;
     match tab {
         Tab::Phases => return phases::show(bench, ui),
+        Tab::Compare if bench.varying.is_shown() => return varying::show(bench, ui),
         Tab::Compare => compare::show(bench, ui),
         _ => {}
     }
@@ -250,8 +257,11 @@ fn save_menu(bench: &mut Workbench, ui: &mut Ui, figures: &[Figure]) {
     if ui.button("Every sampler's numbers as CSV…").clicked() {
         chosen = Some(Purpose::Table(bench.summary_table()));
     }
-    let is_search = bench.scene.view.diagram == Diagram::Transitions;
-    let survey = if is_search { "The transitions as CSV…" } else { "The whole sweep as CSV…" };
+    let survey = match (bench.scene.view.tab, bench.scene.view.diagram) {
+        (Tab::Compare, _) => "The race at every value as CSV…",
+        (_, Diagram::Transitions) => "The transitions as CSV…",
+        _ => "The whole sweep as CSV…",
+    };
     if let Some(table) = bench.survey_table()
         && ui.button(survey).clicked()
     {

@@ -4,6 +4,7 @@ mod lattices;
 mod lecture;
 mod own_problems;
 mod transitions;
+mod varying;
 
 use std::path::Path;
 use std::sync::Arc;

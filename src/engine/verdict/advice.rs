@@ -210,9 +210,12 @@ impl Case<'_> {
             let is_slow = self.given.takes(&RADIUS) || (self.given.takes(&TILE) && !has_good_w);
             return is_slow.then_some(HEAT_BATH.name);
         };
-        match best_for(&system)[0] {
+        let best = best_for(&system)[0];
+        // What holds heat-bath back holds over-relaxation too.
+        let is_as_good = self.given.kind == best || (self.given.kind == &HEAT_BATH && best == &OVER_RELAXATION);
+        match best {
             _ if self.given.kind == &TEMPERING => None,
-            best if self.given.kind != best => Some(best.name),
+            best if !is_as_good => Some(best.name),
             _ => (system.has_traps() || system.may_be_first_order()).then_some(TEMPERING.name),
         }
     }

@@ -8,6 +8,7 @@ mod phases;
 mod svg;
 mod trace;
 mod transitions;
+mod varied;
 
 use std::path::Path;
 
@@ -23,6 +24,7 @@ pub(crate) use heatmap::Heatmap;
 pub(crate) use phases::hysteresis;
 pub(crate) use phases::{family, map, phases};
 pub(crate) use transitions::{decay, evidence, overview};
+pub(crate) use varied::against_value;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Figure {

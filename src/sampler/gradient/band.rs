@@ -10,7 +10,12 @@ use crate::simd::Reals;
 
 /// Draws a move from the cell of Δ = 0.
 #[inline(always)]
-pub(super) fn draw<S: Simd, V: Reals<S>>(window: &Window<S, V>, beta: f64, [start, width]: Interval<V>, [within, shift]: [V; 2]) -> V {
+pub(super) fn draw<S: Simd, V: Reals<S>>(
+    window: &Window<S, V>,
+    beta: f64,
+    [start, width]: Interval<V>,
+    [within, shift]: [V; 2],
+) -> V {
     let mut place = (shift * window.constant(beta)).mul_sub(window.total, within.mul_add(width, start));
     for _ in 0..2 {
         place = place.simd_lt(window.constant(0.0)).select(place + window.total, place);
@@ -20,7 +25,12 @@ pub(super) fn draw<S: Simd, V: Reals<S>>(window: &Window<S, V>, beta: f64, [star
 
 /// D/total as a fraction. D is the chance that w₀ + w₁ falls between 0 and β (mod 1), over |β|.
 #[inline(always)]
-pub(super) fn density<S: Simd, V: Reals<S>>(window: &Window<S, V>, beta: f64, from: Interval<V>, to: Interval<V>) -> (V, V) {
+pub(super) fn density<S: Simd, V: Reals<S>>(
+    window: &Window<S, V>,
+    beta: f64,
+    from: Interval<V>,
+    to: Interval<V>,
+) -> (V, V) {
     let total = window.total;
     // A cell counts as at least this wide, which keeps its two ends apart.
     let narrowest = total * window.constant(V::RESOLUTION);

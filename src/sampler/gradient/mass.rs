@@ -1,6 +1,6 @@
 //! The mass matrix M = W + D: products with it, and noise that has it as covariance.
 //!
-//! D is the paper's λI, or else λS², which gives each coordinate a stiffness of its own.
+//! D is the paper's λI, or else it is scaled to W, so that each coordinate has a stiffness of its own.
 
 use std::sync::Arc;
 
@@ -12,7 +12,8 @@ use crate::simd::{LANES, Matrix, Row, Rows, Streams};
 
 pub(super) struct Mass {
     lambda: f64,
-    /// The diagonal of S², and that of S. Both are empty if S = I.
+    /// The diagonals of D, of S² and of S. They are empty if D = λI.
+    diagonal: Rows,
     pub scales: Rows,
     roots: Rows,
     w: Coupling,
@@ -60,18 +61,22 @@ impl Mass {
             Some(w) if settings.sampler.is_scaled() => w.scales(model),
             _ => Vec::new(),
         };
+        let lambda = settings.stiffness();
+        let w = Coupling::of(settings);
+        // A spin cannot take less than one step, so δ times its scale would freeze a hub. Only its shift is scaled.
+        let scaled_part = if matches!(w, Coupling::Stencil(_)) { settings.shift_for_w() } else { lambda };
         Self {
-            lambda: settings.stiffness(),
+            lambda,
+            diagonal: rows_of(scales.iter().map(|scale| (lambda - scaled_part) + scaled_part * scale)),
             roots: rows_of(scales.iter().map(|scale| scale.sqrt())),
             scales: rows_of(scales.into_iter()),
-            w: Coupling::of(settings),
+            w,
         }
     }
 
     /// The diagonal of D, or one row that serves for all of it.
     pub fn stiffnesses(&self) -> Vec<Row> {
-        let scales = if self.scales.is_empty() { &[[1.0; LANES]] } else { &*self.scales };
-        scales.iter().map(|row| row.map(|scale| self.lambda * scale)).collect()
+        if self.diagonal.is_empty() { vec![[self.lambda; LANES]] } else { self.diagonal.to_vec() }
     }
 
     /// Draws ξ ~ N(0, M).
@@ -81,9 +86,9 @@ impl Mass {
                 streams.fill_normals(first);
                 vector::combine(out, [self.lambda.sqrt()], [first]);
             }
-            (Coupling::Stencil(stencil), Grid::Lattice(whole)) if !self.scales.is_empty() => {
-                for (diagonal, scale) in out.as_flattened_mut().iter_mut().zip(self.scales.as_flattened()) {
-                    *diagonal = stencil.centre + self.lambda * scale;
+            (Coupling::Stencil(stencil), Grid::Lattice(whole)) if !self.diagonal.is_empty() => {
+                for (mass, stiffness) in out.as_flattened_mut().iter_mut().zip(self.diagonal.as_flattened()) {
+                    *mass = stencil.centre + stiffness;
                 }
                 whole.noise(streams, stencil.neighbour, out, [first, second]);
             }
@@ -93,7 +98,10 @@ impl Mass {
             (Coupling::Dense(_, factor), _) => {
                 streams.fill_normals(first);
                 factor.times(first, 0.0, out);
-                out.as_flattened_mut().iter_mut().zip(self.roots.as_flattened()).for_each(|(noise, root)| *noise *= root);
+                out.as_flattened_mut()
+                    .iter_mut()
+                    .zip(self.roots.as_flattened())
+                    .for_each(|(noise, root)| *noise *= root);
             }
         }
     }
@@ -103,11 +111,11 @@ impl Mass {
     }
 
     pub fn times_m(&self, grid: &Grid, x: &[Row], out: &mut [Row]) {
-        if self.scales.is_empty() {
+        if self.diagonal.is_empty() {
             self.times_shifted(self.lambda, grid, x, out);
         } else {
             self.times_w(grid, x, out);
-            vector::add_product(out, self.lambda, [&self.scales, x]);
+            vector::add_product(out, &self.diagonal, x);
         }
     }
 

@@ -15,7 +15,7 @@ use crate::model::{Gaussian, Mixture, Model, Start};
 use crate::sampler::preconditioner::{Dense, Preconditioner, Stencil};
 use crate::sampler::{Sampler, Settings, State, stream};
 use crate::simd::{LANES, Rows, Streams, on_every_path};
-use crate::testing::{clock, model, random_spins, seeded};
+use crate::testing::{TANGLE, clock, model, on_graph, random_spins, seeded};
 
 /// ln P(Δ = `jump`) from Δ = 0, for moves from −`below` to `above`.
 fn plain_log_probability(slope: f64, lambda: f64, beta: f64, [below, above]: [f64; 2], jump: f64) -> f64 {
@@ -48,12 +48,12 @@ fn plain_log_probability(slope: f64, lambda: f64, beta: f64, [below, above]: [f6
 }
 
 /// A step of some `sites` with the others fixed.
-struct PlainStep<'a> {
-    model: &'a Model,
-    settings: &'a Settings,
-    spins: &'a [u8],
-    sites: Vec<usize>,
-    wraps: bool,
+pub(super) struct PlainStep<'a> {
+    pub model: &'a Model,
+    pub settings: &'a Settings,
+    pub spins: &'a [u8],
+    pub sites: Vec<usize>,
+    pub wraps: bool,
 }
 
 impl PlainStep<'_> {
@@ -71,9 +71,27 @@ impl PlainStep<'_> {
         DMatrix::from_fn(self.sites.len(), self.sites.len(), |i, j| entry(self.sites[i], self.sites[j]))
     }
 
-    fn log_ratio(&self, momentum: &DVector<f64>, jump: &DVector<f64>) -> f64 {
-        let (sampler, lambda, top) =
-            (&self.settings.sampler, self.settings.stiffness(), self.model.levels() as f64 - 1.0);
+    /// The diagonal of D.
+    fn stiffnesses(&self) -> DVector<f64> {
+        let (lambda, delta) = (self.settings.stiffness(), self.settings.sampler.value(&super::DELTA));
+        let (w, count) = (self.w(), self.sites.len());
+        match self.settings.w.as_deref().filter(|_| self.settings.sampler.is_scaled()) {
+            None => DVector::repeat(count, lambda),
+            Some(Preconditioner::Dense(_)) => w.diagonal().abs() * (lambda / w.diagonal().abs().mean()),
+            Some(Preconditioner::Stencil(stencil)) => DVector::from_fn(count, |site, _| {
+                let adjacency = self.model.lattice().unwrap().adjacency();
+                let degree = adjacency.neighbours(site).map(|(_, weight)| weight.abs()).sum();
+                delta + (lambda - delta) * stencil.scale_at(degree)
+            }),
+        }
+    }
+
+    pub fn mass(&self) -> DMatrix<f64> {
+        self.w() + DMatrix::from_diagonal(&self.stiffnesses())
+    }
+
+    pub fn log_ratio(&self, momentum: &DVector<f64>, jump: &DVector<f64>) -> f64 {
+        let (sampler, lambdas, top) = (&self.settings.sampler, self.stiffnesses(), self.model.levels() as f64 - 1.0);
         let evaluate = |share: f64| {
             let (mut point, mut gradient) = (self.model.point(self.spins), vec![0.0; self.spins.len()]);
             self.sites.iter().zip(jump).for_each(|(&site, jump)| point[site] += share * jump);
@@ -89,7 +107,7 @@ impl PlainStep<'_> {
                 }
                 plain_log_probability(
                     slopes[index],
-                    lambda,
+                    lambdas[index],
                     sampler.parameter("beta").unwrap_or(1.0),
                     room,
                     (1.0 - 2.0 * share) * jump[index],
@@ -103,9 +121,9 @@ impl PlainStep<'_> {
         }
         let phi = sampler.parameter("phi").unwrap_or(0.0)
             * if sampler.fit.is_some() { 1.0 } else { sampler.parameter("delta").unwrap() };
-        let (w, identity) = (self.w(), DMatrix::identity(self.sites.len(), self.sites.len()));
+        let w = self.w();
         let shift = -jump - (&new_gradient - &gradient - &w * jump) * phi;
-        let kicked = (w + identity * lambda) * &shift;
+        let kicked = self.mass() * &shift;
         let kinetic = shift.dot(momentum) - 0.5 * shift.dot(&kicked);
         new_f - f + kinetic + log_probability(new_gradient + kicked - momentum, 1.0)
             - log_probability(gradient - momentum, 0.0)
@@ -129,9 +147,10 @@ impl PlainStep<'_> {
     }
 }
 
-fn settings(model: &Model, sampler: &str, scale: f64) -> Settings {
+pub(super) fn settings(model: &Model, sampler: &str, scale: f64) -> Settings {
     let sampler = sampler.parse::<Sampler>().unwrap().with_defaults(model);
-    let dense = |i: usize, j: usize| scale * (0.05 * ((i + j) as f64).cos() - 0.3 * f64::from(i == j));
+    let widths = |i: usize| if sampler.is_scaled() { (1 + 3 * i) as f64 } else { 1.0 };
+    let dense = |i: usize, j: usize| scale * (0.05 * ((i + j) as f64).cos() - 0.3 * f64::from(i == j) * widths(i));
     let w = sampler.fit.map(|_| match model {
         Model::Clock(clock) => Preconditioner::Stencil(Stencil {
             centre: -2.1 * scale,
@@ -144,7 +163,7 @@ fn settings(model: &Model, sampler: &str, scale: f64) -> Settings {
 }
 
 /// Samplers with a stiffness of about `scale`.
-fn samplers(scale: f64) -> Vec<String> {
+pub(super) fn samplers(scale: f64) -> Vec<String> {
     let (delta, phi) = (scale.powf(-0.5), 0.1 / scale);
     let plain = [
         format!("ncg:delta={}", 1.0 / scale),
@@ -160,8 +179,11 @@ fn samplers(scale: f64) -> Vec<String> {
 /// Makes one proposal. Returns the momentum that it used and each lane's log ratio.
 fn propose(block: &mut Block, settings: &Settings, seed: u64) -> (Rows, [f64; LANES]) {
     let mut rows = Rows::zeros(block.grid.rows());
-    let rule: Box<dyn Rule> =
-        if settings.sampler.name() == "ncg" { Box::new(Ncg::new(settings)) } else { Box::new(Hams::new(settings)) };
+    let rule: Box<dyn Rule> = if settings.sampler.name() == "ncg" {
+        Box::new(Ncg::new(settings))
+    } else {
+        Box::new(Hams::new(&block.model, settings))
+    };
     let odds = rule.propose(block, &mut Momentum { rows: &mut rows, stale: true }, &mut Streams::new(seed, 0));
     (rows, odds.logs())
 }
@@ -202,6 +224,28 @@ fn every_vector_path_gives_the_plain_log_ratio_even_when_cold_or_far_in_the_tail
                 ));
             }
             assert!(informative >= 8, "{model} from {start:?}");
+        }
+    });
+}
+
+#[test]
+fn a_stiffness_for_each_coordinate_gives_the_plain_log_ratio() {
+    let models =
+        [Model::Gaussian(Gaussian::default()), Model::Mixture(Mixture::default()), on_graph("Clock()", TANGLE)];
+    on_every_path(|path| {
+        for model in &models {
+            let mut informative = 0;
+            for (seed, sampler) in (0..).zip(samplers(0.4)[3..].iter().cycle().take(16)) {
+                let (spins, dim) = (random_spins(model, seed), model.dim());
+                let settings = settings(model, &format!("{sampler},scaled=true"), 0.4);
+                let mut block = whole::block_of(model, &spins, false);
+                let (momentum, logs) = propose(&mut block, &settings, seed);
+                let plain =
+                    PlainStep { model, settings: &settings, spins: &spins, sites: (0..dim).collect(), wraps: false };
+                let [momentum, jump] = [&momentum, &block.jump].map(|rows| rows.as_flattened()[..dim].into());
+                informative += usize::from(plain.check(momentum, jump, logs.iter().sum(), path));
+            }
+            assert!(informative >= 8, "{model}");
         }
     });
 }
@@ -319,11 +363,17 @@ fn the_noise_has_covariance_m_on_any_lattice_on_a_tile_and_for_a_dense_w() {
         (&large, Grid::Tiles { width: 3, height: 2 }, vec![0, 1, 2, 9, 10, 11], LANES),
         (&Model::Mixture(Mixture::default()), Grid::Line { sites: 10 }, (0..10).collect::<Vec<_>>(), 1),
     ];
-    for (model, grid, sites, spacing) in cases {
-        let (settings, count) = (settings(model, "pavg:delta=0.3", 1.0), sites.len());
-        let w = PlainStep { model, settings: &settings, spins: &[], sites, wraps: false }.w();
-        let (mass, exact) =
-            (Mass::new(settings.stiffness(), &settings), w + DMatrix::identity(count, count) * settings.stiffness());
+    let (graph, gaussian) = (on_graph("Clock()", TANGLE), Model::Gaussian(Gaussian::default()));
+    let scaled = [&graph, &gaussian]
+        .map(|model| (model, whole::block_of(model, &[0], false).grid, (0..model.dim()).collect(), 1));
+    let cases = cases
+        .map(|case| (case, "pavg:delta=0.3"))
+        .into_iter()
+        .chain(scaled.map(|case| (case, "pavg:delta=0.3,scaled=true")));
+    for ((model, grid, sites, spacing), sampler) in cases {
+        let (settings, count) = (settings(model, sampler, 1.0), sites.len());
+        let exact = PlainStep { model, settings: &settings, spins: &[], sites, wraps: false }.mass();
+        let mass = Mass::new(model, &settings);
         let (mut block, mut streams, mut sum) =
             (Block::new(model, grid, false), Streams::new(1, 0), DMatrix::zeros(count, count));
         for _ in 0..DRAWS {

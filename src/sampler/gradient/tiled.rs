@@ -54,7 +54,15 @@ impl Tiled {
             };
             colours.push(octets.chunks(octets.len().div_ceil(MOST_GROUPS).max(4)).map(group).collect());
         }
-        Some(Self { model: model.clone(), system, crystal, make_rule, rule: make_rule(model, settings), colours, stale: true })
+        Some(Self {
+            model: model.clone(),
+            system,
+            crystal,
+            make_rule,
+            rule: make_rule(model, settings),
+            colours,
+            stale: true,
+        })
     }
 }
 

@@ -15,7 +15,7 @@ const _: () = assert!(4 * FITS[2] == Persistence::AFTER_TRIALS, "ε and β are c
 const EPSILONS: [f64; 3] = [0.9, 0.7, 0.97];
 /// Values from 0.3 to 0.9 were worse than one end or the other on every model tried.
 const BETAS: [f64; 3] = [1.0, 0.03, 0.001];
-/// The greatest shift for a stencil, in units of a tuned δ.
+/// The greatest shift for a stencil, in units of δ.
 const MOST_SHIFT: f64 = 10.0;
 /// The ε and β of a state of version 1, which did not tune them.
 const UNTUNED: (f64, f64) = (0.9, 0.7);
@@ -50,12 +50,19 @@ impl Tuner for GradientTuner {
             let side = if is_trial { search.on_trial(crystal, adaptation.trials_done / 4 + 1) } else { search.side };
             settings.fill(&TILE, side as f64);
         }
-        if settings.sampler.leaves_out(&DELTA) {
+        let tunes_delta = settings.sampler.leaves_out(&DELTA);
+        if tunes_delta {
             let Stiffness { factor, power } = self.0;
             let stiffness = adaptation.curvature * position.shortening.exp() * caution(model, &settings.sampler, beta);
-            let stiffness = if adaptation.is_of_version_2 { stiffness } else { beyond_stencil(stiffness, model, settings) };
+            // With a stencil the search is in the whole of λ. One in δ would stall wherever δ is a small part of that.
+            let stiffness = match typical_shift(model, settings) {
+                Some(shift) if settings.sampler.is_scaled() => (stiffness - shift).max(stiffness / (1.0 + MOST_SHIFT)),
+                _ => stiffness,
+            };
             settings.fill(&DELTA, (stiffness / factor).powf(power.recip()));
-            soften_stencil(settings);
+        }
+        if settings.sampler.is_scaled() || (adaptation.is_of_version_2 && tunes_delta) {
+            soften_stencil(model, settings);
         }
         settings.fill(&EPSILON, epsilon);
         settings.fill(&BETA, beta);
@@ -115,21 +122,26 @@ impl Tuner for GradientTuner {
     }
 }
 
-/// With a stencil, the δ that gives a typical site this λ in all. A search in δ itself would stall wherever δ is a small
-/// part of λ.
-fn beyond_stencil(lambda: f64, model: &Model, settings: &Settings) -> f64 {
-    let (Some(Preconditioner::Stencil(stencil)), Some(lattice)) = (settings.w.as_deref(), model.lattice()) else {
-        return lambda;
+/// What a stencil adds to the λ of a typical site.
+fn typical_shift(model: &Model, settings: &Settings) -> Option<f64> {
+    let Some(Preconditioner::Stencil(stencil)) = settings.w.as_deref() else { return None };
+    let scale = match model.lattice() {
+        Some(lattice) if lattice.is_graph() && settings.sampler.is_scaled() => {
+            stencil.scale_at(lattice.typical_degree())
+        }
+        _ => 1.0,
     };
-    let lambda = if settings.sampler.is_scaled() { lambda / stencil.scale_at(lattice.typical_degree()) } else { lambda };
-    (lambda - settings.shift_for_w()).max(lambda / (1.0 + MOST_SHIFT))
+    Some(scale * settings.shift_for_w())
 }
 
-/// λ never falls below |λmin(W)|, which on a cold lattice freezes every spin. So below a tenth of that, a tuned δ takes
-/// W down with it.
-fn soften_stencil(settings: &mut Settings) {
-    let Some(w @ Preconditioner::Stencil(stencil)) = settings.w.as_deref() else { return };
-    let share = round_to_figures(MOST_SHIFT * settings.sampler.value(&DELTA) / -w.least_eigenvalue(), 3);
+/// λ never falls below |λmin(W)|, which on a cold lattice freezes every spin. So below a tenth of that, δ takes W down
+/// with it.
+fn soften_stencil(model: &Model, settings: &mut Settings) {
+    let (Some(Preconditioner::Stencil(stencil)), Some(shift)) = (settings.w.as_deref(), typical_shift(model, settings))
+    else {
+        return;
+    };
+    let share = round_to_figures(MOST_SHIFT * settings.sampler.value(&DELTA) / shift, 3);
     if (0.0..1.0).contains(&share) {
         let softened = Stencil { centre: share * stencil.centre, neighbour: share * stencil.neighbour, ..*stencil };
         settings.w = Some(Arc::new(Preconditioner::Stencil(softened)));

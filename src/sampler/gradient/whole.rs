@@ -36,7 +36,14 @@ impl Whole {
     pub fn new(make_rule: MakeRule, model: &Model, settings: &Settings, state: &State) -> Self {
         let block = block_of(model, &state.spins, settings.sampler.wraps());
         let momentum = Rows::zeros(block.grid.rows());
-        Self { make_rule, rule: make_rule(model, settings), block, momentum, stale: true, energy_scale: model.energy_scale() }
+        Self {
+            make_rule,
+            rule: make_rule(model, settings),
+            block,
+            momentum,
+            stale: true,
+            energy_scale: model.energy_scale(),
+        }
     }
 }
 

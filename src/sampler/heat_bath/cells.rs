@@ -119,7 +119,8 @@ mod tests {
                 });
                 let mut weights: Vec<_> = logarithms.iter().map(|&logarithm| [logarithm as f32; LANES]).collect();
                 let (values, unsure) = vectorise!(|simd| {
-                    let (values, unsure) = RoughCells::new(simd, &mut weights).values_at(uniforms_of(words.simd_into(simd)), 1.0);
+                    let (values, unsure) =
+                        RoughCells::new(simd, &mut weights).values_at(uniforms_of(words.simd_into(simd)), 1.0);
                     (*values, unsure)
                 });
                 for lane in (0..LANES).filter(|lane| unsure >> lane & 1 == 0) {

@@ -107,7 +107,15 @@ impl Conditional {
 
     /// For the sixteen sites from `first` on. Only a pure cosine needs their pulls.
     #[inline(always)]
-    pub fn rough_log_weights<S: Simd>(&self, simd: S, batch: &SiteBatch, first: usize, pulls: &[[f64; 2]; LANES], room: &mut [f64], weights: &mut [Weights]) {
+    pub fn rough_log_weights<S: Simd>(
+        &self,
+        simd: S,
+        batch: &SiteBatch,
+        first: usize,
+        pulls: &[[f64; 2]; LANES],
+        room: &mut [f64],
+        weights: &mut [Weights],
+    ) {
         if !self.system.is_pure_cosine() {
             return self.log_weights_one_by_one(batch, first, room, weights);
         }

@@ -11,4 +11,5 @@ mod weights;
 
 use crate::model::{LocalEnergy, Move};
 pub(super) use dlmc::DLMC;
-pub(super) use path::{GWG, PATH_AUXILIARY};
+pub(super) use path::PATH_AUXILIARY;
+pub(crate) use path::{GWG, LENGTH as PATH_LENGTH};

@@ -13,7 +13,7 @@ use crate::sampler::kernel::chance_of;
 use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
 use crate::simd::LANES;
 
-pub(in crate::sampler) const LENGTH: Parameter = Parameter {
+pub(crate) const LENGTH: Parameter = Parameter {
     key: "length",
     label: "R",
     help: "The sites that a proposal changes. Every other one changes one fewer, so that no parity is kept.",
@@ -23,7 +23,7 @@ pub(in crate::sampler) const LENGTH: Parameter = Parameter {
     default: None,
 };
 
-pub(in crate::sampler) static GWG: Kind = Kind {
+pub(crate) static GWG: Kind = Kind {
     name: "gwg",
     scene_name: "Gwg",
     label: "GWG",

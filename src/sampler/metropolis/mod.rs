@@ -24,7 +24,7 @@ pub(crate) const RADIUS: Parameter = Parameter {
     default: None,
 };
 
-pub(super) static METROPOLIS: Kind = Kind {
+pub(crate) static METROPOLIS: Kind = Kind {
     name: "metropolis",
     scene_name: "Metropolis",
     label: "Metropolis",

@@ -7,7 +7,7 @@ use rand::Rng;
 
 use super::{METROPOLIS, Metropolis, Shifts};
 use crate::model::SpinSystem;
-use crate::sampler::sweep::{Flipping, Law, BATCH_SITES, SiteBatch, SiteRule, Sweep};
+use crate::sampler::sweep::{BATCH_SITES, Flipping, Law, SiteBatch, SiteRule, Sweep};
 use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::simd::{Generator, Streams, narrow_to_bytes, padded, vectorise, widen_bytes};
 

@@ -5,7 +5,14 @@
 
 /// Where the point lands, as a weight counted from the start of value 0.
 #[inline]
-pub(super) fn relaxed_place(weights: &[f64], total: f64, first: usize, old: usize, beta: f64, uniforms: [f64; 2]) -> f64 {
+pub(super) fn relaxed_place(
+    weights: &[f64],
+    total: f64,
+    first: usize,
+    old: usize,
+    beta: f64,
+    uniforms: [f64; 2],
+) -> f64 {
     let [within, blur] = uniforms;
     let origin: f64 = weights[..first].iter().sum();
     let point = weights[..old].iter().sum::<f64>() + within * weights[old];
@@ -22,7 +29,8 @@ pub(super) fn relax_chances(chances: &mut [f64], first: usize, old: usize, beta:
     // βu − w₀ is a sum of two uniforms, and lies between −2 and 1.
     let least = beta.min(0.0) - (before_old + chances[old]).min(1.0);
     let lengths = [beta.abs(), chances[old]];
-    let below = |end: f64| -> f64 { [-2.0, -1.0, 0.0].iter().map(|turn| sum_is_below(end + turn - least, lengths)).sum() };
+    let below =
+        |end: f64| -> f64 { [-2.0, -1.0, 0.0].iter().map(|turn| sum_is_below(end + turn - least, lengths)).sum() };
 
     let mut end = 0.0;
     let mut passed = below(0.0);

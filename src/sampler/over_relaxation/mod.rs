@@ -10,8 +10,8 @@ use std::sync::Arc;
 
 use rand::RngExt;
 
-use super::heat_bath::{CoordinateRule, CoordinateSweep};
-use super::sweep::Sweep;
+use super::heat_bath::{Conditional, CoordinateRule, CoordinateSweep};
+use super::sweep::{Sweep, has_table};
 use super::{BETA, ChainRng, HEAT_BATH, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::base::{Parameter, Scale};
 use crate::model::{Model, SpinSystem};
@@ -39,6 +39,14 @@ pub(crate) static OVER_RELAXATION: Kind = Kind {
 
 fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, state: &State) -> Box<dyn Kernel> {
     with_beta(system, temperature, settings.sampler.value(&BETA), state)
+}
+
+/// Whether a step costs about what heat-bath's does. It then mixes faster too.
+pub(super) fn beats_heat_bath(system: &Arc<SpinSystem>) -> bool {
+    if system.q == 2 || has_table(system, &OverRelaxed::new(system, 1.0, 1.0)) {
+        return true;
+    }
+    system.is_pure_cosine() && !has_table(system, &Conditional { system: system.clone(), temperature: 1.0 })
 }
 
 pub(super) fn with_beta(system: &Arc<SpinSystem>, temperature: f64, beta: f64, state: &State) -> Box<dyn Kernel> {

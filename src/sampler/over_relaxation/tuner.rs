@@ -8,17 +8,20 @@ use crate::sampler::{Adaptation, BETA, Persistence, Sampler, Settings};
 
 /// The trials in which β is 1.
 const THERMALISING: u64 = 48;
-/// The first race spans the range. Its first entry was the best, or nearly, on most models tried.
-const FIRST_RACE: [f64; 3] = [0.005, 0.05, 1.0];
+/// The first race spans the range. A race is too short to see a small gain, so its first entry must be safe: it was
+/// the best, or nearly, on most models of spins, or on most other targets.
+const ON_SPINS: [f64; 3] = [0.005, 0.05, 1.0];
+const ON_TARGETS: [f64; 3] = [0.1, 0.01, 1.0];
 /// The second tries this factor on either side of the winner.
 const REFINEMENT: f64 = 3.0;
 
 pub(super) struct BetaTuner;
 
 impl Tuner for BetaTuner {
-    fn begin(&self, adaptation: &mut Adaptation, _: &Model, sampler: &Sampler) {
+    fn begin(&self, adaptation: &mut Adaptation, model: &Model, sampler: &Sampler) {
         if sampler.leaves_out(&BETA) {
-            adaptation.persistence = Some(Persistence::new((0.0, FIRST_RACE[0]), [2, 0], adaptation.length * 3 / 10));
+            let first = if model.has_lattice() { ON_SPINS[0] } else { ON_TARGETS[0] };
+            adaptation.persistence = Some(Persistence::new((0.0, first), [2, 0], adaptation.length * 3 / 10));
         }
     }
 
@@ -27,14 +30,21 @@ impl Tuner for BetaTuner {
             _ if is_trial && adaptation.trials_done < THERMALISING => 1.0,
             (Some(search), _) if is_trial => search.on_trial(self).1,
             (_, Some(search)) => search.beta,
-            (_, None) => FIRST_RACE[0],
+            (_, None) => 1.0,
         };
         settings.fill(&BETA, beta);
     }
 
+    fn follows_angles(&self) -> bool {
+        true
+    }
+
     fn candidates(&self, search: &Persistence) -> [(f64, f64); 3] {
-        let refined = [search.beta, search.beta / REFINEMENT, (search.beta * REFINEMENT).min(1.0)];
-        let betas = if search.races_done() == 0 { FIRST_RACE } else { refined };
+        let betas = match search.races_done() {
+            0 if search.beta == ON_SPINS[0] => ON_SPINS,
+            0 => ON_TARGETS,
+            _ => [search.beta, search.beta / REFINEMENT, (search.beta * REFINEMENT).min(1.0)],
+        };
         betas.map(|beta| (search.epsilon, beta))
     }
 }

@@ -18,6 +18,7 @@ pub(super) use flips::Flipping;
 use general::GeneralSweep;
 pub(super) use general::{BATCH_SITES, SiteBatch, SiteRule};
 use planes::PlaneSweep;
+pub(super) use planes::has_table;
 
 /// Chances are rounded to multiples of the inverse of this.
 pub(super) const WORD_RANGE: f64 = (1_u32 << 31) as f64;

@@ -8,12 +8,58 @@ use super::*;
 use crate::model::{Clock, Model};
 use crate::sampler::heat_bath::Conditional;
 use crate::sampler::metropolis::Shifting;
+use crate::sampler::over_relaxation::OverRelaxed;
 use crate::sampler::stream;
-use crate::simd::on_every_path;
+use crate::simd::{Streams, on_every_path};
 use crate::testing::{TANGLE, any_state, model, on_graph, random_bonds, random_spins, seeded};
 
 pub(super) fn conditional(clock: &Clock) -> Conditional {
     Conditional { system: clock.system(), temperature: clock.temperature }
+}
+
+pub(super) fn over_relaxed(clock: &Clock, beta: f64) -> OverRelaxed {
+    OverRelaxed::new(&clock.system(), clock.temperature, beta)
+}
+
+/// Over-relaxation, with the chances that its mirror form should have.
+pub(super) struct InMirrorForm(pub Clock, pub f64);
+
+impl Law for InMirrorForm {
+    fn conditional_at(&self) -> Option<f64> {
+        None
+    }
+
+    fn mirror_form(&self) -> Option<MirrorForm> {
+        over_relaxed(&self.0, self.1).mirror_form()
+    }
+
+    fn turns_with_spins(&self) -> bool {
+        false
+    }
+
+    fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
+        let (system, q) = (self.0.system(), self.0.q);
+        let MirrorForm { temperature, refreshed } = self.mirror_form().unwrap();
+        let [x, y] = system.local_field(neighbours.iter().copied(), temperature);
+        let axis = (2.0 * y.atan2(x) / system.angle_step()).round();
+        let image = if q == 2 { 1 - old } else { (axis - f64::from(old)).rem_euclid(q as f64) as u8 };
+        let accepted = (system.fall(neighbours.iter().copied(), old, image) / temperature).min(0.0).exp();
+
+        system.conditional(neighbours.iter().copied(), temperature, chances);
+        chances.iter_mut().for_each(|chance| *chance *= f64::from(refreshed));
+        chances[usize::from(image)] += (1.0 - f64::from(refreshed)) * accepted;
+        chances[usize::from(old)] += (1.0 - f64::from(refreshed)) * (1.0 - accepted);
+    }
+}
+
+impl SiteRule for InMirrorForm {
+    fn draw(&self, _: &SiteBatch, _: &mut Streams, _: &mut [u8; BATCH_SITES]) {
+        panic!("the general path has no mirror form");
+    }
+
+    fn flipping(&self) -> Flipping {
+        over_relaxed(&self.0, self.1).flipping()
+    }
 }
 
 fn sweep_of<R: SiteRule>(clock: &Clock, rule: R, spins: &[u8]) -> (Sweep<R>, State) {
@@ -107,6 +153,8 @@ fn assert_every_path_sweeps_by_the_law(simd: &str) {
         ("Potts(q: 5, h: -0.4", &dense, "general"),
         ("Potts(size: 20, q: 24, J: -1", "", "general"),
         ("Clock(q: 5", TANGLE, "general"),
+        // Here many local fields are zero, and many point exactly at a value or between two.
+        ("Clock(size: 20, q: 4, flipped: 0.5", "", "general"),
     ];
     for (text, graph, path) in cases {
         for temperature in [0.01, 0.8, 1e3] {
@@ -116,6 +164,11 @@ fn assert_every_path_sweeps_by_the_law(simd: &str) {
             assert_sweeps_by_the_law(&model, conditional(clock), path, &what);
             assert_sweeps_by_the_law(&model, Shifting::with(clock, 2, true), path, &what);
             assert_sweeps_by_the_law(&model, Shifting::with(clock, 3, false), path, &what);
+            if path == "flips" {
+                assert_sweeps_by_the_law(&model, InMirrorForm(*clock, 0.02), path, &what);
+            } else {
+                assert_sweeps_by_the_law(&model, over_relaxed(clock, 0.02), path, &what);
+            }
         }
     }
 }

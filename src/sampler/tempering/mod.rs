@@ -12,13 +12,16 @@ use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
 use super::cluster::swendsen_wang;
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, heat_bath, witness};
+use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, heat_bath, over_relaxation, witness};
 use crate::base::{Parameter, Scale};
 use crate::model::{Model, SpinSystem};
 use crate::simd::mix;
 pub(crate) use replicas::Replicas;
 
 pub(crate) const MOST_REPLICAS: usize = 256;
+
+/// Swaps need the energy to move, so over-relaxation takes a larger β here than it would alone.
+const RUNG_BETA: f64 = 0.05;
 
 pub(crate) const REPLICAS: Parameter = Parameter {
     key: "replicas",
@@ -64,10 +67,11 @@ impl Tempering {
     }
 }
 
-/// Heat-bath where bonds hinder each other, and elsewhere clusters, which beat critical slowing down. Spins that can
-/// wind need both.
+/// A sweep where bonds hinder each other, and elsewhere clusters, which beat critical slowing down. Spins that can
+/// wind need both. With more than two values, over-relaxation slows the energy as much as it speeds the rest.
 fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, state: &State) -> Box<dyn Kernel> {
     let inner = match (system.has_traps(), system.can_wind()) {
+        (true, _) if system.q == 2 => over_relaxed,
         (true, _) => heat_bath::on_spins,
         (false, true) => witness::on_spins,
         (false, false) => swendsen_wang::on_spins,
@@ -76,6 +80,10 @@ fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, sta
     let (system, first) = (system.clone(), state.without_replicas());
     let build_rung = move |power: f64, settings: &Settings| inner(&system, temperature / power, settings, &first);
     Tempering::boxed(Box::new(build_rung), energy_scale, settings)
+}
+
+fn over_relaxed(system: &Arc<SpinSystem>, temperature: f64, _: &Settings, state: &State) -> Box<dyn Kernel> {
+    over_relaxation::with_beta(system, temperature, RUNG_BETA, state)
 }
 
 fn on_target(model: &Model, settings: &Settings, state: &State) -> Box<dyn Kernel> {

@@ -1,12 +1,18 @@
 //! The exact law off the square torus: with open edges, seams, disorder and the Potts interaction.
 
-use super::{assert_reaches_the_exact_law, wrapping_gradient_samplers};
+use super::{assert_reaches_the_exact_law, in_both_precisions, wrapping_gradient_samplers};
 use crate::sampler::KINDS;
 use crate::simd::on_every_path;
 use crate::testing::{measure, model, scene};
 
-const WITHOUT_GRADIENT: [&str; 5] =
-    ["metropolis:radius=1", "metropolis-sweep:radius=1", "heat-bath", "wolff:clusters=2", "swendsen-wang"];
+const WITHOUT_GRADIENT: [&str; 6] = [
+    "metropolis:radius=1",
+    "metropolis-sweep:radius=1",
+    "heat-bath",
+    "over-relaxation:beta=0.05",
+    "wolff:clusters=2",
+    "swendsen-wang",
+];
 
 #[test]
 #[ignore = "a long statistical run"]
@@ -14,7 +20,7 @@ fn gradient_samplers_are_exact_with_disorder_and_vacancies_whole_and_by_tiles() 
     let model =
         model("Clock(lattice: Honeycomb, size: 2, q: 3, flipped: 0.3, spread: 0.4, vacancies: 0.35, T: 1.4, h: 0.9)");
     on_every_path(|path| {
-        for sampler in wrapping_gradient_samplers() {
+        for sampler in in_both_precisions(wrapping_gradient_samplers()) {
             assert_reaches_the_exact_law(&model, &sampler, path);
             assert_reaches_the_exact_law(&model, &format!("{sampler},tile=1"), path);
         }

@@ -1,6 +1,7 @@
 //! Every kernel against exact answers.
 
 mod lattices;
+mod over_relaxation;
 mod own_problems;
 mod tempering;
 mod warm_up;
@@ -99,7 +100,8 @@ fn assert_the_first_nine_are_exact(model: &Model) {
 }
 
 fn with_local_samplers(others: Vec<String>) -> Vec<String> {
-    [others, vec!["metropolis:radius=2".into(), "metropolis-sweep:radius=2".into(), "heat-bath".into()]].concat()
+    let local = ["metropolis:radius=2", "metropolis-sweep:radius=2", "heat-bath", "over-relaxation:beta=0.1"];
+    [others, local.map(str::to_owned).into()].concat()
 }
 
 fn assert_exact_with_local_samplers(model: &Model, others: Vec<String>) {
@@ -139,6 +141,14 @@ fn wrapping_gradient_samplers() -> Vec<String> {
     gradient_samplers().into_iter().map(stiffer).collect()
 }
 
+/// On a crystal each runs in single precision, and then in double. At β = 0 there is only double.
+fn in_both_precisions(samplers: Vec<String>) -> Vec<String> {
+    let has_single = |sampler: &&String| sampler.contains("delta") && !sampler.ends_with("beta=0");
+    let double: Vec<_> =
+        samplers.iter().filter(has_single).map(|sampler| format!("{sampler},precision=double")).collect();
+    [samplers, double].concat()
+}
+
 /// The quick form of the long runs below, which try more settings and every vector path.
 #[test]
 fn one_setting_of_each_sampler_is_exact_on_a_tiny_lattice() {
@@ -147,7 +157,8 @@ fn one_setting_of_each_sampler_is_exact_on_a_tiny_lattice() {
     let gradient = gradient_samplers().into_iter().filter(is_plain);
     let others = ["metropolis:radius=1", "metropolis-sweep:radius=1", "gwg", "path-auxiliary:length=3", "dlmc:tau=0.5"];
     let tiled = ["ncg:delta=1.2,tile=1", "v-pdhams:delta=0.6,epsilon=0.7,phi=0.3,tile=1"];
-    for sampler in gradient.chain(others.into_iter().chain(tiled).map(str::to_owned)) {
+    let double = ["v-pdhams:delta=0.6,epsilon=0.7,phi=0.3,precision=double", "pavg:delta=0.6,tile=1,precision=double"];
+    for sampler in gradient.chain(others.into_iter().chain(tiled).chain(double).map(str::to_owned)) {
         assert_reaches_the_exact_law(&model, &sampler, "the usual path");
     }
 }
@@ -155,7 +166,10 @@ fn one_setting_of_each_sampler_is_exact_on_a_tiny_lattice() {
 #[test]
 #[ignore = "a long statistical run"]
 fn every_sampler_is_exact_on_a_tiny_lattice() {
-    assert_exact_with_local_samplers(&clock((2, 2), 4, 1.0, 2.5, 0.6), wrapping_gradient_samplers());
+    assert_exact_with_local_samplers(
+        &clock((2, 2), 4, 1.0, 2.5, 0.6),
+        in_both_precisions(wrapping_gradient_samplers()),
+    );
 }
 
 #[test]
@@ -164,7 +178,7 @@ fn the_papers_walled_moves_are_exact_too_whole_and_by_tiles() {
     let model = clock((2, 2), 4, 1.0, 2.5, 0.6);
     let tiled = ["ncg:delta=1.2,tile=1", "o-pdhams:delta=0.6,epsilon=0.7,phi=0.3,beta=0.1,tile=1"];
     let others = tiled.into_iter().chain(["metropolis:radius=2", "metropolis-sweep:radius=2"]).map(str::to_owned);
-    let samplers: Vec<_> = gradient_samplers().into_iter().chain(others).collect();
+    let samplers = in_both_precisions(gradient_samplers().into_iter().chain(others).collect());
     on_every_path(|path| {
         samplers
             .iter()
@@ -207,7 +221,7 @@ fn a_spin_passes_from_the_last_value_to_the_first_unless_wrap_is_false() {
 fn tiles_are_exact_on_a_tiny_lattice() {
     let model = clock((3, 2), 3, -1.0, 1.3, 1.5);
     on_every_path(|path| {
-        gradient_samplers()
+        in_both_precisions(gradient_samplers())
             .iter()
             .for_each(|sampler| assert_reaches_the_exact_law(&model, &format!("{sampler},tile=2"), path));
     });
@@ -245,15 +259,32 @@ fn local_and_cluster_samplers_are_exact_on_every_vector_path() {
 fn the_ising_values_are_reached_even_at_the_transition() {
     for (size, q, coupling, temperature, field, energy, specific_heat) in ISING_LATTICES {
         let model = clock(size, q, coupling, temperature, field);
-        for (sampler, draws) in
-            [("heat-bath", 200_000), ("wolff", 8000), ("swendsen-wang", 12_000), ("v-pdhams:tile=1", 30_000)]
-        {
+        for (sampler, draws) in [
+            ("heat-bath", 200_000),
+            ("over-relaxation", 100_000),
+            ("wolff", 8000),
+            ("swendsen-wang", 12_000),
+            ("v-pdhams:tile=1", 30_000),
+        ] {
             let mut scene = scene(&model, &[sampler], (2, 3000, draws));
             scene.start = Start::Aligned;
             let summary = crate::run(&scene).unwrap().samplers.remove(0);
             assert_agrees(unvetted(&summary, "energy"), energy, &format!("the energy by {sampler} on {model}"));
             assert_agrees(unvetted(&summary, "specific_heat"), specific_heat, &format!("C by {sampler} on {model}"));
         }
+    }
+}
+
+/// A bias from rounding would add up over the sites.
+#[test]
+#[ignore = "a long statistical run"]
+fn single_precision_is_exact_on_a_lattice_of_many_sites_whole_and_by_tiles() {
+    let model = clock((16, 18), 4, 1.0, 1.6, 0.0);
+    let exact = crate::model::exact::Exact::of(&model).energy.unwrap();
+    for (sampler, draws) in
+        [("v-pdhams:tile=0", 400_000), ("v-pdhams", 150_000), ("o-pdhams:tile=4,beta=0.001", 80_000)]
+    {
+        assert_agrees(unvetted(&measure(&model, sampler, (2, 5000, draws)), "energy"), exact, sampler);
     }
 }
 
@@ -368,6 +399,9 @@ fn sampler_names_ignore_case_and_bad_parameters_are_named() {
         ("heat-bath:delta=1", "none is taken"),
         ("heat-bath:wrap=false", "none is taken"),
         ("ncg:wrap=no", "Valid: true, false"),
+        ("pavg:scaled=1", "Valid: true, false"),
+        ("ncg:precision=single", "Valid: Auto, Double"),
+        ("over-relaxation:beta=2", "from -1 to 1"),
     ];
     for (text, expected) in cases {
         assert!(text.parse::<Sampler>().unwrap_err().to_string().contains(expected), "{text}");

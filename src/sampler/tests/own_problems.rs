@@ -9,7 +9,7 @@ use crate::testing::{
 };
 
 const INFORMED: [&str; 4] = ["gwg", "path-auxiliary:length=2", "path-auxiliary:length=4", "dlmc:tau=0.6"];
-const LOCAL: [&str; 3] = ["metropolis:radius=1", "metropolis-sweep:radius=1", "heat-bath"];
+const LOCAL: [&str; 4] = ["metropolis:radius=1", "metropolis-sweep:radius=1", "heat-bath", "over-relaxation:beta=0.05"];
 const SADDLE: &str = "Quadratic(precision: [[0.9, -0.4, 0.2], [-0.4, -0.3, 0.5], [0.2, 0.5, 1.1]], mean: [3.4, 4.8, 4], values: (3, 6), T: 1.6)";
 const QUBO: &str =
     "Quadratic(precision: [[-2, 1.5, 0, 1], [1.5, -1, -2, 0], [0, -2, 3, 1], [1, 0, 1, -1.5]], values: (0, 1))";
@@ -59,6 +59,31 @@ fn every_sampler_is_exact_on_an_indefinite_quadratic() {
     for sampler in gradient_samplers().iter().map(String::as_str).chain(LOCAL) {
         assert_reaches_the_exact_law(&model(SADDLE), sampler, "the usual path");
     }
+}
+
+#[test]
+fn a_stiffness_for_each_coordinate_is_exact_on_a_quadratic_and_on_a_graph() {
+    for model in [model(SADDLE), on_graph("Clock(q: 3, T: 1.2, h: 0.3)", TANGLE)] {
+        assert_reaches_the_exact_law(&model, "v-pdhams:delta=0.6,epsilon=0.7,phi=0.3,scaled=true", "the usual path");
+    }
+}
+
+#[test]
+fn self_tuned_pdhams_mixes_unequal_coordinates_alike_and_a_given_delta_keeps_the_papers_d() {
+    let widths = [0.8, 1.5, 3.0, 6.0, 12.0, 24.0];
+    let covariance = widths.map(|own| widths.map(|other| own * other * if own == other { 1.0 } else { 0.5 }));
+    let unequal = model(&format!("Quadratic(covariance: {covariance:?}, values: (-100, 100))"));
+    let tuned = measure(&unequal, "v-pdhams", (4, 1000, 4000));
+    assert!(tuned.time_of(tuned.slowest().unwrap().ess()).unwrap() < 15.0);
+
+    // The sampler as reported is the one that ran, and δ alone is the paper's.
+    assert_eq!(measure(&unequal, &tuned.sampler.to_string(), (4, 1000, 4000)).verdict, Verdict::Sound);
+    let given = measure(&unequal, &tuned.sampler.to_string().replace(",scaled=true", ""), (4, 1000, 4000));
+    assert!(given.verdict != Verdict::Sound && given.warning().unwrap().contains("δ left out"));
+
+    let narrow = model("Quadratic(precision: [[1, 0], [0, 200]], values: (-5, 5))");
+    let summary = measure(&narrow, "v-pdhams", (4, 500, 4000));
+    assert_agrees(summary.energy, Exact::of(&narrow).energy.unwrap(), "P = diag(1, 200)");
 }
 
 #[test]

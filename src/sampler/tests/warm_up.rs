@@ -148,8 +148,31 @@ fn tiles_are_automatic_on_a_large_lattice_and_keep_it_moving() {
     let summary = measure(&clock((128, 128), 7, 1.0, 1.0, 0.0), "v-pdhams", (1, 500, 50));
     assert!(summary.sampler.parameter("tile").unwrap() > 0.0);
     assert!(summary.moved.unwrap() > 0.03 * 128.0 * 128.0);
-    assert_eq!(
-        Chain::new(&Model::built_in()[0], &"ncg".parse().unwrap(), 1, 0).unwrap().sampler().parameter("tile"),
-        Some(0.0)
-    );
+}
+
+#[test]
+fn warm_up_chooses_the_tile_unless_delta_is_given_or_moves_do_not_wrap() {
+    let tile = |model: &Model, sampler: &str| {
+        Chain::new(model, &sampler.parse().unwrap(), 1, 0).unwrap().sampler().value(&TILE)
+    };
+    let usual = clock((20, 20), 7, 1.0, 1.0, 0.0);
+    assert!(tile(&usual, "v-pdhams") > 0.0 && tile(&usual, "ncg") > 0.0);
+    for sampler in ["v-pdhams:delta=15.5", "v-pdhams:wrap=false", "v-pdhams:tile=0"] {
+        assert_eq!(tile(&usual, sampler), 0.0, "{sampler}");
+    }
+    // Four sites of many values lose little by moving together, and tiles would leave most lanes empty.
+    assert_eq!(tile(&clock((2, 2), 64, 1.0, 0.5, 0.0), "v-pdhams"), 0.0);
+}
+
+#[test]
+fn a_tuned_sampler_as_reported_or_as_written_by_tune_moves_as_it_did_in_warm_up() {
+    let model = clock((12, 12), 7, 1.0, 1.0, 0.0);
+    let tuned = measure(&model, "v-pdhams", (2, 1000, 500));
+    let mut short = scene(&model, &["v-pdhams"], (2, 1000, 600));
+    short = crate::study::tune::tune(&short, false, &crate::engine::Control::default()).unwrap().unwrap().scene;
+    let written = short.to_ron().unwrap().parse::<Scene>().unwrap().samplers.remove(0);
+    assert_eq!((written.parameter("tile"), written.scaled), (tuned.sampler.parameter("tile"), Some(true)));
+
+    let again = measure(&model, &tuned.sampler.to_string(), (2, 1000, 500));
+    assert!((again.moved.unwrap() / tuned.moved.unwrap() - 1.0).abs() < 0.1, "{:?} for {:?}", again.moved, tuned.moved);
 }

@@ -39,6 +39,11 @@ pub(crate) trait Tuner: Sync {
         [(search.epsilon, search.beta); 3]
     }
 
+    /// Whether its races also heed the angular order and the vortices, which are often the slowest.
+    fn follows_angles(&self) -> bool {
+        false
+    }
+
     /// For a sampler that follows the gradient, how δ sets the stiffness of its proposal.
     fn stiffness(&self) -> Option<Stiffness> {
         None
@@ -199,7 +204,7 @@ impl Adaptation {
         has_valid_w
             && has_valid_ladder
             && self.tiles.as_ref().map_or(!sampler.leaves_out(&TILE), TileSearch::is_valid)
-            && self.persistence.as_ref().is_none_or(|search| search.is_valid_for(model))
+            && self.persistence.as_ref().is_none_or(|search| search.is_valid_for(sampler.kind.tuner, model))
             && numbers.iter().all(|number| number.abs() < 100.0)
             && self
                 .trial_length

@@ -5,7 +5,7 @@
 //! another is better beyond the noise.
 
 use super::Tuner;
-use crate::measure::order;
+use crate::measure::{Observable, order, vortex};
 use crate::model::{Model, SpinSystem};
 use crate::sampler::{BETA, EPSILON, MoveLog};
 
@@ -83,21 +83,34 @@ impl Persistence {
     }
 
     /// Notes where a chain is after a step of a tuning window.
-    pub fn follow(model: &Model, system: Option<&SpinSystem>, spins: &[u8], energy: f64, log: &mut MoveLog) {
+    pub fn follow(
+        tuner: &dyn Tuner,
+        model: &Model,
+        system: Option<&SpinSystem>,
+        spins: &[u8],
+        energy: f64,
+        log: &mut MoveLog,
+    ) {
         log.track.push(energy);
         if let Some(system) = system {
-            log.track.push(order::parameter(system, spins).0);
+            let (length, [x, y]) = order::parameter(system, spins);
+            log.track.push(length);
+            if tuner.follows_angles() && system.can_wind() {
+                let has_vortices = Observable::VortexDensity.is_defined_on(system);
+                log.track.push((system.q as f64 * y.atan2(x)).cos());
+                log.track.push(if has_vortices { vortex::density(system, spins) } else { 0.0 });
+            }
             return;
         }
         log.track.push(spins.iter().map(|&level| f64::from(level)).sum());
-        let followed = quantities(model) - 2;
+        let followed = quantities(tuner, model) - 2;
         log.track.extend((0..followed).map(|index| f64::from(spins[index * spins.len() / followed])));
     }
 
     /// Takes the tracks out of the chains' logs.
     pub fn finish_window(&mut self, tuner: &dyn Tuner, model: &Model, logs: &mut [MoveLog]) {
         let (tracks, count): (Vec<_>, _) =
-            (logs.iter_mut().map(|log| std::mem::take(&mut log.track)).collect(), quantities(model));
+            (logs.iter_mut().map(|log| std::mem::take(&mut log.track)).collect(), quantities(tuner, model));
         let of_quantity = |quantity: usize| {
             let chains = tracks.iter().map(|track| track.iter().skip(quantity).step_by(count).copied().collect());
             Variogram::of(&chains.collect::<Vec<_>>())
@@ -135,9 +148,9 @@ impl Persistence {
     }
 
     /// Whether a loaded search can go on.
-    pub fn is_valid_for(&self, model: &Model) -> bool {
+    pub fn is_valid_for(&self, tuner: &dyn Tuner, model: &Model) -> bool {
         let is_whole = |window: &Vec<Variogram>| {
-            window.len() == quantities(model) && window.iter().all(|own| own.semivariances.len() == LAGS.len())
+            window.len() == quantities(tuner, model) && window.iter().all(|own| own.semivariances.len() == LAGS.len())
         };
         EPSILON.check(self.epsilon).and(BETA.check(self.beta)).is_ok()
             && self.window_length <= LONGEST_WINDOW
@@ -148,9 +161,13 @@ impl Persistence {
     }
 }
 
-/// The energy, and |m| or else the sum and some coordinates.
-fn quantities(model: &Model) -> usize {
-    2 + if model.has_lattice() { 0 } else { model.dim().min(MOST_COORDINATES) }
+/// The energy, and |m| with perhaps its angular order and the vortices, or else the sum and some coordinates.
+fn quantities(tuner: &dyn Tuner, model: &Model) -> usize {
+    match model.has_lattice() {
+        true if tuner.follows_angles() && model.can_wind() => 4,
+        true => 2,
+        false => 2 + model.dim().min(MOST_COORDINATES),
+    }
 }
 
 impl Variogram {

@@ -28,7 +28,7 @@ use tally::{Tally, falls_short};
 const LENGTHS: [u64; 6] = [250, 500, 1000, 2000, 5000, 20_000];
 const DEFAULT_LENGTH: u64 = LENGTHS[5];
 const MOST_ERRORS: f64 = 5.0;
-const ENTRANTS: [&str; 4] = ["heat-bath", "sweep", "v-pdhams", "the others in turn"];
+const ENTRANTS: [&str; 5] = ["heat-bath", "sweep", "v-pdhams", "over-relaxation", "the others in turn"];
 const OTHERS: [&str; 12] = [
     "metropolis",
     "ncg",
@@ -97,7 +97,7 @@ fn audit_scene(number: u64) -> Tally {
     witness.finish(&Control::default(), None);
 
     let mut tally = Tally::default();
-    let samplers = [ENTRANTS[0], ENTRANTS[1], ENTRANTS[2], OTHERS[number as usize % OTHERS.len()]];
+    let samplers = [ENTRANTS[0], ENTRANTS[1], ENTRANTS[2], ENTRANTS[3], OTHERS[number as usize % OTHERS.len()]];
     for (entrant, sampler) in samplers.into_iter().enumerate() {
         // The paper's samplers decline the Potts model.
         let applies = sampler.parse::<Sampler>().ok().is_none_or(|sampler| sampler.validate(&scene.model).is_ok());

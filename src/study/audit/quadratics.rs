@@ -9,7 +9,8 @@ use crate::model::{Model, Start};
 use crate::sampler::{ChainRng, stream};
 use crate::testing::{model, scene};
 
-const SAMPLERS: [&str; 7] = ["heat-bath", "v-pdhams", "o-pdhams", "gwg", "path-auxiliary", "dlmc", "tempering"];
+const SAMPLERS: [&str; 8] =
+    ["heat-bath", "v-pdhams", "o-pdhams", "gwg", "path-auxiliary", "dlmc", "tempering", "over-relaxation"];
 
 /// A QUBO of any signs, or else a ridge.
 fn random_block(dim: usize, is_qubo: bool, rng: &mut ChainRng) -> Vec<Vec<f64>> {

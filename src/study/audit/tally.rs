@@ -67,7 +67,7 @@ impl Misses {
 pub(super) struct Tally {
     pub misses: BTreeMap<(usize, u64, &'static str), Misses>,
     /// For each entrant, the scenes that it answered at the default length.
-    pub answered: [usize; 4],
+    pub answered: [usize; 5],
 }
 
 impl Tally {

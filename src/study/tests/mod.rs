@@ -121,6 +121,18 @@ fn correlations_are_right_on_a_side_above_256() {
 }
 
 #[test]
+fn a_point_that_heat_bath_measured_is_taken_up_where_the_choice_is_now_over_relaxation() {
+    let (folder, control) = (tempfile::tempdir().unwrap(), Control::default());
+    let scene = "(model: Ising(size: 3, J: -1, T: 2), run: (chains: 2, burn_in: 200, draws: 4000))";
+    assert!(point(scene, None, None, &control).unwrap().sampler.starts_with("over-relaxation"));
+
+    let stored = point(scene, Some("heat-bath"), Some(folder.path()), &control).unwrap();
+    let found = point(scene, None, Some(folder.path()), &control).unwrap();
+    assert_eq!((found.sampler, found.values[0].1), (stored.sampler, stored.values[0].1));
+    assert_eq!(folder.path().read_dir().unwrap().count(), 1);
+}
+
+#[test]
 fn a_stored_point_of_version_1_is_taken_up_unless_a_fault_may_have_spoilt_it() {
     let (fixtures, folder) =
         (Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures"), tempfile::tempdir().unwrap());

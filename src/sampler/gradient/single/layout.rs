@@ -115,7 +115,8 @@ pub(in crate::sampler::gradient) fn cost_of_a_step(crystal: &Crystal, side: usiz
         return crystal.places().div_ceil(SINGLES) as f64;
     }
     let size = crystal.largest_tile(side);
-    let stacks: usize = (0..crystal.tile_colours()).map(|colour| crystal.tiles(side, colour).count().div_ceil(SINGLES)).sum();
+    let stacks: usize =
+        (0..crystal.tile_colours()).map(|colour| crystal.tiles(side, colour).count().div_ceil(SINGLES)).sum();
     let rows = stacks * size.iter().product::<usize>() * crystal.sites_a_cell();
     rows as f64 * (ROW + EDGE / size[0] as f64)
 }
@@ -190,8 +191,14 @@ impl<'a> Builder<'a> {
         }
 
         let (bond_normals, normal_rows) = self.rows_of_normals(&sites);
-        let mut region =
-            Region { sites: Vec::new(), tiles, rows: Vec::new(), stretches: Vec::new(), surroundings: Vec::new(), normal_rows };
+        let mut region = Region {
+            sites: Vec::new(),
+            tiles,
+            rows: Vec::new(),
+            stretches: Vec::new(),
+            surroundings: Vec::new(),
+            normal_rows,
+        };
         for row in &sites {
             self.add_row(&mut region, row, &bond_normals);
         }
@@ -227,7 +234,9 @@ impl<'a> Builder<'a> {
         let mut inner = Vec::<OpenStretch>::new();
         let mut outer = Vec::<([u32; SINGLES], SingleRow)>::new();
         let mut strength = [0.0; SINGLES];
-        for (lane, site) in sites.iter().map(|&site| site as usize).enumerate().filter(|own| own.1 < self.crystal.places()) {
+        for (lane, site) in
+            sites.iter().map(|&site| site as usize).enumerate().filter(|own| own.1 < self.crystal.places())
+        {
             let mut outer_bonds = 0;
             for &link in self.adjacency.links(site) {
                 let neighbour = link.neighbour_of(site);
@@ -245,7 +254,8 @@ impl<'a> Builder<'a> {
 
                 let place = self.places[neighbour] as usize;
                 let start = if link.is_forward { row * SINGLES + lane } else { place };
-                let normal = bond_normals[self.slots[usize::from(link.bond)]][start / SINGLES] * SINGLES + start % SINGLES;
+                let normal =
+                    bond_normals[self.slots[usize::from(link.bond)]][start / SINGLES] * SINGLES + start % SINGLES;
                 let key = (place + SINGLES - lane, normal + SINGLES - lane, link.is_forward);
                 let stretch = match inner.iter().position(|stretch| stretch.key == key) {
                     Some(index) => &mut inner[index],
@@ -267,6 +277,12 @@ impl<'a> Builder<'a> {
     fn close(&mut self, &OpenStretch { key: (neighbours, normals, is_forward), weights }: &OpenStretch) -> Stretch {
         let root = |weight: f32| weight.abs().sqrt().copysign(if is_forward { 1.0 } else { weight });
         let roots = self.entry(weights.map(root));
-        Stretch { neighbours: neighbours as u32, normals: normals as u32, weights: self.entry(weights), roots, is_forward }
+        Stretch {
+            neighbours: neighbours as u32,
+            normals: normals as u32,
+            weights: self.entry(weights),
+            roots,
+            is_forward,
+        }
     }
 }

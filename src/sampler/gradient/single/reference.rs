@@ -9,7 +9,8 @@ use super::layout::{Layout, Region};
 use crate::sampler::gradient::band;
 use crate::sampler::gradient::window::{self, Window};
 use crate::simd::{
-    Generator, SINGLES, SingleRow, SingleRows, Streams, ln, load_singles, rough_exp2, round_singles, uniforms_of, vectorise,
+    Generator, SINGLES, SingleRow, SingleRows, Streams, ln, load_singles, rough_exp2, round_singles, uniforms_of,
+    vectorise,
 };
 
 /// Weights below e^−this of the largest are lost in rounding.
@@ -137,7 +138,12 @@ impl Sites<'_> {
 
     /// As the log and the divisor of exp(log)/divisor.
     #[inline(always)]
-    fn probability<S: Simd>(&self, window: &Window<S, f32x16<S>>, jump: f32x16<S>, impossible: f32) -> (f32x16<S>, f32x16<S>) {
+    fn probability<S: Simd>(
+        &self,
+        window: &Window<S, f32x16<S>>,
+        jump: f32x16<S>,
+        impossible: f32,
+    ) -> (f32x16<S>, f32x16<S>) {
         if !self.reference.is_relaxed() {
             return (window.log_weight(jump), window.total);
         }
@@ -225,7 +231,12 @@ impl Peak {
 
 /// Each site has `room` for so many steps, and the first has the weight `ratio`.
 #[inline(always)]
-fn spread_one_way<'a, S: Simd>(room: f32x16<S>, ratio: f32x16<S>, decays: &[f32], weights: impl Iterator<Item = &'a mut SingleRow>) -> f32x16<S> {
+fn spread_one_way<'a, S: Simd>(
+    room: f32x16<S>,
+    ratio: f32x16<S>,
+    decays: &[f32],
+    weights: impl Iterator<Item = &'a mut SingleRow>,
+) -> f32x16<S> {
     let zero = f32x16::splat(room.simd, 0.0);
     let (mut next, mut total, mut room) = (ratio, zero, room);
     for (stored, &decay) in weights.zip(decays) {

@@ -94,7 +94,9 @@ impl Room {
 
             let padded = [cosines.padded(), sines.padded()];
             let sites = cosines.iter().zip(sines.iter()).zip(gradient.iter_mut().zip(log_density.iter_mut()));
-            for (index, (row, ((cosine, sine), (gradient, log_density)))) in layout.rows_of(region).zip(sites).enumerate() {
+            for (index, (row, ((cosine, sine), (gradient, log_density)))) in
+                layout.rows_of(region).zip(sites).enumerate()
+            {
                 let (cosine, sine) = (load_singles(simd, cosine), load_singles(simd, sine));
                 let [sum_x, sum_y] = row.sums(simd, padded);
                 let (inner_x, inner_y) = (sum_x * coupling, sum_y * coupling);
@@ -147,7 +149,14 @@ impl Rule {
     }
 
     /// Leaves a proposal in the room, whose current position must be evaluated.
-    pub fn propose(&self, physics: &Physics, region: &Region, room: &mut Room, momentum: &mut Momentum, streams: &mut Streams) {
+    pub fn propose(
+        &self,
+        physics: &Physics,
+        region: &Region,
+        room: &mut Room,
+        momentum: &mut Momentum,
+        streams: &mut Streams,
+    ) {
         let (reference, layout, rows) = (&self.reference, &*physics.layout, region.rows.len());
         match &self.dynamics {
             Some(dynamics) => dynamics.refresh(physics, region, room, momentum, streams),
@@ -172,7 +181,14 @@ impl Rule {
 
 impl Dynamics {
     /// p ← εp + √(1 − ε²)·ξ, with ξ ~ N(0, M). It leaves the slopes g − p.
-    fn refresh(&self, physics: &Physics, region: &Region, room: &mut Room, momentum: &mut Momentum, streams: &mut Streams) {
+    fn refresh(
+        &self,
+        physics: &Physics,
+        region: &Region,
+        room: &mut Room,
+        momentum: &mut Momentum,
+        streams: &mut Streams,
+    ) {
         let is_coupled = self.neighbour != 0.0;
         let normal_rows = if is_coupled { region.normal_rows } else { region.rows.len() };
         streams.fill_single_normals(room.normals[..normal_rows.next_multiple_of(2)].as_chunks_mut().0);
@@ -182,9 +198,12 @@ impl Dynamics {
         let normals = room.normals.padded();
         let sites = momentum.rows.iter_mut().zip(room.normals.iter());
         let slopes = room.current.gradient.iter().zip(room.scratch[1].iter_mut());
-        vectorise!(|simd| for (row, ((momentum, own), (gradient, slope))) in physics.layout.rows_of(region).zip(sites.zip(slopes)) {
+        vectorise!(|simd| for (row, ((momentum, own), (gradient, slope))) in
+            physics.layout.rows_of(region).zip(sites.zip(slopes))
+        {
             let own = load_singles(simd, own);
-            let noise = if is_coupled { row.noise(own, normals, [self.mass, self.neighbour]) } else { own * self.mass.sqrt() };
+            let noise =
+                if is_coupled { row.noise(own, normals, [self.mass, self.neighbour]) } else { own * self.mass.sqrt() };
             let refreshed = noise.mul_add(fresh, load_singles(simd, momentum) * kept);
             *momentum = *refreshed;
             *slope = *(load_singles(simd, gradient) - refreshed);

@@ -12,8 +12,8 @@ use super::layout::Region;
 use super::step::{Momentum, Room, Rule, Totals};
 use crate::sampler::{ChainRng, Kernel, Settings, State, Tally};
 use crate::simd::{
-    Generator, SINGLES, SingleRow, SingleRows, Streams, direction, load_singles, narrow_to_bytes, rough_exp2, uniforms_of,
-    vectorise, widen_bytes,
+    Generator, SINGLES, SingleRow, SingleRows, Streams, direction, load_singles, narrow_to_bytes, rough_exp2,
+    uniforms_of, vectorise, widen_bytes,
 };
 
 /// The most tasks that one colour is split into, and the fewest regions that are worth a task.
@@ -69,7 +69,14 @@ impl Group {
         }
     }
 
-    fn step(&mut self, (physics, rule): (&Physics, &Rule), colour: &[Region], lattice: &[u8], stale: bool, streams: &mut Streams) {
+    fn step(
+        &mut self,
+        (physics, rule): (&Physics, &Rule),
+        colour: &[Region],
+        lattice: &[u8],
+        stale: bool,
+        streams: &mut Streams,
+    ) {
         self.tally = Tally::default();
         let mut first = 0;
         for region in &colour[self.regions.clone()] {
@@ -97,7 +104,13 @@ impl Group {
 }
 
 /// Copies the tiles into the room with the pull of the spins around them, and evaluates them.
-pub(super) fn gather(physics: &Physics, region: &Region, lattice: &[u8], [own, around]: [&mut [[u8; SINGLES]]; 2], room: &mut Room) {
+pub(super) fn gather(
+    physics: &Physics,
+    region: &Region,
+    lattice: &[u8],
+    [own, around]: [&mut [[u8; SINGLES]]; 2],
+    room: &mut Room,
+) {
     for (spins, sites) in own.iter_mut().zip(&region.sites) {
         spins.iter_mut().zip(sites).for_each(|(spin, &site)| *spin = lattice[site as usize]);
     }
@@ -124,7 +137,14 @@ pub(super) fn gather(physics: &Physics, region: &Region, lattice: &[u8], [own, a
 }
 
 /// Decides each tile. It takes its new spins and p*, or keeps its spins and takes −p.
-fn settle(physics: &Physics, region: &Region, room: &Room, momentum: &mut [SingleRow], spins: &mut [[u8; SINGLES]], streams: &mut Streams) -> Tally {
+fn settle(
+    physics: &Physics,
+    region: &Region,
+    room: &Room,
+    momentum: &mut [SingleRow],
+    spins: &mut [[u8; SINGLES]],
+    streams: &mut Streams,
+) -> Tally {
     let tile_rows = physics.layout.tile_rows;
     let [old, new, new_momentum] = [&*room.current.levels, &*room.proposed.levels, room.new_momentum()];
     let (log_ratios, jumps) = (&*room.log_ratios, &*room.jumps);

@@ -94,9 +94,9 @@ impl Grid {
     ) {
         match self {
             Self::Lattice(whole) => {
- out.fill([diagonal; LANES]);
- whole.noise(streams, neighbour, out, buffers);
-}
+                out.fill([diagonal; LANES]);
+                whole.noise(streams, neighbour, out, buffers);
+            }
             Self::Patches(patches) => patches.noise(streams, [diagonal, neighbour], out, buffers),
             _ => {
                 // Two filters of two taps each, one along x and one along y: α² + γ² = a, and αγ = w₁.

@@ -39,10 +39,10 @@ pub(super) fn scale_and_add(x: &mut [Row], scale: f64, term: &[Row], weight: f64
     });
 }
 
-/// x ← x + weight·first·second, site by site.
-pub(super) fn add_product(x: &mut [Row], weight: f64, [first, second]: [&[Row]; 2]) {
+/// x ← x + first·second, site by site.
+pub(super) fn add_product(x: &mut [Row], first: &[Row], second: &[Row]) {
     vectorise!(|simd| for ((x, first), second) in x.iter_mut().zip(first).zip(second) {
-        *x = *(load(simd, first) * weight).mul_add(load(simd, second), load(simd, x));
+        *x = *load(simd, first).mul_add(load(simd, second), load(simd, x));
     });
 }
 

@@ -209,7 +209,13 @@ impl<'a> Sites<'a> {
     }
 
     #[inline(always)]
-    fn window<'w, S: Simd>(&self, simd: S, strip: &'w WindowRoom, first_row: usize, index: usize) -> Window<'w, S, f64x8<S>> {
+    fn window<'w, S: Simd>(
+        &self,
+        simd: S,
+        strip: &'w WindowRoom,
+        first_row: usize,
+        index: usize,
+    ) -> Window<'w, S, f64x8<S>> {
         let (peak, width) = (&strip.peaks[index], 2 * self.reach + 1);
         Window {
             simd,

@@ -34,7 +34,8 @@ pub(super) fn draw<S: Simd>(beta: f64, window: &Window<S, f64x8<S>>, [within, sh
 #[inline(always)]
 pub(super) fn probability<S: Simd>(beta: f64, window: &Window<S, f64x8<S>>, jump: f64x8<S>) -> (f64x8<S>, f64x8<S>) {
     let [from, to] = window.cells([splat(window.simd, 0.0), jump]);
-    let (area, whole) = if beta == 0.0 { mirror(window.total, from, to) } else { band::density(window, beta, from, to) };
+    let (area, whole) =
+        if beta == 0.0 { mirror(window.total, from, to) } else { band::density(window, beta, from, to) };
     let log = area.simd_gt(0.0).select(window.log_weight(jump), splat(window.simd, f64::NEG_INFINITY));
     let divisor = whole.max(LEAST_AREA) / area.max(LEAST_AREA);
     let narrower = from[1].min(to[1]);

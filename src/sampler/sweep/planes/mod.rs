@@ -26,6 +26,7 @@ use bits::Bits;
 use energy::{DistanceCounts, Energy};
 use potts::Potts;
 use table::Table;
+pub(in crate::sampler) use table::has_table;
 use turn::{Totals, Turn};
 use von_mises::{Mirror, VonMises};
 

@@ -5,7 +5,7 @@ use super::*;
 use crate::model::{Clock, Model};
 use crate::sampler::metropolis::Shifting;
 use crate::sampler::stream;
-use crate::sampler::sweep::tests::conditional;
+use crate::sampler::sweep::tests::{InMirrorForm, conditional, over_relaxed};
 use crate::simd::on_every_path;
 use crate::testing::{any_state, model, seeded};
 
@@ -142,6 +142,7 @@ fn bits_flip_by_their_law_hot_or_cold() {
             let clock = model.as_clock().unwrap();
             assert_bits_flip_by_the_law(&model, &conditional(clock), &what);
             assert_bits_flip_by_the_law(&model, &Shifting::with(clock, 1, true), &what);
+            assert_bits_flip_by_the_law(&model, &over_relaxed(clock, 0.02), &what);
         }
     });
 }
@@ -226,6 +227,9 @@ fn every_method_draws_by_its_law_hot_or_cold() {
             assert_draws_by_the_law(clock, &conditional(clock), &what);
             if clock.q <= 16 {
                 assert_draws_by_the_law(clock, &Shifting::with(clock, 2, true), &what);
+                assert_draws_by_the_law(clock, &over_relaxed(clock, 0.02), &what);
+            } else {
+                assert_draws_by_the_law(clock, &InMirrorForm(*clock, 0.02), &what);
             }
         }
     });

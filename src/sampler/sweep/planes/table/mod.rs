@@ -9,6 +9,7 @@ use std::cell::RefCell;
 use fearless_simd::{i32x16, prelude::*, u8x64, u64x8};
 
 use super::{Law, STRIP, Strip, WORD_RANGE, has_gaps};
+use crate::lattice::MOST_NEIGHBOURS;
 use crate::model::SpinSystem;
 use crate::simd::{Aligned, BYTES, ByteRow, Generator, LaneList, Streams, load_bytes, look_up, mix, vectorise};
 use first_bytes::{FirstBytes, Places, REST, UNSETTLED};
@@ -72,24 +73,51 @@ fn advance(members: &mut [u8]) {
     members[first] += 1;
 }
 
-impl Table {
+/// How a table is laid out.
+struct Shape {
+    baseline: Baseline,
+    /// The members of a multiset, the number of multisets, and the old values that are told apart.
+    size: usize,
+    count: usize,
+    olds: usize,
+}
+
+impl Shape {
     /// `None` if there is no table of a reasonable size.
-    pub fn new(system: &SpinSystem, law: &impl Law) -> Option<Self> {
+    fn of(system: &SpinSystem, law: &impl Law) -> Option<Self> {
+        let symbols = system.q + usize::from(has_gaps(system));
+        if symbols > MOST_SYMBOLS || system.lattice.most_neighbours() > MOST_NEIGHBOURS {
+            return None;
+        }
+
         let is_conditional = law.conditional_at().is_some();
         let baseline = match system.field == 0.0 && !has_gaps(system) && law.turns_with_spins() {
             true if is_conditional => Baseline::FirstNeighbour,
             true => Baseline::OldValue,
             false => Baseline::Zero,
         };
-        let symbols = Some(system.q + usize::from(has_gaps(system))).filter(|&symbols| symbols <= MOST_SYMBOLS)?;
         let size = system.lattice.most_neighbours() - usize::from(baseline == Baseline::FirstNeighbour);
         let count = multisets(symbols, size);
         let olds = if baseline == Baseline::Zero && !is_conditional { system.q } else { 1 };
-        let least_allowed = if law.mirror_form().is_some() { ROWS_BEFORE_MIRRORING } else { ROWS_ALWAYS_ALLOWED };
-        if count * olds > (system.sites() / SITES_A_ROW).clamp(least_allowed, MOST_ROWS) {
-            return None;
-        }
 
+        let least_allowed = if law.mirror_form().is_some() { ROWS_BEFORE_MIRRORING } else { ROWS_ALWAYS_ALLOWED };
+        let allowed = (system.sites() / SITES_A_ROW).clamp(least_allowed, MOST_ROWS);
+        (count * olds <= allowed).then_some(Self { baseline, size, count, olds })
+    }
+}
+
+/// Whether a sweep would draw from this law by table.
+pub(in crate::sampler) fn has_table(system: &SpinSystem, law: &impl Law) -> bool {
+    let lattice = &system.lattice;
+    !lattice.is_graph()
+        && lattice.has_unit_weights()
+        && lattice.has_positive_weights()
+        && Shape::of(system, law).is_some()
+}
+
+impl Table {
+    pub fn new(system: &SpinSystem, law: &impl Law) -> Option<Self> {
+        let Shape { baseline, size, count, olds } = Shape::of(system, law)?;
         let mut table = Self {
             q: system.q as u8,
             baseline,

@@ -130,7 +130,14 @@ impl VonMises {
     }
 
     /// Proposes values to the first `count` that wait, until each has accepted one.
-    fn draw_waiting(&self, waiting: &mut Waiting, mut count: usize, list: &mut LaneList<ROWS>, streams: &mut Streams, new: &mut [u8]) {
+    fn draw_waiting(
+        &self,
+        waiting: &mut Waiting,
+        mut count: usize,
+        list: &mut LaneList<ROWS>,
+        streams: &mut Streams,
+        new: &mut [u8],
+    ) {
         while count > 0 {
             streams.fill_words(&mut waiting.words.as_chunks_mut().0[..count.div_ceil(16)]);
             self.propose(waiting, count);
