@@ -86,7 +86,7 @@ impl Ranking {
             let ratio = figures(best.ess_a_second / next.ess_a_second, 2);
             format!("By {quantity}, {first} leads with {ratio}× the ESS a second of {second}.")
         } else {
-            format!("By {quantity} there is no clear leader: {first} and {second} are within the noise.")
+            format!("By {quantity}, no clear leader: {first} and {second} are within the noise.")
         })
     }
 }

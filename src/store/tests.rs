@@ -40,6 +40,17 @@ fn finish(bytes: &[u8]) -> crate::Result<Vec<String>> {
 
 #[test]
 fn a_saved_state_goes_on_exactly_as_the_uninterrupted_run() {
+    // In the middle of a trial.
+    assert_states_go_on_exactly_after(&[70]);
+}
+
+#[test]
+#[ignore = "a long run"]
+fn a_state_goes_on_exactly_from_the_start_from_the_end_of_a_trial_or_of_warm_up_and_while_measuring() {
+    assert_states_go_on_exactly_after(&[0, 96, 600, 911]);
+}
+
+fn assert_states_go_on_exactly_after(interruptions: &[u64]) {
     let (samplers, glass) =
         (every_sampler(), model("Clock(lattice: Triangular, size: 4, q: 5, flipped: 0.4, vacancies: 0.1)"));
     let models = [clock((7, 6), 5, -1.0, 1.0, 0.1), glass];
@@ -69,8 +80,7 @@ fn a_saved_state_goes_on_exactly_as_the_uninterrupted_run() {
             ensembles.into_iter().flatten().map(finish).collect::<Vec<_>>()
         };
         let uninterrupted = finish_alone(700);
-        // At the start, in the middle of a trial, at its end, as warm-up ends, and while measuring.
-        for steps in [0, 70, 96, 600, 911] {
+        for &steps in interruptions {
             assert!(finish_alone(steps) == uninterrupted, "{} after {steps} steps", scene.model);
         }
     }

@@ -18,7 +18,7 @@ fn each_value_is_the_run_that_set_gives_and_sizes_give_an_exponent() {
     let table = rows(&std::fs::read_to_string(folder.path().join("o/vary.csv")).unwrap());
     let time = |row: usize| table[row]["autocorrelation_sweeps"].parse::<f64>().unwrap();
     let exponent = &varied["dynamic_exponents"][0];
-    assert_eq!((&exponent["sampler"], table[2]["size"].as_str()), (&"heat-bath".into(), "6"));
+    assert_eq!((&exponent["sampler"], table[2]["size"].as_str()), (&"heat-bath".into(), "6.0"));
     assert!((exponent["mean"].as_f64().unwrap() - (time(2) / time(0)).ln() / 1.5_f64.ln()).abs() < 1e-6);
     assert!(exponent["error"].as_f64().unwrap() > 0.0 && folder.path().join("o/vary-speed.svg").is_file());
 }

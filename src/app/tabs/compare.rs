@@ -172,8 +172,8 @@ fn heading(bench: &mut Workbench, ui: &mut Ui, scene: &Scene) {
             {
                 bench.send(Command::ResetStatistics);
             }
-            varying::chooser(bench, ui);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                varying::chooser(bench, ui);
                 ui.add(Label::new(lead(bench, scene)).truncate())
             });
         });

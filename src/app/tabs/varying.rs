@@ -16,8 +16,8 @@ use crate::scene::{DRAWS, Scene};
 use crate::study::vary::{SIZE, Variation, VariedRun};
 
 /// At each value a sampler runs until its slowest quantity has this ESS, or for this long.
-const ESS: f64 = 1000.0;
-const SECONDS: f64 = 4.0;
+const ESS: f64 = 20_000.0;
+const SECONDS: f64 = 2.0;
 
 #[derive(Default)]
 pub(in crate::app) struct Varying {

@@ -6,6 +6,7 @@ use super::*;
 fn crawling() -> Window {
     let mut window = open_measuring("default", Measuring::Apart);
     let scene = &mut window.state_mut().scene;
+    scene.samplers.truncate(2);
     (scene.model, scene.run.draws, scene.view.pace) = (crate::testing::clock((6, 6), 7, 1.0, 1.0, 0.0), 5000, 1.0);
     window.state_mut().send(Command::Play);
     until(&mut window, |bench| !bench.snapshot.is_measuring());
@@ -81,7 +82,7 @@ fn every_edit_is_undone_and_redone_but_looking_around_is_not() {
     press(&mut window, Modifiers::COMMAND, 2);
     assert_eq!(
         (running(&window).samplers.len(), running(&window).view.vortices, clock(&window).temperature),
-        (2, false, 0.5)
+        (3, false, 0.5)
     );
     press(&mut window, Modifiers::COMMAND, 3);
     assert!(!running(&window).is_edit_of(&opened) && running(&window).view.tab == Tab::Compare);

@@ -128,10 +128,10 @@ fn samplers_are_switched_added_and_removed_and_clusters_are_greyed_out_off_the_l
     click(&mut window, "NCG");
     let names =
         |window: &Window| window.state().snapshot.summaries().map(|summary| summary.sampler.name()).collect::<Vec<_>>();
-    assert_eq!(names(&window), ["wolff", "heat-bath", "ncg"]);
+    assert_eq!(names(&window), ["wolff", "heat-bath", "over-relaxation", "ncg"]);
     click(&mut window, "×");
     click(&mut window, "Mixture");
-    assert_eq!(names(&window), ["heat-bath", "heat-bath"]);
+    assert_eq!(names(&window), ["heat-bath", "heat-bath", "over-relaxation"]);
     click(&mut window, "+ Add");
     assert!(window.get_by_label("Wolff").accesskit_node().is_disabled());
 }
@@ -188,6 +188,7 @@ fn draw_every_tab_of_every_preset(steps: u64) {
 #[test]
 fn the_board_shows_that_heat_bath_beats_pdhams_on_the_clock_model() {
     let mut window = open("default");
+    click(&mut window, "×");
     click(&mut window, "Compare");
     assert!(window.query_by_label_contains("No ranking").is_some());
     advance(&mut window, 60_000);
@@ -301,7 +302,7 @@ fn a_failed_thread_is_explained_and_can_be_restarted() {
     window.run_steps(2);
     assert!(window.query_by_label("the target broke").is_some() && window.state().stage.panes.is_empty());
     click(&mut window, "Restart it");
-    assert_eq!((window.state().snapshot.step, window.state().stage.panes.len()), (0, 2));
+    assert_eq!((window.state().snapshot.step, window.state().stage.panes.len()), (0, 3));
 }
 
 #[test]

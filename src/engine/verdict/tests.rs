@@ -263,7 +263,10 @@ fn a_check_that_is_cut_short_does_not_count_as_passed() {
 #[test]
 fn a_sampler_with_one_step_size_on_unequal_scales_is_pointed_to_heat_bath() {
     let model = "model: Quadratic(precision: [[2, 0], [0, 500]], values: (-3, 3))";
-    assert_is_flagged(&summary(&format!("({model})")), &["16 times narrower", "Use heat-bath"]);
+    assert_is_flagged(
+        &summary(&format!("({model}, samplers: [VPdhams(scaled: false)])")),
+        &["16 times narrower", "Use heat-bath"],
+    );
     assert_eq!(summary(&format!("({model}, samplers: [HeatBath])")).verdict, Verdict::Sound);
 }
 

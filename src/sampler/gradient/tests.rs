@@ -235,9 +235,9 @@ fn a_stiffness_for_each_coordinate_gives_the_plain_log_ratio() {
     on_every_path(|path| {
         for model in &models {
             let mut informative = 0;
-            for (seed, sampler) in (0..).zip(samplers(0.4)[3..].iter().cycle().take(16)) {
+            for (seed, sampler) in (0..).zip(samplers(0.1)[3..].iter().cycle().take(16)) {
                 let (spins, dim) = (random_spins(model, seed), model.dim());
-                let settings = settings(model, &format!("{sampler},scaled=true"), 0.4);
+                let settings = settings(model, &format!("{sampler},scaled=true"), 0.1);
                 let mut block = whole::block_of(model, &spins, false);
                 let (momentum, logs) = propose(&mut block, &settings, seed);
                 let plain =

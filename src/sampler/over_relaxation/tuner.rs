@@ -35,6 +35,11 @@ impl Tuner for BetaTuner {
         settings.fill(&BETA, beta);
     }
 
+    /// The first guess is seldom far off, and the slowest of several quantities is noisier than any one.
+    fn least_lead(&self) -> f64 {
+        3.5
+    }
+
     fn follows_angles(&self) -> bool {
         true
     }

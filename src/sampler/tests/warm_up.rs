@@ -138,7 +138,11 @@ fn warm_up_leaves_its_first_beta_when_another_is_clearly_better() {
 
 #[test]
 fn a_cold_lattice_of_few_states_is_not_frozen_by_its_w() {
-    let summary = measure(&clock((20, 20), 3, 1.0, 0.2, 0.0), "v-pdhams", (2, 1500, 500));
+    let model = clock((20, 20), 3, 1.0, 0.2, 0.0);
+    // By tiles it is quenched within warm-up, and then there is nothing left to move.
+    assert!(measure(&model, "v-pdhams", (2, 1500, 10)).energy.mean.unwrap() < -1.7);
+
+    let summary = measure(&model, "v-pdhams:tile=0", (2, 1500, 500));
     // At the default pace this is a few visible changes a second.
     assert!(summary.moved.unwrap() > 0.1, "{:?} under {}", summary.moved, summary.sampler);
 }

@@ -39,6 +39,11 @@ pub(crate) trait Tuner: Sync {
         [(search.epsilon, search.beta); 3]
     }
 
+    /// The lead that a candidate needs over the best so far, in units of the noise.
+    fn least_lead(&self) -> f64 {
+        2.0
+    }
+
     /// Whether its races also heed the angular order and the vortices, which are often the slowest.
     fn follows_angles(&self) -> bool {
         false

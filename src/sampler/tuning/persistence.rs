@@ -16,6 +16,8 @@ const ORDER: [usize; 6] = [0, 1, 2, 2, 1, 0];
 const LAGS: [usize; 6] = [1, 2, 4, 8, 16, 32];
 const SHORTEST_WINDOW: u64 = 64;
 const LONGEST_WINDOW: u64 = 512;
+/// The autocorrelation times that give a variance to about a fifth.
+const ENOUGH_TIMES: f64 = 50.0;
 /// Off the lattice, the coordinates that are followed besides their sum.
 const MOST_COORDINATES: usize = 6;
 /// The leading chains, which are the ones followed.
@@ -117,34 +119,43 @@ impl Persistence {
         };
         self.race.push((0..count).map(of_quantity).collect());
         if self.race.len() >= ORDER.len() {
-            (self.epsilon, self.beta) = tuner.candidates(self)[self.winner()];
+            (self.epsilon, self.beta) = tuner.candidates(self)[self.winner(tuner.least_lead())];
             self.race.clear();
         }
         self.windows_done += 1;
     }
 
-    fn winner(&self) -> usize {
+    fn winner(&self, least_lead: f64) -> usize {
         let times: [f64; CANDIDATES] = std::array::from_fn(|candidate| self.longest_time(candidate));
         let best = (0..CANDIDATES).min_by(|&a, &b| times[a].total_cmp(&times[b])).unwrap_or(0);
         // A time rests on about one independent change for each stretch as long as the lag that sets it.
         let steps = self.race[0][0].steps * (ORDER.len() / CANDIDATES) as f64;
         let noise = |time: f64| (4.0 * time.min(LAGS[LAGS.len() - 1] as f64) / (3.0 * steps)).sqrt();
-        if (times[0] / times[best]).ln() > 2.0 * noise(times[0]).hypot(noise(times[best])) { best } else { 0 }
+        if (times[0] / times[best]).ln() > least_lead * noise(times[0]).hypot(noise(times[best])) { best } else { 0 }
     }
 
     fn longest_time(&self, candidate: usize) -> f64 {
-        let of_quantity = |quantity: usize| {
-            let all = || self.race.iter().map(|window| &window[quantity]);
-            let mean = all().map(|window| window.mean).sum::<f64>() / ORDER.len() as f64;
-            let variance =
-                all().map(|window| window.variance + (window.mean - mean).powi(2)).sum::<f64>() / ORDER.len() as f64;
-            let own = || all().zip(ORDER).filter(|&(_, other)| other == candidate).map(|(window, _)| window);
-            let lost = |lag: usize| {
-                own().map(|window| window.semivariances[lag]).sum::<f64>() / (own().count() as f64 * variance)
-            };
-            if variance > 0.0 { autocorrelation_time(std::array::from_fn(|lag| 1.0 - lost(lag))) } else { 1.0 }
+        (0..self.race[0].len()).map(|quantity| self.time_of(candidate, quantity)).fold(1.0, f64::max)
+    }
+
+    fn time_of(&self, candidate: usize, quantity: usize) -> f64 {
+        let all: Vec<_> = self.race.iter().map(|window| &window[quantity]).collect();
+        let own: Vec<_> =
+            (0..ORDER.len()).filter(|&window| ORDER[window] == candidate).map(|window| all[window]).collect();
+        let time_by = |variance: f64| {
+            let lost = |lag: usize| own.iter().map(|window| window.semivariances[lag]).sum::<f64>() / own.len() as f64;
+            if variance > 0.0 {
+                autocorrelation_time(std::array::from_fn(|lag| 1.0 - lost(lag) / variance))
+            } else {
+                1.0
+            }
         };
-        (0..self.race[0].len()).map(of_quantity).fold(1.0, f64::max)
+
+        // A quick candidate knows the variance better than the slow ones do, and a slow one needs their help.
+        let own_variance = pooled_variance(&own);
+        let own_time = time_by(own_variance);
+        let is_quick = own_variance > 0.0 && own_time * ENOUGH_TIMES < own[0].steps * own.len() as f64;
+        if is_quick { own_time } else { time_by(pooled_variance(&all)) }
     }
 
     /// Whether a loaded search can go on.
@@ -168,6 +179,12 @@ fn quantities(tuner: &dyn Tuner, model: &Model) -> usize {
         true => 2,
         false => 2 + model.dim().min(MOST_COORDINATES),
     }
+}
+
+fn pooled_variance(windows: &[&Variogram]) -> f64 {
+    let count = windows.len() as f64;
+    let mean = windows.iter().map(|window| window.mean).sum::<f64>() / count;
+    windows.iter().map(|window| window.variance + (window.mean - mean).powi(2)).sum::<f64>() / count
 }
 
 impl Variogram {

@@ -108,8 +108,8 @@ impl Layout {
 /// In units of one row of the whole lattice. It is a model, so that warm-up does not depend on the clock.
 pub(in crate::sampler::gradient) fn cost_of_a_step(crystal: &Crystal, side: usize) -> f64 {
     /// For a row in a tile, and on top of that for the neighbours and the decision of a tile one cell wide.
-    const ROW: f64 = 1.3;
-    const EDGE: f64 = 0.6;
+    const ROW: f64 = 1.1;
+    const EDGE: f64 = 0.3;
 
     if side == 0 {
         return crystal.places().div_ceil(SINGLES) as f64;
