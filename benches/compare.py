@@ -24,6 +24,7 @@ from common import CORES, ROOT, SPINSCOPE, build, ising_graph, pinned, python_wi
 ROUNDS = 3
 SITES_A_CELL = {"Square": 1, "Triangular": 1, "Honeycomb": 2, "Kagome": 3, "Cubic": 1}
 CRITICAL = {"Square": 2.269185, "Triangular": 3.640957, "Cubic": 4.511523}
+PAPERS = "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04"
 
 Measure = Callable[[], float]
 
@@ -111,7 +112,7 @@ def against_peers(folder: Path) -> list[Comparison]:
 
     glass = ours(lattice(folder, 16, 2, 1.1, "Cubic", "flipped: 0.5"), "heat-bath", 6e8)
     clusters = ours(lattice(folder, 256, 2, CRITICAL["Square"]), "swendsen-wang", 4e7)
-    vanilla = ours(lattice(folder, 20), "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04", 4e7)
+    vanilla = ours(lattice(folder, 20), PAPERS, 4e7)
     return [
         ising("Triangular", 256, 10),
         ising("Cubic", 40, 10),
@@ -165,6 +166,15 @@ def against_itself(folder: Path) -> list[Comparison]:
         own = ours(problem, "metropolis-sweep", 4e8)
         return Comparison(f"Metropolis sweep / heat-bath, {name}", own, heat_bath(problem), 1, False)
 
+    def over_relaxed(name: str, problem: Problem, updates: float) -> Comparison:
+        own, plain = (ours(problem, sampler, updates) for sampler in ("over-relaxation:beta=0.005", "heat-bath"))
+        return Comparison(f"over-relaxation / heat-bath, {name}", own, plain, 1.3, False)
+
+    def tiled(side: int, tile: int) -> Comparison:
+        sampler = "v-pdhams:delta=8,epsilon=0.85,phi=0.04,tile="
+        own, whole = (ours(lattice(folder, side), f"{sampler}{each}", 4e7) for each in (tile, 0))
+        return Comparison(f"V-PDHAMS, {side}², tile = {tile} / untiled", own, whole, 2, False)
+
     def threads(name: str, problem: Problem, sampler: str, updates: float, chains: int = 1) -> Comparison:
         one, two = (ours(problem, sampler, updates, chains, count, count) for count in (1, 2))
         return Comparison(f"one thread / two: {name}", one, two, 1.7, True)
@@ -177,7 +187,7 @@ def against_itself(folder: Path) -> list[Comparison]:
         return ours(lattice(folder, 128, kind=kind), "swendsen-wang", 2e7)
 
     paper, usual, large = (lattice(folder, side) for side in (20, 128, 1024))
-    vanilla = ours(paper, "v-pdhams:delta=15.5,epsilon=0.85,phi=0.04", 4e7)
+    vanilla = ours(paper, PAPERS, 4e7)
     relaxed = ours(paper, "o-pdhams:delta=15,epsilon=0.85,phi=0.04,beta=0.001", 4e7)
     return [
         *(to_usual(f"q = {q}", lattice(folder, 128, q), bound) for q, bound in [(9, 2.5), (16, 2.5), (256, 12)]),
@@ -187,6 +197,22 @@ def against_itself(folder: Path) -> list[Comparison]:
         sweeps("q = 7", usual),
         Comparison("Swendsen-Wang, q = 7, Triangular / Square", clusters("Triangular"), clusters("Square"), 1.5, False),
         Comparison("O-PDHAMS, β = 0.001 / V-PDHAMS, 20²", relaxed, vanilla, 2, False),
+        over_relaxed("20²", paper, 2e8),
+        over_relaxed("128²", usual, 4e8),
+        over_relaxed("in a field", lattice(folder, 64, more="field: 0.1"), 3e8),
+        over_relaxed("Ising", lattice(folder, 256, 2, CRITICAL["Square"]), 1e9),
+        over_relaxed("q = 32", lattice(folder, 32, 32, 0.5), 4e7),
+        over_relaxed("normal weights", lattice(folder, 64, more="spread: 1"), 4e7),
+        over_relaxed("Ising glass", lattice(folder, 16, 2, 1.1, "Cubic", "flipped: 0.5, spread: 1"), 1e8),
+        over_relaxed("Potts, q = 24", of_model(folder, "Potts(size: 64, q: 24, T: 0.6)", 64**2), 2e7),
+        *(tiled(side, tile) for side in (20, 64) for tile in (1, 2, 4)),
+        Comparison(
+            "V-PDHAMS, 20², double precision / single",
+            ours(paper, f"{PAPERS},precision=double", 4e7),
+            vanilla,
+            1.2,
+            True,
+        ),
         threads("16 chains of V-PDHAMS", paper, "v-pdhams", 6e7, 16),
         threads("heat-bath, 1024²", large, "heat-bath", 1e9),
         Comparison(

@@ -14,6 +14,7 @@ from common import CORES, SPINSCOPE, build, pinned, random_graph, write_rudy
 SECONDS = 2
 SAMPLERS = [
     "heat-bath",
+    "over-relaxation",
     "metropolis-sweep",
     "metropolis",
     "wolff",

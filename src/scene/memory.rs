@@ -14,6 +14,8 @@ const BYTES_A_PAIR_OF_COORDINATES: usize = 96;
 const BYTES_A_CHAIN: f64 = 300e3;
 const BYTES_A_STATION: f64 = 1e6;
 const BYTES_A_TILED_SITE: usize = 16;
+/// On a graph, a stiffness for each site with what follows from it.
+const BYTES_A_SCALED_SITE: usize = 48;
 /// Off the lattice, each coordinate has block means of its own.
 const RECORD_BYTES_A_COORDINATE: usize = 1024;
 /// The chains that check the others' answers, and the transforms of the leading chains.
@@ -57,6 +59,8 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
         let tiled =
             sampler.with_defaults(&scene.model).parameter(TILE.key).map_or(sampler.takes(&TILE), |side| side > 0.0);
         let running = if tiled { BYTES_A_TILED_SITE } else { sampler.kind.bytes_a_site };
+        let is_scaled = scene.model.graph().is_some() && sampler.with_defaults(&scene.model).is_scaled();
+        let running = running + if is_scaled { BYTES_A_SCALED_SITE } else { 0 };
         let saved = if saving { SAVED_BYTES_A_SITE[usize::from(sampler.takes(&TILE))] } else { 0 };
         let recorded = if scene.model.has_lattice() { 0 } else { RECORD_BYTES_A_COORDINATE };
         let running = running + if of_sweeps > 0 { BYTES_A_LOCAL_FIELD } else { 0 };

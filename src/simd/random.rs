@@ -2,7 +2,7 @@
 
 use fearless_simd::{Simd, f32x16, f64x8, prelude::*, u8x64, u32x16, u64x8};
 
-use super::{LANES, Row, SingleRow, math, vectorise};
+use super::{LANES, Row, SingleRow, load_singles, math, vectorise};
 
 const GOLDEN: u64 = 0x9e37_79b9_7f4a_7c15;
 
@@ -52,12 +52,32 @@ impl Streams {
         });
     }
 
+    /// Each stage runs over all the rows, since together they need more registers than AVX2 has.
     pub fn fill_single_normals(&mut self, pairs: &mut [[SingleRow; 2]]) {
         vectorise!(|simd| {
             let mut generator = Generator::load(simd, self);
-            for pair in pairs.iter_mut() {
-                let [x, y] = generator.single_normals();
-                *pair = [*x, *y];
+            for [uniforms, bits] in pairs.iter_mut() {
+                *uniforms = *uniforms_of(generator.short_words());
+                *bits = *f32x16::from_bits(generator.words());
+            }
+            generator.store(self);
+
+            for [first, _] in pairs.iter_mut() {
+                *first = *radius(load_singles(simd, first));
+            }
+            for [first, second] in pairs.iter_mut() {
+                let (x, y) = math::unit_vector(load_singles(simd, second).to_bits());
+                let radius = load_singles(simd, first);
+                (*first, *second) = (*(radius * x), *(radius * y));
+            }
+        });
+    }
+
+    pub fn fill_single_uniforms(&mut self, rows: &mut [SingleRow]) {
+        vectorise!(|simd| {
+            let mut generator = Generator::load(simd, self);
+            for row in rows.iter_mut() {
+                *row = *uniforms_of(generator.short_words());
             }
             generator.store(self);
         });
@@ -82,6 +102,12 @@ impl Streams {
 #[inline(always)]
 pub(crate) fn uniforms_of<S: Simd>(words: u32x16<S>) -> f32x16<S> {
     words.cast_signed().to_float::<f32x16<S>>().mul_add(0.5_f32.powi(31), 0.5_f32.powi(32))
+}
+
+/// Box–Muller in single precision, which reaches 6.6 standard deviations.
+#[inline(always)]
+fn radius<S: Simd>(uniforms: f32x16<S>) -> f32x16<S> {
+    (math::ln(uniforms) * -2.0).sqrt()
 }
 
 /// [`Streams`] held in registers for the length of a loop.
@@ -137,19 +163,12 @@ impl<S: Simd> Generator<S> {
         math::ln(uniforms_of(self.short_words()))
     }
 
-    /// Box–Muller in single precision, which reaches 6.6 standard deviations.
-    #[inline(always)]
-    fn single_normals(&mut self) -> [f32x16<S>; 2] {
-        let radius = (self.log_uniforms() * -2.0).sqrt();
-        let (x, y) = math::unit_vector(self.words());
-        [radius * x, radius * y]
-    }
-
     #[inline(always)]
     fn normals(&mut self) -> [Row; 4] {
-        let [x, y] = self.single_normals();
-        let (a, b) = x.widen();
-        let (c, d) = y.widen();
+        let radius = radius(uniforms_of(self.short_words()));
+        let (x, y) = math::unit_vector(self.words());
+        let (a, b) = (radius * x).widen();
+        let (c, d) = (radius * y).widen();
         [*a, *b, *c, *d]
     }
 }

@@ -63,7 +63,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
         ui.style_mut().override_font_id = Some(FontId::proportional(12.0));
         ui.spacing_mut().interact_size.y = ROW_HEIGHT;
         Grid::new("board").spacing([8.0, if roomy { 6.0 } else { 1.5 }]).min_row_height(ROW_HEIGHT).show(ui, |ui| {
-            column_names(bench, ui, columns);
+            column_names(bench, ui, &columns);
             for index in ranking.order() {
                 let tint = style::colour(bench.preferences.theme.series(series[index]));
                 let entrant = &entrants[index];
@@ -101,9 +101,9 @@ fn papers_ess(summary: &Summary) -> String {
 }
 
 /// The heading of the quantity is also the menu that chooses it.
-fn column_names(bench: &mut Workbench, ui: &mut Ui, columns: [(&str, f32, &str); 8]) {
+fn column_names(bench: &mut Workbench, ui: &mut Ui, columns: &[(&str, f32, &str)]) {
     let Scene { model, view, .. } = &mut bench.scene;
-    for (column, (name, width, help)) in columns.into_iter().enumerate() {
+    for (column, &(name, width, help)) in columns.iter().enumerate() {
         ui.scope(|ui| {
             ui.set_min_width(width);
             if column != QUANTITY {

@@ -24,7 +24,7 @@ pub(crate) fn against_value(
         let mut name = scene.label(index);
         let exponent = dynamic_exponent(&own_times);
         if variation.is_of_size() && exponent.mean.is_some() {
-            name += &format!(", z = {}", format::estimate(exponent));
+            name = format!("{name}, z = {}", format::estimate(exponent));
         }
         let points = own_times.iter().map(|own| with_noise(own.value, own.time, own.noise));
         times.push(Curve::new(name, Some(series), Shape::Measured, points));

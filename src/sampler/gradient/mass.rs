@@ -22,7 +22,7 @@ pub(super) struct Mass {
 enum Coupling {
     Zero,
     Stencil(Stencil),
-    /// W, and an L with SLLᵀS = M.
+    /// W, and an L with (SL)(SL)ᵀ = M.
     Dense(Arc<Matrix>, Arc<Matrix>),
 }
 
@@ -41,17 +41,19 @@ impl Coupling {
 }
 
 impl Settings {
-    /// Factors a dense W now, so that the kernels which take these settings need not.
+    /// Factors a dense W now, so that the kernels which take these settings need not, nor whatever shows its λmin.
     pub(crate) fn factor_w(&self) {
         Coupling::of(self);
+        if let Some(w) = &self.w {
+            w.least_eigenvalue();
+        }
     }
 }
 
-/// Spare lanes hold 1.
-fn rows_of(numbers: impl ExactSizeIterator<Item = f64>) -> Rows {
+/// Spare lanes repeat the first numbers, so that they never widen a window.
+fn rows_of(numbers: impl ExactSizeIterator<Item = f64> + Clone) -> Rows {
     let mut rows = Rows::zeros(numbers.len().div_ceil(LANES));
-    rows.fill([1.0; LANES]);
-    rows.as_flattened_mut().iter_mut().zip(numbers).for_each(|(entry, number)| *entry = number);
+    rows.as_flattened_mut().iter_mut().zip(numbers.cycle()).for_each(|(entry, number)| *entry = number);
     rows
 }
 

@@ -149,7 +149,7 @@ impl PlainStep<'_> {
 
 pub(super) fn settings(model: &Model, sampler: &str, scale: f64) -> Settings {
     let sampler = sampler.parse::<Sampler>().unwrap().with_defaults(model);
-    let widths = |i: usize| if sampler.is_scaled() { (1 + 3 * i) as f64 } else { 1.0 };
+    let widths = |i: usize| if sampler.is_scaled() { 1.0 + 0.25 * i as f64 } else { 1.0 };
     let dense = |i: usize, j: usize| scale * (0.05 * ((i + j) as f64).cos() - 0.3 * f64::from(i == j) * widths(i));
     let w = sampler.fit.map(|_| match model {
         Model::Clock(clock) => Preconditioner::Stencil(Stencil {
@@ -235,9 +235,9 @@ fn a_stiffness_for_each_coordinate_gives_the_plain_log_ratio() {
     on_every_path(|path| {
         for model in &models {
             let mut informative = 0;
-            for (seed, sampler) in (0..).zip(samplers(0.1)[3..].iter().cycle().take(16)) {
+            for (seed, sampler) in (0..).zip(samplers(0.8)[3..].iter().cycle().take(16)) {
                 let (spins, dim) = (random_spins(model, seed), model.dim());
-                let settings = settings(model, &format!("{sampler},scaled=true"), 0.1);
+                let settings = settings(model, &format!("{sampler},scaled=true"), 0.8);
                 let mut block = whole::block_of(model, &spins, false);
                 let (momentum, logs) = propose(&mut block, &settings, seed);
                 let plain =

@@ -3,12 +3,12 @@
 use fearless_simd::{f32x16, prelude::*};
 
 use super::layout::{Layout, Region, RegionRow, Stretch};
-use crate::simd::{SINGLES, load_singles};
+use crate::simd::{Aligned, SINGLES, SingleRow, load_singles};
 
 /// One row of a region, with its bonds.
 #[derive(Clone, Copy)]
 pub(super) struct BondedRow<'a> {
-    layout: &'a Layout,
+    palette: &'a [Aligned<SingleRow>],
     row: &'a RegionRow,
     stretches: &'a [Stretch],
 }
@@ -16,13 +16,13 @@ pub(super) struct BondedRow<'a> {
 impl Layout {
     #[inline(always)]
     pub fn rows_of<'a>(&'a self, region: &'a Region) -> impl Iterator<Item = BondedRow<'a>> {
-        let mut rest = &region.stretches[..];
+        let (palette, mut rest) = (&self.palette[..], &region.stretches[..]);
         region.rows.iter().map(
             #[inline(always)]
             move |row| {
                 let stretches;
                 (stretches, rest) = rest.split_at(row.stretches as usize);
-                BondedRow { layout: self, row, stretches }
+                BondedRow { palette, row, stretches }
             },
         )
     }
@@ -40,8 +40,13 @@ fn load_at<S: Simd>(simd: S, padded: &[f32], place: u32) -> f32x16<S> {
 
 impl BondedRow<'_> {
     #[inline(always)]
+    fn entry<S: Simd>(self, simd: S, index: u32) -> f32x16<S> {
+        load_singles(simd, &self.palette[index as usize].0)
+    }
+
+    #[inline(always)]
     pub fn mobility<S: Simd>(self, simd: S) -> f32x16<S> {
-        self.layout.entry(simd, self.row.mobility)
+        self.entry(simd, self.row.mobility)
     }
 
     /// This row of Ax, for each x.
@@ -49,7 +54,7 @@ impl BondedRow<'_> {
     pub fn sums<S: Simd, const N: usize>(self, simd: S, padded: [&[f32]; N]) -> [f32x16<S>; N] {
         let mut sums = [f32x16::splat(simd, 0.0); N];
         for stretch in self.stretches {
-            let weights = self.layout.entry(simd, stretch.weights);
+            let weights = self.entry(simd, stretch.weights);
             for (sum, x) in sums.iter_mut().zip(padded) {
                 *sum = load_at(simd, x, stretch.neighbours).mul_add(weights, *sum);
             }
@@ -65,10 +70,10 @@ impl BondedRow<'_> {
         let simd = own.simd;
         let root = neighbour.abs().sqrt();
         let factors = [root.copysign(neighbour), root];
-        let rest = self.layout.entry(simd, self.row.strength).mul_add(-neighbour.abs(), diagonal);
+        let rest = self.entry(simd, self.row.strength).mul_add(-neighbour.abs(), diagonal);
         let mut noise = rest.max(0.0).sqrt() * own;
         for stretch in self.stretches {
-            let roots = self.layout.entry(simd, stretch.roots) * factors[usize::from(stretch.is_forward)];
+            let roots = self.entry(simd, stretch.roots) * factors[usize::from(stretch.is_forward)];
             noise = load_at(simd, normals, stretch.normals).mul_add(roots, noise);
         }
         noise

@@ -5,12 +5,11 @@ use std::ops::Range;
 
 use fearless_simd::{f32x16, prelude::*};
 
-use super::layout::{Layout, Region};
+use super::layout::{Layout, Region, RegionRow};
 use crate::sampler::gradient::band;
 use crate::sampler::gradient::window::{self, Window};
 use crate::simd::{
-    Generator, SINGLES, SingleRow, SingleRows, Streams, ln, load_singles, rough_exp2, round_singles, uniforms_of,
-    vectorise,
+    Aligned, SINGLES, SingleRow, SingleRows, Streams, ln, load_singles, rough_exp2, round_singles, vectorise,
 };
 
 /// Weights below e^−this of the largest are lost in rounding.
@@ -29,13 +28,18 @@ pub(super) struct Reference {
     decays: Vec<f32>,
 }
 
-/// The reference distributions of a region.
+/// The reference distributions of a region. Loops work on a copy, which the compiler can keep in registers.
+#[derive(Clone, Copy)]
 pub(super) struct Sites<'a> {
-    pub reference: &'a Reference,
-    pub layout: &'a Layout,
-    pub region: &'a Region,
-    pub levels: &'a [SingleRow],
-    pub slopes: &'a [SingleRow],
+    lambda: f32,
+    beta: f64,
+    q: f32,
+    wraps: bool,
+    decays: &'a [f32],
+    palette: &'a [Aligned<SingleRow>],
+    rows: &'a [RegionRow],
+    levels: &'a [SingleRow],
+    slopes: &'a [SingleRow],
 }
 
 /// For each site, a factor of the acceptance ratio, as exp(log)·multiplier. That spares one logarithm of two.
@@ -55,8 +59,9 @@ struct Peak {
     below: SingleRow,
     above: SingleRow,
     mode: SingleRow,
-    /// The weights of the first step up from the mode, and down.
-    ratios: [SingleRow; 2],
+    /// The slope of the log weight at the mode, and the weight of the first step that way.
+    tilt: SingleRow,
+    ratio: SingleRow,
     total: SingleRow,
 }
 
@@ -75,12 +80,15 @@ impl Reference {
         Self { lambda: lambda as f32, beta, levels: levels as f32, wraps, decays: (1..=reach).map(decay).collect() }
     }
 
-    fn is_relaxed(&self) -> bool {
-        self.beta.abs() != 1.0
-    }
-
-    fn width(&self) -> usize {
-        2 * self.decays.len() + 1
+    pub fn over<'a>(
+        &'a self,
+        layout: &'a Layout,
+        region: &'a Region,
+        levels: &'a [SingleRow],
+        slopes: &'a [SingleRow],
+    ) -> Sites<'a> {
+        let &Self { lambda, beta, levels: q, wraps, ref decays } = self;
+        Sites { lambda, beta, q, wraps, decays, palette: &layout.palette, rows: &region.rows, levels, slopes }
     }
 
     /// The levels after these moves, mod q.
@@ -92,125 +100,179 @@ impl Reference {
     }
 }
 
+/// In place of a half-width that the compiler knows. With one, it unrolls the loops over a window.
+const ANY_REACH: usize = 0;
+
 impl Sites<'_> {
     /// Draws each site's move, and begins its ratio with the inverse of that move's probability.
-    pub fn draw(&self, streams: &mut Streams, jumps: &mut [SingleRow], ratios: Ratios, room: &mut WindowRoom) {
+    pub fn draw(self, streams: &mut Streams, jumps: &mut [SingleRow], ratios: Ratios, room: &mut WindowRoom) {
+        // The uniform numbers wait where the results will go.
+        streams.fill_single_uniforms(&mut jumps[..self.rows.len()]);
+        if self.is_relaxed() {
+            streams.fill_single_uniforms(&mut ratios.logs[..self.rows.len()]);
+        }
+        match self.decays.len() {
+            1 => self.draw_within::<1>(jumps, ratios, room),
+            2 => self.draw_within::<2>(jumps, ratios, room),
+            _ => self.draw_within::<ANY_REACH>(jumps, ratios, room),
+        }
+    }
+
+    /// Ends each site's ratio with the probability of undoing its move. The logarithms then hold all of it.
+    pub fn undo(self, jumps: &[SingleRow], Ratios { logs, multipliers }: Ratios, room: &mut WindowRoom) {
+        let ratios = Ratios { logs, multipliers };
+        match self.decays.len() {
+            1 => self.undo_within::<1>(jumps, ratios, room),
+            2 => self.undo_within::<2>(jumps, ratios, room),
+            _ => self.undo_within::<ANY_REACH>(jumps, ratios, room),
+        }
+        vectorise!(|simd| for (log, multiplier) in logs[..self.rows.len()].iter_mut().zip(&*multipliers) {
+            *log = *(load_singles(simd, log) + ln(load_singles(simd, multiplier)));
+        });
+    }
+
+    fn draw_within<const REACH: usize>(
+        self,
+        jumps: &mut [SingleRow],
+        Ratios { logs, multipliers }: Ratios,
+        room: &mut WindowRoom,
+    ) {
         vectorise!(|simd| {
-            let mut generator = Generator::load(simd, streams);
-            for rows in self.strips(room) {
-                self.open(simd, rows.clone(), room);
-                for (index, row) in rows.enumerate() {
-                    let window = self.window(simd, room, index, row);
-                    let uniforms = uniforms_of(generator.short_words());
-                    let jump = if self.reference.is_relaxed() {
+            let sites = self.within::<REACH>();
+            let (peaks, weights) = (&mut room.peaks, &mut *room.weights);
+            for rows in sites.strips(weights.len()) {
+                let windows = sites.open(simd, rows.clone(), peaks, weights);
+                let results = logs[rows.clone()].iter_mut().zip(&mut multipliers[rows.clone()]);
+                for ((window, drawn), (log_ratio, multiplier)) in windows.zip(&mut jumps[rows]).zip(results) {
+                    let uniforms = load_singles(simd, drawn);
+                    let jump = if sites.is_relaxed() {
                         let [own] = window.cells([f32x16::splat(simd, 0.0)]);
-                        band::draw(&window, self.reference.beta, own, [uniforms, uniforms_of(generator.short_words())])
+                        band::draw(&window, sites.beta, own, [uniforms, load_singles(simd, log_ratio)])
                     } else {
                         window.quantile(uniforms * window.total)
                     };
 
                     // Rounding can draw a move that it also finds impossible. The ratio must then be zero.
-                    let (log, divisor) = self.probability(&window, jump, f32::INFINITY);
-                    (jumps[row], ratios.logs[row], ratios.multipliers[row]) = (*jump, *-log, *divisor);
+                    let (log, divisor) = sites.probability(&window, jump, f32::INFINITY);
+                    (*drawn, *log_ratio, *multiplier) = (*jump, *-log, *divisor);
                 }
             }
-            generator.store(streams);
         });
     }
 
-    /// Ends each site's ratio with the probability of undoing its move. The logarithms then hold all of it.
-    pub fn undo(&self, jumps: &[SingleRow], ratios: Ratios, room: &mut WindowRoom) {
+    fn undo_within<const REACH: usize>(
+        self,
+        jumps: &[SingleRow],
+        Ratios { logs, multipliers }: Ratios,
+        room: &mut WindowRoom,
+    ) {
         vectorise!(|simd| {
-            for rows in self.strips(room) {
-                self.open(simd, rows.clone(), room);
-                for (index, row) in rows.enumerate() {
-                    let window = self.window(simd, room, index, row);
-                    let (log, divisor) = self.probability(&window, -load_singles(simd, &jumps[row]), f32::NEG_INFINITY);
-                    ratios.logs[row] = *(load_singles(simd, &ratios.logs[row]) + log);
-                    ratios.multipliers[row] = *(load_singles(simd, &ratios.multipliers[row]) / divisor);
+            let sites = self.within::<REACH>();
+            let (peaks, weights) = (&mut room.peaks, &mut *room.weights);
+            for rows in sites.strips(weights.len()) {
+                let windows = sites.open(simd, rows.clone(), peaks, weights);
+                let results = logs[rows.clone()].iter_mut().zip(&mut multipliers[rows.clone()]);
+                for ((window, jump), (log_ratio, multiplier)) in windows.zip(&jumps[rows]).zip(results) {
+                    let (log, divisor) = sites.probability(&window, -load_singles(simd, jump), f32::NEG_INFINITY);
+                    *log_ratio = *(load_singles(simd, log_ratio) + log);
+                    *multiplier = *(load_singles(simd, multiplier) / divisor);
                 }
             }
-            for (log, multiplier) in ratios.logs[..self.region.rows.len()].iter_mut().zip(&*ratios.multipliers) {
-                *log = *(load_singles(simd, log) + ln(load_singles(simd, multiplier)));
-            }
         });
+    }
+
+    #[inline(always)]
+    fn within<const REACH: usize>(self) -> Self {
+        if REACH == ANY_REACH { self } else { Self { decays: &self.decays[..REACH], ..self } }
+    }
+
+    #[inline(always)]
+    fn is_relaxed(self) -> bool {
+        self.beta.abs() != 1.0
+    }
+
+    #[inline(always)]
+    fn width(self) -> usize {
+        2 * self.decays.len() + 1
     }
 
     /// As the log and the divisor of exp(log)/divisor.
     #[inline(always)]
     fn probability<S: Simd>(
-        &self,
+        self,
         window: &Window<S, f32x16<S>>,
         jump: f32x16<S>,
         impossible: f32,
     ) -> (f32x16<S>, f32x16<S>) {
-        if !self.reference.is_relaxed() {
+        if !self.is_relaxed() {
             return (window.log_weight(jump), window.total);
         }
         let [from, to] = window.cells([window.constant(0.0), jump]);
-        let (area, whole) = band::density(window, self.reference.beta, from, to);
+        let (area, whole) = band::density(window, self.beta, from, to);
         let log = area.simd_gt(LEAST_AREA).select(window.log_weight(jump), f32x16::splat(window.simd, impossible));
         (log, whole / area.max(LEAST_AREA))
     }
 
+    /// Given room for this many weights.
     #[inline(always)]
-    fn strips(&self, room: &WindowRoom) -> impl Iterator<Item = Range<usize>> + use<> {
-        let rows = self.region.rows.len();
-        let step = STRIP.min(room.weights.len() / self.reference.width());
+    fn strips(self, weights: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let rows = self.rows.len();
+        let step = STRIP.min(weights / self.width());
         (0..rows).step_by(step).map(move |first| first..rows.min(first + step))
     }
 
-    /// Fills the room with the windows of `rows`.
+    /// The windows of these rows, which it keeps in `peaks` and `weights`.
     #[inline(always)]
-    fn open<S: Simd>(&self, simd: S, rows: Range<usize>, room: &mut WindowRoom) {
-        let &Reference { lambda, ref decays, .. } = self.reference;
-        let peaks = &mut room.peaks[..rows.len()];
-        for (row, peak) in rows.zip(&mut *peaks) {
-            let [below, above] = self.room_to_move(simd, row);
-            let slope = load_singles(simd, &self.slopes[row]);
+    fn open<'w, S: Simd>(
+        self,
+        simd: S,
+        rows: Range<usize>,
+        peaks: &'w mut [Peak],
+        weights: &'w mut [SingleRow],
+    ) -> impl Iterator<Item = Window<'w, S, f32x16<S>>> {
+        let Self { lambda, decays, .. } = self;
+        let peaks = &mut peaks[..rows.len()];
+        let slopes = &self.slopes[rows.clone()];
+        let sites = self.rows[rows.clone()].iter().zip(&self.levels[rows]);
+        for ((peak, slope), (row, levels)) in peaks.iter_mut().zip(slopes).zip(sites) {
+            let [below, above] = self.room_to_move(simd, row, levels);
+            let slope = load_singles(simd, slope);
             let mode = round_singles((slope * lambda.recip()).max(-below).min(above));
             (peak.below, peak.above, peak.mode) = (*below, *above, *mode);
-            peak.ratios[0] = *mode.mul_add(-lambda, slope);
+            peak.tilt = *mode.mul_add(-lambda, slope);
         }
         for peak in &mut *peaks {
-            // The two ratios multiply to e^−λ.
-            let tilt = load_singles(simd, &peak.ratios[0]);
-            let exponent = (tilt.abs() - 0.5 * lambda).max(-2.0 * NEGLIGIBLE).min(2.0 * NEGLIGIBLE);
-            let larger = rough_exp2(exponent * LOG2_E);
-            let smaller = f32x16::splat(simd, decays[0]) / larger;
-            let is_rising = tilt.simd_gt(0.0);
-            peak.ratios = [*is_rising.select(larger, smaller), *is_rising.select(smaller, larger)];
+            let exponent = load_singles(simd, &peak.tilt).abs().mul_add(LOG2_E, -0.5 * LOG2_E * lambda);
+            peak.ratio = *rough_exp2(exponent.max(-2.0 * LOG2_E * NEGLIGIBLE).min(2.0 * LOG2_E * NEGLIGIBLE));
         }
-        for (peak, weights) in peaks.iter_mut().zip(room.weights.chunks_exact_mut(self.reference.width())) {
+        for (peak, weights) in peaks.iter_mut().zip(weights.chunks_exact_mut(self.width())) {
             peak.total = *peak.spread(simd, decays, weights);
         }
+
+        peaks.iter().zip(slopes).zip(weights.chunks_exact(self.width())).map(
+            #[inline(always)]
+            move |((peak, slope), weights)| Window {
+                simd,
+                slope: load_singles(simd, slope),
+                lambda: f32x16::splat(simd, lambda),
+                below: load_singles(simd, &peak.below),
+                above: load_singles(simd, &peak.above),
+                mode: load_singles(simd, &peak.mode),
+                weights,
+                total: load_singles(simd, &peak.total),
+            },
+        )
     }
 
     /// How far each site of a row may move down, and up.
     #[inline(always)]
-    fn room_to_move<S: Simd>(&self, simd: S, row: usize) -> [f32x16<S>; 2] {
-        let &Reference { levels, wraps, .. } = self.reference;
-        let mobility = self.layout.entry(simd, self.region.rows[row].mobility);
-        if wraps {
-            return [mobility * (0.5 * levels).floor(); 2];
+    fn room_to_move<S: Simd>(self, simd: S, row: &RegionRow, levels: &SingleRow) -> [f32x16<S>; 2] {
+        let mobility = load_singles(simd, &self.palette[row.mobility as usize].0);
+        if self.wraps {
+            return [mobility * (0.5 * self.q).floor(); 2];
         }
-        let level = load_singles(simd, &self.levels[row]);
-        [level * mobility, (-level + (levels - 1.0)) * mobility]
-    }
-
-    #[inline(always)]
-    fn window<'w, S: Simd>(&self, simd: S, room: &'w WindowRoom, index: usize, row: usize) -> Window<'w, S, f32x16<S>> {
-        let (peak, width) = (&room.peaks[index], self.reference.width());
-        Window {
-            simd,
-            slope: load_singles(simd, &self.slopes[row]),
-            lambda: f32x16::splat(simd, self.reference.lambda),
-            below: load_singles(simd, &peak.below),
-            above: load_singles(simd, &peak.above),
-            mode: load_singles(simd, &peak.mode),
-            weights: &room.weights[index * width..][..width],
-            total: load_singles(simd, &peak.total),
-        }
+        let level = load_singles(simd, levels);
+        [level * mobility, (-level + (self.q - 1.0)) * mobility]
     }
 }
 
@@ -218,13 +280,18 @@ impl Peak {
     /// Writes the weights outwards from the mode, and returns their total.
     #[inline(always)]
     fn spread<S: Simd>(&self, simd: S, decays: &[f32], weights: &mut [SingleRow]) -> f32x16<S> {
+        // The two first ratios multiply to e^−λ.
+        let larger = load_singles(simd, &self.ratio);
+        let smaller = f32x16::splat(simd, decays[0]) / larger;
+        let is_rising = load_singles(simd, &self.tilt).simd_gt(0.0);
+
         let mode = load_singles(simd, &self.mode);
         let (lower, upper) = weights.split_at_mut(decays.len());
         upper[0] = [1.0; SINGLES];
         let rising = load_singles(simd, &self.above) - mode;
         let falling = load_singles(simd, &self.below) + mode;
-        let above = spread_one_way(rising, load_singles(simd, &self.ratios[0]), decays, upper[1..].iter_mut());
-        let below = spread_one_way(falling, load_singles(simd, &self.ratios[1]), decays, lower.iter_mut().rev());
+        let above = spread_one_way(rising, is_rising.select(larger, smaller), decays, upper[1..].iter_mut());
+        let below = spread_one_way(falling, is_rising.select(smaller, larger), decays, lower.iter_mut().rev());
         above + below + 1.0
     }
 }

@@ -4,7 +4,7 @@ use fearless_simd::{f32x16, f64x8, prelude::*};
 
 use super::Physics;
 use super::layout::Region;
-use super::reference::{Ratios, Reference, Sites, WindowRoom};
+use super::reference::{Ratios, Reference, WindowRoom};
 use crate::sampler::gradient::{BETA, EPSILON, NCG, PHI};
 use crate::sampler::{Preconditioner, Settings};
 use crate::simd::{SingleRow, SingleRows, Streams, direction, load_singles, vectorise};
@@ -162,7 +162,7 @@ impl Rule {
             Some(dynamics) => dynamics.refresh(physics, region, room, momentum, streams),
             None => halve(&room.current.gradient[..rows], &mut room.scratch[1]),
         }
-        let forward = Sites { reference, layout, region, levels: &room.current.levels, slopes: &room.scratch[1] };
+        let forward = reference.over(layout, region, &room.current.levels, &room.scratch[1]);
         let ratios = Ratios { logs: &mut room.log_ratios, multipliers: &mut room.normals };
         forward.draw(streams, &mut room.jumps, ratios, &mut room.windows);
 
@@ -173,7 +173,7 @@ impl Rule {
             None => halve(&room.proposed.gradient[..rows], &mut room.scratch[1]),
         }
 
-        let backward = Sites { reference, layout, region, levels: &room.proposed.levels, slopes: &room.scratch[1] };
+        let backward = reference.over(layout, region, &room.proposed.levels, &room.scratch[1]);
         let ratios = Ratios { logs: &mut room.log_ratios, multipliers: &mut room.normals };
         backward.undo(&room.jumps, ratios, &mut room.windows);
     }
