@@ -6,6 +6,7 @@ use crate::base::names::Named;
 use crate::engine::{Report, Summary};
 use crate::scene::Scene;
 use crate::scene::view::RankBy;
+use crate::stats::BetweenEss;
 
 /// Columns padded to their widest cell: the first `text_columns` to the left, the rest to the right.
 pub(crate) fn align(rows: &[Vec<String>], text_columns: usize) -> String {
@@ -139,7 +140,7 @@ fn paper_ess(samplers: &[(String, &Summary)]) -> Option<String> {
         let figures = summary.between.map_or([None; 4], |ess| [ess.minimum, ess.median, ess.maximum, ess.energy]);
         rows.push([label.clone()].into_iter().chain(figures.map(|figure| optional(figure, compact))).collect());
     }
-    (error < 0.5).then(|| {
+    (samplers[0].1.chains >= BetweenEss::LEAST_CHAINS).then(|| {
         format!("The paper's between-chain ESS, for one chain (each ± {:.0}%):\n{}", 100.0 * error, align(&rows, 1))
     })
 }

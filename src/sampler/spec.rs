@@ -130,7 +130,7 @@ impl Sampler {
         Ok(())
     }
 
-    /// This sampler with every choice made that needs no warm-up: the source of W, the form of D, wrapping, and perhaps tiles.
+    /// This sampler with every choice made that needs no warm-up: W's source, the form of D, wrapping, perhaps tiles.
     pub(crate) fn with_defaults(&self, model: &Model) -> Self {
         let mut sampler = self.clone();
         sampler.fit = self.kind.preconditioned.then(|| self.fit.unwrap_or_else(|| Fit::usual(model)));
@@ -140,7 +140,7 @@ impl Sampler {
         // A δ that is given was chosen for one tile and one D, so only a tuned δ leaves those open.
         let is_self_tuned = self.leaves_out(&DELTA);
         let can_tile = model.crystal().is_some() && sampler.fit.is_none_or(|fit| fit == Fit::Stencil);
-        if self.leaves_out(&TILE) && !(is_self_tuned && can_tile && sampler.wraps()) {
+        if self.leaves_out(&TILE) && !(is_self_tuned && can_tile) {
             sampler.set(&TILE, Some(usual_tile(model) as f64));
         }
         if self.kind.preconditioned && is_self_tuned {

@@ -54,6 +54,11 @@ pub(crate) struct BetweenEss {
     pub relative_error: f64,
 }
 
+impl BetweenEss {
+    /// With fewer chains it is mostly noise, and is not shown.
+    pub const LEAST_CHAINS: usize = 10;
+}
+
 /// From each chain's coordinate sums, and the mean and variance of its energy. It needs two chains or more.
 pub(crate) fn between_chain_ess(
     coordinates: &[&CoordinateSums],

@@ -11,7 +11,7 @@ use crate::report::format::{self, compact, optional};
 use crate::report::{Ranking, Standing, colour};
 use crate::scene::Scene;
 use crate::scene::view::RankBy;
-use crate::stats::Verdict;
+use crate::stats::{BetweenEss, Verdict};
 
 const ROW_HEIGHT: f32 = 15.0;
 
@@ -35,8 +35,6 @@ const PAPERS_ESS: (&str, f32, &str) = (
     "The paper's between-chain ESS of one chain: the median over coordinates, and that of f. It needs no error bar, \
      so it is there even when ours is not.",
 );
-/// The paper has 50 or 100 chains. With far fewer, its ESS is mostly noise.
-const LEAST_CHAINS_OF_THE_PAPER: usize = 20;
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let Some(scene) = bench.snapshot.scene.clone() else { return };
@@ -51,7 +49,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     };
     heading(bench, ui, &scene);
 
-    let shows_papers_ess = scene.run.chains >= LEAST_CHAINS_OF_THE_PAPER;
+    let shows_papers_ess = scene.run.chains >= BetweenEss::LEAST_CHAINS;
     let mut columns = COLUMNS;
     if shows_papers_ess {
         columns[MOVED] = PAPERS_ESS;

@@ -118,7 +118,7 @@ impl Case<'_> {
                  size in all. Use {}, or {} with δ left out.",
                 round_to_figures(ratio, 2),
                 HEAT_BATH.name,
- V_PDHAMS.name
+                V_PDHAMS.name
             ),
             (Finding::Stuck | Finding::Constant | Finding::TooShort(Quantity::ENERGY), Some(clock)) => {
                 let temperature = clock.temperature;

@@ -1,7 +1,6 @@
 //! Choosing the tile in warm-up. Each candidate has a few rounds of the ascent, and the one whose chains travel
 //! furthest for their cost wins.
 
-use super::single::cost_of_a_step;
 use crate::lattice::Crystal;
 use crate::model::Model;
 use crate::sampler::Position;
@@ -51,10 +50,16 @@ impl TileSearch {
         Self::candidate(crystal, round).map_or(self.side, |(side, _)| side)
     }
 
-    /// Takes in a round's score. After the last candidate, the ascent goes on from where it stood with the best.
-    pub(super) fn learn(&mut self, crystal: &Crystal, round: u64, score: f64, position: &mut Position) {
+    /// Takes in a round's score for its cost. After the last candidate, the ascent goes on from that of the best.
+    pub(super) fn learn(
+        &mut self,
+        crystal: &Crystal,
+        round: u64,
+        score_with: impl Fn(usize) -> f64,
+        position: &mut Position,
+    ) {
         let Some((side, last_round)) = Self::candidate(crystal, round) else { return };
-        let score = score / cost_of_a_step(crystal, side);
+        let score = score_with(side);
         if round == last_round && score > self.score {
             *self = Self { side, score, position: *position };
         }

@@ -1,8 +1,8 @@
-//! Warm-up for the gradient samplers: δ and φ by ascent, the tile by trial, W by fits to logged moves, and then ε and β.
+//! Warm-up for the gradient samplers: δ, φ and the tile by trials, W by fits to logged moves, and then ε and β.
 
 use std::sync::Arc;
 
-use super::{BETA, DELTA, EPSILON, PHI, TILE, TileSearch};
+use super::{BETA, DELTA, EPSILON, PHI, TILE, TileSearch, single};
 use crate::base::round_to_figures;
 use crate::model::Model;
 use crate::sampler::tuning::ascent::{self, Ascent};
@@ -80,7 +80,8 @@ impl Tuner for GradientTuner {
         };
         let Some((round, score)) = ascent.learn(adaptation, tally) else { return };
         if let (Some(search), Some(crystal)) = (&mut adaptation.tiles, model.crystal()) {
-            search.learn(crystal, round, score, &mut adaptation.position);
+            let cost = |side: usize| single::cost_of_a_step(model, sampler, crystal, side);
+            search.learn(crystal, round, |side| score / cost(side), &mut adaptation.position);
         }
 
         let (Some(fit), Some(w)) = (sampler.fit, &mut adaptation.w) else { return };

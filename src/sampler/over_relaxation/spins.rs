@@ -82,7 +82,7 @@ impl Law for OverRelaxed {
     }
 
     fn mirror_form(&self) -> Option<MirrorForm> {
-        Some(MirrorForm { temperature: self.conditional.temperature, refreshed: self.refreshed })
+        Some(MirrorForm { temperature: self.conditional.temperature, refreshed: self.refreshed, beta: self.beta })
     }
 
     fn turns_with_spins(&self) -> bool {

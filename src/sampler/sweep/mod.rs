@@ -46,6 +46,8 @@ pub(super) trait Law {
 pub(super) struct MirrorForm {
     pub temperature: f64,
     pub refreshed: f32,
+    /// A Potts spin has no axis, and is over-relaxed by this β among the parts of its weight.
+    pub beta: f64,
 }
 
 pub(super) struct Sweep<R> {

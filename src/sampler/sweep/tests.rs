@@ -39,7 +39,7 @@ impl Law for InMirrorForm {
 
     fn chances(&self, old: u8, neighbours: &[(u8, f64)], chances: &mut [f64]) {
         let (system, q) = (self.0.system(), self.0.q);
-        let MirrorForm { temperature, refreshed } = self.mirror_form().unwrap();
+        let MirrorForm { temperature, refreshed, .. } = self.mirror_form().unwrap();
         let [x, y] = system.local_field(neighbours.iter().copied(), temperature);
         let axis = (2.0 * y.atan2(x) / system.angle_step()).round();
         let image = if q == 2 { 1 - old } else { (axis - f64::from(old)).rem_euclid(q as f64) as u8 };

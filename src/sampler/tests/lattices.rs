@@ -1,6 +1,6 @@
 //! The exact law off the square torus: with open edges, seams, disorder and the Potts interaction.
 
-use super::{assert_reaches_the_exact_law, in_both_precisions, wrapping_gradient_samplers};
+use super::{assert_exact_in_both_precisions, assert_reaches_the_exact_law, with_key, wrapping_gradient_samplers};
 use crate::sampler::KINDS;
 use crate::simd::on_every_path;
 use crate::testing::{measure, model, scene};
@@ -19,12 +19,8 @@ const WITHOUT_GRADIENT: [&str; 6] = [
 fn gradient_samplers_are_exact_with_disorder_and_vacancies_whole_and_by_tiles() {
     let model =
         model("Clock(lattice: Honeycomb, size: 2, q: 3, flipped: 0.3, spread: 0.4, vacancies: 0.35, T: 1.4, h: 0.9)");
-    on_every_path(|path| {
-        for sampler in in_both_precisions(wrapping_gradient_samplers()) {
-            assert_reaches_the_exact_law(&model, &sampler, path);
-            assert_reaches_the_exact_law(&model, &format!("{sampler},tile=1"), path);
-        }
-    });
+    let whole = wrapping_gradient_samplers();
+    assert_exact_in_both_precisions(&model, &[with_key(&whole, "tile=1"), whole].concat());
 }
 
 #[test]

@@ -96,17 +96,13 @@ fn gradient_samplers() -> Vec<String> {
 }
 
 fn assert_the_first_nine_are_exact(model: &Model) {
-    assert_exact_with_local_samplers(model, gradient_samplers());
+    let samplers = with_local_samplers(gradient_samplers());
+    on_every_path(|path| samplers.iter().for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path)));
 }
 
 fn with_local_samplers(others: Vec<String>) -> Vec<String> {
     let local = ["metropolis:radius=2", "metropolis-sweep:radius=2", "heat-bath", "over-relaxation:beta=0.1"];
     [others, local.map(str::to_owned).into()].concat()
-}
-
-fn assert_exact_with_local_samplers(model: &Model, others: Vec<String>) {
-    let samplers = with_local_samplers(others);
-    on_every_path(|path| samplers.iter().for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path)));
 }
 
 #[test]
@@ -141,12 +137,17 @@ fn wrapping_gradient_samplers() -> Vec<String> {
     gradient_samplers().into_iter().map(stiffer).collect()
 }
 
-/// On a crystal each runs in single precision, and then in double. At β = 0 there is only double.
-fn in_both_precisions(samplers: Vec<String>) -> Vec<String> {
-    let has_single = |sampler: &&String| sampler.contains("delta") && !sampler.ends_with("beta=0");
-    let double: Vec<_> =
-        samplers.iter().filter(has_single).map(|sampler| format!("{sampler},precision=double")).collect();
-    [samplers, double].concat()
+/// On a crystal the gradient samplers run in single precision, and then in double. The tests of the log ratio hold
+/// that one to the same formula on every vector path.
+fn assert_exact_in_both_precisions(model: &Model, samplers: &[String]) {
+    on_every_path(|path| samplers.iter().for_each(|sampler| assert_reaches_the_exact_law(model, sampler, path)));
+    for sampler in samplers.iter().filter(|sampler| sampler.contains("delta")) {
+        assert_reaches_the_exact_law(model, &format!("{sampler},precision=double"), "the usual path");
+    }
+}
+
+fn with_key(samplers: &[String], assignment: &str) -> Vec<String> {
+    samplers.iter().map(|sampler| format!("{sampler},{assignment}")).collect()
 }
 
 /// The quick form of the long runs below, which try more settings and every vector path.
@@ -166,9 +167,9 @@ fn one_setting_of_each_sampler_is_exact_on_a_tiny_lattice() {
 #[test]
 #[ignore = "a long statistical run"]
 fn every_sampler_is_exact_on_a_tiny_lattice() {
-    assert_exact_with_local_samplers(
+    assert_exact_in_both_precisions(
         &clock((2, 2), 4, 1.0, 2.5, 0.6),
-        in_both_precisions(wrapping_gradient_samplers()),
+        &with_local_samplers(wrapping_gradient_samplers()),
     );
 }
 
@@ -178,12 +179,8 @@ fn the_papers_walled_moves_are_exact_too_whole_and_by_tiles() {
     let model = clock((2, 2), 4, 1.0, 2.5, 0.6);
     let tiled = ["ncg:delta=1.2,tile=1", "o-pdhams:delta=0.6,epsilon=0.7,phi=0.3,beta=0.1,tile=1"];
     let others = tiled.into_iter().chain(["metropolis:radius=2", "metropolis-sweep:radius=2"]).map(str::to_owned);
-    let samplers = in_both_precisions(gradient_samplers().into_iter().chain(others).collect());
-    on_every_path(|path| {
-        samplers
-            .iter()
-            .for_each(|sampler| assert_reaches_the_exact_law(&model, &format!("{sampler},wrap=false"), path));
-    });
+    let samplers: Vec<_> = gradient_samplers().into_iter().chain(others).collect();
+    assert_exact_in_both_precisions(&model, &with_key(&samplers, "wrap=false"));
 }
 
 #[test]
@@ -220,11 +217,7 @@ fn a_spin_passes_from_the_last_value_to_the_first_unless_wrap_is_false() {
 #[ignore = "a long statistical run"]
 fn tiles_are_exact_on_a_tiny_lattice() {
     let model = clock((3, 2), 3, -1.0, 1.3, 1.5);
-    on_every_path(|path| {
-        in_both_precisions(gradient_samplers())
-            .iter()
-            .for_each(|sampler| assert_reaches_the_exact_law(&model, &format!("{sampler},tile=2"), path));
-    });
+    assert_exact_in_both_precisions(&model, &with_key(&gradient_samplers(), "tile=2"));
 }
 
 fn assert_local_and_cluster_samplers_are_exact(path: &str) {

@@ -36,9 +36,10 @@ fn it_is_exact_for_any_beta_on_every_vector_path() {
 }
 
 #[test]
-fn the_mirror_form_is_exact_with_a_field_an_odd_side_and_open_edges() {
+fn without_a_table_it_is_exact_with_a_field_an_odd_side_and_open_edges() {
     for text in [
         "Clock(size: (2, 3), q: 18, T: 0.6, h: 0.2)",
+        "Potts(size: (2, 3), q: 18, T: 0.7, h: 0.2)",
         "Clock(lattice: Triangular, size: (3, 2), q: 17, J: -1, boundary: Open)",
     ] {
         let model = model(text);

@@ -155,13 +155,13 @@ fn tiles_are_automatic_on_a_large_lattice_and_keep_it_moving() {
 }
 
 #[test]
-fn warm_up_chooses_the_tile_unless_delta_is_given_or_moves_do_not_wrap() {
+fn warm_up_chooses_the_tile_unless_it_or_delta_is_given() {
     let tile = |model: &Model, sampler: &str| {
         Chain::new(model, &sampler.parse().unwrap(), 1, 0).unwrap().sampler().value(&TILE)
     };
     let usual = clock((20, 20), 7, 1.0, 1.0, 0.0);
     assert!(tile(&usual, "v-pdhams") > 0.0 && tile(&usual, "ncg") > 0.0);
-    for sampler in ["v-pdhams:delta=15.5", "v-pdhams:wrap=false", "v-pdhams:tile=0"] {
+    for sampler in ["v-pdhams:delta=15.5", "v-pdhams:tile=0"] {
         assert_eq!(tile(&usual, sampler), 0.0, "{sampler}");
     }
     // Four sites of many values lose little by moving together, and tiles would leave most lanes empty.

@@ -105,20 +105,13 @@ impl Layout {
     }
 }
 
-/// In units of one row of the whole lattice. It is a model, so that warm-up does not depend on the clock.
-pub(in crate::sampler::gradient) fn cost_of_a_step(crystal: &Crystal, side: usize) -> f64 {
-    /// For a row in a tile, and on top of that for the neighbours and the decision of a tile one cell wide.
-    const ROW: f64 = 1.1;
-    const EDGE: f64 = 0.3;
-
+/// The rows that a step works through, empty lanes and all.
+pub(super) fn rows_of_a_step(crystal: &Crystal, side: usize) -> usize {
     if side == 0 {
-        return crystal.places().div_ceil(SINGLES) as f64;
+        return crystal.places().div_ceil(SINGLES);
     }
-    let size = crystal.largest_tile(side);
-    let stacks: usize =
-        (0..crystal.tile_colours()).map(|colour| crystal.tiles(side, colour).count().div_ceil(SINGLES)).sum();
-    let rows = stacks * size.iter().product::<usize>() * crystal.sites_a_cell();
-    rows as f64 * (ROW + EDGE / size[0] as f64)
+    let stacks = (0..crystal.tile_colours()).map(|colour| crystal.tiles(side, colour).count().div_ceil(SINGLES));
+    stacks.sum::<usize>() * crystal.largest_tile(side).iter().product::<usize>() * crystal.sites_a_cell()
 }
 
 /// The bonds of one stretch, while they are being gathered.

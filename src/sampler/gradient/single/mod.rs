@@ -15,10 +15,10 @@ mod whole;
 use std::sync::Arc;
 
 use super::{BETA, TILE};
+use crate::lattice::Crystal;
 use crate::model::{Model, SpinSystem};
 use crate::sampler::{Fit, Kernel, Sampler, Settings, State};
 use layout::Layout;
-pub(super) use layout::cost_of_a_step;
 
 /// The strongest local field over T. Rounding then changes a site's share of f by 10⁻⁴ at most.
 const STRONGEST_FIELD: f64 = 128.0;
@@ -36,6 +36,15 @@ pub(super) fn build(model: &Model, settings: &Settings, state: &State) -> Option
     } else {
         Box::new(tiled::Tiled::new(physics, settings, state))
     })
+}
+
+/// In units of one row of the whole lattice. It is a fit to measurements, so that warm-up does not depend on the clock.
+pub(super) fn cost_of_a_step(model: &Model, sampler: &Sampler, crystal: &Crystal, side: usize) -> f64 {
+    let is_single = model.as_spins().is_some_and(|system| is_precise_enough(&system, model.temperature(), sampler));
+    // A narrow tile has more neighbours to gather and more decisions, which cost far more in double precision.
+    let of_edges = if is_single { 0.3 } else { 4.0 };
+    let of_row = if side == 0 { 1.0 } else { 1.1 + of_edges / side as f64 };
+    layout::rows_of_a_step(crystal, side) as f64 * of_row
 }
 
 fn is_precise_enough(system: &SpinSystem, temperature: f64, sampler: &Sampler) -> bool {

@@ -96,11 +96,12 @@ impl Method {
             return None;
         }
         if let Some(form) = law.mirror_form() {
-            return Mirror::new(system, form).map(Self::Mirror);
+            let mirror = Mirror::new(system, form).map(Self::Mirror);
+            return mirror.or_else(|| Potts::new(system, form.temperature, Some(form.beta)).map(Self::Potts));
         }
         let temperature = law.conditional_at()?;
         let by_rejection = VonMises::new(system, temperature).map(Self::VonMises);
-        by_rejection.or_else(|| Potts::new(system, temperature).map(Self::Potts))
+        by_rejection.or_else(|| Potts::new(system, temperature, None).map(Self::Potts))
     }
 
     fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {

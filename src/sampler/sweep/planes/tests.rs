@@ -3,6 +3,7 @@ use rand::RngExt;
 
 use super::*;
 use crate::model::{Clock, Model};
+use crate::sampler::heat_bath::value_at;
 use crate::sampler::metropolis::Shifting;
 use crate::sampler::stream;
 use crate::sampler::sweep::tests::{InMirrorForm, conditional, over_relaxed};
@@ -231,6 +232,44 @@ fn every_method_draws_by_its_law_hot_or_cold() {
             } else {
                 assert_draws_by_the_law(clock, &InMirrorForm(*clock, 0.02), &what);
             }
+        }
+    });
+}
+
+/// Old values come from the conditional, so each pair of values is met as often one way round as the other.
+#[test]
+fn an_over_relaxed_potts_ferromagnet_of_many_values_is_in_detailed_balance_and_moves_more_than_heat_bath() {
+    const Q: usize = 18;
+    let model = model(&format!("Potts(lattice: Triangular, q: {Q}, T: 0.7, h: 0.5, boundary: Open)"));
+    let clock = model.as_clock().unwrap();
+    on_every_path(|path| {
+        for (values, beta) in [([3, 0, 3, 18, 5, 3], 0.01), ([7, 7, 2, 2, 18, 18], -0.4)] {
+            let method = Method::for_law(&clock.system(), &over_relaxed(clock, beta)).unwrap();
+            let present = values.into_iter().filter(|&value| usize::from(value) < Q);
+            let mut chances = [0.0; Q];
+            clock.system().conditional(present.map(|value| (value, 1.0)), clock.temperature, &mut chances);
+
+            let cells = values.map(|value| [[value; BYTES]; STRIP]);
+            let (mut rng, mut pairs, mut new) = (stream(1, &[]), [[0.0_f64; Q]; Q], [[0; BYTES]; STRIP]);
+            for round in 0..200 {
+                let own = [(); STRIP].map(|()| [(); BYTES].map(|()| value_at(&chances, rng.random())));
+                let strip = Strip { own: &own, flags: &[], neighbours: &cells.each_ref().map(|cells| &cells[..]) };
+                method.draw(&strip, &mut Streams::new(7, round), &mut new);
+                for (&old, &new) in own.as_flattened().iter().zip(new.as_flattened()) {
+                    pairs[usize::from(old)][usize::from(new)] += 1.0;
+                }
+            }
+
+            for (a, b) in (0..Q).flat_map(|a| (0..a).map(move |b| (a, b))) {
+                let (forth, back) = (pairs[a][b], pairs[b][a]);
+                assert!((forth - back).abs() <= 5.0 * (forth + back).sqrt(), "{path}: {a} to {b}: {forth} and {back}");
+            }
+            let stayed =
+                (0..Q).map(|value| pairs[value][value]).sum::<f64>() / pairs.as_flattened().iter().sum::<f64>();
+            assert!(
+                beta < 0.0 || stayed < chances.iter().map(|chance| chance * chance).sum::<f64>() - 0.01,
+                "{path}: {stayed}"
+            );
         }
     });
 }
