@@ -140,6 +140,8 @@ impl Summary {
 
     pub(crate) fn candidates(&self, choice: RankBy) -> impl Iterator<Item = &Measurement> {
         self.measurements.iter().filter(move |own| match (choice, own.quantity) {
+            // Two values have an angular order of 1, except at the rare moments when m is exactly zero.
+            (RankBy::Slowest, Quantity::Observable(Observable::AngularOrder)) if !self.model.can_wind() => false,
             (RankBy::Slowest, quantity) => !own.breaks_symmetry && quantity != Quantity::MeanSquare,
             (RankBy::Coordinates, quantity) => matches!(quantity, Quantity::Coordinate(_)),
             (named, quantity) => named.key() == quantity.key(),

@@ -106,6 +106,17 @@ fn draws_cut_short_still_make_a_whole_array() {
 }
 
 #[test]
+fn ising_spins_are_not_ranked_by_the_rare_moments_that_have_no_direction() {
+    let summary = crate::testing::measure(&crate::testing::model("Ising(size: 4, T: 2.3)"), "wolff", (2, 500, 4000));
+    let ranked: Vec<_> = summary.candidates(RankBy::Slowest).map(crate::Measurement::name).collect();
+    assert!(
+        summary.observable("angular_order").is_some()
+            && ranked.len() > 3
+            && !ranked.contains(&"angular_order".to_owned())
+    );
+}
+
+#[test]
 #[ignore = "a long statistical run"]
 fn the_ranking_follows_its_quantity_and_calls_a_small_gap_no_lead() {
     let scene = scene(&Model::built_in()[0], &["heat-bath", "wolff", "heat-bath"], (4, 500, 80_000));

@@ -46,14 +46,22 @@ impl Potts {
     }
 
     pub fn draw(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
-        match strip.neighbours.len() {
-            3 => self.draw_among::<3>(strip, streams, new),
-            4 => self.draw_among::<4>(strip, streams, new),
-            _ => self.draw_among::<6>(strip, streams, new),
+        match (strip.neighbours.len(), self.beta.is_some()) {
+            (3, false) => self.draw_among::<3, false>(strip, streams, new),
+            (4, false) => self.draw_among::<4, false>(strip, streams, new),
+            (_, false) => self.draw_among::<6, false>(strip, streams, new),
+            (3, true) => self.draw_among::<3, true>(strip, streams, new),
+            (4, true) => self.draw_among::<4, true>(strip, streams, new),
+            (_, true) => self.draw_among::<6, true>(strip, streams, new),
         }
     }
 
-    fn draw_among<const DEGREE: usize>(&self, strip: &Strip, streams: &mut Streams, new: &mut [ByteRow]) {
+    fn draw_among<const DEGREE: usize, const IS_RELAXED: bool>(
+        &self,
+        strip: &Strip,
+        streams: &mut Streams,
+        new: &mut [ByteRow],
+    ) {
         let neighbours = strip.last_neighbours::<DEGREE>(new.len()).map(|cells| cells.as_flattened().as_chunks().0);
         let old = strip.own.as_flattened().as_chunks().0;
         vectorise!(|simd| {
@@ -67,7 +75,7 @@ impl Potts {
                 let parts = self.parts(simd, &values);
                 let words = generator.words();
                 let mut share = uniforms_of(generator.short_words());
-                if let Some(beta) = self.beta {
+                if IS_RELAXED && let Some(beta) = self.beta {
                     let point = self.point_of(widen_bytes(simd, &old[index]), &values, &parts, &mut generator);
                     let turns = share.mul_sub(beta, point / parts.total);
                     share = turns - turns.floor();
