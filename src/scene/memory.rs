@@ -2,7 +2,7 @@
 
 use super::Scene;
 use crate::base::{Result, memory};
-use crate::lattice::SweepOrder;
+use crate::lattice::{Lattice, SweepOrder};
 use crate::model::Model;
 use crate::sampler::{REPLICAS, Sampler, TILE};
 
@@ -14,6 +14,8 @@ const BYTES_A_PAIR_OF_COORDINATES: usize = 96;
 const BYTES_A_CHAIN: f64 = 300e3;
 const BYTES_A_STATION: f64 = 1e6;
 const BYTES_A_TILED_SITE: usize = 16;
+/// The lists by which tiles are gathered, which all chains share. Warm-up holds two while it changes the tile.
+const LAYOUT_BYTES_A_NEIGHBOUR: usize = 12;
 /// On a graph, a stiffness for each site with what follows from it.
 const BYTES_A_SCALED_SITE: usize = 48;
 /// Off the lattice, each coordinate has block means of its own.
@@ -71,6 +73,9 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     };
     let is_general = scene.model.is_potts() || scene.model.lattice().is_some_and(|lattice| !lattice.is_square_torus());
     let shared = WITNESS_BYTES_A_SITE + if is_general { LATTICE_BYTES_A_SITE } else { 0 };
+    let has_layout = scene.model.crystal().is_some() && scene.samplers.iter().any(|sampler| sampler.takes(&TILE));
+    let neighbours = scene.model.lattice().map_or(0, Lattice::most_neighbours);
+    let shared = shared + if has_layout { neighbours * LAYOUT_BYTES_A_NEIGHBOUR } else { 0 };
     let of_bonds = scene.model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_LISTED_BOND);
     // A saved state holds a copy of each file.
     let copies = if saving { 2 } else { 1 };

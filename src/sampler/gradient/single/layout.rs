@@ -93,9 +93,10 @@ impl Layout {
         let tile_rows = size.iter().product::<usize>() * crystal.sites_a_cell();
         let mut colours = Vec::new();
         for colour in 0..crystal.tile_colours() {
-            let tiles: Vec<_> = crystal.tiles(side, colour).collect();
+            let mut left = crystal.tiles(side, colour).peekable();
             let mut regions = Vec::new();
-            for tiles in tiles.chunks(SINGLES * (ROWS_A_REGION / tile_rows).max(1)) {
+            while left.peek().is_some() {
+                let tiles: Vec<_> = left.by_ref().take(SINGLES * (ROWS_A_REGION / tile_rows).max(1)).collect();
                 let sites = tiles.chunks(SINGLES).flat_map(|tiles| builder.side_by_side(tiles, size)).collect();
                 regions.push(builder.region(sites, tiles.len()));
             }
