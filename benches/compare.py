@@ -224,6 +224,49 @@ def against_itself(folder: Path) -> list[Comparison]:
     ]
 
 
+def of_magnets(folder: Path) -> list[Comparison]:
+    def two_shells(side: int, sampler: str = "heat-bath") -> Measure:
+        return ours(of_model(folder, f"Ising(size: {side}, shells: [1, -1], T: 2.08)", side**2), sampler, 1e9)
+
+    def to_graph(name: str, spins: str, cell: str, sites: int) -> Comparison:
+        crystal = of_model(folder, f"Clock({spins}, {cell})", sites)
+
+        @functools.cache
+        def graph() -> Problem:
+            out = folder / name
+            pinned([SPINSCOPE, "run", str(crystal.scene), "--draws", "1", "--burn-in", "0", "--out", str(out)])
+            return of_model(folder, f'Clock({spins}, graph: "{out / "bonds.csv"}")', sites)
+
+        own = ours(crystal, "heat-bath", 4e7)
+        return Comparison(f"cell / its graph: {name}", own, lambda: ours(graph(), "heat-bath", 4e7)(), 1, False)
+
+    def sizes(name: str, model: str) -> Comparison:
+        small, large = (of_model(folder, model.format(side), side**2) for side in (64, 2048))
+        return Comparison(
+            f"cell, 4 million sites / 4000: {name}",
+            ours(large, "heat-bath", 2e8),
+            ours(small, "heat-bath", 2e8),
+            2,
+            False,
+        )
+
+    peers = peer("mcising-two-shells")
+    cube = "axes: [(1, 0, 0), (0, 1, 0), (0, 0, 1)]"
+    bcc = f"lattice: Cell({cube}, sites: [(0, 0, 0), (0.5, 0.5, 0.5)]), size: 16"
+    octagons = "axes: [(2.4142, 0), (0, 2.4142)], sites: [(0.2929, 0), (0, 0.2929), (-0.2929, 0), (0, -0.2929)]"
+    return [
+        Comparison("mcising / heat-bath, two shells", peers, two_shells(256), 10, True),
+        Comparison("mcising / metropolis-sweep, two shells", peers, two_shells(256, "metropolis-sweep"), 10, True),
+        to_graph("bcc, Ising", "q: 2, T: 6.4", bcc, 2 * 16**3),
+        to_graph("bcc, q = 7", "q: 7, T: 3", bcc, 2 * 16**3),
+        to_graph("4.8², q = 7", "q: 7, T: 0.6", f"lattice: Cell({octagons}), size: 32", 4 * 32**2),
+        to_graph("three shells, q = 12", "q: 12, T: 0.5", "size: 64, shells: [1, 0.1, -0.5]", 64**2),
+        to_graph("an odd side, Ising", "q: 2, T: 2.08", "size: 67, shells: [1, -1]", 67**2),
+        sizes("two shells, Ising", "Ising(size: {}, shells: [1, -1], T: 2.08)"),
+        sizes("two shells, q = 7", "Clock(size: {}, shells: [1, -0.3], T: 0.6)"),
+    ]
+
+
 def report(comparison: Comparison) -> None:
     """The two sides take turns, and each keeps its best round: other work on the machine only ever slows one."""
     rounds = [(comparison.above(), comparison.below()) for _ in range(ROUNDS)]
@@ -273,7 +316,7 @@ def main(words: list[str]) -> None:
         folder = Path(name)
         print("Nanoseconds a site update, their ratio, and its target")
         weighted = with_any_weights(folder, "heat-bath") + with_any_weights(folder, "metropolis-sweep")
-        for comparison in against_peers(folder) + weighted + against_itself(folder):
+        for comparison in against_peers(folder) + weighted + against_itself(folder) + of_magnets(folder):
             if not words or any(word in comparison.name for word in words):
                 report(comparison)
         if words:

@@ -40,6 +40,15 @@ def mcising(lattice: str, side: int, dimensions: int) -> float:
     )
 
 
+def mcising_with_two_shells() -> float:
+    """The same for the J1-J2 model at J2 = -1, near its transition."""
+    from mcising import LatticeConfig, Simulation, SimulationConfig
+
+    simulation = Simulation(SimulationConfig(lattice=LatticeConfig(size=256, j2=-1.0)))
+    simulation.sweep(200, temperature=2.08)
+    return by_difference(lambda sweeps: lambda: simulation.sweep(sweeps, temperature=2.08), 150, 256**2)
+
+
 def peapods(shape: tuple[int, ...], couplings: str, temperature: float, cluster_interval: int | None) -> float:
     """Metropolis sweeps, each with a Swendsen-Wang update if asked."""
     from peapods import Ising
@@ -101,6 +110,7 @@ WORKLOADS: dict[str, Callable[[], float]] = {
     "mcising-square": lambda: mcising("square", 256, 2),
     "mcising-triangular": lambda: mcising("triangular", 256, 2),
     "mcising-cubic": lambda: mcising("cubic", 40, 3),
+    "mcising-two-shells": mcising_with_two_shells,
     "peapods-glass": lambda: peapods((16, 16, 16), "bimodal", 1.1, None),
     "peapods-normal": lambda: peapods((16, 16, 16), "gaussian", 1.1, None),
     "dwave-torus": lambda: dwave("torus"),

@@ -1,6 +1,7 @@
 """Holds `spinscope locate` against exact and published values.
 
 python3 benches/transitions.py table      # a minute for each model
+python3 benches/transitions.py magnets    # the same for further shells and cells
 python3 benches/transitions.py coverage   # short searches over seeds
 """
 
@@ -21,6 +22,15 @@ MODELS: list[str] = [
 ]
 # Each has an exact temperature.
 SOLVED_MODELS: list[str] = [*MODELS[:4], *MODELS[5:8]]
+SQUARE: str = "axes: [(1, 0), (0, 1)], sites: [(0, 0)]"
+OCTAGONS: str = "axes: [(2.4142, 0), (0, 2.4142)], sites: [(0.2929, 0), (0, 0.2929), (-0.2929, 0), (0, -0.2929)]"
+MAGNETS: list[str] = [
+    f"Ising(lattice: Cell({SQUARE}, bonds: [(0, 0, (1, 0)), (0, 0, (0, 1), 0.5)]))",
+    f"Ising(lattice: Cell({OCTAGONS}))",
+    "Ising(lattice: Cell(axes: [(1, 0, 0), (0, 1, 0), (0, 0, 1)], sites: [(0, 0, 0), (0.5, 0.5, 0.5)]))",
+    "Ising(shells: [1, -0.3])",
+    "Ising(shells: [1, -1])",
+]
 
 
 def locate(program: str, model: str, *flags: str) -> str:
@@ -55,7 +65,7 @@ def coverage(program: str, seeds: int, seconds: float) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("task", choices=["table", "coverage"])
+    parser.add_argument("task", choices=["table", "magnets", "coverage"])
     parser.add_argument("--program", default="target/release/spinscope")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--seconds", type=float, default=5.0, help="of each search for the coverage")
@@ -64,7 +74,7 @@ def main() -> None:
     if arguments.task == "coverage":
         coverage(arguments.program, arguments.seeds, arguments.seconds)
     else:
-        for model in MODELS:
+        for model in MODELS if arguments.task == "table" else MAGNETS:
             print(locate(arguments.program, model), flush=True)
 
 

@@ -104,6 +104,33 @@ fn a_known_pattern_has_the_right_colours_and_directions() {
     }
 }
 
+#[test]
+#[ignore = "needs a display"]
+fn stripes_stand_at_the_places_of_their_sites_in_a_slanted_cell() {
+    // The bonds along the second axis oppose, so whole rows along the first are alike.
+    let cell = "Cell(axes: [(1, 0), (0.25, 1.5)], sites: [(0, 0)], bonds: [(0, 0, (1, 0)), (0, 0, (0, 1), -1)])";
+    let cases = [
+        (format!("Clock(lattice: {cell}, size: (8, 4), q: 3)"), [0.25, 1.5], [0, 1]),
+        ("Clock(size: (8, 4), shells: [1, -0.7], q: 3)".to_owned(), [0.0, 1.0], [1, 0]),
+    ];
+    for (model, [lean, height], [across, down]) in cases {
+        let pictures = ["Cells", "Arrows"].map(|style| neel_pixels(&model, style));
+        let is_filled = |at: &usize| {
+            THIRDS.iter().any(|spin| pictures[0][*at..*at + 20].iter().all(|&pixel| is_near(pixel, spin.0)))
+        };
+        let runs: Vec<_> = (0..1280 * 720 - 20).filter(is_filled).collect();
+        let left = runs.iter().map(|at| at % 1280).min().unwrap() as f32;
+        let right = runs.iter().map(|at| at % 1280 + 20).max().unwrap() as f32;
+        let bond = (right - left) / (8.0 + 3.0 * lean);
+        let middle = (runs[0] / 1280 + runs[runs.len() - 1] / 1280) as f32 / 2.0;
+
+        for (x, y) in (0..4).flat_map(|y| (0..8).map(move |x| (x, y))) {
+            let centre = [left + (x as f32 + lean * y as f32 + 0.5) * bond, middle + (y as f32 - 1.5) * height * bond];
+            check_site(&pictures, centre, bond, THIRDS[2 * ((across * x + down * y) % 2)]);
+        }
+    }
+}
+
 /// Ends the window if the test fails.
 struct Running(Child);
 

@@ -5,7 +5,7 @@
 
 struct Pane {
     // The place along the face's axes, in cells of the texture, of the quad's top left corner; then the number of
-    // sites in a cell, and 1 if the axes stand at 60°.
+    // sites in a cell, and 0 if each site owns just the square of its cell.
     origin: vec4<f32>,
     // How that place changes across the quad, and down it.
     steps: vec4<f32>,
@@ -13,6 +13,9 @@ struct Pane {
     motif: array<vec4<f32>, #{MOST_SITES}>,
     // From a step along the axes to one in bonds, in units of an arrow's size.
     metric: vec4<f32>,
+    // The two shortest steps from cell to cell, along the axes; and the way back from the axes to those steps.
+    shortest: vec4<f32>,
+    in_shortest: vec4<f32>,
     // What shows between sites; then how bright the face is.
     ground: vec4<f32>,
     // The colour of all arrows, if alpha is 1.
@@ -21,7 +24,8 @@ struct Pane {
     lengths: vec4<f32>,
     // Half the width of the shaft and of the head; then how strongly arrows and cells show.
     widths: vec4<f32>,
-    // The size of a pixel as a share of the quad, if cells have slanted edges to smooth; then 1 for a face of a block.
+    // The size of a pixel as a share of the quad, if cells have slanted edges to smooth; then 1 for a face of a block;
+    // then how far the second of the shortest steps leans along the first.
     smoothing: vec4<f32>,
 }
 
@@ -40,15 +44,21 @@ struct Nearest {
     is_on_face: bool,
 }
 
-// On a hexagonal grid, the coordinate that rounding moves most follows from the others.
+// From a step along the axes to one in units of an arrow's size.
+fn on_screen(way: vec2<f32>) -> vec2<f32> {
+    return way.x * pane.metric.xy + way.y * pane.metric.zw;
+}
+
+// It lies in one of the two rows on either side of the place.
 fn nearest_cell(place: vec2<f32>) -> vec2<f32> {
-    let exact = vec3(place, place.x + place.y);
-    let whole = floor(exact + 0.5);
-    let miss = abs(whole - exact);
-    if pane.origin.w == 0.0 || miss.z >= max(miss.x, miss.y) {
-        return whole.xy;
-    }
-    return select(vec2(whole.x, whole.z - whole.x), vec2(whole.z - whole.y, whole.y), miss.x > miss.y);
+    let steps = place.x * pane.in_shortest.xy + place.y * pane.in_shortest.zw;
+    let rows = floor(steps.y) + vec2(0.0, 1.0);
+    let columns = floor(steps.x + (steps.y - rows) * pane.smoothing.w + 0.5);
+    let before = columns.x * pane.shortest.xy + rows.x * pane.shortest.zw;
+    let after = columns.y * pane.shortest.xy + rows.y * pane.shortest.zw;
+    let to_before = on_screen(place - before);
+    let to_after = on_screen(place - after);
+    return select(after, before, dot(to_before, to_before) < dot(to_after, to_after));
 }
 
 fn nearest_site(uv: vec2<f32>) -> Nearest {
@@ -63,7 +73,7 @@ fn nearest_site(uv: vec2<f32>) -> Nearest {
     for (var index = 0; index < count; index++) {
         let relative = place - pane.motif[index].xy;
         let cell = nearest_cell(relative);
-        let own = (relative.x - cell.x) * pane.metric.xy + (relative.y - cell.y) * pane.metric.zw;
+        let own = on_screen(relative - cell);
         if dot(own, own) < dot(offset, offset) {
             offset = own;
             texel = vec2(i32(cell.x) * count + index, i32(cell.y));

@@ -63,13 +63,14 @@ impl Default for Preferences {
 }
 
 /// The sections that open by themselves for a model that needs them.
+pub(super) const COUPLINGS: &str = "Couplings";
 pub(super) const DISORDER: &str = "Disorder";
 pub(super) const LOWEST_STATE: &str = "Lowest state";
 
 impl Preferences {
     /// What one scene opened must not crowd the next.
     pub fn forget_sections_of_the_scene(&mut self) {
-        self.sections.retain(|title, _| title != DISORDER && title != LOWEST_STATE);
+        self.sections.retain(|title, _| ![COUPLINGS, DISORDER, LOWEST_STATE].contains(&title.as_str()));
     }
 
     pub fn of_user() -> Self {

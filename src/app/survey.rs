@@ -13,6 +13,7 @@ pub(super) struct Survey {
     /// The scene that the points belong to.
     pub scene: Scene,
     pub clock: Clock,
+    pub key: Option<String>,
     pub points: Vec<SweepPoint>,
     pub job: Option<Job<()>>,
     finished: Receiver<SweepPoint>,
@@ -20,10 +21,10 @@ pub(super) struct Survey {
 
 impl Survey {
     pub fn start(scene: Scene, sweep: Sweep) -> Result<Self> {
-        let clock = sweep.clock;
+        let (clock, key) = (sweep.clock, sweep.key.clone());
         let (report, finished) = bounded(sweep.points.len());
         let job = Job::start(move |control| sweep.run(None, control, |_, point| drop(report.send(point))))?;
-        Ok(Self { scene, clock, points: Vec::new(), job: Some(job), finished })
+        Ok(Self { scene, clock, key, points: Vec::new(), job: Some(job), finished })
     }
 
     /// Takes in the points that have finished.
@@ -32,8 +33,10 @@ impl Survey {
         let before = self.points.len();
         self.points.extend(self.finished.try_iter());
         if self.points.len() > before {
+            let varied = |point: &SweepPoint| self.key.as_ref().and_then(|key| point.model?.number(key)).unwrap_or(0.0);
             self.points.sort_by(|a, b| {
-                a.width.cmp(&b.width).then(a.field.total_cmp(&b.field)).then(a.temperature.total_cmp(&b.temperature))
+                let by_value = varied(a).total_cmp(&varied(b)).then(a.field.total_cmp(&b.field));
+                a.width.cmp(&b.width).then(by_value).then(a.temperature.total_cmp(&b.temperature))
             });
         }
         ended.unwrap_or(Ok(()))

@@ -18,7 +18,7 @@ use crate::stats::Verdict;
 const FIELD_WIDTH: f32 = 54.0;
 
 /// Leaves a typed value's error for the status bar.
-fn refuse(ui: &Ui, error: Error) {
+pub(super) fn refuse(ui: &Ui, error: Error) {
     ui.data_mut(|data| data.insert_temp(Id::NULL, Some(error)));
 }
 

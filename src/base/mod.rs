@@ -2,6 +2,7 @@
 
 mod error;
 pub(crate) mod files;
+mod kept;
 pub(crate) mod memory;
 pub(crate) mod names;
 mod parameter;
@@ -10,6 +11,7 @@ mod stopwatch;
 mod threads;
 
 pub use error::{Error, Result};
+pub(crate) use kept::{kept, kept_with};
 pub(crate) use parameter::{Parameter, Scale};
 pub(crate) use rounding::{exceed_precision, round_to_figures};
 pub(crate) use stopwatch::Stopwatch;

@@ -64,6 +64,11 @@ pub(crate) fn listed(items: &[String]) -> String {
     }
 }
 
+/// Such as `[1, -0.6]`.
+pub(crate) fn bracketed(numbers: &[f64]) -> String {
+    format!("[{}]", numbers.iter().map(f64::to_string).collect::<Vec<_>>().join(", "))
+}
+
 /// The user's text as a message quotes it.
 pub(crate) fn quoted(text: &str) -> String {
     format!("`{}`", excerpt(text))

@@ -25,6 +25,11 @@ pub(crate) enum Scale {
 }
 
 impl Parameter {
+    /// Whether this is its key, or the symbol that the window gives it.
+    pub fn is_named(&self, name: &str) -> bool {
+        name == self.key || name == self.label
+    }
+
     pub fn check(&self, value: f64) -> Result<f64> {
         let (key, (least, most)) = (self.key, self.limits);
         let range = format!("from {} to {}", brief(least), brief(most));

@@ -175,8 +175,12 @@ pub(super) struct SweepArguments {
     #[command(flatten)]
     pub scene: SceneArguments,
     /// COUNT temperatures evenly spaced, or a list such as 0.5,0.9, or just one
-    #[arg(long, value_name = "FROM:TO:COUNT", allow_hyphen_values = true, value_parser = values(&TEMPERATURE))]
-    pub temperatures: Values,
+    #[arg(long, value_name = "FROM:TO:COUNT", allow_hyphen_values = true, required_unless_present = "vary")]
+    #[arg(value_parser = values(&TEMPERATURE))]
+    pub temperatures: Option<Values>,
+    /// Sweep at each of these values of one number of the model, such as shell2=0:-1:11. It gets a column of its own
+    #[arg(long, value_name = "KEY=VALUES", value_parser = Variation::parse)]
+    pub vary: Option<Variation>,
     /// Fields, written likewise [default: the scene's]
     #[arg(long, value_name = "FROM:TO:COUNT", allow_hyphen_values = true, value_parser = values(&FIELD))]
     pub fields: Option<Values>,

@@ -46,6 +46,19 @@ pub fn command_line() -> ExitCode {
     }
 }
 
+const HOW_TO_WRITE_A_CELL: &str = r#"
+`spinscope scenes NAME` prints one to start from. A magnet of your own is a scene such as this:
+
+(model: Ising(
+    lattice: Cell(
+        axes: [(1, 0), (0, 1)],                        // one to three vectors
+        sites: [(0, 0)],                               // in fractions of the axes, and numbered from 0
+        bonds: [(0, 0, (1, 0)), (0, 0, (0, 1), "y")],  // from, to, the offset of its cell, a weight or its name
+    ),
+    weights: {"y": 0.5},                               // or leave the bonds out, and give shells: [1, -0.6]
+    size: (32, 16),
+))"#;
+
 fn perform(arguments: Arguments) -> Result<Outcome> {
     let text = match arguments.task {
         None => return window::open(&arguments.window),
@@ -59,7 +72,10 @@ fn perform(arguments: Arguments) -> Result<Outcome> {
         Some(Task::Scenes { name: None }) => {
             let row =
                 |&Preset { name, .. }: &Preset| Scene::preset(name).map(|scene| vec![name.to_owned(), scene.title]);
-            table::align(&PRESETS.iter().map(row).collect::<Result<Vec<_>>>()?, 2)
+            print(&table::align(&PRESETS.iter().map(row).collect::<Result<Vec<_>>>()?, 2))?;
+            // The list alone goes to a script that reads it.
+            note(HOW_TO_WRITE_A_CELL);
+            return Ok(Outcome::Done);
         }
         Some(Task::Completions { shell }) => {
             let mut script = Vec::new();

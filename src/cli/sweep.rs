@@ -11,7 +11,7 @@ use crate::engine::SweepPoint;
 use crate::report::results;
 use crate::report::{Folder, csv};
 use crate::store::Journal;
-use crate::study::sweep::Sweep;
+use crate::study::sweep::{Ranges, Sweep};
 
 /// Prints rows in the sweep's order, each as soon as those before it are done.
 struct Printer<'a> {
@@ -26,8 +26,9 @@ impl Printer<'_> {
     fn take(&mut self, index: usize, point: SweepPoint) {
         if let Some(warning) = &point.warning {
             let field = if point.field == 0.0 { String::new() } else { format!(", h = {}", point.field) };
+            let varied = self.table.varied(&point).map(|(key, value)| format!(", {key} = {value}")).unwrap_or_default();
             note(&format!(
-                "warning: size {}, T = {}{field}, {}: {warning}",
+                "warning: size {}, T = {}{field}{varied}, {}: {warning}",
                 point.width, point.temperature, point.sampler
             ));
         }
@@ -46,7 +47,10 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
     let scene = &opened.scene;
     let sizes = arguments.sizes.iter().map(|&size| size as usize).collect::<Vec<_>>();
     let fields = arguments.fields.clone().unwrap_or_default();
-    let mut sweep = Sweep::with_fields(scene, &arguments.temperatures.0, &fields.0, &sizes, &arguments.scene.samplers)?;
+    let temperatures = arguments.temperatures.clone().unwrap_or_default();
+    let ranges =
+        Ranges { temperatures: &temperatures.0, fields: &fields.0, sizes: &sizes, variation: arguments.vary.as_ref() };
+    let mut sweep = Sweep::over(scene, &ranges, &arguments.scene.samplers)?;
     sweep.average_over(arguments.realisations as usize)?;
     if arguments.tempering {
         sweep.temper()?;
@@ -69,8 +73,9 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<Outcome> {
         journal = Some(Journal::open(folder.path.join("points"), arguments.save_every)?);
     }
 
-    let table = csv::SweepTable { scene, clock: sweep.clock, is_tempered: arguments.tempering };
-    let open = try_print(&table.row(&SweepPoint::default()).header());
+    let table =
+        csv::SweepTable { scene, clock: sweep.clock, key: sweep.key.as_deref(), is_tempered: arguments.tempering };
+    let open = try_print(&table.header());
     let printer = Mutex::new(Printer { table, points: BTreeMap::new(), printed: 0, open });
     let (swept, outcome) = watch(|control| {
         sweep.run(journal.as_ref(), control, |index, point| {

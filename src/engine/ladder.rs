@@ -56,8 +56,8 @@ impl Ensemble {
         let station = |(index, model)| {
             let exact = Arc::new(Exact::of(model));
             let context = Context { model, exact: &exact, ..self.pool().context };
-            let summary =
-                self.summary_of(&Pool { context, chains: records.iter().map(|own| &own.stations[index]).collect() });
+            let pool = Pool { context, chains: records.iter().map(|own| &own.stations[index]).collect() };
+            let summary = self.summary_of(&pool, rung_of(model, &self.model, powers).unwrap_or(usize::MAX));
             (summary, exact)
         };
 

@@ -3,15 +3,17 @@ use std::sync::Arc;
 use super::{Curves, Report, Summary};
 use crate::base::round_to_figures;
 use crate::lattice::{Crystal, Lattice};
-use crate::measure::Observable;
-use crate::measure::moments;
-use crate::model::{Clock, exact::Exact};
+use crate::measure::{Observable, Phase, Signs, moments};
+use crate::model::{Clock, OrderName, exact::Exact};
 use crate::sampler::Sampler;
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
 
 /// About this many points make a smooth curve over a whole sweep.
 const SMOOTH_POINTS: usize = 160;
+
+/// A lattice with this m² is too cold to give error bars, and yet plainly ordered.
+const PERFECT_ORDER: f64 = 0.98;
 
 /// What a sweep keeps of one run on the lattice.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -46,6 +48,10 @@ pub(crate) struct SweepPoint {
     pub exact_specific_heat: Option<f64>,
     pub exact_entropy: Option<f64>,
     pub round_trips: Option<u64>,
+    /// An order that S(k) shows and the order parameter misses.
+    pub other_order: Option<OrderName>,
+    /// Its model, which a sweep fills in, since it may vary any number of it.
+    pub model: Option<Clock>,
     /// From tempering: reweighted points from this temperature up to the next, both included.
     pub between: Vec<SweepPoint>,
 }
@@ -78,6 +84,8 @@ impl SweepPoint {
             exact_specific_heat: exact.specific_heat,
             exact_entropy: exact.entropy,
             round_trips: summary.round_trips(),
+            other_order: summary.other_order.as_ref().map(|other| other.name),
+            model: None,
             between: Vec::new(),
         }
     }
@@ -114,7 +122,7 @@ impl SweepPoint {
                 12,
             );
             let moments = curves.averages(temperature).map(|averages| averages.moments);
-            let parts = |observable| Some((observable, moments::parts_of_ratio(observable, moments?)?));
+            let parts = |observable| Some((observable, moments::parts_of_ratio(observable, &curves.system, moments?)?));
             Self {
                 temperature,
                 values: curves.at(temperature),
@@ -131,9 +139,25 @@ impl SweepPoint {
 
     /// The model that it was measured on, given any other of its sweep.
     pub fn clock(&self, other: &Clock) -> Clock {
+        let other = self.model.as_ref().unwrap_or(other);
         let lattice =
             other.lattice.reshaped(|crystal| Crystal { size: [self.width, self.height, self.depth], ..crystal });
         Clock { lattice, temperature: self.temperature, field: self.field, ..*other }
+    }
+
+    /// Given any model of its sweep. Without an equilibrium there is none to name.
+    pub fn phase(&self, other: &Clock) -> Phase {
+        let system = self.clock(other).system();
+        let moments = self.parts_of_ratios.iter().find(|parts| parts.0 == Observable::Binder).map(|parts| parts.1);
+        // An average over disorder keeps the cumulant, and not its parts.
+        let of_average = self.value(Observable::OrderParameter).mean.zip(self.value(Observable::Binder).mean);
+        let moments = moments.or(of_average.map(|(m, binder)| [m * m, 3.0 * (1.0 - binder) * m.powi(4)]));
+        let signs =
+            Signs { moments, nematic_order: self.value(Observable::NematicOrder).mean, other_order: self.other_order };
+
+        let phase = Phase::of(&system, &signs);
+        let rests_in_order = moments.is_some_and(|[square, _]| square > PERFECT_ORDER);
+        if self.equilibrated || (rests_in_order && !system.has_field()) { phase } else { Phase::Undecided }
     }
 
     /// Keeps the means, and drops what would vouch for them.

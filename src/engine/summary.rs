@@ -6,11 +6,14 @@ use super::record::{Accuracy, LatticeSummary, Measurement, Pool, Quantity};
 use super::verdict::{self, Evidence, Finding};
 use super::{Ensemble, LadderSummary};
 use crate::base::names::listed;
-use crate::measure::Observable;
+use crate::measure::{Observable, OtherOrder};
 use crate::model::Model;
 use crate::sampler::{GWG, METROPOLIS, PATH_LENGTH, Preconditioner, Sampler, WOLFF};
 use crate::scene::view::RankBy;
 use crate::stats::{BetweenEss, Estimate, Verdict, finite};
+
+/// So many chains are searched for an order that the order parameter misses.
+const STATES_LOOKED_AT: usize = 4;
 
 /// The measurements of one sampler. What is undefined, or cannot be trusted, is `None`.
 #[derive(Debug, Clone)]
@@ -57,6 +60,7 @@ pub struct Summary {
     pub(crate) accuracy: Vec<Accuracy>,
     pub(crate) lattice: Option<LatticeSummary>,
     pub(crate) ladder: Option<LadderSummary>,
+    pub(crate) other_order: Option<OtherOrder>,
 }
 
 impl Summary {
@@ -94,7 +98,11 @@ impl Summary {
     /// What to know before trusting the numbers: the quantity at fault, the likely cause and a mend.
     #[must_use]
     pub fn warning(&self) -> Option<String> {
-        verdict::warning(self.finding.as_ref(), &self.model, &self.given)
+        let mut sentences = Vec::from_iter(verdict::warning(self.finding.as_ref(), &self.model, &self.given));
+        if let Some((other, system)) = self.other_order.as_ref().zip(self.model.as_spins()) {
+            sentences.push(other.in_words(&system));
+        }
+        (!sentences.is_empty()).then(|| sentences.join(" "))
     }
 
     /// Why one of its measurements has no error bar, and which sampler would give one. `None` if it has one.
@@ -198,6 +206,17 @@ impl Summary {
         finite(ess? / self.seconds)
     }
 
+    /// Ordered stripes run one way for good, while G(r) and S(k) along x are means over all ways. Only tempering turns them.
+    fn withhold_curves_of_one_orientation(&mut self) {
+        let has_several = self.model.as_spins().is_some_and(|system| system.modes().len() > 1);
+        let is_ordered = self.observable(Observable::OrderParameter.key()).is_some_and(|m| m.mean > Some(0.5));
+        if let (Some(lattice), true) = (&mut self.lattice, has_several && is_ordered && self.ladder.is_none()) {
+            for curve in [&mut lattice.correlation, &mut lattice.structure] {
+                curve.iter_mut().skip(1).for_each(|(_, estimate)| estimate.error = None);
+            }
+        }
+    }
+
     /// Takes a finding, and withdraws every error bar and ESS.
     pub(super) fn flag(&mut self, finding: Finding) {
         self.verdict = finding.verdict();
@@ -221,11 +240,18 @@ impl Summary {
 impl Ensemble {
     /// As its own chains and the exact answers judge it. [`verdict::cross_examine`] completes the verdict.
     pub fn summary(&self) -> Summary {
-        self.summary_of(&self.pool())
+        self.summary_of(&self.pool(), 0)
     }
 
-    /// The same for the records of its own model, or of a station of its ladder.
-    pub(super) fn summary_of(&self, pool: &Pool) -> Summary {
+    /// By the latest states of the leading chains, on one rung of their ladders.
+    fn other_order(&self, rung: usize) -> Option<OtherOrder> {
+        let states = self.walkers.iter().filter_map(|walker| walker.progress.state.rungs().nth(rung));
+        let spins: Vec<_> = states.take(STATES_LOOKED_AT).map(|state| &state.spins[..]).collect();
+        OtherOrder::in_states(self.system.as_deref()?, &spins)
+    }
+
+    /// The same for the records of its own model, or of the station on this rung of its ladder.
+    pub(super) fn summary_of(&self, pool: &Pool, rung: usize) -> Summary {
         let draws = self.draws();
         let chains = self.walkers.len();
         let ladder = self.ladder_summary();
@@ -285,6 +311,7 @@ impl Ensemble {
             accuracy,
             lattice: pool.lattice(),
             ladder,
+            other_order: if draws > 0 { self.other_order(rung) } else { None },
         };
 
         let is_moving = !matches!(finding, Some(Finding::WarmingUp | Finding::Stuck | Finding::Constant));
@@ -292,6 +319,7 @@ impl Ensemble {
             summary.between = pool.between_chain_ess();
             summary.autocorrelation = pool.autocorrelation(steps_recorded / energy.rough_ess.max(1.0));
         }
+        summary.withhold_curves_of_one_orientation();
         if let Some(finding) = finding {
             summary.flag(finding);
         }

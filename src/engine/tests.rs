@@ -238,7 +238,10 @@ fn lattice_observables_match_enumeration() {
                 of_order(&|x, y| if x.hypot(y) < 1e-9 { 0.0 } else { (clock.q as f64 * y.atan2(x)).cos() }),
             ),
             (Observable::Helicity, observations.iter().map(|(observation, p)| *p * observation.helicity).sum()),
-            (Observable::VortexDensity, expectation(&states, |spins| vortex::density(&clock.system(), spins))),
+            (
+                Observable::VortexDensity,
+                expectation(&states, |spins| vortex::Winding::new(&clock.system(), spins).density()),
+            ),
         ];
         for (observable, exact) in exact {
             assert_agrees(summary.observable(observable.key()).unwrap(), exact, observable.key());

@@ -1,6 +1,6 @@
 //! The neighbours of each site, and the weights of the bonds.
 //!
-//! The sites of a crystal share a few lists of links, and only disorder needs a table. In a graph each site is a class
+//! The sites of a crystal share a few lists of links, and only weights other than 1 need a table. In a graph each site is a class
 //! of its own, and the bonds are listed one by one.
 
 use std::borrow::Cow;
@@ -10,7 +10,7 @@ use super::links::SiteClasses;
 use super::plaquette::{ListedRun, Plaquette};
 use super::{Bond, BondRun, Crystal, Graph, Lattice, LikeRows, Link, Sites, SweepOrder};
 
-/// A lattice's weights are multiples of this, so that their sums are exact in any order.
+/// The factors that disorder draws are multiples of this, so that their sums are exact in any order.
 const WEIGHT_STEP: f64 = 1.0 / (1 << 20) as f64;
 /// Up to this size a table of every site's links stays in the cache, and is quicker than working out its class.
 const MOST_LISTED_SITES: usize = 1 << 14;
@@ -89,7 +89,7 @@ impl Adjacency {
             let range_of = |site| adjacency.link_ranges[classes.of_site(site)];
             adjacency.link_ranges = (0..crystal.places()).map(range_of).collect();
         }
-        if !lattice.disorder.is_absent() {
+        if !lattice.disorder.is_absent() || crystal.bond_weights().any(|weight| weight != 1.0) {
             adjacency.draw_weights(crystal);
         }
         adjacency
@@ -98,9 +98,11 @@ impl Adjacency {
     fn draw_weights(&mut self, crystal: &Crystal) {
         let mut weights = vec![0.0; crystal.unit_cell.slots() * crystal.places()];
         for run in &self.bond_runs {
+            let clean = crystal.weight_of(run.bond.into());
             for ((start, end), index) in run.starts().zip(run.ends()).zip(run.weight_range()) {
                 if !self.is_vacant(start) && !self.is_vacant(end) {
-                    weights[index] = (self.lattice.disorder.weight(index) / WEIGHT_STEP).round() * WEIGHT_STEP;
+                    let factor = (self.lattice.disorder.weight(index) / WEIGHT_STEP).round() * WEIGHT_STEP;
+                    weights[index] = clean * factor;
                 }
             }
         }

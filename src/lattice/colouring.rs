@@ -1,9 +1,10 @@
 //! Classes of sites that have no bond among them, and so can all move at once.
 //!
 //! A crystal's colours repeat from cell to cell. Where a periodic side is no multiple of their period, the bonds that
-//! wrap around it make a seam, and the layers before the seam get colours of their own.
+//! wrap around it make a seam, and the layers before the seam get colours of their own. Along a side shorter
+//! than twice a bond's reach, every layer does.
 
-use super::unit_cell::CellTable;
+use super::definition::CellBond;
 use super::{Adjacency, Cell, Crystal, Graph, Sites};
 
 /// Sorts the sites of a crystal into classes. A site's class is that of its twin in the first cell, plus a step for
@@ -23,14 +24,14 @@ impl Pattern {
     }
 
     /// Tries ever more colours, each with all steps, until no bond joins two sites of one colour.
-    pub(super) fn colouring(table: &CellTable) -> Self {
+    pub(super) fn colouring(dimensions: usize, sites: usize, bonds: &[CellBond]) -> Self {
         let mut count = 0;
         loop {
             count += 1;
-            let choices = [0, 1, 2].map(|axis| if axis < table.dimensions { count } else { 1 });
+            let choices = [0, 1, 2].map(|axis| if axis < dimensions { count } else { 1 });
             for choice in 0..choices.iter().product() {
                 let steps = [choice / choices[2] / choices[1], choice / choices[2] % choices[1], choice % choices[2]];
-                if let Some(pattern) = Self::colouring_by(table, count, steps) {
+                if let Some(pattern) = Self::colouring_by(sites, bonds, count, steps) {
                     return pattern;
                 }
             }
@@ -38,19 +39,19 @@ impl Pattern {
     }
 
     /// Each site of the cell takes the least colour that its bonds to the sites before it leave.
-    fn colouring_by(table: &CellTable, count: usize, steps: [usize; 3]) -> Option<Self> {
+    fn colouring_by(sites: usize, bonds: &[CellBond], count: usize, steps: [usize; 3]) -> Option<Self> {
         let shift = |offset: [isize; 3]| {
             let total: isize = (0..3).map(|axis| steps[axis] as isize * offset[axis]).sum();
             total.rem_euclid(count as isize) as usize
         };
-        if table.bonds.iter().any(|&(from, (to, offset))| from == to && shift(offset) == 0) {
+        if bonds.iter().any(|&(from, (to, offset))| from == to && shift(offset) == 0) {
             return None;
         }
 
         let mut colours: Vec<usize> = Vec::new();
-        for site in 0..table.sites.len() {
+        for site in 0..sites {
             let mut is_free = vec![true; count];
-            for &(from, (to, offset)) in table.bonds {
+            for &(from, (to, offset)) in bonds {
                 if from == site && to < site {
                     is_free[(colours[to] + shift(offset)) % count] = false;
                 } else if to == site && from < site {
@@ -90,33 +91,55 @@ impl SiteRun {
 }
 
 impl Crystal {
-    fn has_seam(&self, axis: usize) -> bool {
-        let Pattern { count, steps, .. } = self.unit_cell.colours;
-        self.is_periodic() && !(steps[axis] * self.size[axis]).is_multiple_of(count)
+    fn has_seam(&self, pattern: &Pattern, axis: usize) -> bool {
+        self.is_periodic() && !(pattern.steps[axis] * self.size[axis]).is_multiple_of(pattern.count)
     }
 
+    /// Whether the unit cell's colours do not go round every side.
     pub(super) fn has_seams(&self) -> bool {
-        (0..3).any(|axis| self.has_seam(axis))
+        (0..3).any(|axis| self.has_seam(&self.unit_cell.colours, axis))
     }
 
-    /// A bit for each axis along which a bond of this cell may cross a seam forwards.
-    pub(super) fn seams_at(&self, cell: Cell) -> usize {
-        let is_last = |axis: usize| cell[axis] + self.unit_cell.reach[axis] >= self.size[axis];
-        (0..3).map(|axis| usize::from(is_last(axis) && self.has_seam(axis)) << axis).sum()
+    /// Zero in the bulk. Cells of different zones share no colour.
+    pub(super) fn zone_of(&self, pattern: &Pattern, cell: Cell) -> usize {
+        let mut zone = 0;
+        for axis in (0..3).rev() {
+            zone = if self.is_short(axis) {
+                zone * self.size[axis] + cell[axis]
+            } else {
+                let is_last = cell[axis] + self.unit_cell.reach[axis] >= self.size[axis];
+                zone * 2 + usize::from(is_last && self.has_seam(pattern, axis))
+            };
+        }
+        zone
     }
 
-    fn colour(&self, cell: Cell, basis: usize) -> usize {
-        let colours = &self.unit_cell.colours;
-        colours.at(cell, basis) + self.seams_at(cell) * colours.count
+    /// Along a short side the zones part the layers, so only the bonds that end in their own layer need colours.
+    fn pattern_within_zones(&self) -> Pattern {
+        if !self.has_short_side() {
+            return self.unit_cell.colours.clone();
+        }
+        let mut within = Vec::new();
+        for &(from, (to, offset)) in &self.unit_cell.bonds {
+            let wrapped = |axis: usize| offset[axis] % self.size[axis] as isize;
+            let offset = [0, 1, 2].map(|axis| if self.is_short(axis) { wrapped(axis) } else { offset[axis] });
+            if (0..3).all(|axis| !self.is_short(axis) || offset[axis] == 0) {
+                within.push((from, (to, offset)));
+            }
+        }
+        Pattern::colouring(self.dimensions(), self.sites_a_cell(), &within)
     }
 
     fn runs_by_colour(&self) -> Vec<Vec<SiteRun>> {
-        let step = self.unit_cell.colours.period();
-        let mut colours = vec![Vec::new(); self.unit_cell.colours.count << 3];
+        let pattern = self.pattern_within_zones();
+        let step = pattern.period();
+        let zones = self.zone_of(&pattern, self.size.map(|side| side - 1)) + 1;
+        let mut colours = vec![Vec::new(); zones * pattern.count];
         for ([_, y, z], basis) in self.rows() {
             for stretch in self.stretches() {
                 for x in stretch.clone().take(step) {
-                    colours[self.colour([x, y, z], basis)].push(SiteRun {
+                    let colour = self.zone_of(&pattern, [x, y, z]) * pattern.count + pattern.at([x, y, z], basis);
+                    colours[colour].push(SiteRun {
                         first: self.site([x, y, z], basis) as u32,
                         count: (stretch.end - x).div_ceil(step) as u32,
                         step: step as u16,

@@ -1,7 +1,7 @@
 //! A unit cell, repeated along each axis.
 
-use super::{Geometry, MOST_SITES, UnitCell};
-use crate::base::names::{Named, named_enum};
+use super::{Geometry, MOST_SITES, UnitCell, Vector};
+use crate::base::names::{Named, counted, named_enum};
 use crate::base::{Error, Parameter, Result, Scale};
 
 pub(crate) const SIDE: Parameter = Parameter {
@@ -13,6 +13,9 @@ pub(crate) const SIDE: Parameter = Parameter {
     scale: Scale::Whole,
     default: Some(20.0),
 };
+
+/// A link reaches its bond's weight by an offset of 32 bits.
+const MOST_WEIGHTS: usize = 1 << 30;
 
 named_enum! {
     pub(crate) enum Boundary as "boundary" {
@@ -29,7 +32,9 @@ pub(crate) type Cell = [usize; 3];
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) struct Crystal {
     pub unit_cell: &'static UnitCell,
-    /// Unit cells along each axis. A flat crystal has one layer.
+    /// The value of each of the unit cell's adjustable weights.
+    pub weights: &'static [f64],
+    /// Unit cells along each axis, and 1 beyond its dimensions.
     pub size: [usize; 3],
     pub boundary: Boundary,
 }
@@ -54,7 +59,8 @@ impl Default for Crystal {
 
 impl Crystal {
     pub fn square_torus(width: usize, height: usize) -> Self {
-        Self { unit_cell: Geometry::Square.unit_cell(), size: [width, height, 1], boundary: Boundary::Periodic }
+        let unit_cell = Geometry::Square.unit_cell();
+        Self { unit_cell, weights: &[1.0], size: [width, height, 1], boundary: Boundary::Periodic }
     }
 
     pub fn is_periodic(&self) -> bool {
@@ -62,7 +68,7 @@ impl Crystal {
     }
 
     pub fn dimensions(&self) -> usize {
-        self.unit_cell.dimensions
+        self.unit_cell.dimensions()
     }
 
     pub fn width(&self) -> usize {
@@ -79,11 +85,15 @@ impl Crystal {
     }
 
     pub fn sites_a_cell(&self) -> usize {
-        self.unit_cell.sites.len()
+        self.unit_cell.sites().len()
+    }
+
+    pub fn cells(&self) -> usize {
+        self.size.iter().product()
     }
 
     pub fn places(&self) -> usize {
-        self.size.iter().product::<usize>() * self.sites_a_cell()
+        self.cells() * self.sites_a_cell()
     }
 
     /// The places in one step along the last axis.
@@ -101,15 +111,26 @@ impl Crystal {
         Self { size: std::array::from_fn(|axis| if axis < self.dimensions() { side } else { 1 }), ..self }
     }
 
-    /// The same sides on another geometry. A side that it lacked is as long as the first.
+    /// The same sides on a plain built-in lattice.
+    #[cfg(test)]
     pub fn with_geometry(self, geometry: Geometry) -> Self {
         let unit_cell = geometry.unit_cell();
-        let depth = match (unit_cell.dimensions, self.size[2]) {
-            (2, _) => 1,
-            (_, 1) => self.size[0],
-            (_, depth) => depth,
-        };
-        Self { unit_cell, size: [self.size[0], self.size[1], depth], ..self }
+        Self { unit_cell, weights: &[1.0], size: self.size_in(unit_cell.dimensions()), ..self }
+    }
+
+    /// Its size in other dimensions. A side that it lacked is as long as the first.
+    pub(super) fn size_in(&self, dimensions: usize) -> [usize; 3] {
+        std::array::from_fn(|axis| match self.size[axis] {
+            _ if axis >= dimensions => 1,
+            1 => self.width(),
+            side => side,
+        })
+    }
+
+    /// Whether the two have their sites in the same places, whatever their bonds.
+    pub fn has_sites_of(&self, other: &Self) -> bool {
+        let places = |own: &Self| (own.size, own.unit_cell.axes(), own.unit_cell.sites());
+        places(self) == places(other)
     }
 
     /// The side at which it would have this many sites.
@@ -119,12 +140,12 @@ impl Crystal {
 
     /// Another geometry, with equal sides that its sublattices fit.
     #[cfg(feature = "gui")]
-    pub fn with_geometry_and_about_as_many_sites(self, geometry: Geometry) -> Self {
-        let other = self.with_geometry(geometry);
+    pub fn with_geometry_and_about_as_many_sites(self, geometry: Geometry) -> Result<Self> {
+        let other = self.with_unit_cell(geometry.unit_cell())?;
         let period = other.unit_cell.sublattices.period();
         let side = other.side_for(self.places() as f64);
         let periods = ((side / period as f64).round() as usize).min(other.longest_equal_side() / period);
-        other.with_side((periods * period).max(period).max(2))
+        Ok(other.with_side((periods * period).max(period).max(2)))
     }
 
     /// The longest that all sides can be at once.
@@ -138,8 +159,9 @@ impl Crystal {
             (&[side], _) => Ok(self.with_side(side)),
             (&[width, height], 2) => Ok(Self { size: [width, height, 1], ..self }),
             (&[width, height, depth], 3) => Ok(Self { size: [width, height, depth], ..self }),
+            (_, 1) => Err(Error::input("the size of a chain is one number")),
             (_, 2) => Err(Error::input("size is one number, or a pair such as `(20, 30)`")),
-            _ => Err(Error::input("the size of a cubic lattice is one number, or three such as `(8, 8, 12)`")),
+            _ => Err(Error::input("in three dimensions the size is one number, or three such as `(8, 8, 12)`")),
         }
     }
 
@@ -196,11 +218,8 @@ impl Crystal {
         Some(shifted)
     }
 
-    /// In units of the first axis of the unit cell.
-    pub fn position(&self, cell: Cell, basis: usize) -> [f64; 3] {
-        let within = self.unit_cell.fractions(basis);
-        let [x, y] = self.unit_cell.cartesian([cell[0] as f64 + within[0], cell[1] as f64 + within[1]]);
-        [x, y, cell[2] as f64]
+    pub fn position(&self, cell: Cell, basis: usize) -> Vector {
+        self.unit_cell.axes().cartesian(self.unit_cell.corner((basis, cell.map(usize::cast_signed))))
     }
 
     /// Such as `20×30`.
@@ -210,9 +229,12 @@ impl Crystal {
 
     pub(super) fn traits(&self) -> Vec<String> {
         let mut phrases = Vec::new();
-        if self.unit_cell.geometry != Some(Geometry::Square) {
-            phrases.push(self.unit_cell.name().to_lowercase());
+        match self.unit_cell.geometry() {
+            Some(Geometry::Square) => {}
+            Some(geometry) => phrases.push(geometry.name().to_lowercase()),
+            None => phrases.push(format!("cell of {}", counted(self.sites_a_cell(), "site"))),
         }
+        phrases.extend(self.weight_traits());
         if !self.is_periodic() {
             phrases.push(self.boundary.name().to_lowercase());
         }
@@ -220,14 +242,15 @@ impl Crystal {
     }
 
     pub(super) fn validate(&self) -> Result<()> {
-        for (&side, reach) in self.sides().iter().zip(self.unit_cell.reach) {
+        self.check_weights()?;
+        self.check_size()
+    }
+
+    pub fn check_size(&self) -> Result<()> {
+        for &side in self.sides() {
             SIDE.check(side as f64)?;
-            // Colours and tiles rest on this: the layers that a bond can wrap from are not those that it can wrap to.
-            if side < 2 * reach {
-                let least = 2 * reach;
-                return Err(Error::input(format!("a bond spans {reach} cells, so use a side of at least {least}")));
-            }
         }
+        self.check_that_no_site_meets_itself()?;
 
         let places = self.size.iter().map(|&side| side as f64).product::<f64>() * self.sites_a_cell() as f64;
         if places > MOST_SITES as f64 {
@@ -237,6 +260,35 @@ impl Crystal {
                 self.size_label()
             )));
         }
+        if self.unit_cell.slots() * self.places() > MOST_WEIGHTS {
+            return Err(Error::input(format!("size {} has too many bonds; use a smaller one", self.size_label())));
+        }
         Ok(())
+    }
+
+    fn check_that_no_site_meets_itself(&self) -> Result<()> {
+        for &(from, (to, offset)) in &self.unit_cell.bonds {
+            if from == to && self.shifted([0; 3], offset) == Some([0; 3]) {
+                let reach = self.unit_cell.reach.into_iter().max().unwrap_or(0);
+                let steps: Vec<_> = offset[..self.dimensions()].iter().map(isize::to_string).collect();
+                return Err(Error::input(format!(
+                    "at size {}, a bond with the offset ({}) wraps around and joins a site to itself; use sides of at \
+                     least {}, or `boundary: Open`",
+                    self.size_label(),
+                    steps.join(", "),
+                    reach + 1
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a bond may wrap around this periodic side into a layer from which bonds wrap too.
+    pub(super) fn is_short(&self, axis: usize) -> bool {
+        self.is_periodic() && self.size[axis] < 2 * self.unit_cell.reach[axis]
+    }
+
+    pub fn has_short_side(&self) -> bool {
+        (0..3).any(|axis| self.is_short(axis))
     }
 }

@@ -2,7 +2,8 @@
 
 use std::sync::OnceLock;
 
-use super::unit_cell::{CellTable, UnitCell};
+use super::definition::{BondWeight, CellBond, CellDefinition, Corner};
+use super::{Axes, UnitCell, Vector};
 use crate::base::names::{Named, named_enum};
 
 named_enum! {
@@ -25,12 +26,46 @@ impl Geometry {
             Self::Kagome => &KAGOME,
             Self::Cubic => &CUBIC,
         };
-        BUILT[self as usize].get_or_init(|| UnitCell::new(table, Some(self)))
+        BUILT[self as usize].get_or_init(|| table.build(self))
+    }
+
+    /// Whether an antiferromagnet orders with one direction on each sublattice.
+    pub fn orders_by_sublattice(self) -> bool {
+        self != Self::Kagome
     }
 }
 
-const RIGHT_ANGLE: [f64; 2] = [0.0, 1.0];
-const SIXTY_DEGREES: [f64; 2] = [0.5, 0.866_025_403_784_438_6];
+struct CellTable {
+    axes: &'static [Vector],
+    /// Each site's place along the first two axes, in units of 1/`divisions`.
+    sites: &'static [[usize; 2]],
+    divisions: usize,
+    /// The first shell.
+    bonds: &'static [CellBond],
+    /// Triangles come in pairs, of which the second points the other way.
+    plaquettes: &'static [&'static [Corner]],
+}
+
+impl CellTable {
+    fn build(&self, geometry: Geometry) -> UnitCell {
+        let fractions =
+            |&[first, second]: &[usize; 2]| [first, second, 0].map(|part| part as f64 / self.divisions as f64);
+        let bonds: Vec<_> = self.bonds.iter().map(|&bond| (bond, BondWeight::Adjustable(0))).collect();
+        let definition = CellDefinition {
+            geometry: Some(geometry),
+            sites: self.sites.iter().map(fractions).collect(),
+            bonds: bonds.clone(),
+            ..CellDefinition::new(Axes::spanned_by(self.axes))
+        };
+
+        let mut unit_cell = UnitCell::new(definition, &bonds);
+        unit_cell.take_plaquettes(self.plaquettes.iter().map(|corners| corners.to_vec()).collect());
+        unit_cell
+    }
+}
+
+const RIGHT_ANGLE: &[Vector] = &[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]];
+const SIXTY_DEGREES: &[Vector] = &[[1.0, 0.0, 0.0], [0.5, 0.866_025_403_784_438_6, 0.0]];
 
 const HERE: [isize; 3] = [0, 0, 0];
 const X: [isize; 3] = [1, 0, 0];
@@ -39,38 +74,31 @@ const Z: [isize; 3] = [0, 0, 1];
 const XY: [isize; 3] = [1, 1, 0];
 
 const SQUARE: CellTable = CellTable {
-    dimensions: 2,
-    second_axis: RIGHT_ANGLE,
+    axes: RIGHT_ANGLE,
     sites: &[[0, 0]],
     divisions: 1,
     bonds: &[(0, (0, X)), (0, (0, Y))],
     plaquettes: &[&[(0, HERE), (0, Y), (0, XY), (0, X)]],
-    orders_by_sublattice: true,
 };
 
 const TRIANGULAR: CellTable = CellTable {
-    dimensions: 2,
-    second_axis: SIXTY_DEGREES,
+    axes: SIXTY_DEGREES,
     sites: &[[0, 0]],
     divisions: 1,
     bonds: &[(0, (0, X)), (0, (0, Y)), (0, (0, [-1, 1, 0]))],
     plaquettes: &[&[(0, HERE), (0, Y), (0, X)], &[(0, X), (0, Y), (0, XY)]],
-    orders_by_sublattice: true,
 };
 
 const HONEYCOMB: CellTable = CellTable {
-    dimensions: 2,
-    second_axis: SIXTY_DEGREES,
+    axes: SIXTY_DEGREES,
     sites: &[[0, 0], [1, 1]],
     divisions: 3,
     bonds: &[(0, (1, HERE)), (1, (0, X)), (1, (0, Y))],
     plaquettes: &[&[(1, HERE), (0, Y), (1, Y), (0, XY), (1, X), (0, X)]],
-    orders_by_sublattice: true,
 };
 
 const KAGOME: CellTable = CellTable {
-    dimensions: 2,
-    second_axis: SIXTY_DEGREES,
+    axes: SIXTY_DEGREES,
     sites: &[[0, 0], [1, 0], [0, 1]],
     divisions: 2,
     bonds: &[(0, (1, HERE)), (0, (2, HERE)), (1, (2, HERE)), (1, (0, X)), (2, (0, Y)), (1, (2, [1, -1, 0]))],
@@ -79,12 +107,10 @@ const KAGOME: CellTable = CellTable {
         &[(2, X), (1, Y), (0, XY)],
         &[(1, HERE), (2, HERE), (0, Y), (1, Y), (2, X), (0, X)],
     ],
-    orders_by_sublattice: false,
 };
 
 const CUBIC: CellTable = CellTable {
-    dimensions: 3,
-    second_axis: RIGHT_ANGLE,
+    axes: &[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0]],
     sites: &[[0, 0]],
     divisions: 1,
     bonds: &[(0, (0, X)), (0, (0, Y)), (0, (0, Z))],
@@ -93,5 +119,4 @@ const CUBIC: CellTable = CellTable {
         &[(0, HERE), (0, Z), (0, [1, 0, 1]), (0, X)],
         &[(0, HERE), (0, Z), (0, [0, 1, 1]), (0, Y)],
     ],
-    orders_by_sublattice: true,
 };

@@ -3,38 +3,50 @@
 //! A [`Lattice`] is a small description. Its [`Adjacency`] answers the questions of the inner loops.
 
 mod adjacency;
+mod axes;
 mod cache;
 mod colouring;
 mod crystal;
+mod definition;
 mod disorder;
+mod faces;
 mod geometry;
 mod graph;
 mod links;
 mod planes;
 mod plaquette;
+mod sheets;
+mod shells;
+mod spectrum;
 mod sweep_order;
 #[cfg(test)]
 mod tests;
 mod tiling;
 mod unit_cell;
+mod weights;
 
 use std::fmt;
 
 use crate::base::{Error, Result};
 pub(crate) use adjacency::Adjacency;
+pub(crate) use axes::{Axes, Vector, difference, dot, length};
 pub(crate) use colouring::Pattern;
 pub(crate) use crystal::{Boundary, Cell, Crystal, LikeRows, SIDE};
+#[cfg(feature = "gui")]
+pub(crate) use definition::MOST_SITES_A_CELL;
+pub(crate) use definition::{BondWeight, CellBond, CellDefinition, LONGEST_REACH};
 pub(crate) use disorder::Disorder;
 pub(crate) use geometry::Geometry;
 pub(crate) use graph::{Bond, Convention, Format, Graph, Layout, ReadOptions};
 pub(crate) use links::{BondRun, Link};
 pub(crate) use planes::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
 pub(crate) use plaquette::{Edge, PlaquetteRun};
+pub(crate) use sheets::Sheets;
+pub(crate) use spectrum::Spectrum;
 pub(crate) use sweep_order::{Neighbour, SweepOrder};
 pub(crate) use tiling::{Tile, TileShape};
-#[cfg(test)]
-pub(crate) use unit_cell::CellTable;
 pub(crate) use unit_cell::UnitCell;
+pub(crate) use weights::{MOST_SHELLS, WEIGHT};
 
 pub(crate) const MOST_SITES: usize = 1 << 24;
 
@@ -104,9 +116,14 @@ impl Lattice {
         self.reshaped(|crystal| Crystal { boundary, ..crystal })
     }
 
-    /// `None` unless it is one of the built-in lattices.
+    /// `None` unless it is a plain built-in lattice.
     pub fn geometry(&self) -> Option<Geometry> {
-        self.crystal()?.unit_cell.geometry
+        self.crystal().filter(|crystal| crystal.is_plain())?.unit_cell.geometry()
+    }
+
+    /// Those of a crystal's unit cell. A graph has none.
+    fn cell_weights(&self) -> impl Iterator<Item = f64> {
+        self.crystal().into_iter().flat_map(Crystal::bond_weights)
     }
 
     /// Zero for a graph, whose sites have no places in space.
@@ -156,7 +173,7 @@ impl Lattice {
         self.graph().is_some_and(|graph| !graph.fields.is_empty())
     }
 
-    /// Whether weights may have either sign.
+    /// Whether weights have either sign at random, or in a graph. The signs of a unit cell repeat, and do not count.
     pub fn mixes_signs(&self) -> bool {
         self.disorder.mixes_signs() || self.graph().is_some_and(|graph| graph.weights.signs == [true; 2])
     }
@@ -166,23 +183,38 @@ impl Lattice {
         self.disorder.flipped == 0.0
             && self.disorder.spread == 0.0
             && self.graph().is_none_or(|graph| !graph.weights.signs[1])
+            && self.cell_weights().all(|weight| weight >= 0.0)
     }
 
-    /// Whether each weight is 1, −1 or 0.
+    /// Whether each weight is 1 or −1, but for those of bonds to vacancies.
     pub fn has_unit_weights(&self) -> bool {
-        self.disorder.spread == 0.0 && self.graph().is_none_or(|graph| graph.weights.are_units)
+        self.disorder.spread == 0.0
+            && self.graph().is_none_or(|graph| graph.weights.are_units)
+            && self.cell_weights().all(|weight| weight.abs() == 1.0)
+    }
+
+    /// The number of bonds, the sum of their weights, and that of their sizes. For a crystal, those of one cell.
+    fn sums_of_weights(&self) -> [f64; 3] {
+        match &self.sites {
+            Sites::Crystal(crystal) => [
+                crystal.unit_cell.bonds.len() as f64,
+                crystal.bond_weights().sum(),
+                crystal.bond_weights().map(f64::abs).sum(),
+            ],
+            Sites::Graph(graph) => [graph.bonds.len() as f64, graph.weights.sum, graph.weights.sum_of_sizes],
+        }
     }
 
     /// The mean weight, over the mean of its size if there were no spread.
     pub fn mean_sign(&self) -> f64 {
-        let weights = self.graph().map(|graph| graph.weights).filter(|weights| weights.sum_of_sizes > 0.0);
-        self.disorder.mean_weight() * weights.map_or(1.0, |weights| weights.sum / weights.sum_of_sizes)
+        let [_, sum, sizes] = self.sums_of_weights();
+        self.disorder.mean_weight() * if sizes > 0.0 { sum / sizes } else { 1.0 }
     }
 
     /// The mean size of a weight, before any disorder.
     pub fn typical_weight(&self) -> f64 {
-        let graph = self.graph().filter(|graph| !graph.bonds.is_empty());
-        graph.map_or(1.0, |graph| graph.weights.sum_of_sizes / graph.bonds.len() as f64)
+        let [bonds, _, sizes] = self.sums_of_weights();
+        if sizes > 0.0 { sizes / bonds } else { 1.0 }
     }
 
     /// The number of classes of sites that an antiferromagnet's order gives a direction each; 1 if it has no such order.
@@ -232,10 +264,18 @@ impl Lattice {
     /// About the sum of |w| over the bonds of an inner site.
     pub fn typical_degree(&self) -> f64 {
         let clean = match &self.sites {
-            Sites::Crystal(crystal) => 2.0 * crystal.unit_cell.bonds.len() as f64 / crystal.sites_a_cell() as f64,
+            Sites::Crystal(crystal) => 2.0 * self.sums_of_weights()[2] / crystal.sites_a_cell() as f64,
             Sites::Graph(graph) => (2.0 * graph.weights.sum_of_sizes + graph.weights.fields) / graph.sites() as f64,
         };
         clean * self.disorder.spread.hypot(1.0) * (1.0 - self.disorder.vacancies)
+    }
+
+    /// Whether the two have the same sites, whatever their bonds.
+    pub fn has_sites_of(&self, other: &Self) -> bool {
+        match (self.crystal(), other.crystal()) {
+            (Some(own), Some(other)) => own.has_sites_of(other),
+            _ => self.sites == other.sites,
+        }
     }
 
     /// Such as `20×30`, or `on G14.txt`.

@@ -95,7 +95,7 @@ impl Planes {
         let period = unit_cell.colours.period();
         let fits_frame = unit_cell.reach == [1, 1, usize::from(crystal.dimensions() == 3)];
         let has_a_plane_a_colour = unit_cell.colours.count == period * crystal.sites_a_cell();
-        let has_short_rows = period == 1 || (period <= 3 && unit_cell.colours.steps[0] == 1);
+        let has_short_rows = unit_cell.colours.steps == [0; 3] || (period <= 3 && unit_cell.colours.steps[0] == 1);
 
         let degree = unit_cell.most_neighbours;
         let has_one_degree = degree * crystal.sites_a_cell() == 2 * unit_cell.bonds.len();
@@ -160,7 +160,7 @@ impl Planes {
         self.length = (frame_end + SPARE).next_multiple_of(BYTES);
         self.span = BYTES + first / BYTES * BYTES..BYTES + (end + 1).next_multiple_of(BYTES);
 
-        for (basis, x) in (0..unit_cell.sites.len()).flat_map(|basis| (0..self.period).map(move |x| (basis, x))) {
+        for (basis, x) in (0..unit_cell.sites().len()).flat_map(|basis| (0..self.period).map(move |x| (basis, x))) {
             let cell = [(x + self.period - self.number([0; 3], [0; 3]) % self.period) % self.period, 0, 0];
             let own = self.cell(self.number(cell, [0; 3]), basis) as isize;
             let neighbours = unit_cell.neighbours(basis);
@@ -179,12 +179,13 @@ impl Planes {
             .collect();
 
         let neighbours: Vec<_> = (0..crystal.sites_a_cell()).map(|basis| unit_cell.neighbours(basis)).collect();
+        let has_reversed_bonds = !adjacency.lattice.has_positive_weights();
         for runs in adjacency.colouring() {
             let mut pass = Pass::default();
             for run in runs {
                 let (first, basis) = crystal.locate(run.sites().next().unwrap_or(0) as usize);
                 let first_cell = self.cell(self.number(first, [0; 3]), basis);
-                let is_bulk = crystal.seams_at(first) == 0;
+                let is_bulk = crystal.zone_of(&unit_cell.colours, first) == 0;
                 let is_inner = (0..crystal.dimensions()).all(|axis| (1..crystal.size[axis] - 1).contains(&first[axis]));
                 pass.plane = first_cell / self.length;
 
@@ -194,7 +195,7 @@ impl Planes {
                     let cell = first_cell + index;
                     let place = [first[0] + index * self.period, first[1], first[2]];
                     self.flags[cell] = flag::SITE | if is_bulk { flag::BULK } else { 0 };
-                    if !adjacency.lattice.has_positive_weights() {
+                    if has_reversed_bonds {
                         self.flags[cell] |= reversed_bonds(adjacency, site, &neighbours[basis]);
                     }
                     if !is_bulk {

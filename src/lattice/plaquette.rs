@@ -1,6 +1,6 @@
 //! The smallest loops of bonds.
 
-use super::unit_cell::Corner;
+use super::definition::Corner;
 use super::{Adjacency, Cell, Crystal, Link};
 
 /// One side of a plaquette.
@@ -120,7 +120,7 @@ impl Adjacency {
     fn list_plaquette_runs(&self) -> Vec<ListedRun> {
         let Some(crystal) = self.lattice.crystal() else { return Vec::new() };
         // No corner lies before its cell, so only the last cells of a row differ from the rest.
-        let alike = crystal.width() - crystal.unit_cell.reach[0];
+        let alike = crystal.width().saturating_sub(crystal.unit_cell.reach[0]);
         let stretches = std::iter::once(0..alike).chain((alike..crystal.width()).map(|x| x..x + 1));
         let step = crystal.unit_cell.sublattices.steps[0];
         let mut runs: Vec<ListedRun> = Vec::new();

@@ -7,7 +7,8 @@ use super::colouring::SiteRun;
 use super::tiling::Tile;
 use super::*;
 use crate::base::names::Named;
-use crate::testing::{any_lattice, lattice, seeded, unit_cell};
+use crate::testing::magnets::SQUARE_OCTAGON;
+use crate::testing::{any_crystal, any_lattice, lattice, model, seeded, unit_cell};
 
 fn distance(a: [f64; 3], b: [f64; 3]) -> f64 {
     (0..3).map(|axis| (a[axis] - b[axis]).powi(2)).sum::<f64>().sqrt()
@@ -27,7 +28,12 @@ fn each_built_in_lattice_gets_the_fewest_colours() {
 fn a_cell_of_64_sites_and_512_long_bonds_is_coloured_and_tiled_properly() {
     let offset = |bond: usize| [1, 9, 81].map(|place| (crate::simd::mix(bond as u64) / place % 9) as isize - 4);
     let bonds: Vec<_> = (0..512).map(|bond| (bond % 64, ((bond + 1 + bond / 64) % 64, offset(bond)))).collect();
-    let crystal = Crystal { unit_cell: unit_cell(3, 64, &bonds), size: [9, 8, 11], boundary: Boundary::Periodic };
+    let crystal = Crystal {
+        unit_cell: unit_cell(3, 64, &bonds, false),
+        weights: &[],
+        size: [9, 8, 11],
+        boundary: Boundary::Periodic,
+    };
     let adjacency = Lattice::from(crystal).adjacency();
     let mut colours = vec![0; crystal.places()];
     for (colour, runs) in adjacency.colouring().into_iter().enumerate() {
@@ -35,9 +41,7 @@ fn a_cell_of_64_sites_and_512_long_bonds_is_coloured_and_tiled_properly() {
     }
     assert_eq!(adjacency.bonds().filter(|bond| colours[bond.0] != colours[bond.1]).count(), 512 * 9 * 8 * 11);
     assert!(crystal.tiles(1, 0).all(|tile| tile.size.iter().all(|&side| side >= 4)));
-
-    let refusal = Lattice::from(crystal.with_side(7)).validate().unwrap_err().to_string();
-    assert!(refusal.contains("use a side of at least 8"), "{refusal}");
+    assert!(crystal.can_be_tiled() && !crystal.with_side(7).can_be_tiled());
 }
 
 #[test]
@@ -61,7 +65,7 @@ fn on_an_open_lattice_the_bonded_pairs_are_the_nearest_ones() {
     for &(geometry, ..) in Geometry::ALL {
         let lattice = lattice(geometry, &[4]).with_boundary(Boundary::Open);
         let (adjacency, crystal) = (lattice.adjacency(), crystal(&lattice));
-        let length = crystal.unit_cell.bond_length();
+        let length = crystal.unit_cell.spacing;
         let position = |site: usize| crystal.position(crystal.locate(site).0, crystal.locate(site).1);
         for (a, b) in (0..lattice.places()).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let is_nearest = distance(position(a), position(b)) < length + 1e-9;
@@ -172,11 +176,12 @@ proptest! {
             prop_assert!(colour.is_some() && adjacency.neighbours(site).all(|(other, _)| colours[other] != *colour));
         }
         let crystal = crystal(&lattice);
-        prop_assert!(crystal.has_seams() || colouring.len() <= crystal.unit_cell.colours.count);
+        prop_assert!(crystal.has_seams() || crystal.has_short_side() || colouring.len() <= crystal.unit_cell.colours.count);
     }
 
     #[test]
     fn tiles_cover_the_lattice_once_and_one_colour_never_touches(lattice in any_lattice(14), side in 1..8_usize) {
+        prop_assume!(crystal(&lattice).can_be_tiled());
         let (adjacency, mut owners) = (lattice.adjacency(), vec![None; lattice.places()]);
         let tiles = || (0..crystal(&lattice).tile_colours()).flat_map(|colour| crystal(&lattice).tiles(side, colour).map(move |tile| (colour, tile)));
         let sites = |tile: Tile| {
@@ -200,6 +205,51 @@ proptest! {
             }
         }
     }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn the_colouring_of_a_random_cell_is_proper_at_every_size(cell in any_crystal(9)) {
+        for side in 2..=[20, 12, 9][cell.dimensions() - 1] {
+            let lattice = Lattice::from(cell.with_side(side));
+            if let Err(error) = lattice.validate() {
+                prop_assert!(side <= 4 && error.to_string().contains("joins a site to itself"));
+                continue;
+            }
+            let (adjacency, mut colours) = (Adjacency::new(&lattice), vec![None; lattice.places()]);
+            for (colour, runs) in adjacency.colouring().into_iter().enumerate() {
+                runs.into_iter().flat_map(SiteRun::sites).for_each(|site| colours[site as usize] = Some(colour));
+            }
+            prop_assert!(colours.iter().all(Option::is_some));
+            prop_assert!(adjacency.bonds().all(|(start, end, _)| colours[start] != colours[end]), "side {side}");
+        }
+    }
+}
+
+#[test]
+fn shells_have_their_known_numbers_of_neighbours() {
+    let known: [&[usize]; 5] = [&[4, 4, 4, 8], &[6, 6, 6, 12], &[3, 6, 3, 6], &[4, 4, 6, 8], &[6, 12, 8, 6]];
+    for (&(geometry, ..), known) in Geometry::ALL.iter().zip(known) {
+        let cell = geometry.unit_cell().with_shells(4).unwrap();
+        let ends =
+            |shell| 2 * cell.bond_weights.iter().filter(|&&weight| weight == BondWeight::Adjustable(shell)).count();
+        assert_eq!([0, 1, 2, 3].map(|shell| ends(shell) / cell.sites().len()), known, "{geometry:?}");
+    }
+}
+
+#[test]
+fn the_plaquettes_of_a_cell_are_the_faces_between_its_nearest_bonds() {
+    let sides = |fields: &str| {
+        let unit_cell = model(&format!("Ising({fields})")).crystal().unwrap().unit_cell;
+        let mut sides: Vec<_> = unit_cell.plaquettes.iter().map(Vec::len).collect();
+        sides.sort_unstable();
+        sides
+    };
+    assert_eq!(sides(SQUARE_OCTAGON), [4, 8]);
+    assert_eq!(sides(&format!("{SQUARE_OCTAGON}, shells: [1, 1]")), [4, 8]);
+    assert_eq!(sides("lattice: Cell(axes: [(1, 0), (0, 3)], sites: [(0, 0)])"), [0; 0]);
 }
 
 #[test]

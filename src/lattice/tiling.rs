@@ -48,6 +48,11 @@ impl Crystal {
         self.unit_cell.bonds.iter().any(|&(_, (_, offset))| axes_crossed(offset) > 1)
     }
 
+    /// Along a short side a tile would touch itself.
+    pub fn can_be_tiled(&self) -> bool {
+        !self.has_short_side()
+    }
+
     pub fn tile_colours(&self) -> usize {
         if self.has_diagonal_bonds() { 1 << self.dimensions() } else { 2 }
     }

@@ -3,7 +3,7 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::Stroke;
-use crate::lattice::{Crystal, Sites};
+use crate::lattice::{Crystal, Sites, length};
 use crate::model::Clock;
 use crate::sampler::ChainRng;
 
@@ -41,12 +41,10 @@ impl Stroke {
 
     fn cells_in_reach(&self, crystal: &Crystal, radius: f64) -> [Range<usize>; 3] {
         let unit_cell = crystal.unit_cell;
-        let [from, to] = [self.from, self.to].map(|[x, y, z]| {
-            let [first, second] = unit_cell.along_axes([x, y].map(|part| part * unit_cell.bond_length()));
-            [first, second, z]
-        });
-        let margin = radius * unit_cell.bond_length() / unit_cell.second_axis[1] + 2.0;
+        let axes = &unit_cell.drawn_axes;
+        let [from, to] = [self.from, self.to].map(|point| axes.along_axes(point.map(|part| part * unit_cell.spacing)));
         let span = |axis: usize| {
+            let margin = radius * unit_cell.spacing * length(axes.reciprocal[axis]) + 3.0;
             let low = from[axis].min(to[axis]) - margin;
             let high = from[axis].max(to[axis]) + margin;
             low as usize..(high as usize).min(crystal.size[axis])

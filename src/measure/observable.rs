@@ -22,6 +22,8 @@ named_enum! {
         OverlapBinder = "overlap's Binder cumulant",
         Entropy = "entropy per site",
         FreeEnergy = "free energy per site",
+        NematicOrder = "nematic order",
+        HalfVortexDensity = "half-vortex density",
     }
 }
 
@@ -51,7 +53,8 @@ impl Observable {
             }
             Self::OrderParameter => (
                 "order_parameter",
-                "⟨|m|⟩ of the order that fits the lattice: uniform, staggered or on three sublattices.",
+                "⟨|m|⟩ of the order that fits the lattice: uniform, staggered, on three sublattices, or the modes \
+                 that its weights favour.",
             ),
             Self::Chirality => {
                 ("chirality", "⟨|κ|⟩: 1 if the spins turn by 120° the same way round all like triangles.")
@@ -60,6 +63,12 @@ impl Observable {
             Self::Overlap => ("overlap", "⟨|Q|⟩: how alike two chains with the same bonds are. It needs two chains."),
             Self::Entropy => ("entropy", "S/N, which is ln q when infinitely hot. It comes from a sweep by tempering."),
             Self::FreeEnergy => ("free_energy", "−T ln Z/N. It comes from a sweep by tempering."),
+            Self::NematicOrder => {
+                ("nematic_order", "The mean length of the mean of exp 2iθ: the order of the spins' axes.")
+            }
+            Self::HalfVortexDensity => {
+                ("half_vortex_density", "The share of plaquettes around which the spins' axis turns by half a turn.")
+            }
             Self::OverlapBinder => ("overlap_binder", "1 − ⟨Q⁴⟩/3⟨Q²⟩². Curves cross where a glass freezes."),
         }
     }
@@ -67,6 +76,11 @@ impl Observable {
     /// Whether the first release had it, and so where its columns stand in a table.
     pub fn is_original(self) -> bool {
         self as usize <= Self::CorrelationLength as usize
+    }
+
+    /// Whether it needs a second harmonic. Its columns stand last in a table.
+    pub fn is_nematic(self) -> bool {
+        matches!(self, Self::NematicOrder | Self::HalfVortexDensity)
     }
 
     /// Whether it is a function of two means, by [`Self::ratio`].
@@ -102,18 +116,22 @@ impl Observable {
         let crystal = system.lattice.crystal();
         // Two values make no angle. The square torus has always given these for them, as constants or nearly so.
         let has_angles = system.can_wind() || system.is_plain_torus();
+        let has_plaquettes = crystal.is_some_and(|crystal| !crystal.unit_cell.plaquettes.is_empty());
         match self {
             Self::Energy | Self::SpecificHeat | Self::Magnetisation | Self::Entropy | Self::FreeEnergy => true,
-            Self::StaggeredMagnetisation => system.antiferromagnetic_order() == Some(Order::Staggered),
+            Self::StaggeredMagnetisation => system.patterned_order() == Some(Order::Staggered),
             Self::OrderParameter | Self::Susceptibility | Self::Binder => order.is_some(),
             Self::CorrelationLength => order.is_some() && crystal.is_some(),
-            Self::AngularOrder => has_angles && matches!(order, Some(Order::Uniform | Order::Staggered)),
-            Self::Helicity => has_angles && system.is_pure_cosine() && system.lattice.is_periodic(),
-            Self::VortexDensity => {
-                let has_plaquettes = crystal.is_some_and(|crystal| !crystal.unit_cell.plaquettes.is_empty());
-                // Every triangle of an antiferromagnet has a half charge, which is its chirality.
-                has_angles && has_plaquettes && order != Some(Order::ThreeSublattice)
+            // A pattern of signs may reverse m, which with an odd q takes it off the spins' directions.
+            Self::AngularOrder if order == Some(Order::Modes) => {
+                has_angles && system.is_collinear() && system.q.is_multiple_of(2)
             }
+            Self::AngularOrder => has_angles && system.is_collinear(),
+            Self::Helicity => has_angles && system.lattice.is_periodic(),
+            // Where the order itself turns from site to site, its plaquettes have charges when cold.
+            Self::VortexDensity => has_angles && has_plaquettes && (order.is_none() || system.is_collinear()),
+            Self::NematicOrder => system.may_be_nematic(),
+            Self::HalfVortexDensity => system.may_be_nematic() && has_plaquettes && system.q > 4,
             Self::Chirality | Self::ChiralityBinder => {
                 system.can_wind() && crystal.is_some_and(|crystal| crystal.unit_cell.has_triangles())
             }
@@ -144,7 +162,7 @@ impl Observable {
         match order {
             Order::Uniform => Some(Self::Magnetisation),
             Order::Staggered => Some(Self::StaggeredMagnetisation),
-            Order::ThreeSublattice => None,
+            Order::ThreeSublattice | Order::Modes => None,
         }
     }
 

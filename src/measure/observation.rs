@@ -1,15 +1,18 @@
 //! One state's share in the observables.
 
+use std::borrow::Cow;
+
 use super::helicity::helicity;
 use super::order::Populations;
-use super::{Observable, vortex};
+use super::vortex::Winding;
+use super::{Observable, nematic, vortex};
 use crate::model::{Order, SpinSystem};
 use crate::simd::mix;
 
 /// What a model lacks is zero here, and is never reported.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Observation {
-    /// The length of the magnetisation, and of the order that an antiferromagnet has on this lattice.
+    /// The length of the magnetisation, and of the order that is measured beside it.
     pub uniform: f64,
     pub patterned: f64,
     /// The square of the order parameter, and its direction.
@@ -22,6 +25,8 @@ pub(crate) struct Observation {
     pub field_imbalance: f64,
     pub vortex_density: f64,
     pub chirality: f64,
+    pub nematic_order: f64,
+    pub half_vortex_density: f64,
 }
 
 impl Observation {
@@ -35,7 +40,7 @@ impl Observation {
         let length = |other: Order| if other == order { square } else { populations.parameter(other).0 }.sqrt();
         let mut observation = Self {
             uniform: length(Order::Uniform),
-            patterned: system.antiferromagnetic_order().map_or(0.0, length),
+            patterned: system.patterned_order().map_or(0.0, length),
             square,
             direction,
             longest_wave: populations.longest_wave(order),
@@ -43,12 +48,19 @@ impl Observation {
             field_imbalance: rotations.field_imbalance(),
             vortex_density: 0.0,
             chirality: if has(Observable::Chirality) { vortex::mean_chirality(system, spins) } else { 0.0 },
+            nematic_order: if has(Observable::NematicOrder) { nematic::order(system, spins) } else { 0.0 },
+            half_vortex_density: 0.0,
         };
 
+        // A hash, so that measuring takes nothing from the chain's own stream.
+        let of_state = observation.helicity.to_bits() ^ observation.longest_wave.to_bits().rotate_left(32);
+        let random_bits = mix(mix(draw) ^ of_state);
         if has(Observable::VortexDensity) && system.can_wind() {
-            // A hash, so that measuring takes nothing from the chain's own stream.
-            let of_state = observation.helicity.to_bits() ^ observation.longest_wave.to_bits().rotate_left(32);
-            observation.vortex_density = rotations.vortex_density(spins, mix(mix(draw) ^ of_state));
+            observation.vortex_density = Winding::new(system, &rotations.for_counting(spins, random_bits)).density();
+        }
+        if has(Observable::HalfVortexDensity) {
+            observation.half_vortex_density =
+                Winding::of_axes(system, &rotations.for_counting(spins, random_bits)).density();
         }
         observation
     }
@@ -86,13 +98,13 @@ impl<'a> Rotations<'a> {
         excess / total
     }
 
-    /// The rule for a turn of exactly π depends on where the angles begin. So the density is counted in a rotation
+    /// The rule for a turn of exactly π depends on where the angles begin. So a density is counted in a rotation
     /// that `random_bits` draw by weight, and a chain that keeps one direction still gets the true mean.
-    fn vortex_density(&self, spins: &[u8], random_bits: u64) -> f64 {
+    fn for_counting<'s>(&self, spins: &'s [u8], random_bits: u64) -> Cow<'s, [u8]> {
         let system = self.system;
-        let can_tie = system.q.is_multiple_of(2) || system.is_antiferromagnet() || system.is_glass();
-        if !can_tie {
-            return vortex::density(system, spins);
+        let has_opposing_bonds = system.is_antiferromagnet() || system.is_glass() || system.has_competing_orders();
+        if !system.q.is_multiple_of(2) && !has_opposing_bonds {
+            return spins.into();
         }
 
         let uniform = (random_bits >> 11) as f64 / (1_u64 << 53) as f64;
@@ -105,7 +117,6 @@ impl<'a> Rotations<'a> {
 
         let q = system.q as u16;
         let rotate = |spin: u16| if spin + steps >= q { spin + steps - q } else { spin + steps };
-        let rotated: Vec<_> = spins.iter().map(|&spin| rotate(spin.into()) as u8).collect();
-        vortex::density(system, &rotated)
+        spins.iter().map(|&spin| rotate(spin.into()) as u8).collect()
     }
 }

@@ -1,6 +1,6 @@
 //! The order parameter that fits each lattice.
 //!
-//! An order gives each sublattice a phase. Its amplitudes are, for each value, the sum of the phases of the sites
+//! An order gives each sublattice a phase, or is a few modes that each give every site one. Its amplitudes are, for each value, the sum of the phases of the sites
 //! that have it. The order parameter and the waves around it are lengths of such amplitudes.
 
 use std::f64::consts::TAU;
@@ -8,17 +8,18 @@ use std::f64::consts::TAU;
 use rustfft::num_complex::Complex64;
 
 use super::columns::count_columns;
-use crate::lattice::{Crystal, LikeRows, Pattern};
+use super::projection::Projection;
+use crate::lattice::{Crystal, LikeRows, Pattern, length};
 use crate::model::{Order, SpinSystem};
 
 const SUBLATTICES: usize = Pattern::MOST_SUBLATTICES;
 /// Columns are counted this many at a time, so that their table stays small.
 const COLUMNS: usize = 256;
 
-/// The phase of each sublattice.
+/// The phase of each sublattice. Modes know no sublattices.
 pub(super) fn phases(order: Order) -> [Complex64; SUBLATTICES] {
     match order {
-        Order::Uniform => [Complex64::ONE; SUBLATTICES],
+        Order::Uniform | Order::Modes => [Complex64::ONE; SUBLATTICES],
         Order::Staggered => [Complex64::ONE, -Complex64::ONE, Complex64::ZERO],
         Order::ThreeSublattice => [0.0, 1.0, 2.0].map(|third| Complex64::cis(TAU * third / 3.0)),
     }
@@ -32,14 +33,14 @@ pub(super) fn multiplicity(order: Order) -> f64 {
 /// The length and the direction of the order parameter, or of the magnetisation if there is none.
 pub(crate) fn parameter(system: &SpinSystem, spins: &[u8]) -> (f64, [f64; 2]) {
     let order = system.order().unwrap_or(Order::Uniform);
-    let amplitudes = if order == Order::Uniform {
-        // The window asks after every step, and this order needs no columns.
-        let sites = system.sites() as f64;
-        system.count_values(spins)[..system.q].iter().map(|&count| (f64::from(count) / sites).into()).collect()
-    } else {
-        Populations::of(system, spins).amplitudes(order)
-    };
-    (power(system, order, &amplitudes).sqrt(), direction(system, &amplitudes))
+    if order != Order::Uniform {
+        let (square, direction) = Populations::of(system, spins).parameter(order);
+        return (square.sqrt(), direction);
+    }
+    // The window asks after every step, and this order needs no columns.
+    let share = |&count: &i32| (f64::from(count) / system.sites() as f64).into();
+    let amplitudes: Vec<_> = system.count_values(spins)[..system.q].iter().map(share).collect();
+    (power(system, &amplitudes).sqrt(), direction(system, &amplitudes))
 }
 
 /// m along the field, which is 1 if every spin has the value 0.
@@ -48,10 +49,10 @@ pub(crate) fn along_field(system: &SpinSystem, spins: &[u8]) -> f64 {
     if system.is_potts() { (system.q as f64 * mean - 1.0) / (system.q - 1) as f64 } else { mean }
 }
 
-/// The length of the longest wave vector along x, as the lattice's Laplacian sees it.
+/// The length of the longest wave vector along x, as the lattice's Laplacian sees it, with the first axis as the unit.
 pub(super) fn least_wave_number(crystal: &Crystal) -> f64 {
-    let [x, y] = crystal.unit_cell.reciprocal_axes()[0];
-    2.0 * (0.5 * TAU / crystal.width() as f64).sin() * x.hypot(y)
+    let axes = crystal.unit_cell.axes();
+    2.0 * (0.5 * TAU / crystal.width() as f64).sin() * length(axes.reciprocal[0]) * length(axes.vectors[0])
 }
 
 /// For each value and each sublattice: how many sites have it, and the sum over them of the longest wave along x.
@@ -59,13 +60,16 @@ pub(super) struct Populations<'a> {
     system: &'a SpinSystem,
     counts: Vec<[u32; SUBLATTICES]>,
     waves: Vec<[Complex64; SUBLATTICES]>,
+    /// One for each mode, if the order is made of modes.
+    projections: Vec<Projection>,
 }
 
 impl<'a> Populations<'a> {
     /// A graph has no waves.
     pub fn of(system: &'a SpinSystem, spins: &[u8]) -> Self {
         let counts = vec![[0; SUBLATTICES]; system.q];
-        let mut populations = Self { system, counts, waves: vec![[Complex64::ZERO; SUBLATTICES]; system.q] };
+        let waves = vec![[Complex64::ZERO; SUBLATTICES]; system.q];
+        let mut populations = Self { system, counts, waves, projections: Vec::new() };
         let Some(crystal) = system.lattice.crystal() else {
             for site in system.adjacency().occupied() {
                 populations.counts[usize::from(spins[site])][system.lattice.sublattice_of(site)] += 1;
@@ -77,6 +81,11 @@ impl<'a> Populations<'a> {
             for first in (0..crystal.width()).step_by(COLUMNS) {
                 populations.add_columns(crystal, rows, first, spins);
             }
+        }
+        if system.order() == Some(Order::Modes) {
+            populations
+                .projections
+                .extend(system.modes().iter().map(|mode| Projection::of(system, crystal, mode, spins)));
         }
         populations
     }
@@ -94,7 +103,7 @@ impl<'a> Populations<'a> {
 
         let width = crystal.width() as f64;
         let step = Complex64::cis(TAU / width);
-        let mut wave = Complex64::cis(TAU * (first as f64 + crystal.unit_cell.fractions(rows.basis)[0]) / width);
+        let mut wave = Complex64::cis(TAU * (first as f64 + crystal.unit_cell.sites()[rows.basis][0]) / width);
         let sublattices = &crystal.unit_cell.sublattices;
         let mut sublattice = sublattices.at([first, rows.y, rows.z], rows.basis);
         for column in 0..columns {
@@ -122,16 +131,35 @@ impl<'a> Populations<'a> {
 
     /// m² of an order, and its direction.
     pub fn parameter(&self, order: Order) -> (f64, [f64; 2]) {
+        if order == Order::Modes {
+            return self.parameter_of_modes();
+        }
         let amplitudes = self.amplitudes(order);
-        (power(self.system, order, &amplitudes), direction(self.system, &amplitudes))
+        (multiplicity(order) * power(self.system, &amplitudes), direction(self.system, &amplitudes))
+    }
+
+    /// The direction is that in the strongest mode.
+    fn parameter_of_modes(&self) -> (f64, [f64; 2]) {
+        let share = |own: &Projection| own.multiplicity * power(self.system, &own.on_mode);
+        let strongest = self.projections.iter().max_by(|a, b| share(a).total_cmp(&share(b)));
+        let direction = strongest.map_or([0.0; 2], |own| direction(self.system, &own.on_mode));
+        (self.projections.iter().map(share).sum(), direction)
     }
 
     /// S/N at the two longest waves along x around the order, which is to them what m² is to the order itself.
     pub fn longest_wave(&self, order: Order) -> f64 {
+        if order == Order::Modes {
+            let mean_beside = |own: &Projection| {
+                own.beside.iter().map(|amplitudes| power(self.system, amplitudes)).sum::<f64>()
+                    / own.beside.len() as f64
+            };
+            return self.projections.iter().map(|own| own.multiplicity * mean_beside(own)).sum();
+        }
+
         let mut both = 0.0;
         for phases in [phases(order), phases(order).map(|phase| phase.conj())] {
             let amplitudes: Vec<_> = self.waves.iter().map(|&sums| weighted_sum(phases, sums)).collect();
-            both += power(self.system, order, &amplitudes);
+            both += multiplicity(order) * power(self.system, &amplitudes);
         }
         0.5 * both / (self.system.sites() as f64).powi(2)
     }
@@ -163,16 +191,15 @@ fn components(system: &SpinSystem, amplitudes: &[Complex64]) -> [Complex64; 2] {
     sums
 }
 
-/// m² from the amplitudes of an order. Clock spins lie on a circle, and Potts spins at the corners of a simplex.
-fn power(system: &SpinSystem, order: Order, amplitudes: &[Complex64]) -> f64 {
-    let power = if system.is_potts() {
+/// The square of the amplitudes of one wave. Clock spins lie on a circle, and Potts spins at the corners of a simplex.
+fn power(system: &SpinSystem, amplitudes: &[Complex64]) -> f64 {
+    if system.is_potts() {
         let mean = amplitudes.iter().sum::<Complex64>() / system.q as f64;
         let spread: f64 = amplitudes.iter().map(|amplitude| (amplitude - mean).norm_sqr()).sum();
         spread * system.q as f64 / (system.q - 1) as f64
     } else {
         components(system, amplitudes).iter().map(Complex64::norm_sqr).sum()
-    };
-    multiplicity(order) * power
+    }
 }
 
 /// The order parameter as a point of the plane, with every spin on the circle. Of K and −K it takes the stronger.

@@ -7,8 +7,8 @@ use rustfft::FftPlanner;
 use rustfft::num_complex::{Complex32, Complex64};
 
 use super::order::{multiplicity, phases};
-use crate::lattice::{Crystal, Lattice, LikeRows};
-use crate::model::{Order, SpinSystem};
+use crate::lattice::{Crystal, Lattice, LikeRows, Vector};
+use crate::model::{Mode, Order, SpinSystem};
 use crate::simd::mix;
 
 /// No more waves than this are kept along a side, which bounds memory.
@@ -16,13 +16,16 @@ const MOST_WAVES: usize = 256;
 /// On a longer side G(r) is kept at every distance up to this, and at evenly spaced ones beyond.
 const EVERY_DISTANCE_UP_TO: usize = 32;
 
+/// If the sites of a cell stand on no simple grid, S never repeats, and this many zones are kept along each axis.
+const ZONES_WITHOUT_PERIOD: usize = 3;
+
 thread_local! {
     static PLANNER: RefCell<FftPlanner<f32>> = RefCell::new(FftPlanner::new());
 }
 
 /// The spatial structure of one state. Where the order is staggered, it is that of the staggered spins.
 pub(crate) struct Structure {
-    /// S(k) = |Σ exp(iθ − ik·r)|²/N at kz = 0, column after column, with k = 0 first. See [`WaveGrid`].
+    /// S(k) = |Σ exp(iθ − ik·r)|²/N in the plane of the first two reciprocal axes, column after column, with k = 0 first. See [`WaveGrid`].
     pub factor: Vec<f32>,
     /// The mean of S on either side of the order's own wave vector, from there along the first reciprocal axis.
     pub along_x: Vec<f64>,
@@ -45,8 +48,8 @@ impl WaveGrid {
     /// The plain torus keeps its longest waves. Any other crystal keeps a whole period of S, in bins if need be.
     pub fn of(system: &SpinSystem) -> Self {
         let Some(crystal) = system.lattice.crystal() else { return Self::default() };
-        let divisions = crystal.unit_cell.divisions;
-        let periods = [crystal.width(), crystal.height()].map(|side| divisions * side);
+        let divisions = crystal.unit_cell.divisions().unwrap_or(ZONES_WITHOUT_PERIOD);
+        let periods = [crystal.width(), crystal.height()].map(|side| if side == 1 { 1 } else { divisions * side });
         let counts = periods.map(|period| period.min(MOST_WAVES));
         let keeps_only_longest = system.is_plain_torus();
         let spacings = if keeps_only_longest { periods } else { counts }.map(|waves| divisions as f64 / waves as f64);
@@ -76,8 +79,12 @@ pub(crate) fn distances(lattice: &Lattice) -> Vec<usize> {
 }
 
 /// Transforms each run of `length` values.
-fn transform(values: &mut [Complex32], length: usize) {
+pub(super) fn transform(values: &mut [Complex32], length: usize) {
     PLANNER.with_borrow_mut(|planner| planner.plan_fft_forward(length)).process(values);
+}
+
+fn single(value: Complex64) -> Complex32 {
+    Complex32::new(value.re as f32, value.im as f32)
 }
 
 impl Structure {
@@ -202,8 +209,9 @@ impl Field<'_> {
         // The phase of a wave at each site of the unit cell.
         let phases = |axis: usize, wave: usize| {
             let period = grid.periods[axis];
-            let angle = move |site: &[usize; 2]| -TAU * (wave * site[axis] % period) as f64 / period as f64;
-            self.crystal.unit_cell.sites.iter().map(move |site| Complex32::cis(angle(site) as f32))
+            let signed = if 2 * wave > period { wave as f64 - period as f64 } else { wave as f64 };
+            let angle = move |site: &Vector| -TAU * signed * site[axis] / self.crystal.size[axis] as f64;
+            self.crystal.unit_cell.sites().iter().map(move |site| Complex32::cis(angle(site) as f32))
         };
         let down = grid.kept(1);
         let phases_down: Vec<_> = down.iter().flat_map(|&(wave, _)| phases(1, wave)).collect();
@@ -230,24 +238,59 @@ impl Field<'_> {
     /// From the sums over each group of like rows.
     fn along_x(&self, column_sums: &[(&LikeRows, Vec<Complex64>)]) -> Vec<f64> {
         let order = self.system.order().unwrap_or(Order::Uniform);
-        let (width, bases) = (self.crystal.width(), self.crystal.sites_a_cell());
         let mut powers = vec![0.0; distances(&self.system.lattice).len()];
-        for phases in [phases(order), phases(order).map(|phase| phase.conj())] {
-            let mut columns = vec![Complex32::ZERO; bases * width];
-            for (rows, sums) in column_sums {
-                let own = columns[rows.basis * width..].iter_mut();
-                for ((column, sum), sublattice) in own.zip(sums).zip(self.sublattices_along(rows)) {
-                    let value = phases[sublattice] * sum;
-                    *column += Complex32::new(value.re as f32, value.im as f32);
-                }
-            }
-            transform(&mut columns, width);
-
+        let mut add = |mut columns: Vec<Complex32>, multiplicity: f64| {
+            transform(&mut columns, self.crystal.width());
             for (wave, sum) in (0..).zip(&mut powers) {
-                *sum += self.power_along_x(&columns, wave) + self.power_along_x(&columns, -wave);
+                *sum += multiplicity * (self.power_along_x(&columns, wave) + self.power_along_x(&columns, -wave));
+            }
+        };
+
+        for conjugate in [|phase: Complex64| phase, |phase: Complex64| phase.conj()] {
+            if order != Order::Modes {
+                add(self.columns_by_sublattice(column_sums, phases(order).map(conjugate)), multiplicity(order));
+                continue;
+            }
+            for mode in self.system.modes() {
+                add(self.columns_in_mode(mode, conjugate), mode.multiplicity() as f64);
             }
         }
-        powers.into_iter().map(|sum| 0.25 * sum * multiplicity(order) / self.system.sites() as f64).collect()
+        powers.into_iter().map(|sum| 0.25 * sum / self.system.sites() as f64).collect()
+    }
+
+    /// For each site of the unit cell and each x, the sum of the spins times the phases of their sublattices.
+    fn columns_by_sublattice(
+        &self,
+        column_sums: &[(&LikeRows, Vec<Complex64>)],
+        phases: [Complex64; 3],
+    ) -> Vec<Complex32> {
+        let width = self.crystal.width();
+        let mut columns = vec![Complex32::ZERO; self.crystal.sites_a_cell() * width];
+        for (rows, sums) in column_sums {
+            let own = columns[rows.basis * width..].iter_mut();
+            for ((column, sum), sublattice) in own.zip(sums).zip(self.sublattices_along(rows)) {
+                *column += single(phases[sublattice] * sum);
+            }
+        }
+        columns
+    }
+
+    /// The same with the phases of a mode, or of its conjugate.
+    fn columns_in_mode(&self, mode: &Mode, conjugate: fn(Complex64) -> Complex64) -> Vec<Complex32> {
+        let width = self.crystal.width();
+        let wave = |x: usize| single(conjugate(Complex64::cis(TAU * mode.wave_vector[0] * x as f64)));
+        let waves: Vec<_> = (0..width).map(wave).collect();
+
+        let mut columns = vec![Complex32::ZERO; self.crystal.sites_a_cell() * width];
+        let mut row = vec![Complex32::ZERO; width];
+        for (cell, basis) in self.crystal.rows() {
+            self.read_row(self.crystal.site(cell, basis), &mut row);
+            let of_row = single(conjugate(mode.at(cell, basis)));
+            for ((column, value), wave) in columns[basis * width..].iter_mut().zip(&row).zip(&waves) {
+                *column += of_row * wave * value;
+            }
+        }
+        columns
     }
 
     /// `columns` has the transform along x for each site of the unit cell.
@@ -255,7 +298,7 @@ impl Field<'_> {
         let width = self.crystal.width();
         let mut amplitude = Complex32::ZERO;
         for (basis, waves) in columns.chunks_exact(width).enumerate() {
-            let shift = -TAU * wave as f64 * self.crystal.unit_cell.fractions(basis)[0] / width as f64;
+            let shift = -TAU * wave as f64 * self.crystal.unit_cell.sites()[basis][0] / width as f64;
             amplitude += waves[wave.rem_euclid(width as isize) as usize] * Complex32::cis(shift as f32);
         }
         amplitude.norm_sqr().into()

@@ -316,7 +316,7 @@ proptest! {
         crate::simd::on_every_path(|path| {
             let winding = Winding::new(&system, &spins);
             assert!(plaquettes.iter().map(|&(_, run)| winding.half_charges(run)).eq(charges.iter().copied()), "{path}");
-            assert!(is_near(vortex::density(&system, &spins), density, 1e-12), "{path}");
+            assert!(is_near(Winding::new(&system, &spins).density(), density, 1e-12), "{path}");
             assert!(is_near(vortex::mean_chirality(&system, &spins), crate::stats::mean(&chiralities), 1e-12), "{path}");
         });
     }
@@ -339,7 +339,7 @@ fn a_very_long_row_counts_all_its_vortices() {
     let model = clock((400_000, 2), 7, 1.0, 1.0, 0.0);
     let (system, spins) = (model.as_spins().unwrap(), random_spins(&model, 1));
     let charged = plaquettes(&system).into_iter().filter(|&(_, run)| plain_half_charges(&system, &spins, run) != 0);
-    assert_eq!(vortex::density(&system, &spins), charged.count() as f64 / 800_000.0);
+    assert_eq!(Winding::new(&system, &spins).density(), charged.count() as f64 / 800_000.0);
 }
 
 #[test]
@@ -363,7 +363,7 @@ fn an_antiferromagnet_twisted_to_fit_its_odd_sides_has_no_vortices() {
     // Every bond turns by 0.4 of a circle.
     let model = clock((5, 5), 20, -1.0, 1.0, 0.0);
     let spins: Vec<u8> = (0..25).map(|site| (site % 5 + site / 5) * 8 % 20).collect();
-    assert_eq!(vortex::density(&model.as_spins().unwrap(), &spins), 0.0);
+    assert_eq!(Winding::new(&model.as_spins().unwrap(), &spins).density(), 0.0);
 }
 
 #[test]

@@ -4,7 +4,7 @@
 //! [−π, π]. A turn of exactly π is +π from the smaller angle to the larger. The two plaquettes on a bond see
 //! opposite turns, so charges sum to zero. A plaquette with an odd number of bonds that prefer π has a half charge.
 
-use fearless_simd::{i8x64, mask8x64, prelude::*};
+use fearless_simd::{i8x64, mask8x64, prelude::*, u8x64};
 
 use crate::lattice::{Edge, PlaquetteRun};
 use crate::model::system::{TurnCounter, leading_turns, turns};
@@ -20,11 +20,49 @@ pub(crate) struct Winding<'a> {
     spins: &'a [u8],
     /// Ties are broken by the staggered spins, so that an antiferromagnet breaks them as its ferromagnet does.
     is_staggered: bool,
+    /// Whether it follows 2θ, whose vortices are the half vortices of θ.
+    is_of_axes: bool,
+    /// A bond prefers a turn of π if its weight times this is negative.
+    coupling: f64,
 }
 
 impl<'a> Winding<'a> {
     pub fn new(system: &'a SpinSystem, spins: &'a [u8]) -> Self {
-        Self { system, spins, is_staggered: system.order() == Some(Order::Staggered) }
+        let is_staggered = system.order() == Some(Order::Staggered);
+        Self { system, spins, is_staggered, is_of_axes: false, coupling: system.alignment() }
+    }
+
+    pub fn of_axes(system: &'a SpinSystem, spins: &'a [u8]) -> Self {
+        Self {
+            system,
+            spins,
+            is_staggered: false,
+            is_of_axes: true,
+            coupling: system.coupling * system.pair.amplitude(2),
+        }
+    }
+
+    /// The share of plaquettes that hold a vortex or an antivortex: a whole one, or of the axes a half one.
+    pub fn density(&self) -> f64 {
+        let (mut plaquettes, mut charged) = (0, 0);
+        vectorise!(|simd| for run in self.system.adjacency().plaquette_runs() {
+            let charges = self.half_charges_along(simd, run).abs();
+            let is_charged = if self.is_of_axes { charges.simd_eq(2) } else { charges.simd_ge(2) };
+            plaquettes += run.members.count_ones();
+            charged += (is_charged.to_bitmask() & run.members).count_ones();
+        });
+        f64::from(charged) / f64::from(plaquettes)
+    }
+
+    /// The values from this site on, or twice each of them.
+    #[inline(always)]
+    fn values_from<S: Simd>(&self, simd: S, site: usize) -> u8x64<S> {
+        let values = load_bytes(simd, &padded(&self.spins[site..]));
+        if !self.is_of_axes {
+            return values;
+        }
+        let q = self.system.q;
+        values.simd_lt(q.div_ceil(2) as u8).select(values + values, values + values - q as u8)
     }
 
     /// Twice the charge of the first plaquette of a run: +2 if the spins turn once anticlockwise along an anticlockwise
@@ -42,8 +80,8 @@ impl<'a> Winding<'a> {
         let mut totals = i8x64::splat(simd, 0);
         for edge in &run.plaquette.edges {
             let [start, end] = edge.ends(run.origin);
-            let from = load_bytes(simd, &padded(&self.spins[start..]));
-            let to = load_bytes(simd, &padded(&self.spins[end..]));
+            let from = self.values_from(simd, start);
+            let to = self.values_from(simd, end);
             // A tie goes the way that does not pass the angle 0. A set lane of a mask is −1.
             let mut tie_rises = from.simd_lt(q.div_ceil(2) as u8).to_vector();
             if self.is_staggered {
@@ -68,7 +106,7 @@ impl<'a> Winding<'a> {
             let added = if !weights.is_empty() {
                 let opposed = self.opposed(simd, &weights[..run.span()]);
                 opposed.select(if_opposed, if_aligned)
-            } else if self.system.coupling < 0.0 {
+            } else if self.coupling < 0.0 {
                 if_opposed
             } else {
                 if_aligned
@@ -84,25 +122,13 @@ impl<'a> Winding<'a> {
         let (rows, rest) = weights.as_chunks::<LANES>();
         let mut bits = 0;
         for weight in rest.iter().rev() {
-            bits = bits << 1 | u64::from(self.system.coupling * weight < 0.0);
+            bits = bits << 1 | u64::from(self.coupling * weight < 0.0);
         }
         for row in rows.iter().rev() {
-            bits = bits << LANES | (load(simd, row) * self.system.coupling).simd_lt(0.0).to_bitmask();
+            bits = bits << LANES | (load(simd, row) * self.coupling).simd_lt(0.0).to_bitmask();
         }
         mask8x64::from_bitmask(simd, bits)
     }
-}
-
-/// The share of plaquettes that hold a whole vortex or antivortex.
-pub(crate) fn density(system: &SpinSystem, spins: &[u8]) -> f64 {
-    let winding = Winding::new(system, spins);
-    let (mut plaquettes, mut charged) = (0, 0);
-    vectorise!(|simd| for run in system.adjacency().plaquette_runs() {
-        let is_charged = winding.half_charges_along(simd, run).abs().simd_ge(2);
-        plaquettes += run.members.count_ones();
-        charged += (is_charged.to_bitmask() & run.members).count_ones();
-    });
-    f64::from(charged) / f64::from(plaquettes)
 }
 
 /// Whether a side's sin Δθ adds to the chirality. The sign is reversed on triangles that point the other way.

@@ -5,6 +5,7 @@ pub(crate) mod exact;
 mod gaussian;
 mod local_energy;
 mod mixture;
+mod order;
 mod quadratic;
 mod start;
 pub(crate) mod system;
@@ -18,7 +19,7 @@ use crate::base::names::Named;
 use crate::base::{Error, Parameter, Result, Scale};
 
 use crate::input::DataFile;
-use crate::lattice::{Boundary, Crystal, Graph, Lattice};
+use crate::lattice::{Crystal, Graph, Lattice};
 pub use clock::Clock;
 pub use gaussian::Gaussian;
 pub(crate) use local_energy::{LocalEnergy, Move};
@@ -26,10 +27,11 @@ pub(crate) use local_energy::{LocalEnergy, Move};
 pub(crate) use mixture::MOST_COMPONENTS;
 pub use mixture::Mixture;
 pub(crate) use mixture::{MEAN, SIGMA};
+pub(crate) use order::{Mode, Order, OrderName, Ordering, wave_vectors_in_words};
 pub use quadratic::Quadratic;
 pub(crate) use quadratic::{FURTHEST_VALUE, Form, Numbers};
 pub use start::Start;
-pub(crate) use system::{Interaction, Order, SpinSystem, turn};
+pub(crate) use system::{Interaction, SpinSystem, turn};
 pub use target::Target;
 pub(crate) use target::power_sums;
 
@@ -248,8 +250,10 @@ impl Model {
 
     /// Whether a state of `self` has the shape of a state of `other`.
     pub(crate) fn same_sites(&self, other: &Self) -> bool {
-        let shape = |model: &Self| model.lattice().map(|lattice| lattice.with_boundary(Boundary::Periodic).sites);
-        self.dim() == other.dim() && shape(self) == shape(other) && (self.has_lattice() || self.name() == other.name())
+        match (self.lattice(), other.lattice()) {
+            (Some(own), Some(other)) => own.has_sites_of(other),
+            _ => self.dim() == other.dim() && self.name() == other.name(),
+        }
     }
 
     /// Each scalar parameter with its value.
@@ -325,11 +329,12 @@ impl PartialEq for Model {
 impl fmt::Display for Model {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Self::Clock(clock @ Clock { lattice, interaction, q, coupling, temperature, field }) => {
+            Self::Clock(clock @ Clock { lattice, interaction, q, coupling, temperature, field, .. }) => {
+                let shape = [vec![lattice.size_label()], clock.traits()].concat().join(", ");
                 if out.alternate() && clock.is_ising() {
-                    write!(out, "Ising {lattice}")?;
+                    write!(out, "Ising {shape}")?;
                 } else {
-                    write!(out, "{} {lattice}, q = {q}", interaction.label())?;
+                    write!(out, "{} {shape}, q = {q}", interaction.label())?;
                 }
                 write!(out, ", J = {coupling}, T = {temperature}")?;
                 if *field == 0.0 { Ok(()) } else { write!(out, ", h = {field}") }

@@ -30,6 +30,9 @@ impl Start {
         if graph.is_some_and(|graph| self == Self::VortexPair || (self == Self::Neel && !graph.is_bipartite())) {
             return Err(Error::input(format!("start {} does not fit this graph; use Random or Aligned", self.name())));
         }
+        if self == Self::VortexPair && model.crystal().is_some_and(|crystal| crystal.dimensions() == 1) {
+            return Err(Error::input("a chain has no room for vortices; use the start Random or DomainWall"));
+        }
         Ok(())
     }
 
@@ -49,11 +52,11 @@ impl Start {
     /// `None` where the spin is random.
     fn pattern(self, system: &SpinSystem, site: usize) -> Option<u8> {
         let lattice = &system.lattice;
-        let neel = TAU * lattice.sublattice_of(site) as f64 / lattice.sublattices() as f64;
+        let neel = TAU * system.ordered_turn(site);
         // Walls and vortices are defects of the ordered state, which for an antiferromagnet is the Néel state.
         let order = if system.is_antiferromagnet() { neel } else { 0.0 };
         let has_triangles = lattice.crystal().is_some_and(|crystal| crystal.unit_cell.has_triangles());
-        let is_chiral = system.is_antiferromagnet() && has_triangles && system.q > 2;
+        let is_chiral = system.is_antiferromagnet() && has_triangles && system.q > 2 && !system.is_collinear();
         let [width, ..] = lattice.extent();
         let is_right_half = site % width >= width / 2;
 
@@ -75,10 +78,10 @@ fn vortex_pair(crystal: &Crystal, site: usize) -> f64 {
     let unit_cell = crystal.unit_cell;
     let (cell, basis) = crystal.locate(site);
     let [x, y, _] = crystal.position(cell, basis);
-    let within = unit_cell.centre(0);
+    let within = if unit_cell.plaquettes.is_empty() { [0.45, 0.55, 0.0] } else { unit_cell.centre(0) };
     let around = |eighths: usize| {
         let corner = [crystal.width() * eighths / 8, crystal.height() / 2].map(|cells| cells as f64 - 1.0);
-        let centre = unit_cell.cartesian([corner[0] + within[0], corner[1] + within[1]]);
+        let centre = unit_cell.axes().cartesian([corner[0] + within[0], corner[1] + within[1], cell[2] as f64]);
         (centre[1] - y).atan2(x - centre[0])
     };
     around(3) - around(5)

@@ -134,6 +134,6 @@ pub(crate) fn csv(model: &Model, lowest: &Lowest) -> String {
 pub(crate) fn write(folder: &Folder, scene: &Scene, lowest: &Lowest) -> Result<()> {
     folder.write("lowest.json", json(scene, lowest))?;
     folder.write("lowest.csv", csv(&scene.model, lowest))?;
-    let Some(look) = Look::of(&scene.model, &scene.view, Theme::Dark) else { return Ok(()) };
+    let Some(look) = Look::of_one_state(&scene.model, &scene.view, Theme::Dark) else { return Ok(()) };
     look.save(&folder.claim("lowest.png")?, &lowest.spins, PIXELS, &Stamp::of(scene))
 }

@@ -3,8 +3,10 @@
 use super::Stamp;
 use crate::base::names::Named;
 use crate::engine::{Measurement, Summary, SweepPoint};
+use crate::lattice::Crystal;
 use crate::measure::Observable;
 use crate::model::Clock;
+use crate::model::clock::HARMONICS;
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
 
@@ -36,7 +38,7 @@ impl Row {
         let chosen = Observable::ALL
             .iter()
             .map(|entry| entry.0)
-            .filter(|own| own.is_original() == original && !own.needs_ladder());
+            .filter(|own| own.is_original() == original && !own.needs_ladder() && !own.is_nematic());
         chosen.fold(self, |row, observable| row.estimate(observable.key(), value(observable)))
     }
 
@@ -165,13 +167,36 @@ pub(crate) fn quantities(scene: &Scene, summaries: &[Summary]) -> String {
 pub(crate) struct SweepTable<'a> {
     pub scene: &'a Scene,
     pub clock: Clock,
+    /// The number that it varies beside the size, the temperature and the field.
+    pub key: Option<&'a str>,
     pub is_tempered: bool,
 }
 
-impl SweepTable<'_> {
+impl<'a> SweepTable<'a> {
+    /// The key, and its value at one point.
+    pub fn varied(self, point: &SweepPoint) -> Option<(&'a str, f64)> {
+        self.key.and_then(|key| Some((key, point.clock(&self.clock).number(key).unwrap_or(f64::NAN))))
+    }
+
+    /// With a column for the varied number, unless it has one.
+    fn with_varied(self, row: Row, point: &SweepPoint) -> Row {
+        match self.varied(point) {
+            Some((key, value)) if !row.header().trim_end().split(',').any(|column| column == key) => {
+                row.number(key, Some(value))
+            }
+            _ => row,
+        }
+    }
+
+    pub fn header(self) -> String {
+        let [width, height, depth] = self.clock.lattice.extent();
+        self.row(&SweepPoint { width, height, depth, ..SweepPoint::default() }).header()
+    }
+
     /// A row stands alone, with all that made it and no timing, so shards can be joined in any order.
     pub fn row(self, point: &SweepPoint) -> Row {
-        let mut later = later_columns(&self.clock, point);
+        let clock = point.clock(&self.clock);
+        let mut later = later_columns(&clock, point);
         if self.is_tempered {
             later = later
                 .estimate("entropy", point.value(Observable::Entropy))
@@ -179,7 +204,9 @@ impl SweepTable<'_> {
                 .number("exact_entropy", point.exact_entropy)
                 .cell("round_trips", &point.round_trips.unwrap_or(0));
         }
-        first_columns(self.scene, &self.clock, point).then(later.cell("why_no_error", &point.missing_errors.join(" ")))
+        let row =
+            first_columns(self.scene, &clock, point).then(later.cell("why_no_error", &point.missing_errors.join(" ")));
+        self.with_varied(row.then(columns_of_order(&clock, point)), point)
     }
 
     pub fn text(self, points: &[SweepPoint]) -> String {
@@ -191,17 +218,16 @@ impl SweepTable<'_> {
     pub fn smooth(self, points: &[SweepPoint]) -> String {
         let mut stretches: Vec<_> =
             points.iter().flat_map(|point| point.between.iter().map(move |own| (point, own))).collect();
-        stretches.dedup_by_key(|(point, own)| (point.width, point.field, own.temperature));
-        let observables = stretches.iter().map(|(_, own)| &own.values).max_by_key(|values| values.len());
+        stretches.dedup_by_key(|(point, own)| (point.width, point.field, point.model, own.temperature));
+        let is_given = |observable: &Observable| stretches.iter().any(|(_, own)| own.value(*observable).mean.is_some());
+        let observables: Vec<_> = Observable::ALL.iter().map(|entry| entry.0).filter(is_given).collect();
         let row = |&(point, own): &(&SweepPoint, &SweepPoint)| {
             let row = Row::default()
                 .cell("size", &point.width)
                 .number("field", Some(point.field))
                 .number("temperature", Some(own.temperature));
-            observables
-                .into_iter()
-                .flatten()
-                .fold(row, |row, &(observable, _)| row.estimate(observable.key(), own.value(observable)))
+            let with_value = |row: Row, observable: &Observable| row.estimate(observable.key(), own.value(*observable));
+            self.with_varied(observables.iter().fold(row, with_value), point)
         };
         table(stretches.iter().map(row), &Stamp::of(self.scene))
     }
@@ -209,7 +235,7 @@ impl SweepTable<'_> {
 
 fn first_columns(scene: &Scene, clock: &Clock, point: &SweepPoint) -> Row {
     let row = Row::default().cell("size", &point.width).number("temperature", Some(point.temperature));
-    let peak = scene.model.order().and(point.structure.first());
+    let peak = clock.system().order().and(point.structure.first());
     row.observables(true, |observable| point.value(observable))
         .estimate("far_correlation", point.correlation.last().map(|last| last.1).unwrap_or_default())
         .estimate("structure_peak", peak.map(|first| first.1).unwrap_or_default())
@@ -240,7 +266,7 @@ fn later_columns(clock: &Clock, point: &SweepPoint) -> Row {
         .cell("lattice", &lattice.crystal().map_or("Graph", |crystal| crystal.unit_cell.name()))
         .cell("boundary", &lattice.boundary().name())
         .cell("depth", &point.depth)
-        .cell("sites", &point.clock(clock).sites());
+        .cell("sites", &clock.sites());
     let strengths = lattice.disorder.parameters().into_iter();
     strengths
         .fold(row, |row, (parameter, value)| row.number(parameter.key, Some(value)))
@@ -248,9 +274,22 @@ fn later_columns(clock: &Clock, point: &SweepPoint) -> Row {
         .cell("realisations", &point.realisations)
 }
 
+fn columns_of_order(clock: &Clock, point: &SweepPoint) -> Row {
+    let nematic = [Observable::NematicOrder, Observable::HalfVortexDensity];
+    let couplings = clock.lattice.crystal().into_iter().flat_map(Crystal::parameters);
+    let couplings = couplings.chain(HARMONICS.iter().zip(clock.harmonics.iter().copied()));
+    let couplings: Vec<_> = couplings.map(|(parameter, value)| format!("{}={value}", parameter.key)).collect();
+    nematic
+        .iter()
+        .fold(Row::default(), |row, &observable| row.estimate(observable.key(), point.value(observable)))
+        .cell("couplings", &couplings.join(" "))
+        .cell("order", &clock.system().order_in_words())
+        .cell("phase", &point.phase(clock).word())
+}
+
 /// One curve of every point, a row for each place along it.
 pub(crate) fn sweep_curves(
-    scene: &Scene,
+    sweep: SweepTable,
     points: &[SweepPoint],
     [x, y]: [&str; 2],
     curve: fn(&SweepPoint) -> &[(f64, Estimate)],
@@ -263,9 +302,11 @@ pub(crate) fn sweep_curves(
                 .cell("sampler", &point.sampler)
                 .then(Row::default().number("field", Some(point.field)))
         };
-        curve(point).iter().map(move |&(place, value)| start().number(x, Some(place)).estimate(y, value))
+        curve(point)
+            .iter()
+            .map(move |&(place, value)| sweep.with_varied(start().number(x, Some(place)).estimate(y, value), point))
     });
-    table(rows, &Stamp::of(scene))
+    table(rows, &Stamp::of(sweep.scene))
 }
 
 /// A table with tabs between its cells, as a spreadsheet takes it from the clipboard.

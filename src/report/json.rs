@@ -8,6 +8,8 @@ use crate::base::Scale;
 use crate::base::names::Named;
 use crate::engine::record::Accuracy;
 use crate::engine::{LadderReport, Measurement, Report, Summary};
+use crate::lattice::{Lattice, Vector};
+use crate::model::{Model, OrderName};
 use crate::sampler::{Preconditioner, Sampler};
 use crate::scene::Scene;
 use crate::stats::{BetweenEss, Estimate, Verdict};
@@ -20,6 +22,7 @@ pub(super) struct Document<'a> {
     scene: String,
     interrupted: bool,
     exact: Value,
+    order: Option<Value>,
     samplers: Vec<Entry>,
     ranking: Value,
 }
@@ -48,6 +51,7 @@ struct Entry {
     correlation: Option<Vec<Value>>,
     structure_factor: Option<Vec<Value>>,
     overlap_distribution: Option<Vec<Value>>,
+    other_order: Option<Value>,
     quantities: Map<String, Value>,
 }
 
@@ -82,6 +86,7 @@ pub(super) fn document<'a>(scene: &'a Scene, report: &Report) -> Document<'a> {
             "entropy": exact.entropy,
             "mean_square": exact.mean_square(),
         }),
+        order: scene.model.as_spins().map(|system| order(system.order_name(), &system.wave_vectors(), &scene.model)),
         samplers: report
             .samplers
             .iter()
@@ -90,6 +95,12 @@ pub(super) fn document<'a>(scene: &'a Scene, report: &Report) -> Document<'a> {
             .collect(),
         ranking: ranking(scene, report),
     }
+}
+
+pub(super) fn order(name: OrderName, wave_vectors: &[Vector], model: &Model) -> Value {
+    let dimensions = model.lattice().map_or(0, Lattice::dimensions);
+    let wave_vectors: Vec<_> = wave_vectors.iter().map(|own| &own[..dimensions]).collect();
+    json!({"name": name.word(), "wave_vectors": wave_vectors})
 }
 
 fn ranking(scene: &Scene, report: &Report) -> Value {
@@ -149,6 +160,7 @@ fn entry(summary: &Summary, ladder_report: Option<&LadderReport>) -> Entry {
         }),
         correlation: lattice.map(|lattice| curve("distance", &lattice.correlation)),
         structure_factor: lattice.map(|lattice| curve("k", &lattice.structure)),
+        other_order: summary.other_order.as_ref().map(|other| order(other.name, &other.wave_vectors, &summary.model)),
         overlap_distribution: lattice
             .filter(|lattice| !lattice.overlap.is_empty())
             .map(|lattice| curve("overlap", &lattice.overlap)),

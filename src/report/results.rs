@@ -2,10 +2,13 @@
 
 use super::folder::{Folder, sweep_suffix};
 use crate::base::Result;
+use crate::base::names::Named;
 use crate::engine::{Report, SweepPoint};
 use crate::measure::Observable;
+use crate::model::Clock;
+use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::report::draws::slug;
-use crate::report::figure::{Contest, Entrant, map, phases};
+use crate::report::figure::{Contest, Entrant, MapGrid, phases};
 use crate::report::{DrawFiles, Stamp, csv, geometry, json};
 use crate::scene::{Scene, View};
 
@@ -88,24 +91,22 @@ pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[Swe
     }
 
     folder.write(&name, &table)?;
-    let correlation = csv::sweep_curves(scene, points, ["distance", "correlation"], |point| &point.correlation);
-    let structure = csv::sweep_curves(scene, points, ["k", "structure_factor"], |point| &point.structure);
+    let correlation = csv::sweep_curves(sweep, points, ["distance", "correlation"], |point| &point.correlation);
+    let structure = csv::sweep_curves(sweep, points, ["k", "structure_factor"], |point| &point.structure);
     if scene.model.crystal().is_some() {
         folder.write(&format!("correlation{suffix}.csv"), correlation)?;
         folder.write(&format!("structure_factor{suffix}.csv"), structure)?;
     }
     if points.iter().any(|point| !point.overlap.is_empty()) {
-        let overlap = csv::sweep_curves(scene, points, ["overlap", "density"], |point| &point.overlap);
+        let overlap = csv::sweep_curves(sweep, points, ["overlap", "density"], |point| &point.overlap);
         folder.write(&format!("overlap_distribution{suffix}.csv"), overlap)?;
     }
     if points.iter().any(|point| !point.between.is_empty()) {
         folder.write(&format!("curves{suffix}.csv"), sweep.smooth(points))?;
     }
-    for observable in
-        Observable::of(&scene.model).into_iter().filter(|observable| sweep.is_tempered || !observable.needs_ladder())
-    {
+    for observable in measured(points) {
         let path = folder.claim(&format!("{}{suffix}.svg", observable.key()))?;
-        phases(&sweep.clock, points, observable).save(&path, &Stamp::of(scene))?;
+        phases(&sweep.clock, sweep.key, points, observable).save(&path, &Stamp::of(scene))?;
     }
     if suffix.is_empty() {
         write_maps(folder, sweep, points)?;
@@ -113,21 +114,42 @@ pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[Swe
     Ok(())
 }
 
-/// Of the largest size, if the points make an even grid over temperature and field.
+/// Those that any of the points has.
+fn measured(points: &[SweepPoint]) -> impl Iterator<Item = Observable> {
+    let is_listed =
+        |observable: &Observable| points.iter().flat_map(|point| &point.values).any(|own| own.0 == *observable);
+    Observable::ALL.iter().map(|entry| entry.0).filter(is_listed)
+}
+
+/// Of the largest size, if the points make an even grid over the temperature and one other number.
 fn write_maps(
     folder: &Folder,
-    csv::SweepTable { scene, clock, .. }: csv::SweepTable,
-    points: &[SweepPoint],
+    csv::SweepTable { scene, clock, key, .. }: csv::SweepTable,
+    all: &[SweepPoint],
 ) -> Result<()> {
-    let widest = points.iter().map(|point| point.width).max();
-    let points: Vec<_> = points.iter().filter(|point| Some(point.width) == widest).collect();
-    let temperatures = even_grid(points.iter().map(|point| point.temperature).collect());
-    let Some((temperatures, fields)) = temperatures.zip(even_grid(points.iter().map(|point| point.field).collect()))
-    else {
+    let widest = all.iter().map(|point| point.width).max();
+    let points: Vec<_> = all.iter().filter(|point| Some(point.width) == widest).collect();
+    let values_of = |key: &str| distinct(points.iter().filter_map(|point| point.clock(&clock).number(key)).collect());
+    let mut keys = Vec::from_iter(key.filter(|key| !TEMPERATURE.is_named(key) && !FIELD.is_named(key)));
+    keys.push(FIELD.key);
+    keys.retain(|key| values_of(key).len() > 1);
+    let [key] = keys[..] else { return Ok(()) };
+
+    let [temperatures, values] = [TEMPERATURE.key, key].map(values_of);
+    if !is_even_grid(&temperatures) || !is_even_grid(&values) {
         return Ok(());
+    }
+    let clock = Clock {
+        lattice: SweepPoint { model: None, ..points[0].clone() }.clock(&clock).lattice,
+        field: points[0].field,
+        ..clock
     };
-    for observable in Observable::of(&scene.model) {
-        let figure = map(&clock, &points, [&temperatures, &fields], observable);
+    let grid = MapGrid { clock, key: key.to_owned(), temperatures, values };
+    let phases: Vec<_> =
+        points.iter().map(|point| (point.temperature, grid.value_at(point), point.phase(&clock))).collect();
+    grid.of_phases(&phases).save(&folder.claim("map_phases.svg")?, &Stamp::of(scene))?;
+    for observable in measured(all) {
+        let figure = grid.of_observable(&points, observable);
         if !figure.is_empty() {
             figure.save(&folder.claim(&format!("map_{}.svg", observable.key()))?, &Stamp::of(scene))?;
         }
@@ -135,10 +157,14 @@ fn write_maps(
     Ok(())
 }
 
-/// The distinct values in order, if there are several and they are evenly spaced.
-fn even_grid(mut values: Vec<f64>) -> Option<Vec<f64>> {
+/// In rising order.
+fn distinct(mut values: Vec<f64>) -> Vec<f64> {
     values.sort_by(f64::total_cmp);
     values.dedup();
-    let spacing = values.get(1)? - values[0];
-    values.windows(2).all(|pair| ((pair[1] - pair[0]) / spacing - 1.0).abs() < 1e-6).then_some(values)
+    values
+}
+
+fn is_even_grid(values: &[f64]) -> bool {
+    let &[first, second, ..] = values else { return false };
+    values.windows(2).all(|pair| ((pair[1] - pair[0]) / (second - first) - 1.0).abs() < 1e-6)
 }

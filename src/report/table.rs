@@ -32,8 +32,10 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
     let title = if scene.title.trim().is_empty() { String::new() } else { scene.caption() + "\n" };
     let exact =
         report.exact_energy.map(|energy| format!("exact E/N = {}\n", format::figures(energy, 7))).unwrap_or_default();
+    let own_magnet = scene.model.as_spins().filter(|system| system.ordering().is_some());
+    let order = own_magnet.map(|system| format!("order: {}\n", system.order_in_words())).unwrap_or_default();
     let heading = format!(
-        "{title}{}; {} chains × {} draws; seed {}\n{exact}",
+        "{title}{}; {} chains × {} draws; seed {}\n{order}{exact}",
         scene.model,
         scene.run.chains,
         draws(&report.samplers),

@@ -9,7 +9,7 @@ use crate::base::Result;
 use crate::model::exact::{critical_exponents, critical_temperature, is_known_first_order, latent_heat};
 use crate::scene::Scene;
 use crate::stats::Estimate;
-use crate::study::locate::{Channel, Doubt, Kind, Located, Transition};
+use crate::study::locate::{Doubt, Kind, Located, Transition};
 
 /// The file of a search under way.
 pub(crate) const SCANS: &str = "locate.scans";
@@ -75,6 +75,10 @@ pub(crate) fn text(located: &Located) -> String {
     let [coldest, hottest] = located.range;
     let mut lines =
         vec![format!("{}; T from {coldest} to {hottest}; {:.0} s", figure::family(&located.clock), located.seconds)];
+    let system = located.clock.system();
+    if system.ordering().is_some() && located.clock.lattice.dimensions() > 1 {
+        lines.push(format!("order watched: {}", system.order_in_words()));
+    }
     for transition in &located.transitions {
         let sides: Vec<_> = transition.sides.iter().map(usize::to_string).collect();
         lines.push(format!("{}; from sides {}", describe(located, transition), sides.join(", ")));
@@ -87,7 +91,7 @@ pub(crate) fn json(scene: &Scene, located: &Located) -> String {
     let entry = |transition: &Transition| {
         let mut entry = json!({
             "kind": transition.kind.key(),
-            "order": if transition.channel == Channel::Spin { "spin" } else { "chirality" },
+            "order": transition.channel.key(),
             "may_be_first_order": transition.is_marginal,
         "sizes": transition.sides,
             "temperature_by_pair": transition.by_pair,
@@ -102,10 +106,12 @@ pub(crate) fn json(scene: &Scene, located: &Located) -> String {
         (true, true) => "none",
         (true, false) => "found",
     };
+    let system = located.clock.system();
     let document = json!({
         "version": env!("CARGO_PKG_VERSION"),
         "seed": scene.seed,
         "scene": scene.to_ron().unwrap_or_default(),
+        "order": super::json::order(system.order_name(), &system.wave_vectors(), &located.clock.into()),
         "range": located.range,
         "seconds": located.seconds,
         "interrupted": !located.is_finished,

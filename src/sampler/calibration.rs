@@ -22,9 +22,11 @@ pub(crate) struct MoveLog {
 impl MoveLog {
     /// The leading sites that are logged.
     fn span(model: &Model) -> usize {
-        model.crystal().map_or(model.dim(), |crystal| {
+        // A chain's sites are not numbered layer by layer.
+        let layered = model.crystal().filter(|crystal| crystal.dimensions() > 1);
+        layered.map_or(model.dim(), |crystal| {
             let layer = crystal.places_a_layer();
-            (LOGGED_SITES / layer * layer).max(4 * crystal.places_within_reach()).min(crystal.places())
+            (LOGGED_SITES / layer * layer).max(layer).max(4 * crystal.places_within_reach()).min(crystal.places())
         })
     }
 
@@ -82,7 +84,7 @@ fn short_way_round(jump: i32, q: i32) -> f64 {
 pub(super) fn curvature(model: &Model, spins: &[u8]) -> f64 {
     let measured = if let Some(system) = model.as_spins() {
         // The drop in f over one step of a spin whose neighbours are two-thirds ordered.
-        let neighbours = 2.7 * system.lattice.typical_degree() / 4.0;
+        let neighbours = 2.7 * system.lattice.typical_degree() / 4.0 * stiffness_of_harmonics(&system);
         2.0 * (1.0 - system.angle_step().cos()) * (neighbours * system.coupling.abs() + system.field.abs())
             / model.temperature()
     } else {
@@ -99,13 +101,19 @@ pub(super) fn curvature(model: &Model, spins: &[u8]) -> f64 {
     if measured.is_finite() { measured.max(least) } else { 1.0 }
 }
 
+/// How many times stiffer than the plain cosine a bond is against one step, at most.
+fn stiffness_of_harmonics(system: &SpinSystem) -> f64 {
+    let drops = system.pair.harmonics.iter().map(|own| own.amplitude.abs() * (1.0 - own.directions[1][0]));
+    drops.sum::<f64>() / (1.0 - system.directions[1][0])
+}
+
 /// W before any move has been seen.
 pub(super) fn first_guess(model: &Model, fit: Fit, curvature: f64) -> Preconditioner {
     let dim = model.dim();
     if let (Fit::Stencil, Some(system)) = (fit, model.as_spins()) {
         // The mean Hessian of a lattice whose neighbours are about two-thirds aligned.
         let unit = system.angle_step() * system.directions[1][1] / model.temperature();
-        let bond = 0.7 * unit * system.coupling.abs();
+        let bond = 0.7 * unit * system.coupling.abs() * stiffness_of_harmonics(&system);
         let lattice = &system.lattice;
         return Preconditioner::Stencil(Stencil {
             centre: -lattice.typical_degree() * bond - unit * system.field.abs(),
@@ -189,7 +197,7 @@ fn stencil_fit<'a>(
     prior: Stencil,
     pairs: impl Iterator<Item = (&'a [u8], &'a [u8])>,
 ) -> Option<Stencil> {
-    let (directions, q) = (system.directions, system.q as i32);
+    let q = system.q as i32;
     let adjacency = system.adjacency();
     let degree = prior.degree;
     let prior = Vector2::new(prior.centre, prior.neighbour);
@@ -204,11 +212,7 @@ fn stencil_fit<'a>(
             _ => 0,
         };
         let jump = |site: usize| short_way_round(i32::from(after[site]) - i32::from(before[site]), q);
-        let slope = |spins: &[u8], site: usize| {
-            let [x, y] = system.local_field(adjacency.surroundings(spins, site), temperature);
-            let [cosine, sine] = directions[usize::from(spins[site])];
-            system.angle_step() * (cosine * y - sine * x)
-        };
+        let slope = |spins: &[u8], site: usize| system.slope(spins, site, temperature);
         for site in margin..before.len() - margin {
             let terms =
                 Vector2::new(jump(site), adjacency.neighbours(site).map(|(other, weight)| weight * jump(other)).sum());

@@ -6,6 +6,7 @@ use super::gradient::usual_tile;
 use super::{DELTA, Fit, KINDS, Kind, MOST_REPLICAS, RADIUS, REPLICAS, TILE};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
+use crate::lattice::Crystal;
 use crate::model::Model;
 use crate::model::clock::TEMPERATURE;
 
@@ -139,7 +140,8 @@ impl Sampler {
         }
         // A δ that is given was chosen for one tile and one D, so only a tuned δ leaves those open.
         let is_self_tuned = self.leaves_out(&DELTA);
-        let can_tile = model.crystal().is_some() && sampler.fit.is_none_or(|fit| fit == Fit::Stencil);
+        let can_tile =
+            model.crystal().is_some_and(Crystal::can_be_tiled) && sampler.fit.is_none_or(|fit| fit == Fit::Stencil);
         if self.leaves_out(&TILE) && !(is_self_tuned && can_tile) {
             sampler.set(&TILE, Some(usual_tile(model) as f64));
         }
@@ -189,6 +191,9 @@ impl Sampler {
                 _ if tiled && model.crystal().is_none() => {
                     Err(Error::input("tile needs a regular lattice; leave it out"))
                 }
+                _ if tiled && !model.crystal().is_some_and(Crystal::can_be_tiled) => Err(Error::input(
+                    "tiles need each periodic side to be twice as long as a bond reaches; leave tile out, or use a larger size",
+                )),
                 _ if self.wrap == Some(true) && !model.has_lattice() => {
                     Err(Error::input("only the spins of a lattice lie on a circle, and can wrap; leave wrap out"))
                 }

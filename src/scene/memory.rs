@@ -45,7 +45,7 @@ fn sweep_order_bytes(model: &Model) -> usize {
     let is_weighted = !lattice.has_unit_weights() || (q > 2 && !lattice.has_positive_weights());
     let neighbours = match lattice.graph() {
         Some(graph) => 2 * graph.bonds.len() + graph.fields.len(),
-        None if is_weighted || q > 16 => sites * lattice.most_neighbours(),
+        None if is_weighted || q > 16 || lattice.geometry().is_none() => sites * lattice.most_neighbours(),
         None => return 0,
     };
     let of_matrix = if SweepOrder::is_dense(sites, neighbours) { sites * sites * size_of::<f64>() } else { 0 };
@@ -77,6 +77,8 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     let neighbours = scene.model.lattice().map_or(0, Lattice::most_neighbours);
     let shared = shared + if has_layout { neighbours * LAYOUT_BYTES_A_NEIGHBOUR } else { 0 };
     let of_bonds = scene.model.graph().map_or(0, |graph| graph.bonds.len() * BYTES_A_LISTED_BOND);
+    let own_cell = scene.model.crystal().filter(|crystal| !crystal.is_plain());
+    let shared = shared + own_cell.map_or(0, |crystal| crystal.unit_cell.slots() * size_of::<f64>());
     // A saved state holds a copy of each file.
     let copies = if saving { 2 } else { 1 };
     let of_files: usize = scene.model.files().iter().map(|file| copies * file.bytes.len()).sum();

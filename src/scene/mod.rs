@@ -1,5 +1,8 @@
 //! The scene: what to sample, with what, and how to show it. Its RON format, validation and presets.
 
+mod cell;
+#[cfg(test)]
+mod cell_tests;
 mod data;
 mod memory;
 mod node;
@@ -285,8 +288,10 @@ impl Scene {
         let options = read::options_among(assignments)?;
         // How many sides a size has depends on the lattice, so that comes first.
         let sets_sites = |text: &&String| ["lattice", "graph"].iter().any(|key| text.trim_start().starts_with(key));
-        let (first, others): (Vec<_>, Vec<_>) = assignments.iter().partition(sets_sites);
-        for assignment in first.into_iter().chain(others) {
+        let sets_one_of_a_list = |text: &&String| cell::is_one_of_a_list(text.split('=').next().unwrap_or(text).trim());
+        let mut ordered: Vec<_> = assignments.iter().collect();
+        ordered.sort_by_key(|text| (!sets_sites(text), sets_one_of_a_list(text)));
+        for assignment in ordered {
             read::assignment(self, assignment, &options)?;
         }
         if self.model.graph().is_some_and(|graph| graph.options.clone().overridden_by(&options) != graph.options) {

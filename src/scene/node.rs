@@ -3,14 +3,15 @@
 //! `ron` splits a value into its parts, each borrowed from the source, so every error can name a line and column.
 
 use std::fmt;
+use std::marker::PhantomData;
 
 use ron::value::RawValue;
-use serde::de::{Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, Visitor};
+use serde::de::{Deserialize, DeserializeSeed, Deserializer, IgnoredAny, MapAccess, SeqAccess, Visitor};
 
 use super::tidy::{comment_length, string_length, word_length};
 use crate::base::{Error, Parameter, Result, names};
 
-/// A valid scene nests four deep.
+/// A valid scene nests six deep.
 const DEEPEST: usize = 16;
 
 #[derive(Clone, Copy)]
@@ -43,7 +44,7 @@ impl<'a> Node<'a> {
         if start.is_empty() {
             return Err(self.error("the file is empty; the least scene is `(model: Clock())`"));
         }
-        self.parse(std::marker::PhantomData::<IgnoredAny>)?;
+        self.parse(PhantomData::<IgnoredAny>)?;
         Ok(self.part(start))
     }
 
@@ -59,7 +60,7 @@ impl<'a> Node<'a> {
             if depth > DEEPEST {
                 return Err(self
                     .part(rest)
-                    .error(format!("brackets nest more than {DEEPEST} deep; a scene needs four")));
+                    .error(format!("brackets nest more than {DEEPEST} deep; a scene needs six")));
             }
             let token = string_length(rest).unwrap_or_else(|| word_length(rest).max(letter.len_utf8()));
             rest = skip_blanks(&rest[token..]);
@@ -123,7 +124,7 @@ impl<'a> Node<'a> {
 
     /// Whether this is the parameter's key, or the symbol that the window gives it.
     pub fn names(self, parameter: &Parameter) -> bool {
-        self.text == parameter.key || self.text == parameter.label
+        parameter.is_named(self.text)
     }
 
     /// The names and values in `(name: value, …)`. Nothing at all counts as `()`.
@@ -146,18 +147,38 @@ impl<'a> Node<'a> {
     /// The values in `[a, b]`, `(a, b)` or `(a, b, c)`.
     pub fn items(self) -> Result<Vec<Self>> {
         let items = if self.text.starts_with('(') {
-            let pair = self.parse(std::marker::PhantomData::<[&RawValue; 2]>).map(Vec::from);
-            let triple = |_| self.parse(std::marker::PhantomData::<[&RawValue; 3]>).map(Vec::from);
+            let pair = self.parse(PhantomData::<[&RawValue; 2]>).map(Vec::from);
+            let triple = |_| self.parse(PhantomData::<[&RawValue; 3]>).map(Vec::from);
             pair.or_else(triple).map_err(|_| self.expected("a pair such as `(20, 20)`, or three numbers"))
         } else {
-            self.parse(std::marker::PhantomData::<Vec<&RawValue>>)
-                .map_err(|_| self.expected("a list in square brackets"))
+            self.parse(PhantomData::<Vec<&RawValue>>).map_err(|_| self.expected("a list in square brackets"))
         };
         Ok(items?.into_iter().map(|item| self.part(item.trim().get_ron())).collect())
     }
 
+    /// The values in `[…]`.
+    pub fn list(self) -> Result<Vec<Self>> {
+        if self.text.starts_with('[') { self.items() } else { Err(self.expected("a list in square brackets")) }
+    }
+
+    /// The values in `[…]` or `(…)`, however many.
+    pub fn parts(self) -> Result<Vec<Self>> {
+        if !self.text.starts_with('(') {
+            return self.list();
+        }
+        let parts = self.parse(Tuple).map_err(|_| self.expected("numbers in brackets, such as `(0.5, 0)`"))?;
+        Ok(parts.into_iter().map(|part| self.part(part.trim().get_ron())).collect())
+    }
+
+    /// The keys and values in `{"key": value, …}`.
+    pub fn entries(self) -> Result<Vec<(Self, Self)>> {
+        let entries = self.parse(Entries).map_err(|_| self.expected("names and values such as `{\"y\": 0.5}`"))?;
+        let node = |raw: &'a RawValue| self.part(raw.trim().get_ron());
+        Ok(entries.into_iter().map(|(key, value)| (node(key), node(value))).collect())
+    }
+
     pub fn value<T: Deserialize<'a>>(self, what: &str) -> Result<T> {
-        self.parse(std::marker::PhantomData).map_err(|_| self.expected(what))
+        self.parse(PhantomData).map_err(|_| self.expected(what))
     }
 
     /// A number in decimal digits, without the `_` that may group them or a type after them. Other text is unchanged.
@@ -235,22 +256,54 @@ impl<'a> DeserializeSeed<'a> for Fields {
     type Value = Vec<(&'a str, &'a RawValue)>;
 
     fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
-        deserializer.deserialize_struct("", &[], self)
+        deserializer.deserialize_struct("", &[], Pairs(PhantomData))
     }
 }
 
-impl<'a> Visitor<'a> for Fields {
-    type Value = Vec<(&'a str, &'a RawValue)>;
+/// The same for a map, whose keys stay unparsed too.
+struct Entries;
+
+impl<'a> DeserializeSeed<'a> for Entries {
+    type Value = Vec<(&'a RawValue, &'a RawValue)>;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+        deserializer.deserialize_map(Pairs(PhantomData))
+    }
+}
+
+struct Pairs<Key>(PhantomData<Key>);
+
+impl<'a, Key: Deserialize<'a>> Visitor<'a> for Pairs<Key> {
+    type Value = Vec<(Key, &'a RawValue)>;
 
     fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         out.write_str("fields")
     }
 
     fn visit_map<A: MapAccess<'a>>(self, mut map: A) -> Result<Self::Value, A::Error> {
-        let mut fields = Vec::new();
-        while let Some(field) = map.next_entry()? {
-            fields.push(field);
-        }
-        Ok(fields)
+        std::iter::from_fn(|| map.next_entry().transpose()).collect()
+    }
+}
+
+/// Reads a tuple of any length, leaving its values unparsed.
+struct Tuple;
+
+impl<'a> DeserializeSeed<'a> for Tuple {
+    type Value = Vec<&'a RawValue>;
+
+    fn deserialize<D: Deserializer<'a>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+        deserializer.deserialize_tuple(0, self)
+    }
+}
+
+impl<'a> Visitor<'a> for Tuple {
+    type Value = Vec<&'a RawValue>;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a tuple")
+    }
+
+    fn visit_seq<A: SeqAccess<'a>>(self, mut items: A) -> Result<Self::Value, A::Error> {
+        std::iter::from_fn(|| items.next_element().transpose()).collect()
     }
 }

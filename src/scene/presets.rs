@@ -45,6 +45,17 @@ pub(crate) const PRESETS: &[Preset] = presets! {
         "diluted": "Order that hangs by threads.",
         "cubic": "A block to turn and cut open.",
     }
+    "Magnets of your own" {
+        "j1-j2": "Further neighbours, and a phase diagram.",
+        "spiral": "Spins that turn from site to site.",
+        "fully-frustrated": "No square can satisfy its bonds.",
+        "nematic": "Axes that order, and half vortices.",
+        "anisotropic": "The simplest cell to start from.",
+        "square-octagon": "An Archimedean lattice of four sites.",
+        "bcc": "Two sites in a cube, to turn and cut.",
+        "pyrochlore": "The ice rule, and its entropy.",
+        "chain": "Walls that wander, with time running down.",
+    }
     "Out of equilibrium" {
         "quench": "Opposite charges drift together and vanish.",
         "hysteresis": "A magnet lags behind a field that turns.",

@@ -1,5 +1,6 @@
 //! From RON to a scene, with a place for every error.
 
+use super::cell::{self, MAGNET_FIELDS};
 use super::data::{self, QUADRATIC_FIELDS, Source};
 use super::node::Node;
 use super::tidy::tidy;
@@ -7,7 +8,7 @@ use super::view::Field;
 use super::{Scene, VERSION, View, check_sampler_count};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
-use crate::lattice::{Crystal, Lattice, ReadOptions, SIDE};
+use crate::lattice::{Crystal, Geometry, Lattice, ReadOptions, SIDE};
 use crate::model::Interaction;
 use crate::model::{Clock, MEAN, Model, Quadratic, SIGMA, Start};
 use crate::sampler::{KINDS, Sampler};
@@ -105,6 +106,9 @@ fn read_model(node: Node, source: &Source) -> Result<Model> {
     if *chosen == ising && model.levels() != 2 {
         return Err(node.error("the Ising model has q = 2; leave q out, or write Clock or Potts"));
     }
+    if let Some((crystal, (_, size))) = model.crystal().zip(fields.iter().find(|(name, _)| name.text == "size")) {
+        crystal.check_size().map_err(|error| size.locate(error))?;
+    }
     model.validate().map_err(|error| node.locate(error))?;
     Ok(model)
 }
@@ -118,7 +122,10 @@ fn with_fields_of<T>(text: &str, work: impl FnOnce(Vec<(Node, Node)>) -> Result<
     // A shell takes the quotation marks off a name.
     let is_bare_name = data::FIELDS.contains(&key.trim()) && !value.trim_start().starts_with(['"', '[', '(']);
     let value = if is_bare_name { ron::to_string(value).unwrap_or_default() } else { value.to_owned() };
-    let source = tidy(&format!("({key}: {value})"));
+    let source = match key.trim().strip_prefix("weights.") {
+        Some(name) => tidy(&format!("(weights: {{{}: {value}}})", ron::to_string(name).unwrap_or_default())),
+        None => tidy(&format!("({key}: {value})")),
+    };
     work(Node::unplaced(&place, &source)?.fields()?)
 }
 
@@ -148,7 +155,7 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], 
     let parameters: Vec<_> = model.parameters().into_iter().map(|(parameter, _)| parameter).collect();
     // How many sides a size has depends on the lattice, so that comes first.
     let mut ordered = fields.to_vec();
-    ordered.sort_by_key(|(name, _)| !matches!(name.text, "lattice" | "graph"));
+    ordered.sort_by_key(|(name, _)| (!matches!(name.text, "lattice" | "graph"), cell::is_one_of_a_list(name.text)));
     if let [(first, _), (second, _), ..] = ordered[..]
         && matches!(second.text, "lattice" | "graph")
     {
@@ -172,6 +179,7 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], 
             (Model::Clock(clock), _, _) if LATTICE_FIELDS.contains(&key) => {
                 read_lattice_field(key, value, &mut clock.lattice)?;
             }
+            (Model::Clock(clock), _, _) if cell::is_magnet_field(key) => cell::read_magnet_field(key, value, clock)?,
             (Model::Quadratic(quadratic), _, _) if QUADRATIC_FIELDS.contains(&key) => {
                 data::read_quadratic_field(key, value, source, quadratic)?;
             }
@@ -185,7 +193,9 @@ fn read_model_fields(model: &mut Model, fields: &[(Node, Node)], also: &[&str], 
 
 fn keys_of(model: &Model) -> Vec<&'static str> {
     let lists: &[&str] = match model {
-        Model::Clock(_) => &[&LATTICE_FIELDS[..], &ReadOptions::KEYS].concat(),
+        Model::Clock(_) => {
+            &[&LATTICE_FIELDS[..], &MAGNET_FIELDS, &["shell2", "harmonic2"], &ReadOptions::KEYS].concat()
+        }
         Model::Mixture(_) => &["means", "sigmas"],
         Model::Quadratic(_) => &QUADRATIC_FIELDS,
         _ => &[],
@@ -197,7 +207,7 @@ fn keys_of(model: &Model) -> Vec<&'static str> {
 fn read_lattice_field(key: &str, value: Node, lattice: &mut Lattice) -> Result<()> {
     let crystal = lattice.crystal().copied().unwrap_or_default();
     match key {
-        "lattice" => *lattice = lattice.with_crystal(crystal.with_geometry(read_choice(value)?)),
+        "lattice" => *lattice = lattice.with_crystal(read_unit_cell(value, crystal)?),
         "size" | "boundary" if lattice.is_graph() => {
             return Err(value.error(format!("a graph has its own sites and bonds; leave {key} out")));
         }
@@ -213,6 +223,19 @@ fn read_lattice_field(key: &str, value: Node, lattice: &mut Lattice) -> Result<(
         }
     }
     Ok(())
+}
+
+fn read_unit_cell(node: Node, crystal: Crystal) -> Result<Crystal> {
+    let (name, body) = node.named();
+    let mut options: Vec<_> = Geometry::ALL.iter().map(|&(geometry, name, _)| (name, Some(geometry))).collect();
+    options.push(("Cell", None));
+    let written = if names::fold(name.text) == "cell" { name.text } else { bare_name(node) };
+
+    let unit_cell = match names::choose("lattice", written, &options).map_err(|error| node.locate(error))? {
+        Some(geometry) => geometry.unit_cell(),
+        None => cell::read_cell(node, body)?,
+    };
+    crystal.with_unit_cell(unit_cell).map_err(|error| node.locate(error))
 }
 
 fn read_choice<T: Named>(node: Node) -> Result<T> {
@@ -290,6 +313,7 @@ fn read_view(node: Node) -> Result<View> {
             Field::Number(number, parameter) => **number = value.number(parameter)?,
             Field::Numbers(numbers, parameter) => **numbers = value.numbers(parameter)?,
             Field::Flag(flag) => **flag = value.value("true or false")?,
+            Field::Text(text) => **text = value.value("a name in double quotes")?,
             Field::Choice(choice) => choice.choose(bare_name(value)).map_err(|error| value.locate(error))?,
         }
     }

@@ -275,6 +275,7 @@ fn any_scene() -> impl Strategy<Value = Scene> {
                 Field::Number(value, parameter) => *value = within(parameter, share),
                 Field::Numbers(values, parameter) => values[1] = within(parameter, share),
                 Field::Flag(flag) => *flag = seed % 2 == 0,
+                Field::Text(text) => *text = "weights.J\"′".to_owned(),
                 Field::Choice(_) => {}
             }
         }

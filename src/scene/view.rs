@@ -5,7 +5,7 @@ use crate::base::{Error, Parameter, Result, Scale};
 use crate::lattice::{Lattice, SIDE};
 use crate::measure::Observable;
 use crate::model::Model;
-use crate::model::clock::TEMPERATURE;
+use crate::model::clock::{FIELD, TEMPERATURE};
 
 named_enum! {
     pub(crate) enum Style as "style" {
@@ -14,6 +14,7 @@ named_enum! {
         ArrowsOnCells = "Arrows over cells",
         BondEnergy = "Bond energy",
         Chirality = "Chirality",
+        Axes = "Axes: colour by 2θ",
     }
 }
 
@@ -59,7 +60,7 @@ named_enum! {
     /// What the Phases tab shows.
     pub(crate) enum Diagram as "diagram" {
         Curves = "against T",
-        Map = "T–h map",
+        Map = "map",
         Hysteresis = "hysteresis",
         Transitions = "transitions",
     }
@@ -92,6 +93,8 @@ named_enum! {
         ChiralityBinder = "the chiral Binder cumulant",
         Overlap = "the overlap",
         OverlapBinder = "the overlap's Binder cumulant",
+        NematicOrder = "the nematic order",
+        HalfVortexDensity = "the half-vortex density",
         Direction = "the direction of m",
         Coordinates = "the slowest coordinate",
         Sum = "the sum of the coordinates",
@@ -101,7 +104,11 @@ named_enum! {
 
 impl Style {
     pub fn applies_to(self, model: &Model) -> bool {
-        self != Self::Chirality || Observable::of(model).contains(&Observable::Chirality)
+        match self {
+            Self::Chirality => Observable::of(model).contains(&Observable::Chirality),
+            Self::Axes => Observable::of(model).contains(&Observable::NematicOrder),
+            _ => true,
+        }
     }
 }
 
@@ -160,15 +167,10 @@ pub(crate) const SUBLATTICE: Parameter = declare(
     Scale::Whole,
     "Show one sublattice alone, counted from 1; 0 shows them all.",
 );
-pub(crate) const YAW: Parameter = declare(
-    "yaw",
-    "yaw",
-    (-180.0, 180.0),
-    Scale::Linear,
-    "The turn of a cubic block about its upright axis, in degrees.",
-);
+pub(crate) const YAW: Parameter =
+    declare("yaw", "yaw", (-180.0, 180.0), Scale::Linear, "The turn of a block about its upright axis, in degrees.");
 pub(crate) const PITCH: Parameter =
-    declare("pitch", "pitch", (-90.0, 90.0), Scale::Linear, "How far from above a cubic block is seen, in degrees.");
+    declare("pitch", "pitch", (-90.0, 90.0), Scale::Linear, "How far from above a block is seen, in degrees.");
 pub(crate) const LAYER: Parameter = Parameter {
     limits: (0.0, SIDE.limits.1),
     ..declare(
@@ -176,7 +178,7 @@ pub(crate) const LAYER: Parameter = Parameter {
         "layer",
         (0.0, 1.0),
         Scale::Whole,
-        "The z at which a cubic lattice is cut open. The layers before it are taken away.",
+        "The z at which a block is cut open. The layers before it are taken away.",
     )
 };
 pub(crate) const REALISATIONS: Parameter = declare(
@@ -218,6 +220,9 @@ pub(crate) const AMPLITUDE: Parameter = declare(
     Scale::Linear,
     "The strongest field of the map and of the hysteresis loop.",
 );
+pub(crate) const MAP_FROM: Parameter =
+    declare("map_from", "from", (-1e3, 1e3), Scale::Linear, "One end of the number that runs up the map.");
+pub(crate) const MAP_TO: Parameter = Parameter { key: "map_to", label: "to", help: "Its other end.", ..MAP_FROM };
 pub(crate) const CYCLE_STEPS: Parameter =
     declare("cycle_steps", "steps", (4.0, 1e12), Scale::Whole, "The steps that one cycle of the field takes.");
 
@@ -226,7 +231,7 @@ pub(crate) const CYCLE_STEPS: Parameter =
 pub(crate) struct View {
     pub style: Style,
     pub palette: Palette,
-    /// Reverse every other spin, so that antiferromagnetic order looks uniform.
+    /// Take the ordered state out of the spins, so that any order looks uniform.
     pub staggered: bool,
     pub vortices: bool,
     pub bonds: bool,
@@ -263,6 +268,12 @@ pub(crate) struct View {
     pub diagram: Diagram,
     pub amplitude: f64,
     pub cycle_steps: f64,
+    /// The key of the number that runs up the map, and its ends unless it is the field.
+    pub map_against: String,
+    pub map_from: f64,
+    pub map_to: f64,
+    /// Whether the map shows the phases, and not the observable.
+    pub map_phases: bool,
 }
 
 impl Default for View {
@@ -303,6 +314,10 @@ impl Default for View {
             diagram: Diagram::Curves,
             amplitude: 1.0,
             cycle_steps: 400.0,
+            map_against: FIELD.key.to_owned(),
+            map_from: -1.0,
+            map_to: 1.0,
+            map_phases: false,
         }
     }
 }
@@ -312,6 +327,7 @@ pub(super) enum Field<'a> {
     Number(&'a mut f64, &'static Parameter),
     Numbers(&'a mut Vec<f64>, &'static Parameter),
     Flag(&'a mut bool),
+    Text(&'a mut String),
     Choice(&'a mut dyn Choice),
 }
 
@@ -369,6 +385,10 @@ impl View {
             ("diagram", Field::Choice(&mut self.diagram)),
             number(&mut self.amplitude, &AMPLITUDE),
             number(&mut self.cycle_steps, &CYCLE_STEPS),
+            ("map_against", Field::Text(&mut self.map_against)),
+            number(&mut self.map_from, &MAP_FROM),
+            number(&mut self.map_to, &MAP_TO),
+            ("map_phases", Field::Flag(&mut self.map_phases)),
         ]
     }
 
@@ -388,7 +408,7 @@ impl View {
         self.clone().fields().into_iter().try_for_each(|(_, field)| match field {
             Field::Number(value, parameter) => parameter.check(*value).map(drop),
             Field::Numbers(values, parameter) => values.iter().try_for_each(|&value| parameter.check(value).map(drop)),
-            Field::Flag(_) | Field::Choice(_) => Ok(()),
+            Field::Flag(_) | Field::Text(_) | Field::Choice(_) => Ok(()),
         })
     }
 
@@ -416,6 +436,7 @@ impl View {
             trace: other.trace,
             follow: other.follow,
             diagram: other.diagram,
+            map_phases: other.map_phases,
             ..self.clone()
         }
     }

@@ -1,7 +1,7 @@
 //! From a scene to RON, laid out as a person would write it.
 
 use super::view::Field;
-use super::{Scene, View};
+use super::{Scene, View, cell};
 use crate::base::names::Named;
 use crate::base::{Parameter, Scale};
 use crate::input::DataFile;
@@ -51,17 +51,20 @@ fn assignment((parameter, value): (&Parameter, f64)) -> String {
 fn model(model: &Model, naming: Naming, version: u64) -> String {
     let mut fields: Vec<_> = model.parameters().into_iter().map(assignment).collect();
     match model {
-        Model::Clock(Clock { lattice, .. }) => {
+        Model::Clock(clock @ Clock { lattice, .. }) => {
             let sites = match lattice.sites {
                 Sites::Crystal(crystal) => shape(&crystal),
                 Sites::Graph(own) if version > 2 => [vec![graph(own, naming)], options(&own.options)].concat(),
                 Sites::Graph(own) => vec![graph(own, naming)],
             };
-            fields = [sites, fields, disorder(&lattice.disorder)].concat();
+            fields = [sites, cell::write_magnet_fields(clock), fields, disorder(&lattice.disorder)].concat();
         }
         Model::Quadratic(own) => fields = [quadratic(own, naming), fields].concat(),
         Model::Mixture(mixture) => fields.push(format!("means: {:?}, sigmas: {:?}", mixture.means, mixture.sigmas)),
         _ => {}
+    }
+    if model.crystal().is_some_and(|crystal| crystal.unit_cell.geometry().is_none()) {
+        return format!("{}(\n{}    )", model.name(), lines(fields.into_iter(), 2));
     }
     format!("{}({})", model.name(), fields.join(", "))
 }
@@ -115,10 +118,15 @@ fn quadratic(quadratic: &Quadratic, naming: Naming) -> Vec<String> {
 /// Here and for disorder, defaults are left out. A sweep knows its stored points by their text, which must not change.
 fn shape(crystal: &Crystal) -> Vec<String> {
     let sides: Vec<_> = crystal.sides().iter().map(usize::to_string).collect();
+    let size = if sides.len() == 1 { sides.concat() } else { format!("({})", sides.join(", ")) };
+    let lattice = match crystal.unit_cell.geometry() {
+        Some(Geometry::Square) => None,
+        Some(geometry) => Some(geometry.name().to_owned()),
+        None => Some(cell::write_cell(&crystal.unit_cell.definition)),
+    };
     let fields = [
-        (crystal.unit_cell.geometry != Some(Geometry::default()))
-            .then(|| format!("lattice: {}", crystal.unit_cell.name())),
-        Some(format!("size: ({})", sides.join(", "))),
+        lattice.map(|lattice| format!("lattice: {lattice}")),
+        Some(format!("size: {size}")),
         (!crystal.is_periodic()).then(|| format!("boundary: {}", crystal.boundary.name())),
     ];
     fields.into_iter().flatten().collect()
@@ -148,6 +156,7 @@ fn view(view: &View) -> Vec<String> {
             Field::Number(value, parameter) => number(parameter, *value),
             Field::Numbers(values, parameter) => list(parameter, values),
             Field::Flag(flag) => flag.to_string(),
+            Field::Text(text) => ron::to_string(text).unwrap_or_default(),
             Field::Choice(choice) => choice.chosen().to_owned(),
         };
         view.fields().into_iter().map(|(key, field)| format!("{key}: {}", value(field))).collect()

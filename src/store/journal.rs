@@ -12,6 +12,7 @@ use crate::base::{Result, files};
 use crate::engine::{Control, SavedState, SweepPoint};
 use crate::lattice::Lattice;
 use crate::measure::Observable;
+use crate::model::{Clock, OrderName};
 use crate::scene::Scene;
 use crate::stats::{Estimate, Verdict};
 
@@ -52,6 +53,8 @@ mirror! {
         exact_specific_heat: Option<f64>,
         #[serde(default)] exact_entropy: Option<f64>,
         #[serde(default)] round_trips: Option<u64>,
+        #[serde(default, skip_serializing_if = "Option::is_none")] other_order: Option<OrderName>,
+        #[serde(skip)] model: Option<Clock>,
         #[serde(default)] between: Vec<Point>,
     }
 }

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, VecDeque};
 use std::sync::Arc;
 
 use crate::measure::Observable;
+use crate::model::{Clock, OrderName};
 use crate::sampler::ChainRng;
 use crate::stats::{Estimate, Verdict};
 
@@ -44,7 +45,7 @@ macro_rules! unchanged {
     )+};
 }
 unchanged!(bool, u8, u32, u64, usize, f32, f64, String, VecDeque<[f32; 2]>, [u8; 2], [usize; 2], [f64; 2], [f64; 3]);
-unchanged!([u8; 4], [f64; 7], Arc<[f64]>);
+unchanged!([u8; 4], [f64; 7], Arc<[f64]>, OrderName, Clock);
 unchanged!(ChainRng, Verdict, (Observable, Estimate), (f64, Estimate), (Observable, [f64; 2]));
 
 impl<T: Convert<U>, U> Convert<Vec<U>> for Vec<T> {

@@ -5,6 +5,8 @@ pub(crate) mod anneal;
 mod audit;
 pub(crate) mod locate;
 mod meter;
+#[cfg(any(feature = "gui", test))]
+pub(crate) mod phase_map;
 mod realisations;
 pub(crate) mod sweep;
 #[cfg(test)]

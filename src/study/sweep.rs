@@ -1,17 +1,19 @@
-//! Measuring the lattice over temperatures, fields and sizes.
+//! Measuring the lattice over temperatures, fields, sizes and any one other number of the model.
 //!
-//! A point's seed comes from its size, temperature and field alone, so it is the same in any shard or order.
+//! A point's seed comes from those numbers alone, so it is the same in any shard or order.
 
 use rand::Rng;
 use rayon::prelude::*;
 
 use super::meter::Meter;
 use super::realisations::{average_each, realisation};
+use super::vary::{SIZE, Variation};
 use crate::base::{Error, Result, memory, round_to_figures};
 use crate::engine::{Control, SweepPoint};
 use crate::lattice::Lattice;
 use crate::model::Clock;
-use crate::sampler::{Sampler, TEMPERING, best_for, stream};
+use crate::model::clock::{FIELD, TEMPERATURE};
+use crate::sampler::{HEAT_BATH, Sampler, TEMPERING, best_for, stream};
 use crate::scene::Scene;
 use crate::store::Journal;
 
@@ -22,11 +24,48 @@ const MOST_SITES_SIDE_BY_SIDE: usize = 1 << 18;
 const BYTES_A_ROW: usize = 16 << 10;
 const BYTES_A_COLUMN: usize = 512;
 
+/// What a sweep varies. For a list that is empty, it keeps the scene's value.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Ranges<'a> {
+    pub temperatures: &'a [f64],
+    pub fields: &'a [f64],
+    pub sizes: &'a [usize],
+    pub variation: Option<&'a Variation>,
+}
+
+impl Ranges<'_> {
+    /// The model at each value of the variation, with that value unless the other ranges or the scene have it too.
+    fn models(&self, scene: &Scene, clock: Clock) -> Result<Vec<(Clock, Option<f64>)>> {
+        let Some(variation @ Variation { key, values }) = self.variation else { return Ok(vec![(clock, None)]) };
+        let lists = [
+            (TEMPERATURE.is_named(key), self.temperatures.len(), "temperatures"),
+            (FIELD.is_named(key), self.fields.len(), "fields"),
+            (key == SIZE, self.sizes.len(), "sizes"),
+        ];
+        if let Some((.., list)) = lists.iter().find(|&&(is_varied, count, _)| is_varied && count > 0) {
+            return Err(Error::input(format!("--vary {key} and --{list} both give the {list}; keep one")));
+        }
+
+        let has_own_list = lists.iter().any(|list| list.0);
+        // The scene's samplers do not run, and need not fit.
+        let scenes = variation.scenes(&Scene { samplers: vec![Sampler::of(&HEAT_BATH)], ..scene.clone() })?;
+        let model = |(varied, &value): (&Scene, &f64)| {
+            let varied = varied.model.as_clock().filter(|varied| varied.number(key).is_some());
+            let varied =
+                *varied.ok_or_else(|| Error::input(format!("`{key}` is not one number of the model; vary another")))?;
+            Ok((varied, (!has_own_list && varied != clock).then_some(value)))
+        };
+        scenes.iter().zip(values).map(model).collect()
+    }
+}
+
 /// The points of a sweep, each a scene with one sampler.
 pub(crate) struct Sweep {
     pub points: Vec<Scene>,
     /// The model that they vary.
     pub clock: Clock,
+    /// The other number that they vary, if any.
+    pub key: Option<String>,
     /// Whether the samplers are our choice, so that another may be tried where the first fails.
     chooses_samplers: bool,
     /// The sets of bonds that each point is averaged over.
@@ -41,13 +80,14 @@ pub(crate) fn evenly_spaced(from: f64, to: f64, count: usize) -> Vec<f64> {
     (0..count).map(exact).map(|value| if is_dust(value) { 0.0 } else { round_to_figures(value, 12) }).collect()
 }
 
-fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
+fn point(scene: &Scene, clock: Clock, varied: Option<f64>, sampler: &Sampler) -> Scene {
     let [width, height, _] = clock.lattice.extent();
     let mut path = vec![width as u64, height as u64, clock.temperature.to_bits()];
     // At the scene's own field a point is the same with or without other fields beside it.
     if scene.model.field() != clock.field {
         path.push(clock.field.to_bits());
     }
+    path.extend(varied.into_iter().flat_map(|value| [u64::MAX, value.to_bits()]));
     Scene {
         samplers: vec![sampler.clone()],
         start: scene.start,
@@ -55,6 +95,11 @@ fn point(scene: &Scene, clock: Clock, sampler: &Sampler) -> Scene {
         run: scene.run,
         ..Scene::new(clock.into())
     }
+}
+
+/// Each item, or one `None` if there is none.
+fn or_none<T: Copy>(items: &[T]) -> impl Iterator<Item = Option<T>> {
+    (0..items.len().max(1)).map(|index| items.get(index).copied())
 }
 
 /// For the rows alone, which are all kept until the table is written.
@@ -70,49 +115,50 @@ impl Sweep {
     /// With no `sizes` it keeps the scene's, and with no `samplers` it picks one.
     #[cfg(any(feature = "gui", test))]
     pub fn new(scene: &Scene, temperatures: &[f64], sizes: &[usize], samplers: &[Sampler]) -> Result<Self> {
-        Self::with_fields(scene, temperatures, &[], sizes, samplers)
+        Self::over(scene, &Ranges { temperatures, sizes, ..Ranges::default() }, samplers)
     }
 
-    /// With no `fields` it keeps the scene's.
-    pub fn with_fields(
-        scene: &Scene,
-        temperatures: &[f64],
-        fields: &[f64],
-        sizes: &[usize],
-        samplers: &[Sampler],
-    ) -> Result<Self> {
-        let clock = &scene.model.require_spins("a sweep varies the temperature, so it needs a model on a lattice")?;
-        if clock.lattice.is_graph() && !sizes.is_empty() {
+    pub fn over(scene: &Scene, ranges: &Ranges, samplers: &[Sampler]) -> Result<Self> {
+        let clock = scene.model.require_spins("a sweep varies the temperature, so it needs a model on a lattice")?;
+        if clock.lattice.is_graph() && !ranges.sizes.is_empty() {
             return Err(Error::input("a graph has only its own size; leave the sizes out"));
         }
 
-        let resized: Vec<_> = sizes.iter().map(|&side| clock.lattice.with_side(side)).collect();
-        let lattices = if sizes.is_empty() { vec![clock.lattice] } else { resized };
-        let fields = if fields.is_empty() { &[clock.field] } else { fields };
-
-        let rows_a_lattice = fields.len() * temperatures.len() * samplers.len().max(1);
-        check_memory(&lattices, rows_a_lattice)?;
+        let mut models = Vec::new();
+        let varied = ranges.models(scene, clock)?;
+        for size in or_none(ranges.sizes) {
+            let resized = |clock: Clock| Clock {
+                lattice: size.map_or(clock.lattice, |side| clock.lattice.with_side(side)),
+                ..clock
+            };
+            models.extend(varied.iter().map(|&(clock, value)| (resized(clock), value)));
+        }
+        let lattices: Vec<_> = models.iter().map(|(clock, _)| clock.lattice).collect();
+        check_memory(&lattices, ranges.fields.len().max(1) * ranges.temperatures.len().max(1) * samplers.len().max(1))?;
+        lattices.iter().try_for_each(Lattice::validate)?;
 
         let mut points = Vec::new();
-        for lattice in lattices {
-            for &field in fields {
-                let clock = Clock { lattice, field, ..*clock };
+        for (clock, value) in models {
+            for field in or_none(ranges.fields) {
+                let clock = Clock { field: field.unwrap_or(clock.field), ..clock };
                 let chosen = [Sampler::of(best_for(&clock.system())[0])];
                 for sampler in if samplers.is_empty() { &chosen } else { samplers } {
-                    points.extend(
-                        temperatures.iter().map(|&temperature| point(scene, Clock { temperature, ..clock }, sampler)),
-                    );
+                    for temperature in or_none(ranges.temperatures) {
+                        let clock = Clock { temperature: temperature.unwrap_or(clock.temperature), ..clock };
+                        points.push(point(scene, clock, value, sampler));
+                    }
                 }
             }
         }
         points.iter().try_for_each(Scene::validate)?;
-        Ok(Self { points, clock: *clock, chooses_samplers: samplers.is_empty(), realisations: 1, is_tempered: false })
+        let key = ranges.variation.map(|variation| variation.key.clone());
+        Ok(Self { points, clock, key, chooses_samplers: samplers.is_empty(), realisations: 1, is_tempered: false })
     }
 
     /// Averages each point over this many seeds of its disorder.
     pub fn average_over(&mut self, realisations: usize) -> Result<()> {
         let is_clean = |point: &Scene| point.model.lattice().is_some_and(|lattice| lattice.disorder.is_absent());
-        if realisations > 1 && self.points.iter().any(is_clean) {
+        if realisations > 1 && self.points.iter().all(is_clean) {
             return Err(Error::input(
                 "a clean lattice has only one realisation; give it flipped, spread or vacancies, or leave realisations out",
             ));
@@ -175,16 +221,18 @@ impl Sweep {
         let is_large = self.is_large();
         let visit = |task: &Task| {
             if let Some(points) = self.measure(&task.scene, is_large, journal, control)? {
-                task.rows.iter().for_each(|&(row, station)| finished(row, points[station].clone()));
+                let model = Some(self.clock_of(&task.scene));
+                task.rows
+                    .iter()
+                    .for_each(|&(row, station)| finished(row, SweepPoint { model, ..points[station].clone() }));
             }
             Ok(())
         };
         if is_large { tasks.iter().try_for_each(visit) } else { tasks.iter().par_bridge().try_for_each(visit) }
     }
 
-    fn clock_of(&self, Scene { model, .. }: &Scene) -> Clock {
-        let lattice = model.lattice().copied().unwrap_or(self.clock.lattice);
-        Clock { lattice, temperature: model.temperature(), field: model.field(), ..self.clock }
+    fn clock_of(&self, scene: &Scene) -> Clock {
+        scene.model.as_clock().copied().unwrap_or(self.clock)
     }
 
     /// The sampler that it tries first and the one that it tries next, if the choice is its own.

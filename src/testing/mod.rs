@@ -1,6 +1,7 @@
 //! What the unit tests share.
 
 mod files;
+pub mod magnets;
 
 pub use files::{any_saving, mutated};
 use proptest::prelude::*;
@@ -8,7 +9,10 @@ use proptest::test_runner::{Config, RngSeed};
 
 use crate::base::names::Named;
 use crate::input::DataFile;
-use crate::lattice::{Boundary, CellTable, Crystal, Disorder, Geometry, Graph, Lattice, ReadOptions, UnitCell};
+use crate::lattice::{
+    Axes, BondWeight, Boundary, CellBond, CellDefinition, Crystal, Disorder, Geometry, Graph, Lattice, ReadOptions,
+    UnitCell,
+};
 use crate::measure::Observation;
 use crate::model::Interaction;
 use crate::sampler::{KINDS, State, stream};
@@ -51,14 +55,17 @@ pub fn random_bonds(sites: usize, count: usize, seed: u64) -> Vec<(usize, usize)
     (0..count.max(sites)).map(bond).collect::<std::collections::BTreeSet<_>>().into_iter().collect()
 }
 
-/// Of either interaction and either sign, on any lattice, with a random state.
+/// Of either interaction and either sign, a quarter with harmonics, on any lattice, with a random state.
 pub fn any_state(longest_side: usize) -> impl Strategy<Value = (Clock, Vec<u8>)> {
     let q = prop_oneof![4 => 2..9_usize, 1 => Just(33), 1 => Just(256)];
     let numbers = (-2.0..2.0, 0.3..3.0, -1.0..1.0);
     (any_lattice(longest_side), 0..2_usize, q, numbers, any::<u64>()).prop_map(
         |(lattice, interaction, q, (coupling, temperature, field), seed)| {
-            let clock =
-                Clock { lattice, interaction: Interaction::ALL[interaction].0, q, coupling, temperature, field };
+            let interaction = Interaction::ALL[interaction].0;
+            let mut clock = Clock { lattice, interaction, q, coupling, temperature, field, ..Clock::default() };
+            if !clock.is_potts() && seed % 2 == 0 {
+                clock.harmonics = [&[0.3, 0.7][..], &[-1.0, 0.0, 0.4]][seed as usize / 2 % 2];
+            }
             (clock, random_spins(&Model::Clock(clock), seed))
         },
     )
@@ -76,39 +83,42 @@ pub fn lattice(geometry: Geometry, sides: &[usize]) -> Lattice {
     Crystal::default().with_geometry(geometry).with_sides(sides).unwrap().into()
 }
 
-/// The unit cell of a square or a cubic grid with these bonds.
-pub fn unit_cell(dimensions: usize, sites: usize, bonds: &[(usize, (usize, [isize; 3]))]) -> &'static UnitCell {
-    let places: Vec<_> = (0..sites).map(|site| [site, site * site % sites]).collect();
-    let table = CellTable {
-        dimensions,
-        second_axis: [0.0, 1.0],
-        sites: &places,
-        divisions: sites,
-        bonds,
-        plaquettes: &[],
-        orders_by_sublattice: false,
-    };
-    Box::leak(Box::new(UnitCell::new(&table, None)))
+/// A cell with slanted axes and these bonds. If it is weighted, they have four weights in turn.
+pub fn unit_cell(dimensions: usize, sites: usize, bonds: &[CellBond], is_weighted: bool) -> &'static UnitCell {
+    let within = |vector: [f64; 3]| std::array::from_fn(|axis| if axis < dimensions { vector[axis] } else { 0.0 });
+    let axes = [[1.2, 0.1, 0.0], [0.3, 0.9, 0.2], [0.0, -0.2, 1.0]].map(within);
+    let mut definition = CellDefinition::new(Axes::new(&axes[..dimensions]).unwrap());
+    for site in 0..sites {
+        let place = [site, site * site % sites, site / 2].map(|part| part as f64 / sites as f64);
+        definition.add_site(within(place)).unwrap();
+    }
+    for (&bond, weight) in bonds.iter().zip([1.0, -0.625, 0.25, -1.0].into_iter().cycle()) {
+        definition.add_bond(bond, BondWeight::Fixed(if is_weighted { weight } else { 1.0 })).unwrap();
+    }
+    UnitCell::of(definition).unwrap()
 }
 
-/// A crystal that is not built in: up to 5 sites and 24 bonds a cell, which reach up to 3 cells.
-fn any_crystal(longest_side: usize) -> impl Strategy<Value = Crystal> {
-    let bond = (0..5_usize, 0..5_usize, [-3..=3_isize, -3..=3, -3..=3]);
+/// A crystal that is not built in: up to 5 sites and 24 bonds a cell, which reach up to 4 cells on sides of any length.
+pub fn any_crystal(longest_side: usize) -> impl Strategy<Value = Crystal> {
+    let bond = (0..5_usize, 0..5_usize, [-4..=4_isize, -3..=3, -2..=2]);
     let side = 2..=longest_side;
-    (2..=3_usize, 1..=5_usize, prop::collection::vec(bond, 1..24), [side.clone(), side.clone(), side]).prop_map(
-        |(dimensions, sites, drawn, mut size)| {
-            size[2] = if dimensions == 3 { size[2].min(4) } else { 1 };
+    let bonds = (prop::collection::vec(bond, 1..24), any::<bool>());
+    (1..=3_usize, 1..=5_usize, bonds, [side.clone(), side.clone(), side]).prop_map(
+        |(dimensions, sites, (drawn, is_weighted), sides)| {
+            let size = [0, 1, 2]
+                .map(|axis| if axis < dimensions { sides[axis].min([usize::MAX, usize::MAX, 4][axis]) } else { 1 });
             let mut bonds = std::collections::BTreeSet::from([(0, (0, [1, 0, 0]))]);
             for (from, to, offset) in drawn {
                 let (from, to) = (from % sites, to % sites);
-                let offset = [0, 1, 2].map(|axis| offset[axis] % (size[axis] as isize / 2 + 1));
-                // Of a bond's two spellings only the greater is kept, and a loop has one.
-                if (to, offset) > (from, offset.map(|step| -step)) {
+                let offset = [0, 1, 2].map(|axis| if axis < dimensions { offset[axis] } else { 0 });
+                let meets_itself = from == to && (0..3).all(|axis| offset[axis] % size[axis] as isize == 0);
+                // Of a bond's two spellings only the greater is kept.
+                if (to, offset) > (from, offset.map(|step| -step)) && !meets_itself {
                     bonds.insert((from, (to, offset)));
                 }
             }
-            let bonds: Vec<_> = bonds.into_iter().collect();
-            Crystal { unit_cell: unit_cell(dimensions, sites, &bonds), size, boundary: Boundary::Periodic }
+            let unit_cell = unit_cell(dimensions, sites, &Vec::from_iter(bonds), is_weighted);
+            Crystal { unit_cell, weights: &[], size, boundary: Boundary::Periodic }
         },
     )
 }
@@ -122,7 +132,7 @@ pub fn any_lattice(longest_side: usize) -> impl Strategy<Value = Lattice> {
     let (side, disorder) = (2..=longest_side, prop_oneof![Just(Disorder::default()), disorder]);
     let built_in = (0..Geometry::ALL.len(), [side.clone(), side.clone(), side]).prop_map(|(geometry, sides)| {
         let geometry = Geometry::ALL[geometry].0;
-        lattice(geometry, &sides[..geometry.unit_cell().dimensions])
+        lattice(geometry, &sides[..geometry.unit_cell().dimensions()])
     });
     let clean = prop_oneof![3 => built_in, 1 => any_crystal(longest_side).prop_map(Lattice::from)];
     (clean, 0..2_usize, disorder)

@@ -2,9 +2,9 @@
 
 use bevy_egui::egui::{Checkbox, Label, TextEdit, Ui};
 
-use super::lattice;
 use super::model::{self, segment};
-use crate::app::preferences::{DISORDER, LOWEST_STATE};
+use super::{couplings, lattice};
+use crate::app::preferences::{COUPLINGS, DISORDER, LOWEST_STATE};
 use crate::app::{Workbench, annealing, style, widgets};
 use crate::base::Parameter;
 use crate::base::names::{self, Named};
@@ -24,6 +24,16 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     notes(&bench.scene, ui);
     let mut open = std::mem::take(&mut bench.preferences.sections);
     widgets::section(ui, &mut open, "Model", true, |ui| model::show(&mut bench.scene, ui));
+    if let Model::Clock(clock) = &mut bench.scene.model {
+        if couplings::are_given(clock) {
+            open.entry(COUPLINGS.to_owned()).or_insert(true);
+        }
+        widgets::section(ui, &mut open, COUPLINGS, false, |ui| {
+            if let Err(error) = couplings::show(clock, bench.preferences.theme, ui) {
+                widgets::refuse(ui, error);
+            }
+        });
+    }
     if let Some(Lattice { disorder, .. }) = bench.scene.model.lattice_mut() {
         // A slider that goes back to zero must not fold its own section.
         if !disorder.is_absent() {
@@ -91,7 +101,7 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
         &mut view.palette,
         |_| true,
     );
-    if !lattice.is_graph() {
+    if !lattice.is_graph() && lattice.sublattices() > 1 {
         sublattices(lattice, view, ui);
     }
     overlays(&scene.model, lattice, view, ui);
@@ -100,23 +110,28 @@ fn view(scene: &mut Scene, ui: &mut Ui) {
 fn overlays(model: &Model, lattice: &Lattice, view: &mut View, ui: &mut Ui) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().item_spacing.x = 4.0;
-        ui.add_enabled(lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
+        ui.add_enabled(!lattice.is_graph() || lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
             .on_disabled_hover_text("This graph has odd loops, and so no two sublattices.")
-            .on_hover_text("Turn each sublattice back, by 180° or 120°, so that an antiferromagnet's order looks uniform.");
+            .on_hover_text("Turn each spin back by its angle in the ordered state, so that Néel order, stripes or a spiral look uniform.");
         ui.add_enabled(Observable::of(model).contains(&Observable::VortexDensity), Checkbox::new(&mut view.vortices, "Vortices"))
             .on_hover_text(
                 "Mark plaquettes around which the spins wind once: + with the path, − against it. A bond turned by exactly π \
-                 counts as +π from the smaller angle to the larger. On a bond that wants opposite spins, turns count from π.",
+                 counts as +π from the smaller angle to the larger. On a bond that wants opposite spins, turns count from π. \
+                 With a second harmonic it marks the half vortices, around which the spins' axis turns by π.",
             )
-            .on_disabled_hover_text("It takes clock spins with q above 2 on a lattice. A triangular antiferromagnet has chirality instead.");
+            .on_disabled_hover_text("It takes clock spins with q above 2, a lattice with plaquettes, and an order in which all spins share one axis.");
         ui.checkbox(&mut view.bonds, "Bonds").on_hover_text("Draw the bonds when zoomed in, and mark the unsatisfied ones.");
     });
 }
 
 fn layers(lattice: &Lattice, view: &mut View, ui: &mut Ui) {
     ui.columns_const(|[left, right]| {
-        view.flat &=
-            !segment(left, "Block", !view.flat, "Drag to turn it. Click one of its sides to cut it open there.");
+        view.flat &= !segment(
+            left,
+            "Block",
+            !view.flat,
+            "Drag to turn it. Click one of its sides, or a site, to cut it open there.",
+        );
         view.flat |= segment(right, "One layer", view.flat, "A flat layer, to paint on.");
     });
     let range = (0.0, lattice.extent()[2] as f64 - 1.0);

@@ -1,10 +1,11 @@
 //! The controls of the lattice: its shape, and its disorder.
 
-use bevy_egui::egui::{Button, Label, Ui};
+use bevy_egui::egui::{Button, ComboBox, Label, Ui};
 
 use crate::app::widgets;
+use crate::base::names::Named;
 use crate::base::{Error, Parameter};
-use crate::lattice::{Boundary, Crystal, Disorder, Graph, Lattice, SIDE, Sites};
+use crate::lattice::{Boundary, Crystal, Disorder, Geometry, Graph, Lattice, SIDE, Sites};
 use crate::report::format::grouped;
 
 /// The width of the labels in the model's section.
@@ -38,12 +39,22 @@ fn is_graph_left(graph: &Graph, ui: &mut Ui) -> bool {
 
 fn geometry(crystal: &mut Crystal, ui: &mut Ui) {
     ui.horizontal(|ui| {
-        let present = crystal.unit_cell.geometry.unwrap_or_default();
+        let present = crystal.unit_cell.geometry();
         let mut chosen = present;
-        widgets::choice(ui, &mut chosen, ui.available_width() - 102.0, |_| true)
-            .on_hover_text("The lattice. Triangles frustrate an antiferromagnet.");
-        if chosen != present {
-            *crystal = crystal.with_geometry_and_about_as_many_sites(chosen);
+        let list = ComboBox::from_id_salt(Geometry::WHAT).selected_text(crystal.unit_cell.name());
+        let list = list.width(ui.available_width() - 102.0).show_ui(ui, |ui| {
+            for &(geometry, _, label) in Geometry::ALL {
+                ui.selectable_value(&mut chosen, Some(geometry), label);
+            }
+        });
+        list.response.on_hover_text(
+            "The lattice. Triangles frustrate an antiferromagnet. A scene's file can give any other cell.",
+        );
+        if let Some(geometry) = chosen.filter(|_| chosen != present) {
+            match crystal.with_geometry_and_about_as_many_sites(geometry) {
+                Ok(other) => *crystal = other,
+                Err(error) => widgets::refuse(ui, error),
+            }
         }
 
         let mut is_open = !crystal.is_periodic();
@@ -62,7 +73,8 @@ fn size(crystal: &mut Crystal, ui: &mut Ui) {
             SIDE.label,
             "Unit cells along each side. Type 20 for all sides, or 20x30 for each.",
         );
-        let longest = MOST_SITES_DRAGGED.powf((crystal.dimensions() as f64).recip()).round();
+        let cells = MOST_SITES_DRAGGED / if crystal.is_plain() { 1.0 } else { crystal.sites_a_cell() as f64 };
+        let longest = cells.powf((crystal.dimensions() as f64).recip()).round().min(SIDE.slider.1);
         let slider = Parameter { slider: (SIDE.slider.0, longest), ..SIDE };
         if let Some(side) = widgets::slider(ui, &slider, crystal.width() as f64, ui.available_width() - FIELD - 7.0) {
             *crystal = crystal.with_side(side as usize);

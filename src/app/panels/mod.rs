@@ -1,6 +1,7 @@
 //! The docked panels around the lattice.
 
 mod controls;
+mod couplings;
 mod help;
 mod lattice;
 mod menus;

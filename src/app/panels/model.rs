@@ -22,7 +22,15 @@ pub(super) fn show(scene: &mut Scene, ui: &mut Ui) {
         }
     }
     match &mut scene.model {
-        Model::Clock(clock) => lattice::shape(&mut clock.lattice, ui),
+        Model::Clock(clock) => {
+            let unit_cell = |clock: &Clock| clock.lattice.crystal().map(|crystal| crystal.unit_cell);
+            let before = unit_cell(clock);
+            lattice::shape(&mut clock.lattice, ui);
+            // They were in turns of the old cell.
+            if unit_cell(clock) != before {
+                clock.wave_vectors = &[];
+            }
+        }
         Model::Mixture(mixture) => components(mixture, ui),
         Model::Quadratic(quadratic) => {
             let [least, most] = quadratic.values;
@@ -49,7 +57,8 @@ fn kinds(scene: &mut Scene, ui: &mut Ui) {
     let [_, gaussian, mixture] = Model::built_in();
     // Clock and Potts share their lattice and their parameters.
     let clock = scene.model.as_clock().copied().unwrap_or_default();
-    let with = |interaction: Interaction| Model::Clock(Clock { interaction, ..clock });
+    // A Potts spin has no angle to take harmonics of.
+    let with = |interaction: Interaction| Model::Clock(Clock { interaction, harmonics: &[1.0], ..clock });
     let kinds = [
         (with(Interaction::Clock), 0.21, "Spins with q directions on a lattice. q = 2 is the Ising model."),
         (

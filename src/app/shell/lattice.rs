@@ -19,7 +19,7 @@ use bevy_egui::egui;
 use super::Sets;
 use crate::app::Workbench;
 use crate::app::stage::{Pane, Texels};
-use crate::lattice::UnitCell;
+use crate::lattice::MOST_SITES_A_CELL;
 use crate::report::colour::Rgb;
 use crate::report::picture::Arrow;
 use crate::scene::MOST_SAMPLERS;
@@ -66,8 +66,10 @@ impl From<&LatticeMaterial> for Shading {
 struct PaneUniform {
     origin: Vec4,
     steps: Vec4,
-    motif: [Vec4; UnitCell::MOST_SITES],
+    motif: [Vec4; MOST_SITES_A_CELL],
     metric: Vec4,
+    shortest: Vec4,
+    in_shortest: Vec4,
     ground: Vec4,
     ink: Vec4,
     lengths: Vec4,
@@ -77,8 +79,20 @@ struct PaneUniform {
 
 impl Default for PaneUniform {
     fn default() -> Self {
-        let [origin, steps, metric, ground, ink, lengths, widths, smoothing] = [Vec4::ZERO; 8];
-        Self { origin, steps, motif: [Vec4::ZERO; _], metric, ground, ink, lengths, widths, smoothing }
+        let [origin, steps, metric, shortest, in_shortest, ground, ink, lengths, widths, smoothing] = [Vec4::ZERO; 10];
+        Self {
+            origin,
+            steps,
+            motif: [Vec4::ZERO; _],
+            metric,
+            shortest,
+            in_shortest,
+            ground,
+            ink,
+            lengths,
+            widths,
+            smoothing,
+        }
     }
 }
 
@@ -99,7 +113,7 @@ impl Material2d for LatticeMaterial {
         };
         if let Some(fragment) = &mut descriptor.fragment {
             fragment.shader_defs.push(name.into());
-            fragment.shader_defs.push(ShaderDefVal::UInt("MOST_SITES".into(), UnitCell::MOST_SITES as u32));
+            fragment.shader_defs.push(ShaderDefVal::UInt("MOST_SITES".into(), MOST_SITES_A_CELL as u32));
         }
         Ok(())
     }
@@ -188,21 +202,26 @@ fn uniform(pane: &Pane) -> PaneUniform {
     let pair = |first: Vec2, second: Vec2| first.extend(second.x).extend(second.y);
     let [origin, right, below] = pane.corners.map(vector);
     let motif = &look.motif;
-    let unit_cell = look.crystal.unit_cell;
+    let matrix = |[first, second]: [[f64; 2]; 2]| pair(vector(first), vector(second));
     let is_slanted = cells > 0.0 && pane.bond > 2.0 && (!motif.is_square_grid() || look.projection.is_block);
     let a_pixel = Vec2::new(pane.rect.width(), pane.rect.height()).recip() / pane.pixels_a_point;
     PaneUniform {
-        origin: origin.extend(motif.points.len() as f32).extend(f32::from(motif.is_hexagonal)),
+        origin: origin.extend(motif.points.len() as f32).extend(f32::from(!motif.is_square_grid())),
         steps: pair(right - origin, below - origin),
         motif: std::array::from_fn(|index| {
             pair(motif.points.get(index).copied().map_or(Vec2::ZERO, vector), Vec2::ZERO)
         }),
-        metric: pair(Vec2::X, vector(unit_cell.second_axis)) / (unit_cell.bond_length() as f32 * pane.arrow_size),
+        metric: matrix(motif.axes) / pane.arrow_size,
+        shortest: matrix(motif.shortest_steps),
+        in_shortest: matrix([[1.0, 0.0], [0.0, 1.0]].map(|axis| motif.in_shortest_steps(axis))),
         ground: linear(look.ground()).with_w(pane.light as f32),
         ink: look.arrow_ink().map_or(Vec4::ZERO, linear),
         lengths: Vec3::from(Arrow::LENGTHS).extend(pane.bond * pane.arrow_size),
         widths: Vec2::from(Arrow::WIDTHS).extend(arrows).extend(cells),
-        smoothing: pair(a_pixel * f32::from(is_slanted), Vec2::X * f32::from(look.projection.is_block)),
+        smoothing: pair(
+            a_pixel * f32::from(is_slanted),
+            Vec2::new(f32::from(look.projection.is_block), motif.lean as f32),
+        ),
     }
 }
 

@@ -83,10 +83,12 @@ pub(super) fn steer(look: &Look, view: &mut View, ui: &Ui, response: &Response) 
 /// Opens a block at the layer of the site that was clicked on one of its sides.
 fn cut(look: &Look, view: &mut View, response: &Response) {
     let camera = Camera::new(look, view, response.rect);
-    let found = response
-        .interact_pointer_pos()
-        .and_then(|pointer| look.projection.under(&look.motif, camera.in_picture(pointer)));
-    if let Some((face, cell, _)) = found.filter(|(face, ..)| face.normal != 2) {
+    let Some(point) = response.interact_pointer_pos().map(|pointer| camera.in_picture(pointer)) else { return };
+    if let Some(site) = look.site_under(point) {
+        view.layer = look.crystal.locate(site).0[2] as f64;
+    } else if let Some((face, cell, _)) =
+        look.projection.under(&look.motif, point).filter(|(face, ..)| face.normal != 2)
+    {
         view.layer = face.cell(cell)[2] as f64;
     }
 }

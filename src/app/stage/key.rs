@@ -8,9 +8,12 @@ use bevy_egui::egui::{
 
 use super::{fit, overlay::marker};
 use crate::app::{style, widgets};
-use crate::report::picture::Look;
+use crate::report::picture::{BondLook, Look, colour_of_weight};
 use crate::scene::View;
 use crate::scene::view::Style;
+
+/// The key has room for no more. Each weight's slider shows its colour too.
+const MOST_NAMED_BONDS: usize = 4;
 
 fn column(ui: &mut Ui, area: Rect, contents: impl FnOnce(&mut Ui)) {
     let builder = UiBuilder::new().max_rect(area.with_min_y(area.top() + 18.0)).layout(Layout::top_down(Align::Center));
@@ -33,15 +36,27 @@ fn entry(ui: &mut Ui, height: f32, caption: &str, help: &str, draw: impl FnOnce(
 pub(super) fn lattice(ui: &mut Ui, area: Rect, look: &Look, shows_bonds: bool, view: &mut View) {
     column(ui, area, |ui| {
         colours(ui, look, view);
-        if look.clock.lattice.is_graph() && !look.is_network() {
+        if look.clock.lattice.is_graph() && !look.has_beads() {
             let help = "This graph is too large to draw with its bonds. Its sites stand in rows, in the order of their numbers.";
             ui.label(widgets::hint("sites in rows")).on_hover_text(help);
+        }
+        if look.is_chain() {
+            ui.label(widgets::hint("time runs down"))
+                .on_hover_text("Each row is the chain at one frame, the latest last.");
+        }
+        if let Some(solid) = look.solid.as_ref().filter(|solid| solid.cells[..2] != look.crystal.size[..2]) {
+            let [width, height, depth] = solid.cells;
+            let help =
+                "The lattice is too large to draw whole, so this is a corner of it. The layer slider moves it along z.";
+            ui.label(widgets::hint(format!("{width}×{height}×{depth} shown"))).on_hover_text(help);
         }
         if shows_bonds {
             bonds(ui, look);
         }
         if look.vortices {
-            for (charge, caption) in [(1, "vortex"), (-1, "antivortex")] {
+            let captions =
+                if look.system.may_be_nematic() { ["+½ vortex", "−½ vortex"] } else { ["vortex", "antivortex"] };
+            for (charge, caption) in [1, -1].into_iter().zip(captions) {
                 let help = "With no edges or vacancies, the two kinds are always equally many.";
                 entry(ui, 16.0, caption, help, |ui, area| marker(ui.painter(), area.center(), 7.0, charge));
             }
@@ -70,6 +85,7 @@ fn colours(ui: &mut Ui, look: &Look, view: &View) {
         _ => {
             let caption = match (look.clock.is_potts(), look.staggered) {
                 (true, _) => "value",
+                _ if look.style == Style::Axes => "axis 2θ",
                 (_, true) => "staggered θ",
                 (_, false) => "direction θ",
             };
@@ -81,29 +97,39 @@ fn colours(ui: &mut Ui, look: &Look, view: &View) {
 }
 
 fn bonds(ui: &mut Ui, look: &Look) {
-    const LENGTH: f64 = 44.0;
-    let kinds = [
-        ("unsatisfied", "A bond that is nearer to its highest energy than to its lowest.", false, true),
-        ("reversed", "A bond whose weight is negative.", true, false),
-    ];
     let lattice = &look.clock.lattice;
-    let marks_signs = if lattice.is_graph() { lattice.mixes_signs() } else { !lattice.has_positive_weights() };
-    for (caption, help, is_reversed, is_broken) in kinds.into_iter().take(1 + usize::from(marks_signs)) {
-        entry(ui, 10.0, caption, help, |ui, area| {
-            for line in look.bond_lines([[-0.5, 0.0], [0.5, 0.0]], is_reversed, is_broken) {
-                let ends = line.ends.map(|end| area.center() + Vec2::from(end.map(|part| (LENGTH * part) as f32)));
-                let colour = if is_broken { style::colour(line.colour) } else { ui.visuals().weak_text_color() };
-                ui.painter().line_segment(ends, Stroke::new((LENGTH * line.width) as f32, colour));
-            }
-        });
+    let plain = BondLook::default();
+    let help = "A bond that is nearer to its highest energy than to its lowest.";
+    bond(ui, look, "unsatisfied", help, BondLook { is_broken: true, ..plain });
+    if if lattice.is_graph() { lattice.mixes_signs() } else { !lattice.has_positive_weights() } {
+        bond(ui, look, "reversed", "A bond whose weight is negative.", BondLook { is_reversed: true, ..plain });
     }
+
+    for (index, (parameter, _)) in look.crystal.parameters().enumerate().take(MOST_NAMED_BONDS) {
+        if let colour @ Some(_) = colour_of_weight(&look.crystal, index, look.theme) {
+            bond(ui, look, parameter.label, "The colour of the bonds with this weight.", BondLook { colour, ..plain });
+        }
+    }
+}
+
+fn bond(ui: &mut Ui, look: &Look, caption: &str, help: &str, bond: BondLook) {
+    const LENGTH: f64 = 44.0;
+    entry(ui, 6.0, caption, help, |ui, area| {
+        for line in look.strokes([[-0.2, 0.0], [0.2, 0.0]], bond, 1.0) {
+            let ends = line.ends.map(|end| area.center() + Vec2::from(end.map(|part| (LENGTH * part) as f32)));
+            let is_quiet = !bond.is_broken && bond.colour.is_none();
+            let colour = if is_quiet { ui.visuals().weak_text_color() } else { style::colour(line.colour) };
+            ui.painter().line_segment(ends, Stroke::new((LENGTH * line.width) as f32, colour));
+        }
+    });
 }
 
 fn wheel(ui: &Ui, centre: Pos2, look: &Look, view: &View) {
     const STEPS: usize = 72;
     let (painter, q) = (ui.painter(), look.clock.q);
     let at = |turn: f32, radius: f32| centre + radius * Vec2::angled(-TAU * turn);
-    let tint = |turn: f32| style::colour(look.theme.spin(view.palette, f64::from(turn)));
+    let hue = |turn: f32| if look.style == Style::Axes { (2.0 * turn).fract() } else { turn };
+    let tint = |turn: f32| style::colour(look.theme.spin(view.palette, f64::from(hue(turn))));
     for step in 0..STEPS {
         let turn = step as f32 / STEPS as f32;
         painter.line_segment([at(turn - 0.01, 22.0), at(turn + 0.01, 22.0)], Stroke::new(9.0, tint(turn)));

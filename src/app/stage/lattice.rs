@@ -52,7 +52,7 @@ pub(super) fn show(
             bench.stage.panes.extend(Pane::new(&look, spins, face, &camera, &screen));
         }
 
-        if look.is_network() {
+        if look.has_beads() {
             network::draw(ui, &look, spins, &camera);
             shows_bonds = bench.scene.view.bonds;
         }
@@ -87,9 +87,17 @@ fn brush_at(look: &Look, point: Point) -> Option<[f64; 3]> {
     if look.clock.lattice.is_graph() {
         return Some([point[0], point[1], 0.0]);
     }
+    let unit_cell = look.crystal.unit_cell;
+    if look.solid.is_some() {
+        let (cell, basis) = look.crystal.locate(look.site_under(point)?);
+        return Some(unit_cell.as_drawn(unit_cell.corner((basis, cell.map(usize::cast_signed)))));
+    }
+
     let face =
         if look.projection.is_block { look.projection.under(&look.motif, point)?.0 } else { &look.projection.faces[0] };
-    Some(look.crystal.unit_cell.as_drawn(face.place_in_lattice(face.place_at(point))))
+    let [first, second, third] = face.place_in_lattice(face.place_at(point));
+    // Any row of a chain stands for its present state.
+    Some(unit_cell.as_drawn([first, if look.is_chain() { 0.0 } else { second }, third]))
 }
 
 fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
@@ -108,8 +116,7 @@ fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
     let stroke = Stroke {
         from: last.unwrap_or(place),
         to: place,
-        layer: (!look.projection.is_block)
-            .then(|| look.projection.faces.first().map_or(0, |face| face.cell([0, 0])[2])),
+        layer: (!look.projection.is_block).then_some(look.layer),
         radius: view.brush_radius,
         value: (view.tool == Tool::Paint).then_some(view.brush_value as u8),
     };
@@ -118,9 +125,9 @@ fn paint(bench: &mut Workbench, look: &Look, responses: &[Response]) {
 }
 
 fn read_out(look: &Look, spins: &[u8], point: Point) -> Option<String> {
-    let (face, cell, index) = look.projection.under(&look.motif, point)?;
+    let on_face = || look.projection.under(&look.motif, point).map(|(face, cell, index)| (face.cell(cell), index));
+    let (cell, index) = look.site_under(point).map(|site| look.crystal.locate(site)).or_else(on_face)?;
     let clock = &look.clock;
-    let cell = face.cell(cell);
     let coordinates = cell[..clock.lattice.dimensions()].iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
     if look.style == Style::Chirality {
         let chirality = look.chirality(spins, cell, index)?;
@@ -129,9 +136,13 @@ fn read_out(look: &Look, spins: &[u8], point: Point) -> Option<String> {
 
     let name = match look.crystal.sites_a_cell() {
         1 => format!("site ({coordinates})"),
-        _ => format!("site {} of cell ({coordinates})", index + 1),
+        // A cell of the user's own numbers its sites from 0.
+        _ => {
+            format!("site {} of cell ({coordinates})", index + usize::from(look.crystal.unit_cell.geometry().is_some()))
+        }
     };
-    Some(describe(look, spins, look.crystal.site(cell, index), &name))
+    let (spins, site) = look.state_and_site(spins, cell, index)?;
+    Some(describe(look, spins, site, &name))
 }
 
 fn read_out_of_graph(look: &Look, graph: &Graph, spins: &[u8], point: Point) -> Option<String> {

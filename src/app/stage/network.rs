@@ -1,4 +1,4 @@
-//! A graph that is laid out, drawn by egui alone.
+//! Beads and their bonds, drawn by egui alone.
 
 use std::f32::consts::TAU;
 
@@ -7,7 +7,7 @@ use bevy_egui::egui::{Align2, FontId, Pos2, Shape, Stroke, Ui, emath::Rot2, vec2
 use super::camera::Camera;
 use crate::app::style;
 use crate::base::names::shorten;
-use crate::report::picture::{Arrow, Bead, Look};
+use crate::report::picture::{Arrow, Bead, Line, Look, Piece};
 
 /// Names stand beside the beads once a unit of the picture has this many points.
 const LEAST_FOR_NAMES: f32 = 30.0;
@@ -18,14 +18,17 @@ pub(super) fn draw(ui: &Ui, look: &Look, spins: &[u8], camera: &Camera) {
     let painter = ui.painter_at(camera.visible);
     let unit = camera.scale as f32;
     let opacity = look.bond_opacity();
-    painter.extend(look.network_bonds(spins).map(|line| {
-        let stroke =
-            Stroke::new((line.width as f32 * unit).max(THINNEST), style::colour(line.colour).gamma_multiply(opacity));
-        Shape::line_segment(line.ends.map(|end| camera.on_screen(end)), stroke)
-    }));
-
     let in_sight = camera.visible.expand(unit);
-    for bead in look.beads(spins, unit * ui.pixels_per_point()) {
+    for piece in look.pieces(spins, unit * ui.pixels_per_point()) {
+        let bead = match piece {
+            Piece::Bead(bead) => bead,
+            Piece::Bond(Line { ends, width, colour }) => {
+                let stroke =
+                    Stroke::new((width as f32 * unit).max(THINNEST), style::colour(colour).gamma_multiply(opacity));
+                painter.line_segment(ends.map(|end| camera.on_screen(end)), stroke);
+                continue;
+            }
+        };
         let centre = camera.on_screen(bead.centre);
         if !in_sight.contains(centre) {
             continue;
@@ -58,11 +61,14 @@ fn arrow(centre: Pos2, turn: f32, size: f32) -> [Vec<Pos2>; 2] {
 pub(super) fn highlight(ui: &Ui, look: &Look, camera: &Camera, site: usize) {
     let painter = ui.painter_at(camera.visible);
     let stroke = Stroke::new(1.5, ui.visuals().strong_text_color());
-    let place = |site: usize| camera.on_screen(look.points()[site]);
+    let place = |site: usize| look.point_of(site).map(|point| camera.on_screen(point));
+    let Some(centre) = place(site) else { return };
     let radius = (Bead::RADIUS * camera.scale as f32).max(2.0);
-    for (other, _) in look.system.adjacency().neighbours(site) {
-        let gap = (place(other) - place(site)).normalized() * radius;
-        painter.line_segment([place(site) + gap, place(other) - gap], Stroke { width: 1.0, ..stroke });
+    // In a solid, those that wrap around would cross the whole picture.
+    let neighbours = look.system.adjacency().neighbours(site).take_while(|_| look.solid.is_none());
+    for other in neighbours.filter_map(|(other, _)| place(other)) {
+        let gap = (other - centre).normalized() * radius;
+        painter.line_segment([centre + gap, other - gap], Stroke { width: 1.0, ..stroke });
     }
-    painter.circle_stroke(place(site), radius + 1.0, stroke);
+    painter.circle_stroke(centre, radius + 1.0, stroke);
 }

@@ -21,7 +21,7 @@ pub(super) fn frame(ui: &Ui, look: &Look, camera: &Camera) {
         for corners in look.projection.faces.iter().map(|face| face.corners().map(|corner| camera.on_screen(corner))) {
             (0..4).for_each(|side| _ = painter.line_segment([corners[side], corners[(side + 1) % 4]], edge));
         }
-    } else if !look.motif.is_hexagonal && !look.is_network() {
+    } else if look.motif.is_square_grid() && !look.has_beads() {
         ui.painter().rect_stroke(camera.visible, 0.0, stroke, StrokeKind::Outside);
     }
 }
@@ -66,7 +66,7 @@ pub(super) fn cursor(ui: &Ui, look: &Look, view: &View, camera: &Camera, pointer
     let stroke = Stroke::new(1.5, ui.visuals().text_color());
     if view.tool != Tool::Pan {
         ui.ctx().set_cursor_icon(CursorIcon::Crosshair);
-        painter.circle_stroke(pointer, (view.brush_radius * camera.scale) as f32, stroke);
+        painter.circle_stroke(pointer, (view.brush_radius * look.spacing() * camera.scale) as f32, stroke);
     } else if camera.scale >= 6.0
         && let Some((face, cell, point)) = look.projection.under(&look.motif, camera.in_picture(pointer))
     {

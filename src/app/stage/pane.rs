@@ -89,11 +89,14 @@ impl Sample {
         let most_cells = screen.most_texels / look.motif.points.len();
         let mut strides = [0, 1].map(|axis| {
             let [x, y] = face.step([[1.0, 0.0], [0.0, 1.0]][axis]);
-            let bond = x.hypot(y).min(1.0) * camera.scale * f64::from(screen.pixels_a_point);
+            let bond = x.hypot(y).min(if look.is_chain() { f64::MAX } else { 1.0 })
+                * camera.scale
+                * f64::from(screen.pixels_a_point);
             // Moving the start of the crop may add a texel.
             (bond.recip().round() as usize).max(crop[axis].len().div_ceil(most_cells - 2)).max(1)
         });
-        if look.motif.is_hexagonal {
+        // Only equal strides keep the shape of a cell.
+        if !look.motif.is_square_grid() && !look.is_chain() {
             strides = [strides[0].max(strides[1]); 2];
         }
         // Starting on a multiple of the stride keeps the picture from shimmering as it pans.

@@ -2,6 +2,7 @@
 
 mod compare;
 mod ladder;
+mod map;
 mod order;
 mod phases;
 mod plot;
@@ -110,9 +111,10 @@ impl Workbench {
         if self.scene.view.tab != Tab::Phases {
             return None;
         }
-        let survey = self.phases.survey(self.scene.view.diagram)?;
+        let survey = self.phases.survey(&self.scene.view)?;
         let table = csv::SweepTable {
             clock: survey.clock,
+            key: survey.key.as_deref(),
             scene: &survey.scene,
             is_tempered: survey.points.iter().all(|point| point.round_trips.is_some()),
         };

@@ -1,37 +1,35 @@
-//! The phase diagram: against temperature, as a map over temperature and field, and as a hysteresis loop.
+//! The phase diagram: against temperature, and as a hysteresis loop. `map` and `transitions` have its other views.
 
 use bevy_egui::egui::{Button, CursorIcon, Ui};
 use egui_plot::{PlotPoint, PlotResponse};
 
+use super::map::{self, Maps};
 use super::plot;
 use super::transitions::{self, Locating};
 use crate::app::survey::Survey;
 use crate::app::trail::{Trail, family};
 use crate::app::{Workbench, widgets};
-use crate::base::{Parameter, Result, round_to_figures};
+use crate::base::{Parameter, Result};
 use crate::engine::SweepPoint;
 use crate::lattice::SIDE;
 use crate::live::Command;
 use crate::live::Snapshot;
 use crate::measure::Observable;
-use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::model::{Clock, Model};
 use crate::report::figure::{self, Figure};
 use crate::scene::view::{AMPLITUDE, CYCLE_STEPS, Diagram, REALISATIONS, SWEEP_COUNT, SWEEP_FROM, SWEEP_TO};
 use crate::scene::{Scene, View};
-use crate::study::sweep::{Sweep, evenly_spaced, shortened};
+use crate::study::sweep::{Sweep, evenly_spaced};
 
 /// How near a click must be to a point, in points of the screen.
 const REACH: f32 = 14.0;
-/// The map's temperatures, and its fields. One more than a power of two, so that each finer grid holds the last.
-const MAP_SIDE: usize = 17;
 /// A ladder shows nothing until it ends, and its draws are nearly independent.
 const MOST_LADDER_DRAWS: u64 = 20_000;
 
 #[derive(Default)]
 pub(in crate::app) struct Phases {
     pub sweep: Option<Survey>,
-    pub map: Option<Survey>,
+    pub maps: Maps,
     pub trail: Trail,
     pub locating: Locating,
     /// Exact curves are dear, so the curves are kept until what they show changes.
@@ -45,11 +43,13 @@ impl Phases {
     pub fn is_running(&self) -> bool {
         self.locating.job.is_some()
             || self.trail.is_running()
-            || [&self.sweep, &self.map].into_iter().flatten().any(|survey| survey.job.is_some())
+            || self.maps.is_running()
+            || self.sweep.as_ref().is_some_and(|survey| survey.job.is_some())
     }
 
     pub fn collect(&mut self) -> Result<()> {
-        [&mut self.sweep, &mut self.map].into_iter().flatten().try_for_each(Survey::collect)?;
+        self.sweep.iter_mut().try_for_each(Survey::collect)?;
+        self.maps.collect()?;
         self.locating.collect()?;
         self.trail.collect()
     }
@@ -67,12 +67,12 @@ impl Phases {
         located.transitions.iter().filter_map(|own| own.temperature.mean).collect()
     }
 
-    /// The survey of this diagram, if it has one.
-    pub fn survey(&self, diagram: Diagram) -> Option<&Survey> {
-        match diagram {
+    /// The survey of the diagram on show, if it has one.
+    pub fn survey(&self, view: &View) -> Option<&Survey> {
+        match view.diagram {
             Diagram::Curves => self.sweep.as_ref(),
-            Diagram::Map => self.map.as_ref(),
-            Diagram::Hysteresis | Diagram::Transitions => None,
+            Diagram::Map if !view.map_phases => self.maps.of_observables.as_ref().map(|(_, survey)| survey),
+            Diagram::Map | Diagram::Hysteresis | Diagram::Transitions => None,
         }
     }
 
@@ -90,7 +90,7 @@ impl Phases {
             let visited =
                 self.trail.points_like(clock).filter(|visited| swept.iter().all(|own| place(own) != place(visited)));
             let points: Vec<_> = swept.iter().chain(visited).cloned().collect();
-            let figure = figure::phases(clock, &points, observable);
+            let figure = figure::phases(clock, None, &points, observable);
             (key, points, figure)
         });
         (points, figure)
@@ -98,7 +98,7 @@ impl Phases {
 }
 
 /// A graph has only its own.
-fn sizes(scene: &Scene) -> Vec<usize> {
+pub(super) fn sizes(scene: &Scene) -> Vec<usize> {
     if scene.model.crystal().is_none() {
         return Vec::new();
     }
@@ -128,24 +128,8 @@ fn has_disorder(scene: &Scene) -> bool {
 }
 
 /// What to say in place of an empty plot.
-fn excuse(bench: &Workbench, invitation: &'static str) -> &'static str {
+pub(super) fn excuse(bench: &Workbench, invitation: &'static str) -> &'static str {
     if bench.phases.is_running() { "The first points are on their way." } else { invitation }
-}
-
-/// The map's temperatures and fields, each rising.
-fn map_grid(view: &View) -> [Vec<f64>; 2] {
-    let coldest = view.sweep_from.min(view.sweep_to);
-    let hottest = view.sweep_from.max(view.sweep_to);
-    let hottest = if hottest > coldest { hottest } else { TEMPERATURE.clamp(2.0 * coldest) };
-    [evenly_spaced(coldest, hottest, MAP_SIDE), evenly_spaced(-view.amplitude, view.amplitude, MAP_SIDE)]
-}
-
-fn start_map(scene: &Scene) -> Result<Survey> {
-    let (scene, [temperatures, fields]) = (shortened(scene), map_grid(&scene.view));
-    let largest = sizes(&scene).into_iter().max();
-    let mut sweep = Sweep::with_fields(&scene, &temperatures, &fields, largest.as_slice(), &[])?;
-    sweep.order_coarse_to_fine(MAP_SIDE);
-    Survey::start(scene, sweep)
 }
 
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
@@ -153,14 +137,14 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) -> Vec<Figure> {
     ui.horizontal_wrapped(|ui| controls(bench, ui, &clock));
     vec![match bench.scene.view.diagram {
         Diagram::Curves => curves(bench, ui, &clock),
-        Diagram::Map => map(bench, ui, &clock),
+        Diagram::Map => map::show(bench, ui, &clock),
         Diagram::Hysteresis => hysteresis(bench, ui),
         Diagram::Transitions => return transitions::show(bench, ui, &clock),
     }]
 }
 
 /// The row above a plot.
-fn caption(bench: &Workbench, ui: &mut Ui, figure: &Figure, invitation: &str) {
+pub(super) fn caption(bench: &Workbench, ui: &mut Ui, figure: &Figure, invitation: &str) {
     if !figure.is_empty() {
         ui.horizontal_wrapped(|ui| {
             ui.spacing_mut().interact_size.y = 14.0;
@@ -203,36 +187,6 @@ fn curves(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Figure {
     figure
 }
 
-fn map(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) -> Figure {
-    let of_survey = |survey: &Survey| {
-        let [temperatures, fields] = map_grid(&survey.scene.view);
-        figure::map(
-            &survey.clock,
-            &survey.points.iter().collect::<Vec<_>>(),
-            [&temperatures, &fields],
-            bench.scene.view.observable,
-        )
-    };
-    let mut figure = bench.phases.map.as_ref().map(of_survey).unwrap_or_default();
-    let mapped = bench.phases.map.as_ref().map_or(*clock, |survey| survey.clock);
-    let is_mapped = family(&Clock { field: clock.field, ..mapped }) == family(clock);
-    figure.here = is_mapped.then_some([clock.temperature, clock.field]);
-
-    caption(bench, ui, &figure, "Click to go there.");
-    let excuse = excuse(bench, "Press Map to measure this model over temperature and field.");
-    let Some(plot) = plot::show(ui, &figure, bench.preferences.theme, excuse) else { return figure };
-    let response = plot.response.on_hover_cursor(CursorIcon::PointingHand);
-    if response.clicked()
-        && let Some(pointer) = response.interact_pointer_pos()
-    {
-        let place = plot.transform.value_from_position(pointer);
-        let temperature = TEMPERATURE.clamp(round_to_figures(place.x, 3));
-        let field = FIELD.clamp(round_to_figures(place.y, 2));
-        bench.scene.model = Model::Clock(Clock { temperature, field, ..if is_mapped { *clock } else { mapped } });
-    }
-    figure
-}
-
 fn hysteresis(bench: &Workbench, ui: &mut Ui) -> Figure {
     let Some(scene) = &bench.snapshot.scene else { return Figure::default() };
     let points = &bench.snapshot.hysteresis.0;
@@ -252,7 +206,7 @@ fn hysteresis(bench: &Workbench, ui: &mut Ui) -> Figure {
     figure
 }
 
-fn number(ui: &mut Ui, label: &str, parameter: &Parameter, value: &mut f64) {
+pub(super) fn number(ui: &mut Ui, label: &str, parameter: &Parameter, value: &mut f64) {
     ui.label(label).on_hover_text(parameter.help);
     *value = widgets::narrow_field(ui, parameter, *value).unwrap_or(*value);
 }
@@ -272,52 +226,40 @@ fn controls(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) {
     match view.diagram {
         Diagram::Hysteresis => return cycle_controls(bench, ui),
         Diagram::Transitions => return transitions::controls(bench, ui),
-        Diagram::Curves | Diagram::Map => {}
+        Diagram::Map => return map::controls(bench, ui, clock),
+        Diagram::Curves => {}
     }
     let meaning = view.observable.meaning();
     widgets::choice(ui, &mut view.observable, 110.0, |observable| shown.contains(&observable)).on_hover_text(meaning);
-    if let Some(job) = bench.phases.survey(view.diagram).and_then(|survey| survey.job.as_ref()) {
+    if let Some(job) = bench.phases.survey(view).and_then(|survey| survey.job.as_ref()) {
         return widgets::progress(ui, &job.control, 260.0);
     }
     number(ui, "T", &SWEEP_FROM, &mut view.sweep_from);
     number(ui, "to", &SWEEP_TO, &mut view.sweep_to);
-    if view.diagram == Diagram::Map {
-        number(ui, AMPLITUDE.label, &AMPLITUDE, &mut view.amplitude);
-    } else {
-        number(ui, "n", &SWEEP_COUNT, &mut view.sweep_count);
-        if has_disorder {
-            number(ui, "seeds", &REALISATIONS, &mut view.realisations);
-        }
+    number(ui, "n", &SWEEP_COUNT, &mut view.sweep_count);
+    if has_disorder {
+        number(ui, "seeds", &REALISATIONS, &mut view.realisations);
     }
     if !clock.lattice.is_graph() {
         edit_sizes(view, ui);
     }
 
-    let is_map = view.diagram == Diagram::Map;
-    if !is_map {
-        ui.checkbox(&mut view.tempering, "Ladder").on_hover_text(
-            "Run the temperatures of a size together, by tempering. That gives smooth curves, the entropy and the free energy.",
-        );
-    }
-    let (name, help) = if is_map {
-        ("Map", "Measure a grid of short runs in the background, coarsely first.")
-    } else {
-        ("Sweep", "Measure every point in the background, with the chains and draws under Run.")
-    };
-    if ui.button(name).on_hover_text(help).clicked() {
-        let start = if is_map { start_map } else { start_sweep };
-        match bench.scene.validate().and_then(|()| start(&bench.scene)) {
-            Ok(survey) if is_map => bench.phases.map = Some(survey),
+    ui.checkbox(&mut view.tempering, "Ladder").on_hover_text(
+        "Run the temperatures of a size together, by tempering. That gives smooth curves, the entropy and the free energy.",
+    );
+    let help = "Measure every point in the background, with the chains and draws under Run.";
+    if ui.button("Sweep").on_hover_text(help).clicked() {
+        match bench.scene.validate().and_then(|()| start_sweep(&bench.scene)) {
             Ok(survey) => (bench.phases.sweep, bench.phases.curves) = (Some(survey), None),
             Err(error) => bench.complain(error),
         }
     }
-    if !is_map && !clock.lattice.is_graph() {
+    if !clock.lattice.is_graph() {
         transitions::button(bench, ui);
     }
 }
 
-fn edit_sizes(view: &mut View, ui: &mut Ui) {
+pub(super) fn edit_sizes(view: &mut View, ui: &mut Ui) {
     ui.label("sizes").on_hover_text("Unit cells along every side, with commas between. The map takes the largest.");
     let shown = view.sweep_sizes.iter().map(f64::to_string).collect::<Vec<_>>().join(", ");
     let parse =

@@ -20,8 +20,18 @@ const SLIM: f32 = 120.0;
 
 /// Each named curve once, to go in a wrapping row.
 pub(super) fn legend(ui: &mut Ui, figure: &Figure, theme: Theme) {
-    if let Some(image) = &figure.image {
-        colour_scale(ui, image, theme);
+    match &figure.image {
+        Some(image) if image.regions.is_empty() => colour_scale(ui, image, theme),
+        Some(image) => {
+            for region in &image.regions {
+                let (symbol, tint) =
+                    if region.series.is_some() { ("■", region.colour(theme)) } else { ("○", theme.ink()) };
+                ui.label(RichText::new(symbol).small().color(style::colour(tint)));
+                ui.add_space(-4.0);
+                ui.label(widgets::hint(region.name));
+            }
+        }
+        None => {}
     }
     let mut named: Vec<&str> = Vec::new();
     for curve in figure.curves.iter().filter(|curve| !curve.name.is_empty()) {
@@ -74,6 +84,10 @@ pub(super) fn show(ui: &mut Ui, figure: &Figure, theme: Theme, excuse: &str) -> 
             plot.image(PlotImage::new("", image, centre, size).allow_hover(false));
         }
         draw_marks(plot, figure, up[1], weak);
+        for ([x, y], name) in figure.names_on_map() {
+            let text = Text::new("", PlotPoint::new(x, y), style::bold(name).size(13.0));
+            plot.text(text.color(style::colour(theme.ink())).allow_hover(false));
+        }
         let mut curves: Vec<_> = figure.curves.iter().collect();
         curves.sort_by_key(|curve| (curve.shape != Shape::Band, curve.shape == Shape::Cloud));
         curves.into_iter().for_each(|curve| draw_curve(plot, figure, curve, theme));
@@ -137,7 +151,8 @@ fn read_out(ui: &Ui, figure: &Figure, theme: Theme, plot: &PlotResponse<()>) {
         let [[left, right], [bottom, top]] = figure.bounds();
         if let Some(value) = image.value_under([(place.x - left) / (right - left), (top - place.y) / (top - bottom)]) {
             let [x, y] = [place.x, place.y].map(|place| round_to_figures(place, 2));
-            let text = format!("{}\nnear {}, {}", figures(value.into(), 4), at(&figure.x, x), at(&figure.y, y));
+            let reading = image.region(value).map_or_else(|| figures(value.into(), 4), |region| region.name.to_owned());
+            let text = format!("{reading}\nnear {}, {}", at(&figure.x, x), at(&figure.y, y));
             plot.response.clone().on_hover_text_at_pointer(text);
         }
         return;

@@ -9,7 +9,7 @@ use crate::app::{Workbench, widgets};
 use crate::base::{Parameter, Result, Scale, round_to_figures};
 use crate::engine::Goal;
 use crate::lattice::SIDE;
-use crate::model::Model;
+use crate::model::{Clock, Model};
 use crate::report::figure::{self, Figure};
 use crate::report::varied::Varied;
 use crate::scene::{DRAWS, Scene};
@@ -77,12 +77,10 @@ fn numbers_of(model: &Model) -> Vec<(&'static str, &'static str, String)> {
     let mut numbers = Vec::new();
     if let Some(crystal) = model.crystal() {
         // Multiples of six fit the sublattices of every lattice.
-        let sides = if crystal.dimensions() == 3 { "4, 6, 8, 12" } else { "6, 12, 24, 48" };
+        let sides = ["24, 48, 96, 192", "6, 12, 24, 48", "4, 6, 8, 12"][crystal.dimensions() - 1];
         numbers.push((SIZE, SIDE.help, sides.to_owned()));
     }
-    let mut parameters = model.parameters();
-    parameters.extend(model.lattice().into_iter().flat_map(|lattice| lattice.disorder.parameters()));
-    for (parameter, value) in parameters {
+    for (parameter, value) in model.as_clock().map_or_else(|| model.parameters(), Clock::numbers) {
         numbers.push((parameter.key, parameter.help, values_around(parameter, value)));
     }
     numbers

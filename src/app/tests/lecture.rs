@@ -55,9 +55,9 @@ fn each_temperature_visited_leaves_a_point_and_the_map_fills() {
     (view.diagram, view.sweep_sizes) = (crate::scene::view::Diagram::Map, vec![3.0]);
     settle(&mut window);
     click(&mut window, "Map");
-    until(&mut window, |bench| bench.phases.map.as_ref().unwrap().points.len() >= 9);
+    until(&mut window, |bench| bench.phases.maps.of_observables.as_ref().unwrap().1.points.len() >= 9);
     click(&mut window, "Cancel");
-    let points = &window.state().phases.map.as_ref().unwrap().points;
+    let points = &window.state().phases.maps.of_observables.as_ref().unwrap().1.points;
     assert!(
         [-1.0, 0.0, 1.0].iter().all(|&field| points.iter().any(|point| point.field == field)),
         "it begins coarsely"

@@ -28,7 +28,10 @@ pub(crate) mod column {
     pub const COUNT: usize = 11;
     /// |κ|, κ² and κ⁴, where there are triangles.
     pub const CHIRALITY: usize = 11;
-    pub const MOST: usize = 14;
+    /// Where the second harmonic matters.
+    pub const NEMATIC: usize = 14;
+    pub const HALF_VORTICES: usize = 15;
+    pub const MOST: usize = 16;
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -44,7 +47,13 @@ pub(crate) struct LatticeRecord {
 
 impl LatticeRecord {
     pub fn new(system: &SpinSystem, chain: usize, chains: usize) -> Self {
-        let columns = if Observable::Chirality.is_defined_on(system) { column::MOST } else { column::COUNT };
+        let columns = if Observable::NematicOrder.is_defined_on(system) {
+            column::MOST
+        } else if Observable::Chirality.is_defined_on(system) {
+            column::NEMATIC
+        } else {
+            column::COUNT
+        };
         let is_first_of_pair = system.is_glass() && chain.is_multiple_of(2) && chain + 1 < chains;
         Self {
             order: Blocks::new(columns, blocks_a_chain(columns, chains)),
@@ -129,6 +138,9 @@ fn observe(system: &SpinSystem, temperature: f64, spins: &[u8], draw: u64) -> [f
     row[column::Y] = y;
     row[column::IMBALANCE] = observation.field_imbalance;
     row[column::LONGEST_WAVE] = observation.longest_wave;
-    row[column::CHIRALITY..].copy_from_slice(&[1, 2, 4].map(|power| observation.chirality.abs().powi(power)));
+    row[column::NEMATIC] = observation.nematic_order;
+    row[column::HALF_VORTICES] = observation.half_vortex_density;
+    row[column::CHIRALITY..column::NEMATIC]
+        .copy_from_slice(&[1, 2, 4].map(|power| observation.chirality.abs().powi(power)));
     row
 }

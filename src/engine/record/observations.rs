@@ -57,7 +57,7 @@ impl Observations<'_> {
 
     /// `None` for those that come from the energy.
     pub fn signal_for(&self, observable: Observable) -> Option<Signal> {
-        let length = if self.system.is_antiferromagnet() { column::PATTERNED } else { column::UNIFORM };
+        let length = if self.system.order() == Some(Order::Uniform) { column::UNIFORM } else { column::PATTERNED };
         let column = match observable {
             Observable::Energy | Observable::SpecificHeat | Observable::Entropy | Observable::FreeEnergy => {
                 return None;
@@ -80,6 +80,8 @@ impl Observations<'_> {
             Observable::Helicity => column::HELICITY,
             Observable::VortexDensity => column::VORTICES,
             Observable::Chirality => column::CHIRALITY,
+            Observable::NematicOrder => column::NEMATIC,
+            Observable::HalfVortexDensity => column::HALF_VORTICES,
             Observable::Overlap => 0,
         };
         Some(self.signal_of(observable, [column], |[mean]| mean))

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
 use super::{Context, Detail};
+use crate::lattice::length;
 use crate::measure::structure::{Structure, WaveGrid, distances};
 use crate::measure::{Observable, order};
 use crate::model::SpinSystem;
@@ -118,7 +119,7 @@ impl Pictures {
         let least_wave = system
             .lattice
             .crystal()
-            .map_or(0.0, |crystal| TAU / crystal.width() as f64 / crystal.unit_cell.second_axis[1]);
+            .map_or(0.0, |crystal| TAU / crystal.width() as f64 * length(crystal.unit_cell.axes().reciprocal[0]));
         LatticeSummary {
             correlation: (half..)
                 .zip(distances(&system.lattice))

@@ -20,7 +20,7 @@ use crate::stats::{Estimate, MOST_ERRORS, Verdict};
 /// The work of one chain, in sites visited.
 const WORK: usize = 1 << 22;
 const MOST_STEPS: usize = 2048;
-/// A site of a graph counts for one more with every so many of its bonds.
+/// A site counts for one more with every so many of its bonds.
 const BONDS_A_SITE: usize = 4;
 /// Where its χ is less sure than this share, it has met few far excursions, and may do this many times the work.
 const SURE_SUSCEPTIBILITY: f64 = 0.05;
@@ -50,6 +50,8 @@ pub(crate) struct Witness {
     scene: Scene,
     /// The draws that it goes on to if its χ is unsure.
     most_draws: u64,
+    /// Whether the samplers may rest in one of two phases, and the witness's chains in the other.
+    may_meet_two_phases: bool,
     /// Built when first needed, and dropped when done.
     ensemble: Option<Ensemble>,
     testimony: Option<Testimony>,
@@ -73,7 +75,7 @@ impl Witness {
         let most_draws = most_steps as u64 - own.run.burn_in;
         // Exact marginals leave it nothing to add.
         let testimony = exact.marginals.as_ref().map(|_| Testimony::default());
-        Self { scene: own, most_draws, ensemble: None, testimony }
+        Self { scene: own, most_draws, may_meet_two_phases: may_meet_two_phases(scene), ensemble: None, testimony }
     }
 
     pub fn is_done(&self) -> bool {
@@ -91,7 +93,7 @@ impl Witness {
             ensemble.advance(ensemble.steps_in(seconds).min(left));
             return;
         }
-        let testimony = Testimony::of(&ensemble.pool());
+        let testimony = Testimony::of(&ensemble.pool(), self.may_meet_two_phases);
         if self.scene.run.draws < self.most_draws && testimony.has_unsure_susceptibility() {
             self.scene.run.draws = self.most_draws;
             return;
@@ -140,8 +142,8 @@ impl Witness {
     pub(super) fn examine(&self, summary: &Summary) -> Option<Finding> {
         let Some(testimony) = &self.testimony else { return Some(Finding::Unchecked) };
         let energy = &summary.measurements[0];
-        let credible: Vec<_> =
-            testimony.chains.iter().filter(|chain| is_credible(&chain[0], energy, &self.scene.model)).collect();
+        let counts = |chain: &&Vec<_>| is_credible(&chain[0], energy, &self.scene.model, self.may_meet_two_phases);
+        let credible: Vec<_> = testimony.chains.iter().filter(counts).collect();
         if credible.is_empty() {
             return None;
         }
@@ -221,7 +223,9 @@ impl Plan {
 
 /// In sites visited.
 fn work_of_step(model: &Model) -> usize {
-    model.dim().max(model.graph().map_or(0, |graph| graph.bonds.len() / BONDS_A_SITE))
+    let of_graph = model.graph().map(|graph| graph.bonds.len());
+    let of_crystal = model.crystal().map(|crystal| crystal.cells() * crystal.unit_cell.bonds.len());
+    model.dim().max(of_graph.or(of_crystal).unwrap_or(0) / BONDS_A_SITE)
 }
 
 /// Even a ferromagnet has them on a graph, whose close-knit parts turn as wholes.
@@ -255,21 +259,23 @@ fn contrasting_starts(model: &Model, seed: u64) -> Vec<Vec<u8>> {
         // In a field the Néel state lies across it.
         starts.push(start(Start::Neel).into_iter().map(|spin| ((usize::from(spin) + q / 4) % q) as u8).collect());
     }
-    if system.is_frustrated() || system.lattice.is_graph() {
+    if system.is_frustrated() || system.pair.has_several_wells() || system.lattice.is_graph() {
         starts.extend([Start::Random; FRUSTRATED_STARTS].map(start));
     }
     starts
 }
 
 impl Testimony {
-    fn of(pool: &Pool) -> Self {
+    fn of(pool: &Pool, may_meet_two_phases: bool) -> Self {
         let measure = |chains| Pool { context: pool.context, chains }.measurements();
         let alone: Vec<_> = pool.chains.iter().map(|&chain| (chain, measure(vec![chain]))).collect();
         let energy = |own: &Measurement| own.estimate().mean.unwrap_or(f64::INFINITY);
         let energies = alone.iter().map(|(_, measurements)| measurements[0]);
         let Some(best) = energies.min_by(|a, b| energy(a).total_cmp(&energy(b))) else { return Self::default() };
-        let (recorders, chains): (Vec<_>, Vec<_>) =
-            alone.into_iter().filter(|(_, own)| is_credible(&own[0], &best, pool.context.model)).unzip();
+        let (recorders, chains): (Vec<_>, Vec<_>) = alone
+            .into_iter()
+            .filter(|(_, own)| is_credible(&own[0], &best, pool.context.model, may_meet_two_phases))
+            .unzip();
         if chains.is_empty() {
             return Self::default();
         }
@@ -287,12 +293,17 @@ impl Testimony {
     }
 }
 
+/// Where orders compete, a start that is ordered may outlast its phase. A random one only orders where it should.
+fn may_meet_two_phases(scene: &Scene) -> bool {
+    let Some(system) = scene.model.as_spins() else { return false };
+    system.may_be_first_order() || (system.has_competing_orders() && scene.start != Start::Random)
+}
+
 /// A chain whose states are far less likely than another's is itself the trapped one. That does not hold between
 /// two phases, where the entropy of one makes up for its energy.
-fn is_credible(energy: &Measurement, other: &Measurement, model: &Model) -> bool {
+fn is_credible(energy: &Measurement, other: &Measurement, model: &Model, may_meet_two_phases: bool) -> bool {
     let Some((own, others)) = energy.estimate().mean.zip(other.estimate().mean) else { return false };
-    model.as_spins().is_some_and(|system| system.may_be_first_order())
-        || own - others <= 3.0 * other.diagnosis.spread + 10.0 * model.energy_scale().abs()
+    may_meet_two_phases || own - others <= 3.0 * other.diagnosis.spread + 10.0 * model.energy_scale().abs()
 }
 
 /// A coordinate that seldom changes gets no error bar, but it is where a missed state shows first.

@@ -13,7 +13,9 @@ fn as_potts(clock: &Clock) -> Option<(usize, f64)> {
         4 => (2, 1.0),
         _ => return None,
     };
-    clock.lattice.geometry()?;
+    if clock.lattice.geometry().is_none() || clock.has_harmonics() {
+        return None;
+    }
     let is_like_ferromagnet = clock.coupling > 0.0 || (states == 2 && clock.lattice.sublattices() == 2);
     if clock.field != 0.0 || clock.coupling == 0.0 || !is_like_ferromagnet || !clock.lattice.disorder.is_absent() {
         return None;

@@ -52,7 +52,8 @@ fn may_be_affordable(clock: &Clock) -> bool {
     let cells_across = size.iter().product::<usize>() / size.into_iter().fold(1, usize::max);
     let is_narrow = (clock.q as f64).powi(cells_across.min(64) as i32) <= BUDGET && lattice.places() <= MOST_PLACES;
     let is_diluted = lattice.site_count() < lattice.places() && lattice.places() <= MOST_DILUTED_PLACES;
-    let bonds_fit = (lattice.places() * clock.q * clock.q) as f64 <= BUDGET / 4.0;
+    let bonds_fit = (lattice.places() * clock.q * clock.q) as f64 <= BUDGET / 4.0
+        && (lattice.places() * lattice.most_neighbours() * clock.q * clock.q) as f64 <= 2.0 * BUDGET;
     (is_narrow || is_diluted) && bonds_fit
 }
 
@@ -61,22 +62,22 @@ fn tables(clock: &Clock, free: &[usize], pinned: Option<usize>) -> Vec<Table> {
     let q = clock.q;
     let beta = Jet::variable(1.0 / clock.temperature);
     let system = clock.system();
-    let agreement = system.agreement;
-    let single = |site: usize, strength: f64| Table {
+    let pair = &system.pair.table;
+    let single = |site: usize, strength: f64, agreement: &[f64]| Table {
         sites: vec![site],
         entries: agreement[..q].iter().map(|agreement| beta * (strength * agreement)).collect(),
     };
     let bond = |(start, end, weight): (usize, usize, f64)| {
         let strength = clock.coupling * weight;
-        let entry = |index: usize| beta * (strength * agreement[turn(q, (index % q) as u8, (index / q) as u8)]);
+        let entry = |index: usize| beta * (strength * pair[turn(q, (index % q) as u8, (index / q) as u8)]);
         match pinned {
-            Some(site) if site == start => single(end, strength),
-            Some(site) if site == end => single(start, strength),
+            Some(site) if site == start => single(end, strength, pair),
+            Some(site) if site == end => single(start, strength, pair),
             _ => Table { sites: vec![start, end], entries: (0..q * q).map(entry).collect() },
         }
     };
     let adjacency = system.adjacency();
-    let field = |&site: &usize| single(site, system.field_at(site));
+    let field = |&site: &usize| single(site, system.field_at(site), system.agreement);
     free.iter().map(field).chain(adjacency.bonds().map(bond)).collect()
 }
 

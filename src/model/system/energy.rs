@@ -1,7 +1,8 @@
 //! The energy of a state, and of one site in it.
 
 use super::counts::{Counts, TurnCounter, sum_turns};
-use super::{Interaction, SpinSystem, turn};
+use super::pair::Agreement;
+use super::{Directions, Harmonic, SpinSystem, turn};
 use crate::lattice::{Bond, BondRun};
 use crate::simd::{LANES, vectorise};
 
@@ -20,6 +21,18 @@ fn sum_in_parts<T: Sync>(items: &[T], most: usize, parallel: bool, sum: &(impl F
     first + second
 }
 
+/// Σ w·direction over neighbours.
+#[inline(always)]
+fn sum_of_directions(directions: &Directions, neighbours: impl Iterator<Item = (u8, f64)>) -> [f64; 2] {
+    let mut x = 0.0;
+    let mut y = 0.0;
+    neighbours.for_each(|(spin, weight)| {
+        x += weight * directions[usize::from(spin)][0];
+        y += weight * directions[usize::from(spin)][1];
+    });
+    [x, y]
+}
+
 impl SpinSystem {
     /// H/N. It is the same to the last bit whether or not threads share the work.
     pub fn energy_per_site(&self, spins: &[u8], parallel: bool) -> f64 {
@@ -29,7 +42,7 @@ impl SpinSystem {
     /// H. It is exact where all its terms are whole numbers.
     pub fn energy(&self, spins: &[u8], parallel: bool) -> f64 {
         let adjacency = self.adjacency();
-        let of_runs = |runs: &_| self.sum_over_runs(runs, spins, [self.agreement])[0];
+        let of_runs = |runs: &_| self.sum_over_runs(runs, spins, [&self.pair.table])[0];
         let of_listed = |bonds: &_| self.sum_over_listed(bonds, spins);
         let mut bonds = sum_in_parts(&adjacency.bond_runs, RUNS_A_PART, parallel, &of_runs);
         bonds += sum_in_parts(&adjacency.listed_bonds, BONDS_A_PART, parallel, &of_listed);
@@ -45,9 +58,17 @@ impl SpinSystem {
         energy + 0.0
     }
 
+    /// H/N at q = 2, from the weight of all bonds, that of the bonds whose ends differ, and the sites at 1.
+    pub fn energy_of_two_values(&self, total_weight: f64, weight_apart: f64, ones: f64) -> f64 {
+        let sites = self.sites() as f64;
+        let bonds = total_weight * self.pair.table[0] - self.pair.first_drop() * weight_apart + self.constant();
+        let along_field = sites - (1.0 - self.agreement[1]) * ones;
+        -(self.coupling * bonds + self.field * along_field) / sites + 0.0
+    }
+
     fn sum_over_listed(&self, bonds: &[Bond], spins: &[u8]) -> f64 {
         let term = |&Bond { ends: [start, end], weight }: &Bond| {
-            weight * self.agreement[turn(self.q, spins[start as usize], spins[end as usize])]
+            weight * self.pair.table[turn(self.q, spins[start as usize], spins[end as usize])]
         };
         // Several sums in turn spare each addition the wait for the one before.
         let mut sums = [0.0; 4];
@@ -106,12 +127,13 @@ impl SpinSystem {
 
     /// H, extended to values that are not whole.
     pub fn smooth_energy(&self, s: &[f64]) -> f64 {
-        let agreement = |turn: f64| match self.interaction {
-            Interaction::Clock => (self.angle_step() * turn).cos(),
-            Interaction::Potts => f64::from(turn.abs() < 0.5),
+        let agreement =
+            |turn: f64| if self.is_potts() { f64::from(turn.abs() < 0.5) } else { (self.angle_step() * turn).cos() };
+        let pair = |turn: f64| -> f64 {
+            self.pair.harmonics.iter().map(|own| own.amplitude * agreement(own.order as f64 * turn)).sum()
         };
         let adjacency = self.adjacency();
-        let bonds: f64 = adjacency.bonds().map(|(start, end, weight)| weight * agreement(s[start] - s[end])).sum();
+        let bonds: f64 = adjacency.bonds().map(|(start, end, weight)| weight * pair(s[start] - s[end])).sum();
         let spins: f64 = adjacency.occupied().map(|site| agreement(s[site])).sum();
         let own: f64 = adjacency.site_fields.iter().zip(s).map(|(field, &value)| field * agreement(value)).sum();
         -(self.coupling * (bonds + own + self.constant()) + self.field * spins)
@@ -120,14 +142,18 @@ impl SpinSystem {
     /// Writes the gradient of that, over −T. The Potts energy has none.
     pub fn smooth_gradient(&self, s: &[f64], temperature: f64, gradient: &mut [f64]) {
         gradient.fill(0.0);
-        if !self.is_pure_cosine() {
+        if self.is_potts() {
             return;
         }
 
         let sine = |turn: f64| (self.angle_step() * turn).sin();
+        let slope = |turn: f64| -> f64 {
+            self.pair.harmonics.iter().map(|own| own.amplitude * own.order as f64 * sine(own.order as f64 * turn)).sum()
+        };
         let adjacency = self.adjacency();
         for site in adjacency.occupied() {
-            let torque: f64 = adjacency.neighbours(site).map(|(other, weight)| weight * sine(s[site] - s[other])).sum();
+            let torque: f64 =
+                adjacency.neighbours(site).map(|(other, weight)| weight * slope(s[site] - s[other])).sum();
             let of_field = self.field_at(site) * sine(s[site]);
             gradient[site] = -self.angle_step() * (self.coupling * torque + of_field) / temperature;
         }
@@ -147,32 +173,45 @@ impl SpinSystem {
     /// For a pure cosine, the vector whose product with a spin's direction is its share of f = −H/T.
     #[inline(always)]
     pub fn local_field(&self, neighbours: impl Iterator<Item = (u8, f64)>, temperature: f64) -> [f64; 2] {
-        let directions = self.directions;
-        let mut x = 0.0;
-        let mut y = 0.0;
-        neighbours.for_each(|(spin, weight)| {
-            x += weight * directions[usize::from(spin)][0];
-            y += weight * directions[usize::from(spin)][1];
-        });
+        let [x, y] = sum_of_directions(self.directions, neighbours);
         let beta = 1.0 / temperature;
         [beta * (self.coupling * x + self.field), beta * self.coupling * y]
+    }
+
+    /// ∂f/∂s at one site of a state of clock spins.
+    pub fn slope(&self, spins: &[u8], site: usize, temperature: f64) -> f64 {
+        let beta = 1.0 / temperature;
+        let of_harmonic = |Harmonic { order, amplitude, directions }: &Harmonic| {
+            let [x, y] = sum_of_directions(directions, self.adjacency().surroundings(spins, site));
+            let coupling = self.coupling * amplitude;
+            let field = if *order == 1 { self.field } else { 0.0 };
+            let [cosine, sine] = directions[usize::from(spins[site])];
+            *order as f64 * (cosine * (beta * coupling * y) - sine * (beta * (coupling * x + field)))
+        };
+        self.angle_step() * self.pair.harmonics.iter().map(of_harmonic).sum::<f64>()
     }
 
     /// Writes a site's share of f for each of its values, given each neighbour's spin and weight.
     #[inline(always)]
     pub fn log_weights(&self, neighbours: impl Iterator<Item = (u8, f64)>, temperature: f64, log_weights: &mut [f64]) {
-        match self.interaction {
-            Interaction::Clock => {
-                let [x, y] = self.local_field(neighbours, temperature);
-                for (log_weight, [cosine, sine]) in log_weights.iter_mut().zip(self.directions) {
-                    *log_weight = x * cosine + y * sine;
-                }
+        let strength = self.coupling / temperature;
+        if self.is_potts() {
+            log_weights.fill(0.0);
+            log_weights[0] = self.field / temperature;
+            neighbours.for_each(|(spin, weight)| log_weights[usize::from(spin)] += strength * weight);
+        } else if self.pair.is_plain() {
+            let [x, y] = self.local_field(neighbours, temperature);
+            for (log_weight, [cosine, sine]) in log_weights.iter_mut().zip(self.directions) {
+                *log_weight = x * cosine + y * sine;
             }
-            Interaction::Potts => {
-                let strength = self.coupling / temperature;
-                log_weights.fill(0.0);
-                log_weights[0] = self.field / temperature;
-                neighbours.for_each(|(spin, weight)| log_weights[usize::from(spin)] += strength * weight);
+        } else {
+            for (log_weight, agreement) in log_weights.iter_mut().zip(self.agreement) {
+                *log_weight = self.field / temperature * agreement;
+            }
+            for (spin, weight) in neighbours {
+                for (log_weight, pair) in log_weights.iter_mut().zip(&self.pair.table[self.q - usize::from(spin)..]) {
+                    *log_weight += strength * weight * pair;
+                }
             }
         }
     }
@@ -189,36 +228,40 @@ impl SpinSystem {
     /// The fall in H if a site went from one value to another.
     #[inline(always)]
     pub fn fall(&self, neighbours: impl Iterator<Item = (u8, f64)>, old: u8, new: u8) -> f64 {
-        let rise = self.rise_in_agreement(old, new);
+        let rise = self.rise_in(&self.pair.table, old, new);
         let mut bonds = 0.0;
         for (spin, weight) in neighbours {
             bonds += weight * rise(spin);
         }
-        self.coupling * bonds + self.field * rise(0)
+        self.coupling * bonds + self.field * self.rise_in(self.agreement, old, new)(0)
     }
 
     /// The same for a site of a state.
     #[inline(always)]
     pub fn fall_at(&self, spins: &[u8], site: usize, new: u8) -> f64 {
-        let rise = self.rise_in_agreement(spins[site], new);
-        let mut bonds = self.adjacency().site_field(site) * rise(0);
+        let rise = self.rise_in(&self.pair.table, spins[site], new);
+        let along_field = self.rise_in(self.agreement, spins[site], new)(0);
+        let mut bonds = self.adjacency().site_field(site) * along_field;
         self.adjacency().for_each_neighbour(site, |other, weight| bonds += weight * rise(spins[other]));
-        self.coupling * bonds + self.field * rise(0)
+        self.coupling * bonds + self.field * along_field
     }
 
-    /// With another spin of any value, if a spin went from one value to another.
+    /// That of a table of turns, with another spin of any value, if a spin went from one value to another.
     #[inline(always)]
-    fn rise_in_agreement(&self, old: u8, new: u8) -> impl Fn(u8) -> f64 {
-        let with_old = &self.agreement[self.q - usize::from(old)..][..256];
-        let with_new = &self.agreement[self.q - usize::from(new)..][..256];
+    fn rise_in<'a>(&self, table: &'a Agreement, old: u8, new: u8) -> impl Fn(u8) -> f64 + use<'a> {
+        let with_old = &table[self.q - usize::from(old)..][..256];
+        let with_new = &table[self.q - usize::from(new)..][..256];
         |other| with_new[usize::from(other)] - with_old[usize::from(other)]
     }
 
     /// A bond's energy, from 0 (satisfied) to 1 (broken).
     #[inline]
     pub fn strain(&self, [start, end]: [u8; 2], weight: f64) -> f64 {
-        let agreement = self.agreement[turn(self.q, start, end)];
-        let likeness = if self.is_potts() { agreement } else { f64::midpoint(agreement, 1.0) };
+        let [least, most] = if self.is_pure_cosine() { [-1.0, 1.0] } else { self.pair.range };
+        if least == most {
+            return 0.0;
+        }
+        let likeness = (self.pair.table[turn(self.q, start, end)] - least) / (most - least);
         if self.coupling * weight < 0.0 { likeness } else { 1.0 - likeness }
     }
 

@@ -3,6 +3,7 @@
 mod axis;
 mod contest;
 mod heatmap;
+mod map;
 mod order;
 mod phases;
 mod svg;
@@ -20,9 +21,10 @@ use crate::base::{Error, Result, files};
 pub(crate) use axis::Axis;
 pub(crate) use contest::{Contest, Entrant};
 pub(crate) use heatmap::Heatmap;
+pub(crate) use map::MapGrid;
 #[cfg(feature = "gui")]
 pub(crate) use phases::hysteresis;
-pub(crate) use phases::{family, map, phases};
+pub(crate) use phases::{family, phases};
 pub(crate) use transitions::{decay, evidence, overview};
 pub(crate) use varied::against_value;
 
@@ -181,6 +183,15 @@ impl Figure {
         [self.x.span(points().map(|point| point.x), 0.015), self.y.span(heights, 0.06)]
     }
 
+    /// The name of each large region of its map, with the x and y to write it at.
+    pub fn names_on_map(&self) -> Vec<([f64; 2], &'static str)> {
+        let [[left, right], [bottom, top]] = self.bounds();
+        let place = |([across, down], name): ([f64; 2], _)| {
+            ([left + across * (right - left), top - down * (top - bottom)], name)
+        };
+        self.image.iter().flat_map(Heatmap::places_of_names).map(place).collect()
+    }
+
     /// Writes SVG or CSV, by the extension.
     pub fn save(&self, path: &Path, stamp: &Stamp) -> Result<()> {
         match files::extension(path).as_str() {
@@ -199,7 +210,11 @@ impl Figure {
                 let down = (index / image.columns) as f64 + 0.5;
                 let x = left + (right - left) * across / image.columns as f64;
                 let y = top - (top - bottom) * down / image.rows() as f64;
-                place(Row::default(), x, y).cell("value", &value)
+                let row = place(Row::default(), x, y);
+                match image.region(value) {
+                    Some(region) => row.cell("phase", &region.name),
+                    None => row.cell("value", &value),
+                }
             };
             return image.values.iter().enumerate().filter(|(_, value)| !value.is_nan()).map(cell).collect();
         }

@@ -1,17 +1,19 @@
-//! The phase diagram: against temperature, over temperature and field, and around a cycle of the field.
+//! The phase diagram: against temperature, and around a cycle of the field.
 
-use super::{Axis, Curve, Datum, Figure, Heatmap, Shape};
+use super::{Axis, Curve, Datum, Figure, Shape};
 use crate::base::names::Named;
 use crate::engine::SweepPoint;
 
-use crate::lattice::{Crystal, Graph};
+use crate::lattice::Graph;
 use crate::measure::Observable;
 use crate::model::Clock;
+use crate::model::clock::{FIELD, TEMPERATURE};
 use crate::model::exact::{Thermal, critical_temperature};
 #[cfg(feature = "gui")]
 use crate::report::colour;
 #[cfg(feature = "gui")]
 use crate::scene::Scene;
+use crate::study::vary::SIZE;
 
 /// The order in which sizes take their colours, so that neighbours differ.
 pub(super) const SERIES: [usize; 12] = [5, 4, 9, 3, 1, 7, 6, 8, 0, 10, 2, 11];
@@ -21,40 +23,54 @@ pub(super) const SERIES: [usize; 12] = [5, 4, 9, 3, 1, 7, 6, 8, 0, 10, 2, 11];
 struct Group<'a> {
     size: [usize; 3],
     field: f64,
+    varied: Option<f64>,
     /// Only if several samplers measured the same points.
     sampler: Option<&'a str>,
 }
 
-fn grouping(points: &[SweepPoint]) -> impl Fn(&SweepPoint) -> Group {
-    let mut places: Vec<_> = points
-        .iter()
-        .map(|point| (point.width, point.height, point.field.to_bits(), point.temperature.to_bits()))
-        .collect();
+/// `varied` gives a point's value of the number that has a curve for each value, and `across` its x.
+fn grouping(
+    points: &[SweepPoint],
+    varied: impl Fn(&SweepPoint) -> Option<f64>,
+    across: impl Fn(&SweepPoint) -> f64,
+) -> impl Fn(&SweepPoint) -> Group {
+    let place = |point: &SweepPoint| {
+        (point.width, point.height, [point.field, varied(point).unwrap_or(0.0), across(point)].map(f64::to_bits))
+    };
+    let mut places: Vec<_> = points.iter().map(place).collect();
     places.sort_unstable();
     let compares_samplers = places.windows(2).any(|pair| pair[0] == pair[1]);
     move |point| Group {
         size: [point.width, point.height, point.depth],
         field: point.field,
+        varied: varied(point),
         sampler: compares_samplers.then_some(&point.sampler),
     }
 }
 
-fn heading(clock: &Clock, field: f64) -> String {
+pub(super) fn heading(clock: &Clock, field: f64, varied: Option<&str>) -> String {
+    let varied = varied.map(|key| format!("; {key} varies")).unwrap_or_default();
     let field = if field == 0.0 { String::new() } else { format!(", h = {field}") };
     let kind = clock.is_potts().then(|| "Potts".to_owned());
-    let numbers = format!("q = {}, J = {}{field}", clock.q, clock.coupling);
+    let numbers = format!("q = {}, J = {}{field}{varied}", clock.q, clock.coupling);
     let graph = clock.lattice.graph().map(Graph::title);
-    kind.into_iter().chain(graph).chain(clock.lattice.traits()).chain([numbers]).collect::<Vec<_>>().join(", ")
+    kind.into_iter().chain(graph).chain(clock.traits()).chain([numbers]).collect::<Vec<_>>().join(", ")
 }
 
 /// A model less its size and its temperature.
 pub(crate) fn family(clock: &Clock) -> String {
-    heading(clock, clock.field)
+    heading(clock, clock.field, None)
 }
 
-/// One observable against temperature, with a curve for each size, field and sampler.
-pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observable) -> Figure {
-    let group_of = grouping(points);
+/// One observable against temperature, with a curve for each size, field, sampler and value of `key`. If there is only
+/// one temperature, it is against that value.
+pub(crate) fn phases(clock: &Clock, key: Option<&str>, points: &[SweepPoint], observable: Observable) -> Figure {
+    let key = key.filter(|&key| key != SIZE && !TEMPERATURE.is_named(key) && !FIELD.is_named(key));
+    let has_one_temperature = points.iter().all(|point| point.temperature == points[0].temperature);
+    let (across_key, curve_key) = if has_one_temperature { (key, None) } else { (None, key) };
+    let number = |key: Option<&str>, point: &SweepPoint| point.clock(clock).number(key?);
+    let across = |point: &SweepPoint| number(across_key, point).unwrap_or(point.temperature);
+    let group_of = grouping(points, |point| number(curve_key, point), across);
     let mut groups: Vec<_> = points.iter().map(&group_of).collect();
     groups.sort_by(|a, b| a.partial_cmp(b).unwrap_or(std::cmp::Ordering::Equal));
     groups.dedup();
@@ -65,22 +81,23 @@ pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observabl
 
     let mut curves = Vec::new();
     for (&group, series) in groups.iter().zip(SERIES.into_iter().cycle()) {
-        let lattice = clock.lattice.reshaped(|crystal| Crystal { size: group.size, ..crystal });
-        let mut name = lattice.size_label();
+        let own: Vec<_> = points.iter().filter(|point| group_of(point) == group).collect();
+        let own_clock = own[0].clock(clock);
+        let mut name = own_clock.lattice.size_label();
+        name.extend(curve_key.zip(group.varied).map(|(key, value)| format!(", {key} = {value}")));
         name.extend(shared_field.is_none().then(|| format!(", h = {}", group.field)));
         name.extend(group.sampler.map(|sampler| format!(", {sampler}")));
         for (equilibrated, shape, name) in
             [(true, Shape::Measured, name.clone()), (false, Shape::Doubtful, name + ", not equilibrated")]
         {
-            let own = points.iter().filter(|point| group_of(point) == group && point.equilibrated == equilibrated);
+            let own = own.iter().copied().filter(|point| point.equilibrated == equilibrated);
             let datum = |point: &SweepPoint| {
-                Some(Datum::with_error(point.temperature, point.value(observable).mean?, point.value(observable).error))
+                Some(Datum::with_error(across(point), point.value(observable).mean?, point.value(observable).error))
             };
             let mut data: Vec<_> = own.filter_map(datum).collect();
             data.sort_by(|a, b| a.x.total_cmp(&b.x));
             curves.push(Curve::new(name, Some(series), shape, data));
         }
-        let own: Vec<_> = points.iter().filter(|point| group_of(point) == group).collect();
         let smooth = smooth_curves(&own, observable, series);
         // Straight lines would cut across the curve.
         if !smooth.is_empty()
@@ -89,11 +106,15 @@ pub(crate) fn phases(clock: &Clock, points: &[SweepPoint], observable: Observabl
             dots.shape = Shape::Dots;
         }
         curves.extend(smooth);
-        curves.extend(exact_curve(&Clock { lattice, field: group.field, ..*clock }, observable, span));
+        if across_key.is_none() {
+            curves.extend(exact_curve(&own_clock, observable, span));
+        }
     }
-    let title = heading(clock, shared_field.unwrap_or(0.0));
-    let mut figure = Figure::new(title, Axis::linear("temperature T"), Axis::linear(observable.label()), curves);
-    let critical = shared_field.and_then(|field| critical_temperature(&Clock { field, ..*clock }));
+    let title = heading(clock, shared_field.unwrap_or(0.0), key);
+    let x = Axis::linear(across_key.unwrap_or("temperature T"));
+    let mut figure = Figure::new(title, x, Axis::linear(observable.label()), curves);
+    let critical =
+        shared_field.filter(|_| key.is_none()).and_then(|field| critical_temperature(&Clock { field, ..*clock }));
     figure.marks.extend(
         critical.filter(|critical| (span[0]..=span[1]).contains(critical)).map(|critical| (critical, "exact Tc")),
     );
@@ -127,40 +148,6 @@ fn exact_curve(clock: &Clock, observable: Observable, [coldest, hottest]: [f64; 
         Some(Datum::at(temperature, pick(Thermal::closed_form(&Clock { temperature, ..*clock })?)))
     };
     Some(Curve::exact("exact", (0..=160).filter_map(datum)))
-}
-
-/// One observable over a grid of temperatures and fields, each rising evenly. `points` are of one size.
-pub(crate) fn map(
-    clock: &Clock,
-    points: &[&SweepPoint],
-    [temperatures, fields]: [&[f64]; 2],
-    observable: Observable,
-) -> Figure {
-    let mut values = vec![f32::NAN; temperatures.len() * fields.len()];
-    for point in points {
-        let column = temperatures.iter().position(|&temperature| temperature == point.temperature);
-        let row = fields.iter().rev().position(|&field| field == point.field);
-        if let (Some(column), Some(row), Some(value)) = (column, row, point.value(observable).mean) {
-            values[row * temperatures.len() + column] = value as f32;
-        }
-    }
-    if values.iter().all(|value| value.is_nan()) {
-        return Figure::default();
-    }
-    let Some(first) = points.first() else {
-        return Figure::default();
-    };
-    let axis = |label: &str, grid: &[f64]| {
-        let (least, most) = (grid[0], grid[grid.len() - 1]);
-        let half_cell = 0.5 * (most - least) / (grid.len() - 1) as f64;
-        Axis::linear(label).fixed(least - half_cell, most + half_cell)
-    };
-    let doubtful =
-        points.iter().filter(|point| !point.equilibrated).map(|point| Datum::at(point.temperature, point.field));
-    let curves = vec![Curve::new("not equilibrated", Some(0), Shape::Doubtful, doubtful)];
-    let title = format!("{}: {}, {}", observable.label(), first.clock(clock).lattice.size_label(), heading(clock, 0.0));
-    let image = Some(Heatmap { columns: temperatures.len(), values, logarithmic: false });
-    Figure { image, ..Figure::new(title, axis("temperature T", temperatures), axis("field h", fields), curves) }
 }
 
 /// Each field in turn, with m along the field in each sampler's first chain.

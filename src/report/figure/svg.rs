@@ -76,6 +76,10 @@ fn draw_plot(figure: &Figure, area: &Area) -> Drawn {
         let style = (FONT, 16).into_font().color(&colour(THEME.ink())).pos(Pos::new(HPos::Center, VPos::Top));
         chart.draw_series([EmptyElement::at((figure.x.place(x), up[1])) + Text::new(name, (0, 22), style)])?;
     }
+    for ([x, y], name) in figure.names_on_map() {
+        let style = (FONT, 20).into_font().color(&colour(THEME.ink())).pos(Pos::new(HPos::Center, VPos::Center));
+        chart.draw_series([Text::new(name, (x, y), style)])?;
+    }
     figure.curves.iter().try_for_each(|curve| draw_curve(&mut chart, figure, curve))
 }
 
@@ -141,7 +145,12 @@ fn draw_legend(figure: &Figure, area: &Area) -> Drawn {
             entries.push((curve.name.clone(), if curve.shape == Shape::Doubtful { ink.into() } else { ink.filled() }));
         }
     }
-    if let Some(image) = &figure.image {
+    for region in figure.image.iter().flat_map(|image| &image.regions) {
+        let style =
+            if region.series.is_some() { colour(region.colour(THEME)).filled() } else { colour(THEME.ink()).into() };
+        entries.push((region.name.to_owned(), style));
+    }
+    if let Some(image) = figure.image.as_ref().filter(|image| image.regions.is_empty()) {
         let step = |share: f64| (compact(image.value_at(share)), colour(THEME.heat(share)).filled());
         entries.extend([1.0, 0.8, 0.6, 0.4, 0.2, 0.0].map(step));
     }

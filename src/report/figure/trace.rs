@@ -4,7 +4,6 @@ use super::contest::ENERGY;
 use super::{Axis, Contest, Curve, Datum, Entrant, Figure, Shape};
 use crate::engine::record::Quantity;
 use crate::measure::Observable;
-use crate::model::Order;
 use crate::scene::View;
 use crate::scene::view::Traced;
 use crate::stats::{Bucket, MarkKind, Trace, Verdict};
@@ -33,12 +32,13 @@ impl Contest<'_> {
             curves.push(Curve::exact("exact", span.map(|x| Datum::at(x, energy))));
         }
 
-        let (title, label) = match (view.trace, self.scene.model.order()) {
-            (Traced::Energy, _) => ("Energy of the first chain", ENERGY),
-            _ if !self.scene.model.has_lattice() => ("Place of the first chain", "mean coordinate"),
-            (Traced::Order, Some(Order::Staggered)) => ("Order of the first chain", "staggered |m|"),
-            (Traced::Order, Some(Order::ThreeSublattice)) => ("Order of the first chain", "three-sublattice |m|"),
-            (Traced::Order, _) => ("Order of the first chain", "|m|"),
+        let (title, label) = match (view.trace, self.scene.model.as_spins()) {
+            (Traced::Energy, _) => ("Energy of the first chain", ENERGY.to_owned()),
+            (Traced::Order, None) => ("Place of the first chain", "mean coordinate".to_owned()),
+            (Traced::Order, Some(system)) => {
+                let qualifier = system.order_qualifier().map(|qualifier| format!("{qualifier} ")).unwrap_or_default();
+                ("Order of the first chain", qualifier + "|m|")
+            }
         };
         let mut figure = Figure::new(title, axis, Axis::linear(label), curves);
         for mark in self.entrants.iter().flat_map(|own| &own.entrant.trace.marks) {

@@ -35,6 +35,7 @@ pub(crate) fn sweep_suffix(name: &str) -> Option<&str> {
     let (base, suffix) = stem.split_at(stem.find('-').unwrap_or(stem.len()));
     let is_known = match extension {
         "csv" => ["sweep", "correlation", "structure_factor", "overlap_distribution", "curves"].contains(&base),
+        "svg" if base == "map_phases" => true,
         "svg" => Observable::ALL.iter().any(|(observable, ..)| observable.key() == base.trim_start_matches("map_")),
         _ => false,
     };

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use super::{Look, raster, vortex_colours};
+use super::{Look, colour_of_weight, raster, vortex_colours};
 use crate::base::files::Draft;
 use crate::base::{Error, Result};
 use crate::report::Stamp;
@@ -67,7 +67,9 @@ fn failed(cause: &gif::EncodingError) -> Error {
 /// The look's own colours, each with the shades of an anti-aliased edge.
 fn palette(look: &Look) -> Vec<Rgb> {
     const ROOM: usize = 240;
-    let lights = look.projection.faces.iter().map(|face| face.light).chain(look.is_network().then_some(1.0));
+    let lights = look.projection.faces.iter().map(|face| face.light).chain(look.has_beads().then_some(1.0));
+    // The back of a solid fades.
+    let lights = lights.chain(look.solid.iter().flat_map(|_| [0.8, 0.6, 0.4]));
     let lit = |light: f64| look.colours().into_iter().map(move |colour| blend([0; 3], colour, light));
     let mut own: Vec<Rgb> = lights.flat_map(lit).collect();
     own = own.iter().step_by(own.len().div_ceil(if look.has_arrows() { ROOM / 5 } else { ROOM })).copied().collect();
@@ -79,5 +81,7 @@ fn palette(look: &Look) -> Vec<Rgb> {
     let shaded =
         own.iter().flat_map(|&colour| (0..shades).map(move |shade| blend(colour, edge, shade as f64 / shades as f64)));
     let greys = (0..12).map(|shade| blend(look.theme.paper(), look.theme.ink(), f64::from(shade) / 11.0));
-    greys.chain(vortex_colours(1)).chain([edge, look.bond_colours()[1]]).chain(shaded).collect()
+    let of_weights =
+        (0..look.crystal.weights.len().min(6)).filter_map(|index| colour_of_weight(&look.crystal, index, look.theme));
+    greys.chain(of_weights).chain(vortex_colours(1)).chain([edge, look.bond_colours()[1]]).chain(shaded).collect()
 }

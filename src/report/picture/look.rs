@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Face, Motif, Projection};
+use super::solid::Solid;
+use super::{Face, Motif, Projection, chain};
 use crate::lattice::{Cell, Crystal, Graph, Layout};
 use crate::measure::{Observable, vortex};
-use crate::model::{Clock, Model, SpinSystem};
+use crate::model::{Clock, Model, SpinSystem, turn};
 use crate::report::colour::{Rgb, Theme, blend};
 use crate::scene::View;
 use crate::scene::view::{Palette, Style};
@@ -26,8 +27,10 @@ pub(crate) struct Glyph {
 pub(crate) struct Look {
     pub clock: Clock,
     pub system: Arc<SpinSystem>,
-    /// What the faces are cut from: the lattice's own crystal, or the square grid of a graph that is too large to lay out.
+    /// What the faces are cut from: the lattice's own crystal, a row for each state of a chain, or the square grid of a
+    /// graph that is too large to lay out.
     pub crystal: Crystal,
+    pub solid: Option<Solid>,
     pub theme: Theme,
     pub motif: Motif,
     pub projection: Projection,
@@ -36,7 +39,7 @@ pub(crate) struct Look {
     pub staggered: bool,
     pub vortices: bool,
     pub(super) bonds: bool,
-    layer: usize,
+    pub layer: usize,
     /// The one that is shown alone.
     sublattice: Option<usize>,
     /// The glyph of each spin. In the staggered view, those for each further sublattice follow.
@@ -52,37 +55,57 @@ impl Look {
     }
 
     pub fn new(clock: &Clock, view: &View, theme: Theme) -> Self {
-        let crystal = match clock.lattice.graph().map(Graph::layout) {
-            Some(&Layout::Grid { columns, rows }) => Crystal::square_torus(columns, rows),
-            _ => clock.lattice.crystal().copied().unwrap_or_default(),
+        Self::with_states(clock, view, theme, chain::states_shown(&(*clock).into()))
+    }
+
+    /// The same for one state, of which a chain is a single row.
+    pub fn of_one_state(model: &Model, view: &View, theme: Theme) -> Option<Self> {
+        model.as_clock().map(|clock| Self::with_states(clock, view, theme, 1))
+    }
+
+    fn with_states(clock: &Clock, view: &View, theme: Theme, states: usize) -> Self {
+        let (q, system) = (clock.q, clock.system());
+        let layout = clock.lattice.graph().map(Graph::layout);
+        let crystal = match (layout, clock.lattice.crystal()) {
+            (Some(&Layout::Grid { columns, rows }), _) => Crystal::square_torus(columns, rows),
+            (_, Some(chain)) if chain.dimensions() == 1 => Crystal { size: [chain.width(), states, 1], ..*chain },
+            (_, crystal) => crystal.copied().unwrap_or_default(),
         };
-        let unit_cell = crystal.unit_cell;
-        let q = clock.q;
-        let sublattices = clock.lattice.sublattices();
         let style = if view.style.applies_to(&(*clock).into()) { view.style } else { Style::Cells };
-        let motif = if style == Style::Chirality { Motif::of_triangles(unit_cell) } else { Motif::of_sites(unit_cell) };
+        let motif = if style == Style::Chirality { Motif::of_triangles(&crystal) } else { Motif::of_sites(&crystal) };
+
+        let layer = (view.layer as usize).min(crystal.size[2] - 1);
+        let is_solid = crystal.dimensions() == 3 && crystal.unit_cell.geometry().is_none();
+        let solid = is_solid.then(|| Solid::new(&crystal, view, layer));
+        let projection = match (layout, &solid) {
+            (Some(&Layout::Network { size, .. }), _) => Projection { size, faces: Vec::new(), is_block: false },
+            (_, Some(solid)) => Projection { size: solid.size, faces: Vec::new(), is_block: !view.flat },
+            _ => Projection::new(&crystal, view, layer, &motif),
+        };
+
+        let sublattices = clock.lattice.sublattices();
         let glyph = |index: usize| {
             let turn = ((index % q) as f64 / q as f64 - (index / q) as f64 / sublattices as f64).rem_euclid(1.0);
-            Glyph { colour: theme.spin(view.palette, turn), turn: Some(turn as f32) }
+            let hue = if style == Style::Axes { (2.0 * turn).fract() } else { turn };
+            Glyph { colour: theme.spin(view.palette, hue), turn: Some(turn as f32) }
         };
+        let marked = if system.may_be_nematic() { Observable::HalfVortexDensity } else { Observable::VortexDensity };
         let shade = |step: usize| Self::on_scale(style, theme, step as f64 / SHADES as f64);
         Self {
             clock: *clock,
-            system: clock.system(),
             crystal,
+            solid,
             theme,
-            projection: match clock.lattice.graph().map(Graph::layout) {
-                Some(&Layout::Network { size, .. }) => Projection { size, faces: Vec::new(), is_block: false },
-                _ => Projection::new(&crystal, view, &motif),
-            },
+            projection,
             motif,
             style,
             palette: view.palette,
             staggered: view.staggered,
-            vortices: view.vortices && Observable::VortexDensity.is_defined_on(&clock.system()),
+            vortices: view.vortices && marked.is_defined_on(&system),
+            system,
             // The bonds of a plain grid would only crowd the first look at it.
             bonds: view.bonds && (view.zoom > 1.0 || !clock.lattice.is_square_torus()),
-            layer: (view.layer as usize).min(crystal.size[2] - 1),
+            layer,
             sublattice: (view.sublattice as usize)
                 .checked_sub(1)
                 .filter(|&part| part < sublattices && !clock.lattice.is_graph()),
@@ -102,7 +125,7 @@ impl Look {
 
     /// The same with one layer in place of a block.
     pub(super) fn flattened(&self) -> Self {
-        if !self.projection.is_block {
+        if !self.projection.is_block || self.solid.is_some() {
             return self.clone();
         }
         Self { projection: Projection::flat(&self.crystal, self.layer, &self.motif), ..self.clone() }
@@ -126,17 +149,32 @@ impl Look {
             return Some(self.shaded(f64::midpoint(self.chirality(spins, cell, point)?, 1.0)));
         }
 
-        let site = self.crystal.site(cell, point);
-        if self.system.adjacency().is_vacant(site) {
-            return None;
+        let (spins, site) = self.state_and_site(spins, cell, point)?;
+        let Some(shown) = self.sublattice.filter(|&shown| shown != self.clock.lattice.sublattice_of(site)) else {
+            return self.glyph_of_site(spins, site);
+        };
+
+        // Where one sublattice is shown alone, each other site takes the colour of a neighbour on it.
+        let adjacency = self.system.adjacency();
+        let is_shown = |&other: &usize| self.clock.lattice.sublattice_of(other) == shown && !adjacency.is_vacant(other);
+        let neighbour = adjacency.links(site).iter().map(|link| link.neighbour_of(site)).find(is_shown)?;
+        let glyph = self.glyph_of_site(spins, neighbour).filter(|_| !adjacency.is_vacant(site))?;
+        Some(Glyph { turn: None, ..glyph })
+    }
+
+    /// The state that a cell shows, and the number of a site of that cell. `None` below a chain's latest state.
+    #[inline]
+    pub fn state_and_site<'a>(&self, spins: &'a [u8], cell: Cell, basis: usize) -> Option<(&'a [u8], usize)> {
+        if !self.is_chain() {
+            return Some((spins, self.crystal.site(cell, basis)));
         }
-        if self.style == Style::BondEnergy {
-            return Some(self.shaded(self.system.site_strain(spins, site)));
-        }
-        if !self.staggered && self.sublattice.is_none() {
-            return Some(self.glyphs[usize::from(spins[site])]);
-        }
-        self.glyph_by_sublattice(spins, cell, point)
+        let places = self.clock.lattice.places();
+        Some((spins.get(cell[1] * places..(cell[1] + 1) * places)?, self.crystal.site([cell[0], 0, 0], basis)))
+    }
+
+    #[inline]
+    pub fn is_chain(&self) -> bool {
+        self.crystal.dimensions() == 1
     }
 
     /// That of one of a cell's triangles.
@@ -154,7 +192,12 @@ impl Look {
         Some(y * self.projection.faces.first()?.sides[0] + x).filter(|&site| site < self.clock.lattice.places())
     }
 
-    /// For a graph.
+    /// Whether the site is on the one sublattice that is shown, if only one is.
+    pub(super) fn shows(&self, site: usize) -> bool {
+        self.sublattice.is_none_or(|shown| shown == self.clock.lattice.sublattice_of(site))
+    }
+
+    #[inline]
     pub(super) fn glyph_of_site(&self, spins: &[u8], site: usize) -> Option<Glyph> {
         let system = &self.system;
         if system.adjacency().is_vacant(site) {
@@ -163,29 +206,18 @@ impl Look {
         if self.style == Style::BondEnergy {
             return Some(self.shaded(system.site_strain(spins, site)));
         }
-        let sublattice = if self.staggered { system.lattice.sublattice_of(site) } else { 0 };
-        Some(self.glyphs[usize::from(spins[site]) + sublattice * system.q])
-    }
-
-    /// Where one sublattice is shown alone, each other site takes the colour of a neighbour on it.
-    fn glyph_by_sublattice(&self, spins: &[u8], cell: Cell, basis: usize) -> Option<Glyph> {
-        let lattice = &self.clock.lattice;
-        let site = self.crystal.site(cell, basis);
-        let own = self.crystal.unit_cell.sublattices.at(cell, basis);
-        let glyph = |site: usize, sublattice: usize| {
-            self.glyphs[usize::from(spins[site]) + usize::from(self.staggered) * sublattice * self.clock.q]
+        if !self.staggered {
+            return Some(self.glyphs[usize::from(spins[site])]);
+        }
+        let index = match system.ordered_state() {
+            Some(ordered) => turn(system.q, ordered[site], spins[site]),
+            None => usize::from(spins[site]) + system.lattice.sublattice_of(site) * system.q,
         };
-        let Some(shown) = self.sublattice.filter(|&shown| shown != own) else { return Some(glyph(site, own)) };
-
-        let is_shown =
-            |&other: &usize| lattice.sublattice_of(other) == shown && !self.system.adjacency().is_vacant(other);
-        let neighbour =
-            self.system.adjacency().links(site).iter().map(|link| link.neighbour_of(site)).find(is_shown)?;
-        Some(Glyph { turn: None, ..glyph(neighbour, shown) })
+        Some(self.glyphs[index])
     }
 
     pub fn has_arrows(&self) -> bool {
-        matches!(self.style, Style::Arrows | Style::ArrowsOnCells)
+        matches!(self.style, Style::Arrows | Style::ArrowsOnCells | Style::Axes)
     }
 
     pub fn has_cells(&self) -> bool {
@@ -195,7 +227,7 @@ impl Look {
     /// The one colour of all arrows, unless each has its own.
     pub fn arrow_ink(&self) -> Option<Rgb> {
         match (self.style, self.palette) {
-            (Style::ArrowsOnCells, _) => Some([14, 16, 22]),
+            (Style::ArrowsOnCells | Style::Axes, _) => Some([14, 16, 22]),
             (_, Palette::Plain) => Some(self.theme.ink()),
             _ => None,
         }

@@ -1,6 +1,8 @@
 //! How the lattice looks. The window's shader, PNG, SVG and GIF all draw from this.
 
 mod animation;
+mod beads;
+mod chain;
 mod look;
 mod marks;
 mod motif;
@@ -8,6 +10,7 @@ mod network;
 mod projection;
 mod raster;
 mod rendering;
+mod solid;
 mod svg;
 #[cfg(test)]
 mod tests;
@@ -21,10 +24,14 @@ use super::Stamp;
 use crate::base::{Error, Parameter, Result, Scale, files};
 
 pub(crate) use animation::Animation;
+pub(crate) use beads::{Bead, Piece};
+#[cfg(feature = "gui")]
+pub(crate) use chain::{followed_by, states_shown};
 pub(crate) use look::Look;
-pub(crate) use marks::{Line, vortex_colours, vortex_radius};
+#[cfg(feature = "gui")]
+pub(crate) use marks::BondLook;
+pub(crate) use marks::{Line, colour_of_weight, vortex_colours, vortex_radius};
 pub(crate) use motif::{Motif, Point};
-pub(crate) use network::Bead;
 #[cfg(feature = "gui")]
 pub(crate) use projection::bounds;
 pub(crate) use projection::{Crop, Face, Projection, cells_of};
@@ -71,10 +78,14 @@ impl Look {
         write_png(path, [image.width(), image.height()], image.data(), stamp)
     }
 
+    fn sites_in_a_layer(&self) -> usize {
+        if self.clock.lattice.is_graph() { self.clock.sites() } else { self.crystal.places() / self.crystal.size[2] }
+    }
+
     /// Whether [`Self::save`] can write this kind of file.
     pub fn check_format(&self, path: &Path) -> Result<()> {
         match files::extension(path).as_str() {
-            "svg" if self.clock.lattice.places() / self.crystal.size[2] > svg::MOST_SITES => {
+            "svg" if self.solid.is_none() && self.sites_in_a_layer() > svg::MOST_SITES => {
                 Err(Error::input("SVG holds at most 512×512 sites; save this lattice as PNG"))
             }
             "svg" | "png" => Ok(()),

@@ -1,10 +1,11 @@
-//! Where a lattice's cells fall in a picture, whose unit is a bond and whose y runs down.
+//! Where a lattice's cells fall in a picture, whose unit is the spacing of its sites and whose y runs down.
 //!
 //! A flat lattice, or one layer, is a single face. A cubic block shows up to three, which never overlap.
-//! A graph that is laid out has none.
+//! What is drawn as beads has none.
 
 use std::ops::Range;
 
+use super::motif::combination;
 use super::{Motif, Point};
 use crate::lattice::{Cell, Crystal};
 use crate::scene::View;
@@ -37,9 +38,16 @@ pub(crate) struct Face {
 /// The columns and rows of some of a face's cells.
 pub(crate) type Crop = [Range<usize>; 2];
 
+/// For a view from afar, with its angles in degrees: where a step along x, y and z leads in the picture, and how far
+/// from the viewer.
+pub(super) fn turned(yaw: f64, pitch: f64) -> ([Point; 3], [f64; 3]) {
+    let [(sin_yaw, cos_yaw), (sin_pitch, cos_pitch)] = [yaw, pitch].map(|angle| angle.to_radians().sin_cos());
+    let steps = [[cos_yaw, sin_yaw * sin_pitch], [0.0, cos_pitch], [sin_yaw, -cos_yaw * sin_pitch]];
+    (steps, [-sin_yaw * cos_pitch, sin_pitch, cos_yaw * cos_pitch])
+}
+
 impl Projection {
-    pub fn new(crystal: &Crystal, view: &View, motif: &Motif) -> Self {
-        let layer = (view.layer as usize).min(crystal.size[2] - 1);
+    pub fn new(crystal: &Crystal, view: &View, layer: usize, motif: &Motif) -> Self {
         if crystal.dimensions() == 3 && !view.flat {
             Self::block(crystal, layer, view)
         } else {
@@ -48,25 +56,22 @@ impl Projection {
     }
 
     pub fn flat(crystal: &Crystal, layer: usize, motif: &Motif) -> Self {
-        let unit_cell = crystal.unit_cell;
         let sides = [crystal.width(), crystal.height()];
-        let steps = [[1.0, 0.0], unit_cell.second_axis].map(|axis| axis.map(|part| part / unit_cell.bond_length()));
-        let mut face = Face { normal: 2, first: [0, 0, layer], sides, origin: [0.0; 2], steps, light: 1.0 };
+        let mut face = Face { normal: 2, first: [0, 0, layer], sides, origin: [0.0; 2], steps: motif.axes, light: 1.0 };
 
-        // The cells in the two sharp corners reach furthest.
-        let ends = [[0, 0], sides.map(|side| side - 1)].into_iter();
-        let points = ends.flat_map(|cell| (0..motif.points.len()).map(move |point| (cell, point)));
-        let [least, most] = bounds(points.flat_map(|(cell, point)| face.outline_of(motif, cell, point)));
+        // The cells in the corners reach furthest.
+        let of_cell = bounds((0..motif.points.len()).flat_map(|point| face.outline_of(motif, [0, 0], point)));
+        let [right, bottom] = sides.map(|side| side as f64 - 1.0);
+        let shifts = [[0.0, 0.0], [right, 0.0], [0.0, bottom], [right, bottom]].map(|cell| face.step(cell));
+        let shifted = |shift: Point| of_cell.map(|end| [end[0] + shift[0], end[1] + shift[1]]);
+        let [least, most] = bounds(shifts.into_iter().flat_map(shifted));
         face.origin = least.map(|part| 0.0 - part);
         Self { size: [most[0] - least[0], most[1] - least[1]], faces: vec![face], is_block: false }
     }
 
     /// Seen from afar. z runs away from the viewer, and the layers before `layer` are cut away.
     fn block(crystal: &Crystal, layer: usize, view: &View) -> Self {
-        let [(sin_yaw, cos_yaw), (sin_pitch, cos_pitch)] =
-            [view.yaw, view.pitch].map(|angle| angle.to_radians().sin_cos());
-        let steps = [[cos_yaw, sin_yaw * sin_pitch], [0.0, cos_pitch], [sin_yaw, -cos_yaw * sin_pitch]];
-        let depths = [-sin_yaw * cos_pitch, sin_pitch, cos_yaw * cos_pitch];
+        let (steps, depths) = turned(view.yaw, view.pitch);
         let project =
             |corner: Cell| [0, 1].map(|part| (0..3).map(|axis| corner[axis] as f64 * steps[axis][part]).sum::<f64>());
 
@@ -106,8 +111,8 @@ impl Projection {
 impl Face {
     /// From a step along its axes to a step in the picture.
     #[inline]
-    pub fn step(&self, [first, second]: Point) -> Point {
-        [0, 1].map(|part| first * self.steps[0][part] + second * self.steps[1][part])
+    pub fn step(&self, way: Point) -> Point {
+        combination(self.steps, way)
     }
 
     /// From a place along its axes to a point of the picture.
@@ -164,7 +169,7 @@ impl Face {
     pub fn crop(&self, [least, most]: [Point; 2], motif: &Motif) -> Crop {
         let corners = [least, [most[0], least[1]], most, [least[0], most[1]]];
         let [first, last] = bounds(corners.into_iter().map(|corner| self.place_at(corner)));
-        let margin = if motif.is_square_grid() { 0.0 } else { 2.0 };
+        let margin = motif.margin();
         [0, 1].map(|axis| {
             let start = ((first[axis] - margin) as usize).min(self.sides[axis] - 1);
             start..((last[axis] + margin).ceil() as usize).clamp(start + 1, self.sides[axis])

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use tiny_skia::{Color, FillRule, Paint, PathBuilder, Pixmap, Stroke, Transform};
 
-use super::{Arrow, Bead, Face, Line, Look, Point, Projection, cells_of, vortex_colours, vortex_radius};
+use super::{Arrow, Bead, Face, Line, Look, Piece, Point, Projection, cells_of, vortex_colours, vortex_radius};
 use crate::base::{Error, Result, files, memory};
 use crate::report::Stamp;
 use crate::report::colour::Rgb;
@@ -27,17 +27,17 @@ pub(super) fn draw(look: &Look, spins: &[u8], pixels: u32) -> Result<Pixmap> {
     let with_arrows = look.has_arrows() && scale >= 0.5 * (Arrow::FADE[0] + Arrow::FADE[1]);
 
     let with_cells = look.has_cells() || !with_arrows;
-    if (with_cells || projection.is_block) && !look.is_network() {
+    if (with_cells || projection.is_block) && !look.has_beads() {
         fill_cells(&mut image, look, spins, with_cells);
     } else {
         let [red, green, blue] = look.theme.paper();
         image.fill(Color::from_rgba8(red, green, blue, 255));
     }
-    for line in look.network_bonds(spins) {
-        draw_line(&mut image, line, scale, look.bond_opacity());
-    }
-    for bead in look.beads(spins, scale) {
-        draw_bead(&mut image, bead, scale);
+    for piece in look.pieces(spins, scale) {
+        match piece {
+            Piece::Bond(line) => draw_line(&mut image, line, scale, look.bond_opacity()),
+            Piece::Bead(bead) => draw_bead(&mut image, bead, scale),
+        };
     }
     for face in &projection.faces {
         let bond = scale * look.foreshortening(face) as f32;

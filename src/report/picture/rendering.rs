@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::{Animation, Look};
+use super::{Animation, Look, chain};
 use crate::base::{Error, Result, files};
 use crate::engine::{Control, Ensemble};
 use crate::report::Stamp;
@@ -18,6 +18,20 @@ pub(crate) struct Rendering<'a> {
     stamp: Stamp,
     pixels: u32,
     is_animated: bool,
+}
+
+/// Takes some steps, and returns what a picture then shows: the last state, or of a chain one for each of the last steps.
+pub(super) fn run_and_watch(ensemble: &mut Ensemble, steps: u64, mut shown: Vec<u8>, control: &Control) -> Vec<u8> {
+    let watched = steps.min(chain::states_shown(&ensemble.model) as u64 - 1);
+    ensemble.run_for(steps - watched, control);
+    if steps > watched || shown.is_empty() {
+        shown = chain::followed_by(&ensemble.model, &shown, &ensemble.state().spins);
+    }
+    for _ in (0..watched).take_while(|_| !control.is_cancelled()) {
+        ensemble.run_for(1, control);
+        shown = chain::followed_by(&ensemble.model, &shown, &ensemble.state().spins);
+    }
+    shown
 }
 
 impl<'a> Rendering<'a> {
@@ -43,18 +57,18 @@ impl<'a> Rendering<'a> {
         let Self { path, look, stamp, pixels, is_animated } = self;
         control.begin("rendering", steps);
         if !is_animated {
-            ensemble.run_for(steps, control);
-            return look.save(path, &ensemble.state().spins, pixels, &stamp.at_step(ensemble.trace().step));
+            let shown = run_and_watch(ensemble, steps, Vec::new(), control);
+            return look.save(path, &shown, pixels, &stamp.at_step(ensemble.trace().step));
         }
 
         let mut animation = Animation::new(path, look, pixels, &stamp)?;
         let intervals = steps.min(most_frames - 1);
-        let mut taken = 0;
+        let (mut taken, mut shown) = (0, Vec::new());
         for frame in 0..=intervals {
             let due = steps * frame / intervals.max(1);
-            ensemble.run_for(due - taken, control);
+            shown = run_and_watch(ensemble, due - taken, shown, control);
             taken = due;
-            animation.push(&ensemble.state().spins, FRAME_TIME)?;
+            animation.push(&shown, FRAME_TIME)?;
             if control.is_cancelled() {
                 break;
             }

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Arrow, Bead, Face, Line, Look, Point, cells_of, raster, vortex_colours, vortex_radius};
+use super::{Arrow, Bead, Face, Line, Look, Piece, Point, cells_of, raster, vortex_colours, vortex_radius};
 use crate::base::names::printable;
 use crate::report::Stamp;
 use crate::report::colour::hex;
@@ -31,7 +31,7 @@ pub(super) fn write(out: &mut dyn Write, look: &Look, spins: &[u8], pixels: u32,
 
     match look.projection.faces.first() {
         Some(face) => write_face(out, look, spins, face, bond)?,
-        None => write_network(out, look, spins, bond)?,
+        None => write_pieces(out, look, spins, bond)?,
     }
     writeln!(out, "</svg>")
 }
@@ -43,26 +43,30 @@ fn write_line(out: &mut dyn Write, line: Line) -> io::Result<()> {
     writeln!(out, r#"<line x1="{x1}" y1="{y1}" x2="{x2}" y2="{y2}" stroke="{colour}" stroke-width="{width:.3}"/>"#)
 }
 
-/// Each bead has its site's name as its title, which viewers show under the pointer.
-fn write_network(out: &mut dyn Write, look: &Look, spins: &[u8], unit: f32) -> io::Result<()> {
+fn write_pieces(out: &mut dyn Write, look: &Look, spins: &[u8], unit: f32) -> io::Result<()> {
     writeln!(out, r#"<g stroke-opacity="{:.3}">"#, look.bond_opacity())?;
-    look.network_bonds(spins).try_for_each(|line| write_line(out, line))?;
-    writeln!(out, "</g>")?;
-
-    for bead in look.beads(spins, unit) {
-        let name = look.clock.lattice.graph().map(|graph| graph.names.of(bead.site)).unwrap_or_default();
-        let [x, y] = brief(bead.centre);
-        let [fill, rim] = [bead.fill, bead.rim].map(hex);
-        let name = escape(&printable(&name));
-        write!(out, r#"<g transform="translate({x} {y})"><title>{name}</title>"#)?;
-        write!(out, r#"<circle r="{}" fill="{fill}" stroke="{rim}" stroke-width="{}"/>"#, Bead::RADIUS, Bead::RIM)?;
-        if let Some((turn, ink)) = bead.arrow {
-            let place = format!("rotate({:.2}) scale({})", -360.0 * turn, Bead::ARROW);
-            write!(out, r##"<use xlink:href="#arrow" fill="{}" transform="{place}"/>"##, hex(ink))?;
+    for piece in look.pieces(spins, unit) {
+        match piece {
+            Piece::Bond(line) => write_line(out, line)?,
+            Piece::Bead(bead) => write_bead(out, look, bead)?,
         }
-        writeln!(out, "</g>")?;
     }
-    Ok(())
+    writeln!(out, "</g>")
+}
+
+/// It has its site's name as its title, which viewers show under the pointer.
+fn write_bead(out: &mut dyn Write, look: &Look, bead: Bead) -> io::Result<()> {
+    let name = look.clock.lattice.graph().map_or_else(|| bead.site.to_string(), |graph| graph.names.of(bead.site));
+    let [x, y] = brief(bead.centre);
+    let [fill, rim] = [bead.fill, bead.rim].map(hex);
+    let name = escape(&printable(&name));
+    write!(out, r#"<g transform="translate({x} {y})" stroke-opacity="1"><title>{name}</title>"#)?;
+    write!(out, r#"<circle r="{}" fill="{fill}" stroke="{rim}" stroke-width="{}"/>"#, Bead::RADIUS, Bead::RIM)?;
+    if let Some((turn, ink)) = bead.arrow {
+        let place = format!("rotate({:.2}) scale({})", -360.0 * turn, Bead::ARROW);
+        write!(out, r##"<use xlink:href="#arrow" fill="{}" transform="{place}"/>"##, hex(ink))?;
+    }
+    writeln!(out, "</g>")
 }
 
 fn write_face(out: &mut dyn Write, look: &Look, spins: &[u8], face: &Face, bond: f32) -> io::Result<()> {

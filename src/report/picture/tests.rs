@@ -13,7 +13,7 @@ use crate::testing::{any_state, seeded};
 fn cells_have_their_known_shapes_and_fill_the_plane() {
     use Geometry::{Honeycomb, Kagome, Square, Triangular};
     for (geometry, corners) in [(Square, 4), (Triangular, 6), (Honeycomb, 3), (Kagome, 4)] {
-        let motif = Motif::of_sites(geometry.unit_cell());
+        let motif = Motif::of_sites(&crate::lattice::Crystal::default().with_geometry(geometry));
         let outlines: Vec<_> = (0..motif.points.len()).map(|point| motif.outline(point)).collect();
         let sides = outlines.iter().flat_map(|outline| outline.iter().zip(outline.iter().cycle().skip(1)));
         let area: f64 = sides.map(|(a, b)| 0.5 * (a[0] * b[1] - a[1] * b[0])).sum();

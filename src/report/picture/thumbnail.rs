@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::{Look, raster};
+use super::rendering::run_and_watch;
+use super::{Look, chain, raster};
 use crate::base::Result;
-use crate::engine::Ensemble;
 use crate::engine::record::Detail;
+use crate::engine::{Control, Ensemble};
 use crate::model::{Model, exact::Exact};
 use crate::report::colour::{Rgb, Theme};
 use crate::scene::{Scene, View, view::Style};
@@ -19,8 +20,8 @@ pub(crate) fn thumbnail(scene: &Scene, theme: Theme, pixels: u32) -> Result<Vec<
     let mut scene = scene.clone();
     if let Some(lattice) = scene.model.lattice_mut() {
         *lattice = lattice.reshaped(|crystal| {
-            let longest = MOST_SITES_ACROSS >> (2 * (crystal.dimensions() - 2));
-            crystal.with_side(crystal.width().min(crystal.height()).min(longest))
+            let longest = if crystal.dimensions() == 3 { MOST_SITES_ACROSS / 4 } else { MOST_SITES_ACROSS };
+            if crystal.sides().iter().any(|&side| side > longest) { crystal.with_side(longest) } else { crystal }
         });
     }
     let Some(look) = Look::for_miniature(&scene.model, &scene.view, theme) else {
@@ -33,8 +34,8 @@ pub(crate) fn thumbnail(scene: &Scene, theme: Theme, pixels: u32) -> Result<Vec<
     (scene.samplers, scene.run.chains) = (vec![sampler], 1);
 
     let mut ensemble = Ensemble::new(&scene, 0, Detail::Batch, Arc::default());
-    ensemble.advance(STEPS);
-    miniature(&look, &ensemble.state().spins, pixels)
+    let steps = STEPS + chain::states_shown(&scene.model) as u64 - 1;
+    miniature(&look, &run_and_watch(&mut ensemble, steps, Vec::new(), &Control::default()), pixels)
 }
 
 impl Look {
@@ -49,7 +50,7 @@ impl Look {
 pub(crate) fn miniature(look: &Look, spins: &[u8], pixels: u32) -> Result<Vec<Rgb>> {
     let [width, height] = look.projection.size;
     let aspect = (width / height).max(height / width);
-    let longer = if look.projection.is_block || look.is_network() || aspect > 2.0 {
+    let longer = if look.projection.is_block || look.has_beads() || aspect > 2.0 {
         pixels
     } else {
         (f64::from(pixels) * aspect) as u32

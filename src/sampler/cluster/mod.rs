@@ -1,5 +1,5 @@
-//! Cluster samplers. Both reflect spins in a random mirror, s → m − s mod q. That is a symmetry of the clock and
-//! the Potts interaction, so it embeds an Ising model in either, whatever the signs of the bonds.
+//! Cluster samplers. Both reflect spins in a random mirror, s → m − s mod q. That is a symmetry of every
+//! pair energy here, so it embeds an Ising model in each, whatever the signs of the bonds.
 
 mod forest;
 mod joining;
@@ -27,6 +27,8 @@ struct Bonds {
     /// J/T, and the sine of each tilt.
     strength: f64,
     sines: Vec<f64>,
+    /// The pair energy of each turn, in half steps from 0 to two whole turns.
+    pair: Vec<f64>,
     /// For a weight of 1.
     thresholds: Vec<u32>,
 }
@@ -34,7 +36,7 @@ struct Bonds {
 #[derive(Clone, Copy)]
 enum BondRule {
     MirrorOfClock,
-    MirrorOfPotts,
+    MirrorOfAnyPair,
     EqualValues,
 }
 
@@ -43,7 +45,7 @@ impl Bonds {
         Self::with(
             system,
             temperature,
-            if system.is_potts() { BondRule::MirrorOfPotts } else { BondRule::MirrorOfClock },
+            if system.is_pure_cosine() { BondRule::MirrorOfClock } else { BondRule::MirrorOfAnyPair },
         )
     }
 
@@ -57,7 +59,8 @@ impl Bonds {
         let sines =
             (0..2 * q).map(|tilt| if tilt % q == 0 { 0.0 } else { (PI * tilt as f64 / q as f64).sin() }).collect();
         let strength = system.coupling / temperature;
-        let mut bonds = Self { q, rule, strength, sines, thresholds: Vec::new() };
+        let pair = (0..4 * q).map(|half_steps| system.pair.table[half_steps / 2]).collect();
+        let mut bonds = Self { q, rule, strength, sines, pair, thresholds: Vec::new() };
         bonds.thresholds = (0..4 * q * q).map(|pair| threshold(bonds.cost(pair / (2 * q), pair % (2 * q)))).collect();
         bonds
     }
@@ -70,11 +73,12 @@ impl Bonds {
     /// The fall in f if one end of a bond of weight 1 is reflected.
     #[inline]
     fn cost(&self, tilt: usize, other_tilt: usize) -> f64 {
-        let are_equal = f64::from(tilt == other_tilt);
         match self.rule {
             BondRule::MirrorOfClock => 2.0 * self.strength * self.sines[tilt] * self.sines[other_tilt],
-            BondRule::MirrorOfPotts => self.strength * (are_equal - f64::from(self.reversed(tilt) == other_tilt)),
-            BondRule::EqualValues => self.strength * are_equal,
+            BondRule::MirrorOfAnyPair => {
+                self.strength * (self.pair[tilt.abs_diff(other_tilt)] - self.pair[tilt + other_tilt])
+            }
+            BondRule::EqualValues => self.strength * f64::from(tilt == other_tilt),
         }
     }
 
@@ -142,7 +146,7 @@ mod tests {
         ) {
             let (system, mirror) = (clock.system(), mirror % clock.q);
             let bonds = Bonds::new(&system, clock.temperature);
-            let agreement = |spin: u8| system.agreement[(clock.q + usize::from(spin) - usize::from(spins[1])) % clock.q];
+            let agreement = |spin: u8| system.pair.table[(clock.q + usize::from(spin) - usize::from(spins[1])) % clock.q];
             let loss = agreement(spins[0]) - agreement(bonds.reflect(mirror, spins[0]));
             let border = i64::from(threshold(clock.coupling * weight * loss / clock.temperature));
 

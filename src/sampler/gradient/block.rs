@@ -1,6 +1,6 @@
 use std::sync::Arc;
 
-use super::vector::{self, Grid, Moves, Odds, Reference, Spins, WindowRoom};
+use super::vector::{self, Grid, Moves, Odds, Reference, Spins, Term, WindowRoom};
 use crate::lattice::TileShape;
 use crate::model::{Model, SpinSystem};
 use crate::simd::{LANES, Row, Rows, Streams};
@@ -20,8 +20,10 @@ pub(super) struct Block {
     pub jump: Rows,
     /// The first holds each site's slope when [`Self::draw`] or [`Self::reverse`] is called.
     pub scratch: [Rows; 3],
-    /// The x and y of the pull on each site from the spins around its tile, or from its own field.
-    pub surroundings: [Rows; 2],
+    /// For each harmonic, the x and y of the pull on each site from the spins around its tile, or from its own field.
+    pub surroundings: Vec<[Rows; 2]>,
+    /// Room for what one further harmonic adds to the gradient. It is empty if there is none.
+    further_gradient: Rows,
     window_room: WindowRoom,
 }
 
@@ -39,6 +41,8 @@ impl Block {
         let (rows, tiled) = (grid.rows(), grid.is_tiled());
         let position =
             || Position { spins: vec![[0; LANES]; rows], gradient: Rows::zeros(rows), log_density: [0.0; LANES] };
+        let harmonics = model.as_spins().map_or(1, |system| system.pair.harmonics.len());
+        let pulls = |_| std::array::from_fn(|_| Rows::zeros(if tiled { rows } else { 0 }));
         let mut block = Self {
             model: model.clone(),
             system: model.as_spins(),
@@ -47,7 +51,8 @@ impl Block {
             proposed: position(),
             jump: Rows::zeros(rows),
             scratch: std::array::from_fn(|_| Rows::zeros(grid.noise_rows())),
-            surroundings: std::array::from_fn(|_| Rows::zeros(if tiled { rows } else { 0 })),
+            surroundings: (0..harmonics).map(pulls).collect(),
+            further_gradient: Rows::zeros(if harmonics > 1 { rows } else { 0 }),
             window_room: WindowRoom::new(levels, rows),
             grid,
         };
@@ -55,8 +60,8 @@ impl Block {
         if let Grid::Lattice(whole) = &block.grid
             && let fields @ [_, ..] = &*whole.adjacency.site_fields
         {
-            block.surroundings = std::array::from_fn(|_| Rows::zeros(rows));
-            block.surroundings[0].as_flattened_mut()[..fields.len()].copy_from_slice(fields);
+            block.surroundings[0] = std::array::from_fn(|_| Rows::zeros(rows));
+            block.surroundings[0][0].as_flattened_mut()[..fields.len()].copy_from_slice(fields);
         }
         block
     }
@@ -72,7 +77,7 @@ impl Block {
             position.spins.resize(length, [0; LANES]);
             position.gradient.set_length(length);
         }
-        for rows in self.scratch.iter_mut().chain(&mut self.surroundings).chain([&mut self.jump]) {
+        for rows in self.scratch.iter_mut().chain(self.surroundings.as_flattened_mut()).chain([&mut self.jump]) {
             rows.set_length(length);
         }
     }
@@ -92,12 +97,21 @@ impl Block {
     }
 
     pub fn evaluate_current(&mut self) {
-        let Self { model, grid, current, scratch, .. } = self;
+        let Self { model, grid, current, scratch, surroundings, further_gradient, .. } = self;
         if let Some(system) = &self.system {
             let temperature = model.temperature();
-            let Position { spins, gradient, .. } = current;
-            current.log_density =
-                vector::evaluate_clock(system, temperature, grid, &self.surroundings, spins, gradient, scratch);
+            let Position { spins, gradient, log_density } = current;
+            let mut evaluate = |harmonic: usize, gradient: &mut [Row]| {
+                let term = Term::new(system, harmonic, temperature);
+                vector::evaluate_clock(&term, grid, &surroundings[harmonic], spins, gradient, scratch)
+            };
+            *log_density = evaluate(0, gradient);
+            for harmonic in 1..system.pair.harmonics.len() {
+                let further_gradient = &mut further_gradient[..gradient.len()];
+                let further = evaluate(harmonic, further_gradient);
+                log_density.iter_mut().zip(further).for_each(|(sum, further)| *sum += further);
+                vector::scale_and_add(gradient, 1.0, further_gradient, 1.0);
+            }
             current.log_density[0] += system.coupling * system.constant() / temperature;
             return;
         }

@@ -72,13 +72,26 @@ impl Octet {
 
     /// Copies the tiles into the block, with the pull of the spins around them.
     pub fn gather(&self, system: &SpinSystem, crystal: &Crystal, spins: &[u8], block: &mut Block) {
-        block.surroundings.iter_mut().for_each(|pull| pull.fill([0.0; LANES]));
+        block.surroundings.iter_mut().flatten().for_each(|pull| pull.fill([0.0; LANES]));
+        for harmonic in 0..system.pair.harmonics.len() {
+            self.gather_harmonic(system, harmonic, crystal, spins, block);
+        }
+    }
+
+    fn gather_harmonic(
+        &self,
+        system: &SpinSystem,
+        harmonic: usize,
+        crystal: &Crystal,
+        spins: &[u8],
+        block: &mut Block,
+    ) {
         let Grid::Patches(Patches { weights, mobility, .. }) = &mut block.grid else {
-            return self.gather_from_torus(system, crystal, spins, block);
+            return self.gather_from_torus(system, harmonic, crystal, spins, block);
         };
 
-        let (directions, adjacency) = (system.directions, system.adjacency());
-        let [pull_x, pull_y] = block.surroundings.each_mut().map(|pull| &mut **pull);
+        let (directions, adjacency) = (&*system.pair.harmonics[harmonic].directions, system.adjacency());
+        let [pull_x, pull_y] = block.surroundings[harmonic].each_mut().map(|pull| &mut **pull);
         let (weights, mobility) = (&mut **weights, &mut **mobility);
         for lane in 0..LANES {
             let mut bond = 0;
@@ -103,11 +116,18 @@ impl Octet {
         }
     }
 
-    fn gather_from_torus(&self, system: &SpinSystem, crystal: &Crystal, spins: &[u8], block: &mut Block) {
+    fn gather_from_torus(
+        &self,
+        system: &SpinSystem,
+        harmonic: usize,
+        crystal: &Crystal,
+        spins: &[u8],
+        block: &mut Block,
+    ) {
         let [width, height, _] = self.shape.size;
         let [columns, rows, _] = crystal.size;
-        let directions = system.directions;
-        let [pull_x, pull_y] = &mut block.surroundings;
+        let directions = &*system.pair.harmonics[harmonic].directions;
+        let [pull_x, pull_y] = &mut block.surroundings[harmonic];
         for (lane, corner) in self.corners.iter().enumerate() {
             let [left, top, _] = corner.map(|place| place as usize);
             let mut pull = |site: usize, spin: u8| {

@@ -14,7 +14,7 @@ const CANDIDATES: [(f64, u64); 4] = [(4.0, 8), (1.0, 10), (16.0, 12), (0.0, 15)]
 /// The tile of a sampler that leaves it out, if warm-up does not choose it.
 pub(in crate::sampler) fn usual_tile(model: &Model) -> usize {
     match model.crystal() {
-        Some(crystal) if crystal.places() > MOST_SITES_UNTILED => side_for(crystal, 16.0),
+        Some(crystal) if crystal.places() > MOST_SITES_UNTILED && crystal.can_be_tiled() => side_for(crystal, 16.0),
         _ => 0,
     }
 }

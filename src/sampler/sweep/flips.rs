@@ -79,7 +79,7 @@ impl FlipSweep {
             return None;
         }
         let order = system.adjacency().sweep_order().clone();
-        if order.grid.error * system.coupling.abs() > GREATEST_ERROR * temperature {
+        if order.grid.error * (system.coupling * system.pair.first_drop()).abs() > 2.0 * GREATEST_ERROR * temperature {
             return None;
         }
 
@@ -96,7 +96,8 @@ impl FlipSweep {
         }
 
         let kept = Kept { values: vec![0; count + BYTES], fields, weight_apart: 0.0, ones: 0 };
-        let rise = [system.coupling, system.field].map(|strength| strength * (1.0 - system.agreement[1]) / temperature);
+        let rise = [system.coupling * system.pair.first_drop(), system.field * (1.0 - system.agreement[1])];
+        let rise = rise.map(|rise| rise / temperature);
         let mut sweep = Self { system: system.clone(), order, flipping, rise, total_weight, kept };
         sweep.reload(spins);
         Some(sweep)
@@ -155,12 +156,7 @@ impl FlipSweep {
     }
 
     fn energy_per_site(&self) -> f64 {
-        let system = &self.system;
-        let (sites, loss) = (system.sites() as f64, 1.0 - system.agreement[1]);
-        let bonds = self.total_weight - loss * self.kept.weight_apart + system.constant();
-        let along_field = sites - loss * self.kept.ones as f64;
-        // Adding zero turns −0 into 0.
-        -(system.coupling * bonds + system.field * along_field) / sites + 0.0
+        self.system.energy_of_two_values(self.total_weight, self.kept.weight_apart, self.kept.ones as f64)
     }
 }
 

@@ -6,6 +6,7 @@
 mod flips;
 mod general;
 mod planes;
+mod sheets;
 #[cfg(test)]
 mod tests;
 
@@ -19,6 +20,7 @@ use general::GeneralSweep;
 pub(super) use general::{BATCH_SITES, SiteBatch, SiteRule};
 use planes::PlaneSweep;
 pub(super) use planes::has_table;
+use sheets::SheetSweep;
 
 /// Chances are rounded to multiples of the inverse of this.
 pub(super) const WORD_RANGE: f64 = (1_u32 << 31) as f64;
@@ -57,6 +59,7 @@ pub(super) struct Sweep<R> {
 
 enum SweepPath {
     Planes(Box<PlaneSweep>),
+    Sheets(Box<SheetSweep>),
     Flips(FlipSweep),
     General(GeneralSweep),
 }
@@ -65,6 +68,8 @@ impl<R: SiteRule> Sweep<R> {
     pub fn new(system: &Arc<SpinSystem>, temperature: f64, rule: R, spins: &[u8]) -> Self {
         let path = if let Some(sweep) = PlaneSweep::new(system, &rule, spins) {
             SweepPath::Planes(Box::new(sweep))
+        } else if let Some(sweep) = SheetSweep::new(system, &rule, spins) {
+            SweepPath::Sheets(Box::new(sweep))
         } else if let Some(sweep) = FlipSweep::new(system, temperature, rule.flipping(), spins) {
             SweepPath::Flips(sweep)
         } else {
@@ -81,6 +86,7 @@ impl<R: SiteRule> Sweep<R> {
     pub fn take_rule(&mut self, rule: R) {
         match &mut self.path {
             SweepPath::Planes(sweep) => sweep.take_law(&rule),
+            SweepPath::Sheets(sweep) => sweep.take_law(&rule),
             SweepPath::Flips(sweep) => sweep.flipping = rule.flipping(),
             SweepPath::General(_) => {}
         }
@@ -92,6 +98,7 @@ impl<R: SiteRule> Kernel for Sweep<R> {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
         match &mut self.path {
             SweepPath::Planes(sweep) => sweep.step(state, rng, parallel),
+            SweepPath::Sheets(sweep) => sweep.step(state, rng),
             SweepPath::Flips(sweep) => sweep.step(state, rng),
             SweepPath::General(sweep) => sweep.step(&self.rule, state, rng, parallel),
         }
@@ -100,6 +107,7 @@ impl<R: SiteRule> Kernel for Sweep<R> {
     fn reload(&mut self, spins: &[u8]) {
         match &mut self.path {
             SweepPath::Planes(sweep) => sweep.reload(spins),
+            SweepPath::Sheets(sweep) => sweep.reload(spins),
             SweepPath::Flips(sweep) => sweep.reload(spins),
             SweepPath::General(sweep) => sweep.reload(spins),
         }
@@ -108,7 +116,7 @@ impl<R: SiteRule> Kernel for Sweep<R> {
     fn divisible(&self) -> bool {
         match &self.path {
             SweepPath::Planes(sweep) => sweep.divisible(),
-            SweepPath::Flips(_) => false,
+            SweepPath::Sheets(_) | SweepPath::Flips(_) => false,
             SweepPath::General(sweep) => sweep.divisible(),
         }
     }

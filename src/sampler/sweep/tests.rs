@@ -5,12 +5,14 @@ use std::collections::BTreeMap;
 use proptest::prelude::*;
 
 use super::*;
+use crate::lattice::Sheets;
 use crate::model::{Clock, Model};
 use crate::sampler::heat_bath::Conditional;
 use crate::sampler::metropolis::Shifting;
 use crate::sampler::over_relaxation::OverRelaxed;
 use crate::sampler::stream;
 use crate::simd::{Streams, on_every_path};
+use crate::testing::magnets::{BCC, CHAIN, FULLY_FRUSTRATED};
 use crate::testing::{TANGLE, any_state, model, on_graph, random_bonds, random_spins, seeded};
 
 pub(super) fn conditional(clock: &Clock) -> Conditional {
@@ -69,6 +71,7 @@ fn sweep_of<R: SiteRule>(clock: &Clock, rule: R, spins: &[u8]) -> (Sweep<R>, Sta
 fn path_of<R>(sweep: &Sweep<R>) -> &'static str {
     match sweep.path {
         SweepPath::Planes(_) => "planes",
+        SweepPath::Sheets(_) => "sheets",
         SweepPath::Flips(_) => "flips",
         SweepPath::General(_) => "general",
     }
@@ -87,8 +90,13 @@ fn replay_step<R: SiteRule>(
 
     let (mut chances, mut moved) = (vec![0.0; clock.q], 0.0);
     let adjacency = system.adjacency();
-    let sites = adjacency.colouring().into_iter().flatten().flat_map(|run| run.sites().map(|site| site as usize));
-    for site in sites.filter(|&site| !adjacency.is_vacant(site)) {
+    let mut sites: Vec<_> =
+        adjacency.colouring().concat().into_iter().flat_map(|run| run.sites().map(|site| site as usize)).collect();
+    if let SweepPath::Sheets(_) = sweep.path {
+        let sheets = Sheets::new(clock.lattice.crystal().unwrap()).unwrap();
+        sites.sort_by_key(|&site| sheets.sheet_of(site));
+    }
+    for site in sites.into_iter().filter(|&site| !adjacency.is_vacant(site)) {
         let neighbours: Vec<_> = adjacency.surroundings(&plain, site).collect();
         sweep.rule().chances(plain[site], &neighbours, &mut chances);
         watch(&chances, state.spins[site]);
@@ -142,7 +150,15 @@ fn weighted_graph(sites: usize, count: usize) -> String {
 
 fn assert_every_path_sweeps_by_the_law(simd: &str) {
     let (sparse, dense) = (weighted_graph(300, 900), weighted_graph(70, 2000));
+    let bcc = format!("Ising({BCC}, size: (6, 4, 4), shells: [-1, 0.4]");
+    let chain = format!("Potts({CHAIN}, q: 2, size: 150, shells: [1, -0.6], h: 0.1");
+    let frustrated = format!("Ising({FULLY_FRUSTRATED}, size: (9, 12)");
     let cases = [
+        ("Ising(size: (20, 14), shells: [1, -0.6], harmonics: [0.7, 0.2], h: 0.3", "", "sheets"),
+        (&bcc, "", "sheets"),
+        (&chain, "", "sheets"),
+        (&frustrated, "", "sheets"),
+        ("Clock(size: 11, shells: [1, -0.3], harmonics: [0.3, 0.7, -0.2], h: 0.3", "", "general"),
         ("Ising(lattice: Cubic, size: 9, spread: 1, vacancies: 0.1, h: 0.3", "", "flips"),
         ("Potts(q: 2, J: -0.7, h: 0.2", &sparse, "flips"),
         ("Ising(J: 0.3", &dense, "flips"),
@@ -176,6 +192,16 @@ fn assert_every_path_sweeps_by_the_law(simd: &str) {
 #[test]
 fn weights_and_graphs_are_swept_by_the_law_hot_or_cold() {
     on_every_path(assert_every_path_sweeps_by_the_law);
+}
+
+#[test]
+fn harmonics_on_a_plain_lattice_are_swept_by_table_and_by_the_law() {
+    for text in
+        ["Clock(size: 12, q: 8, harmonics: [0.3, 0.7], h: 0.2)", "Ising(size: 16, harmonics: [-0.6, 0.7], h: 0.2)"]
+    {
+        let model = model(text);
+        assert_sweeps_by_the_law(&model, conditional(model.as_clock().unwrap()), "planes", text);
+    }
 }
 
 #[test]

@@ -1,6 +1,7 @@
 //! Every kernel against exact answers.
 
 mod lattices;
+mod magnets;
 mod over_relaxation;
 mod own_problems;
 mod tempering;

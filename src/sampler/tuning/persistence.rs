@@ -100,7 +100,7 @@ impl Persistence {
             if tuner.follows_angles() && system.can_wind() {
                 let has_vortices = Observable::VortexDensity.is_defined_on(system);
                 log.track.push((system.q as f64 * y.atan2(x)).cos());
-                log.track.push(if has_vortices { vortex::density(system, spins) } else { 0.0 });
+                log.track.push(if has_vortices { vortex::Winding::new(system, spins).density() } else { 0.0 });
             }
             return;
         }

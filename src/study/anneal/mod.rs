@@ -98,7 +98,8 @@ pub(crate) fn anneal(model: &Model, seed: u64, seconds: f64, control: &Control) 
 /// The scene whose lowest states give the two ends of each bond different colours.
 pub(crate) fn colouring(scene: &Scene, colours: usize) -> Result<Scene> {
     let clock = scene.model.require_spins("--colours needs a graph or a lattice to colour")?;
-    let model = Model::from(Clock { interaction: Interaction::Potts, q: colours, coupling: -1.0, field: 0.0, ..clock });
+    let potts = Clock { interaction: Interaction::Potts, q: colours, coupling: -1.0, ..Clock::default() };
+    let model = Model::from(Clock { lattice: clock.lattice, temperature: clock.temperature, ..potts });
     model.validate()?;
     Ok(Scene { seed: scene.seed, ..Scene::new(model) })
 }
@@ -106,7 +107,7 @@ pub(crate) fn colouring(scene: &Scene, colours: usize) -> Result<Scene> {
 fn cut(system: &SpinSystem, spins: &[u8]) -> Option<f64> {
     let graph = system.lattice.graph()?;
     let is_max_cut =
-        system.q == 2 && system.coupling < 0.0 && !system.has_field() && system.lattice.disorder.is_absent();
+        system.q == 2 && system.alignment() < 0.0 && !system.has_field() && system.lattice.disorder.is_absent();
     (is_max_cut && graph.convention == Convention::Weights).then(|| graph.cut(spins))
 }
 

@@ -17,17 +17,23 @@ pub(super) fn is_every_term_least(system: &SpinSystem, spins: &[u8]) -> bool {
     if system.lattice.graph().is_some_and(|graph| graph.has_lost_terms) {
         return false;
     }
-    let agreement = &system.agreement[..system.q];
-    let least = agreement.iter().copied().fold(1.0, f64::min);
     // With an odd q two turns are least, and rounding may part their cosines.
-    let is_least = |strength: f64, turn: usize| {
-        strength == 0.0 || if strength > 0.0 { turn == 0 } else { agreement[turn] < least + 1e-12 }
+    let is_least = |strength: f64, entry: f64, [least, most]: [f64; 2]| {
+        strength == 0.0 || if strength > 0.0 { most - entry } else { entry - least } <= 1e-12 * (most - least)
     };
+    let is_bond_least = |(start, end, weight): (usize, usize, f64)| {
+        is_least(
+            system.coupling * weight,
+            system.pair.table[turn(system.q, spins[start], spins[end])],
+            system.pair.range,
+        )
+    };
+    let range_of_field = [system.agreement[system.q / 2], 1.0];
+    let is_field_least =
+        |site| is_least(system.field_at(site), system.agreement[usize::from(spins[site])], range_of_field);
+
     let adjacency = system.adjacency();
-    adjacency
-        .bonds()
-        .all(|(start, end, weight)| is_least(system.coupling * weight, turn(system.q, spins[start], spins[end])))
-        && adjacency.occupied().all(|site| is_least(system.field_at(site), spins[site].into()))
+    adjacency.bonds().all(is_bond_least) && adjacency.occupied().all(is_field_least)
 }
 
 /// Two values. Each site keeps what it would cost to leave 0.
@@ -41,7 +47,7 @@ pub(super) struct Flips {
 
 impl Flips {
     pub fn new(system: &Arc<SpinSystem>) -> Self {
-        let swing = 2.0 * system.coupling * (1.0 - system.agreement[1]);
+        let swing = 2.0 * system.coupling * system.pair.first_drop();
         Self { system: system.clone(), costs: Vec::new(), swing }
     }
 }

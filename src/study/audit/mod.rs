@@ -21,7 +21,7 @@ use crate::model::{Clock, exact::Exact};
 use crate::sampler::Sampler;
 use crate::scene::Scene;
 use crate::stats::Estimate;
-use scenes::{FIRST_NEAR_TRANSITIONS, random_scene};
+use scenes::{FIRST_NEAR_TRANSITIONS, FIRST_OF_MAGNETS, random_scene};
 use tally::{Tally, falls_short};
 
 /// The draws at which each run is judged. The last is the default, and the first too few for most.
@@ -134,9 +134,9 @@ fn audit_scene(number: u64) -> Tally {
 }
 
 #[test]
-#[ignore = "takes five minutes for 72 scenes"]
+#[ignore = "takes six minutes for 88 scenes"]
 fn no_confident_answer_is_wrong_and_most_are_confident() {
-    let usual = "0..20,10000..10020,20000..20020,30000..30012";
+    let usual = "0..20,10000..10020,20000..20020,30000..30012,40000..40016";
     let chosen = std::env::var("SPINSCOPE_AUDIT").unwrap_or_else(|_| usual.to_owned());
     let mut failures = Vec::new();
     let mut all = Tally::default();
@@ -148,7 +148,7 @@ fn no_confident_answer_is_wrong_and_most_are_confident() {
 
         println!("\nscenes {range}");
         failures.extend(judge_entrants(&tally, tallies.len()));
-        if numbers.start >= FIRST_NEAR_TRANSITIONS {
+        if (FIRST_NEAR_TRANSITIONS..FIRST_OF_MAGNETS).contains(&numbers.start) {
             failures.extend(judge_quantities(&tally));
             failures.extend(judge_withholding(&tally));
         }

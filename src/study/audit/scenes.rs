@@ -4,13 +4,14 @@ use rand::RngExt;
 
 use super::reference;
 use crate::base::names::Named;
-use crate::base::round_to_figures;
+use crate::base::{kept, round_to_figures};
 use crate::lattice::{Boundary, Geometry};
 use crate::model::Interaction;
 use crate::model::exact::critical_temperature;
 use crate::model::{Clock, Model, Start};
 use crate::sampler::{ChainRng, stream};
 use crate::scene::Scene;
+use crate::testing::magnets::{ANISOTROPIC, BCC, CHAIN, FULLY_FRUSTRATED, PYROCHLORE, SQUARE_OCTAGON};
 use crate::testing::{graph, model, random_bonds};
 
 /// Scenes from this number on are off the square torus.
@@ -21,6 +22,9 @@ const FIRST_OF_GRAPHS: u64 = 20_000;
 
 /// And from this number on they lie within a tenth of a transition.
 pub(super) const FIRST_NEAR_TRANSITIONS: u64 = 30_000;
+
+/// And from this number on they have further shells, harmonics or a cell of their own.
+pub(super) const FIRST_OF_MAGNETS: u64 = 40_000;
 
 /// Models with a transition, and its temperature if there is no exact one.
 const TRANSITIONS: [(&str, Option<f64>); 12] = [
@@ -93,10 +97,43 @@ fn other_lattice(clock: Clock, rng: &mut ChainRng) -> Clock {
     rescaled(&clock, Clock { lattice, interaction, ..clock })
 }
 
+/// Of 16 to 200 sites. A third have a second harmonic, a fifth open edges, and a fifth disorder.
+fn own_magnet(clock: Clock, rng: &mut ChainRng) -> Clock {
+    let mut weight = |most: f64| round_to_figures(rng.random_range(-most..most), 2);
+    let lattices = [
+        format!("shells: [1, {}]", weight(1.0)),
+        format!("shells: [1, {}, {}]", weight(0.5), weight(0.5)),
+        format!("lattice: Triangular, shells: [1, {}]", weight(0.5)),
+        format!("lattice: Honeycomb, shells: [1, {}]", weight(0.5)),
+        format!(r#"{ANISOTROPIC}, weights: {{"y": {}}}"#, weight(1.0)),
+        format!("{CHAIN}, shells: [1, {}]", weight(1.0)),
+        format!("{BCC}, shells: [1, {}]", weight(0.8)),
+        FULLY_FRUSTRATED.to_owned(),
+        SQUARE_OCTAGON.to_owned(),
+        PYROCHLORE.to_owned(),
+    ];
+    let lattice = *model(&format!("Ising({})", lattices[rng.random_range(0..lattices.len())])).lattice().unwrap();
+    let side = lattice.crystal().unwrap().side_for(16.0 * 12.0_f64.powf(rng.random())).round() as usize;
+    let boundary = if rng.random_bool(0.2) { Boundary::Open } else { Boundary::Periodic };
+    let mut magnet = Clock { lattice: lattice.with_side(side.max(3)).with_boundary(boundary), ..clock };
+
+    if rng.random_bool(0.2) {
+        let key = ["flipped", "spread", "vacancies"][rng.random_range(0..3)];
+        magnet = magnet.with_number(key, round_to_figures(0.3 * rng.random::<f64>(), 2));
+    }
+    if rng.random_bool(0.2) {
+        magnet.interaction = Interaction::Potts;
+    } else if clock.q > 3 && rng.random_bool(0.6) {
+        let second = round_to_figures(rng.random_range(-0.4..0.9), 2);
+        magnet.harmonics = kept(&[1.0 - second.abs(), second]);
+    }
+    rescaled(&clock, magnet)
+}
+
 /// From a third of the ordering temperature to twice it, with a field in half the scenes and one chain in a sixth.
 pub(super) fn random_scene(number: u64) -> Scene {
     let mut rng = stream(2507, &[number]);
-    if number >= FIRST_NEAR_TRANSITIONS {
+    if (FIRST_NEAR_TRANSITIONS..FIRST_OF_MAGNETS).contains(&number) {
         return Scene { seed: number, ..Scene::new(Model::Clock(near_transition(&mut rng))) };
     }
     let width = rng.random_range(4..=20);
@@ -114,7 +151,8 @@ pub(super) fn random_scene(number: u64) -> Scene {
     let mut scene = Scene::new(Model::Clock(match number {
         ..FIRST_OF_OTHER_LATTICES => torus,
         FIRST_OF_OTHER_LATTICES..FIRST_OF_GRAPHS => other_lattice(torus, &mut rng),
-        _ => random_graph(torus, &mut rng),
+        FIRST_OF_GRAPHS..FIRST_OF_MAGNETS => random_graph(torus, &mut rng),
+        _ => own_magnet(torus, &mut rng),
     }));
     scene.start = Start::ALL[rng.random_range(0..if is_torus { 6 } else { Start::ALL.len() })].0;
     if scene.start.check(&scene.model).is_err() {

@@ -2,8 +2,10 @@
 
 use super::scaling::{Pair, Size, grid, pairs};
 use super::search::{Search, candidates};
-use super::{Channel, Locator};
+use super::{Channel, Doubt, Locator};
 use crate::base::round_to_figures;
+use crate::measure::OtherOrder;
+use crate::model::Clock;
 use crate::stats::{Density, Estimate};
 
 /// The peak of the specific heat may grow by this factor from one size to the next, and still be taken to level off.
@@ -20,11 +22,40 @@ const UNWATCHED: &str =
     "We measure no order on this lattice, and a BKT point would leave no mark on the specific heat.";
 const NEARLY_CRITICAL: &str = "The lattice is nearly critical at an end of the range. Widen it.";
 
+const INCOMMENSURATE: &str = "The weights favour a spiral that no side fits, so each size would be strained differently. \
+                              Use sweep, or name an order that repeats within 12 cells by `wave_vectors`.";
+const COMPETING: &str =
+    "No order that we measure sets in, but the couplings compete, and may favour one that we do not.";
+const CHAIN: &str = "a chain whose bonds have a finite reach has none above T = 0";
+
 impl Locator {
+    /// Why there is no transition, or why none can be found, if that is known beforehand.
+    pub(super) fn answer_without_sampling(&self) -> Option<Result<String, &'static str>> {
+        let system = self.clock.system();
+        if self.clock.lattice.dimensions() == 1 {
+            return Some(Ok(CHAIN.to_owned()));
+        }
+        if !self.clock.lattice.disorder.is_absent() {
+            return Some(Err(DISORDERED));
+        }
+        system.ordering().is_some_and(|ordering| ordering.period.is_none()).then_some(Err(INCOMMENSURATE))
+    }
+
+    /// If the largest scan of the whole range shows an order that is not watched. It names the hottest rung that does.
+    pub(super) fn doubt_of_other_order(&self, scouts: &[Size]) -> Option<Doubt> {
+        let Size { scan, clock, .. } = scouts.last()?;
+        let system = clock.system();
+        scan.temperatures.iter().enumerate().rev().find_map(|(rung, &temperature)| {
+            let states = scan.copies.iter().filter_map(|copy| copy.state.rungs().nth(rung));
+            let other = OtherOrder::in_states(&system, &states.map(|state| &state.spins[..]).collect::<Vec<_>>())?;
+            Some(Doubt { near: Some(round_to_figures(temperature, 2)), reason: other.in_words(&system) })
+        })
+    }
+
     /// Why there is no transition, or else why that is not sure.
     pub(super) fn explain_absence(&self, scouts: &[Size]) -> Result<String, &'static str> {
-        if !self.clock.lattice.disorder.is_absent() {
-            return Err(DISORDERED);
+        if let Some(answer) = self.answer_without_sampling() {
+            return answer;
         }
         let has_settled = |pair: &Pair| pair.0.iter().all(Size::has_settled);
         let pair = pairs(scouts).into_iter().skip(1).rfind(has_settled).ok_or(UNSETTLED)?;
@@ -33,6 +64,9 @@ impl Locator {
         }
         if self.clock.system().order().is_none() && self.clock.q > 2 {
             return Err(UNWATCHED);
+        }
+        if may_hide_order(&self.clock) {
+            return Err(COMPETING);
         }
 
         let mut reasons = Vec::new();
@@ -54,7 +88,11 @@ impl Locator {
     /// The reason, if the whole range lies clearly on one side of this kind of transition.
     fn rule_out(&self, search: &Search, pair: &Pair) -> Option<String> {
         let level = search.level(&self.clock);
-        let what = if search.channel == Channel::Spin { "m²" } else { "κ²" };
+        let what = match search.channel {
+            Channel::Spin => "m²",
+            Channel::Chirality => "κ²",
+            Channel::Nematic => "the square of the nematic order",
+        };
         let [coldest, hottest] =
             pair.estimate(|densities| self.range.map(|end| pair.decay(search.channel, densities, end)));
         let is_beyond = |own: Estimate, sign: f64| {
@@ -71,4 +109,9 @@ impl Locator {
         is_beyond(hottest, -1.0)
             .then(|| format!("even at the hot end {what} falls only as the side to the power {}", power(hottest)))
     }
+}
+
+/// S(k) shows any order of Ising spins in no field. Other spins may order in their axes, or in their sense of turning.
+fn may_hide_order(clock: &Clock) -> bool {
+    clock.system().has_competing_orders() && (clock.q > 2 || clock.field != 0.0)
 }

@@ -55,11 +55,12 @@ impl Locator {
             }
         }
         set_aside_spins_beside_chirality(&mut located);
+        located.doubts.extend(self.doubt_of_other_order(&scouts));
         located
             .transitions
             .sort_by(|a, b| a.temperature.mean.partial_cmp(&b.temperature.mean).unwrap_or(std::cmp::Ordering::Equal));
 
-        if searches.is_empty() {
+        if searches.is_empty() && located.doubts.is_empty() {
             match self.explain_absence(&scouts) {
                 Ok(absence) => located.absence = Some(absence),
                 Err(reason) => located.doubts.push(Doubt { near: None, reason: reason.to_owned() }),
@@ -108,6 +109,10 @@ fn judge(search: &Search, sizes: &[Size]) -> Result<Transition, Doubt> {
     let (Some(last_pairs), Some(last_sizes)) = (pairs.last_chunk::<2>(), sizes.last_chunk::<3>()) else {
         return Err(doubt(TOO_FEW_SIZES));
     };
+
+    if let Some(caveat) = search.caveat {
+        return Err(doubt(caveat));
+    }
 
     let [_, previous, last] = last_sizes.map(|size| size.peaks().barrier);
     let is_first_order = last > WALL[0] && last > previous + WALL[1] * last_pairs[1].log_ratio();

@@ -68,14 +68,14 @@ impl Locator {
                 "transitions are located by comparing sizes, and a graph has only one; sweep it instead",
             ));
         }
-        if clock.coupling == 0.0 {
+        if clock.system().pull() == 0.0 {
             return Err(Error::input(
                 "with coupling 0 the spins are free, and have no transition; give them a coupling",
             ));
         }
         memory::check(plan::BYTES_A_SEARCH, "a search", "allow it more")?;
         let lattice = clock.lattice.with_boundary(Boundary::Periodic);
-        let clock = Clock { lattice: lattice.with_side(search::least_side(&lattice)), temperature: 1.0, ..*clock };
+        let clock = Clock { lattice: lattice.with_side(search::least_side(clock)), temperature: 1.0, ..*clock };
 
         let range = range.unwrap_or_else(|| usual_range(&clock));
         if range[0] >= range[1] {
@@ -196,7 +196,7 @@ impl Locator {
 }
 
 fn usual_range(clock: &Clock) -> [f64; 2] {
-    let pull = clock.lattice.typical_degree() * clock.coupling.abs();
+    let pull = clock.system().pull();
     let hottest = if clock.q == 2 && !clock.is_potts() { 1.2 * pull } else { 0.65 * pull };
     // An antiferromagnet's neighbours partly cancel, so it freezes only when colder.
     let margin = if clock.system().has_traps() { 24.0 } else { 12.0 };

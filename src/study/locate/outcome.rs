@@ -33,6 +33,17 @@ pub(crate) enum Kind {
 pub(crate) enum Channel {
     Spin,
     Chirality,
+    Nematic,
+}
+
+impl Channel {
+    pub fn key(self) -> &'static str {
+        match self {
+            Self::Spin => "spin",
+            Self::Chirality => "chirality",
+            Self::Nematic => "nematic",
+        }
+    }
 }
 
 #[derive(Debug, Clone)]
@@ -83,6 +94,8 @@ impl Transition {
         match (self.kind, self.channel) {
             (Kind::Continuous, Channel::Spin) => "continuous",
             (Kind::Continuous, Channel::Chirality) => "continuous, of the chirality",
+            (Kind::Continuous, Channel::Nematic) => "continuous, of the nematic order",
+            (Kind::Bkt, Channel::Nematic) => "BKT, of the nematic order",
             (Kind::Bkt, _) => "BKT",
             (Kind::FirstOrder, _) => "first order",
         }
@@ -90,6 +103,7 @@ impl Transition {
 
     fn phases(&self) -> [&'static str; 2] {
         match (self.kind, self.channel) {
+            (_, Channel::Nematic) => ["nematic", "disordered"],
             (Kind::Bkt, _) if self.eta.mean < Some(0.25) => ["ordered", "critical"],
             (Kind::Bkt, _) => ["critical", "disordered"],
             (_, Channel::Chirality) => ["chiral", "disordered"],

@@ -33,7 +33,7 @@ const BYTES_A_SITE: usize = 32;
 impl Locator {
     /// `None` if there is nothing more to learn.
     pub(super) fn next_step(&self, budget: f64) -> Option<Step> {
-        if !self.clock.lattice.disorder.is_absent() {
+        if self.answer_without_sampling().is_some() {
             return None;
         }
         let is_scouting = self.scans.iter().all(|scan| scan.search.is_none());
@@ -58,7 +58,7 @@ impl Locator {
                 return Some(Step::Advance(index));
             }
         }
-        let side = least_side(&self.clock.lattice) << scouts.len();
+        let side = least_side(&self.clock) << scouts.len();
         let is_open = || {
             let is_affordable = fits(&self.clock.lattice.with_side(side), MOST_SITES / 16, 16);
             is_affordable && self.searches().is_empty() && self.explain_absence(&self.sizes(None)).is_err()
@@ -122,7 +122,7 @@ impl Locator {
     fn add_size_below_barrier(&self, number: usize, pair: &Pair, centre: f64) -> Option<Step> {
         let [small, large] = pair.0.map(|size| size.scan.side);
         let factor = if large == 2 * small { 1.5 } else { 0.75 };
-        let side = fitting_side(&self.clock.lattice, factor * small as f64);
+        let side = fitting_side(&self.clock, factor * small as f64);
         let is_wanted = pair.0[1].peaks().barrier > CLEAR_BARRIER && side != small && side != large;
         is_wanted.then(|| self.begin(number, side, centre, variance_near(&pair.0[0], centre), 0))
     }
@@ -154,7 +154,7 @@ impl Locator {
     fn open(&self, number: usize, search: &Search, first: Option<&Size>) -> Step {
         if let Some(first) = first {
             let peaks = first.peaks();
-            let smaller = fitting_side(&self.clock.lattice, 0.75 * first.scan.side as f64);
+            let smaller = fitting_side(&self.clock, 0.75 * first.scan.side as f64);
             if peaks.barrier > HIGH_BARRIER && smaller < first.scan.side {
                 return self.begin(number, smaller, peaks.temperature, 0.5 * first.at(peaks.temperature).variance, 0);
             }
@@ -166,7 +166,7 @@ impl Locator {
     /// A few rungs around `centre`, as far apart as the `variance` of H lets their histograms overlap.
     fn begin(&self, search: usize, side: usize, centre: f64, variance: f64, attempt: u64) -> Step {
         // The smallest sizes are cheap, and their transitions lie furthest off.
-        let rungs = if side <= 2 * least_side(&self.clock.lattice) { 2 } else { 1 };
+        let rungs = if side <= 2 * least_side(&self.clock) { 2 } else { 1 };
         let step = (centre / variance.sqrt()).min(0.15);
         let temperatures = (-rungs..=rungs).map(|rung| round_to_figures(centre * (step * f64::from(rung)).exp(), 9));
         Step::Begin(Scan::new(&self.clock, self.seed, side, temperatures.collect(), Some(search), attempt))
@@ -217,7 +217,7 @@ fn larger_sides(last: &Size) -> Vec<usize> {
         2 => vec![2.0],
         _ => vec![2.0, 1.5],
     };
-    factors.into_iter().map(|factor| fitting_side(lattice, factor * last.scan.side as f64)).collect()
+    factors.into_iter().map(|factor| fitting_side(&last.clock, factor * last.scan.side as f64)).collect()
 }
 
 /// The seconds that a larger side would need, by how the cost of an effective draw grew within the pair.

@@ -1,4 +1,5 @@
 mod ladders;
+mod magnets;
 
 use std::path::Path;
 use std::sync::Mutex;

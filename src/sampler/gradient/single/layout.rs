@@ -125,8 +125,6 @@ struct OpenStretch {
 struct Builder<'a> {
     adjacency: &'a Adjacency,
     crystal: &'a Crystal,
-    /// For each bond of the unit cell, how many before it start from the same site.
-    slots: Vec<usize>,
     /// Each site's place in the region being built.
     places: Vec<u32>,
     palette: Vec<Aligned<SingleRow>>,
@@ -135,12 +133,9 @@ struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     fn new(adjacency: &'a Adjacency, crystal: &'a Crystal) -> Self {
-        let bonds = &crystal.unit_cell.bonds;
-        let slot = |bond: usize| bonds[..bond].iter().filter(|earlier| earlier.0 == bonds[bond].0).count();
         Self {
             adjacency,
             crystal,
-            slots: (0..bonds.len()).map(slot).collect(),
             places: vec![OUTSIDE; crystal.places() + 1],
             palette: Vec::new(),
             known: HashMap::new(),
@@ -204,12 +199,12 @@ impl<'a> Builder<'a> {
     /// For each slot and each row, the row of normal numbers of the inner bonds that start there. Then the number of
     /// all rows of normal numbers.
     fn rows_of_normals(&self, sites: &[[u32; SINGLES]]) -> (Vec<Vec<usize>>, usize) {
-        let slots = self.slots.iter().max().map_or(0, |last| last + 1);
+        let slots = self.crystal.unit_cell.slots();
         let mut is_used = vec![vec![false; sites.len()]; slots];
         for (place, &site) in sites.as_flattened().iter().enumerate().filter(|own| *own.1 != self.nowhere()) {
             for link in self.adjacency.links(site as usize) {
                 if link.is_forward && self.places[link.neighbour_of(site as usize)] != OUTSIDE {
-                    is_used[self.slots[usize::from(link.bond)]][place / SINGLES] = true;
+                    is_used[self.crystal.unit_cell.slot(link.bond.into())][place / SINGLES] = true;
                 }
             }
         }
@@ -248,8 +243,8 @@ impl<'a> Builder<'a> {
 
                 let place = self.places[neighbour] as usize;
                 let start = if link.is_forward { row * SINGLES + lane } else { place };
-                let normal =
-                    bond_normals[self.slots[usize::from(link.bond)]][start / SINGLES] * SINGLES + start % SINGLES;
+                let normal = bond_normals[self.crystal.unit_cell.slot(link.bond.into())][start / SINGLES] * SINGLES
+                    + start % SINGLES;
                 let key = (place + SINGLES - lane, normal + SINGLES - lane, link.is_forward);
                 let stretch = match inner.iter().position(|stretch| stretch.key == key) {
                     Some(index) => &mut inner[index],

@@ -50,6 +50,7 @@ pub(super) fn cost_of_a_step(model: &Model, sampler: &Sampler, crystal: &Crystal
 fn is_precise_enough(system: &SpinSystem, temperature: f64, sampler: &Sampler) -> bool {
     let strongest = system.adjacency().greatest_degree * system.coupling.abs() + system.field.abs();
     !sampler.is_double
+        && system.is_pure_cosine()
         && sampler.fit.is_none_or(|fit| fit == Fit::Stencil)
         && sampler.parameter(BETA.key).is_none_or(|beta| beta.abs() >= LEAST_BETA)
         && strongest <= STRONGEST_FIELD * temperature

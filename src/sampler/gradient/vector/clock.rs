@@ -4,19 +4,41 @@ use fearless_simd::prelude::*;
 
 use super::{Grid, Spins};
 use crate::model::SpinSystem;
+use crate::model::system::Directions;
 use crate::simd::{Row, Rows, load, splat, vectorise};
+
+/// One harmonic's part of f. The field goes with the first.
+pub(in crate::sampler::gradient) struct Term<'a> {
+    directions: &'a Directions,
+    /// Both over T.
+    coupling: f64,
+    field: f64,
+    /// d(nθ)/ds.
+    step: f64,
+}
+
+impl<'a> Term<'a> {
+    pub fn new(system: &'a SpinSystem, index: usize, temperature: f64) -> Self {
+        let harmonic = &system.pair.harmonics[index];
+        Self {
+            directions: &harmonic.directions,
+            coupling: system.coupling * harmonic.amplitude / temperature,
+            field: if harmonic.order == 1 { system.field / temperature } else { 0.0 },
+            step: harmonic.order as f64 * system.angle_step(),
+        }
+    }
+}
 
 /// Writes the gradient and returns each lane's share of f. `surroundings` may be empty.
 pub(in crate::sampler::gradient) fn evaluate_clock(
-    system: &SpinSystem,
-    temperature: f64,
+    &Term { directions, coupling, field, step }: &Term,
     grid: &Grid,
     surroundings: &[Rows; 2],
     spins: &[Spins],
     gradient: &mut [Row],
     [cosines, sines, sum_x]: &mut [Rows; 3],
 ) -> Row {
-    look_up(system, spins, cosines, sines);
+    look_up(directions, spins, cosines, sines);
     cosines.as_flattened_mut()[grid.sites()..].fill(0.0);
     for (cosines, mobility) in cosines.iter_mut().zip(grid.mobility()) {
         cosines.iter_mut().zip(mobility).for_each(|(cosine, mobility)| *cosine *= mobility);
@@ -24,9 +46,6 @@ pub(in crate::sampler::gradient) fn evaluate_clock(
     grid.stencil(cosines, 0.0, 1.0, sum_x);
     grid.stencil(sines, 0.0, 1.0, gradient);
 
-    let coupling = system.coupling / temperature;
-    let field = system.field / temperature;
-    let step = system.angle_step();
     let [around_x, around_y] = surroundings.each_ref().map(|rows| &**rows);
     let sums = sum_x.iter().zip(gradient);
     vectorise!(|simd| {
@@ -47,8 +66,7 @@ pub(in crate::sampler::gradient) fn evaluate_clock(
     })
 }
 
-fn look_up(system: &SpinSystem, spins: &[Spins], cosines: &mut [Row], sines: &mut [Row]) {
-    let directions = system.directions;
+fn look_up(directions: &Directions, spins: &[Spins], cosines: &mut [Row], sines: &mut [Row]) {
     for ((&spin, cosine), sine) in
         spins.as_flattened().iter().zip(cosines.as_flattened_mut()).zip(sines.as_flattened_mut())
     {

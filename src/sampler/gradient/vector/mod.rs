@@ -12,7 +12,7 @@ use fearless_simd::prelude::*;
 use crate::simd::{LANES, Row, load, splat, vectorise};
 
 pub(super) use bonded::{Patches, WholeLattice};
-pub(super) use clock::evaluate_clock;
+pub(super) use clock::{Term, evaluate_clock};
 pub(super) use grid::Grid;
 pub(super) use odds::Odds;
 pub(super) use reference::{Moves, Reference, WindowRoom};

@@ -68,12 +68,12 @@ impl Energy {
 
     pub fn per_site(&self, counts: &DistanceCounts) -> f64 {
         let (system, sites) = (&self.system, self.system.sites() as f64);
-        let total = |weight: f64, counts: &[i32]| {
-            let apart = counts.iter().zip(system.agreement).take(system.q / 2 + 1).skip(1);
-            weight + apart.map(|(&count, agreement)| f64::from(count) * (agreement - 1.0)).sum::<f64>()
+        let total = |weight: f64, counts: &[i32], table: &[f64]| {
+            let apart = counts.iter().zip(table).take(system.q / 2 + 1).skip(1);
+            weight * table[0] + apart.map(|(&count, entry)| f64::from(count) * (entry - table[0])).sum::<f64>()
         };
-        let bonds = total(self.total_weight, &counts.bonds);
-        let field = total(sites, &counts.field);
+        let bonds = total(self.total_weight, &counts.bonds, &system.pair.table);
+        let field = total(sites, &counts.field, system.agreement);
         // Adding zero turns −0 into 0.
         -(system.coupling * bonds + system.field * field) / sites + 0.0
     }
