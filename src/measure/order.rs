@@ -1,7 +1,8 @@
 //! The order parameter that fits each lattice.
 //!
-//! An order gives each sublattice a phase, or is a few modes that each give every site one. Its amplitudes are, for each value, the sum of the phases of the sites
-//! that have it. The order parameter and the waves around it are lengths of such amplitudes.
+//! An order gives each sublattice a phase, or is a few modes that each give every site one. Its amplitudes are, for
+//! each value, the sum of the phases of the sites that have it. The order parameter and the waves around it are lengths
+//! of such amplitudes.
 
 use std::f64::consts::TAU;
 

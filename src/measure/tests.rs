@@ -10,7 +10,7 @@ use super::structure::{Structure, WaveGrid, distances};
 use super::vortex::{self, Winding};
 use super::{Observable, overlap};
 use crate::lattice::{Boundary, Cell, Crystal, PlaquetteRun};
-use crate::model::{Clock, Interaction, Model, Order, SpinSystem, Start, Target, turn};
+use crate::model::{Clock, Interaction, Mode, Model, Order, SpinSystem, Start, Target, turn};
 use crate::sampler::stream;
 use crate::testing::{any_state, clock, enumerate, expectation, model, observe, random_spins, seeded};
 
@@ -32,7 +32,7 @@ fn plain_half_charges(system: &SpinSystem, spins: &[u8], run: PlaquetteRun) -> i
     for edge in &run.plaquette.edges {
         let [start, end] = edge.ends(run.origin);
         let is_reversed = system.order() == Some(Order::Staggered) && system.lattice.sublattice_of(start) == 1;
-        let prefers_half_turn = system.coupling * system.adjacency().weight(start, edge.link) < 0.0;
+        let prefers_half_turn = system.alignment() * system.adjacency().weight(start, edge.link) < 0.0;
         let angle = |site: usize, is_shifted: bool| (2 * i16::from(spins[site]) + q * i16::from(is_shifted)) % (2 * q);
         let turn = angle(end, is_reversed != prefers_half_turn) - angle(start, is_reversed);
         total += edge.sense as i16 * if turn.abs() > q { turn - 2 * q * turn.signum() } else { turn };
@@ -62,19 +62,31 @@ fn product(clock: &Clock, a: u8, b: u8) -> f64 {
     }
 }
 
-/// Σ Sᵢ·Sⱼ cos(φᵢ − φⱼ)/N² over all pairs, for a phase φ that is that of the order plus a wave along the two axes.
-fn plain_power(clock: &Clock, spins: &[u8], order: Order, waves: [f64; 2]) -> f64 {
-    let (lattice, crystal) = (&clock.lattice, clock.lattice.crystal().unwrap());
-    let unit_cell = crystal.unit_cell;
-    let phase = |site: usize| {
+/// Σ Sᵢ·Sⱼ Re(wᵢw*ⱼ)/N² over all pairs, where w is a pattern times a wave along the two axes.
+fn power_in(clock: &Clock, spins: &[u8], pattern: impl Fn(Cell, usize) -> Complex64, waves: [f64; 2]) -> f64 {
+    let crystal = clock.lattice.crystal().unwrap();
+    let weight = |site: usize| {
         let (cell, basis) = crystal.locate(site);
-        let place = unit_cell.corner((basis, cell.map(usize::cast_signed)));
-        let own = if order == Order::Uniform { 0 } else { unit_cell.sublattices.at(cell, basis) };
-        TAU * (own as f64 / unit_cell.sublattices.count as f64 + waves[0] * place[0] + waves[1] * place[1])
+        let place = crystal.unit_cell.corner((basis, cell.map(usize::cast_signed)));
+        pattern(cell, basis) * Complex64::cis(TAU * (waves[0] * place[0] + waves[1] * place[1]))
     };
-    let sites: Vec<_> = lattice.adjacency().occupied().map(|site| (spins[site], phase(site))).collect();
-    let terms = sites.iter().flat_map(|a| sites.iter().map(|b| product(clock, a.0, b.0) * (a.1 - b.1).cos()));
+    let sites: Vec<_> = clock.lattice.adjacency().occupied().map(|site| (spins[site], weight(site))).collect();
+    let terms = sites.iter().flat_map(|a| sites.iter().map(|b| product(clock, a.0, b.0) * (a.1 * b.1.conj()).re));
     terms.sum::<f64>() / (sites.len() as f64).powi(2)
+}
+
+/// In all the patterns of an order.
+fn plain_power(clock: &Clock, spins: &[u8], order: Order, waves: [f64; 2]) -> f64 {
+    let sublattices = &clock.lattice.crystal().unwrap().unit_cell.sublattices;
+    let by_sublattice =
+        |cell, basis| Complex64::cis(TAU * sublattices.at(cell, basis) as f64 / sublattices.count as f64);
+    let in_mode =
+        |mode: &Mode| mode.multiplicity() as f64 * power_in(clock, spins, |cell, basis| mode.at(cell, basis), waves);
+    match order {
+        Order::Uniform => power_in(clock, spins, |_, _| Complex64::ONE, waves),
+        Order::Modes => clock.system().modes().iter().map(in_mode).sum(),
+        _ => multiplicity(order) * power_in(clock, spins, by_sublattice, waves),
+    }
 }
 
 fn is_near(ours: f64, plain: f64, tolerance: f64) -> bool {
@@ -112,10 +124,13 @@ proptest! {
     #[test]
     fn the_order_and_its_longest_wave_are_sums_over_pairs((clock, spins) in any_state(6)) {
         let (observation, order) = (observe(&clock, &spins), clock.system().order().unwrap_or(Order::Uniform));
-        let power = |wave: f64| multiplicity(order) * plain_power(&clock, &spins, order, [wave / clock.lattice.extent()[0] as f64, 0.0]);
+        let power = |wave: f64| plain_power(&clock, &spins, order, [wave / clock.lattice.extent()[0] as f64, 0.0]);
         prop_assert!(is_near(observation.uniform.powi(2), plain_power(&clock, &spins, Order::Uniform, [0.0; 2]), 1e-10));
         prop_assert!(is_near(observation.square, power(0.0), 1e-10) && is_near(order::parameter(&clock.system(), &spins).0.powi(2), power(0.0), 1e-10));
-        prop_assert!(is_near(observation.longest_wave, f64::midpoint(power(1.0), power(-1.0)), 1e-10));
+        // Several modes take the longest waves along other axes too.
+        if order != Order::Modes || clock.system().modes().len() == 1 {
+            prop_assert!(is_near(observation.longest_wave, f64::midpoint(power(1.0), power(-1.0)), 1e-10));
+        }
 
         for (wave, ours) in (0..).zip(mean_structure(&clock, &spins, |structure| structure.along_x)) {
             let plain = f64::midpoint(power(f64::from(wave)), power(-f64::from(wave))) * clock.sites() as f64;
@@ -129,9 +144,18 @@ proptest! {
         let order = clock.system().order().filter(|&order| order == Order::Staggered).unwrap_or(Order::Uniform);
         let factor = mean_structure(&clock, &spins, |structure| structure.factor.into_iter().map(f64::from).collect());
         let [column, row] = [0, 1].map(|axis| wave[axis].index(grid.counts[axis]));
-        let opposite = (grid.counts[0] - column) % grid.counts[0] * grid.counts[1] + (grid.counts[1] - row) % grid.counts[1];
-        let plain = plain_power(&clock, &spins, order, [column as f64 * grid.spacings[0], row as f64 * grid.spacings[1]]);
-        prop_assert!(is_near(f64::midpoint(factor[column * grid.counts[1] + row], factor[opposite]), plain * clock.sites() as f64, 1e-4));
+        let [across, down] = grid.counts;
+        let opposite = (across - column) % across * down + (down - row) % down;
+        let wave_of = |index: usize| [(0, index / down), (1, index % down)].map(|(axis, bin)| {
+            let signed = bin as f64 - if 2 * bin > grid.counts[axis] { grid.counts[axis] as f64 } else { 0.0 };
+            signed * grid.spacings[axis]
+        });
+        // The last wave of a grid whose S never repeats has no opposite in it.
+        let [wave, other] = [column * down + row, opposite].map(wave_of);
+        if crystal.unit_cell.divisions().is_some() || wave == other.map(|part| -part) {
+            let plain = plain_power(&clock, &spins, order, wave) * clock.sites() as f64;
+            prop_assert!(is_near(f64::midpoint(factor[column * down + row], factor[opposite]), plain, 1e-4));
+        }
 
         for (distance, ours) in distances(&clock.lattice).into_iter().zip(mean_structure(&clock, &spins, |structure| structure.correlation)) {
             let pair = |site: usize| {
@@ -156,7 +180,7 @@ proptest! {
         for (_, run) in plaquettes {
             let halves = Winding::new(&system, &spins).half_charges(run);
             let weights = run.plaquette.edges.iter().map(|edge| system.adjacency().weight(edge.ends(run.origin)[0], edge.link));
-            prop_assert_eq!(halves.rem_euclid(2) as usize, weights.filter(|weight| clock.coupling * weight < 0.0).count() % 2);
+            prop_assert_eq!(halves.rem_euclid(2) as usize, weights.filter(|weight| system.alignment() * weight < 0.0).count() % 2);
             total += i32::from(halves);
         }
         prop_assert_eq!(total, 0);

@@ -50,8 +50,9 @@ impl Row {
         self.cell("title", &as_text(&stamp.title)).cell("seed", &stamp.seed).cell("version", &env!("CARGO_PKG_VERSION"))
     }
 
-    fn then(self, later: Self) -> Self {
-        Self { later: later.cells, ..self }
+    fn then(mut self, later: Self) -> Self {
+        self.later.extend(later.cells);
+        self
     }
 
     pub fn warning(self, warning: Option<&str>) -> Self {
@@ -175,14 +176,14 @@ pub(crate) struct SweepTable<'a> {
 impl<'a> SweepTable<'a> {
     /// The key, and its value at one point.
     pub fn varied(self, point: &SweepPoint) -> Option<(&'a str, f64)> {
-        self.key.and_then(|key| Some((key, point.clock(&self.clock).number(key).unwrap_or(f64::NAN))))
+        self.key.map(|key| (key, point.clock(&self.clock).number(key).unwrap_or(f64::NAN)))
     }
 
     /// With a column for the varied number, unless it has one.
     fn with_varied(self, row: Row, point: &SweepPoint) -> Row {
         match self.varied(point) {
             Some((key, value)) if !row.header().trim_end().split(',').any(|column| column == key) => {
-                row.number(key, Some(value))
+                row.then(Row::default().number(key, Some(value)))
             }
             _ => row,
         }

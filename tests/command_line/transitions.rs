@@ -28,3 +28,30 @@ fn locate_writes_its_findings_and_goes_on_from_them() {
     assert_eq!(std::fs::read(folder.path().join("found/transitions.json")).unwrap(), again.stdout);
     assert!(folder.path().join("found/phases.svg").exists() && !folder.path().join("found/earlier-1").exists());
 }
+
+#[test]
+fn a_sweep_varies_any_number_and_maps_the_phases() {
+    let folder = tempfile::tempdir().unwrap();
+    let sweep = "sweep j1-j2 --sizes 4 --temperatures 1:9:3 --vary shell2=-1:0:3 --draws 4000 --tempering --out s";
+    let table = succeed(folder.path(), sweep);
+    assert!(table.lines().next().unwrap().ends_with(",couplings,order,phase,shell2"), "{table}");
+
+    let rows = rows(&table);
+    assert_eq!(rows.len(), 9);
+    for row in &rows {
+        let [energy, error, exact] =
+            ["energy", "energy_error", "exact_energy"].map(|key| row[key].parse::<f64>().unwrap_or(f64::NAN));
+        assert!(row["temperature"] == "1.0" || (energy - exact).abs() < 4.0 * error, "{row:?}");
+    }
+    let phase = |weight: &str, temperature: &str| {
+        let is_there = |row: &&std::collections::HashMap<String, String>| {
+            row["shell2"] == weight && row["temperature"] == temperature
+        };
+        rows.iter().find(is_there).unwrap()["phase"].clone()
+    };
+    assert_eq!(
+        [phase("0.0", "1.0"), phase("-1.0", "1.0"), phase("-1.0", "9.0")],
+        ["ferromagnet", "stripes", "paramagnet"]
+    );
+    assert!(std::fs::read_to_string(folder.path().join("s/map_phases.svg")).unwrap().contains("paramagnet"));
+}

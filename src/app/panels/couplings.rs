@@ -40,25 +40,33 @@ pub(super) fn show(clock: &mut Clock, theme: Theme, ui: &mut Ui) -> Result<()> {
         }
     }
 
-    ui.horizontal(|ui| lengthen_lists(clock, crystal, ui)).inner?;
+    let with_shells = crystal.filter(|crystal| crystal.unit_cell.has_shells());
+    if with_shells.is_some() || takes_harmonics(clock) {
+        ui.horizontal(|ui| lengthen_lists(clock, with_shells, ui)).inner?;
+    }
     if crystal.is_some() {
-        let order = format!("order: {}", clock.system().order_in_words());
-        ui.label(widgets::hint(order))
+        // A wave vector stays on one line.
+        let order = clock.system().order_in_words().replace(", ", ",\u{a0}").replace("k = ", "k\u{a0}=\u{a0}");
+        ui.label(widgets::hint(format!("order: {order}")))
             .on_hover_text("The order that is measured. It follows from the weights, and k is in turns a cell.");
     }
     Ok(())
 }
 
-fn lengthen_lists(clock: &mut Clock, crystal: Option<Crystal>, ui: &mut Ui) -> Result<()> {
+fn takes_harmonics(clock: &Clock) -> bool {
+    !clock.is_potts() && (clock.q > 2 || clock.has_harmonics())
+}
+
+fn lengthen_lists(clock: &mut Clock, with_shells: Option<Crystal>, ui: &mut Ui) -> Result<()> {
     ui.spacing_mut().item_spacing.x = 3.0;
-    if let Some(crystal) = crystal.filter(|crystal| crystal.unit_cell.has_shells()) {
+    if let Some(crystal) = with_shells {
         let help = "Bonds to further neighbours: each shell is all pairs at the next distance.";
         if let Some(weights) = longer_or_shorter(ui, "shell", help, crystal.weights, MOST_SHELLS) {
             clock.lattice = clock.lattice.with_crystal(crystal.with_shells(weights)?);
         }
         ui.add_space(6.0);
     }
-    if !clock.is_potts() && (clock.q > 2 || clock.has_harmonics()) {
+    if takes_harmonics(clock) {
         let help = "Further terms cos nΔθ in a bond's energy. A strong second one makes a nematic.";
         clock.harmonics =
             longer_or_shorter(ui, "harmonic", help, clock.harmonics, MOST_HARMONICS).unwrap_or(clock.harmonics);

@@ -40,10 +40,17 @@ pub(super) fn show(scene: &mut Scene, ui: &mut Ui) {
     }
 }
 
-/// A graph's weights may be of any size, and its sliders of energies follow them.
+/// The weights of a graph or a cell may be of any size, and the sliders of energies follow them.
 fn to_scale(parameter: &Parameter, model: &Model) -> Parameter {
     if ![TEMPERATURE.key, FIELD.key].contains(&parameter.key) {
         return *parameter;
+    }
+    if let Some(crystal) = model.crystal().filter(|crystal| !crystal.is_plain()) {
+        let pull = 2.0 * crystal.bond_weights().map(f64::abs).sum::<f64>() / crystal.sites_a_cell() as f64;
+        // In powers of two, so that the knob rests while a weight is dragged.
+        let scale = (pull / 5.0).log2().round().max(0.0).exp2();
+        let slider = (parameter.slider.0 * scale, parameter.clamp(parameter.slider.1 * scale));
+        return Parameter { slider, ..*parameter };
     }
     let Some(graph) = model.graph() else {
         return *parameter;

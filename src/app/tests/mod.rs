@@ -174,8 +174,10 @@ fn draw_every_tab_of_every_preset(steps: u64) {
             (window.state_mut().scene.view.tab, window.state_mut().preferences.theme) = (tab, theme);
             settle(&mut window);
             let bench = window.state();
-            // A graph that is laid out is painted, and needs no pane.
-            let lattice = bench.scene.model.lattice().filter(|lattice| !lattice.is_graph());
+            // A graph that is laid out is painted, and so is a small solid. They need no pane.
+            let is_painted =
+                |lattice: &&crate::lattice::Lattice| lattice.is_graph() || ["bcc", "pyrochlore"].contains(name);
+            let lattice = bench.scene.model.lattice().filter(|lattice| !is_painted(lattice));
             let panes = bench.scene.samplers.len() * lattice.map_or(0, |lattice| 2 * lattice.dimensions().max(2) - 3);
             assert!(
                 bench.message.is_none() && bench.snapshot.failure.is_none() && bench.stage.panes.len() == panes,

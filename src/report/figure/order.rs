@@ -135,7 +135,11 @@ fn slanted_zone(grid: &WaveGrid, unit_cell: &UnitCell, factor: &[f32]) -> (Heatm
     let reciprocal = reciprocal_plane(unit_cell);
     let to_turns = reciprocal.try_inverse().unwrap_or_default();
     let longest = reciprocal.column(0).norm().max(reciprocal.column(1).norm());
-    let mut reach = 1.15 * longest / 3.0_f64.sqrt() * unit_cell.sites().len().min(2) as f64;
+    let mut reach = match unit_cell.geometry() {
+        Some(_) => 1.15 * longest / 3.0_f64.sqrt() * unit_cell.sites().len().min(2) as f64,
+        // A little beyond the wave in which nearest sites are opposed.
+        None => 0.8 * TAU / unit_cell.spacing,
+    };
     if unit_cell.divisions().is_none() {
         // S does not repeat, so the picture must end where the grid does.
         let kept = |axis: usize| (grid.counts[axis] / 2 - 1) as f64 * grid.spacings[axis];

@@ -11,6 +11,8 @@ const LEAST_BOND: f32 = 24.0;
 /// Arrows then shrink to this, and a bond is drawn over the middle part that they leave.
 const SHRUNKEN: f32 = 0.72;
 const STUB: f64 = 0.28;
+/// With no arrows in the way, a bond of the user's own cell is drawn to within this of its sites.
+const GAP_AT_A_SITE: f64 = 0.12;
 /// The middle of a longer bond than this may lie on a site, so its stub is short and stands aside.
 const LONG_BOND: f64 = 1.8;
 /// For the weights' names, on dark paper and on light. None is near the red of a broken bond.
@@ -130,6 +132,11 @@ impl Look {
         lines
     }
 
+    /// The outline of a built-in lattice is known, but only its bonds show that of any other.
+    fn draws_whole_bonds(&self) -> bool {
+        self.crystal.unit_cell.geometry().is_none() && !self.has_arrows() && !self.is_chain()
+    }
+
     /// The middle part of a bond that starts in a cell, which the arrows leave free. `None` unless it lies in the face.
     fn stub(&self, face: &Face, cell: [usize; 2], bond: usize) -> Option<[Point; 2]> {
         let unit_cell = self.crystal.unit_cell;
@@ -138,7 +145,13 @@ impl Look {
         let end = face.point_near(cell, unit_cell.corner(to))?;
 
         let length = self.length_of(bond);
-        let (drawn, aside) = if length > LONG_BOND { (0.5, 0.36) } else { (STUB + 0.7 * (length - 1.0), 0.0) };
+        let (drawn, aside) = if length > LONG_BOND {
+            (0.5, 0.36)
+        } else if self.draws_whole_bonds() {
+            (length - 2.0 * GAP_AT_A_SITE, 0.0)
+        } else {
+            (STUB + 0.7 * (length - 1.0), 0.0)
+        };
         let at = |share: f64| [0, 1].map(|part| start[part] + share * (end[part] - start[part]));
         Some(shifted([at(0.5 - 0.5 * drawn / length), at(0.5 + 0.5 * drawn / length)], aside))
     }
@@ -155,9 +168,10 @@ impl Look {
         let Some((spins, site)) = self.state_and_site(spins, face.cell(cell), basis) else { return lines };
         let open = Crystal { boundary: Boundary::Open, ..self.crystal };
         for &link in self.system.adjacency().links(site).iter().filter(|link| link.is_forward) {
-            // A bond that wraps would stick out of a block.
+            // A bond that wraps would stick out of the picture.
             let (_, (_, offset)) = self.crystal.unit_cell.bonds[usize::from(link.bond)];
-            if self.projection.is_block && open.shifted(face.cell(cell), offset).is_none() {
+            let must_stay_inside = self.projection.is_block || self.draws_whole_bonds();
+            if must_stay_inside && open.shifted(face.cell(cell), offset).is_none() {
                 continue;
             }
             if let Some((stub, bond)) = self.stub(face, cell, link.bond.into()).zip(self.bond_look(spins, site, link)) {

@@ -7,10 +7,10 @@ use crate::report::colour::blend;
 use crate::scene::View;
 
 /// A larger lattice shows only a corner, so that a frame's cost does not grow with it.
-const MOST_BEADS: usize = 2000;
-const MOST_STICKS: usize = 8000;
+const MOST_BEADS: usize = 512;
+const MOST_STICKS: usize = 4096;
 /// The distance between nearest sites, in diameters of a bead.
-pub(super) const SPACING: f64 = 1.9;
+pub(super) const SPACING: f64 = 2.6;
 /// How far the furthest site fades into the paper.
 const HAZE: f64 = 0.72;
 
@@ -133,7 +133,7 @@ impl Look {
             let far = solid.sites[far_rank].point;
             let length = SPACING * self.length_of(link.bond.into());
             let start = [0, 1].map(|part| far[part] + (near.point[part] - far[part]) * 0.5 / length);
-            pieces.extend(self.strokes([start, near.point], bond, 1.5).into_iter().map(Piece::Bond));
+            pieces.extend(self.strokes([start, near.point], bond, 2.2).into_iter().map(Piece::Bond));
         }
     }
 }

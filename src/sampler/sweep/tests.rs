@@ -150,7 +150,7 @@ fn weighted_graph(sites: usize, count: usize) -> String {
 
 fn assert_every_path_sweeps_by_the_law(simd: &str) {
     let (sparse, dense) = (weighted_graph(300, 900), weighted_graph(70, 2000));
-    let bcc = format!("Ising({BCC}, size: (6, 4, 4), shells: [-1, 0.4]");
+    let bcc = format!("Ising({BCC}, size: (10, 8, 4), shells: [-1, 0.4]");
     let chain = format!("Potts({CHAIN}, q: 2, size: 150, shells: [1, -0.6], h: 0.1");
     let frustrated = format!("Ising({FULLY_FRUSTRATED}, size: (9, 12)");
     let cases = [

@@ -42,7 +42,7 @@ impl Locator {
     }
 
     /// If the largest scan of the whole range shows an order that is not watched. It names the hottest rung that does.
-    pub(super) fn doubt_of_other_order(&self, scouts: &[Size]) -> Option<Doubt> {
+    pub(super) fn doubt_of_other_order(scouts: &[Size]) -> Option<Doubt> {
         let Size { scan, clock, .. } = scouts.last()?;
         let system = clock.system();
         scan.temperatures.iter().enumerate().rev().find_map(|(rung, &temperature)| {

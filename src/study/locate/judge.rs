@@ -55,7 +55,7 @@ impl Locator {
             }
         }
         set_aside_spins_beside_chirality(&mut located);
-        located.doubts.extend(self.doubt_of_other_order(&scouts));
+        located.doubts.extend(Self::doubt_of_other_order(&scouts));
         located
             .transitions
             .sort_by(|a, b| a.temperature.mean.partial_cmp(&b.temperature.mean).unwrap_or(std::cmp::Ordering::Equal));

@@ -38,7 +38,7 @@ fn the_map_of_competing_neighbours_names_the_phases_on_either_side_of_their_tran
     let found = Mutex::new([Vec::new(), Vec::new()]);
     let map = PhaseMap::new(rows, vec![0.5, 1.1, 1.5, 1.9, 2.4], 1).unwrap();
     map.run(&Control::default(), |row, phases| {
-        found.lock().unwrap()[row] = phases.iter().map(|phase| phase.word()).collect()
+        found.lock().unwrap()[row] = phases.iter().map(|phase| phase.word()).collect();
     });
 
     let [weak, strong] = found.into_inner().unwrap();

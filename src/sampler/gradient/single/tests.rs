@@ -109,7 +109,7 @@ proptest! {
 
     #[test]
     fn any_crystal_is_laid_out_with_every_site_once_and_every_bond((clock, spins) in any_state(4), side in 0..4_usize) {
-        let model = Model::Clock(crate::Clock { interaction: crate::model::Interaction::Clock, temperature: 2.0, ..clock });
+        let model = Model::Clock(crate::Clock { interaction: crate::model::Interaction::Clock, harmonics: &[1.0], temperature: 2.0, ..clock });
         prop_assume!(model.crystal().is_some());
         let physics = physics(&model, side);
         let regions = physics.layout.colours.iter().flatten();
