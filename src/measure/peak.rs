@@ -15,6 +15,11 @@ const LEAST_OVER_MEAN: f64 = 24.0;
 /// Domains and windings put weight right beside the order's own wave vector. Only a spiral of another pitch puts this much.
 const SHARE_OF_ANOTHER_PITCH: f64 = 0.6;
 
+/// In turns a cell. Domains a few cells wide or more leave their weight this near to the order's own wave vector.
+const REACH_OF_DOMAINS: f64 = 0.03;
+/// A chain has so few long waves that one of them often holds a fifth by chance.
+const LEAST_SHARE_IN_A_CHAIN: f64 = 0.4;
+
 /// An order that states show, and that the order parameter misses.
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct OtherOrder {
@@ -67,9 +72,11 @@ impl OtherOrder {
 fn missed_peak(system: &SpinSystem, crystal: &Crystal, spins: &[u8]) -> Option<Vector> {
     let (peak, share) = highest_peak(system, crystal, spins);
     let watched = system.order().map_or(0.0, |order| Populations::of(system, spins).parameter(order).0);
-    let is_peak = share > LEAST_SHARE && share * crystal.cells() as f64 > LEAST_OVER_MEAN;
+    let least_share = if crystal.dimensions() == 1 { LEAST_SHARE_IN_A_CHAIN } else { LEAST_SHARE };
+    let is_peak = share > least_share && share * crystal.cells() as f64 > LEAST_OVER_MEAN;
 
-    let is_beside = (0.5..1.5).contains(&steps_from_order(system, crystal, peak));
+    let furthest_beside = (REACH_OF_DOMAINS * crystal.width() as f64).max(1.5);
+    let is_beside = (0.5..furthest_beside).contains(&steps_from_order(system, crystal, peak));
     let has_another_pitch = system.order_name() == OrderName::Spiral && share > SHARE_OF_ANOTHER_PITCH;
     (is_peak && watched < 0.5 * share && (!is_beside || has_another_pitch)).then_some(peak)
 }

@@ -25,7 +25,7 @@ pub(super) fn legend(ui: &mut Ui, figure: &Figure, theme: Theme) {
         Some(image) => {
             for region in &image.regions {
                 let (symbol, tint) =
-                    if region.series.is_some() { ("■", region.colour(theme)) } else { ("○", theme.ink()) };
+                    if region.series.is_some() { ("■", region.colour(theme)) } else { ("blank:", theme.ink()) };
                 ui.label(RichText::new(symbol).small().color(style::colour(tint)));
                 ui.add_space(-4.0);
                 ui.label(widgets::hint(region.name));

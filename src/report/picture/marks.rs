@@ -11,7 +11,7 @@ const LEAST_BOND: f32 = 24.0;
 /// Arrows then shrink to this, and a bond is drawn over the middle part that they leave.
 const SHRUNKEN: f32 = 0.72;
 const STUB: f64 = 0.28;
-/// With no arrows in the way, a bond of the user's own cell is drawn to within this of its sites.
+/// With no arrows in the way, a bond of the user's own magnet is drawn to within this of its sites.
 const GAP_AT_A_SITE: f64 = 0.12;
 /// The middle of a longer bond than this may lie on a site, so its stub is short and stands aside.
 const LONG_BOND: f64 = 1.8;
@@ -132,9 +132,9 @@ impl Look {
         lines
     }
 
-    /// The outline of a built-in lattice is known, but only its bonds show that of any other.
+    /// The outline of a plain lattice is known, but only its bonds show that of any other.
     fn draws_whole_bonds(&self) -> bool {
-        self.crystal.unit_cell.geometry().is_none() && !self.has_arrows() && !self.is_chain()
+        !self.crystal.is_plain() && !self.has_arrows() && !self.is_chain()
     }
 
     /// The middle part of a bond that starts in a cell, which the arrows leave free. `None` unless it lies in the face.
@@ -175,7 +175,9 @@ impl Look {
                 continue;
             }
             if let Some((stub, bond)) = self.stub(face, cell, link.bond.into()).zip(self.bond_look(spins, site, link)) {
-                lines.extend(self.strokes(stub, bond, 1.0));
+                // Longer bonds cross each other, and would hide the sites if they were as bold.
+                let boldness = self.length_of(link.bond.into()).powi(-3).max(0.3);
+                lines.extend(self.strokes(stub, bond, boldness));
             }
         }
         lines
