@@ -27,7 +27,7 @@ pub(crate) use local_energy::{LocalEnergy, Move};
 pub(crate) use mixture::MOST_COMPONENTS;
 pub use mixture::Mixture;
 pub(crate) use mixture::{MEAN, SIGMA};
-pub(crate) use order::{Mode, Order, OrderName, Ordering, wave_vectors_in_words};
+pub(crate) use order::{Domain, Mode, Order, OrderName, Ordering, wave_vectors_in_words};
 pub use quadratic::Quadratic;
 pub(crate) use quadratic::{FURTHEST_VALUE, Form, Numbers};
 pub use start::Start;

@@ -47,7 +47,7 @@ pub(super) fn show(clock: &mut Clock, theme: Theme, ui: &mut Ui) -> Result<()> {
     if crystal.is_some() {
         // A wave vector stays on one line.
         let order = clock.system().order_in_words().replace(", ", ",\u{a0}").replace("k = ", "k\u{a0}=\u{a0}");
-        ui.label(widgets::hint(format!("order: {order}")))
+        ui.label(widgets::hint(format!("order watched: {order}")))
             .on_hover_text("The order that is measured. It follows from the weights, and k is in turns a cell.");
     }
     Ok(())

@@ -39,9 +39,10 @@ pub(super) fn show(
         }
     }
 
-    let look = Arc::new(Look::new(clock, &bench.scene.view, theme));
+    let look = Look::new(clock, &bench.scene.view, theme);
     let mut shows_bonds = false;
     for (index, (response, spins)) in responses.iter().zip(&frame.spins).enumerate() {
+        let look = Arc::new(look.fitted_to(spins));
         let camera = Camera::new(&look, &bench.scene.view, places[index]);
         for face in &look.projection.faces {
             let screen = Screen {

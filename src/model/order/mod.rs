@@ -15,6 +15,8 @@ use super::SpinSystem;
 use crate::lattice::Vector;
 pub(crate) use modes::{Mode, Ordering};
 pub(crate) use name::{OrderName, wave_vectors_in_words};
+pub(crate) use state::Domain;
+pub(super) use state::MOST_ORDERED_STATES;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Order {

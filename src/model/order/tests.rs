@@ -141,3 +141,28 @@ proptest! {
         prop_assert!((measured - square / clock.sites() as f64).abs() < 1e-6, "{measured} for {square}/N");
     }
 }
+
+#[test]
+fn the_staggered_view_follows_stripes_and_spirals_whichever_way_they_run() {
+    let stripes = "Ising(size: 12, shells: [1, -1])";
+    let spiral = "Clock(size: 12, q: 12, shells: [1, 0, -0.5])";
+    for (text, steps) in [(stripes, [1, 0]), (stripes, [0, 1]), (spiral, [2, 2]), (spiral, [10, 10]), (spiral, [10, 2])]
+    {
+        let system = model(text).as_spins().unwrap();
+        let spin = |site: usize| ((1 + steps[0] * (site % 12) + steps[1] * (site / 12)) % system.q) as u8;
+        let spins: Vec<_> = (0..144).map(spin).collect();
+        let domain = system.nearest_domain(&spins);
+        let shown = |site: usize| crate::model::turn(system.q, system.ordered_spin(domain, site).unwrap(), spins[site]);
+        assert!((0..144).all(|site| shown(site) == shown(0)), "{text}, {steps:?}");
+    }
+}
+
+#[test]
+fn the_domains_of_a_chain_are_no_other_order_but_two_up_and_two_down_is() {
+    let system = model("Ising(lattice: Cell(axes: [1], sites: [0]), size: 240)").as_spins().unwrap();
+    let in_bands = |width: usize| {
+        let spins: Vec<_> = (0..240).map(|site| (site / width % 2) as u8).collect();
+        OtherOrder::in_states(&system, &[&spins]).map(|other| other.wave_vectors)
+    };
+    assert_eq!([in_bands(60), in_bands(24), in_bands(2)], [None, None, Some(vec![[0.25, 0.0, 0.0]])]);
+}

@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use super::Clock;
-use super::order::Ordering;
+use super::order::{MOST_ORDERED_STATES, Ordering};
 use crate::lattice::{Adjacency, Lattice};
 
 pub(crate) use counts::{MOST_COMPARED, TurnCounter, leading_turns, turns};
@@ -37,7 +37,7 @@ pub(crate) struct SpinSystem {
     /// These are built when first needed, so that asking what holds of a huge lattice costs nothing.
     adjacency: OnceLock<Arc<Adjacency>>,
     pub(super) ordering: OnceLock<Option<Arc<Ordering>>>,
-    pub(super) ordered_state: OnceLock<Vec<u8>>,
+    pub(super) ordered_states: [OnceLock<Vec<u8>>; MOST_ORDERED_STATES],
 }
 
 impl PartialEq for SpinSystem {
@@ -69,7 +69,7 @@ impl Clock {
             sites: lattice.site_count(),
             adjacency: OnceLock::new(),
             ordering: OnceLock::new(),
-            ordered_state: OnceLock::new(),
+            ordered_states: Default::default(),
         });
         in_use.push((description, Arc::downgrade(&system)));
         system

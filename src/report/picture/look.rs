@@ -6,7 +6,7 @@ use super::solid::Solid;
 use super::{Face, Motif, Projection, chain};
 use crate::lattice::{Cell, Crystal, Graph, Layout};
 use crate::measure::{Observable, vortex};
-use crate::model::{Clock, Model, SpinSystem, turn};
+use crate::model::{Clock, Domain, Model, SpinSystem, turn};
 use crate::report::colour::{Rgb, Theme, blend};
 use crate::scene::View;
 use crate::scene::view::{Palette, Style};
@@ -37,6 +37,8 @@ pub(crate) struct Look {
     pub style: Style,
     pub palette: Palette,
     pub staggered: bool,
+    /// What the staggered view takes out of a magnet of the user's own.
+    domain: Domain,
     pub vortices: bool,
     pub(super) bonds: bool,
     pub layer: usize,
@@ -101,6 +103,7 @@ impl Look {
             style,
             palette: view.palette,
             staggered: view.staggered,
+            domain: Domain::default(),
             vortices: view.vortices && marked.is_defined_on(&system),
             system,
             // The bonds of a plain grid would only crowd the first look at it.
@@ -112,6 +115,13 @@ impl Look {
             glyphs: (0..if view.staggered { sublattices * q } else { q }).map(glyph).collect(),
             scale: (0..=SHADES).map(shade).collect(),
         }
+    }
+
+    /// The same, with the ordered state that suits the latest of these spins.
+    pub fn fitted_to(&self, spins: &[u8]) -> Self {
+        let latest = &spins[spins.len().saturating_sub(self.clock.lattice.places())..];
+        let domain = if self.staggered { self.system.nearest_domain(latest) } else { Domain::default() };
+        Self { domain, ..self.clone() }
     }
 
     /// The colour at a share of the way from a chirality of −1 to 1, or from satisfied bonds to broken ones.
@@ -209,8 +219,8 @@ impl Look {
         if !self.staggered {
             return Some(self.glyphs[usize::from(spins[site])]);
         }
-        let index = match system.ordered_state() {
-            Some(ordered) => turn(system.q, ordered[site], spins[site]),
+        let index = match system.ordered_spin(self.domain, site) {
+            Some(ordered) => turn(system.q, ordered, spins[site]),
             None => usize::from(spins[site]) + system.lattice.sublattice_of(site) * system.q,
         };
         Some(self.glyphs[index])

@@ -17,6 +17,7 @@ pub(super) fn size(projection: &Projection, pixels: u32) -> [u32; 2] {
 }
 
 pub(super) fn draw(look: &Look, spins: &[u8], pixels: u32) -> Result<Pixmap> {
+    let look = &look.fitted_to(spins);
     let [width, height] = size(&look.projection, pixels);
     // Four bytes a pixel, and as many again to encode them.
     memory::check(8.0 * f64::from(width) * f64::from(height), "the picture", "ask for fewer pixels")?;

@@ -16,6 +16,7 @@ fn brief(point: Point) -> Point {
 }
 
 pub(super) fn write(out: &mut dyn Write, look: &Look, spins: &[u8], pixels: u32, stamp: &Stamp) -> io::Result<()> {
+    let look = &look.fitted_to(spins);
     let look = &look.flattened();
     let [across, down] = raster::size(&look.projection, pixels);
     let [width, height] = brief(look.projection.size);
