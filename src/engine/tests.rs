@@ -108,6 +108,8 @@ fn order_and_chirality_on_triangles_and_for_potts_match_enumeration() {
         "Potts(size: (4, 2), boundary: Open, q: 4, T: 0.7)",
     ] {
         let model = model(text);
+        // Otherwise it would be built again for every state.
+        let _system = model.as_spins();
         let (clock, states, summary) =
             (model.as_clock().unwrap(), enumerate(&model), measure(&model, "heat-bath", (4, 100, 200_000)));
         let check = |key: &str, exact: f64| assert_agrees(summary.observable(key).unwrap(), exact, key);
@@ -211,6 +213,8 @@ fn a_stuck_chain_is_flagged_and_gets_no_flattering_number() {
 #[test]
 fn lattice_observables_match_enumeration() {
     for model in [clock((4, 2), 5, 1.0, 1.1, 0.0), clock((4, 2), 4, -1.0, 1.3, 0.3)] {
+        // Otherwise it would be built again for every state.
+        let _system = model.as_spins();
         let (clock, states, summary) =
             (model.as_clock().unwrap(), enumerate(&model), measure(&model, "heat-bath", (4, 100, 200_000)));
         let observations: Vec<_> =

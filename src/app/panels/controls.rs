@@ -113,7 +113,8 @@ fn overlays(model: &Model, lattice: &Lattice, view: &mut View, ui: &mut Ui) {
         ui.add_enabled(!lattice.is_graph() || lattice.sublattices() > 1, Checkbox::new(&mut view.staggered, "Staggered"))
             .on_disabled_hover_text("This graph has odd loops, and so no two sublattices.")
             .on_hover_text("Turn each spin back by its angle in the ordered state, so that Néel order, stripes or a spiral look uniform.");
-        ui.add_enabled(Observable::of(model).contains(&Observable::VortexDensity), Checkbox::new(&mut view.vortices, "Vortices"))
+        let is_of_vortices = |own: &Observable| matches!(own, Observable::VortexDensity | Observable::HalfVortexDensity);
+        ui.add_enabled(Observable::of(model).iter().any(is_of_vortices), Checkbox::new(&mut view.vortices, "Vortices"))
             .on_hover_text(
                 "Mark plaquettes around which the spins wind once: + with the path, − against it. A bond turned by exactly π \
                  counts as +π from the smaller angle to the larger. On a bond that wants opposite spins, turns count from π. \

@@ -101,7 +101,8 @@ fn bonds(ui: &mut Ui, look: &Look) {
     let plain = BondLook::default();
     let help = "A bond that is nearer to its highest energy than to its lowest.";
     bond(ui, look, "unsatisfied", help, BondLook { is_broken: true, ..plain });
-    if if lattice.is_graph() { lattice.mixes_signs() } else { !lattice.has_positive_weights() } {
+    let has_reversed = if lattice.is_graph() { lattice.mixes_signs() } else { !lattice.has_positive_weights() };
+    if has_reversed {
         bond(ui, look, "reversed", "A bond whose weight is negative.", BondLook { is_reversed: true, ..plain });
     }
 

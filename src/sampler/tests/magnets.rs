@@ -3,11 +3,13 @@
 use rayon::prelude::*;
 
 use super::{assert_reaches_the_exact_law, with_key, wrapping_gradient_samplers};
-use crate::Verdict;
 use crate::model::exact::Exact;
-use crate::sampler::KINDS;
+use crate::model::{Model, Start};
+use crate::sampler::{HEAT_BATH, KINDS, Sampler, Settings, State, TEMPERING, stream};
+use crate::stats::{mean, variance};
 use crate::testing::magnets::{BUILT_IN_AS_CELLS, CHAIN, solved};
 use crate::testing::{assert_agrees, measure, model, scene};
+use crate::{Estimate, Verdict};
 
 fn exactly(text: &str) -> [f64; 3] {
     let thermal = Exact::of(&model(text));
@@ -71,6 +73,33 @@ fn gradient_samplers_are_exact_with_harmonics_whole_and_by_tiles() {
     }
 }
 
+/// The energy and the specific heat after 40 steps from each of many states that heat-bath draws. They stay exact
+/// under any exact kernel, however slowly it mixes.
+fn after_steps_from_equilibrium(model: &Model, settings: &Settings, exact_energy: f64) -> [Estimate; 2] {
+    let mut rng = stream(1, &[]);
+    let mut source = State::new(model, Start::Random.spins(model, &mut rng));
+    let plain = Settings { sampler: Sampler::of(&HEAT_BATH), w: None, ladder: None, provisional: false };
+    let mut heat_bath = HEAT_BATH.build(model, &plain, &source);
+    let mut next_energy = || {
+        (0..50).for_each(|_| _ = heat_bath.step(&mut source, &mut rng, false));
+        let mut state = source.clone();
+        let mut kernel = settings.sampler.kind.build(model, settings, &state);
+        (0..40).for_each(|_| _ = kernel.step(&mut state, &mut rng, false));
+        state.energy
+    };
+    let batches: Vec<Vec<_>> = (0..51).map(|_| (0..400).map(|_| next_energy()).collect()).collect();
+
+    let heat = |energy: f64| model.dim() as f64 * ((energy - exact_energy) / model.temperature()).powi(2);
+    let estimate = |term: &dyn Fn(f64) -> f64| {
+        let mean_of = |batch: &Vec<f64>| batch.iter().map(|&energy| term(energy)).sum::<f64>() / batch.len() as f64;
+        let means: Vec<_> = batches[1..].iter().map(mean_of).collect();
+        Estimate { mean: Some(mean(&means)), error: Some((variance(&means) / means.len() as f64).sqrt()) }
+    };
+    [estimate(&|energy| energy), estimate(&heat)]
+}
+
+/// Clusters cannot mix a frustrated magnet in a field, nor gradients a cold nematic. Such a run must be flagged, and
+/// its kernel must still keep the exact law.
 #[test]
 #[ignore = "a long statistical run"]
 fn every_sampler_that_applies_agrees_with_every_solved_magnet() {
@@ -84,8 +113,15 @@ fn every_sampler_that_applies_agrees_with_every_solved_magnet() {
         let draws = if ["metropolis", "gwg"].contains(&kind.name) { 20_000 * sites as u64 } else { 100_000 };
         let summary = measure(&model, kind.name, (4, 5000, draws));
         let what = format!("{} on {text}", kind.name);
-        assert_eq!(summary.verdict, Verdict::Sound, "{what}: {:?}", summary.warning());
-        assert_agrees(summary.energy, energy, &what);
-        assert_agrees(summary.observable("specific_heat").unwrap(), specific_heat, &what);
+        let found = if summary.verdict == Verdict::Sound {
+            [summary.energy, summary.observable("specific_heat").unwrap()]
+        } else {
+            println!("{what}: {:?}", summary.verdict);
+            assert!(![HEAT_BATH.name, TEMPERING.name].contains(&kind.name), "{what}: {:?}", summary.warning());
+            let settings = Settings { sampler: summary.sampler, w: summary.w, ladder: None, provisional: false };
+            after_steps_from_equilibrium(&model, &settings, energy)
+        };
+        assert_agrees(found[0], energy, &what);
+        assert_agrees(found[1], specific_heat, &what);
     });
 }
