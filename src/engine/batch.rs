@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use super::record::{Detail, Probe};
 use super::timetable::{Deadline, Timetable};
 use super::verdict::{Witness, cross_examine};
-use super::{Control, Ensemble, Goal, LadderReport, SavedState, Summary};
+use super::{Control, Ensemble, Goal, KeptDraws, LadderReport, SavedState, Summary};
 use crate::base::{Error, Result};
 use crate::model::exact::Exact;
-use crate::sampler::{Replicas, TEMPERING};
+use crate::sampler::{MULTICANONICAL, Replicas, TEMPERING};
 use crate::scene::Scene;
 use crate::stats::Trace;
 
@@ -65,7 +65,7 @@ pub(crate) trait DrawSink {
     fn interval(&self) -> u64;
     /// Sampler `index`, whose chains have `done` draws, is about to go on until they have at most `wanted`.
     fn begin(&mut self, index: usize, done: u64, wanted: u64) -> Result<()>;
-    fn write(&mut self, chain: usize, levels: &[u8], energies: &[f64]) -> Result<()>;
+    fn write(&mut self, chain: usize, draws: &KeptDraws) -> Result<()>;
     /// Puts the draws so far where they would outlive a crash.
     fn secure(&mut self) -> Result<()>;
     fn finish(&mut self) -> Result<()>;
@@ -144,9 +144,10 @@ impl Batch {
 
         let timetable = goal.seconds.map(|seconds| Timetable::starting_now(seconds, self.ensembles.len()));
         let mut witness = Witness::new(&self.scene, &self.exact);
-        let tempers = self.scene.samplers.iter().all(|sampler| sampler.kind == &TEMPERING);
+        let make_round_trips =
+            self.scene.samplers.iter().all(|sampler| [&TEMPERING, &MULTICANONICAL].contains(&sampler.kind));
         // A run that stops by its error or its time must hear the witness first.
-        if (goal.error.is_finite() || timetable.is_some()) && !tempers {
+        if (goal.error.is_finite() || timetable.is_some()) && !make_round_trips {
             control.begin(CHECKING, 1);
             witness.finish(control, timetable.map(Timetable::end_of_witness));
         }
@@ -311,9 +312,8 @@ impl Ensemble {
 
     fn hand_over(&mut self, sink: &mut dyn DrawSink) -> Result<()> {
         for (chain, walker) in self.walkers.iter_mut().enumerate() {
-            sink.write(chain, &walker.kept.0, &walker.kept.1)?;
-            walker.kept.0.clear();
-            walker.kept.1.clear();
+            sink.write(chain, &walker.kept)?;
+            walker.kept.clear();
         }
         Ok(())
     }

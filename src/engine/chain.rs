@@ -51,6 +51,12 @@ impl Chain {
         self.ensemble.state().energy
     }
 
+    /// What the present state counts for in an average. It is 1 for every sampler but `multicanonical`.
+    #[must_use]
+    pub fn weight(&self) -> f64 {
+        self.ensemble.state().weight()
+    }
+
     /// The value of each coordinate; on a lattice, row after row.
     #[must_use]
     pub fn values(&self) -> Vec<i32> {

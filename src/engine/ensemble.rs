@@ -6,7 +6,7 @@ use std::time::Instant;
 use super::Closeup;
 use super::background::Background;
 use super::record::{Context, Detail, LadderRecord, Pool, Recorder, rung_of, station_models};
-use super::walker::{Stretch, Walker, WalkerProgress};
+use super::walker::{KeptDraws, Stretch, Walker, WalkerProgress};
 use super::warm_up::Retuning;
 use crate::model::{Model, SpinSystem, exact::Exact};
 use crate::sampler::{Adaptation, MoveLog, Sampler, Settings, State, Tally, stream};
@@ -94,7 +94,8 @@ impl Ensemble {
             rng: stream(scene.seed, &[path[0], path[1], path[2], chain as u64]),
             trial: Tally::default(),
             moves: MoveLog::default(),
-            recorder: Recorder::new(model, &exact, detail, chain, scene.run.chains, scene.view.axes(model)),
+            recorder: Recorder::new(model, &exact, detail, chain, scene.run.chains, scene.view.axes(model))
+                .for_draws_of(&sampler, scene.run.chains),
             ladder: LadderRecord::new(model, &sampler, detail, chain, scene.run.chains),
             trace: trace.take(),
         });
@@ -119,7 +120,7 @@ impl Ensemble {
             kernel: sampler.kind.build(model, &settings, &progress.state),
             progress,
             closeup: None,
-            kept: Default::default(),
+            kept: KeptDraws::default(),
         };
         let walkers = chains.into_iter().map(walker).collect();
         let mut ensemble = Self {
@@ -321,7 +322,8 @@ impl Ensemble {
         (self.progress.wall_seconds, self.progress.cpu_seconds) = (0.0, 0.0);
         for (chain, walker) in self.walkers.iter_mut().enumerate() {
             walker.progress.recorder =
-                Recorder::new(&self.model, &self.exact, self.progress.detail, chain, chains, axes);
+                Recorder::new(&self.model, &self.exact, self.progress.detail, chain, chains, axes)
+                    .for_draws_of(&self.sampler, chains);
             walker.progress.ladder = LadderRecord::new(&self.model, &self.sampler, self.progress.detail, chain, chains);
         }
     }

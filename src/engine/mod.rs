@@ -19,6 +19,7 @@ mod summary;
 mod tests;
 mod timetable;
 mod verdict;
+mod walk;
 mod walker;
 mod warm_up;
 
@@ -39,4 +40,5 @@ pub(crate) use saved::{SavedEnsemble, damaged};
 pub(crate) use scan::{Scan, ScanCopy, Timer};
 pub use summary::Summary;
 pub(crate) use verdict::{Witness, cross_examine};
-pub(crate) use walker::WalkerProgress;
+pub(crate) use walk::WalkSummary;
+pub(crate) use walker::{KeptDraws, WalkerProgress};

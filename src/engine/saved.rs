@@ -108,6 +108,7 @@ impl SavedEnsemble {
     fn chain_suits(&self, chain: usize, model: &Model, sampler: &Sampler, exact: &Exact) -> bool {
         let (saved, first) = (&self.chains[chain], &self.chains[0]);
         let fresh = Recorder::new(model, exact, self.progress.detail, chain, self.chains.len(), [0, 0]);
+        let fresh = fresh.for_draws_of(sampler, self.chains.len());
         let fresh_ladder = LadderRecord::new(model, sampler, self.progress.detail, chain, self.chains.len());
         let rungs = self.progress.adaptation.ladder.as_ref().map_or(0, |powers| powers.len());
 
@@ -117,6 +118,7 @@ impl SavedEnsemble {
         };
         ladder_suits
             && saved.state.is_valid_for(model)
+            && (saved.state.walk.is_none() || sampler.has_weights())
             && saved.recorder.is_valid_for(model, &fresh, &first.recorder)
             && saved.trace.as_ref().map_or(chain > 0, Trace::is_whole)
     }

@@ -98,12 +98,7 @@ impl Scan {
         let least = (clock.q.pow(2) / (4 * clock.sites())).max(1) as u64;
         let end = (self.steps + affordable.min(4 * self.steps).max(least)).min(respacing.unwrap_or(u64::MAX));
 
-        let settings = Settings {
-            sampler: Sampler::of(&TEMPERING),
-            w: None,
-            ladder: Some(self.powers().into()),
-            provisional: false,
-        };
+        let settings = Settings { ladder: Some(self.powers().into()), ..Settings::of(Sampler::of(&TEMPERING)) };
         let (steps, warm_up) = (self.steps..end, self.warm_up(&clock));
         let system = clock.system();
         self.copies.par_iter_mut().for_each(|copy| {

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::record::{Accuracy, LatticeSummary, Measurement, Pool, Quantity};
 use super::verdict::{self, Evidence, Finding};
-use super::{Ensemble, LadderSummary};
+use super::{Ensemble, LadderSummary, WalkSummary};
 use crate::base::names::listed;
 use crate::measure::{Observable, OtherOrder};
 use crate::model::Model;
-use crate::sampler::{GWG, METROPOLIS, PATH_LENGTH, Preconditioner, Sampler, WOLFF};
+use crate::sampler::{GWG, METROPOLIS, PATH_LENGTH, Preconditioner, SWEEPS, Sampler, WOLFF};
 use crate::scene::view::RankBy;
 use crate::stats::{BetweenEss, Estimate, Verdict, finite};
 
@@ -55,11 +55,12 @@ pub struct Summary {
     pub(crate) w: Option<Arc<Preconditioner>>,
     pub(crate) between: Option<BetweenEss>,
     pub(crate) autocorrelation: Vec<[f64; 2]>,
-    /// A thinned sample of the energies.
+    /// A thinned sample of the energies, with no weights.
     pub(crate) energies: Vec<f64>,
     pub(crate) accuracy: Vec<Accuracy>,
     pub(crate) lattice: Option<LatticeSummary>,
     pub(crate) ladder: Option<LadderSummary>,
+    pub(crate) walk: Option<WalkSummary>,
     pub(crate) other_order: Option<OtherOrder>,
 }
 
@@ -82,10 +83,12 @@ impl Summary {
         &self.measurements
     }
 
-    /// For tempering, how many replicas came down from the top of the ladder while the chains were measured.
+    /// For tempering and the multicanonical sampler, how often a state came from an infinite temperature down to the
+    /// scene's while the chains were measured.
     #[must_use]
     pub fn round_trips(&self) -> Option<u64> {
-        self.ladder.as_ref().map(|ladder| ladder.round_trips)
+        let of_walks = self.walk.as_ref().map(|walk| walk.round_trips);
+        self.ladder.as_ref().map(|ladder| ladder.round_trips).or(of_walks)
     }
 
     /// The quantity with the least ESS: among the invariant observables, or off the lattice among the energy, the
@@ -199,6 +202,9 @@ impl Summary {
         if self.sampler.takes(&PATH_LENGTH) {
             return self.sampler.value(&PATH_LENGTH) / sites;
         }
+        if self.sampler.takes(&SWEEPS) {
+            return self.sampler.value(&SWEEPS);
+        }
         if [&METROPOLIS, &GWG].contains(&self.sampler.kind) { sites.recip() } else { 1.0 }
     }
 
@@ -206,11 +212,12 @@ impl Summary {
         finite(ess? / self.seconds)
     }
 
-    /// Ordered stripes run one way for good, while G(r) and S(k) along x are means over all ways. Only tempering turns them.
+    /// Ordered stripes run one way for good, while G(r) and S(k) along x are means over all ways. Only round trips turn them.
     fn withhold_curves_of_one_orientation(&mut self) {
         let has_several = self.model.as_spins().is_some_and(|system| system.modes().len() > 1);
         let is_ordered = self.observable(Observable::OrderParameter.key()).is_some_and(|m| m.mean > Some(0.5));
-        if let (Some(lattice), true) = (&mut self.lattice, has_several && is_ordered && self.ladder.is_none()) {
+        let keeps_its_way = has_several && is_ordered && self.round_trips().is_none();
+        if let (Some(lattice), true) = (&mut self.lattice, keeps_its_way) {
             for curve in [&mut lattice.correlation, &mut lattice.structure] {
                 curve.iter_mut().skip(1).for_each(|(_, estimate)| estimate.error = None);
             }
@@ -227,6 +234,9 @@ impl Summary {
         }
         self.measurements.iter_mut().for_each(Measurement::withhold);
         (self.energy.error, self.mean_square.error, self.ess) = (None, None, None);
+        for phase in self.walk.iter_mut().flat_map(|walk| &mut walk.phases).flatten() {
+            (phase.energy.error, phase.share.error) = (None, None);
+        }
         if let Some(lattice) = &mut self.lattice {
             lattice
                 .correlation
@@ -246,6 +256,8 @@ impl Ensemble {
     /// By the latest states of the leading chains, on one rung of their ladders.
     fn other_order(&self, rung: usize) -> Option<OtherOrder> {
         let states = self.walkers.iter().filter_map(|walker| walker.progress.state.rungs().nth(rung));
+        // A state with little weight is not of the scene's temperature.
+        let states = states.filter(|state| state.weight() > 0.1);
         let spins: Vec<_> = states.take(STATES_LOOKED_AT).map(|state| &state.spins[..]).collect();
         OtherOrder::in_states(self.system.as_deref()?, &spins)
     }
@@ -255,6 +267,7 @@ impl Ensemble {
         let draws = self.draws();
         let chains = self.walkers.len();
         let ladder = self.ladder_summary();
+        let walk = self.walk_summary(pool);
         let mut measurements = pool.measurements();
         let accuracy = pool.accuracy();
         let has_stuck_chain = pool.chains.iter().any(|chain| chain.tally.moved == 0.0);
@@ -267,6 +280,7 @@ impl Ensemble {
             is_walled: self.sampler.is_walled(&self.model),
             field_bias: pool.field_bias(),
             ladder: ladder.as_ref(),
+            walk: walk.as_ref(),
             marginals: self.exact.marginals.as_ref().zip(accuracy.last()),
         });
         if finding == Some(Finding::Stuck) {
@@ -311,6 +325,7 @@ impl Ensemble {
             accuracy,
             lattice: pool.lattice(),
             ladder,
+            walk,
             other_order: if draws > 0 { self.other_order(rung) } else { None },
         };
 

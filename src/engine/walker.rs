@@ -15,8 +15,30 @@ pub(crate) struct Walker {
     pub kernel: Box<dyn Kernel>,
     /// The first chain has one if the window asks.
     pub closeup: Option<Closeup>,
-    /// States and energies that wait to be written to disk.
-    pub kept: (Vec<u8>, Vec<f64>),
+    pub kept: KeptDraws,
+}
+
+/// Draws that wait to be written to disk.
+#[derive(Default)]
+pub(crate) struct KeptDraws {
+    pub levels: Vec<u8>,
+    pub energies: Vec<f64>,
+    /// Empty unless the sampler's draws have weights.
+    pub weights: Vec<f64>,
+}
+
+impl KeptDraws {
+    fn push(&mut self, state: &State) {
+        self.levels.extend(&state.spins);
+        self.energies.push(state.energy);
+        self.weights.extend(state.walk.as_ref().map(|walk| walk.weight));
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.levels.clear();
+        self.energies.clear();
+        self.weights.clear();
+    }
 }
 
 /// All that a chain has accumulated, apart from its kernel's momentum.
@@ -135,8 +157,7 @@ impl Walker {
             }
 
             if stretch.keeping_interval.is_some_and(|interval| recorder.draws() % interval == 0) {
-                self.kept.0.extend(&state.spins);
-                self.kept.1.push(state.energy);
+                self.kept.push(state);
             }
             if stretch.recorded
                 && let Some(ladder) = ladder.as_mut()
@@ -144,7 +165,7 @@ impl Walker {
                 ladder.record(&stretch.context, &stretch.stations, state, recorder.draws());
             }
             if stretch.recorded {
-                recorder.record(&stretch.context, state, tally, &mut scratch);
+                recorder.record(&stretch.context, state, tally, step, &mut scratch);
             }
             if let Some(trace) = trace {
                 trace.push(state.energy);

@@ -31,6 +31,9 @@ impl Ensemble {
         let take_log = |walker: &mut Walker| {
             let mut log = std::mem::take(&mut walker.progress.moves);
             log.track.extend(walker.progress.state.replicas.iter().flat_map(|replicas| replicas.rejection_rates()));
+            if let Some(walk) = &mut walker.progress.state.walk {
+                log.jumps = std::mem::take(&mut walk.jumps);
+            }
             log
         };
         let logs = self.walkers.iter_mut().map(take_log).collect();

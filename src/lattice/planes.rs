@@ -43,6 +43,8 @@ pub(crate) struct Planes {
     /// For each plane, some of its neighbours, so that every bond is met once. Without seams they are those that move
     /// before it, and the energy can be counted as it moves.
     pub counted: Vec<Vec<usize>>,
+    /// The same for the passes in reverse.
+    counted_in_reverse: Vec<Vec<usize>>,
     pub has_seams: bool,
     pub flags: AlignedBytes,
     pub passes: Vec<Pass>,
@@ -129,6 +131,7 @@ impl Planes {
             span: 0..0,
             offsets: Vec::new(),
             counted: Vec::new(),
+            counted_in_reverse: Vec::new(),
             has_seams: crystal.has_seams(),
             flags: AlignedBytes::filled(0, 0),
             passes: Vec::new(),
@@ -136,7 +139,10 @@ impl Planes {
         };
         planes.measure();
         planes.enter_sites(adjacency);
-        planes.share_out_bonds();
+        for _ in 0..2 {
+            planes.share_out_bonds();
+            planes.reverse_passes();
+        }
         planes.passes.iter_mut().for_each(Pass::join_echoes);
         Some(planes)
     }
@@ -212,6 +218,11 @@ impl Planes {
                 self.passes.push(pass);
             }
         }
+    }
+
+    pub fn reverse_passes(&mut self) {
+        self.passes.reverse();
+        std::mem::swap(&mut self.counted, &mut self.counted_in_reverse);
     }
 
     fn share_out_bonds(&mut self) {

@@ -17,7 +17,7 @@ named_enum! {
 }
 
 /// Lightness (over the theme's), chroma and hue in degrees, for each of [`KINDS`] in turn, then spares.
-const SERIES: [(f64, f64, f64); 17] = [
+const SERIES: [(f64, f64, f64); 18] = [
     (-0.04, 0.03, 260.0),
     (0.02, 0.16, 140.0),
     (-0.08, 0.08, 70.0),
@@ -35,6 +35,7 @@ const SERIES: [(f64, f64, f64); 17] = [
     (-0.06, 0.15, 120.0),
     (0.1, 0.08, 290.0),
     (0.03, 0.17, 158.0),
+    (0.0, 0.18, 45.0),
 ];
 
 impl Theme {

@@ -1,4 +1,5 @@
-//! A run's draws, streamed to `NAME.npy` (chain, draw, coordinate) and `energy/NAME.npy` (chain, draw).
+//! A run's draws, streamed to `NAME.npy` (chain, draw, coordinate) and `energy/NAME.npy` (chain, draw). Draws that
+//! have weights also fill `weight/NAME.npy` (chain, draw).
 //!
 //! A resumed run adds to the files that its state left off in. [`INDEX`] says where each of them begins.
 
@@ -11,7 +12,7 @@ use super::Folder;
 use super::format::figures;
 use super::npy::{Array, Form, partial};
 use crate::base::{Error, Result, files};
-use crate::engine::DrawSink;
+use crate::engine::{DrawSink, KeptDraws};
 use crate::scene::Scene;
 
 const INDEX: &str = "draws.json";
@@ -24,9 +25,14 @@ pub(super) fn slug(scene: &Scene, index: usize) -> String {
     }
 }
 
-/// Those of a sampler's states and energies.
-fn file_names(slug: &str) -> [String; 2] {
-    [format!("{slug}.npy"), format!("energy/{slug}.npy")]
+/// Those of a sampler's states, its energies, and its weights if it has any.
+fn file_names(scene: &Scene, index: usize) -> Vec<String> {
+    let slug = slug(scene, index);
+    let mut names = vec![format!("{slug}.npy"), format!("energy/{slug}.npy")];
+    if scene.samplers[index].has_weights() {
+        names.push(format!("weight/{slug}.npy"));
+    }
+    names
 }
 
 /// Which of a sampler's draws its files hold: every `thin`-th, from number `first` on.
@@ -56,8 +62,8 @@ pub(crate) struct DrawFiles<'a> {
     scene: Scene,
     thin: u64,
     index: BTreeMap<String, Entry>,
-    /// The sampler being written, with its states and its energies.
-    open: Option<(String, Span, [Array; 2])>,
+    /// The sampler being written, with an array for each of its files.
+    open: Option<(String, Span, Vec<Array>)>,
 }
 
 impl<'a> DrawFiles<'a> {
@@ -66,7 +72,7 @@ impl<'a> DrawFiles<'a> {
         Self { folder, scene: scene.clone(), thin, index: BTreeMap::new(), open: None }
     }
 
-    /// Those of the states and of the energies.
+    /// Those of the states, and of one number a draw.
     fn forms(&self) -> [Form; 2] {
         let model = &self.scene.model;
         let chains = self.scene.run.chains;
@@ -75,10 +81,11 @@ impl<'a> DrawFiles<'a> {
         [Form { element, chains, width: Some(model.dim()) }, Form { element: ("<f8", 8), chains, width: None }]
     }
 
-    /// The paths and forms of a sampler's states and energies.
-    fn arrays(&self, name: &str) -> [(PathBuf, Form); 2] {
-        let (names, forms) = (file_names(name), self.forms());
-        [0, 1].map(|array| (self.folder.find(&names[array]), forms[array]))
+    /// The path and the form of each of a sampler's files.
+    fn arrays(&self, index: usize) -> Vec<(PathBuf, Form)> {
+        let [states, numbers] = self.forms();
+        let paths = file_names(&self.scene, index).into_iter().map(|name| self.folder.find(&name));
+        paths.zip([states, numbers, numbers]).collect()
     }
 
     /// The size of one draw of all the chains of a sampler.
@@ -106,7 +113,7 @@ impl<'a> DrawFiles<'a> {
         let mut index = BTreeMap::new();
         for (sampler, &done) in done.iter().enumerate() {
             let name = slug(&self.scene, sampler);
-            let arrays = self.arrays(&name);
+            let arrays = self.arrays(sampler);
             if !arrays.iter().any(|(path, _)| path.exists() || partial(path).exists()) {
                 continue;
             }
@@ -162,15 +169,19 @@ impl DrawSink for DrawFiles<'_> {
     fn begin(&mut self, index: usize, done: u64, wanted: u64) -> Result<()> {
         let name = slug(&self.scene, index);
         let span = self.span_of(&name, done);
-        let arrays = self.arrays(&name);
+        let arrays = self.arrays(index);
         let (carried, room) = (span.rows(done), span.rows(wanted));
         if room == carried && !arrays.iter().any(|(path, _)| partial(path).exists()) {
             return Ok(());
         }
         self.check_room(room)?;
-        files::create_folder(&self.folder.path.join("energy"))?;
-        file_names(&name).iter().try_for_each(|name| self.folder.claim(name).map(drop))?;
-        let [states, energies] = arrays.map(|(path, form)| {
+        for name in file_names(&self.scene, index) {
+            if let Some((subfolder, _)) = name.split_once('/') {
+                files::create_folder(&self.folder.path.join(subfolder))?;
+            }
+            self.folder.claim(&name)?;
+        }
+        let opened = arrays.into_iter().map(|(path, form)| {
             let source = Some(partial(&path)).filter(|partial| partial.exists()).unwrap_or_else(|| path.clone());
             let mut array = Array::new(path, form, room)?;
             if carried > 0 {
@@ -178,15 +189,15 @@ impl DrawSink for DrawFiles<'_> {
             }
             Ok(array)
         });
-        self.open = Some((name, span, [states?, energies?]));
+        self.open = Some((name, span, opened.collect::<Result<_>>()?));
         Ok(())
     }
 
-    fn write(&mut self, chain: usize, levels: &[u8], energies: &[f64]) -> Result<()> {
+    fn write(&mut self, chain: usize, KeptDraws { levels, energies, weights }: &KeptDraws) -> Result<()> {
         if energies.is_empty() {
             return Ok(());
         }
-        let Some((_, _, [state_array, energy_array])) = self.open.as_mut() else {
+        let Some((state_array, others)) = self.open.as_mut().and_then(|open| open.2.split_first_mut()) else {
             return Ok(());
         };
         if self.scene.model.has_lattice() {
@@ -196,7 +207,10 @@ impl DrawSink for DrawFiles<'_> {
             let values = levels.iter().map(|&level| (lowest + i32::from(level)) as i16);
             state_array.append(chain, &values.flat_map(i16::to_le_bytes).collect::<Vec<_>>())?;
         }
-        energy_array.append(chain, &energies.iter().flat_map(|energy| energy.to_le_bytes()).collect::<Vec<_>>())
+        for (array, numbers) in others.iter_mut().zip([energies, weights]) {
+            array.append(chain, &numbers.iter().flat_map(|number| number.to_le_bytes()).collect::<Vec<_>>())?;
+        }
+        Ok(())
     }
 
     fn secure(&mut self) -> Result<()> {

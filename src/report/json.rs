@@ -45,6 +45,7 @@ struct Entry {
     mean_square_error: Option<f64>,
     preconditioner: Option<Value>,
     ladder: Option<Value>,
+    walk: Option<Value>,
     paper_ess: Option<BetweenEss>,
     accuracy: Option<Value>,
     observables: Option<Map<String, Value>>,
@@ -152,6 +153,7 @@ fn entry(summary: &Summary, ladder_report: Option<&LadderReport>) -> Entry {
         mean_square_error: summary.mean_square.error,
         preconditioner: summary.w.as_deref().map(preconditioner),
         ladder: ladder(summary, ladder_report),
+        walk: summary.walk.as_ref().map(|walk| json!({"round_trips": walk.round_trips, "phases": walk.phases})),
         paper_ess: summary.between,
         accuracy: summary.accuracy.last().map(accuracy),
         observables: lattice.map(|_| {

@@ -47,6 +47,7 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
         Some(leaderboard(&labelled, &ranking, report.exact_energy)),
         ranking.sentence().map(|sentence| sentence + "\n"),
         Some(details(&labelled, report)),
+        phases(&labelled),
         paper_ess(&labelled),
     ];
     sections.into_iter().flatten().collect::<Vec<_>>().join("\n")
@@ -132,6 +133,16 @@ fn details(samplers: &[(String, &Summary)], report: &Report) -> String {
         align(&rows, 1)
     });
     [parameters].into_iter().filter(|text| !text.is_empty()).chain(blocks).collect::<Vec<_>>().join("\n")
+}
+
+/// The two peaks of the energy's histogram, by the first sampler that walks between them.
+fn phases(samplers: &[(String, &Summary)]) -> Option<String> {
+    let (label, phases) = samplers.iter().find_map(|(label, summary)| Some((label, summary.walk.as_ref()?.phases?)))?;
+    let mut rows = vec![cells(["phase", "E/N", "share"])];
+    for (name, phase) in ["cold", "hot"].into_iter().zip(phases) {
+        rows.push(vec![name.to_owned(), format::estimate(phase.energy), format::estimate(phase.share)]);
+    }
+    Some(format!("{label} finds two peaks in the energy:\n{}", align(&rows, 1)))
 }
 
 /// Shown only with chains enough to mean something.

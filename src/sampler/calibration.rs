@@ -17,6 +17,8 @@ pub(crate) struct MoveLog {
     pub pairs: Vec<u8>,
     /// A few quantities after every step of a tuning window for ε or β; or the share of swaps that each pair of rungs rejected.
     pub track: Vec<f64>,
+    /// How the sweeps of a multicanonical walk changed the energy.
+    pub jumps: super::Jumps,
 }
 
 impl MoveLog {

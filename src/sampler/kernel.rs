@@ -1,7 +1,7 @@
 use std::ops::AddAssign;
 use std::sync::Arc;
 
-use super::{Preconditioner, Replicas, Sampler};
+use super::{Flattening, Preconditioner, Replicas, Sampler, Walk};
 use crate::model::Model;
 use crate::simd::mix;
 use rand::{RngExt, SeedableRng};
@@ -22,12 +22,20 @@ pub(crate) struct State {
     pub energy: f64,
     /// The hotter states of a tempered chain.
     pub replicas: Option<Box<Replicas>>,
+    /// Where a multicanonical chain is on its way.
+    pub walk: Option<Box<Walk>>,
 }
 
 impl State {
     pub fn new(model: &Model, spins: Vec<u8>) -> Self {
         let spins = Self::with_vacancies_cleared(model, spins);
-        Self { energy: model.energy(&spins), spins, replicas: None }
+        Self { energy: model.energy(&spins), spins, replicas: None, walk: None }
+    }
+
+    /// What it counts for in an average. That is 1 unless the chain is multicanonical.
+    #[inline]
+    pub fn weight(&self) -> f64 {
+        self.walk.as_ref().map_or(1.0, |walk| walk.weight)
     }
 
     pub fn with_vacancies_cleared(model: &Model, mut spins: Vec<u8>) -> Vec<u8> {
@@ -38,7 +46,7 @@ impl State {
     }
 
     pub(super) fn without_replicas(&self) -> Self {
-        Self { spins: self.spins.clone(), energy: self.energy, replicas: None }
+        Self { spins: self.spins.clone(), energy: self.energy, replicas: None, walk: None }
     }
 
     /// Whether a loaded state is one of this model.
@@ -62,8 +70,17 @@ pub(crate) struct Settings {
     pub w: Option<Arc<Preconditioner>>,
     /// For tempering, the power of each rung.
     pub ladder: Option<Arc<[f64]>>,
+    /// For the multicanonical sampler.
+    pub flattening: Option<Arc<Flattening>>,
     /// Whether warm-up may still change these. Nothing is measured meanwhile.
     pub provisional: bool,
+}
+
+impl Settings {
+    /// With nothing that warm-up finds.
+    pub fn of(sampler: Sampler) -> Self {
+        Self { sampler, w: None, ladder: None, flattening: None, provisional: false }
+    }
 }
 
 /// What one step did, or the sum over many.
@@ -80,7 +97,7 @@ pub(crate) struct Tally {
     pub reach: f64,
     /// The same, each times its acceptance probability.
     pub travel: f64,
-    /// Replicas that came down a ladder from its top.
+    /// Replicas that came down a ladder from its top, or walks in energy from the hot end to the cold.
     pub round_trips: f64,
 }
 

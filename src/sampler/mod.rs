@@ -8,6 +8,7 @@ mod informed;
 mod kernel;
 mod kind;
 mod metropolis;
+mod multicanonical;
 mod over_relaxation;
 mod preconditioner;
 mod spec;
@@ -51,12 +52,14 @@ pub(crate) static KINDS: &[&Kind] = &[
     &informed::PATH_AUXILIARY,
     &informed::DLMC,
     &OVER_RELAXATION,
+    &MULTICANONICAL,
 ];
 
 pub(crate) use cluster::{SWENDSEN_WANG, WOLFF};
 pub(crate) use gradient::V_PDHAMS;
 pub(crate) use heat_bath::HEAT_BATH;
 pub(crate) use informed::{GWG, PATH_LENGTH};
+pub(crate) use multicanonical::{Flattening, JumpBin, Jumps, MULTICANONICAL, SWEEPS, Survey, Walk, WeightSearch};
 pub(crate) use over_relaxation::OVER_RELAXATION;
 pub(crate) use tempering::{MOST_REPLICAS, REPLICAS, Replicas, TEMPERING, ladder};
 pub(crate) use witness::WITNESS;

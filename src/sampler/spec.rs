@@ -3,7 +3,7 @@ use std::fmt;
 use std::str::FromStr;
 
 use super::gradient::usual_tile;
-use super::{DELTA, Fit, KINDS, Kind, MOST_REPLICAS, RADIUS, REPLICAS, TILE};
+use super::{DELTA, Fit, KINDS, Kind, MOST_REPLICAS, MULTICANONICAL, RADIUS, REPLICAS, TILE};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
 use crate::lattice::Crystal;
@@ -226,6 +226,11 @@ impl Sampler {
     pub(crate) fn pinned_powers(&self, model: &Model) -> Vec<f64> {
         let own = if model.has_lattice() { model.temperature() } else { f64::INFINITY };
         [1.0].into_iter().chain(self.stations.iter().map(|temperature| own / temperature)).collect()
+    }
+
+    /// Whether its draws follow another law than the scene's, and have weights that make up for that.
+    pub(crate) fn has_weights(&self) -> bool {
+        self.kind == &MULTICANONICAL
     }
 
     /// Whether its moves add a number to a spin, so that they may or may not wrap.

@@ -66,7 +66,8 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
         let saved = if saving { SAVED_BYTES_A_SITE[usize::from(sampler.takes(&TILE))] } else { 0 };
         let recorded = if scene.model.has_lattice() { 0 } else { RECORD_BYTES_A_COORDINATE };
         let running = running + if of_sweeps > 0 { BYTES_A_LOCAL_FIELD } else { 0 };
-        let copies = if sampler.takes(&REPLICAS) { likely_replicas(sampler, sites) } else { 1.0 };
+        let has_rungs = sampler.takes(&REPLICAS) || sampler.has_weights();
+        let copies = if has_rungs { likely_replicas(sampler, sites) } else { 1.0 };
         let of_stations = sampler.stations.len() as f64 * BYTES_A_STATION;
         ((sites * (running + saved + recorded) + 20 * scene.model.levels().pow(2)) as f64 + BYTES_A_CHAIN) * copies
             + of_stations

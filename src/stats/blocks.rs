@@ -14,30 +14,59 @@ pub(crate) struct Blocks {
     /// Each block's means, and its last values.
     pub means: Vec<Vec<f64>>,
     pub lasts: Vec<Vec<f64>>,
+    /// If so, each row has the weight as one more column, and the means are those of the values times their weights.
+    pub is_weighted: bool,
 }
 
 impl Blocks {
     pub fn new(quantities: usize, capacity: usize) -> Self {
-        Self { capacity, span: 1, filled: 0, open: vec![0.0; quantities], means: Vec::new(), lasts: Vec::new() }
+        let open = vec![0.0; quantities];
+        Self { capacity, span: 1, filled: 0, open, means: Vec::new(), lasts: Vec::new(), is_weighted: false }
+    }
+
+    /// The same empty record, for measurements that have weights.
+    pub fn weighted(mut self) -> Self {
+        self.take_weights();
+        self
+    }
+
+    /// It must still be empty.
+    pub fn take_weights(&mut self) {
+        self.open.push(0.0);
+        self.is_weighted = true;
+    }
+
+    pub fn clear(&mut self) {
+        *self = Self { is_weighted: self.is_weighted, ..Self::new(self.open.len(), self.capacity) };
     }
 
     /// `steps` must be a power of two.
     #[inline]
     pub fn push(&mut self, values: &[f64], steps: u64) {
+        self.push_weighted(values, 1.0, steps);
+    }
+
+    /// The weight must be 1 unless the record is weighted.
+    #[inline]
+    pub fn push_weighted(&mut self, values: &[f64], weight: f64, steps: u64) {
         while self.span < steps {
             self.merge();
         }
-        self.open.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * steps as f64);
+        let factor = weight * steps as f64;
+        self.open.iter_mut().zip(values).for_each(|(sum, value)| *sum += value * factor);
+        if self.is_weighted {
+            self.open[values.len()] += factor;
+        }
         self.filled += steps;
         if self.filled >= self.span {
-            self.close(values);
+            self.close(values, weight);
         }
     }
 
-    fn close(&mut self, last: &[f64]) {
+    fn close(&mut self, last: &[f64], weight: f64) {
         let filled = std::mem::take(&mut self.filled) as f64;
         self.means.push(self.open.iter_mut().map(|sum| std::mem::take(sum) / filled).collect());
-        self.lasts.push(last.to_vec());
+        self.lasts.push(last.iter().copied().chain(self.is_weighted.then_some(weight)).collect());
         if self.means.len() >= self.capacity {
             self.merge();
         }
@@ -56,13 +85,17 @@ impl Blocks {
     }
 
     pub fn quantities(&self) -> usize {
-        self.open.len()
+        self.open.len() - usize::from(self.is_weighted)
+    }
+
+    /// The number of its columns, and whether the last is a weight.
+    pub fn columns(&self) -> (usize, bool) {
+        (self.open.len(), self.is_weighted)
     }
 
     /// Whether a loaded record is whole, and in step with `other`.
     pub fn is_aligned_with(&self, other: &Self) -> bool {
-        let shape =
-            |blocks: &Self| (blocks.capacity, blocks.span, blocks.filled, blocks.open.len(), blocks.means.len());
+        let shape = |blocks: &Self| (blocks.capacity, blocks.span, blocks.filled, blocks.columns(), blocks.means.len());
         shape(self) == shape(other)
             && self.span.is_power_of_two()
             && self.span.max(self.filled) < 1 << 50

@@ -196,7 +196,7 @@ impl Series {
             stride: 1,
             means: of_blocks(&mean),
             lasts: of_blocks(&last),
-            bursts: Vec::new(),
+            ..Signal::default()
         }
     }
 

@@ -27,6 +27,8 @@ pub(crate) struct Signal {
     pub(super) means: Vec<Vec<f64>>,
     pub(super) lasts: Vec<Vec<f64>>,
     pub(super) bursts: Vec<Vec<f64>>,
+    /// Where draws have weights: the standard deviation of one draw from the law that those stand for.
+    pub(super) weighted_spread: Option<f64>,
 }
 
 impl Signal {
@@ -39,6 +41,10 @@ impl Signal {
         columns: [usize; K],
         function: impl Fn([f64; K]) -> f64,
     ) -> Self {
+        if chains.first().is_some_and(|chain| chain.is_weighted) {
+            return Self::weighted(chains, stride, columns, function);
+        }
+
         // What a run of an earlier release did not record is NaN.
         let known = |rows: &[Vec<f64>]| -> Vec<[f64; K]> {
             let picked = rows.iter().map(|row| columns.map(|column| row[column]));
@@ -56,7 +62,43 @@ impl Signal {
         let [means, lasts, bursts] =
             [means, lasts, bursts].map(|chains| chains.iter().map(|rows| rows.iter().map(linear).collect()).collect());
         let span = chains.first().map_or(1, |chain| chain.span);
-        Self { centre: finite(centre), is_derived: K > 1, span, stride, means, lasts, bursts }
+        Self { centre: finite(centre), is_derived: K > 1, span, stride, means, lasts, bursts, weighted_spread: None }
+    }
+
+    /// A weighted mean is a ratio of two plain ones. Made linear, a draw adds w·(x − x̄)/w̄ to it.
+    fn weighted<const K: usize>(
+        chains: &[&Blocks],
+        stride: u64,
+        columns: [usize; K],
+        function: impl Fn([f64; K]) -> f64,
+    ) -> Self {
+        let weight = chains[0].quantities();
+        let blocks = || chains.iter().flat_map(|chain| &chain.means);
+        let total = |column: usize| blocks().map(|row| row[column]).sum::<f64>();
+        let mean_weight = total(weight) / blocks().count() as f64;
+        let origin = columns.map(|column| total(column) / total(weight));
+        let centre = function(origin);
+        let slopes = gradient(&function, origin);
+
+        // The values in a block's row have their weights already.
+        let deviation =
+            |row: &[f64], factor: f64| (0..K).map(|k| slopes[k] * (row[columns[k]] - factor * origin[k])).sum::<f64>();
+        let of_block = |row: &Vec<f64>| centre + deviation(row, row[weight]) / mean_weight;
+        let of_draw = |row: &Vec<f64>| centre + row[weight] * deviation(row, 1.0) / mean_weight;
+
+        let draws = || chains.iter().flat_map(|chain| &chain.lasts);
+        let squares: f64 = draws().map(|row| row[weight] * deviation(row, 1.0).powi(2)).sum();
+        let weights: f64 = draws().map(|row| row[weight]).sum();
+        Self {
+            centre: finite(centre),
+            is_derived: K > 1,
+            span: chains[0].span,
+            stride,
+            means: chains.iter().map(|chain| chain.means.iter().map(of_block).collect()).collect(),
+            lasts: chains.iter().map(|chain| chain.lasts.iter().map(of_draw).collect()).collect(),
+            bursts: Vec::new(),
+            weighted_spread: Some(finite((squares / weights).sqrt()).unwrap_or(0.0)),
+        }
     }
 
     pub fn centre(&self) -> Option<f64> {
@@ -115,7 +157,7 @@ impl Signal {
         let independent = effective_size(&self.means).unwrap_or(0.0);
         let rough_error = (block_variance / independent).sqrt();
         // Draws vary no less than their means, whatever rare values the thinning missed.
-        let spread = variance(&lasts).max(block_variance).sqrt();
+        let spread = self.weighted_spread.unwrap_or_else(|| variance(&lasts).max(block_variance).sqrt());
         let mut diagnosis = Diagnosis {
             estimate,
             rough_error,
@@ -136,6 +178,8 @@ impl Signal {
         // A run that met too few of the rare values finds a mean and a spread that are both too small.
         diagnosis.rough_error *= 1.0 + 2.0 * skewness(&means).abs() / independent.max(1.0).sqrt();
 
+        // Many independent draws are of no use if a few have all the weight.
+        let independent = self.weighted_spread.map_or(independent, |own| independent.min((own / rough_error).powi(2)));
         let values = self.steps() / self.stride;
         let verdict = match diagnosis.judge(if values < 60 { 0 } else { self.steps() }, independent) {
             Verdict::Sound if self.is_too_rare(excursions(&means), apart) => Verdict::Constant,

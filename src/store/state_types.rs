@@ -48,7 +48,34 @@ mirror! {
         #[serde(default)] tiles: Option<TileSearch>,
         #[serde(default)] persistence: Option<Persistence>,
         #[serde(default)] ladder: Option<Arc<[f64]>>,
+        #[serde(default)] weights: Option<WeightSearch>,
         #[serde(default = "absent_before_version_3")] is_of_version_2: bool,
+    }
+    WeightSearch for sampler::WeightSearch { flattening: Flattening, jumps: Jumps, trials: f64, sweeps: f64, round_trips: f64 }
+    Flattening for sampler::Flattening {
+        survey: Survey,
+        cold_end: f64,
+        valley: Option<f64>,
+        log_weights: Vec<f64>,
+        rungs: Vec<f64>,
+    }
+    Survey for sampler::Survey {
+        beta: f64,
+        hot_end: f64,
+        spread: f64,
+        cold_rest: f64,
+        sites: usize,
+        rungs_to_scene: f64,
+        cooling: Vec<[f64; 2]>,
+    }
+    Jumps for sampler::Jumps { bins: Vec<JumpBin> }
+    JumpBin for sampler::JumpBin {
+        sweeps: f64,
+        changes: f64,
+        energies: f64,
+        lowest: Option<f64>,
+        drifts: f64,
+        squares: f64,
     }
     TileSearch for sampler::TileSearch { side: usize, score: f64, position: Position }
     Persistence for sampler::Persistence {
@@ -77,6 +104,15 @@ mirror! {
         #[serde(with = "serde_bytes")] spins: Vec<u8>,
         energy: f64,
         #[serde(default)] replicas: Option<Box<Replicas>>,
+        #[serde(default, skip_serializing_if = "Option::is_none")] walk: Option<Box<Walk>>,
+    }
+    Walk for sampler::Walk {
+        weight: f64,
+        height: f64,
+        is_in_cold_phase: bool,
+        is_from_top: bool,
+        is_backward: bool,
+        jumps: Jumps,
     }
     Replicas for sampler::Replicas {
         powers: Vec<f64>,
@@ -110,7 +146,11 @@ mirror! {
         travel: f64,
         #[serde(default)] round_trips: f64,
     }
-    MoveLog for sampler::MoveLog { #[serde(with = "serde_bytes")] pairs: Vec<u8>, #[serde(default)] track: Vec<f64> }
+    MoveLog for sampler::MoveLog {
+        #[serde(with = "serde_bytes")] pairs: Vec<u8>,
+        #[serde(default)] track: Vec<f64>,
+        #[serde(default = "no_jumps")] jumps: Jumps,
+    }
     Trace for stats::Trace { step: u64, seconds: f64, merges: u8, buckets: Vec<Bucket>, marks: Vec<Mark> }
     Bucket for stats::Bucket { step: u64, seconds: f64, count: u64, sum: f64, least: f64, most: f64 }
     Mark for stats::Mark { step: u64, seconds: f64, kind: MarkKind }
@@ -118,6 +158,7 @@ mirror! {
     Recorder for record::Recorder {
         tally: Tally,
         energy: Series,
+        #[serde(default)] weighted: Option<Weighted>,
         coordinates: CoordinateSums,
         mean_square: Option<Series>,
         #[serde(default)] values: Option<Blocks>,
@@ -125,6 +166,7 @@ mirror! {
         lattice: Option<Lattice>,
         probe: Option<Probe>,
     }
+    Weighted for record::WeightedRecord { blocks: Blocks }
     Series for stats::Series {
         count: u64,
         changes: u64,
@@ -143,6 +185,7 @@ mirror! {
         open: Vec<f64>,
         #[serde(rename = "closed")] means: Vec<Vec<f64>>,
         #[serde(default)] lasts: Vec<Vec<f64>>,
+        #[serde(default)] is_weighted: bool,
     }
     CoordinateSums for stats::CoordinateSums { weight: f64, sums: Vec<f64>, squares: Vec<f64> }
     Marginals for record::MarginalRecord {
@@ -174,6 +217,22 @@ mirror! {
 
 fn absent_before_version_3() -> bool {
     true
+}
+
+fn no_jumps() -> Jumps {
+    Jumps { bins: Vec::new() }
+}
+
+impl Convert<Flattening> for Arc<sampler::Flattening> {
+    fn convert(self) -> Flattening {
+        Self::unwrap_or_clone(self).convert()
+    }
+}
+
+impl Convert<Arc<sampler::Flattening>> for Flattening {
+    fn convert(self) -> Arc<sampler::Flattening> {
+        Arc::new(self.convert())
+    }
 }
 
 fn degree_of_the_square() -> f64 {

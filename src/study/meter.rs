@@ -5,7 +5,8 @@
 use crate::base::Result;
 use crate::engine::{Batch, Control, Sinks, StateSink, SweepPoint};
 use crate::model::Clock;
-use crate::sampler::{HEAT_BATH, Kind, OVER_RELAXATION, Sampler, TEMPERING, best_for};
+use crate::model::exact::may_be_near_first_order;
+use crate::sampler::{HEAT_BATH, Kind, MULTICANONICAL, OVER_RELAXATION, Sampler, TEMPERING, best_for};
 use crate::scene::{DRAWS, Scene};
 use crate::stats::Verdict;
 use crate::store::Journal;
@@ -74,7 +75,9 @@ impl Meter<'_> {
         }
 
         let may_temper = scene.run.draws >= LEAST_DRAWS_TEMPERED && is_worth_tempering(clock, &first[0]);
-        let others = [Some(best_for(&clock.system())[1]), may_temper.then_some(&TEMPERING)];
+        let may_walk = may_temper && may_be_near_first_order(clock);
+        let others =
+            [Some(best_for(&clock.system())[1]), may_walk.then_some(&MULTICANONICAL), may_temper.then_some(&TEMPERING)];
         for kind in others.into_iter().flatten() {
             let other = self.find_or_measure(&self.as_stored(by(scene, kind)))?;
             if other.as_deref().is_none_or(are_sound) {

@@ -92,7 +92,7 @@ fn walk<'a>(
 
 fn visit(clock: Clock, state: &mut State, rng: &mut ChainRng, control: &Control) -> Option<Visit> {
     let system = clock.system();
-    let settings = Settings { sampler: Sampler::of(&HEAT_BATH), w: None, ladder: None, provisional: false };
+    let settings = Settings::of(Sampler::of(&HEAT_BATH));
     let mut sweep = HEAT_BATH.build(&Model::from(clock), &settings, state);
     // Where nothing is frustrated, a cluster now and then removes walls and windings.
     let mut with_cluster = (!system.has_traps()).then(|| WITNESS.build(&Model::from(clock), &settings, state));

@@ -49,7 +49,7 @@ impl LadderRecord {
                 .rungs()
                 .nth(*rung)
                 .into_iter()
-                .for_each(|state| recorder.record(context, state, tally, &mut Vec::new()));
+                .for_each(|state| recorder.record(context, state, tally, draw, &mut Vec::new()));
         }
 
         let observed = match stations.last() {

@@ -3,6 +3,7 @@
 use super::{Context, OverlapRecord, Pictures, blocks_a_chain};
 use crate::measure::{Observable, Observation};
 use crate::model::SpinSystem;
+use crate::sampler::State;
 use crate::stats::Blocks;
 
 /// The leading chains, which also keep pictures and bursts.
@@ -64,16 +65,23 @@ impl LatticeRecord {
         }
     }
 
+    pub(super) fn take_weights(&mut self) {
+        self.order.take_weights();
+        self.pictures.iter_mut().for_each(|pictures| pictures.spatial.take_weights());
+        self.overlap.iter_mut().for_each(|overlap| overlap.moments.take_weights());
+    }
+
     /// Returns whether an observation was due.
     #[inline]
-    pub(super) fn record(&mut self, context: &Context, system: &SpinSystem, draw: u64, spins: &[u8]) -> bool {
+    pub(super) fn record(&mut self, context: &Context, system: &SpinSystem, draw: u64, state: &State) -> bool {
+        let spins = &state.spins;
         let is_due = draw >= self.next_observation;
         let is_in_burst = self.is_in_burst(context, draw);
         let observation = (is_due || is_in_burst).then(|| observe(system, context.model.temperature(), spins, draw));
         if let Some(observation) = observation.as_ref().map(|row| &row[..self.order.quantities()]) {
             if is_due {
                 self.next_observation = draw + context.stride;
-                self.order.push(observation, context.stride);
+                self.order.push_weighted(observation, state.weight(), context.stride);
             }
             if is_in_burst {
                 self.bursts.push(observation.to_vec());
@@ -84,7 +92,7 @@ impl LatticeRecord {
                 Some(row) if is_due => Some([row[column::X], row[column::Y]]),
                 _ => None,
             };
-            pictures.record(context, system, draw, spins, order);
+            pictures.record(context, system, draw, state, order);
         }
         is_due
     }
@@ -97,14 +105,15 @@ impl LatticeRecord {
             && context.sweep == 1
             && context.stride > 1
             && self.pictures.is_some()
+            && !self.order.is_weighted
             && self.bursts.len() < MOST_BURST_ROWS
     }
 
     pub(super) fn has_shape_of(&self, fresh: &Self) -> bool {
         let shape = |record: &Self| {
-            let pictures = record.pictures.as_ref().map(|own| (own.spatial.quantities(), own.factor.len()));
-            let overlap = record.overlap.as_ref().map(|own| (own.moments.quantities(), own.histogram.len()));
-            (record.order.quantities(), pictures, overlap)
+            let pictures = record.pictures.as_ref().map(|own| (own.spatial.columns(), own.factor.len()));
+            let overlap = record.overlap.as_ref().map(|own| (own.moments.columns(), own.histogram.len()));
+            (record.order.columns(), pictures, overlap)
         };
         shape(self) == shape(fresh) && self.bursts.iter().all(|row| row.len() == self.order.quantities())
     }

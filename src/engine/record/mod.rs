@@ -9,9 +9,10 @@ mod pictures;
 mod pool;
 mod probe;
 mod quantity;
+mod weighted;
 
 use crate::model::{Model, SpinSystem, exact::Exact, power_sums};
-use crate::sampler::{Kind, State, Tally};
+use crate::sampler::{Kind, Sampler, State, Tally};
 use crate::stats::{Blocks, CoordinateSums, Diagnosis, Series, Signal, Verdict};
 
 pub(crate) use ladder::{LadderRecord, rung_of, station_models};
@@ -23,6 +24,8 @@ pub(crate) use pool::Pool;
 pub(crate) use probe::Probe;
 pub use quantity::Measurement;
 pub(crate) use quantity::Quantity;
+use weighted::is_counted;
+pub(crate) use weighted::{Phase, WeightedRecord};
 
 /// Who the record is for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -91,7 +94,10 @@ fn diagnose(signal: &Signal, draws: u64) -> Diagnosis {
 #[derive(Debug, Clone, PartialEq)]
 pub(crate) struct Recorder {
     pub tally: Tally,
+    /// As the chain went, with no weights.
     pub energy: Series,
+    /// The energy of draws that have weights.
+    pub weighted: Option<WeightedRecord>,
     pub coordinates: CoordinateSums,
     /// Off the lattice, Σsᵢ²/d.
     pub mean_square: Option<Series>,
@@ -115,6 +121,7 @@ impl Recorder {
         Self {
             tally: Tally::default(),
             energy: Series::new(blocks),
+            weighted: None,
             coordinates: CoordinateSums::new(model.dim()),
             mean_square: (!model.has_lattice()).then(|| Series::new(blocks)),
             values: (!model.has_lattice()).then(|| Blocks::new(columns, blocks_a_chain(columns, chains))),
@@ -122,6 +129,15 @@ impl Recorder {
             lattice: model.as_spins().map(|system| LatticeRecord::new(&system, chain, chains)),
             probe: (chain == 0).then(|| Probe::new(model, axes)),
         }
+    }
+
+    /// The same empty record, with room for the weights of this sampler's draws if they have any.
+    pub fn for_draws_of(mut self, sampler: &Sampler, chains: usize) -> Self {
+        if let (Some(lattice), true) = (&mut self.lattice, sampler.has_weights()) {
+            lattice.take_weights();
+            self.weighted = Some(WeightedRecord::new(chains));
+        }
+        self
     }
 
     pub fn draws(&self) -> u64 {
@@ -132,7 +148,7 @@ impl Recorder {
     pub fn record_overlap(&mut self, context: &Context, states: [&State; 2]) {
         let overlap = self.lattice.as_mut().and_then(|lattice| lattice.overlap.as_mut());
         if let Some((overlap, system)) = overlap.zip(context.system) {
-            overlap.record(system, states.map(|state| &state.spins[..]), context.overlap_stride());
+            overlap.record(system, states, context.overlap_stride());
         }
     }
 
@@ -148,8 +164,10 @@ impl Recorder {
 
     /// `scratch` is room for the coordinates.
     #[inline]
-    pub fn record(&mut self, context: &Context, state: &State, tally: Tally, scratch: &mut Vec<f64>) {
-        if let Some(probe) = &mut self.probe {
+    pub fn record(&mut self, context: &Context, state: &State, tally: Tally, step: u64, scratch: &mut Vec<f64>) {
+        if let Some(probe) = &mut self.probe
+            && is_counted(state.weight(), step)
+        {
             probe.record(&state.spins);
         }
         if context.detail == Detail::Drawn {
@@ -158,8 +176,11 @@ impl Recorder {
         let draw = self.draws();
         self.tally += tally;
         self.energy.push(state.energy);
+        if let (Some(weighted), Some(walk)) = (&mut self.weighted, &state.walk) {
+            weighted.record(state.energy, walk);
+        }
         if let (Some(lattice), Some(system)) = (&mut self.lattice, context.system) {
-            if lattice.record(context, system, draw, &state.spins) {
+            if lattice.record(context, system, draw, state) {
                 self.coordinates.push(&state.spins, context.stride);
             }
             return;
@@ -186,6 +207,8 @@ impl Recorder {
             a.is_some() == b.is_some() && a.zip(b).is_none_or(|(a, b)| test(a, b))
         }
         self.energy.is_aligned_with(&first.energy)
+            && both(self.weighted.as_ref(), fresh.weighted.as_ref(), |a, b| a.blocks.columns() == b.blocks.columns())
+            && both(self.weighted.as_ref(), first.weighted.as_ref(), |a, b| a.blocks.is_aligned_with(&b.blocks))
             && self.coordinates.has_shape_of(&fresh.coordinates)
             && both(self.mean_square.as_ref(), fresh.mean_square.as_ref(), |own, _| own.is_aligned_with(&self.energy))
             && both(self.values.as_ref(), fresh.values.as_ref(), |own, fresh| own.quantities() == fresh.quantities())

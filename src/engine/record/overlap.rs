@@ -1,8 +1,9 @@
 //! The overlap of two chains that have the same bonds.
 
-use super::blocks_a_chain;
+use super::{blocks_a_chain, is_counted};
 use crate::measure::overlap;
 use crate::model::SpinSystem;
+use crate::sampler::State;
 use crate::stats::{Blocks, Estimate};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -18,11 +19,16 @@ impl OverlapRecord {
     }
 
     /// Counts two states, which stand for this many steps.
-    pub fn record(&mut self, system: &SpinSystem, [first, second]: [&[u8]; 2], steps: u64) {
-        let overlap = overlap::between(system, first, second);
-        let (start, width, bins) = overlap::bins(system);
-        self.moments.push(&[1, 2, 4].map(|power| overlap.abs().powi(power)), steps);
-        self.histogram[(((overlap - start) / width) as usize).min(bins - 1)] += 1;
+    pub fn record(&mut self, system: &SpinSystem, [first, second]: [&State; 2], steps: u64) {
+        let overlap = overlap::between(system, &first.spins, &second.spins);
+        let weight = first.weight() * second.weight();
+        self.moments.push_weighted(&[1, 2, 4].map(|power| overlap.abs().powi(power)), weight, steps);
+
+        let recorded = self.moments.means.len() as u64 * self.moments.span + self.moments.filled;
+        if is_counted(weight, recorded) {
+            let (start, width, bins) = overlap::bins(system);
+            self.histogram[(((overlap - start) / width) as usize).min(bins - 1)] += 1;
+        }
     }
 
     pub(super) fn is_aligned_with(&self, first: &Self) -> bool {

@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::f64::consts::TAU;
 
-use super::{Context, Detail};
+use super::{Context, Detail, is_counted};
 use crate::lattice::length;
 use crate::measure::structure::{Structure, WaveGrid, distances};
 use crate::measure::{Observable, order};
 use crate::model::SpinSystem;
+use crate::sampler::State;
 use crate::stats::{Blocks, Estimate, Signal};
 
 const CLOUD_POINTS: usize = 400;
@@ -62,9 +63,10 @@ impl Pictures {
         context: &Context,
         system: &SpinSystem,
         draw: u64,
-        spins: &[u8],
+        state: &State,
         order: Option<[f64; 2]>,
     ) {
+        let spins = &state.spins;
         // The window wants its first pictures at once, and later wants speed.
         let spacing = |first: u64, share: u64, last: u64| match context.detail {
             Detail::Batch => last,
@@ -74,7 +76,9 @@ impl Pictures {
         let order = order.or_else(|| {
             (context.detail == Detail::Live && is_between_observations()).then(|| order::parameter(system, spins).1)
         });
-        if let Some([x, y]) = order {
+        if let Some([x, y]) = order
+            && is_counted(state.weight(), draw)
+        {
             if self.cloud.len() >= CLOUD_POINTS {
                 self.cloud.pop_front();
             }
@@ -86,20 +90,25 @@ impl Pictures {
             let steps =
                 spacing((4 * context.sweep).max(context.stride / 4), 64, OBSERVATIONS_A_TRANSFORM * context.stride);
             self.next_transform = draw + steps;
-            self.add(structure, steps, context.measuring);
+            self.add(structure, state.weight(), steps, context.measuring);
         }
     }
 
-    fn add(&mut self, structure: Structure, steps: u64, measuring: bool) {
+    fn add(&mut self, structure: Structure, weight: f64, steps: u64, measuring: bool) {
         let values = [structure.along_x, structure.correlation].concat();
         // In warm-up the picture follows the lattice, and forgets its past.
         if !measuring {
-            self.spatial = Blocks::new(values.len(), BLOCKS);
+            self.spatial.clear();
         }
-        self.spatial.push(&values, steps);
+        self.spatial.push_weighted(&values, weight, steps);
+
+        let weight = weight * steps as f64;
         let kept = if measuring { 1.0 } else { 0.7 };
-        self.factor.iter_mut().zip(structure.factor).for_each(|(sum, value)| *sum = kept * *sum + value * steps as f32);
-        self.weight = f64::from(kept) * self.weight + steps as f64;
+        self.factor
+            .iter_mut()
+            .zip(structure.factor)
+            .for_each(|(sum, value)| *sum = kept * *sum + value * weight as f32);
+        self.weight = f64::from(kept) * self.weight + weight;
     }
 
     pub(super) fn signal<const K: usize>(
@@ -115,7 +124,7 @@ impl Pictures {
         let half = chains[0].spatial.quantities() / 2;
         let estimate = |column: usize| Self::signal(chains, [column], |[mean]| mean).estimate();
         let weight: f64 = chains.iter().map(|chain| chain.weight).sum();
-        let cells = if weight > 0.0 { chains[0].factor.len() } else { 0 };
+        let cells = if weight > 1e-20 { chains[0].factor.len() } else { 0 };
         let least_wave = system
             .lattice
             .crystal()

@@ -1,7 +1,10 @@
 //! What the records of several chains say together.
 
 use super::observations::Observations;
-use super::{Accuracy, Context, Detail, LatticeSummary, MarginalRecord, Measurement, Quantity, Recorder, diagnose};
+use super::weighted::WeightedEnergies;
+use super::{
+    Accuracy, Context, Detail, LatticeSummary, MarginalRecord, Measurement, Phase, Quantity, Recorder, diagnose,
+};
 use crate::measure::Observable;
 use crate::sampler::Tally;
 use crate::stats::{BetweenEss, Diagnosis, Series, Signal, between_chain_ess};
@@ -24,6 +27,15 @@ impl Pool<'_> {
         self.chains.iter().map(|chain| &chain.energy).collect()
     }
 
+    fn weighted(&self) -> Option<WeightedEnergies<'_>> {
+        let blocks = self.chains.iter().map(|chain| Some(&chain.weighted.as_ref()?.blocks));
+        blocks.collect::<Option<_>>().map(WeightedEnergies)
+    }
+
+    pub fn phases(&self) -> Option<[Phase; 2]> {
+        self.weighted()?.phases()
+    }
+
     fn observations(&self) -> Option<Observations<'_>> {
         let chains = self.chains.iter().filter_map(|chain| chain.lattice.as_ref()).collect();
         Some(Observations {
@@ -44,8 +56,11 @@ impl Pool<'_> {
 
     /// Every quantity of the model, with the energy first.
     pub fn measurements(&self) -> Vec<Measurement> {
-        let energy = Measurement::new(Quantity::ENERGY, Series::diagnose(&self.energies()), self.context.exact.energy);
-        let mut measurements = vec![energy];
+        let energy = match self.weighted() {
+            Some(weighted) => weighted.diagnose_energy(),
+            None => Series::diagnose(&self.energies()),
+        };
+        let mut measurements = vec![Measurement::new(Quantity::ENERGY, energy, self.context.exact.energy)];
         match self.observations() {
             Some(observations) => {
                 let heat = self.specific_heat().diagnose();
@@ -64,13 +79,18 @@ impl Pool<'_> {
 
     fn specific_heat(&self) -> Signal {
         let model = self.context.model;
-        Series::squared_deviation(&self.energies(), model.sites() as f64 / model.temperature().powi(2))
+        let scale = model.sites() as f64 / model.temperature().powi(2);
+        match self.weighted() {
+            Some(weighted) => weighted.variance(scale),
+            None => Series::squared_deviation(&self.energies(), scale),
+        }
     }
 
     /// That of an observable of the lattice.
     pub fn signal(&self, quantity: Quantity) -> Option<Signal> {
         let observations = self.observations()?;
         match quantity {
+            Quantity::ENERGY if let Some(weighted) = self.weighted() => Some(weighted.energy()),
             Quantity::ENERGY => Some(Series::deviation(&self.energies())),
             Quantity::Observable(Observable::SpecificHeat) => Some(self.specific_heat()),
             Quantity::Observable(observable) if observable.is_defined_on(observations.system) => {
@@ -118,7 +138,11 @@ impl Pool<'_> {
         MarginalRecord::accuracy(&records, self.context.model, exact, self.context.detail == Detail::Batch)
     }
 
+    /// The paper's figure knows no weights.
     pub fn between_chain_ess(&self) -> Option<BetweenEss> {
+        if self.weighted().is_some() {
+            return None;
+        }
         let coordinates: Vec<_> = self.chains.iter().map(|chain| &chain.coordinates).collect();
         let moments: Vec<_> = self.chains.iter().map(|chain| chain.energy.moments()).collect();
         let can_move = |site: usize| !self.context.system.is_some_and(|system| system.adjacency().is_vacant(site));

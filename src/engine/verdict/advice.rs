@@ -5,7 +5,10 @@ use crate::base::round_to_figures;
 use crate::engine::record::{Measurement, Quantity};
 use crate::measure::Observable;
 use crate::model::Model;
-use crate::sampler::{BETA, DELTA, HEAT_BATH, OVER_RELAXATION, RADIUS, Sampler, TEMPERING, TILE, V_PDHAMS, best_for};
+use crate::model::exact::may_be_near_first_order;
+use crate::sampler::{
+    BETA, DELTA, HEAT_BATH, MULTICANONICAL, OVER_RELAXATION, RADIUS, Sampler, TEMPERING, TILE, V_PDHAMS, best_for,
+};
 use crate::stats::Verdict;
 
 const WALL: &str = "With wrap: false no spin can pass from q − 1 to 0. That wall hides a slow mode, so an error bar may \
@@ -18,7 +21,7 @@ pub(in crate::engine) fn warning(finding: Option<&Finding>, model: &Model, given
     let caveat = caveat(model, given).map(str::to_owned);
     let Some(finding) = finding else { return caveat };
     let case = Case { model, given };
-    let mut sentences = vec![format!("{}.", finding.verdict().words()), observation(finding)];
+    let mut sentences = vec![format!("{}.", finding.verdict().words()), observation(finding, given)];
     sentences.extend(case.advice(finding));
     sentences.extend(caveat);
     Some(sentences.join(" "))
@@ -55,7 +58,7 @@ pub(in crate::engine) fn why_no_error(own: &Measurement, model: &Model, given: &
     format!("{cause}. {mend}")
 }
 
-fn observation(finding: &Finding) -> String {
+fn observation(finding: &Finding, given: &Sampler) -> String {
     let number = |value: &f64, figures: usize| match round_to_figures(*value, figures) {
         tiny if tiny.abs() < 1e-4 && tiny != 0.0 => format!("{tiny:e}"),
         rounded => rounded.to_string(),
@@ -68,6 +71,9 @@ fn observation(finding: &Finding) -> String {
         Finding::Unmixed { quantity, r_hat } => {
             let r_hat = r_hat.map(|r_hat| format!(" (R-hat {})", number(&r_hat, 3))).unwrap_or_default();
             format!("The chains, or their halves, differ in {}{r_hat}.", quantity.subject())
+        }
+        Finding::FewRoundTrips { made, wanted, .. } if given.has_weights() => {
+            format!("The chains made {made} round trips through the range of energies, and it takes {wanted}.")
         }
         Finding::FewRoundTrips { made, wanted, .. } => {
             format!("Replicas made {made} round trips through the ladder, and it takes {wanted}.")
@@ -127,10 +133,7 @@ impl Case<'_> {
             (Finding::Stuck, None) => self.cause_of_rest(),
             (Finding::Constant, None) => "All the states that it visits are equally likely.".to_owned(),
             (Finding::TooShort(_), _) => format!("Run longer{}.", self.alternative()),
-            (Finding::FewRoundTrips { is_blocked: false, .. }, _) => "Run longer.".to_owned(),
-            (Finding::FewRoundTrips { .. }, _) => {
-                "They do not get past some temperature, as at a first-order transition. Try a smaller model, or more replicas.".to_owned()
-            }
+            (Finding::FewRoundTrips { is_blocked, .. }, _) => self.mend_for_few_round_trips(*is_blocked),
             (Finding::Drifting(_), _) => "The chains still remember their start. Lengthen the warm-up.".to_owned(),
             (Finding::Unmixed { quantity, r_hat }, _) => {
                 let is_near = r_hat.is_some_and(|r_hat| r_hat < 1.5);
@@ -147,6 +150,21 @@ impl Case<'_> {
             (Finding::OneSided { .. }, _) => self.escape(Quantity::Direction),
             (Finding::Marginal { .. }, _) => self.escape(Quantity::Sum),
         })
+    }
+
+    fn mend_for_few_round_trips(&self, is_blocked: bool) -> String {
+        match (self.given.has_weights(), is_blocked) {
+            (true, false) => "Run longer. A longer warm-up may find better weights.".to_owned(),
+            (true, true) => {
+                "They do not get past some energy. Lengthen the warm-up, or try a smaller model.".to_owned()
+            }
+            (false, false) => format!("Run longer{}.", self.alternative()),
+            (false, true) if self.model.has_lattice() => format!(
+                "They do not get past some temperature, as at a first-order transition. Use {}, or more replicas.",
+                MULTICANONICAL.name
+            ),
+            (false, true) => "They do not get past some temperature. Try a smaller model, or more replicas.".to_owned(),
+        }
     }
 
     /// Of the widths of a quadratic's coordinates, if they are too unequal for a sampler with one stiffness.
@@ -190,13 +208,17 @@ impl Case<'_> {
 
     fn escape(&self, quantity: Quantity) -> String {
         let mend = match self.better_sampler() {
-            _ if self.given.kind == &TEMPERING => "Warm up and run longer".to_owned(),
+            Some(better) if better == MULTICANONICAL.name => format!("Use {better}"),
+            _ if self.given.kind == &TEMPERING || self.given.has_weights() => "Warm up and run longer".to_owned(),
             Some(better) if self.model.has_lattice() && better != TEMPERING.name => {
                 format!("Use {better} or {}", TEMPERING.name)
             }
             _ => format!("Use {}", TEMPERING.name),
         };
-        format!("{}. {mend}.", self.trap(quantity))
+        let may_be_abrupt = self.model.as_spins().is_some_and(|system| system.has_competing_orders());
+        let is_named = self.given.has_weights() || mend.contains(MULTICANONICAL.name);
+        let further = if may_be_abrupt && !is_named { "; at a first-order transition, use multicanonical" } else { "" };
+        format!("{}. {mend}{further}.", self.trap(quantity))
     }
 
     fn alternative(&self) -> String {
@@ -210,6 +232,9 @@ impl Case<'_> {
             let is_slow = self.given.takes(&RADIUS) || (self.given.takes(&TILE) && !has_good_w);
             return is_slow.then_some(HEAT_BATH.name);
         };
+        if self.model.as_clock().is_some_and(may_be_near_first_order) {
+            return (!self.given.has_weights()).then_some(MULTICANONICAL.name);
+        }
         let best = best_for(&system)[0];
         // What holds heat-bath back holds over-relaxation too.
         let is_as_good = self.given.kind == best || (self.given.kind == &HEAT_BATH && best == &OVER_RELAXATION);

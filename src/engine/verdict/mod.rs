@@ -90,9 +90,9 @@ fn most_errors(usual: f64, quantity: Quantity, quantities: usize) -> f64 {
 }
 
 impl Summary {
-    /// A ladder that makes round trips has been where the witness starts from, and is less easily trapped.
+    /// A sampler that makes round trips has been where the witness starts from, and is less easily trapped.
     pub(crate) fn awaits_witness(&self) -> bool {
-        self.verdict == Verdict::Sound && self.ladder.is_none()
+        self.verdict == Verdict::Sound && self.round_trips().is_none()
     }
 }
 

@@ -3,16 +3,18 @@
 use std::f64::consts::TAU;
 
 use super::{Finding, MOST_ERRORS, most_errors};
-use crate::engine::LadderSummary;
 use crate::engine::record::{Accuracy, Measurement, Quantity};
+use crate::engine::{LadderSummary, WalkSummary};
 use crate::model::exact::Marginals;
 use crate::stats::Verdict;
 
 /// A known bias is borne up to this many standard errors.
 const MOST_BIAS: f64 = 1.5;
 
-/// A ladder must make this many round trips, and one for each of its replicas.
+/// A ladder or a walk must make this many round trips, and a ladder one for each of its replicas.
 const LEAST_ROUND_TRIPS: u64 = 50;
+/// A walk that has made none in so many steps is blocked.
+const PATIENCE_FOR_WALK: u64 = 10_000;
 
 pub(in crate::engine) struct Evidence<'a> {
     /// With the energy first.
@@ -25,6 +27,7 @@ pub(in crate::engine) struct Evidence<'a> {
     /// How far the field has biased the energy.
     pub field_bias: f64,
     pub ladder: Option<&'a LadderSummary>,
+    pub walk: Option<&'a WalkSummary>,
     pub marginals: Option<(&'a Marginals, &'a Accuracy)>,
 }
 
@@ -38,10 +41,12 @@ pub(in crate::engine) fn judge(mut evidence: Evidence) -> Option<Finding> {
     }
     let inexact = evidence.hold_against_exact_values();
     if evidence.measurements[0].verdict() == Verdict::Constant {
-        return Some(Finding::Constant);
+        // That only one energy has any weight says nothing, if the walk may not have found the lowest.
+        return evidence.few_walks().or(Some(Finding::Constant));
     }
     let findings = [
         evidence.few_round_trips(),
+        evidence.few_walks(),
         evidence.unmixed(),
         evidence.too_short(),
         inexact,
@@ -64,6 +69,13 @@ impl Evidence<'_> {
         // Free diffusion would have made many by now.
         let is_blocked = made == 0 && self.draws > 20 * rungs * rungs;
         (made < wanted).then_some(Finding::FewRoundTrips { made, wanted, is_blocked })
+    }
+
+    /// The weights of two phases are known only from the walks between them.
+    fn few_walks(&self) -> Option<Finding> {
+        let made = self.walk?.round_trips;
+        let is_blocked = made == 0 && self.draws > PATIENCE_FOR_WALK;
+        (made < LEAST_ROUND_TRIPS).then_some(Finding::FewRoundTrips { made, wanted: LEAST_ROUND_TRIPS, is_blocked })
     }
 
     fn unmixed(&self) -> Option<Finding> {

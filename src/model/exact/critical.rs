@@ -42,6 +42,22 @@ pub(crate) fn is_known_first_order(clock: &Clock) -> bool {
     clock.lattice.dimensions() == 2 && as_potts(clock).is_some_and(|own| own.0 > 4)
 }
 
+/// Whether two phases may both be stable at its temperature. Where no transition is known, any within the range of a
+/// Potts ferromagnet's will do: that lies below the mean-field one, by less than a half.
+pub(crate) fn may_be_near_first_order(clock: &Clock) -> bool {
+    let system = clock.system();
+    if !system.may_be_first_order() || system.is_antiferromagnet() || system.is_glass() {
+        return false;
+    }
+    if let Some(critical) = critical_temperature(clock) {
+        return (clock.temperature / critical - 1.0).abs() < 0.1;
+    }
+    let q = clock.q as f64;
+    let coupling = clock.lattice.typical_degree() * (clock.coupling * system.pair.first_drop()).abs();
+    let mean_field = coupling * (q - 2.0) / (2.0 * (q - 1.0) * (q - 1.0).ln());
+    (0.5..1.05).contains(&(clock.temperature / mean_field))
+}
+
 /// Baxter's, per site, on the square lattice.
 pub(crate) fn latent_heat(clock: &Clock) -> Option<f64> {
     let (states, coupling) =

@@ -10,7 +10,9 @@ mod transfer;
 
 use super::{Clock, Model};
 
-pub(crate) use critical::{critical_exponents, critical_temperature, is_known_first_order, latent_heat};
+pub(crate) use critical::{
+    critical_exponents, critical_temperature, is_known_first_order, latent_heat, may_be_near_first_order,
+};
 pub(crate) use enumeration::Enumeration;
 pub(crate) use marginals::Marginals;
 

@@ -80,19 +80,23 @@ impl<'a> Contest<'a> {
 
     pub fn histogram(&self) -> Figure {
         let mut all: Vec<f64> = self.entrants.iter().flat_map(|own| &own.entrant.summary.energies).copied().collect();
-        let (start, width, count) = bins(&mut all);
-        let curves = self.curves(Shape::Line, |entrant| {
-            let energies = &entrant.summary.energies;
-            let mut densities = vec![0.0; count];
-            for energy in energies {
-                densities[(((energy - start) / width) as usize).min(count - 1)] +=
-                    1.0 / (width * energies.len() as f64);
-            }
-            let step = |(bin, &density): (usize, &f64)| {
-                [bin, bin + 1].map(|edge| Datum::at(start + width * edge as f64, density))
+        let bins = bins(&mut all);
+        let mut curves = self.curves(Shape::Line, |entrant| {
+            let Summary { energies, walk, model, .. } = entrant.summary;
+            let weight = |energy: f64| match walk {
+                Some(walk) => walk.flattening.log_weight(energy * model.sites() as f64).exp(),
+                None => 1.0,
             };
-            if energies.is_empty() { Vec::new() } else { densities.iter().enumerate().flat_map(step).collect() }
+            density(energies, weight, bins)
         });
+
+        // Beside the scene's own histogram stands the flat one that a multicanonical chain walks on.
+        let as_walked = self.curves(Shape::Dashed, |entrant| density(&entrant.summary.energies, |_| 1.0, bins));
+        for (curve, own) in as_walked.into_iter().zip(&self.entrants) {
+            if own.entrant.summary.walk.is_some() {
+                curves.push(Curve { name: "before weighting".to_owned(), ..curve });
+            }
+        }
         Figure::new("Distribution of the energy", Axis::linear(ENERGY), Axis::linear("probability density"), curves)
     }
 
@@ -194,6 +198,21 @@ impl<'a> Contest<'a> {
         });
         Figure { square: true, ..Figure::new("The last 450 draws of the first chain", x, y, vec![curve]) }
     }
+}
+
+/// The outline of a histogram; empty if no energy has any weight.
+fn density(energies: &[f64], weight: impl Fn(f64) -> f64, (start, width, count): (f64, f64, usize)) -> Vec<Datum> {
+    let mut sums = vec![0.0; count];
+    for &energy in energies {
+        sums[(((energy - start) / width) as usize).min(count - 1)] += weight(energy);
+    }
+    let area = width * sums.iter().sum::<f64>();
+    if area == 0.0 {
+        return Vec::new();
+    }
+    let step =
+        |(bin, sum): (usize, &f64)| [bin, bin + 1].map(|edge| Datum::at(start + width * edge as f64, sum / area));
+    sums.iter().enumerate().flat_map(step).collect()
 }
 
 /// The start, width and number of bins. If the values lie on evenly spaced levels, each bin holds equally many.

@@ -44,7 +44,7 @@ impl Folder {
         files::create_folder(path)?;
         files::create_folder(&books)?;
         let locks = Locks::take(path, &books, suffix)?;
-        for folder in [path, &path.join("energy"), &books] {
+        for folder in [path, &path.join("energy"), &path.join("weight"), &books] {
             files::remove_abandoned_drafts(folder);
         }
 

@@ -159,7 +159,7 @@ pub(super) fn settings(model: &Model, sampler: &str, scale: f64) -> Settings {
         }),
         _ => Preconditioner::Dense(Dense::new(&DMatrix::from_fn(model.dim(), model.dim(), dense))),
     });
-    Settings { sampler, w: w.map(Arc::new), ladder: None, provisional: false }
+    Settings { w: w.map(Arc::new), ..Settings::of(sampler) }
 }
 
 /// Samplers with a stiffness of about `scale`.

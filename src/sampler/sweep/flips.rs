@@ -4,6 +4,7 @@
 //! Only a site that flips touches its neighbours. The weights are rounded so that every sum is exact: the fields then
 //! never drift, and depend on the spins alone, not on the path that led to them.
 
+use std::ops::Range;
 use std::sync::Arc;
 
 use fearless_simd::{f32x16, f64x8, prelude::*};
@@ -112,17 +113,31 @@ impl FlipSweep {
         });
     }
 
-    pub fn step(&mut self, state: &mut State, rng: &mut ChainRng) -> Tally {
+    pub fn step(&mut self, state: &mut State, rng: &mut ChainRng, is_backward: bool) -> Tally {
+        let mut streams = Streams::new(rng.next_u64(), 0);
+        let colours = self.order.colours.len();
+        let moved = if is_backward {
+            (0..colours).rev().map(|colour| self.visit(colour..colour + 1, &mut state.spins, &mut streams)).sum()
+        } else {
+            self.visit(0..colours, &mut state.spins, &mut streams)
+        };
+
+        state.energy = self.energy_per_site();
+        Tally::certain(moved as usize)
+    }
+
+    /// Takes the sites of these colours in turn. Returns how many flipped.
+    fn visit(&mut self, colours: Range<usize>, spins: &mut [u8], streams: &mut Streams) -> u32 {
         let Self { order, flipping, rise, kept, .. } = self;
-        let (order, matrix, spins) = (&**order, order.matrix(), &mut state.spins[..]);
-        let streams = Streams::new(rng.next_u64(), 0);
+        let (order, matrix) = (&**order, order.matrix());
+        let end = order.colours[colours.end - 1].end;
         let mut moved = 0;
         vectorise!(|simd| {
-            let mut generator = Generator::load(simd, &streams);
+            let mut generator = Generator::load(simd, streams);
             let mut thresholds = [0.0; BATCH + BYTES];
-            let mut colour = 0;
-            for first in (0..order.sites.len()).step_by(BATCH) {
-                let last = order.sites.len().min(first + BATCH);
+            let mut colour = colours.start;
+            for first in (order.colours[colour].start..end).step_by(BATCH) {
+                let last = end.min(first + BATCH);
                 for thresholds in &mut thresholds.as_chunks_mut().0[..(last - first).div_ceil(LANES)] {
                     *thresholds = *flipping.thresholds(&mut generator);
                 }
@@ -149,10 +164,9 @@ impl FlipSweep {
                     start += count;
                 }
             }
+            generator.store(streams);
         });
-
-        state.energy = self.energy_per_site();
-        Tally::certain(moved as usize)
+        moved
     }
 
     fn energy_per_site(&self) -> f64 {

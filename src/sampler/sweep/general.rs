@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rand::Rng;
 use rayon::prelude::*;
 
-use super::{Flipping, Law};
+use super::{Flipping, Law, in_turn};
 use crate::lattice::{Neighbour, SweepOrder};
 use crate::model::SpinSystem;
 use crate::sampler::{ChainRng, State, Tally};
@@ -111,13 +111,20 @@ impl GeneralSweep {
         self.new.len() * BATCH_SITES > SITES_A_TASK
     }
 
-    pub fn step(&mut self, rule: &impl SiteRule, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
+    pub fn step(
+        &mut self,
+        rule: &impl SiteRule,
+        state: &mut State,
+        rng: &mut ChainRng,
+        parallel: bool,
+        is_backward: bool,
+    ) -> Tally {
         let Self { order, values, new, .. } = self;
         let key = rng.next_u64();
         // A dense graph has many small colours, which share their streams.
         let mut shared_streams = Streams::new(key, usize::MAX);
         let mut moved = 0;
-        for colour in &order.colours {
+        for colour in in_turn(order.colours.len(), is_backward).map(|colour| &order.colours[colour]) {
             let draw = |first: usize, rooms: &mut [[u8; BATCH_SITES]], streams: &mut Streams| {
                 for (start, room) in (first..colour.end).step_by(BATCH_SITES).zip(rooms) {
                     let positions = start..colour.end.min(start + BATCH_SITES);

@@ -52,9 +52,15 @@ pub(super) struct MirrorForm {
     pub beta: f64,
 }
 
+/// 0 to `count` − 1, in the order of a sweep.
+fn in_turn(count: usize, is_backward: bool) -> impl Iterator<Item = usize> {
+    (0..count).map(move |index| if is_backward { count - 1 - index } else { index })
+}
+
 pub(super) struct Sweep<R> {
     rule: R,
     path: SweepPath,
+    is_backward: bool,
 }
 
 enum SweepPath {
@@ -75,7 +81,15 @@ impl<R: SiteRule> Sweep<R> {
         } else {
             SweepPath::General(GeneralSweep::new(system, spins))
         };
-        Self { rule, path }
+        Self { rule, path, is_backward: false }
+    }
+
+    /// A backward sweep takes the colours in the opposite order, and so is the forward one reversed in time.
+    pub fn set_backward(&mut self, is_backward: bool) {
+        if let (SweepPath::Planes(sweep), true) = (&mut self.path, is_backward != self.is_backward) {
+            sweep.reverse();
+        }
+        self.is_backward = is_backward;
     }
 
     pub fn rule(&self) -> &R {
@@ -98,9 +112,9 @@ impl<R: SiteRule> Kernel for Sweep<R> {
     fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
         match &mut self.path {
             SweepPath::Planes(sweep) => sweep.step(state, rng, parallel),
-            SweepPath::Sheets(sweep) => sweep.step(state, rng),
-            SweepPath::Flips(sweep) => sweep.step(state, rng),
-            SweepPath::General(sweep) => sweep.step(&self.rule, state, rng, parallel),
+            SweepPath::Sheets(sweep) => sweep.step(state, rng, self.is_backward),
+            SweepPath::Flips(sweep) => sweep.step(state, rng, self.is_backward),
+            SweepPath::General(sweep) => sweep.step(&self.rule, state, rng, parallel, self.is_backward),
         }
     }
 

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use fearless_simd::{prelude::*, u8x64};
 use rand::Rng;
 
-use super::{Law, WORD_RANGE};
+use super::{Law, WORD_RANGE, in_turn};
 use crate::lattice::{OtherPlanes, Sheets};
 use crate::model::SpinSystem;
 use crate::sampler::{ChainRng, State, Tally};
@@ -190,13 +190,14 @@ impl SheetSweep {
         self.sheets.load(spins, &mut self.bytes);
     }
 
-    pub fn step(&mut self, state: &mut State, rng: &mut ChainRng) -> Tally {
+    pub fn step(&mut self, state: &mut State, rng: &mut ChainRng, is_backward: bool) -> Tally {
         let Self { sheets, rules, bytes, .. } = self;
         let streams = Streams::new(rng.next_u64(), 0);
         let mut moved = 0;
         vectorise!(|simd| {
             let mut generator = Generator::load(simd, &streams);
-            for (start, rule) in (0..).step_by(sheets.length).zip(&*rules) {
+            for sheet in in_turn(rules.len(), is_backward) {
+                let (start, rule) = (sheet * sheets.length, &rules[sheet]);
                 let (own, others) = OtherPlanes::split(bytes, start..start + sheets.length);
                 moved +=
                     rule.draw(&mut generator, rng.next_u64(), &mut own[sheets.span.clone()], &others, &sheets.is_site);

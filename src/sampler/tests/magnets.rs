@@ -78,7 +78,7 @@ fn gradient_samplers_are_exact_with_harmonics_whole_and_by_tiles() {
 fn after_steps_from_equilibrium(model: &Model, settings: &Settings, exact_energy: f64) -> [Estimate; 2] {
     let mut rng = stream(1, &[]);
     let mut source = State::new(model, Start::Random.spins(model, &mut rng));
-    let plain = Settings { sampler: Sampler::of(&HEAT_BATH), w: None, ladder: None, provisional: false };
+    let plain = Settings::of(Sampler::of(&HEAT_BATH));
     let mut heat_bath = HEAT_BATH.build(model, &plain, &source);
     let mut next_energy = || {
         (0..50).for_each(|_| _ = heat_bath.step(&mut source, &mut rng, false));
@@ -118,7 +118,7 @@ fn every_sampler_that_applies_agrees_with_every_solved_magnet() {
         } else {
             println!("{what}: {:?}", summary.verdict);
             assert!(![HEAT_BATH.name, TEMPERING.name].contains(&kind.name), "{what}: {:?}", summary.warning());
-            let settings = Settings { sampler: summary.sampler, w: summary.w, ladder: None, provisional: false };
+            let settings = Settings { w: summary.w, ..Settings::of(summary.sampler) };
             after_steps_from_equilibrium(&model, &settings, energy)
         };
         assert_agrees(found[0], energy, &what);

@@ -57,8 +57,7 @@ fn batch_means(model: &Model, settings: &Settings, length: usize) -> (Vec<[f64; 
 /// and the energy within four of its own. The run is made long enough for that tolerance to be under 0.08.
 fn assert_reaches_the_exact_law(model: &Model, sampler: &str, path: &str) {
     let sampler = sampler.parse::<Sampler>().unwrap().with_defaults(model);
-    let settings =
-        Settings { w: sampler.fit.map(|_| Arc::new(wrong_w(model))), sampler, ladder: None, provisional: false };
+    let settings = Settings { w: sampler.fit.map(|_| Arc::new(wrong_w(model))), ..Settings::of(sampler) };
     assert_settings_reach_the_exact_law(model, &settings, path);
 }
 
@@ -327,7 +326,7 @@ fn preconditioned_samplers_never_reject_on_a_quadratic_target() {
 
 fn walk(model: &Model, sampler: &str) -> Vec<Vec<u8>> {
     let sampler = sampler.parse::<Sampler>().unwrap().with_defaults(model);
-    let settings = Settings { w: Some(Arc::new(wrong_w(model))), sampler, ladder: None, provisional: false };
+    let settings = Settings { w: Some(Arc::new(wrong_w(model))), ..Settings::of(sampler) };
     let (mut state, mut rng) = (State::new(model, vec![2; model.dim()]), stream(1, &[]));
     let mut kernel = settings.sampler.kind.build(model, &settings, &state);
     let mut path: Vec<_> =

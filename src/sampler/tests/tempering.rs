@@ -23,7 +23,7 @@ fn the_coldest_rung_has_the_exact_law_with_every_inner_move() {
         "Mixture(dim: 2, bound: 3, means: [-2, 2], sigmas: [0.5, 0.7])",
     ];
     let ladder = Some([1.0, 0.45, 0.15, 0.0].into());
-    let settings = Settings { sampler: Sampler::of(&TEMPERING), w: None, ladder, provisional: false };
+    let settings = Settings { ladder, ..Settings::of(Sampler::of(&TEMPERING)) };
     for text in models {
         assert_settings_reach_the_exact_law(&model(text), &settings, "the usual path");
     }

@@ -8,7 +8,10 @@ mod persistence;
 
 use std::sync::Arc;
 
-use super::{Fit, MoveLog, Preconditioner, REPLICAS, Sampler, Settings, TILE, Tally, TileSearch, calibration, ladder};
+use super::{
+    Fit, MoveLog, Preconditioner, REPLICAS, Sampler, Settings, TILE, Tally, TileSearch, WeightSearch, calibration,
+    ladder,
+};
 use crate::base::{Parameter, round_to_figures};
 use crate::model::Model;
 pub(crate) use ascent::Position;
@@ -99,6 +102,8 @@ pub(crate) struct Adaptation {
     pub persistence: Option<Persistence>,
     /// For tempering, the power of each rung.
     pub ladder: Option<Arc<[f64]>>,
+    /// For the multicanonical sampler.
+    pub weights: Option<WeightSearch>,
     /// Whether it began in a state of version 2 or earlier, whose chains go on as they would have then.
     pub is_of_version_2: bool,
 }
@@ -119,6 +124,7 @@ impl Adaptation {
             tiles: None,
             persistence: None,
             ladder: None,
+            weights: None,
             is_of_version_2: false,
         };
         if Self::has_work(sampler) {
@@ -138,6 +144,7 @@ impl Adaptation {
     pub fn has_work(sampler: &Sampler) -> bool {
         sampler.fit.is_some_and(Fit::is_fitted)
             || sampler.takes(&REPLICAS)
+            || sampler.has_weights()
             || sampler.kind.parameters.iter().any(|parameter| sampler.leaves_out(parameter))
     }
 
@@ -179,7 +186,7 @@ impl Adaptation {
     fn filled(&self, model: &Model, sampler: &Sampler, is_trial: bool) -> Settings {
         let provisional = self.trials_done < TRIALS;
         let mut settings =
-            Settings { sampler: sampler.clone(), w: self.w.clone(), ladder: self.ladder.clone(), provisional };
+            Settings { w: self.w.clone(), ladder: self.ladder.clone(), provisional, ..Settings::of(sampler.clone()) };
         sampler.kind.tuner.fill(self, model, is_trial, &mut settings);
         settings
     }
@@ -208,6 +215,7 @@ impl Adaptation {
         let has_valid_ladder = self.ladder.as_deref().map_or(!sampler.takes(&REPLICAS), has_rungs);
         has_valid_w
             && has_valid_ladder
+            && self.weights.as_ref().map_or(!sampler.has_weights(), |search| search.is_valid_for(model))
             && self.tiles.as_ref().map_or(!sampler.leaves_out(&TILE), TileSearch::is_valid)
             && self.persistence.as_ref().is_none_or(|search| search.is_valid_for(sampler.kind.tuner, model))
             && numbers.iter().all(|number| number.abs() < 100.0)

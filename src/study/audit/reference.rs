@@ -34,7 +34,7 @@ fn ladder(clock: &Clock, start: Start, rng: &mut ChainRng) -> Vec<Replica> {
     let top = if clock.system().is_plain_torus() { 1.2 } else { 1.5 } * ordering_temperature(clock);
     let ratio = 1.0 + 2.0 / (clock.sites() as f64).sqrt();
     let next = |&temperature: &f64| (temperature < top).then_some(temperature * ratio);
-    let settings = Settings { sampler: Sampler::of(&WITNESS), w: None, ladder: None, provisional: false };
+    let settings = Settings::of(Sampler::of(&WITNESS));
     let replica = |temperature: f64| {
         let model = Model::Clock(Clock { temperature, ..*clock });
         let state = State::new(&model, start.spins(&model, rng));
@@ -71,7 +71,7 @@ pub fn measure(clock: &Clock, seed: u64) -> Vec<Measurement> {
             for _ in 0..STEPS_A_ROUND {
                 let tally = kernel.step(state, rng, false);
                 if round >= DISCARDED_ROUNDS {
-                    recorder.record(&context, state, tally, &mut Vec::new());
+                    recorder.record(&context, state, tally, round, &mut Vec::new());
                 }
             }
             swap_neighbours(&mut replicas[round as usize % 2..], clock.sites() as f64, rng);

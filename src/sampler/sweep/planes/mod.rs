@@ -139,6 +139,14 @@ impl PlaneSweep {
         Some(sweep)
     }
 
+    /// From now on the colours move in the opposite order.
+    pub fn reverse(&mut self) {
+        self.planes.reverse_passes();
+        if let Drawing::Bits(bits) = &mut self.drawing {
+            bits.reverse_passes();
+        }
+    }
+
     /// The new law must be of the kind of the first.
     pub fn take_law(&mut self, law: &impl Law) {
         if let Drawing::Bits(bits) = &mut self.drawing {

@@ -85,6 +85,10 @@ impl Bits {
         self.thresholds = Thresholds::new(system.lattice.most_neighbours(), law);
     }
 
+    pub fn reverse_passes(&mut self) {
+        self.echoes.reverse();
+    }
+
     /// From cells of a byte each.
     pub fn load(&mut self, bytes: &[u8]) {
         cells::pack(bytes, 1, &mut self.cells);
