@@ -20,7 +20,7 @@ pub(crate) use between::{BetweenEss, CoordinateSums, between_chain_ess};
 pub(crate) use blocks::Blocks;
 pub(crate) use diagnosis::Diagnosis;
 pub(crate) use histograms::{Bin, Histogram, Histograms};
-pub(crate) use reweighting::{Averages, Density, Reweighting};
+pub(crate) use reweighting::{Averages, Density, Reweighting, log_sum_exp};
 pub(crate) use series::Series;
 pub(crate) use signal::Signal;
 pub(crate) use trace::{Bucket, Mark, MarkKind, Trace};

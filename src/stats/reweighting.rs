@@ -227,7 +227,7 @@ impl Density {
     }
 }
 
-fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
+pub(crate) fn log_sum_exp(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     let top = terms.clone().fold(f64::NEG_INFINITY, f64::max);
     top + terms.filter(|&term| term > top - NEGLIGIBLE).map(|term| (term - top).exp()).sum::<f64>().ln()
 }

@@ -51,13 +51,21 @@ mirror! {
         #[serde(default)] weights: Option<WeightSearch>,
         #[serde(default = "absent_before_version_3")] is_of_version_2: bool,
     }
-    WeightSearch for sampler::WeightSearch { flattening: Flattening, jumps: Jumps, trials: f64, sweeps: f64, round_trips: f64 }
+    WeightSearch for sampler::WeightSearch {
+        flattening: Flattening,
+        jumps: Jumps,
+        corrections: Vec<f64>,
+        trials: f64,
+        sweeps: f64,
+        round_trips: f64,
+    }
     Flattening for sampler::Flattening {
         survey: Survey,
         cold_end: f64,
+        hot_peak: f64,
         valley: Option<f64>,
         log_weights: Vec<f64>,
-        rungs: Vec<f64>,
+        log_partitions: Vec<f64>,
     }
     Survey for sampler::Survey {
         beta: f64,
@@ -65,7 +73,7 @@ mirror! {
         spread: f64,
         cold_rest: f64,
         sites: usize,
-        rungs_to_scene: f64,
+        rungs_to_scene: usize,
         cooling: Vec<[f64; 2]>,
     }
     Jumps for sampler::Jumps { bins: Vec<JumpBin> }

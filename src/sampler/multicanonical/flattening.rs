@@ -1,17 +1,17 @@
 //! The weights that flatten the energy's histogram. The walk samples exp(−βH)/w(H), so a draw's weight is w(H).
 
-use super::jumps::interpolate;
+use std::ops::RangeInclusive;
+
 use super::survey::BINS;
-use super::{Jumps, MOST_RUNGS, Survey};
-use crate::stats::mean;
+use super::{Jumps, Survey};
+use crate::stats::log_sum_exp;
 
 /// Above the hottest phase the walk is quick and its draws count for nothing, so it spends only this share of the
-/// time at each energy there.
-const HOT_SHARE: f64 = 0.25;
+/// time at each energy there. It falls to that over so many standard deviations of a random state's energy.
+const HOT_SHARE: f64 = 0.35;
+const FALL_IN_SPREADS: f64 = 8.0;
 /// Two peaks are two phases if the valley between them is this much lower than both, in the logarithm.
 const LEAST_BARRIER: f64 = 1.0;
-/// A sweep's rung is that of the energy, with logistic noise of this scale. The reverse of any move then has a chance.
-const RUNG_NOISE: f64 = 0.3;
 
 /// Energies are of the whole lattice.
 #[derive(Debug, Clone, PartialEq)]
@@ -19,55 +19,65 @@ pub(crate) struct Flattening {
     pub survey: Survey,
     /// The coldest peak of the scene's own histogram. Below it the walk follows that histogram.
     pub cold_end: f64,
+    /// Its hottest peak, which may be the same.
+    pub hot_peak: f64,
     /// The energy that parts two phases, if there are two.
     pub valley: Option<f64>,
-    /// At the edge of each bin: ln w, and the rung whose temperature belongs to that energy.
+    /// ln w at the edge of each bin.
     pub log_weights: Vec<f64>,
-    pub rungs: Vec<f64>,
+    /// About ln Z at each rung, with the energy counted from the cold end.
+    pub log_partitions: Vec<f64>,
 }
 
 impl Flattening {
-    pub(super) fn new(survey: Survey, jumps: &Jumps) -> Self {
-        let readings = jumps.readings(&survey);
-        let slope = |energy: f64| interpolate(&survey.cooling, energy) + interpolate(&readings.corrections, energy);
-        let slopes: Vec<_> = (0..=BINS).map(|edge| slope(survey.edge(edge)).clamp(0.0, 2.0 * survey.beta)).collect();
-        let log_diffusion = |edge: usize| interpolate(&readings.log_diffusions, survey.edge(edge));
-
-        // The logarithm of the histogram at the scene's temperature.
+    /// `corrections` are those of [`super::flatness`], one for each bin.
+    pub(super) fn new(survey: Survey, jumps: &Jumps, corrections: &[f64]) -> Self {
+        let readings = jumps.readings(&survey, corrections);
+        let canonical = readings.log_histogram(&survey);
         let width = survey.edge(1) - survey.edge(0);
-        let mut canonical = vec![0.0];
-        for bin in 0..BINS {
-            let rise = width * (f64::midpoint(slopes[bin], slopes[bin + 1]) - survey.beta);
-            canonical.push(canonical[bin] + rise - (log_diffusion(bin + 1) - log_diffusion(bin)));
-        }
 
         // The walk always goes down to where an ordered start rests, lest a poor guess hide that phase for good.
         let lowest = jumps.lowest_energy().unwrap_or(survey.cold_rest).min(survey.cold_rest);
-        let cold_edges = survey.locate(lowest).0..=survey.locate(survey.cold_rest).0;
-        let cold_peak = cold_edges.max_by(|&a, &b| canonical[a].total_cmp(&canonical[b])).unwrap_or(0);
-        let hot_peak = (cold_peak..=BINS).rfind(|&edge| slopes[edge] >= survey.beta).unwrap_or(cold_peak);
-        let hot_end = survey.locate(survey.hot_end).0.max(hot_peak);
+        let peak_among = |edges: RangeInclusive<usize>| {
+            edges.max_by(|&a, &b| canonical[a].total_cmp(&canonical[b])).unwrap_or_default()
+        };
+        let cold_peak = peak_among(survey.locate(lowest).0..=survey.locate(survey.cold_rest).0);
 
-        let mut log_weights = canonical.clone();
-        for edge in hot_peak..=hot_end {
-            log_weights[edge] -= (canonical[edge] - canonical[hot_peak]).clamp(HOT_SHARE.ln(), 0.0);
-        }
-        // Beyond the hot end it follows the histogram of an infinite temperature.
-        for edge in hot_end..BINS {
-            log_weights[edge + 1] = log_weights[edge] - survey.beta * width;
-        }
+        let top = survey.locate(survey.hot_end).0.max(cold_peak);
+        let valley =
+            valley_of(&canonical[cold_peak..=top], (survey.spread / width) as usize).map(|edge| cold_peak + edge);
+        let hot_peak = valley.map_or(cold_peak, |valley| peak_among(valley..=top));
+        let cold_end = survey.edge(cold_peak).max(lowest);
 
-        let rungs: Vec<_> = (0..=BINS).map(|edge| survey.rung_of(slopes[edge.max(cold_peak)])).collect();
+        let log_partition = |beta: f64| {
+            let height = |edge: usize| (survey.edge(edge) - cold_end).max(0.0);
+            let log_density = |edge: usize| canonical[edge] + survey.beta * (survey.edge(edge) - cold_end);
+            log_sum_exp((cold_peak..=BINS).map(|edge| log_density(edge) - beta * height(edge)))
+        };
         let mut flattening = Self {
-            cold_end: survey.edge(cold_peak).max(lowest),
-            valley: valley_of(&canonical[cold_peak..=hot_peak]).map(|edge| survey.edge(cold_peak + edge)),
-            log_weights,
-            // A sweep is seldom accepted if the rung changes much within its reach.
-            rungs: smoothed(&rungs, (0.5 * survey.spread / width) as usize),
+            cold_end,
+            hot_peak: survey.edge(hot_peak),
+            valley: valley.map(|edge| survey.edge(edge)),
+            log_weights: Vec::new(),
+            log_partitions: survey.betas().map(log_partition).collect(),
             survey,
         };
+        for (edge, log_density) in canonical[..=top].iter().enumerate() {
+            let share = flattening.share_of_time(flattening.survey.edge(edge));
+            flattening.log_weights.push(log_density - share.ln());
+        }
+        // Beyond the hot end it follows the histogram of an infinite temperature.
+        for edge in top..BINS {
+            flattening.log_weights.push(flattening.log_weights[edge] - flattening.survey.beta * width);
+        }
         flattening.scale_to_one(cold_peak);
         flattening
+    }
+
+    /// What the walk is meant to spend at an energy, as a share of what it spends between the phases.
+    pub(super) fn share_of_time(&self, energy: f64) -> f64 {
+        let beyond = (energy - self.hot_peak) / (FALL_IN_SPREADS * self.survey.spread);
+        HOT_SHARE.powf(beyond.clamp(0.0, 1.0))
     }
 
     fn scale_to_one(&mut self, cold_peak: usize) {
@@ -76,14 +86,12 @@ impl Flattening {
         self.log_weights.iter_mut().for_each(|log_weight| *log_weight -= greatest);
     }
 
-    fn between_edges(&self, values: &[f64], energy: f64) -> f64 {
-        let (bin, share) = self.survey.locate(energy);
-        values[bin] + share * (values[bin + 1] - values[bin])
-    }
-
     /// ln w, which is at most 0.
     pub fn log_weight(&self, energy: f64) -> f64 {
-        self.between_edges(&self.log_weights, energy.max(self.cold_end))
+        let (bin, share) = self.survey.locate(energy.max(self.cold_end));
+        let beyond_bins = (energy - self.survey.edge(BINS)).max(0.0);
+        self.log_weights[bin] + share * (self.log_weights[bin + 1] - self.log_weights[bin])
+            - self.survey.beta * beyond_bins
     }
 
     /// That of βH + ln w, from one energy to another.
@@ -100,24 +108,6 @@ impl Flattening {
         if upper > lower { self.rise(lower, upper) / (upper - lower) } else { 0.0 }
     }
 
-    /// One near this energy's own temperature, by a uniform number.
-    pub(super) fn choose_rung(&self, energy: f64, uniform: f64) -> usize {
-        let noise = RUNG_NOISE * (uniform / (1.0 - uniform)).ln();
-        ((self.between_edges(&self.rungs, energy) + noise + 0.5) as usize).min(MOST_RUNGS - 1)
-    }
-
-    /// The chance that [`Self::choose_rung`] gives this one.
-    pub(super) fn chance_of_rung(&self, energy: f64, rung: usize) -> f64 {
-        let offset = rung as f64 - self.between_edges(&self.rungs, energy);
-        let below = |noise: f64| (1.0 + (-noise / RUNG_NOISE).exp()).recip();
-        match rung {
-            0 => below(offset + 0.5),
-            last if last == MOST_RUNGS - 1 => below(0.5 - offset),
-            // The lower tail keeps its precision, and the upper is its mirror image.
-            _ => below(0.5 - offset.abs()) - below(-0.5 - offset.abs()),
-        }
-    }
-
     pub(super) fn is_at_cold_end(&self, energy: f64) -> bool {
         energy <= self.cold_end + 1e-9 * self.survey.spread
     }
@@ -128,22 +118,27 @@ impl Flattening {
 
     /// Whether loaded weights can be used.
     pub(super) fn is_whole(&self) -> bool {
-        [self.log_weights.len(), self.rungs.len()] == [BINS + 1; 2]
-            && self.log_weights.iter().chain(&self.rungs).chain([&self.cold_end]).all(|value| value.is_finite())
-            && self.survey.spread > 0.0
+        self.log_weights.len() == BINS + 1
+            && self.survey.is_whole()
+            && self.log_partitions.len() == self.survey.betas().count()
+            && self
+                .log_weights
+                .iter()
+                .chain(&self.log_partitions)
+                .chain([&self.cold_end])
+                .all(|value| value.is_finite())
     }
 }
 
-/// The mean of each value with those within `reach` of it.
-fn smoothed(values: &[f64], reach: usize) -> Vec<f64> {
-    let around = |place: usize| mean(&values[place.saturating_sub(reach)..values.len().min(place + reach + 1)]);
-    (0..values.len()).map(around).collect()
-}
-
-/// The deepest place in the logarithm of a histogram, if it is deep enough to part two phases.
-fn valley_of(histogram: &[f64]) -> Option<usize> {
+/// The deepest place in the logarithm of a histogram, if it is deep enough to part two phases. It must be low for
+/// `reach` places to both sides, since a gap between two levels is no valley.
+fn valley_of(histogram: &[f64], reach: usize) -> Option<usize> {
     let highest = |part: &[f64]| part.iter().copied().fold(f64::NEG_INFINITY, f64::max);
-    let depth = |place: usize| highest(&histogram[..=place]).min(highest(&histogram[place..])) - histogram[place];
-    let deepest = (0..histogram.len()).max_by(|&a, &b| depth(a).total_cmp(&depth(b)))?;
-    (depth(deepest) >= LEAST_BARRIER).then_some(deepest)
+    let depth = |place: usize| {
+        let lower_peak = highest(&histogram[..=place]).min(highest(&histogram[place..]));
+        lower_peak - highest(&histogram[place - reach..=place + reach])
+    };
+    let depths = (reach..histogram.len().saturating_sub(reach)).map(|place| (place, depth(place)));
+    let (deepest, depth) = depths.max_by(|a, b| a.1.total_cmp(&b.1))?;
+    (depth >= LEAST_BARRIER).then_some(deepest)
 }

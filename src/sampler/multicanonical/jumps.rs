@@ -29,11 +29,30 @@ pub(crate) struct JumpBin {
     pub squares: f64,
 }
 
-/// Points (H, value) by rising H. Apart from a term −ln D, the slope of ln g is the survey's plus the correction.
+/// Points (H, value) by rising H.
 #[derive(Default)]
 pub(super) struct Readings {
-    pub corrections: Vec<[f64; 2]>,
-    pub log_diffusions: Vec<[f64; 2]>,
+    /// What the drift adds to the survey's slope of ln g.
+    slopes: Vec<[f64; 2]>,
+    /// What ln g has besides the integral of that: −ln D, and the correction from the histogram.
+    offsets: Vec<[f64; 2]>,
+    corrections: Vec<[f64; 2]>,
+}
+
+impl Readings {
+    /// The logarithm of the histogram at the scene's temperature, at the edge of each bin.
+    pub fn log_histogram(&self, survey: &Survey) -> Vec<f64> {
+        let width = survey.edge(1) - survey.edge(0);
+        let mut integral = 0.0;
+        let mut histogram = Vec::new();
+        for edge in (0..=BINS).map(|edge| survey.edge(edge)) {
+            histogram.push(integral + interpolate(&self.offsets, edge) + interpolate(&self.corrections, edge));
+            let middle = edge + 0.5 * width;
+            let slope = interpolate(&survey.cooling, middle) + interpolate(&self.slopes, middle);
+            integral += width * (slope - survey.beta);
+        }
+        histogram
+    }
 }
 
 impl JumpBin {
@@ -81,25 +100,27 @@ impl Jumps {
         self.bins.iter().find_map(|bin| bin.lowest)
     }
 
-    pub(super) fn readings(&self, survey: &Survey) -> Readings {
+    pub(super) fn readings(&self, survey: &Survey, corrections: &[f64]) -> Readings {
         let mut readings = Readings::default();
         let mut pooled = JumpBin::default();
-        for bin in &self.bins {
+        for (bin, &correction) in self.bins.iter().zip(corrections) {
+            readings.corrections.extend(bin.lowest.map(|lowest| [lowest, correction]));
             pooled.absorb(bin);
-            if pooled.changes >= LEAST_CHANGES {
-                let JumpBin { sweeps, energies, drifts, squares, .. } = std::mem::take(&mut pooled);
-                let energy = energies / sweeps;
-                let slope = drifts / squares;
-                readings.corrections.push([energy, slope - interpolate(&survey.cooling, energy)]);
-                readings.log_diffusions.push([energy, (squares / sweeps).ln()]);
+            if pooled.changes < LEAST_CHANGES {
+                continue;
             }
+
+            let JumpBin { sweeps, energies, drifts, squares, .. } = std::mem::take(&mut pooled);
+            let energy = energies / sweeps;
+            readings.slopes.push([energy, drifts / squares - interpolate(&survey.cooling, energy)]);
+            readings.offsets.push([energy, -(squares / sweeps).ln()]);
         }
         readings
     }
 }
 
 /// Linear between points that rise in their first number, and level beyond them. With no points it is 0.
-pub(super) fn interpolate(points: &[[f64; 2]], place: f64) -> f64 {
+fn interpolate(points: &[[f64; 2]], place: f64) -> f64 {
     let above = points.partition_point(|point| point[0] < place);
     match (points[..above].last(), points.get(above)) {
         (Some(&[x0, y0]), Some(&[x1, y1])) => y0 + (y1 - y0) * (place - x0) / (x1 - x0),

@@ -5,8 +5,10 @@
 //! test then decides on it. So every fast sweep serves. The test needs the reverse of a sweep, which takes the colours
 //! in the opposite order: the walk keeps its order until a sweep is rejected, and then turns round.
 
+mod flatness;
 mod flattening;
 mod jumps;
+mod rungs;
 mod survey;
 mod tuner;
 
@@ -22,7 +24,8 @@ use crate::base::{Parameter, Scale};
 use crate::model::SpinSystem;
 pub(crate) use flattening::Flattening;
 pub(crate) use jumps::{JumpBin, Jumps};
-pub(crate) use survey::{MOST_RUNGS, Survey};
+use rungs::RungChoice;
+pub(crate) use survey::Survey;
 pub(crate) use tuner::WeightSearch;
 
 pub(crate) const SWEEPS: Parameter = Parameter {
@@ -69,6 +72,7 @@ pub(crate) struct Walk {
 struct Multicanonical {
     system: Arc<SpinSystem>,
     flattening: Option<Arc<Flattening>>,
+    choice: RungChoice,
     sweeps_a_step: u64,
     is_learning: bool,
     /// For each rung, once the walk has been there.
@@ -83,9 +87,10 @@ fn on_spins(system: &Arc<SpinSystem>, _temperature: f64, settings: &Settings, st
     let mut kernel = Multicanonical {
         system: system.clone(),
         flattening: None,
+        choice: RungChoice::default(),
         sweeps_a_step: 1,
         is_learning: false,
-        sweeps: (0..MOST_RUNGS).map(|_| None).collect(),
+        sweeps: Vec::new(),
         loaded: None,
         before: state.spins.clone(),
     };
@@ -105,7 +110,8 @@ impl Multicanonical {
         let old = old_energy * sites;
         self.before.copy_from_slice(&state.spins);
 
-        let rung = flattening.choose_rung(old, rng.random());
+        let place = flattening.survey.locate(old);
+        let rung = self.choice.choose(place, rng.random());
         let beta = flattening.survey.beta_of(rung as f64);
         let sweep = self.sweeps[rung].get_or_insert_with(|| sweep_at(&self.system, beta, &state.spins));
         if self.loaded != Some(rung) {
@@ -117,7 +123,7 @@ impl Multicanonical {
         // The sweep has taken care of exp(−βH) at its own β, and the test sees to the rest.
         let new = state.energy * sites;
         let rise = flattening.rise(old, new);
-        let odds_of_rung = flattening.chance_of_rung(new, rung) / flattening.chance_of_rung(old, rung);
+        let odds_of_rung = self.choice.chance(flattening.survey.locate(new), rung) / self.choice.chance(place, rung);
         let chance = chance_of((beta * (new - old) - rise).exp() * odds_of_rung);
         if self.is_learning {
             walk.jumps.add(&flattening.survey, old, new, flattening.slope_around(old, new), chance);
@@ -162,7 +168,10 @@ impl Kernel for Multicanonical {
 
     /// The rungs come from the survey, which warm-up leaves alone.
     fn retune(&mut self, settings: &Settings) {
-        self.flattening.clone_from(&settings.flattening);
+        let Some(flattening) = &settings.flattening else { return };
+        self.choice = RungChoice::new(flattening);
+        self.sweeps.resize_with(flattening.log_partitions.len(), || None);
+        self.flattening = Some(flattening.clone());
         self.sweeps_a_step = (settings.sampler.value(&SWEEPS) as u64).max(1);
         self.is_learning = settings.provisional;
     }

@@ -9,9 +9,9 @@ use crate::stats::{mean, variance};
 
 /// The energy's range is cut into so many bins.
 pub(super) const BINS: usize = 256;
-/// The most rungs from an infinite temperature down to the scene's. As many again may lead on to half of that.
-const MOST_RUNGS_TO_SCENE: usize = 48;
-pub(crate) const MOST_RUNGS: usize = 2 * MOST_RUNGS_TO_SCENE + 2;
+/// The most steps from an infinite temperature down to the scene's. A few more rungs lie beyond it.
+const MOST_RUNGS_TO_SCENE: usize = 64;
+const COLDER_RUNGS: usize = 3;
 const RANDOM_STATES: usize = 16;
 /// The temperatures of one cooling, and the work that it may take, in sites visited.
 const STAGES: usize = 24;
@@ -29,7 +29,7 @@ pub(crate) struct Survey {
     pub cold_rest: f64,
     pub sites: usize,
     /// Those from an infinite temperature to the scene's.
-    pub rungs_to_scene: f64,
+    pub rungs_to_scene: usize,
     /// Points (H, β) by rising H: a first guess at the slope of ln g.
     pub cooling: Vec<[f64; 2]>,
 }
@@ -49,18 +49,18 @@ impl Survey {
         let spread = if spread > 1e-12 * hot_end.abs() { spread } else { model.temperature() };
         let beta = model.temperature().recip();
         let mut survey =
-            Self { beta, hot_end, spread, cold_rest: hot_end, sites, rungs_to_scene: 0.0, cooling: Vec::new() };
+            Self { beta, hot_end, spread, cold_rest: hot_end, sites, rungs_to_scene: 0, cooling: Vec::new() };
 
         // The histograms of neighbouring rungs then overlap well. Those of Potts spins widen by √q in the cold.
         let fineness = if system.is_potts() { (system.q as f64).sqrt().max(2.0) } else { 2.0 };
         let wanted = fineness * survey.distance_of(beta) * (sites as f64).sqrt();
-        let own = wanted.ceil().clamp(2.0, MOST_RUNGS_TO_SCENE as f64);
-        survey.rungs_to_scene = own;
+        survey.rungs_to_scene = (wanted.ceil() as usize).clamp(2, MOST_RUNGS_TO_SCENE);
+        let own = survey.rungs_to_scene as f64;
 
         let mut ramp = |state: &mut State, rungs: [f64; 2]| survey.ramp(system, state, rungs, &mut rng);
         let mut cooling = ramp(&mut cooled, [0.0, own]);
         // Cooling past the scene's temperature may find an order that no start has.
-        ramp(&mut cooled, [own, survey.rung_of(2.0 * beta)]);
+        ramp(&mut cooled, [own, 1.5 * own]);
         let rests = [&mut cooled, &mut ordered].map(|state| {
             let stages = ramp(state, [own, own]);
             mean(&stages[STAGES / 2..].iter().map(|stage| stage[0]).collect::<Vec<_>>())
@@ -71,8 +71,10 @@ impl Survey {
         energies.sort_by(f64::total_cmp);
         cooling.reverse();
         cooling.iter_mut().zip(energies).for_each(|(stage, energy)| stage[0] = energy);
-        survey.cooling = cooling;
         survey.cold_rest = rests[0].min(rests[1]).min(hot_end);
+        // Once a state has frozen, its energy no longer tells the temperature.
+        cooling.retain(|stage| stage[0] > survey.cold_rest + 0.5 * spread);
+        survey.cooling = cooling;
         survey
     }
 
@@ -119,14 +121,18 @@ impl Survey {
         (beta * self.spread / (self.sites as f64).sqrt()).asinh()
     }
 
-    /// It need not be whole. No rung is colder than half the scene's temperature.
-    pub(super) fn rung_of(&self, beta: f64) -> f64 {
-        let share = self.distance_of(beta.clamp(0.0, 2.0 * self.beta)) / self.distance_of(self.beta);
-        share * self.rungs_to_scene
+    /// That of each rung.
+    pub(super) fn betas(&self) -> impl Iterator<Item = f64> {
+        (0..=self.rungs_to_scene + COLDER_RUNGS).map(|rung| self.beta_of(rung as f64))
+    }
+
+    /// Whether a loaded survey can be used.
+    pub(super) fn is_whole(&self) -> bool {
+        (2..=MOST_RUNGS_TO_SCENE).contains(&self.rungs_to_scene) && self.spread > 0.0
     }
 
     pub(super) fn beta_of(&self, rung: f64) -> f64 {
-        let distance = self.distance_of(self.beta) * rung / self.rungs_to_scene;
+        let distance = self.distance_of(self.beta) * rung / self.rungs_to_scene as f64;
         distance.sinh() * (self.sites as f64).sqrt() / self.spread
     }
 }
