@@ -13,6 +13,7 @@ mod faces;
 mod geometry;
 mod graph;
 mod links;
+pub(crate) mod planar;
 mod planes;
 mod plaquette;
 mod sheets;

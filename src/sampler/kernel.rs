@@ -60,6 +60,11 @@ impl State {
     pub fn rungs(&self) -> impl Iterator<Item = &Self> {
         [self].into_iter().chain(self.replicas.iter().flat_map(|replicas| &replicas.states))
     }
+
+    pub(super) fn spins_of_rungs(&mut self) -> impl Iterator<Item = &mut Vec<u8>> {
+        let hotter = self.replicas.iter_mut().flat_map(|replicas| &mut replicas.states);
+        [&mut self.spins].into_iter().chain(hotter.map(|state| &mut state.spins))
+    }
 }
 
 /// All that a kernel needs besides the model.

@@ -61,7 +61,7 @@ pub(crate) use heat_bath::HEAT_BATH;
 pub(crate) use informed::{GWG, PATH_LENGTH};
 pub(crate) use multicanonical::{Flattening, JumpBin, Jumps, MULTICANONICAL, SWEEPS, Survey, Walk, WeightSearch};
 pub(crate) use over_relaxation::OVER_RELAXATION;
-pub(crate) use tempering::{MOST_REPLICAS, REPLICAS, Replicas, TEMPERING, ladder};
+pub(crate) use tempering::{MOST_REPLICAS, PAIRED, REPLICAS, Replicas, TEMPERING, ladder};
 pub(crate) use witness::WITNESS;
 
 /// The two samplers most likely to equilibrate this lattice, the better first.

@@ -2,8 +2,10 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::str::FromStr;
 
+use super::cluster::overlap;
 use super::gradient::usual_tile;
-use super::{DELTA, Fit, KINDS, Kind, MOST_REPLICAS, MULTICANONICAL, RADIUS, REPLICAS, TILE};
+use super::tempering::USUALLY_PAIRED;
+use super::{DELTA, Fit, KINDS, Kind, MOST_REPLICAS, MULTICANONICAL, PAIRED, RADIUS, REPLICAS, TILE};
 use crate::base::names::{self, Named};
 use crate::base::{Error, Parameter, Result};
 use crate::lattice::Crystal;
@@ -148,6 +150,9 @@ impl Sampler {
         if self.kind.preconditioned && is_self_tuned {
             sampler.scaled = self.scaled.or(Some(true));
         }
+        if self.leaves_out(&PAIRED) && model.as_spins().is_some_and(|system| overlap::are_helpful(&system)) {
+            sampler.set(&PAIRED, Some(USUALLY_PAIRED));
+        }
         // No Potts value is nearer than another.
         if self.leaves_out(&RADIUS) && model.is_potts() {
             sampler.set(&RADIUS, Some(sampler.widest_shift(model) as f64));
@@ -155,13 +160,14 @@ impl Sampler {
         sampler
     }
 
-    /// The same as a state of version 2 had it, which knew no tuned tile, no scales and no single precision.
+    /// The same as a state of version 2 had it, which knew no tuned tile, no scales, no single precision and no twin.
     pub(crate) fn with_defaults_of_version_2(&self, model: &Model) -> Self {
         let mut sampler = Self {
             scaled: None,
             is_double: self.takes(&TILE) && model.crystal().is_some(),
             ..self.with_defaults(model)
         };
+        sampler.set(&PAIRED, None);
         if sampler.leaves_out(&TILE) {
             sampler.set(&TILE, Some(usual_tile(model) as f64));
         }
@@ -188,6 +194,9 @@ impl Sampler {
                     "it follows the gradient of the energy, and the Potts energy only asks whether two values are equal, \
                      so it has none; use heat-bath, metropolis-sweep, wolff or swendsen-wang",
                 )),
+                _ if self.value(&PAIRED) > 0.0 && !model.has_lattice() => {
+                    Err(Error::input("overlap clusters grow along the bonds of a lattice; leave paired out"))
+                }
                 _ if tiled && model.crystal().is_none() => {
                     Err(Error::input("tile needs a regular lattice; leave it out"))
                 }

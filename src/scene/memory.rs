@@ -4,7 +4,7 @@ use super::Scene;
 use crate::base::{Result, memory};
 use crate::lattice::{Lattice, SweepOrder};
 use crate::model::Model;
-use crate::sampler::{REPLICAS, Sampler, TILE};
+use crate::sampler::{PAIRED, REPLICAS, Sampler, TILE};
 
 /// The block means of all the chains, and the copies that summaries and figures make of them.
 const BYTES_A_RUN: f64 = 50e6;
@@ -68,6 +68,7 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
         let running = running + if of_sweeps > 0 { BYTES_A_LOCAL_FIELD } else { 0 };
         let has_rungs = sampler.takes(&REPLICAS) || sampler.has_weights();
         let copies = if has_rungs { likely_replicas(sampler, sites) } else { 1.0 };
+        let copies = if sampler.with_defaults(&scene.model).value(&PAIRED) > 0.0 { 2.0 * copies } else { copies };
         let of_stations = sampler.stations.len() as f64 * BYTES_A_STATION;
         ((sites * (running + saved + recorded) + 20 * scene.model.levels().pow(2)) as f64 + BYTES_A_CHAIN) * copies
             + of_stations

@@ -130,6 +130,7 @@ mirror! {
         steps: u64,
         rejections: Vec<f64>,
         paths: Vec<[u8; 4]>,
+        #[serde(default, skip_serializing_if = "Option::is_none")] twin: Option<Box<State>>,
     }
     Ladder for record::LadderRecord { stations: Vec<Recorder>, histograms: Histograms }
     Scan for engine::Scan {

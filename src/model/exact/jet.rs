@@ -87,6 +87,7 @@ impl Add<f64> for Jet {
 impl Mul for Jet {
     type Output = Self;
 
+    #[inline(always)]
     fn mul(self, other: Self) -> Self {
         Self {
             value: self.value * other.value,

@@ -1,10 +1,12 @@
 //! Exact answers, where one can be had within about a tenth of a second.
 
 mod critical;
+mod determinant;
 mod elimination;
 mod enumeration;
 mod ising;
 mod jet;
+mod kac_ward;
 mod marginals;
 mod transfer;
 
@@ -104,7 +106,8 @@ pub(crate) struct Thermal {
 impl Thermal {
     fn of(clock: &Clock) -> Option<Self> {
         let on_torus = Self::closed_form(clock).or_else(|| transfer::solve(clock));
-        on_torus.or_else(|| Self::from_log_partition(clock, elimination::log_partition(clock)?))
+        let log_partition = || elimination::log_partition(clock).or_else(|| kac_ward::log_partition(clock));
+        on_torus.or_else(|| Self::from_log_partition(clock, log_partition()?))
     }
 
     /// Kaufman's solution on a square torus of any size: q = 2, and q = 4, which is two Ising models with half the coupling.

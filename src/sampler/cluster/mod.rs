@@ -3,6 +3,7 @@
 
 mod forest;
 mod joining;
+pub(super) mod overlap;
 pub(super) mod swendsen_wang;
 mod wolff;
 

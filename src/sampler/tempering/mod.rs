@@ -1,6 +1,9 @@
 //! Parallel tempering: replicas of the state on a ladder of temperatures, whose neighbours swap.
 //!
 //! On the top rung the temperature is infinite, so every replica that gets there forgets its past.
+//!
+//! For overlap clusters a chain has a twin, with a ladder of its own. The two are not independent, so the twin is never
+//! measured, and its round trips do not count.
 
 pub(crate) mod ladder;
 mod replicas;
@@ -11,6 +14,7 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 use rayon::prelude::*;
 
+use super::cluster::overlap::OverlapClusters;
 use super::cluster::swendsen_wang;
 use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, heat_bath, over_relaxation, witness};
 use crate::base::{Parameter, Scale};
@@ -33,13 +37,25 @@ pub(crate) const REPLICAS: Parameter = Parameter {
     default: None,
 };
 
+pub(crate) const PAIRED: Parameter = Parameter {
+    key: "paired",
+    label: "paired",
+    help: "The share of the rungs, from the coldest up, that exchange overlap clusters with a twin ladder. Left out, it is \
+           ½ on a flat Ising glass, and 0 elsewhere.",
+    limits: (0.0, 1.0),
+    slider: (0.0, 1.0),
+    scale: Scale::Linear,
+    default: None,
+};
+pub(super) const USUALLY_PAIRED: f64 = 0.5;
+
 pub(crate) static TEMPERING: Kind = Kind {
     name: "tempering",
     scene_name: "Tempering",
     label: "Tempering",
     about: "Runs replicas on a ladder of temperatures up to infinity, and lets neighbours swap. A replica that is \
             trapped gets hot, escapes and cools again. A step moves every replica.",
-    parameters: &[&REPLICAS],
+    parameters: &[&REPLICAS, &PAIRED],
     preconditioned: false,
     tuner: &tuner::LadderTuner,
     steps_a_sweep: |_| 1,
@@ -57,11 +73,25 @@ struct Tempering {
     powers: Arc<[f64]>,
     /// For each rung.
     moves: Vec<Box<dyn Kernel>>,
+    pairing: Option<Pairing>,
+}
+
+struct Pairing {
+    clusters: OverlapClusters,
+    /// That of the rungs which take part.
+    share: f64,
+    /// For each rung of the twin.
+    moves: Vec<Box<dyn Kernel>>,
 }
 
 impl Tempering {
-    fn boxed(build_rung: BuildRung, energy_scale: f64, settings: &Settings) -> Box<dyn Kernel> {
-        let mut kernel = Self { build_rung, energy_scale, powers: Arc::default(), moves: Vec::new() };
+    fn boxed(
+        build_rung: BuildRung,
+        energy_scale: f64,
+        pairing: Option<Pairing>,
+        settings: &Settings,
+    ) -> Box<dyn Kernel> {
+        let mut kernel = Self { build_rung, energy_scale, powers: Arc::default(), moves: Vec::new(), pairing };
         kernel.retune(settings);
         Box::new(kernel)
     }
@@ -77,9 +107,11 @@ fn on_spins(system: &Arc<SpinSystem>, temperature: f64, settings: &Settings, sta
         (false, false) => swendsen_wang::on_spins,
     };
     let energy_scale = -temperature / system.sites() as f64;
+    let share = settings.sampler.value(&PAIRED);
+    let pairing = (share > 0.0).then(|| Pairing { clusters: OverlapClusters::new(system), share, moves: Vec::new() });
     let (system, first) = (system.clone(), state.without_replicas());
     let build_rung = move |power: f64, settings: &Settings| inner(&system, temperature / power, settings, &first);
-    Tempering::boxed(Box::new(build_rung), energy_scale, settings)
+    Tempering::boxed(Box::new(build_rung), energy_scale, pairing, settings)
 }
 
 fn over_relaxed(system: &Arc<SpinSystem>, temperature: f64, _: &Settings, state: &State) -> Box<dyn Kernel> {
@@ -89,14 +121,22 @@ fn over_relaxed(system: &Arc<SpinSystem>, temperature: f64, _: &Settings, state:
 fn on_target(model: &Model, settings: &Settings, state: &State) -> Box<dyn Kernel> {
     let (own, first) = (model.clone(), state.without_replicas());
     let build_rung: BuildRung = Box::new(move |power, _| heat_bath::on_target(&own, &first, power));
-    Tempering::boxed(build_rung, model.energy_scale(), settings)
+    Tempering::boxed(build_rung, model.energy_scale(), None, settings)
 }
 
-impl Kernel for Tempering {
-    fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
+/// What one step needs of a ladder.
+struct Ladder<'a> {
+    powers: &'a [f64],
+    energy_scale: f64,
+    moves: &'a mut [Box<dyn Kernel>],
+}
+
+impl Ladder<'_> {
+    /// Moves the state on every rung, and then offers swaps.
+    fn step(self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
         let mut replicas = match state.replicas.take() {
-            Some(replicas) if *replicas.powers == *self.powers => replicas,
-            earlier => Box::new(Replicas::new(&self.powers, state, earlier.as_deref())),
+            Some(replicas) if replicas.powers == self.powers => replicas,
+            earlier => Box::new(Replicas::new(self.powers, state, earlier.as_deref())),
         };
 
         let key = rng.next_u64();
@@ -118,11 +158,37 @@ impl Kernel for Tempering {
         // A swap changes the state wholesale, so the move before it then counts for nothing.
         Tally { moved: if swaps.moved > 0.0 { swaps.moved } else { moved }, ..swaps }
     }
+}
+
+impl Kernel for Tempering {
+    fn step(&mut self, state: &mut State, rng: &mut ChainRng, parallel: bool) -> Tally {
+        let Self { powers, energy_scale, moves, pairing, .. } = self;
+        let ladder = |moves| Ladder { powers, energy_scale: *energy_scale, moves };
+        let Some(pairing) = pairing else { return ladder(moves).step(state, rng, parallel) };
+
+        let twin = state.replicas.as_mut().and_then(|replicas| replicas.twin.take());
+        let mut twin = twin.unwrap_or_else(|| Box::new(state.without_replicas()));
+        // This leaves the energies out of date, until the sweeps that follow.
+        let paired = (pairing.share * powers.len() as f64).ceil() as usize;
+        for (own, other) in state.spins_of_rungs().zip(twin.spins_of_rungs()).take(paired) {
+            pairing.clusters.exchange(own, other, rng);
+        }
+
+        ladder(&mut pairing.moves).step(&mut twin, rng, parallel);
+        let tally = ladder(moves).step(state, rng, parallel);
+        if let Some(replicas) = &mut state.replicas {
+            replicas.twin = Some(twin);
+        }
+        tally
+    }
 
     fn retune(&mut self, settings: &Settings) {
         let Some(powers) = settings.ladder.as_ref().filter(|&powers| *powers != self.powers) else { return };
-        self.moves.clear();
-        self.moves.extend(powers.iter().map(|&power| (self.build_rung)(power, settings)));
+        let of_twin = self.pairing.as_mut().map(|pairing| &mut pairing.moves);
+        for moves in [&mut self.moves].into_iter().chain(of_twin) {
+            moves.clear();
+            moves.extend(powers.iter().map(|&power| (self.build_rung)(power, settings)));
+        }
         self.powers = powers.clone();
     }
 

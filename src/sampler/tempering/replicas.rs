@@ -24,6 +24,8 @@ pub(crate) struct Replicas {
     pub rejections: Vec<f64>,
     /// The latest rungs of a few replicas, oldest first, one every [`Self::path_interval`] steps.
     pub paths: Vec<[u8; FOLLOWED]>,
+    /// For overlap clusters: a second chain, with replicas of its own.
+    pub twin: Option<Box<State>>,
 }
 
 impl Replicas {
@@ -43,6 +45,7 @@ impl Replicas {
             steps: 0,
             rejections: vec![0.0; powers.len() - 1],
             paths: Vec::with_capacity(PATH_LENGTH),
+            twin: None,
         }
     }
 
@@ -63,6 +66,7 @@ impl Replicas {
             steps: self.steps,
             rejections: self.rejections.clone(),
             paths: self.paths.clone(),
+            twin: None,
         }
     }
 
@@ -131,6 +135,7 @@ impl Replicas {
             && [self.states.len() + 1, self.occupants.len(), self.is_from_top.len(), self.rejections.len() + 1]
                 == [rungs; 4]
             && self.states.iter().all(|state| state.replicas.is_none() && state.is_valid_for(model))
+            && self.twin.as_ref().is_none_or(|twin| twin.is_valid_for(model))
             && self.steps < 1 << 60
             && self.paths.len() <= PATH_LENGTH
             && self.rejections.iter().all(|sum| sum.is_finite())
