@@ -1,6 +1,12 @@
 //! The lowest state that can be found in a given time: simulated annealing, restarted on every thread.
+//!
+//! For spins, what each restart finds is merged with the lowest state so far, piece by piece.
 
 mod landscape;
+mod lanes;
+mod pieces;
+mod population;
+mod restarts;
 mod schedule;
 mod spins;
 #[cfg(test)]
@@ -13,10 +19,12 @@ use crate::base::{Error, Parameter, Result, Scale, exceed_precision, memory, rou
 use crate::engine::Control;
 use crate::lattice::Convention;
 use crate::model::exact::Enumeration;
-use crate::model::{Clock, Interaction, Model, Quadratic, SpinSystem, Start};
-use crate::sampler::{ChainRng, State, stream};
+use crate::model::{Clock, Interaction, Model, Quadratic, SpinSystem};
+use crate::sampler::stream;
 use crate::scene::Scene;
 use landscape::{Landscape, Plain, RandomTable, Topology};
+use pieces::Pieces;
+use restarts::Annealer;
 use schedule::Schedule;
 use spins::{Colours, Flips};
 
@@ -30,28 +38,19 @@ pub(crate) const SECONDS: Parameter = Parameter {
     default: Some(3.0),
 };
 
-/// The sweeps of a thread's first restart. Each later one has this many times more, as long as time allows.
-const FIRST_SWEEPS: f64 = 4.0;
-const GROWTH: f64 = 4.0;
-/// Longer restarts than this do less good than more of them.
-const LONG_SWEEPS: f64 = 5000.0;
-const LEAST_LONG_RESTARTS: f64 = 8.0;
 /// About this many sites are visited between looks at the clock.
 const SITES_BETWEEN_CHECKS: usize = 1 << 13;
-/// A larger sweep goes in parts of this many sites, with a look at the clock after each.
-const SITES_A_PART: usize = 1 << 16;
 /// A quench may overrun the time by this share and these seconds, so that even a tiny budget ends in a local minimum.
 const OVERTIME: (f64, f64) = (0.02, 0.05);
 /// Two sums of the same terms in another order differ by about this share.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
-/// For each thread: a site's value now, at its best and as it is offered, and its cost.
-const BYTES_A_SITE: usize = 20;
+/// For each thread: a site's value now, at its best and as it is offered, its cost, and its place in a piece.
+const BYTES_A_SITE: usize = 28;
 /// For the links, and for the result in its several forms.
 const SHARED_BYTES_A_SITE: usize = 40;
 const BYTES_A_BOND: usize = 64;
 /// For the picture, or the matrices of a quadratic.
 const FIXED_BYTES: usize = 32 << 20;
-const MOST_DESCENTS: usize = 64;
 
 #[derive(Debug, Clone, Default)]
 pub(crate) struct Lowest {
@@ -143,7 +142,16 @@ impl<'a> Search<'a> {
         }
         let cut = self.system.as_ref().and_then(|system| cut(system, &lowest.spins));
         let conflicts = self.system.as_ref().and_then(|system| conflicts(system, &lowest.spins));
-        Ok(Lowest { cut, conflicts, seconds: self.elapsed(), was_cancelled: self.control.is_cancelled(), ..lowest })
+        // A state that was put together from several restarts was still reached once.
+        let hits = lowest.hits.max(1);
+        Ok(Lowest {
+            cut,
+            conflicts,
+            hits,
+            seconds: self.elapsed(),
+            was_cancelled: self.control.is_cancelled(),
+            ..lowest
+        })
     }
 
     /// By the quickest landscape that fits.
@@ -187,6 +195,27 @@ impl<'a> Search<'a> {
         self.control.is_cancelled() || self.lowest().is_proved
     }
 
+    fn has_time(&self) -> bool {
+        !self.must_stop() && self.elapsed() < self.seconds
+    }
+
+    /// Calls `sweep` with each temperature in turn. It hurries if it would not end in time.
+    fn cool(&self, schedule: &Schedule, sweeps: f64, mut sweep: impl FnMut(f64)) {
+        let began = self.elapsed();
+        let sweeps_between_checks = SITES_BETWEEN_CHECKS.div_ceil(self.model.dim());
+        let mut done = 0.0;
+        let mut lateness = 0.0_f64;
+        while lateness.max(done / sweeps) < 1.0 && !self.must_stop() {
+            for _ in 0..sweeps_between_checks.min((sweeps - done).ceil() as usize) {
+                sweep(schedule.at(lateness.max(done / sweeps)));
+                done += 1.0;
+            }
+            let now = self.elapsed();
+            lateness = (now - began) / (self.seconds - began).max(1e-9);
+            self.control.reach((1000.0 * now / self.seconds) as u64);
+        }
+    }
+
     /// Whether even the work under way must be left as it is.
     fn is_overdue(&self) -> bool {
         self.must_stop() || self.elapsed() > (1.0 + OVERTIME.0) * self.seconds + OVERTIME.1
@@ -194,6 +223,24 @@ impl<'a> Search<'a> {
 
     /// Takes the outcome of a restart.
     fn offer(&self, spins: Vec<u8>) {
+        let earlier = self.lowest().spins.clone();
+        let energy = self.consider(spins.clone());
+        {
+            let mut lowest = self.lowest();
+            lowest.restarts += 1;
+            lowest.hits += usize::from(energy <= lowest.energy + ROUNDING * energy.abs());
+        }
+
+        if let (Some(system), false) = (&self.system, earlier.is_empty() || self.is_overdue()) {
+            let mut merged = spins;
+            if Pieces::new(system).merge(&mut merged, &earlier) {
+                self.consider(merged);
+            }
+        }
+    }
+
+    /// Keeps a state if it is the lowest so far. Returns its energy.
+    fn consider(&self, spins: Vec<u8>) -> f64 {
         let (energy, is_proved) = if let Some(system) = &self.system {
             (system.energy(&spins, false), spins::is_every_term_least(system, &spins))
         } else {
@@ -204,7 +251,6 @@ impl<'a> Search<'a> {
 
         let mut lowest = self.lowest();
         let rounding = ROUNDING * energy.abs();
-        lowest.restarts += 1;
         if !lowest.is_proved && (is_proved || energy < lowest.energy) {
             if energy < lowest.energy - rounding {
                 (lowest.hits, lowest.found_after) = (0, self.elapsed());
@@ -212,110 +258,6 @@ impl<'a> Search<'a> {
             (lowest.spins, lowest.energy, lowest.is_proved) = (spins, energy, is_proved);
             self.control.rename(format!("annealing: H = {}", round_to_figures(energy, 10)));
         }
-        lowest.hits += usize::from(energy <= lowest.energy + rounding);
-    }
-}
-
-/// One thread's restarts.
-struct Annealer<'a, L> {
-    search: &'a Search<'a>,
-    landscape: L,
-    random_table: &'a RandomTable,
-    rng: ChainRng,
-    spins: Vec<u8>,
-}
-
-impl<L: Landscape> Annealer<'_, L> {
-    fn work(&mut self) {
-        // A quench gives a first answer at once, and shows the scale of the energies that matter.
-        let began = self.search.elapsed();
-        self.scatter();
-        // A restart takes about this long to begin, and as long again to end.
-        let overhead = 2.0 * (self.search.elapsed() - began);
-        self.descend();
-        self.search.offer(self.spins.clone());
-        let schedule = Schedule::from_costs(&self.landscape.sample_of_costs(&self.spins, &mut self.rng));
-
-        let mut sweeps = FIRST_SWEEPS;
-        while !self.search.must_stop() && self.search.elapsed() + overhead < self.search.seconds {
-            let began = self.search.elapsed();
-            self.restart(&schedule, sweeps);
-            sweeps = self.next_sweeps(sweeps, sweeps / (self.search.elapsed() - began));
-        }
-    }
-
-    /// `pace` is in sweeps a second. Where time is short, one restart gets all that is left.
-    fn next_sweeps(&self, last: f64, pace: f64) -> f64 {
-        let in_all = pace * self.search.seconds;
-        let left = pace * (self.search.seconds - self.search.elapsed());
-        let longest = LONG_SWEEPS.max(in_all / LEAST_LONG_RESTARTS);
-        if GROWTH * last < longest.min(left) / 16.0 {
-            return GROWTH * last;
-        }
-        (left / (left / longest).round().max(1.0)).max(1.0)
-    }
-
-    fn scatter(&mut self) {
-        let model = &self.search.model;
-        self.spins = State::with_vacancies_cleared(model, Start::Random.spins(model, &mut self.rng));
-        self.landscape.load(&self.spins);
-    }
-
-    /// Cools from a random state. It hurries if it would not end in time.
-    fn restart(&mut self, schedule: &Schedule, sweeps: f64) {
-        let began = self.search.elapsed();
-        let sweeps_between_checks = SITES_BETWEEN_CHECKS.div_ceil(self.spins.len());
-        self.scatter();
-        let mut best = self.spins.clone();
-        let mut above_best = 0.0;
-        let mut done = 0.0;
-        let mut lateness = 0.0_f64;
-        while lateness.max(done / sweeps) < 1.0 && !self.search.must_stop() {
-            for _ in 0..sweeps_between_checks.min((sweeps - done).ceil() as usize) {
-                let temperature = schedule.at(lateness.max(done / sweeps));
-                above_best += self.sweep(temperature);
-                if above_best < 0.0 {
-                    best.copy_from_slice(&self.spins);
-                    above_best = 0.0;
-                }
-                done += 1.0;
-            }
-            let now = self.search.elapsed();
-            lateness = (now - began) / (self.search.seconds - began).max(1e-9);
-            self.search.control.reach((1000.0 * now / self.search.seconds) as u64);
-        }
-
-        self.spins = best;
-        if !self.search.is_overdue() {
-            self.landscape.load(&self.spins);
-            self.descend();
-        }
-        self.search.offer(self.spins.clone());
-    }
-
-    /// Returns the rise in H. A large one is cut short if it is overdue.
-    fn sweep(&mut self, temperature: f64) -> f64 {
-        let sites = self.spins.len();
-        let mut rise = 0.0;
-        for first in (0..sites).step_by(SITES_A_PART) {
-            if first > 0 && self.search.is_overdue() {
-                break;
-            }
-            let part = first..sites.min(first + SITES_A_PART);
-            rise += self.landscape.sweep(&mut self.spins, part, temperature, self.random_table, &mut self.rng);
-        }
-        rise
-    }
-
-    /// Takes only moves that lower the energy, until they grow rare.
-    fn descend(&mut self) {
-        let patience = (self.search.model.levels() - 1).min(8);
-        let mut idle = 0;
-        for _ in 0..MOST_DESCENTS {
-            idle = if self.sweep(0.0) < 0.0 { 0 } else { idle + 1 };
-            if idle == patience || self.search.is_overdue() {
-                return;
-            }
-        }
+        energy
     }
 }

@@ -1,8 +1,14 @@
 //! The temperatures to cool through, from what moves cost at a local minimum.
 
+use rand::RngExt;
+
+use crate::sampler::ChainRng;
+
 /// The share of the uphill moves that the first temperature would accept, and the last.
 const HOT: f64 = 0.15;
 const COLD: f64 = 0.0004;
+/// A reheating goes back to between these shares of the way.
+const REHEATING: std::ops::Range<f64> = 0.2..0.45;
 
 pub(super) struct Schedule {
     pub hot: f64,
@@ -18,6 +24,11 @@ impl Schedule {
         uphill.retain(|&cost| cost > 1e-12 * usual);
         let [hot, cold] = [HOT, COLD].map(|share| temperature_that_accepts(share, &uphill));
         Self { hot, cold }
+    }
+
+    /// The later part of it, which keeps the large features of a state and shakes up the small.
+    pub fn reheating(&self, rng: &mut ChainRng) -> Self {
+        Self { hot: self.at(rng.random_range(REHEATING)), cold: self.cold }
     }
 
     /// It falls by equal factors, so that weights of every size get their time.

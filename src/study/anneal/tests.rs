@@ -1,6 +1,7 @@
 use proptest::prelude::*;
 use rand::RngExt;
 
+use super::lanes::{COPIES, Lanes};
 use super::*;
 use crate::testing::{TANGLE, any_state, enumerate, model, on_graph, random_bonds, random_spins, seeded};
 
@@ -63,6 +64,42 @@ proptest! {
     #[test]
     fn a_move_of_a_spin_costs_what_the_landscape_says((clock, spins) in any_state(4)) {
         assert_every_landscape_is_true(&Model::Clock(clock), &spins);
+    }
+
+    #[test]
+    fn a_merged_state_is_as_low_as_both_and_says_whether_it_fell((clock, mut spins) in any_state(4), seed: u64) {
+        let system = clock.system();
+        let other = random_spins(&Model::Clock(clock), seed);
+        let [own, others] = [&spins, &other].map(|spins| system.energy(spins, false));
+        let has_fallen = Pieces::new(&system).merge(&mut spins, &other);
+        let merged = system.energy(&spins, false);
+        prop_assert!(merged <= own.min(others) + 1e-8);
+        prop_assert!(if has_fallen { merged < own } else { merged > own - 1e-8 });
+        prop_assert_eq!(crate::sampler::State::with_vacancies_cleared(&Model::Clock(clock), spins.clone()), spins);
+    }
+}
+
+#[test]
+fn a_merge_takes_the_good_pieces_of_a_worse_state_and_leaves_the_bad() {
+    let system = model("Ising(size: 8)").as_spins().unwrap();
+    let with_ones = |sites: &[usize]| (0..64).map(|site| u8::from(sites.contains(&site))).collect::<Vec<_>>();
+    let mut state = with_ones(&[9]);
+    assert!(Pieces::new(&system).merge(&mut state, &with_ones(&[36, 37, 45])));
+    assert_eq!(system.energy(&state, false), -128.0);
+}
+
+#[test]
+fn every_lane_settles_in_a_local_minimum_of_the_true_energy() {
+    for model in ["Ising(J: -0.7, h: 0.2)", "Potts(q: 2, h: -0.3)"].map(|text| on_graph(text, TANGLE)) {
+        let (system, mut rng) = (model.as_spins().unwrap(), stream(1, &[]));
+        let mut lanes = Lanes::new(&system, &Schedule { hot: 1.0, cold: 0.1 }, &mut rng).unwrap();
+        let mut states: Vec<_> = (0..COPIES as u64).map(|seed| random_spins(&model, seed)).collect();
+        lanes.load(&states);
+        (0..20).for_each(|_| lanes.sweep(0.0, &mut rng));
+        lanes.store(&mut states);
+        for state in &states {
+            assert!((0..state.len()).all(|site| system.fall_at(state, site, 1 - state[site]) < 0.005), "{model}");
+        }
     }
 }
 
