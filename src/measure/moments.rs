@@ -4,6 +4,9 @@ use super::order::Populations;
 use super::{Observable, nematic, vortex};
 use crate::model::SpinSystem;
 
+/// Where the three moments of a second order begin.
+pub(crate) const SECOND_ORDER: usize = 4;
+
 /// The order whose moments follow those of m. There is room for one.
 pub(crate) fn second_order(system: &SpinSystem) -> Option<Observable> {
     let [has_chirality, is_nematic] =

@@ -1,5 +1,9 @@
 //! How alike two states of one lattice are. A spin glass orders in this, and in no pattern.
 
+use std::f64::consts::TAU;
+
+use rustfft::num_complex::Complex64;
+
 use crate::model::{SpinSystem, turn};
 
 const MOST_BINS: usize = 64;
@@ -52,4 +56,67 @@ pub(crate) fn bins(system: &SpinSystem) -> (f64, f64, usize) {
     let spacing = 2.0 / system.sites() as f64;
     let a_bin = values.div_ceil(MOST_BINS + 1);
     (-1.0 - 0.5 * spacing, a_bin as f64 * spacing, values.div_ceil(a_bin))
+}
+
+/// The overlap's structure factor, at zero and at the longest waves, from which its correlation length follows.
+///
+/// Each spin is a unit vector, and the overlap is the tensor of their products. Its square is then the same for all
+/// states that a symmetry of H relates.
+pub(crate) struct OverlapWaves {
+    /// The parts of each value's vector.
+    vectors: Vec<Vec<f64>>,
+    /// Each site that is not vacant, with its layer along each axis. The layers of all axes are numbered in turn.
+    sites: Vec<(usize, [usize; 3])>,
+    /// For each axis, the phase of each layer.
+    phases: Vec<Vec<Complex64>>,
+}
+
+impl OverlapWaves {
+    /// A graph has no waves, and gives NaN.
+    pub fn new(system: &SpinSystem) -> Self {
+        let q = system.q as f64;
+        let vector = |value: usize| match system.q {
+            2 => vec![system.directions[value][0]],
+            _ if system.is_potts() => {
+                (0..system.q).map(|part| (f64::from(part == value) - q.recip()) * (q / (q - 1.0)).sqrt()).collect()
+            }
+            _ => system.directions[value].into(),
+        };
+        let mut waves = Self { vectors: (0..system.q).map(vector).collect(), sites: Vec::new(), phases: Vec::new() };
+        let Some(crystal) = system.lattice.crystal() else { return waves };
+
+        let extent = system.lattice.extent();
+        for &side in &extent[..crystal.dimensions()] {
+            waves.phases.push((0..side).map(|layer| Complex64::cis(TAU * layer as f64 / side as f64)).collect());
+        }
+        for site in system.adjacency().occupied() {
+            let [x, y, z] = crystal.locate(site).0;
+            waves.sites.push((site, [x, extent[0] + y, extent[0] + extent[1] + z]));
+        }
+        waves
+    }
+
+    /// |Q(k)|² as a mean over the axes, Q² and Q⁴.
+    pub fn moments(&self, [first, second]: [&[u8]; 2]) -> [f64; 3] {
+        let parts = self.vectors[0].len();
+        let mut layers = vec![0.0; self.phases.iter().map(Vec::len).sum()];
+        let (mut wave, mut square) = (0.0, 0.0);
+        for (own, other) in (0..parts).flat_map(|own| (0..parts).map(move |other| (own, other))) {
+            layers.fill(0.0);
+            for &(site, places) in &self.sites {
+                let product =
+                    self.vectors[usize::from(first[site])][own] * self.vectors[usize::from(second[site])][other];
+                places[..self.phases.len()].iter().for_each(|&layer| layers[layer] += product);
+            }
+
+            let mut rest = &layers[..];
+            for phases in &self.phases {
+                let sums = rest.split_off(..phases.len()).unwrap_or_default();
+                wave += sums.iter().zip(phases).map(|(sum, phase)| sum * phase).sum::<Complex64>().norm_sqr();
+                square += sums.iter().sum::<f64>().powi(2);
+            }
+        }
+        let scale = self.phases.len() as f64 * (self.sites.len() as f64).powi(2);
+        [wave / scale, square / scale, (square / scale).powi(2)]
+    }
 }

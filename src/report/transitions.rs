@@ -81,7 +81,10 @@ pub(crate) fn text(located: &Located) -> String {
     }
     for transition in &located.transitions {
         let sides: Vec<_> = transition.sides.iter().map(usize::to_string).collect();
-        lines.push(format!("{}; from sides {}", describe(located, transition), sides.join(", ")));
+        let counts: Vec<_> = transition.realisations.iter().map(u64::to_string).collect();
+        let realisations =
+            if counts.is_empty() { String::new() } else { format!(" ({} realisations)", counts.join(", ")) };
+        lines.push(format!("{}; from sides {}{realisations}", describe(located, transition), sides.join(", ")));
     }
     lines.extend(remarks(located));
     lines.join("\n") + "\n"
@@ -93,7 +96,8 @@ pub(crate) fn json(scene: &Scene, located: &Located) -> String {
             "kind": transition.kind.key(),
             "order": transition.channel.key(),
             "may_be_first_order": transition.is_marginal,
-        "sizes": transition.sides,
+            "sizes": transition.sides,
+            "realisations": transition.realisations,
             "temperature_by_pair": transition.by_pair,
         });
         for own in numbers(located, transition).into_iter().filter(|own| own.estimate.mean.is_some()) {

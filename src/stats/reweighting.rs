@@ -1,13 +1,20 @@
 //! Multi-histogram reweighting (Ferrenberg and Swendsen), with errors from leaving out one block at a time.
+//!
+//! Averages over disorder have no histograms. They are interpolated, and their blocks are groups of realisations.
 
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;
 
 use super::histograms::{Bin, Histogram, MOMENTS};
+use super::interpolation::{MeansRow, MeansTable};
 use super::{Estimate, finite};
 
 /// Terms below e^−this of the largest are left out.
 const NEGLIGIBLE: f64 = 30.0;
+/// Fewer blocks give no error.
+const LEAST_BLOCKS: usize = 4;
+/// A flat histogram serves about as many temperatures as a ladder of this many rungs would.
+const RUNGS_OF_A_WALK: f64 = 32.0;
 
 /// What is known of the states at each energy.
 #[derive(Debug)]
@@ -18,7 +25,14 @@ pub(crate) struct Reweighting {
 }
 
 #[derive(Debug)]
-pub(crate) struct Density {
+pub(crate) enum Density {
+    Levels(Levels),
+    OverDisorder(MeansTable),
+}
+
+#[derive(Debug)]
+pub(crate) struct Levels {
+    /// Those that one temperature had.
     steps: f64,
     levels: Vec<Level>,
 }
@@ -57,8 +71,8 @@ impl Averages {
 impl Reweighting {
     /// Of the `betas`, the first `observed` took observations. `None` if there are too few blocks for an error.
     pub fn new(betas: &[f64], observed: usize, width: f64, blocks: &[Histogram]) -> Option<Self> {
-        let total =
-            Some(Histogram::sum(blocks)).filter(|total| blocks.len() >= 4 && total.sums.len() == betas.len())?;
+        let total = Some(Histogram::sum(blocks))
+            .filter(|total| blocks.len() >= LEAST_BLOCKS && total.sums.len() == betas.len())?;
 
         // The trapezoid rule on d ln Z/dβ = −⟨E⟩ comes near enough for Newton's method.
         let mut guess = vec![0.0; betas.len()];
@@ -66,13 +80,39 @@ impl Reweighting {
             let energy = f64::midpoint(total.sums[index], total.sums[index + 1]) / total.steps as f64;
             guess[index] = guess[index + 1] - (betas[index] - betas[index + 1]) * energy;
         }
-        let (whole, solution) = Density::new(betas, observed, width, [&total, &Histogram::default()], guess);
+        let (whole, solution) = Levels::new(betas, observed, width, [&total, &Histogram::default()], guess);
 
         let without = |block: &Histogram| {
-            let (density, _) = Density::new(betas, observed, width, [&total, block], solution.clone());
-            (density, block.steps as f64 / total.steps as f64)
+            let (levels, _) = Levels::new(betas, observed, width, [&total, block], solution.clone());
+            (Density::Levels(levels), block.steps as f64 / total.steps as f64)
         };
-        Some(Self { whole, without: blocks.par_iter().map(without).collect() })
+        Some(Self { whole: Density::Levels(whole), without: blocks.par_iter().map(without).collect() })
+    }
+
+    /// For walks that sampled each state in proportion to exp(−`potential`(H)).
+    pub fn of_walks(potential: impl Fn(f64) -> f64 + Sync, width: f64, blocks: &[Histogram]) -> Option<Self> {
+        let total = Some(Histogram::sum(blocks)).filter(|_| blocks.len() >= LEAST_BLOCKS)?;
+        let density = |less: &Histogram| {
+            let mut levels = Levels::unweighted(width, [&total, less]);
+            levels.levels.iter_mut().for_each(|level| level.log_weights = [potential(level.energy); 2]);
+            levels.steps /= RUNGS_OF_A_WALK;
+            Density::Levels(levels)
+        };
+        let without = |block: &Histogram| (density(block), block.steps as f64 / total.steps as f64);
+        Some(Self { whole: density(&Histogram::default()), without: blocks.par_iter().map(without).collect() })
+    }
+
+    /// Each group has its number of realisations, and their sums at each temperature.
+    pub fn over_disorder(temperatures: &[f64], groups: &[(f64, &[MeansRow])]) -> Option<Self> {
+        let count: f64 = groups.iter().map(|group| group.0).sum();
+        let without = |left_out: usize| {
+            let others = groups[..left_out].iter().chain(&groups[left_out + 1..]);
+            (Density::OverDisorder(MeansTable::new(temperatures, others)), groups[left_out].0 / count)
+        };
+        (groups.len() >= LEAST_BLOCKS).then(|| Self {
+            whole: Density::OverDisorder(MeansTable::new(temperatures, groups.iter())),
+            without: (0..groups.len()).map(without).collect(),
+        })
     }
 
     /// Several numbers with their errors, from a function of independent reweightings.
@@ -103,14 +143,30 @@ impl Reweighting {
 }
 
 impl Density {
-    /// Of one histogram less another. Also gives ln Z at each β, given a guess at it.
-    fn new(
-        betas: &[f64],
-        observed: usize,
-        width: f64,
-        [total, less]: [&Histogram; 2],
-        guess: Vec<f64>,
-    ) -> (Self, Vec<f64>) {
+    pub fn at(&self, beta: f64) -> Averages {
+        match self {
+            Self::Levels(levels) => levels.at(beta),
+            Self::OverDisorder(table) => table.at(beta),
+        }
+    }
+
+    /// Of the whole lattice, not of a site.
+    pub fn heat_capacity(&self, temperature: f64) -> f64 {
+        self.at(temperature.recip()).variance / (temperature * temperature)
+    }
+
+    /// Each energy that matters at this β, rising, with its probability. An average over disorder has none.
+    pub fn distribution(&self, beta: f64) -> Vec<[f64; 2]> {
+        let Self::Levels(levels) = self else { return Vec::new() };
+        let weights = levels.weigh(beta, 0).0.map(|(level, weight)| [level.energy, level.bin.count * weight]);
+        let total: f64 = weights.clone().map(|own| own[1]).sum();
+        weights.map(|[energy, weight]| [energy, weight / total]).collect()
+    }
+}
+
+impl Levels {
+    /// Of one histogram less another.
+    fn unweighted(width: f64, [total, less]: [&Histogram; 2]) -> Self {
         let level = |(key, &(mut bin)): (&i64, &Bin)| {
             less.bins.get(key).into_iter().for_each(|other| bin.add(other, -1.0));
             let offset = bin.offsets / bin.count;
@@ -122,9 +178,18 @@ impl Density {
                 log_weights: [0.0; 2],
             })
         };
-        let mut density =
-            Self { steps: (total.steps - less.steps) as f64, levels: total.bins.iter().filter_map(level).collect() };
+        Self { steps: (total.steps - less.steps) as f64, levels: total.bins.iter().filter_map(level).collect() }
+    }
 
+    /// The same with the weights of a ladder. Also gives ln Z at each β, given a guess at it.
+    fn new(
+        betas: &[f64],
+        observed: usize,
+        width: f64,
+        histograms: [&Histogram; 2],
+        guess: Vec<f64>,
+    ) -> (Self, Vec<f64>) {
+        let mut density = Self::unweighted(width, histograms);
         let log_partitions = density.solve(betas, guess);
         for level in &mut density.levels {
             let exponents = betas.iter().zip(&log_partitions).map(|(beta, log_z)| -beta * level.energy - log_z);
@@ -190,12 +255,7 @@ impl Density {
         )
     }
 
-    /// Of the whole lattice, not of a site.
-    pub fn heat_capacity(&self, temperature: f64) -> f64 {
-        self.at(temperature.recip()).variance / (temperature * temperature)
-    }
-
-    pub fn at(&self, beta: f64) -> Averages {
+    fn at(&self, beta: f64) -> Averages {
         let (weights, log_factor) = self.weigh(beta, 0);
         let weights: Vec<_> = weights.collect();
         let sum = |term: &dyn Fn(&Level, f64) -> f64| {
@@ -217,13 +277,6 @@ impl Density {
             // What is left within a bin of one energy is rounding.
             coarseness: within / (variance + 1e-9),
         }
-    }
-
-    /// Each energy that matters at this β, rising, with its probability.
-    pub fn distribution(&self, beta: f64) -> Vec<[f64; 2]> {
-        let weights = self.weigh(beta, 0).0.map(|(level, weight)| [level.energy, level.bin.count * weight]);
-        let total: f64 = weights.clone().map(|own| own[1]).sum();
-        weights.map(|[energy, weight]| [energy, weight / total]).collect()
     }
 }
 

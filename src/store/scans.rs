@@ -9,7 +9,8 @@ use super::state_types;
 use crate::base::{Result, files};
 use crate::engine::Scan;
 
-const VERSION: u32 = 2;
+/// Version 3 added walks and realisations. The first version of this file is 2.
+const VERSION: u32 = 3;
 
 #[derive(Serialize, Deserialize)]
 struct Contents {
@@ -38,5 +39,6 @@ pub(crate) fn read_scans(path: &Path, question: &str) -> Option<(f64, Vec<Scan>)
     let (_, body) =
         bytes.split_first_chunk().filter(|(sum, body)| u32::from_le_bytes(**sum) == crc32fast::hash(body))?;
     let contents: Contents = ciborium::from_reader(body).ok()?;
-    (contents.version == VERSION && contents.question == question).then(|| (contents.seconds, contents.scans.convert()))
+    ((2..=VERSION).contains(&contents.version) && contents.question == question)
+        .then(|| (contents.seconds, contents.scans.convert()))
 }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::phases::SERIES;
 use super::{Axis, Curve, Datum, Figure, Shape};
-use crate::study::locate::{Channel, Kind, Located, Series, Transition};
+use crate::study::locate::{Kind, Located, Series, Transition};
 
 /// A size keeps its colour in every figure, and a pair has that of its larger size.
 fn curves(located: &Located, all: &[Series]) -> Vec<Curve> {
@@ -48,7 +48,9 @@ fn within(mut figure: Figure) -> Figure {
 }
 
 pub(crate) fn overview(located: &Located) -> Figure {
-    let axis = if located.clock.system().order().is_some() {
+    let axis = if located.shows_overlap {
+        Axis::linear("overlap, √Q²").fixed(0.0, 1.2)
+    } else if located.clock.system().order().is_some() {
         Axis::linear("order parameter").fixed(0.0, 1.2)
     } else {
         Axis::linear("specific heat")
@@ -75,7 +77,7 @@ pub(crate) fn decay(located: &Located) -> Figure {
 /// What shows the kind of a transition.
 pub(crate) fn evidence(located: &Located, transition: &Transition) -> Figure {
     let curves = curves(located, &transition.evidence);
-    let square = if transition.channel == Channel::Spin { "m²" } else { "κ²" };
+    let square = transition.channel.square_symbol();
     let power = if located.clock.lattice.dimensions() == 2 { "η" } else { "(1 + η)" };
     match transition.kind {
         Kind::Bkt => decay(located),

@@ -95,7 +95,7 @@ impl Flattening {
     }
 
     /// That of βH + ln w, from one energy to another.
-    pub(super) fn rise(&self, old: f64, new: f64) -> f64 {
+    pub fn rise(&self, old: f64, new: f64) -> f64 {
         self.survey.beta * (new - old) + self.log_weight(new) - self.log_weight(old)
     }
 

@@ -1,9 +1,11 @@
 //! Whether a transition can be ruled out, where no order sets in.
 
+use super::glass::splay;
 use super::scaling::{Pair, Size, grid, pairs};
-use super::search::{Search, candidates};
+use super::search::{Search, candidates, channels};
 use super::{Channel, Doubt, Locator};
 use crate::base::round_to_figures;
+use crate::engine::is_watched_by_overlap;
 use crate::measure::OtherOrder;
 use crate::model::Clock;
 use crate::stats::{Density, Estimate};
@@ -13,8 +15,10 @@ const MOST_GROWTH: f64 = 1.12;
 /// Small sizes misplace the critical decay by less than this share of it.
 const MARGIN: f64 = 0.25;
 
-const DISORDERED: &str =
-    "With disorder each sample has a transition of its own. Use sweep with realisations, and compare sizes.";
+const GLASS_IN_FIELD: &str =
+    "In a field the overlap of a glass is never zero, so we cannot see it freeze. Use sweep with realisations.";
+const FLAT_GLASS: &str = "The sizes do not cross, but at the cold end the overlap's length exceeds them. A flat glass \
+                          is held to freeze only at T = 0.";
 const UNSETTLED: &str =
     "No order has shown so far, but three sizes have not settled. Give it more time, or a narrower range.";
 const GROWING: &str = "No order that we measure sets in, but the peak of the specific heat may grow with the size.";
@@ -35,8 +39,8 @@ impl Locator {
         if self.clock.lattice.dimensions() == 1 {
             return Some(Ok(CHAIN.to_owned()));
         }
-        if !self.clock.lattice.disorder.is_absent() {
-            return Some(Err(DISORDERED));
+        if is_watched_by_overlap(&system) && system.has_field() && !channels(&self.clock).contains(&Channel::Spin) {
+            return Some(Err(GLASS_IN_FIELD));
         }
         system.ordering().is_some_and(|ordering| ordering.period.is_none()).then_some(Err(INCOMMENSURATE))
     }
@@ -69,8 +73,18 @@ impl Locator {
             return Err(COMPETING);
         }
 
+        if is_watched_by_overlap(&self.clock.system()) && self.clock.field != 0.0 {
+            return Err(GLASS_IN_FIELD);
+        }
+
         let mut reasons = Vec::new();
         for search in candidates(&self.clock) {
+            if search.channel == Channel::Overlap && self.clock.lattice.dimensions() == 2 {
+                let is_below = splay(&pair, self.range[0]).deviation(Some(0.0)).is_some_and(|errors| errors < -3.0);
+                let reason = "even at the cold end the overlap's length falls behind the side";
+                reasons.push(is_below.then_some(reason).ok_or(FLAT_GLASS)?.to_owned());
+                continue;
+            }
             let reason = self.rule_out(&search, &pair).ok_or(NEARLY_CRITICAL)?;
             reasons.extend(search.directions.is_none().then_some(reason));
         }
@@ -89,9 +103,8 @@ impl Locator {
     fn rule_out(&self, search: &Search, pair: &Pair) -> Option<String> {
         let level = search.level(&self.clock);
         let what = match search.channel {
-            Channel::Spin => "m²",
-            Channel::Chirality => "κ²",
             Channel::Nematic => "the square of the nematic order",
+            channel => channel.square_symbol(),
         };
         let [coldest, hottest] =
             pair.estimate(|densities| self.range.map(|end| pair.decay(search.channel, densities, end)));

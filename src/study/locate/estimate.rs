@@ -40,6 +40,7 @@ impl Transition {
             latent_heat: Estimate::default(),
             is_marginal: false,
             sides: three(pairs).map(|size| size.scan.side).into(),
+            realisations: Vec::new(),
             by_pair: by_pair.into(),
             evidence: Vec::new(),
         }
@@ -73,7 +74,9 @@ pub(super) fn continuous(search: &Search, pairs: &[Pair; 2]) -> Transition {
         (with_drift(pairs, [previous[1], last[1]], SLOW), with_drift(pairs, [previous[2], last[2]], SLOW));
     transition.is_marginal = dimensions == 2.0 && transition.nu.mean < Some(NEARLY_FIRST_ORDER);
     // At a chiral transition the spins are about to order too, and their correlation length exceeds every side.
-    let drifts_slowly = transition.is_marginal || search.channel == Channel::Chirality;
+    // Disorder brings corrections that fade as a logarithm, or as a small power.
+    let has_disorder = !pairs[0].0[0].clock.lattice.disorder.is_absent();
+    let drifts_slowly = transition.is_marginal || search.channel == Channel::Chirality || has_disorder;
     let log_side = pairs[1].log_side();
     let share = if drifts_slowly { LOG_CORRECTION / log_side } else { LEAST_CORRECTION / log_side.exp() };
     (transition.nu, transition.eta) = (widened(transition.nu, share), widened(transition.eta, share));

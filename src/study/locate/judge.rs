@@ -1,6 +1,7 @@
 //! From the scans to transitions and doubts.
 
 use super::estimate::{bkt, continuous, first_order};
+use super::glass;
 use super::plan::CLEAR_BARRIER;
 use super::scaling::{Pair, Size, grid, pairs};
 use super::search::{LOG_OFFSET, Search, channels};
@@ -22,7 +23,11 @@ const TOO_FEW_SIZES: &str = "Order sets in here, but fewer than three sizes have
 
 impl Locator {
     pub(super) fn outcome(&self, is_finished: bool) -> Located {
+        let (scouts, searches) = (self.sizes(None), self.searches());
+        let shows_overlap = channels(&self.clock).contains(&Channel::Overlap)
+            && searches.iter().all(|search| search.channel != Channel::Spin);
         let mut located = Located {
+            shows_overlap,
             clock: self.clock,
             range: self.range,
             transitions: Vec::new(),
@@ -33,24 +38,29 @@ impl Locator {
             seconds: self.spent,
             is_finished,
         };
-        let (scouts, searches) = (self.sizes(None), self.searches());
         let is_hurried = !is_finished || self.spent < SHORT_SEARCH;
         let points = if is_hurried { 16 } else { 60 };
-        located.overview.extend(scouts.iter().map(|size| overview(size, points)));
-        if channels(&self.clock).contains(&Channel::Spin) {
+        located.overview.extend(scouts.iter().map(|size| overview(size, points, shows_overlap)));
+        if channels(&self.clock).contains(&Channel::Spin) && !shows_overlap {
             located.decay.extend(pairs(&scouts).iter().map(|pair| decay_curve(pair, points)));
         }
 
         for (number, search) in searches.iter().enumerate() {
             let mut sizes = self.sizes(Some(number));
             sizes.truncate(sizes.iter().take_while(|size| size.has_settled()).count());
-            located.overview.extend(sizes.iter().skip(scouts.len()).map(|size| overview(size, 9)));
+            let is_new = |size: &&Size| scouts.iter().all(|scout| scout.scan.side < size.scan.side);
+            located.overview.extend(sizes.iter().filter(is_new).map(|size| overview(size, 9, shows_overlap)));
             if search.channel == Channel::Spin {
                 let larger = pairs(&sizes).into_iter().skip(scouts.len() - 1);
                 located.decay.extend(larger.map(|pair| decay_curve(&pair, 9)));
             }
             match judge(search, &sizes) {
-                Ok(transition) => located.transitions.push(transition),
+                Ok(mut transition) => {
+                    let used = sizes.iter().filter(|size| transition.sides.contains(&size.scan.side));
+                    transition.realisations =
+                        used.filter_map(|size| Some(size.scan.realisations.as_ref()?.count)).collect();
+                    located.transitions.push(transition);
+                }
                 Err(doubt) => located.doubts.push(doubt),
             }
         }
@@ -70,7 +80,11 @@ impl Locator {
     }
 }
 
-fn overview(size: &Size, points: usize) -> Series {
+fn overview(size: &Size, points: usize, shows_overlap: bool) -> Series {
+    if shows_overlap {
+        let points = size.curve(points, |_, averages| Channel::Overlap.square(averages).sqrt());
+        return Series { sides: vec![size.scan.side], points };
+    }
     let observable =
         if size.clock.system().order().is_some() { Observable::OrderParameter } else { Observable::SpecificHeat };
     let value = |temperature, averages: &_| {
@@ -106,6 +120,9 @@ fn judge(search: &Search, sizes: &[Size]) -> Result<Transition, Doubt> {
     let rough = pairs.last().map(|pair| search.crossing(pair, pair.wholes(), search.level_for(pair, LOG_OFFSET)));
     let near = rough.filter(|rough| rough.is_finite()).unwrap_or(search.guess);
     let doubt = |reason: &str| Doubt { near: Some(round_to_figures(near, 3)), reason: reason.to_owned() };
+    if search.channel == Channel::Overlap {
+        return glass::judge(search, sizes).map_err(doubt);
+    }
     let (Some(last_pairs), Some(last_sizes)) = (pairs.last_chunk::<2>(), sizes.last_chunk::<3>()) else {
         return Err(doubt(TOO_FEW_SIZES));
     };

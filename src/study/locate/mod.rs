@@ -2,9 +2,12 @@
 //!
 //! Two small sizes are scanned over the whole range (`search`). Each place where order sets in then gets a chain of
 //! growing sizes, each scanned narrowly around it (`plan`). `judge` says what those show.
+//!
+//! With disorder a scan is an average over realisations. A `glass` has sizes and a judgement of its own.
 
 mod absence;
 mod estimate;
+mod glass;
 mod judge;
 mod outcome;
 mod peaks;
@@ -19,7 +22,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use crate::base::{Error, Parameter, Result, Scale, memory, round_to_figures};
-use crate::engine::{Control, Scan, Timer};
+use crate::engine::{Control, Scan, Timer, is_watched_by_overlap};
 use crate::lattice::Boundary;
 use crate::model::Clock;
 use crate::model::clock::TEMPERATURE;
@@ -76,6 +79,9 @@ impl Locator {
         memory::check(plan::BYTES_A_SEARCH, "a search", "allow it more")?;
         let lattice = clock.lattice.with_boundary(Boundary::Periodic);
         let clock = Clock { lattice: lattice.with_side(search::least_side(clock)), temperature: 1.0, ..*clock };
+
+        // So many vacancies may leave the smallest size too few sites.
+        clock.lattice.validate().map_err(|error| error.at("the smallest size of the search"))?;
 
         let range = range.unwrap_or_else(|| usual_range(&clock));
         if range[0] >= range[1] {
@@ -201,5 +207,7 @@ fn usual_range(clock: &Clock) -> [f64; 2] {
     // An antiferromagnet's neighbours partly cancel, so it freezes only when colder.
     let margin = if clock.system().has_traps() { 24.0 } else { 12.0 };
     let coldest = (Clock { field: 0.0, ..*clock }.system().gap() / margin).max(hottest / 50.0);
+    // Colder than this, hardly a realisation of a glass would settle.
+    let coldest = if is_watched_by_overlap(&clock.system()) { coldest.max(hottest / 9.0) } else { coldest };
     [coldest, hottest].map(|end| TEMPERATURE.clamp(round_to_figures(end, 2)))
 }

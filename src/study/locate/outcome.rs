@@ -12,7 +12,9 @@ pub(crate) struct Located {
     pub doubts: Vec<Doubt>,
     /// Why there is no transition in the range, if that is sure.
     pub absence: Option<String>,
-    /// Against T: the order parameter of each size, or the specific heat if there is none.
+    /// Whether the overlap is the order that the figures show.
+    pub shows_overlap: bool,
+    /// Against T: the order of each size, or the specific heat if there is none.
     pub overview: Vec<Series>,
     /// Against T: how fast m² falls with the size, for each pair of sizes.
     pub decay: Vec<Series>,
@@ -34,6 +36,7 @@ pub(crate) enum Channel {
     Spin,
     Chirality,
     Nematic,
+    Overlap,
 }
 
 impl Channel {
@@ -42,6 +45,17 @@ impl Channel {
             Self::Spin => "spin",
             Self::Chirality => "chirality",
             Self::Nematic => "nematic",
+            Self::Overlap => "overlap",
+        }
+    }
+
+    /// The symbol of its mean square.
+    pub fn square_symbol(self) -> &'static str {
+        match self {
+            Self::Spin => "m²",
+            Self::Chirality => "κ²",
+            Self::Nematic => "m₂²",
+            Self::Overlap => "Q²",
         }
     }
 }
@@ -58,8 +72,10 @@ pub(crate) struct Transition {
     pub latent_heat: Estimate,
     /// Whether a continuous one is so sharp that a weak first-order one would look the same.
     pub is_marginal: bool,
-    /// The sides that it rests on, each but the first with the temperature that it and the one before give.
+    /// The sides that it rests on. With disorder, each has its number of realisations.
     pub sides: Vec<usize>,
+    pub realisations: Vec<u64>,
+    /// The temperature by the smaller pair of those sides, and by the larger.
     pub by_pair: Vec<Estimate>,
     /// For each size: the collapse of a continuous transition, or the energy's histogram at a first-order one.
     pub evidence: Vec<Series>,
@@ -95,6 +111,7 @@ impl Transition {
             (Kind::Continuous, Channel::Spin) => "continuous",
             (Kind::Continuous, Channel::Chirality) => "continuous, of the chirality",
             (Kind::Continuous, Channel::Nematic) => "continuous, of the nematic order",
+            (Kind::Continuous, Channel::Overlap) => "continuous, into a glass",
             (Kind::Bkt, Channel::Nematic) => "BKT, of the nematic order",
             (Kind::Bkt, _) => "BKT",
             (Kind::FirstOrder, _) => "first order",
@@ -103,7 +120,9 @@ impl Transition {
 
     fn phases(&self) -> [&'static str; 2] {
         match (self.kind, self.channel) {
+            (Kind::Bkt, Channel::Nematic) if self.eta.mean < Some(0.25) => ["nematic", "nematic"],
             (_, Channel::Nematic) => ["nematic", "disordered"],
+            (_, Channel::Overlap) => ["glass", "disordered"],
             (Kind::Bkt, _) if self.eta.mean < Some(0.25) => ["ordered", "critical"],
             (Kind::Bkt, _) => ["critical", "disordered"],
             (_, Channel::Chirality) => ["chiral", "disordered"],
@@ -129,7 +148,10 @@ impl Located {
             let start = others().filter(|&other| other < 0.97 * here).fold(self.range[0], f64::max);
             let end = others().filter(|&other| other > 1.03 * here).fold(self.range[1], f64::min);
             phases.push(([start, here], below));
-            phases.extend((index + 1 == self.transitions.len()).then_some(([here, end], above)));
+            // The spins may lose their order while their axes keep theirs, up to beyond the range.
+            let may_be_nematic = transition.channel == Channel::Spin && self.clock.system().may_be_nematic();
+            let is_known = !(may_be_nematic && above == "disordered");
+            phases.extend((index + 1 == self.transitions.len() && is_known).then_some(([here, end], above)));
         }
         phases
     }

@@ -24,7 +24,7 @@ impl Size<'_> {
         let (reach, highest) = (self.reach(1.0), |a: &f64, b: &f64| heat(a).total_cmp(&heat(b)));
         let temperature = grid(reach, 40).max_by(highest).unwrap_or(self.clock.temperature);
         // Far from the rungs a few rare energies weigh too much, and look like a second peak.
-        if !self.covers(temperature) {
+        if !self.covers(temperature) || self.scan.realisations.is_some() {
             return Peaks { temperature, barrier: 0.0, valley: self.at(temperature).energy };
         }
 

@@ -1,24 +1,27 @@
 //! What to sample next.
 
-use super::Locator;
 use super::scaling::{ENOUGH_TO_JUDGE, Pair, Size, grid, pairs};
 use super::search::{LOG_OFFSET, Search, fitting_side, least_side};
+use super::{Channel, Locator};
 use crate::base::{memory, round_to_figures};
-use crate::engine::Scan;
+use crate::engine::{Scan, is_watched_by_overlap};
 use crate::lattice::Lattice;
 
 /// A further size is begun only if it can reach an ESS that is worth more than the drift that it removes: much where
 /// sizes drift little, less where they drift more, and least across a barrier or without clusters.
 const WANTED_ESS: [f64; 3] = [6000.0, 2000.0, 300.0];
-/// From this barrier on, scans follow the peak of the specific heat.
+/// From this barrier on, scans follow the peak of the specific heat, by multicanonical walks.
 pub(super) const CLEAR_BARRIER: f64 = 0.8;
-/// If the first size has a barrier this high, the next is smaller.
-const HIGH_BARRIER: f64 = 1.6;
+/// A walk covers every temperature, so those that are read from it lie this many times further apart than rungs would.
+const WALK_STEPS: f64 = 2.0;
 /// The shares of the time for the largest size, the next, and so on.
-const SHARES: [f64; 4] = [0.58, 0.28, 0.11, 0.03];
+pub(super) const SHARES: [f64; 4] = [0.58, 0.28, 0.11, 0.03];
 const LEAST_SCOUTING_STEPS: u64 = 600;
+const LEAST_SCOUTING_REALISATIONS: u64 = 8;
 const MOST_ATTEMPTS: u64 = 3;
 const MOST_SITES: usize = 1 << 20;
+/// A realisation cannot be cut short, so with disorder the sizes stay this many times smaller.
+const SMALLER_WITH_DISORDER: usize = 16;
 
 pub(super) enum Step {
     Advance(usize),
@@ -44,7 +47,11 @@ impl Locator {
         let spent_on =
             |search: usize| self.indices(Some(search)).into_iter().map(|index| self.scans[index].seconds).sum::<f64>();
         let poorest = (0..searches.len()).min_by(|&a, &b| spent_on(a).total_cmp(&spent_on(b)))?;
-        Some(self.narrow(poorest, &searches[poorest], (budget - self.spent) / searches.len() as f64))
+        let seconds_left = (budget - self.spent) / searches.len() as f64;
+        Some(match &searches[poorest] {
+            search if search.channel == Channel::Overlap => self.narrow_on_glass(poorest, search, seconds_left),
+            search => self.narrow(poorest, search, seconds_left),
+        })
     }
 
     /// Two sizes over the whole range, and more while they neither find order nor rule a transition out.
@@ -54,11 +61,18 @@ impl Locator {
             let scan = &self.scans[index];
             let most = [0.03, 0.09, 0.7][number.min(2)] * budget;
             let is_wanting = scan.seconds < 0.1 * most.min(0.1 * budget) || scan.ess() < 3.0 * ENOUGH_TO_JUDGE;
-            if scan.steps < LEAST_SCOUTING_STEPS || (scan.seconds < most && is_wanting) {
+            let is_young = match &scan.realisations {
+                Some(realisations) => realisations.count < LEAST_SCOUTING_REALISATIONS,
+                None => scan.steps < LEAST_SCOUTING_STEPS,
+            };
+            if is_young || (scan.seconds < most && is_wanting) {
                 return Some(Step::Advance(index));
             }
         }
-        let side = least_side(&self.clock) << scouts.len();
+        // A glass in three dimensions settles only at the smallest sizes.
+        let is_slow = self.clock.lattice.dimensions() > 2 && is_watched_by_overlap(&self.clock.system());
+        let growth = if is_slow { 1.0 + 0.5 * scouts.len() as f64 } else { f64::from(1 << scouts.len()) };
+        let side = fitting_side(&self.clock, growth * least_side(&self.clock) as f64);
         let is_open = || {
             let is_affordable = fits(&self.clock.lattice.with_side(side), MOST_SITES / 16, 16);
             is_affordable && self.searches().is_empty() && self.explain_absence(&self.sizes(None)).is_err()
@@ -84,21 +98,13 @@ impl Locator {
         if let Some(step) = self.repeat_a_miss(number, &pair, place) {
             return step;
         }
-        if sizes.len() == 2
-            && let Some(step) = self.add_size_below_barrier(number, &pair, place.0)
-        {
-            return step;
-        }
         // Three sizes are needed, whatever they cost.
         let most_seconds = if sizes.len() < 3 { f64::INFINITY } else { SHARES[0] * seconds_left };
         if let Some(step) = self.add_larger_size(number, search, &pair, place, most_seconds) {
             return step;
         }
 
-        // Otherwise the size that has had least of its share of the time goes on.
-        let neglect = |(size, share): &(&Size, f64)| size.scan.seconds / share;
-        let neglected = sizes.iter().rev().zip(SHARES).min_by(|a, b| neglect(a).total_cmp(&neglect(b)));
-        Step::Advance(neglected.map_or(pair.0[1].index, |(size, _)| size.index))
+        Step::Advance(most_neglected(&sizes).unwrap_or(pair.0[1].index))
     }
 
     /// Begins a size again if its temperatures missed the transition.
@@ -106,25 +112,12 @@ impl Locator {
         for size in pair.0.iter().rev() {
             let is_near = [-1.5, 0.0, 1.5].into_iter().any(|errors| size.covers(centre + errors * uncertainty));
             if !is_near && size.scan.attempt < MOST_ATTEMPTS {
-                return Some(self.begin(
-                    number,
-                    size.scan.side,
-                    centre,
-                    variance_near(size, centre),
-                    size.scan.attempt + 1,
-                ));
+                let (variance, attempt) = (variance_near(size, centre), size.scan.attempt + 1);
+                let aim = Aim { centre, variance, has_barrier: pair.0[1].has_barrier(), attempt };
+                return Some(self.begin(number, size.scan.side, aim));
             }
         }
         None
-    }
-
-    /// Across a barrier a larger size may never settle, so the third lies between the first two, or below them.
-    fn add_size_below_barrier(&self, number: usize, pair: &Pair, centre: f64) -> Option<Step> {
-        let [small, large] = pair.0.map(|size| size.scan.side);
-        let factor = if large == 2 * small { 1.5 } else { 0.75 };
-        let side = fitting_side(&self.clock, factor * small as f64);
-        let is_wanted = pair.0[1].peaks().barrier > CLEAR_BARRIER && side != small && side != large;
-        is_wanted.then(|| self.begin(number, side, centre, variance_near(&pair.0[0], centre), 0))
     }
 
     fn add_larger_size(
@@ -147,35 +140,64 @@ impl Locator {
         let side = larger_sides(&last).into_iter().find(is_affordable)?;
         let power = ((large / small).ln() / pair.log_ratio()).max(1.6);
         let variance = large * (side as f64 / last.scan.side as f64).powf(power);
-        Some(self.begin(number, side, centre, variance, 0))
+        Some(self.begin(number, side, Aim { centre, variance, has_barrier: last.has_barrier(), attempt: 0 }))
     }
 
     /// The first size of a search, or the second.
     fn open(&self, number: usize, search: &Search, first: Option<&Size>) -> Step {
-        if let Some(first) = first {
-            let peaks = first.peaks();
-            let smaller = fitting_side(&self.clock, 0.75 * first.scan.side as f64);
-            if peaks.barrier > HIGH_BARRIER && smaller < first.scan.side {
-                return self.begin(number, smaller, peaks.temperature, 0.5 * first.at(peaks.temperature).variance, 0);
-            }
+        if let Some(first) = first
+            && first.has_barrier()
+        {
+            let centre = first.peaks().temperature;
+            let side = larger_sides(first)[0];
+            let growth = (side as f64 / first.scan.side as f64).powi(2 * first.clock.lattice.dimensions() as i32);
+            let variance = growth * first.at(centre).variance;
+            return self.begin(number, side, Aim { centre, variance, has_barrier: true, attempt: 0 });
         }
         let scout = self.sizes(None)[usize::from(first.is_some())];
-        self.begin(number, scout.scan.side, search.guess, scout.at(search.guess).variance, 0)
+        let variance = scout.at(search.guess).variance;
+        self.begin(number, scout.scan.side, Aim { centre: search.guess, variance, has_barrier: false, attempt: 0 })
     }
 
-    /// A few rungs around `centre`, as far apart as the `variance` of H lets their histograms overlap.
-    fn begin(&self, search: usize, side: usize, centre: f64, variance: f64, attempt: u64) -> Step {
-        // The smallest sizes are cheap, and their transitions lie furthest off.
-        let rungs = if side <= 2 * least_side(&self.clock) { 2 } else { 1 };
-        let step = (centre / variance.sqrt()).min(0.15);
+    /// A few rungs around the centre, as far apart as the variance lets their histograms overlap.
+    fn begin(&self, search: usize, side: usize, Aim { centre, variance, has_barrier, attempt }: Aim) -> Step {
+        // The smallest sizes are cheap, and their transitions lie furthest off. Averages over disorder are interpolated.
+        let is_small = side <= 2 * least_side(&self.clock);
+        let rungs = if is_small || !self.clock.lattice.disorder.is_absent() { 2 } else { 1 };
+        let step = (centre / variance.sqrt() * if has_barrier { WALK_STEPS } else { 1.0 }).min(0.15);
         let temperatures = (-rungs..=rungs).map(|rung| round_to_figures(centre * (step * f64::from(rung)).exp(), 9));
-        Step::Begin(Scan::new(&self.clock, self.seed, side, temperatures.collect(), Some(search), attempt))
+        let scan = Scan::new(&self.clock, self.seed, side, temperatures.collect(), Some(search), attempt);
+        Step::Begin(if has_barrier { scan.flattened(&self.clock) } else { scan })
     }
+}
+
+/// Where a new scan should look.
+#[derive(Clone, Copy)]
+struct Aim {
+    centre: f64,
+    /// That of H there.
+    variance: f64,
+    has_barrier: bool,
+    attempt: u64,
+}
+
+impl Size<'_> {
+    pub fn has_barrier(&self) -> bool {
+        self.peaks().barrier > CLEAR_BARRIER
+    }
+}
+
+/// The scan that has had least of its share of the time.
+pub(super) fn most_neglected(sizes: &[Size]) -> Option<usize> {
+    let neglect = |(size, share): &(&Size, f64)| size.scan.seconds / share;
+    let neglected = sizes.iter().rev().zip(SHARES).min_by(|a, b| neglect(a).total_cmp(&neglect(b)));
+    neglected.map(|(size, _)| size.index)
 }
 
 /// Whether there is room for a scan of this lattice, with so many rungs on each thread.
 fn fits(lattice: &Lattice, most_sites: usize, rungs: usize) -> bool {
     let bytes = lattice.places() * rungs * rayon::current_num_threads() * BYTES_A_SITE;
+    let most_sites = if lattice.disorder.is_absent() { most_sites } else { most_sites / SMALLER_WITH_DISORDER };
     lattice.places() <= most_sites && memory::has_room_for(BYTES_A_SEARCH + bytes as f64)
 }
 
@@ -210,10 +232,9 @@ fn centre(search: &Search, pair: &Pair) -> (f64, f64) {
 /// The sides that could come next, the best first.
 fn larger_sides(last: &Size) -> Vec<usize> {
     let lattice = &last.clock.lattice;
-    let barrier = last.peaks().barrier;
-    // The time to cross a barrier grows with its exponential.
     let factors = match lattice.dimensions() {
-        _ if barrier > CLEAR_BARRIER => vec![1.0 + barrier.recip().clamp(0.34, 0.5)],
+        2 if last.has_barrier() => vec![1.5],
+        _ if last.has_barrier() => vec![1.3],
         2 => vec![2.0],
         _ => vec![2.0, 1.5],
     };
@@ -230,7 +251,7 @@ fn cost(search: &Search, pair: &Pair, side: usize) -> f64 {
 
     let least_power = last.clock.lattice.dimensions() as f64 + if last.clock.system().has_traps() { 2.0 } else { 0.3 };
     let power = ((cost / previous_cost).ln() / pair.log_ratio()).max(least_power);
-    let wanted = if last.peaks().barrier > CLEAR_BARRIER || last.clock.system().has_traps() {
+    let wanted = if last.has_barrier() || last.clock.system().has_traps() {
         WANTED_ESS[2]
     } else if last.clock.lattice.dimensions() > 2 || search.may_be_bkt(&last.clock) {
         WANTED_ESS[1]

@@ -46,13 +46,14 @@ impl Channel {
     }
 
     /// A ratio that tends to a step as the size grows, and is the same for all sizes at a continuous transition:
-    /// 1 − S(k)/S(0) for the spins, and the Binder cumulant for the chirality.
+    /// 1 − S(k)/S(0) for the spins and the overlap, and the Binder cumulant for the others.
     pub(super) fn ratio(self, averages: &Averages) -> f64 {
-        let [_, square, _, wave, _, chiral_square, chiral_fourth] = averages.moments;
-        if self == Self::Spin {
-            1.0 - wave / square
-        } else {
-            1.0 - chiral_fourth / (3.0 * chiral_square * chiral_square)
+        // In the place of the overlap's length stands its longest wave.
+        let [_, square, _, wave, second, second_square, second_fourth] = averages.moments;
+        match self {
+            Self::Spin => 1.0 - wave / square,
+            Self::Overlap => 1.0 - second / second_square,
+            Self::Chirality | Self::Nematic => 1.0 - second_fourth / (3.0 * second_square * second_square),
         }
     }
 }

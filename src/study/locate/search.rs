@@ -2,6 +2,7 @@
 
 use super::scaling::{Pair, grid, pairs, rising_root};
 use super::{Channel, Locator};
+use crate::engine::is_watched_by_overlap;
 use crate::measure::{Observable, moments};
 use crate::model::{Clock, Order, SpinSystem};
 use crate::stats::Density;
@@ -12,6 +13,11 @@ const CLEARLY_ORDERED: f64 = 0.7;
 /// the whole range.
 pub(super) const LOG_OFFSET: f64 = 4.0;
 pub(super) const LOG_OFFSETS: [f64; 2] = [1.5, 12.0];
+
+/// About the power by which Q² falls with the side where a glass in three dimensions freezes. It only guides the search.
+const DECAY_OF_GLASS: f64 = 0.6;
+/// Order in the spins brings an overlap with it. Down to this share of where that sets in, the two are one transition.
+const APART_FROM_SPINS: f64 = 0.8;
 
 /// Where 2θ has its transition, m² falls with a power of 1/16 if both order together. Above the first of these powers
 /// they may be two transitions, and above the second they are.
@@ -68,6 +74,8 @@ pub(super) fn channels(clock: &Clock) -> Vec<Channel> {
         channels.push(Channel::Spin);
     }
     match moments::second_order(&system) {
+        // In a field the overlap is never zero, and its ratio tells nothing.
+        _ if is_watched_by_overlap(&system) => channels.extend((!system.has_field()).then_some(Channel::Overlap)),
         Some(Observable::Chirality) if system.is_antiferromagnet() => channels.push(Channel::Chirality),
         Some(Observable::NematicOrder) if clock.field == 0.0 => channels.push(Channel::Nematic),
         _ => {}
@@ -89,7 +97,7 @@ fn many_directions(clock: &Clock, channel: Channel) -> Option<usize> {
         Channel::Spin => clock.q * turns_of_pattern,
         Channel::Nematic if clock.q.is_multiple_of(2) => clock.q / 2,
         Channel::Nematic => clock.q,
-        Channel::Chirality => return None,
+        Channel::Chirality | Channel::Overlap => return None,
     };
     (directions > 4 && !clock.is_potts() && clock.field == 0.0 && clock.lattice.dimensions() == 2).then_some(directions)
 }
@@ -125,6 +133,7 @@ impl Search {
         match self.directions {
             Some(directions) => 4.0 / (directions * directions) as f64,
             None if clock.lattice.dimensions() == 2 => 0.25,
+            None if self.channel == Channel::Overlap => DECAY_OF_GLASS,
             None => 1.0,
         }
     }
@@ -167,6 +176,11 @@ impl Locator {
             (guess.is_finite() && (is_near_end || is_ordered_below())).then_some(Search { guess, ..search })
         };
         let mut searches: Vec<_> = candidates(&self.clock).filter_map(found).collect();
+        let of_spins =
+            searches.iter().filter(|own| own.channel == Channel::Spin).fold(0.0, |most, own| own.guess.max(most));
+        // On a plane the overlap's length grows so fast in the cold that small sizes seem ordered, with no transition.
+        let can_freeze = |guess: f64| self.clock.lattice.dimensions() > 2 && of_spins < APART_FROM_SPINS * guess;
+        searches.retain(|own| own.channel != Channel::Overlap || can_freeze(own.guess));
         part_nematic_from_spins(&mut searches, |temperature| pair.decay(Channel::Spin, pair.wholes(), temperature));
         searches
     }

@@ -1,18 +1,27 @@
 //! One size of a lattice on a short ladder of temperatures, recorded only for reweighting.
 
+mod disorder;
+mod flat;
+
 use std::time::Instant;
 
+use rand::Rng;
 use rayon::prelude::*;
 
 use crate::measure::moments;
 use crate::model::{Clock, SpinSystem, Start};
-use crate::sampler::{ChainRng, Kernel, MOST_REPLICAS, Sampler, Settings, State, TEMPERING, ladder, stream};
+use crate::sampler::{
+    ChainRng, Kernel, MOST_REPLICAS, Sampler, Settings, State, TEMPERING, WeightSearch, ladder, stream,
+};
 use crate::stats::{Blocks, Histograms, Reweighting, Signal, Verdict, mean};
+pub(crate) use disorder::{Lag, Realisations, is_watched_by_overlap};
 
 /// The blocks of all copies together, from which errors come.
 const BLOCKS: usize = 48;
 /// The steps after which a ladder that adapts is spaced afresh.
 const RESPACINGS: [u64; 3] = [20, 60, 140];
+/// A realisation of disorder counts as so many effective draws.
+const DRAWS_A_REALISATION: f64 = 2.0;
 
 /// The seconds to charge for work that began then, and updated that many sites. Tests count the sites, so that they
 /// can be repeated.
@@ -27,11 +36,14 @@ pub(crate) struct Scan {
     pub search: Option<usize>,
     /// How many scans of this size and search were dropped for missing the transition.
     pub attempt: u64,
+    /// With disorder, the realisations that it has run, counting those that were too short.
     pub steps: u64,
-
     pub seconds: f64,
-    /// Independent ladders, which begin ordered and disordered in turn.
+    /// Independent ladders or walks, which begin ordered and disordered in turn. With disorder there are none.
     pub copies: Vec<ScanCopy>,
+    /// If the copies are multicanonical walks.
+    pub weights: Option<WeightSearch>,
+    pub realisations: Option<Realisations>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -52,13 +64,28 @@ impl Scan {
         search: Option<usize>,
         attempt: u64,
     ) -> Self {
-        let mut scan = Self { side, temperatures, search, attempt, steps: 0, seconds: 0.0, copies: Vec::new() };
+        let mut scan = Self {
+            side,
+            temperatures,
+            search,
+            attempt,
+            steps: 0,
+            seconds: 0.0,
+            copies: Vec::new(),
+            weights: None,
+            realisations: None,
+        };
         let clock = scan.clock(clock);
+        let path = [side as u64, search.map_or(u64::MAX, |search| search as u64), attempt];
+        if !clock.lattice.disorder.is_absent() {
+            scan.realisations = Some(Realisations::new(&clock, stream(seed, &path).next_u64(), side));
+            return scan;
+        }
+
         let copies = rayon::current_num_threads().clamp(2, BLOCKS / 6);
-        let ordered = if clock.system().is_antiferromagnet() { Start::Neel } else { Start::Aligned };
+        let ordered = ordered_start(&clock.system());
         let copy = |copy: usize| {
-            let mut rng =
-                stream(seed, &[side as u64, search.map_or(u64::MAX, |search| search as u64), attempt, copy as u64]);
+            let mut rng = stream(seed, &[&path[..], &[copy as u64]].concat());
             let spins = [ordered, Start::Random][copy % 2].spins(&clock.into(), &mut rng);
             ScanCopy {
                 state: State::new(&clock.into(), spins),
@@ -92,17 +119,36 @@ impl Scan {
     /// Goes on for about this long. Returns the number of sites updated.
     pub fn advance(&mut self, clock: &Clock, seconds: f64, timer: Timer) -> f64 {
         let (began, clock) = (Instant::now(), self.clock(clock));
-        let affordable = (seconds / self.seconds * self.steps as f64) as u64;
+        let affordable = ((seconds / self.seconds * self.steps as f64) as u64).min(4 * self.steps);
+        let powers = self.powers();
+        let updates = if let Some(realisations) = &mut self.realisations {
+            let count = affordable.max(1).next_multiple_of(rayon::current_num_threads() as u64);
+            let steps_before = realisations.steps;
+            let updates = realisations.add(&clock, &powers, count);
+            // What the time has bought is counted in runs of the present length.
+            self.steps = ((self.steps + count) * steps_before).div_ceil(realisations.steps);
+            updates
+        } else if self.weights.is_some() {
+            self.walk(&clock, affordable.max(1))
+        } else {
+            self.temper(&clock, affordable)
+        };
+        self.seconds += timer(began, updates);
+        updates
+    }
+
+    /// Takes about so many steps. Returns the number of sites updated.
+    fn temper(&mut self, clock: &Clock, steps: u64) -> f64 {
         let respacing = RESPACINGS.into_iter().find(|&step| step > self.steps && self.search.is_none());
         // The kernels are built anew each time, with tables of q² entries.
         let least = (clock.q.pow(2) / (4 * clock.sites())).max(1) as u64;
-        let end = (self.steps + affordable.min(4 * self.steps).max(least)).min(respacing.unwrap_or(u64::MAX));
+        let end = (self.steps + steps.max(least)).min(respacing.unwrap_or(u64::MAX));
 
         let settings = Settings { ladder: Some(self.powers().into()), ..Settings::of(Sampler::of(&TEMPERING)) };
-        let (steps, warm_up) = (self.steps..end, self.warm_up(&clock));
+        let (steps, warm_up) = (self.steps..end, self.warm_up(clock));
         let system = clock.system();
         self.copies.par_iter_mut().for_each(|copy| {
-            let mut kernel = TEMPERING.build(&clock.into(), &settings, &copy.state);
+            let mut kernel = TEMPERING.build(&(*clock).into(), &settings, &copy.state);
             steps.clone().for_each(|step| copy.step(kernel.as_mut(), &system, step.checked_sub(warm_up)));
         });
         let updates = (end - self.steps) as f64 * (clock.sites() * self.temperatures.len() * self.copies.len()) as f64;
@@ -110,7 +156,6 @@ impl Scan {
         if respacing == Some(end) {
             self.respace();
         }
-        self.seconds += timer(began, updates);
         updates
     }
 
@@ -127,6 +172,9 @@ impl Scan {
 
     /// The effective draws of the slower of its two averages; zero unless the copies agree.
     pub fn ess(&self) -> f64 {
+        if let Some(realisations) = &self.realisations {
+            return f64::from(realisations.are_in_equilibrium()) * DRAWS_A_REALISATION * realisations.count as f64;
+        }
         let blocks: Vec<_> = self.copies.iter().map(|copy| &copy.averages).collect();
         let of_column = |column: usize| {
             let diagnosis = Signal::new(&blocks, &[], 1, [column], |[mean]| mean).diagnose();
@@ -140,8 +188,15 @@ impl Scan {
 
     /// The first block of each copy is left out, so that warm-up grows with the run.
     pub fn reweighting(&self) -> Option<Reweighting> {
+        if let Some(realisations) = &self.realisations {
+            return realisations.averages(&self.temperatures);
+        }
         let blocks: Vec<_> =
             self.copies.iter().flat_map(|copy| copy.histograms.even_blocks().into_iter().skip(1)).collect();
+        if let Some(WeightSearch { flattening, .. }) = &self.weights {
+            let potential = |energy: f64| flattening.rise(0.0, energy);
+            return Reweighting::of_walks(potential, self.copies[0].histograms.width, &blocks);
+        }
         let betas: Vec<_> = self.temperatures.iter().map(|temperature| temperature.recip()).collect();
         Reweighting::new(&betas, betas.len(), self.copies[0].histograms.width, &blocks)
     }
@@ -150,18 +205,28 @@ impl Scan {
     pub fn is_valid_for(&self, clock: &Clock) -> bool {
         let has_ladder =
             (2..=MOST_REPLICAS).contains(&self.temperatures.len()) && self.temperatures.is_sorted_by(|a, b| a < b);
+        let rungs = if self.weights.is_some() { 1 } else { self.temperatures.len() };
         let fits = |copy: &ScanCopy| {
             copy.state.is_valid_for(&self.clock(clock).into())
-                && copy.histograms.has_shape_of(&self.copies[0].histograms, self.temperatures.len())
+                && copy.histograms.has_shape_of(&self.copies[0].histograms, rungs)
                 && copy.averages.quantities() == 2
                 && copy.averages.is_aligned_with(&self.copies[0].averages)
         };
         has_ladder
             && clock.lattice.with_side(self.side).validate().is_ok()
             && self.steps < 1 << 50
-            && !self.copies.is_empty()
+            && self.realisations.is_none() == clock.lattice.disorder.is_absent()
+            && self
+                .realisations
+                .as_ref()
+                .map_or(!self.copies.is_empty(), |own| own.is_valid_for(&clock.system(), rungs))
+            && self.weights.as_ref().is_none_or(|search| search.is_valid_for(&self.clock(clock).into()))
             && self.copies.iter().all(fits)
     }
+}
+
+fn ordered_start(system: &SpinSystem) -> Start {
+    if system.is_antiferromagnet() { Start::Neel } else { Start::Aligned }
 }
 
 /// A heat-bath sweep costs far less than an observation, and changes little. Clusters change less as Potts values multiply.
@@ -177,9 +242,12 @@ impl ScanCopy {
     /// `draw` counts the steps after warm-up.
     fn step(&mut self, kernel: &mut dyn Kernel, system: &SpinSystem, draw: Option<u64>) {
         kernel.step(&mut self.state, &mut self.rng, false);
-        let Some(draw) = draw else { return };
+        if let Some(draw) = draw {
+            self.record(system, draw.is_multiple_of(steps_an_observation(system)));
+        }
+    }
 
-        let is_observed = draw.is_multiple_of(steps_an_observation(system));
+    fn record(&mut self, system: &SpinSystem, is_observed: bool) {
         let (sites, mut sums) = (system.sites() as f64, [0.0; 2]);
         self.histograms.push(self.state.rungs().map(|state| {
             let moments = is_observed.then(|| moments::of(system, &state.spins));
