@@ -37,7 +37,7 @@ pub(crate) use point::SweepPoint;
 pub use record::Measurement;
 pub use saved::SavedState;
 pub(crate) use saved::{SavedEnsemble, damaged};
-pub(crate) use scan::{Lag, Realisations, Scan, ScanCopy, Timer, is_watched_by_overlap};
+pub(crate) use scan::{Lag, MustStop, Realisations, Scan, ScanCopy, Timer, is_watched_by_overlap};
 pub use summary::Summary;
 pub(crate) use verdict::{Witness, cross_examine};
 pub(crate) use walk::WalkSummary;

@@ -65,14 +65,15 @@ pub(crate) fn bins(system: &SpinSystem) -> (f64, f64, usize) {
 pub(crate) struct OverlapWaves {
     /// The parts of each value's vector.
     vectors: Vec<Vec<f64>>,
-    /// Each site that is not vacant, with its layer along each axis. The layers of all axes are numbered in turn.
-    sites: Vec<(usize, [usize; 3])>,
+    /// Each place's layer along each axis. The layers of all axes are numbered in turn.
+    layers: Vec<[usize; 3]>,
     /// For each axis, the phase of each layer.
     phases: Vec<Vec<Complex64>>,
+    sites: f64,
 }
 
 impl OverlapWaves {
-    /// A graph has no waves, and gives NaN.
+    /// It serves every realisation of the disorder. A graph has no waves, and gives NaN.
     pub fn new(system: &SpinSystem) -> Self {
         let q = system.q as f64;
         let vector = |value: usize| match system.q {
@@ -82,41 +83,65 @@ impl OverlapWaves {
             }
             _ => system.directions[value].into(),
         };
-        let mut waves = Self { vectors: (0..system.q).map(vector).collect(), sites: Vec::new(), phases: Vec::new() };
-        let Some(crystal) = system.lattice.crystal() else { return waves };
-
         let extent = system.lattice.extent();
-        for &side in &extent[..crystal.dimensions()] {
-            waves.phases.push((0..side).map(|layer| Complex64::cis(TAU * layer as f64 / side as f64)).collect());
+        let layers_of = |site: usize| {
+            let [x, y, z] = system.lattice.crystal().map_or([0; 3], |crystal| crystal.locate(site).0);
+            [x, extent[0] + y, extent[0] + extent[1] + z]
+        };
+        let phases_along =
+            |&side: &usize| (0..side).map(|layer| Complex64::cis(TAU * layer as f64 / side as f64)).collect();
+        Self {
+            vectors: (0..system.q).map(vector).collect(),
+            layers: (0..system.lattice.places()).map(layers_of).collect(),
+            phases: extent[..system.lattice.dimensions()].iter().map(phases_along).collect(),
+            sites: system.sites() as f64,
         }
-        for site in system.adjacency().occupied() {
-            let [x, y, z] = crystal.locate(site).0;
-            waves.sites.push((site, [x, extent[0] + y, extent[0] + extent[1] + z]));
-        }
-        waves
+    }
+
+    pub fn layer_count(&self) -> usize {
+        self.phases.iter().map(Vec::len).sum()
+    }
+
+    #[inline(always)]
+    pub fn layers_of(&self, site: usize) -> &[usize] {
+        &self.layers[site][..self.phases.len()]
     }
 
     /// |Q(k)|² as a mean over the axes, Q² and Q⁴.
-    pub fn moments(&self, [first, second]: [&[u8]; 2]) -> [f64; 3] {
+    pub fn moments(&self, system: &SpinSystem, [first, second]: [&[u8]; 2]) -> [f64; 3] {
         let parts = self.vectors[0].len();
-        let mut layers = vec![0.0; self.phases.iter().map(Vec::len).sum()];
-        let (mut wave, mut square) = (0.0, 0.0);
+        let mut sums = vec![0.0; self.layer_count()];
+        let mut total = [0.0; 2];
         for (own, other) in (0..parts).flat_map(|own| (0..parts).map(move |other| (own, other))) {
-            layers.fill(0.0);
-            for &(site, places) in &self.sites {
+            sums.fill(0.0);
+            for site in system.adjacency().occupied() {
                 let product =
                     self.vectors[usize::from(first[site])][own] * self.vectors[usize::from(second[site])][other];
-                places[..self.phases.len()].iter().for_each(|&layer| layers[layer] += product);
+                self.layers_of(site).iter().for_each(|&layer| sums[layer] += product);
             }
-
-            let mut rest = &layers[..];
-            for phases in &self.phases {
-                let sums = rest.split_off(..phases.len()).unwrap_or_default();
-                wave += sums.iter().zip(phases).map(|(sum, phase)| sum * phase).sum::<Complex64>().norm_sqr();
-                square += sums.iter().sum::<f64>().powi(2);
-            }
+            let [wave, square] = self.powers(|layer| sums[layer]);
+            total = [total[0] + wave, total[1] + square];
         }
-        let scale = self.phases.len() as f64 * (self.sites.len() as f64).powi(2);
-        [wave / scale, square / scale, (square / scale).powi(2)]
+        self.scaled(total)
+    }
+
+    /// From the sum over each layer of one part of the overlap: its power at the longest waves, and at zero.
+    #[inline]
+    pub fn powers(&self, sum_of_layer: impl Fn(usize) -> f64) -> [f64; 2] {
+        let mut first = 0;
+        let mut wave = 0.0;
+        for phases in &self.phases {
+            wave +=
+                (first..).zip(phases).map(|(layer, phase)| sum_of_layer(layer) * phase).sum::<Complex64>().norm_sqr();
+            first += phases.len();
+        }
+        let whole: f64 = (0..self.phases.first().map_or(0, Vec::len)).map(sum_of_layer).sum();
+        [wave / self.phases.len() as f64, whole * whole]
+    }
+
+    /// The moments, from the powers of all parts together.
+    pub fn scaled(&self, powers: [f64; 2]) -> [f64; 3] {
+        let [wave, square] = powers.map(|power| power / self.sites.powi(2));
+        [wave, square, square * square]
     }
 }

@@ -144,9 +144,16 @@ mirror! {
         #[serde(default)] weights: Option<WeightSearch>,
         #[serde(default)] realisations: Option<Realisations>,
     }
-    Realisations for engine::Realisations { seed: u64, steps: u64, count: u64, sums: Vec<Vec<MeansRow>>, lags: Vec<Lag> }
+    Realisations for engine::Realisations {
+        seed: u64,
+        steps: u64,
+        is_overlap_alone: bool,
+        count: u64,
+        sums: Vec<Vec<MeansRow>>,
+        lags: Vec<Lag>,
+    }
     MeansRow for stats::MeansRow { energy: f64, variance: f64, moments: [f64; 7] }
-    Lag for engine::Lag { means: [f64; 2], lags: [f64; 2] }
+    Lag for engine::Lag { count: f64, means: [f64; 2], lags: [f64; 2] }
     ScanCopy for engine::ScanCopy { state: State, rng: ChainRng, histograms: Histograms, averages: Blocks }
     Histograms for stats::Histograms { width: f64, capacity: usize, span: u64, blocks: Vec<Energies> }
     Energies for stats::Histogram { steps: u64, sums: Vec<f64>, bins: BTreeMap<i64, Bin> }

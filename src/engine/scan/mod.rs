@@ -2,6 +2,8 @@
 
 mod disorder;
 mod flat;
+mod glass;
+mod realisation;
 
 use std::time::Instant;
 
@@ -15,6 +17,7 @@ use crate::sampler::{
 };
 use crate::stats::{Blocks, Histograms, Reweighting, Signal, Verdict, mean};
 pub(crate) use disorder::{Lag, Realisations, is_watched_by_overlap};
+pub(crate) use realisation::MustStop;
 
 /// The blocks of all copies together, from which errors come.
 const BLOCKS: usize = 48;
@@ -36,7 +39,7 @@ pub(crate) struct Scan {
     pub search: Option<usize>,
     /// How many scans of this size and search were dropped for missing the transition.
     pub attempt: u64,
-    /// With disorder, the realisations that it has run, counting those that were too short.
+    /// With disorder, the batches of realisations that its time would have bought at their present length.
     pub steps: u64,
     pub seconds: f64,
     /// Independent ladders or walks, which begin ordered and disordered in turn. With disorder there are none.
@@ -101,6 +104,12 @@ impl Scan {
         scan
     }
 
+    /// The same new scan with disorder, but of nothing except the overlap.
+    pub fn of_overlap_alone(mut self) -> Self {
+        self.realisations.iter_mut().for_each(|realisations| realisations.is_overlap_alone = true);
+        self
+    }
+
     /// The model of its coldest rung, given that of any size.
     pub fn clock(&self, clock: &Clock) -> Clock {
         Clock { lattice: clock.lattice.with_side(self.side), temperature: self.temperatures[0], ..*clock }
@@ -117,15 +126,13 @@ impl Scan {
     }
 
     /// Goes on for about this long. Returns the number of sites updated.
-    pub fn advance(&mut self, clock: &Clock, seconds: f64, timer: Timer) -> f64 {
+    pub fn advance(&mut self, clock: &Clock, seconds: f64, timer: Timer, must_stop: MustStop) -> f64 {
         let (began, clock) = (Instant::now(), self.clock(clock));
         let affordable = ((seconds / self.seconds * self.steps as f64) as u64).min(4 * self.steps);
-        let powers = self.powers();
         let updates = if let Some(realisations) = &mut self.realisations {
             let count = affordable.max(1).next_multiple_of(rayon::current_num_threads() as u64);
             let steps_before = realisations.steps;
-            let updates = realisations.add(&clock, &powers, count);
-            // What the time has bought is counted in runs of the present length.
+            let updates = realisations.add(&clock, &self.temperatures, count, must_stop);
             self.steps = ((self.steps + count) * steps_before).div_ceil(realisations.steps);
             updates
         } else if self.weights.is_some() {
@@ -173,7 +180,7 @@ impl Scan {
     /// The effective draws of the slower of its two averages; zero unless the copies agree.
     pub fn ess(&self) -> f64 {
         if let Some(realisations) = &self.realisations {
-            return f64::from(realisations.are_in_equilibrium()) * DRAWS_A_REALISATION * realisations.count as f64;
+            return DRAWS_A_REALISATION * realisations.count as f64;
         }
         let blocks: Vec<_> = self.copies.iter().map(|copy| &copy.averages).collect();
         let of_column = |column: usize| {

@@ -2,6 +2,7 @@
 //!
 //! The weights are rounded to small whole numbers, which is harmless here: every energy that counts is worked out afresh.
 
+use fearless_simd::{i16x32, prelude::*};
 use rand::{Rng, RngExt};
 
 use super::schedule::Schedule;
@@ -84,25 +85,21 @@ impl Lanes {
 
     /// Metropolis at each site in turn, in all copies.
     pub fn sweep(&mut self, temperature: f64, rng: &mut ChainRng) {
-        // The upper half of a product of two small numbers takes one instruction.
         let heat = i32::from((temperature * self.scale * 65_536.0 / UNIT_ALLOWANCE).max(1.0) as i16);
         let Self { spins, fields, neighbours, ends, allowances, .. } = self;
         let (mut start, mut place) = (0, 0);
-        vectorise!(|_| for (site, (&field, &end)) in fields.iter().zip(&*ends).enumerate() {
-            let mut pulls = [field; COPIES];
+        vectorise!(|simd| for (site, (&field, &end)) in fields.iter().zip(&*ends).enumerate() {
+            let mut pulls = i16x32::splat(simd, field);
             for &(other, weight) in &neighbours[start..end as usize] {
-                for (pull, spin) in pulls.iter_mut().zip(spins[other as usize].0) {
-                    *pull = pull.wrapping_add(spin.wrapping_mul(weight));
-                }
+                pulls += i16x32::load_array_ref(simd, &spins[other as usize].0) * weight;
             }
             start = end as usize;
 
             place = if site % STRETCH == 0 { rng.next_u32() as usize % PLACES } else { place + COPIES };
-            let own = &mut spins[site].0;
-            for ((spin, pull), &allowance) in own.iter_mut().zip(pulls).zip(&allowances[place..][..COPIES]) {
-                let limit = ((i32::from(allowance) * heat) >> 16) as i16;
-                *spin = if pull.wrapping_mul(*spin) <= limit { spin.wrapping_neg() } else { *spin };
-            }
+            let (low, high) = i16x32::from_slice(simd, &allowances[place..][..COPIES]).widen();
+            let limits = ((low * heat) >> 16).narrow((high * heat) >> 16);
+            let own = i16x32::load_array_ref(simd, &spins[site].0);
+            spins[site].0 = *(pulls * own).simd_le(limits).select(-own, own);
         });
     }
 }

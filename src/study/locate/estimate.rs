@@ -53,17 +53,18 @@ fn three<'a>([first, second]: &[Pair<'a>; 2]) -> [Size<'a>; 3] {
 
 /// Where the ratios of two sizes cross. Their slopes there give ν, and the decay gives η.
 pub(super) fn continuous(search: &Search, pairs: &[Pair; 2]) -> Transition {
-    let ratio = |density: &Density, temperature: f64| search.channel.ratio(&density.at(temperature.recip()));
     let dimensions = pairs[0].0[0].clock.lattice.dimensions() as f64;
     let [previous, last] = pairs.map(|pair| {
-        pair.estimate(|densities @ [small, large]| {
+        pair.estimate(|densities| {
+            let ratios = |temperature: f64| pair.ratios(search.channel, densities, temperature);
             let crossing = rising_root(pair.0[1].reach(1.0), 8, |temperature| {
-                ratio(small, temperature) - ratio(large, temperature)
+                let [small, large] = ratios(temperature);
+                small - large
             });
-            let slope = |density: &Density| ratio(density, 0.9999 * crossing) - ratio(density, 1.0001 * crossing);
+            let [colder, hotter] = [0.9999, 1.0001].map(|factor| ratios(factor * crossing));
             [
                 crossing,
-                pair.log_ratio() / (slope(large) / slope(small)).ln(),
+                pair.log_ratio() / ((colder[1] - hotter[1]) / (colder[0] - hotter[0])).ln(),
                 pair.decay(search.channel, densities, crossing) + 2.0 - dimensions,
             ]
         })

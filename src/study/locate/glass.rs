@@ -57,7 +57,7 @@ impl Locator {
                 let rungs = 3 + (self.clock.lattice.with_side(side).site_count() as f64).sqrt() as usize / 4;
                 let ladder = grid(LADDER.map(|factor| factor * search.guess), rungs.max(6));
                 let temperatures = ladder.map(|temperature| round_to_figures(temperature, 9)).collect();
-                Step::Begin(Scan::new(&self.clock, self.seed, side, temperatures, Some(number), 0))
+                Step::Begin(Scan::new(&self.clock, self.seed, side, temperatures, Some(number), 0).of_overlap_alone())
             }
             _ => Step::Advance(most_neglected(&sizes).unwrap_or(indices[0])),
         }
@@ -67,7 +67,7 @@ impl Locator {
 /// How far the larger size's ratio is above the smaller's. That is positive in a glass, and negative above it.
 pub(super) fn splay(pair: &Pair, temperature: f64) -> Estimate {
     let [splay] = pair.estimate(|densities| {
-        let [small, large] = densities.map(|density| Channel::Overlap.ratio(&density.at(temperature.recip())));
+        let [small, large] = pair.ratios(Channel::Overlap, densities, temperature);
         [large - small]
     });
     splay

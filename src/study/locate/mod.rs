@@ -22,7 +22,7 @@ use std::sync::OnceLock;
 use std::time::Instant;
 
 use crate::base::{Error, Parameter, Result, Scale, memory, round_to_figures};
-use crate::engine::{Control, Scan, Timer, is_watched_by_overlap};
+use crate::engine::{Control, MustStop, Scan, Timer, is_watched_by_overlap};
 use crate::lattice::Boundary;
 use crate::model::Clock;
 use crate::model::clock::TEMPERATURE;
@@ -135,7 +135,9 @@ impl Locator {
             let index = self.prepare(step);
             control.begin(self.describe(index), 1000);
             control.add((1000.0 * self.spent / budget) as u64);
-            let updates = self.advance(index, least, SLICE.min(budget - self.spent));
+            let (timer, seconds_left) = (self.timer, budget - self.spent);
+            let must_stop = || control.is_cancelled() || timer(began, 0.0) > seconds_left;
+            let updates = self.advance(index, least, SLICE.min(seconds_left), &must_stop);
 
             control.note_work();
 
@@ -184,7 +186,7 @@ impl Locator {
     }
 
     /// Gives a scan from `least` to `most` seconds. Returns the number of sites updated.
-    fn advance(&mut self, index: usize, least: f64, most: f64) -> f64 {
+    fn advance(&mut self, index: usize, least: f64, most: f64, must_stop: MustStop) -> f64 {
         let scan = &mut self.scans[index];
         self.reweightings[index].take();
         if scan.search.is_none() {
@@ -192,7 +194,7 @@ impl Locator {
         }
         // A young scan may soon have done enough.
         let seconds = (least + 0.3 * scan.seconds).min(most);
-        scan.advance(&self.clock, seconds, self.timer)
+        scan.advance(&self.clock, seconds, self.timer, must_stop)
     }
 
     pub fn save(&self) -> Result<()> {

@@ -14,13 +14,17 @@ const WANTED_ESS: [f64; 3] = [6000.0, 2000.0, 300.0];
 pub(super) const CLEAR_BARRIER: f64 = 0.8;
 /// A walk covers every temperature, so those that are read from it lie this many times further apart than rungs would.
 const WALK_STEPS: f64 = 2.0;
+/// A polynomial through the rungs needs them this much closer than reweighting does.
+const INTERPOLATED_STEPS: f64 = 0.5;
+/// In the logarithm of T.
+const LONGEST_STEP: f64 = 0.15;
 /// The shares of the time for the largest size, the next, and so on.
 pub(super) const SHARES: [f64; 4] = [0.58, 0.28, 0.11, 0.03];
 const LEAST_SCOUTING_STEPS: u64 = 600;
 const LEAST_SCOUTING_REALISATIONS: u64 = 8;
 const MOST_ATTEMPTS: u64 = 3;
 const MOST_SITES: usize = 1 << 20;
-/// A realisation cannot be cut short, so with disorder the sizes stay this many times smaller.
+/// Hundreds of realisations are needed, so with disorder the sizes stay this many times smaller.
 const SMALLER_WITH_DISORDER: usize = 16;
 
 pub(super) enum Step {
@@ -69,8 +73,8 @@ impl Locator {
                 return Some(Step::Advance(index));
             }
         }
-        // A glass in three dimensions settles only at the smallest sizes.
-        let is_slow = self.clock.lattice.dimensions() > 2 && is_watched_by_overlap(&self.clock.system());
+        // A glass settles only at the smallest sizes.
+        let is_slow = is_watched_by_overlap(&self.clock.system());
         let growth = if is_slow { 1.0 + 0.5 * scouts.len() as f64 } else { f64::from(1 << scouts.len()) };
         let side = fitting_side(&self.clock, growth * least_side(&self.clock) as f64);
         let is_open = || {
@@ -163,8 +167,14 @@ impl Locator {
     fn begin(&self, search: usize, side: usize, Aim { centre, variance, has_barrier, attempt }: Aim) -> Step {
         // The smallest sizes are cheap, and their transitions lie furthest off. Averages over disorder are interpolated.
         let is_small = side <= 2 * least_side(&self.clock);
-        let rungs = if is_small || !self.clock.lattice.disorder.is_absent() { 2 } else { 1 };
-        let step = (centre / variance.sqrt() * if has_barrier { WALK_STEPS } else { 1.0 }).min(0.15);
+        let has_disorder = !self.clock.lattice.disorder.is_absent();
+        let rungs = if is_small || has_disorder { 2 } else { 1 };
+        let step = centre / variance.sqrt();
+        let step = match (has_barrier, has_disorder) {
+            (true, _) => (WALK_STEPS * step).min(LONGEST_STEP),
+            (_, true) => INTERPOLATED_STEPS * step.min(LONGEST_STEP),
+            _ => step.min(LONGEST_STEP),
+        };
         let temperatures = (-rungs..=rungs).map(|rung| round_to_figures(centre * (step * f64::from(rung)).exp(), 9));
         let scan = Scan::new(&self.clock, self.seed, side, temperatures.collect(), Some(search), attempt);
         Step::Begin(if has_barrier { scan.flattened(&self.clock) } else { scan })

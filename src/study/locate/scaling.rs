@@ -1,5 +1,7 @@
 //! What the scans of two sizes say together.
 
+use std::f64::consts::PI;
+
 use super::{Channel, Locator};
 use crate::engine::Scan;
 use crate::model::Clock;
@@ -46,13 +48,14 @@ impl Channel {
     }
 
     /// A ratio that tends to a step as the size grows, and is the same for all sizes at a continuous transition:
-    /// 1 − S(k)/S(0) for the spins and the overlap, and the Binder cumulant for the others.
-    pub(super) fn ratio(self, averages: &Averages) -> f64 {
+    /// 1 − S(k)/S(0) for the spins, ξ/L for the overlap, and the Binder cumulant for the others.
+    pub(super) fn ratio(self, averages: &Averages, side: usize) -> f64 {
+        let side = side as f64;
         // In the place of the overlap's length stands its longest wave.
         let [_, square, _, wave, second, second_square, second_fourth] = averages.moments;
         match self {
             Self::Spin => 1.0 - wave / square,
-            Self::Overlap => 1.0 - second / second_square,
+            Self::Overlap => (second_square / second - 1.0).max(0.0).sqrt() / (2.0 * side * (PI / side).sin()),
             Self::Chirality | Self::Nematic => 1.0 - second_fourth / (3.0 * second_square * second_square),
         }
     }
@@ -112,6 +115,11 @@ impl Pair<'_> {
     pub fn decay(&self, channel: Channel, densities: [&Density; 2], temperature: f64) -> f64 {
         let [small, large] = densities.map(|density| channel.square(&density.at(temperature.recip())));
         (small / large).ln() / self.log_ratio()
+    }
+
+    /// The [`Channel::ratio`] of each size.
+    pub fn ratios(&self, channel: Channel, densities: [&Density; 2], temperature: f64) -> [f64; 2] {
+        [0, 1].map(|size| channel.ratio(&densities[size].at(temperature.recip()), self.0[size].scan.side))
     }
 
     /// The decay at a temperature, and its slope there.
