@@ -3,6 +3,7 @@
 import functools
 import os
 import random
+import shutil
 import subprocess
 import venv
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent.parent
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target"))
 SPINSCOPE = str(TARGET / "release" / "spinscope")
-PEERS = ["dwave-samplers==1.8.0", "mcising==1.1.0", "peapods==0.2.0", "thrml==0.1.4"]
+PEERS = ["dwave-samplers==1.8.0", "mcising==1.1.0", "openjij==0.12.3", "peapods==0.2.0", "thrml==0.1.4"]
 CORES = sorted(os.sched_getaffinity(0))
 
 # Two sites, counted from 1, and a weight.
@@ -33,6 +34,18 @@ def python_with_peers() -> str:
         venv.create(TARGET / "peers", with_pip=True)
     subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", *PEERS], check=True)
     return str(python)
+
+
+@functools.cache
+def python_with_mqlib() -> str | None:
+    """MQLib has wheels only up to Python 3.8, and its source package lacks its headers."""
+    folder = TARGET / "mqlib"
+    old_python = shutil.which("python3.8")
+    if not old_python or subprocess.run([old_python, "-m", "venv", folder], check=False).returncode != 0:
+        return None
+    python = str(folder / "bin" / "python")
+    subprocess.run([python, "-m", "pip", "install", "--quiet", "--disable-pip-version-check", "MQLib==0.1"], check=True)
+    return python
 
 
 def random_graph(sites: int, count: int, weights: list[int]) -> list[Bond]:

@@ -2,7 +2,9 @@
 
 python3 benches/transitions.py table      # a minute for each model
 python3 benches/transitions.py magnets    # the same for further shells and cells
+python3 benches/transitions.py hard       # the same across barriers, and with disorder
 python3 benches/transitions.py coverage   # short searches over seeds
+python3 benches/transitions.py disorder   # the same for disordered models whose transition is known
 """
 
 import argparse
@@ -31,6 +33,26 @@ MAGNETS: list[str] = [
     "Ising(shells: [1, -0.3])",
     "Ising(shells: [1, -1])",
 ]
+HARD: list[str] = [
+    "Potts(q: 10)",
+    "Potts(q: 20)",
+    "Potts(lattice: Cubic, q: 3)",
+    "Ising(shells: [1, -0.55])",
+    "Ising(vacancies: 0.1)",
+    "Ising(vacancies: 0.39)",
+    "Ising(lattice: Cubic, flipped: 0.5)",
+    "Ising(flipped: 0.5)",
+]
+# None of these shaped the method. The first is the Nishimori point (arXiv 0803.0444). The second is from the exact first
+# order in the vacancies. In the others the disorder is too weak to move the exact transition by a part in a thousand.
+DISORDERED: dict[str, float] = {
+    "Ising(flipped: 0.1092)": 0.9528,
+    "Ising(vacancies: 0.02)": 2.269185 * (1 - 1.565 * 0.02),
+    "Ising(lattice: Triangular, spread: 0.02)": 3.640957,
+    "Ising(lattice: Honeycomb, flipped: 1, vacancies: 0.0002)": 1.518652,
+    "Potts(q: 3, vacancies: 0.0002)": 0.994973,
+    "Ising(lattice: Cubic, spread: 0.02)": 4.51152,
+}
 
 
 def locate(program: str, model: str, *flags: str) -> str:
@@ -63,9 +85,22 @@ def coverage(program: str, seeds: int, seconds: float) -> None:
         print(f"{key}: {covered} of {len(values)} within 2 errors; the worst is {max(values):.1f} off")
 
 
+def coverage_with_disorder(program: str, seeds: int, seconds: float) -> None:
+    found: list[float] = []
+    for model, known in DISORDERED.items():
+        for seed in range(1, seeds + 1):
+            result = json.loads(locate(program, model, "--json", f"--seed={seed}", f"--seconds={seconds}"))
+            temperatures = [transition["temperature"] for transition in result["transitions"]]
+            found.extend(abs(own["mean"] - known) / own["error"] for own in temperatures)
+            answers = [f"{own['mean']:.4f} ± {own['error']:.4f}" for own in temperatures]
+            print(model, seed, f"known {known:.4f}:", result["verdict"], *answers, flush=True)
+    covered = sum(miss < 2 for miss in found)
+    print(f"{covered} of {len(found)} within 2 errors; the worst is {max(found, default=0):.1f} off")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("task", choices=["table", "magnets", "coverage"])
+    parser.add_argument("task", choices=["table", "magnets", "hard", "coverage", "disorder"])
     parser.add_argument("--program", default="target/release/spinscope")
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--seconds", type=float, default=5.0, help="of each search for the coverage")
@@ -73,8 +108,10 @@ def main() -> None:
 
     if arguments.task == "coverage":
         coverage(arguments.program, arguments.seeds, arguments.seconds)
+    elif arguments.task == "disorder":
+        coverage_with_disorder(arguments.program, arguments.seeds, arguments.seconds)
     else:
-        for model in MODELS if arguments.task == "table" else MAGNETS:
+        for model in {"table": MODELS, "magnets": MAGNETS, "hard": HARD}[arguments.task]:
             print(locate(arguments.program, model), flush=True)
 
 

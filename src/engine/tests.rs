@@ -50,6 +50,14 @@ fn samplers_share_a_start_and_neighbouring_seeds_share_nothing() {
     }
 }
 
+/// The mean and the variance of one chain's energy, with its weights if it has any.
+fn energy_moments(recorder: &super::record::Recorder) -> (f64, f64) {
+    let Some(weighted) = &recorder.weighted else { return recorder.energy.moments() };
+    let sum = |column: usize| weighted.blocks.means.iter().map(|row| row[column]).sum::<f64>();
+    let [energy, height, square] = [0, 1, 2].map(|column| sum(column) / sum(weighted.blocks.quantities()));
+    (energy, square - height * height)
+}
+
 /// Errors here come from the scatter of independent chains, which no slow mode can fool.
 fn assert_every_sampler_reaches(model: &Model, energy: f64, specific_heat: f64) {
     let clock = model.as_clock().unwrap();
@@ -73,7 +81,7 @@ fn assert_every_sampler_reaches(model: &Model, energy: f64, specific_heat: f64) 
             Ensemble::new(&scene(model, &[sampler], (32, steps, steps)), 0, Detail::Batch, Arc::default());
         ensemble.run_to(steps, &Control::default());
 
-        let moments: Vec<_> = ensemble.walkers.iter().map(|walker| walker.progress.recorder.energy.moments()).collect();
+        let moments: Vec<_> = ensemble.walkers.iter().map(|walker| energy_moments(&walker.progress.recorder)).collect();
         let over_chains = |quantity: &dyn Fn(&(f64, f64)) -> f64| {
             let values: Vec<_> = moments.iter().map(quantity).collect();
             Estimate { mean: Some(mean(&values)), error: Some((variance(&values) / 32.0).sqrt()) }

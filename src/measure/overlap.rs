@@ -145,3 +145,40 @@ impl OverlapWaves {
         [wave, square, square * square]
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::{model, random_spins};
+
+    #[test]
+    fn the_waves_are_sums_over_all_pairs_of_sites_of_the_product_of_both_agreements() {
+        for text in [
+            "Ising(lattice: Cubic, size: 3, vacancies: 0.2)",
+            "Clock(lattice: Kagome, size: 3, q: 5)",
+            "Potts(size: 4, q: 4)",
+        ] {
+            let model = model(text);
+            let (system, crystal) = (model.as_spins().unwrap(), model.crystal().unwrap());
+            let states = [1, 2].map(|seed| random_spins(&model, seed));
+            let agreement =
+                |state: &[u8], i: usize, j: usize| match system.agreement[turn(system.q, state[i], state[j])] {
+                    equal if system.is_potts() => (4.0 * equal - 1.0) / 3.0,
+                    cosine => cosine,
+                };
+
+            let (mut wave, mut square) = (0.0, 0.0);
+            for (i, j) in system.adjacency().occupied().flat_map(|i| system.adjacency().occupied().map(move |j| (i, j)))
+            {
+                let product = agreement(&states[0], i, j) * agreement(&states[1], i, j) / system.sites().pow(2) as f64;
+                let apart = |axis: usize| crystal.locate(i).0[axis] as f64 - crystal.locate(j).0[axis] as f64;
+                let cosines: f64 =
+                    (0..crystal.dimensions()).map(|axis| (TAU * apart(axis) / crystal.width() as f64).cos()).sum();
+                wave += product * cosines / crystal.dimensions() as f64;
+                square += product;
+            }
+            let found = OverlapWaves::new(&system).moments(&system, [&states[0], &states[1]]);
+            assert!((found[0] - wave).abs() < 1e-12 && (found[1] - square).abs() < 1e-12, "{text}: {found:?}");
+        }
+    }
+}

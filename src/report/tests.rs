@@ -2,7 +2,7 @@ use super::Folder;
 use super::colour::{Theme, series_of};
 use super::picture::Look;
 use super::{DrawFiles, Ranking, Stamp, format, results, table};
-use crate::engine::{Batch, Control, DrawSink, Sinks};
+use crate::engine::{Batch, Control, DrawSink, KeptDraws, Sinks};
 use crate::scene::view::{Palette, RankBy};
 use crate::testing::{clock, scene};
 use crate::{Estimate, Gaussian, Model};
@@ -100,7 +100,10 @@ fn draws_cut_short_still_make_a_whole_array() {
     let folder = Folder::open(out.path(), &[], "").unwrap();
     let mut files = DrawFiles::new(&folder, &scene, 1);
     files.begin(0, 0, 1000).unwrap();
-    files.write(0, &[1, 2, 3, 4], &[0.0]).and(files.write(1, &[5, 6, 7, 8], &[0.0])).and(files.finish()).unwrap();
+    for (chain, levels) in [[1, 2, 3, 4], [5, 6, 7, 8]].into_iter().enumerate() {
+        files.write(chain, &KeptDraws { levels: levels.into(), energies: vec![0.0], weights: Vec::new() }).unwrap();
+    }
+    files.finish().unwrap();
     let (header, data) = read_npy(&out.path().join("heat-bath.npy"));
     assert!(header.contains("(2, 1, 4)") && data == [1, 2, 3, 4, 5, 6, 7, 8]);
 }

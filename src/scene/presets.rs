@@ -41,6 +41,7 @@ pub(crate) const PRESETS: &[Preset] = presets! {
     }
     "Other lattices and disorder" {
         "potts": "A first-order transition, like ice in water.",
+        "coexistence": "A walk from one phase to the other.",
         "spin-glass": "Frozen, but in no pattern.",
         "diluted": "Order that hangs by threads.",
         "cubic": "A block to turn and cut open.",

@@ -128,6 +128,7 @@ fn states_of_every_version_open_and_go_on() {
         (MISREAD_2, 1),
         (include_bytes!("../../tests/fixtures/graph-v3.state"), 1),
         (include_bytes!("../../tests/fixtures/lattice-v3.state"), 3),
+        (include_bytes!("../../tests/fixtures/glass-v3.state"), 2),
     ];
     for (bytes, samplers) in fixtures {
         let (scene, _, ensembles) = SavedState::decode(bytes).unwrap().restore().unwrap();

@@ -55,3 +55,22 @@ fn a_sweep_varies_any_number_and_maps_the_phases() {
     );
     assert!(std::fs::read_to_string(folder.path().join("s/map_phases.svg")).unwrap().contains("paramagnet"));
 }
+
+#[test]
+fn multicanonical_draws_come_with_weights_that_give_the_reported_mean() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = "run coexistence --set size=10 --draws 4096 --json --out run";
+    let report: serde_json::Value = serde_json::from_str(&succeed(folder.path(), run)).unwrap();
+    let sampler = &report["samplers"][0];
+    assert!(sampler["verdict"] == "sound" && sampler["walk"]["round_trips"].as_u64() > Some(50), "{sampler}");
+
+    let [energies, weights] = ["energy", "weight"].map(|name| {
+        let bytes = std::fs::read(folder.path().join(format!("run/{name}/multicanonical.npy"))).unwrap();
+        let numbers = bytes[bytes.len() - 8 * 4 * 4096..].as_chunks().0;
+        numbers.iter().map(|&number| f64::from_le_bytes(number)).collect::<Vec<_>>()
+    });
+    let weighted: f64 = energies.iter().zip(&weights).map(|(energy, weight)| energy * weight).sum();
+    let reported = sampler["energy"]["mean"].as_f64().unwrap();
+    assert!((weighted / weights.iter().sum::<f64>() - reported).abs() < 1e-9);
+    assert!(energies.iter().sum::<f64>() / energies.len() as f64 > reported + 0.2);
+}

@@ -4,6 +4,8 @@ mod disorder;
 mod flat;
 mod glass;
 mod realisation;
+#[cfg(test)]
+mod tests;
 
 use std::time::Instant;
 

@@ -1,6 +1,6 @@
 //! The Ising model on any planar graph in no field, after Kac and Ward.
 //!
-//! Z = 2ᴺ · Π cosh Kₑ · Σ Π tanh Kₑ, where the sum is over the sets of bonds that meet every site an even number of times.
+//! Z = 2^N · Π cosh Kₑ · Σ Π tanh Kₑ, where the sum is over the sets of bonds that meet every site an even number of times.
 //! That sum is the root of a determinant over the ends of the bonds. It is taken here in its real form, whose signs
 //! need only the faces of a drawing and no angles: each face must have an odd number of entries that point its way round.
 
@@ -10,11 +10,13 @@ use super::determinant::{SparseRow, log_determinant};
 use super::jet::Jet;
 use crate::lattice::planar;
 use crate::model::Clock;
+use crate::simd::mix;
 
 const MOST_SITES: usize = 1200;
-/// Frustration makes the terms cancel in the cold. So all is done twice, with other rounding, and the two answers for the
-/// energy and for the specific heat must agree to within this, in units of T a site and of 1 a site.
-const TOLERANCE: f64 = 1e-6;
+/// Frustration makes the terms cancel in the cold. So all is done twice, the second time in another order and with each
+/// tanh lowered by up to the first share. The two must agree in ln Z, in H/T and in C to within the second, for each site.
+const JITTER: f64 = 1e-15;
+const TOLERANCE: f64 = 1e-7;
 
 /// ln Z, with its derivatives by 1/T. `None` unless it applies, is quick, and is well conditioned.
 pub(super) fn log_partition(clock: &Clock) -> Option<Jet> {
@@ -43,12 +45,16 @@ pub(super) fn log_partition(clock: &Clock) -> Option<Jet> {
     let mut sums = [Jet::default(); 2];
     for bonds in planar::blocks(&neighbours_in(system.lattice.places(), couplings.keys().copied())) {
         let activity = |&[start, end]: &[usize; 2]| (beta * couplings[&[start.min(end), start.max(end)]]).tanh();
-        let rows = Block::new(&bonds)?.matrix(&bonds.iter().map(activity).collect::<Vec<_>>());
-        sums[0] = sums[0] + log_determinant(&rows, false)? * 0.5;
-        sums[1] = sums[1] + log_determinant(&rows, true)? * 0.5;
+        let jittered = |(index, own): (u64, Jet)| own * (1.0 - JITTER * mix(index) as f64 / u64::MAX as f64);
+        let block = Block::new(&bonds)?;
+        let matrix = block.matrix(bonds.iter().map(activity));
+        sums[0] = sums[0] + log_determinant(&matrix, false)? * 0.5;
+        let matrix = block.matrix((0..).zip(bonds.iter().map(activity)).map(jittered));
+        sums[1] = sums[1] + log_determinant(&matrix, true)? * 0.5;
     }
 
-    let gaps = [(sums[0].first - sums[1].first) * beta.value, (sums[0].second - sums[1].second) * beta.value.powi(2)];
+    let gap = sums[0] + sums[1] * -1.0;
+    let gaps = [gap.value, gap.first * beta.value, gap.second * beta.value.powi(2)];
     let is_settled = gaps.iter().all(|gap| gap.abs() < TOLERANCE * system.sites() as f64);
     is_settled.then_some(log_z + sums[0])
 }
@@ -153,10 +159,10 @@ impl Block {
     }
 
     /// `activities` has tanh K for each bond. The matrix is skew but for a scaling of its rows, which spares their roots.
-    fn matrix(&self, activities: &[Jet]) -> Vec<SparseRow> {
+    fn matrix(&self, activities: impl Iterator<Item = Jet>) -> Vec<SparseRow> {
         let directions = self.directions();
         let mut matrix = vec![Vec::new(); self.rows.len()];
-        for (&[start, end], &activity) in self.bonds.iter().zip(activities) {
+        for (&[start, end], activity) in self.bonds.iter().zip(activities) {
             for [site, other] in [[start, end], [end, start]] {
                 let row = self.rows[&[site, other]];
                 let sign = if directions[&[site, other]] { 1.0 } else { -1.0 };
@@ -167,5 +173,82 @@ impl Block {
             }
         }
         matrix
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::super::{Thermal, elimination};
+    use super::*;
+    use crate::testing::{model, on_graph, seeded};
+
+    /// Returns whether it gave an answer.
+    fn assert_any_answer_is_that_of_elimination(clock: &Clock) -> bool {
+        let Some(found) = log_partition(clock) else { return false };
+        let [own, known] = [found, elimination::log_partition(clock).unwrap()].map(|log_z| {
+            let thermal = Thermal::from_log_partition(clock, log_z).unwrap();
+            [thermal.energy / clock.temperature, thermal.specific_heat, thermal.entropy]
+        });
+        assert!(
+            own.iter().zip(known).all(|(own, known)| (own - known).abs() < 1e-5),
+            "{clock:?}: {own:?} for {known:?}"
+        );
+        true
+    }
+
+    proptest! {
+        #![proptest_config(seeded(60))]
+
+        /// Vacancies leave bridges, islands and sites that cut the graph in two.
+        #[test]
+        fn it_solves_every_open_lattice_that_is_flat_and_warm(
+            lattice in prop::sample::select(&["Square", "Triangular", "Honeycomb", "Kagome"][..]),
+            name in prop::sample::select(&["Clock", "Potts"][..]),
+            (width, height) in (2..5, 2..5),
+            (spread, vacancies, seed) in (0.0..1.0, 0.0..0.4, 0..1000),
+        ) {
+            let disorder = format!("flipped: 0.3, spread: {spread}, vacancies: {vacancies}, disorder_seed: {seed}");
+            let text = format!("{name}(lattice: {lattice}, size: ({width}, {height}), boundary: Open, q: 2, J: -0.8, {disorder})");
+            prop_assert!(assert_any_answer_is_that_of_elimination(model(&text).as_clock().unwrap()));
+        }
+
+        #[test]
+        fn it_finds_a_drawing_of_any_graph_that_has_one_and_never_errs_on_another(
+            bonds in prop::collection::vec((0..11_u8, 1..11_u8, -1.0..1.0), 5..28),
+        ) {
+            let rows: Vec<_> = bonds.iter().map(|(from, step, weight)| format!("{from} {} {weight}", (from + step) % 11)).collect();
+            let graph = on_graph("Ising()", &format!("# vartype=SPIN\n{}", rows.join("\n")));
+            // No graph with fewer than nine bonds needs a crossing.
+            prop_assert!(assert_any_answer_is_that_of_elimination(graph.as_clock().unwrap()) || bonds.len() >= 9);
+        }
+    }
+
+    #[test]
+    fn in_the_cold_it_is_right_or_it_declines() {
+        let disorders = ["flipped: 0.5", "flipped: 0.5, spread: 0.7", "flipped: 0.02", "flipped: 0.1", "spread: 0.4"];
+        for temperature in [0.5, 0.3, 0.2, 0.15, 0.1, 0.07, 0.05, 0.02, 0.001] {
+            for (disorder, seed) in disorders.into_iter().flat_map(|disorder| (1..5).map(move |seed| (disorder, seed)))
+            {
+                let text =
+                    format!("Ising(size: 9, boundary: Open, {disorder}, disorder_seed: {seed}, T: {temperature})");
+                let is_answered = assert_any_answer_is_that_of_elimination(model(&text).as_clock().unwrap());
+                assert!(is_answered || temperature < 0.5, "{text}");
+            }
+        }
+    }
+
+    #[test]
+    fn it_declines_a_torus_crossing_bonds_a_field_and_more_values() {
+        let open = "size: 6, boundary: Open";
+        for text in [
+            "Ising(size: 6)".to_owned(),
+            format!("Ising({open}, shells: [1, 1])"),
+            format!("Ising({open}, h: 0.1)"),
+            format!("Clock({open})"),
+        ] {
+            assert!(log_partition(model(&text).as_clock().unwrap()).is_none(), "{text}");
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Overlap clusters (Houdayer, cond-mat/0101116): two states at one temperature exchange connected pieces of the sites
+//! Overlap clusters, after Houdayer: two states at one temperature exchange connected pieces of the sites
 //! at which they differ. All around such a piece they agree, so the sum of their energies is kept, and nothing is rejected.
 
 use std::sync::Arc;

@@ -1,4 +1,4 @@
-//! Multicanonical sampling (Berg and Neuhaus, hep-lat/9202004): a walk in energy between the scene's temperature and
+//! Multicanonical sampling, after Berg and Neuhaus: a walk in energy between the scene's temperature and
 //! an infinite one, on which no energy is rare. Each draw has a weight, which brings it back to the scene's temperature.
 //!
 //! A move is a whole heat-bath sweep, at about the temperature that belongs to the present energy, and Metropolis's

@@ -6,6 +6,8 @@
 mod flips;
 mod general;
 mod planes;
+#[cfg(test)]
+mod reversal_tests;
 mod sheets;
 #[cfg(test)]
 mod tests;

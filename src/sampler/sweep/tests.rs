@@ -64,11 +64,11 @@ impl SiteRule for InMirrorForm {
     }
 }
 
-fn sweep_of<R: SiteRule>(clock: &Clock, rule: R, spins: &[u8]) -> (Sweep<R>, State) {
+pub(super) fn sweep_of<R: SiteRule>(clock: &Clock, rule: R, spins: &[u8]) -> (Sweep<R>, State) {
     (Sweep::new(&clock.system(), clock.temperature, rule, spins), State::new(&Model::Clock(*clock), spins.to_vec()))
 }
 
-fn path_of<R>(sweep: &Sweep<R>) -> &'static str {
+pub(super) fn path_of<R>(sweep: &Sweep<R>) -> &'static str {
     match sweep.path {
         SweepPath::Planes(_) => "planes",
         SweepPath::Sheets(_) => "sheets",

@@ -2,6 +2,7 @@
 
 mod lattices;
 mod magnets;
+mod multicanonical;
 mod over_relaxation;
 mod own_problems;
 mod tempering;

@@ -30,6 +30,33 @@ fn the_coldest_rung_has_the_exact_law_with_every_inner_move() {
 }
 
 #[test]
+fn overlap_clusters_keep_the_exact_law_in_a_field_and_in_none() {
+    let models = [
+        "Ising(size: (4, 2), flipped: 0.5, spread: 0.5, T: 1.2)",
+        "Ising(size: (3, 2), boundary: Open, flipped: 0.5, vacancies: 0.2, T: 1, h: 0.3)",
+        "Potts(size: (3, 2), boundary: Open, q: 3, flipped: 0.5, T: 0.6)",
+    ];
+    let settings = Settings { ladder: Some([1.0, 0.0].into()), ..Settings::of("tempering:paired=1".parse().unwrap()) };
+    for text in models {
+        assert_settings_reach_the_exact_law(&model(text), &settings, "the usual path");
+    }
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn overlap_clusters_speed_up_a_flat_glass_by_more_than_their_twin_costs() {
+    let glass = model("Ising(size: 16, boundary: Open, flipped: 0.5, spread: 10, T: 4)");
+    let [paired, plain] = ["tempering", "tempering:paired=0"].map(|sampler| measure(&glass, sampler, (4, 2000, 8000)));
+    assert_agrees(paired.energy, Exact::of(&glass).energy.unwrap(), "the energy");
+    assert!(
+        paired.rough_least_ess() > 2.0 * plain.rough_least_ess(),
+        "{} {}",
+        paired.rough_least_ess(),
+        plain.rough_least_ess()
+    );
+}
+
+#[test]
 #[ignore = "a long statistical run"]
 fn far_apart_modes_get_their_weights_and_heat_bath_is_told_to_temper() {
     let cases = [("means: [0, 7], sigmas: [1, 1]", 25.4786), ("means: [-6, 0, 6], sigmas: [1, 1, 1]", 24.9998)];

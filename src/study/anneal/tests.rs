@@ -74,7 +74,8 @@ proptest! {
         let has_fallen = Pieces::new(&system).merge(&mut spins, &other);
         let merged = system.energy(&spins, false);
         prop_assert!(merged <= own.min(others) + 1e-8);
-        prop_assert!(if has_fallen { merged < own } else { merged > own - 1e-8 });
+        let is_as_told = if has_fallen { merged < own } else { merged > own - 1e-8 };
+        prop_assert!(is_as_told);
         prop_assert_eq!(crate::sampler::State::with_vacancies_cleared(&Model::Clock(clock), spins.clone()), spins);
     }
 }
@@ -141,6 +142,14 @@ fn it_finds_a_planted_state_that_a_quench_misses_and_knows_that_none_is_lower() 
     let lowest = lowest_after(&on_graph("Ising()", &rows.join("\n")), 12);
     assert_eq!((lowest.energy, lowest.is_proved), (-7e4 * 2048.0, true));
     assert!(lowest.restarts > 1);
+}
+
+/// A strip is narrow enough to be summed exactly. So cold, its mean energy is that of its lowest states.
+#[test]
+fn pieces_find_the_lowest_state_of_a_long_glass() {
+    let strip = model("Ising(size: (400, 8), boundary: Open, flipped: 0.5, T: 0.05)");
+    let ground = crate::model::exact::Exact::of(&strip).energy.unwrap() * 3200.0;
+    assert!((lowest_after(&strip, 2).energy - ground).abs() < 1e-6, "{ground}");
 }
 
 #[test]

@@ -1,8 +1,9 @@
 //! Seeded random lattices against references: no confident answer may be wrong, and most must be confident.
 //!
-//! `cargo test --release --lib audit -- --ignored --nocapture` prints its figures. `SPINSCOPE_AUDIT=FROM..TO`
+//! `cargo test --release --lib no_confident -- --ignored --nocapture` prints its figures. `SPINSCOPE_AUDIT=FROM..TO`
 //! chooses the scenes.
 
+mod hard_cases;
 mod quadratics;
 mod reference;
 mod scenes;
@@ -46,11 +47,20 @@ const OTHERS: [&str; 12] = [
 
 /// The points of one run as it reaches each length, or of two sweeps, which are dearer.
 fn answers(scene: &Scene, sampler: &str, exact: &Arc<Exact>, witness: &Witness) -> Vec<(u64, SweepPoint)> {
-    let clock = scene.model.as_clock().unwrap();
     if sampler == "sweep" {
         return [LENGTHS[2], DEFAULT_LENGTH].map(|draws| (draws, swept(scene, draws))).into();
     }
+    answers_at(&LENGTHS, scene, sampler, exact, witness)
+}
 
+fn answers_at(
+    lengths: &[u64],
+    scene: &Scene,
+    sampler: &str,
+    exact: &Arc<Exact>,
+    witness: &Witness,
+) -> Vec<(u64, SweepPoint)> {
+    let clock = scene.model.as_clock().unwrap();
     let mut scene = Scene { samplers: vec![sampler.parse().unwrap()], ..scene.clone() };
     // These move one site a step, and get a quarter as many sweeps as the others.
     let mut steps_in_four_draws = 4;
@@ -65,7 +75,17 @@ fn answers(scene: &Scene, sampler: &str, exact: &Arc<Exact>, witness: &Witness) 
         cross_examine(&scene, witness, &mut summaries);
         (draws, SweepPoint::new(&scene.samplers[0], &summaries[0], exact))
     };
-    LENGTHS.map(answer).into()
+    lengths.iter().copied().map(answer).collect()
+}
+
+/// Those of `SPINSCOPE_AUDIT`, or else the `usual` ones.
+fn chosen_ranges(usual: &str) -> Vec<std::ops::Range<u64>> {
+    let chosen = std::env::var("SPINSCOPE_AUDIT").unwrap_or_else(|_| usual.to_owned());
+    let range = |text: &str| {
+        let (from, to) = text.split_once("..").expect("FROM..TO");
+        from.parse().unwrap()..to.parse().unwrap()
+    };
+    chosen.split(',').map(range).collect()
 }
 
 fn swept(scene: &Scene, draws: u64) -> SweepPoint {
@@ -137,16 +157,13 @@ fn audit_scene(number: u64) -> Tally {
 #[ignore = "takes six minutes for 88 scenes"]
 fn no_confident_answer_is_wrong_and_most_are_confident() {
     let usual = "0..20,10000..10020,20000..20020,30000..30012,40000..40016";
-    let chosen = std::env::var("SPINSCOPE_AUDIT").unwrap_or_else(|_| usual.to_owned());
     let mut failures = Vec::new();
     let mut all = Tally::default();
-    for range in chosen.split(',') {
-        let (from, to) = range.split_once("..").expect("FROM..TO");
-        let numbers: std::ops::Range<u64> = from.parse().unwrap()..to.parse().unwrap();
+    for numbers in chosen_ranges(usual) {
         let tallies: Vec<_> = numbers.clone().par_bridge().map(audit_scene).collect();
         let tally = tallies.iter().fold(Tally::default(), Tally::merged);
 
-        println!("\nscenes {range}");
+        println!("\nscenes {numbers:?}");
         failures.extend(judge_entrants(&tally, tallies.len()));
         if (FIRST_NEAR_TRANSITIONS..FIRST_OF_MAGNETS).contains(&numbers.start) {
             failures.extend(judge_quantities(&tally));

@@ -16,8 +16,9 @@ use crate::stats::Estimate;
 /// The sides, as multiples of the least. Each is twice the one two before it.
 const SIDES: [f64; 7] = [0.75, 1.0, 1.5, 2.0, 3.0, 4.0, 6.0];
 const LEAST_SIZES: usize = 4;
-/// The ladder's ends, as multiples of the guess. On the hottest rung a state soon forgets its past.
-const LADDER: [f64; 2] = [0.8, 1.7];
+/// The ladder's ends, as multiples of the guess. That is too hot, since Q² falls more slowly with the side where a glass
+/// freezes than m² does where a magnet orders. On the hottest rung a state soon forgets its past.
+const LADDER: [f64; 2] = [0.7, 1.45];
 /// A further size must reach this ESS, and costs at least this power of the side.
 const WANTED_ESS: f64 = 2000.0;
 const LEAST_POWER: f64 = 6.0;
@@ -25,8 +26,7 @@ const LEAST_POWER: f64 = 6.0;
 const CLEAR_SPLAY: f64 = 2.0;
 
 const TOO_FEW_SIZES: &str = "The overlap grows here, but fewer than four sizes have settled. Give it more time.";
-const NO_SPLAY: &str =
-    "The overlap grows here, but the sizes do not clearly cross. Give it more time, or a colder range.";
+const NO_SPLAY: &str = "The overlap grows here, but the sizes do not clearly cross. Give it more time.";
 
 fn sides(clock: &Clock) -> Vec<usize> {
     let reach = clock.lattice.crystal().and_then(|crystal| crystal.unit_cell.reach.into_iter().max()).unwrap_or(1);

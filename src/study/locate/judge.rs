@@ -121,7 +121,8 @@ fn judge(search: &Search, sizes: &[Size]) -> Result<Transition, Doubt> {
     let near = rough.filter(|rough| rough.is_finite()).unwrap_or(search.guess);
     let doubt = |reason: &str| Doubt { near: Some(round_to_figures(near, 3)), reason: reason.to_owned() };
     if search.channel == Channel::Overlap {
-        return glass::judge(search, sizes).map_err(doubt);
+        let near = Some(round_to_figures(search.guess, 2));
+        return glass::judge(search, sizes).map_err(|reason| Doubt { near, reason: reason.to_owned() });
     }
     let (Some(last_pairs), Some(last_sizes)) = (pairs.last_chunk::<2>(), sizes.last_chunk::<3>()) else {
         return Err(doubt(TOO_FEW_SIZES));

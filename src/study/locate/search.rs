@@ -14,8 +14,6 @@ const CLEARLY_ORDERED: f64 = 0.7;
 pub(super) const LOG_OFFSET: f64 = 4.0;
 pub(super) const LOG_OFFSETS: [f64; 2] = [1.5, 12.0];
 
-/// About the power by which Q² falls with the side where a glass in three dimensions freezes. It only guides the search.
-const DECAY_OF_GLASS: f64 = 0.6;
 /// Order in the spins brings an overlap with it. Down to this share of where that sets in, the two are one transition.
 const APART_FROM_SPINS: f64 = 0.8;
 
@@ -133,7 +131,6 @@ impl Search {
         match self.directions {
             Some(directions) => 4.0 / (directions * directions) as f64,
             None if clock.lattice.dimensions() == 2 => 0.25,
-            None if self.channel == Channel::Overlap => DECAY_OF_GLASS,
             None => 1.0,
         }
     }

@@ -66,11 +66,37 @@ fn the_errors_of_the_chiral_exponents_reach_isings() {
 
 #[test]
 #[ignore = "a long statistical run"]
-fn the_ten_state_potts_model_is_of_first_order_with_baxters_latent_heat() {
-    let located = run(&mut locator("Potts(q: 10)", Some([0.6, 0.9])), 20.0);
-    assert_eq!(kinds(&located), [Kind::FirstOrder], "{:?}", located.doubts);
-    assert_is_near(located.transitions[0].temperature, 0.701_232, 0.003);
-    assert_is_near(located.transitions[0].latent_heat, 1.664_25 - 0.968_20, 0.2);
+fn potts_models_with_many_values_are_of_first_order_with_baxters_latent_heat() {
+    for (q, temperature, latent_heat) in [(10, 0.701_232, 1.664_25 - 0.968_20), (20, 0.588_350, 1.820_68 - 0.626_53)] {
+        let located = locate(&format!("Potts(q: {q})"), 150.0);
+        assert_eq!(kinds(&located), [Kind::FirstOrder], "{:?}", located.doubts);
+        assert_is_near(located.transitions[0].temperature, temperature, 0.0005);
+        assert_is_near(located.transitions[0].latent_heat, latent_heat, 0.03);
+    }
+}
+
+/// To first order, vacancies lower T by 1.565 times their share.
+#[test]
+#[ignore = "a long statistical run"]
+fn a_diluted_magnet_orders_where_the_exact_first_order_in_its_vacancies_says() {
+    let located = locate("Ising(vacancies: 0.03)", 10.0);
+    assert_eq!(kinds(&located), [Kind::Continuous], "{:?}", located.doubts);
+    assert_is_near(located.transitions[0].temperature, 2.269_185 * (1.0 - 1.565 * 0.03), 0.01);
+    assert_eq!(located.transitions[0].realisations.len(), 3);
+}
+
+#[test]
+#[ignore = "a long statistical run"]
+fn the_cubic_glass_freezes_by_its_overlap_and_the_square_one_does_not() {
+    let located = locate("Ising(lattice: Cubic, flipped: 0.5)", 100.0);
+    assert_eq!(
+        located.transitions.iter().map(|own| own.channel).collect::<Vec<_>>(),
+        [Channel::Overlap],
+        "{:?}",
+        located.doubts
+    );
+    assert_is_near(located.transitions[0].temperature, 1.102, 0.2);
+    assert!(locate("Ising(flipped: 0.5)", 20.0).transitions.is_empty());
 }
 
 #[test]
@@ -109,10 +135,13 @@ fn it_says_none_where_there_is_none() {
 }
 
 #[test]
-fn it_cannot_tell_with_disorder_or_with_too_little_time() {
-    for (text, seconds) in
-        [("Ising(vacancies: 0.1)", 5.0), ("Ising()", 0.02), ("Clock(lattice: Triangular, J: -1)", 0.1)]
-    {
+fn it_cannot_tell_of_a_glass_in_a_field_or_with_too_little_time() {
+    for (text, seconds) in [
+        ("Ising(flipped: 0.5, h: 0.1)", 5.0),
+        ("Ising(vacancies: 0.1)", 0.02),
+        ("Ising()", 0.02),
+        ("Clock(lattice: Triangular, J: -1)", 0.1),
+    ] {
         let located = locate(text, seconds);
         assert!(located.absence.is_none() && located.transitions.is_empty() && !located.doubts.is_empty(), "{text}");
     }
@@ -148,6 +177,31 @@ fn a_search_goes_on_from_its_file_unless_that_is_of_another_or_is_damaged() {
     let bytes = std::fs::read(&path).unwrap();
     std::fs::write(&path, &bytes[..bytes.len() / 2]).unwrap();
     assert_eq!(locator("Ising()", None).keep_in(&path), Ok(None));
+}
+
+#[test]
+fn a_search_of_version_3_goes_on_with_its_realisations() {
+    let copy = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(copy.path(), include_bytes!("../../../tests/fixtures/locate-v3.scans")).unwrap();
+    let mut locator = locator("Ising(vacancies: 0.1)", Some([0.5, 2.5]));
+    let spent = locator.keep_in(copy.path()).unwrap().unwrap();
+    assert!(locator.scans.iter().all(|scan| scan.realisations.is_some()));
+    assert!(run(&mut locator, spent + 0.05).seconds > spent);
+}
+
+#[test]
+fn a_walk_is_stored_whole() {
+    let copy = tempfile::NamedTempFile::new().unwrap();
+    let [mut first, mut second] = [(); 2].map(|()| locator("Potts(q: 20)", None));
+    first.keep_in(copy.path()).unwrap();
+    let mut scan =
+        crate::engine::Scan::new(&first.clock, 1, 6, vec![0.59, 0.6, 0.61], Some(0), 0).flattened(&first.clock);
+    while scan.reweighting().is_none() {
+        scan.advance(&first.clock, 0.01, first.timer, &|| false);
+    }
+    first.scans.push(scan);
+    first.save().unwrap();
+    assert!(second.keep_in(copy.path()).unwrap().is_some() && second.scans == first.scans);
 }
 
 #[test]
