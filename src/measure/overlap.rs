@@ -69,7 +69,6 @@ pub(crate) struct OverlapWaves {
     layers: Vec<[usize; 3]>,
     /// For each axis, the phase of each layer.
     phases: Vec<Vec<Complex64>>,
-    sites: f64,
 }
 
 impl OverlapWaves {
@@ -94,7 +93,6 @@ impl OverlapWaves {
             vectors: (0..system.q).map(vector).collect(),
             layers: (0..system.lattice.places()).map(layers_of).collect(),
             phases: extent[..system.lattice.dimensions()].iter().map(phases_along).collect(),
-            sites: system.sites() as f64,
         }
     }
 
@@ -122,7 +120,7 @@ impl OverlapWaves {
             let [wave, square] = self.powers(|layer| sums[layer]);
             total = [total[0] + wave, total[1] + square];
         }
-        self.scaled(total)
+        Self::scaled(total, system.sites())
     }
 
     /// From the sum over each layer of one part of the overlap: its power at the longest waves, and at zero.
@@ -140,8 +138,8 @@ impl OverlapWaves {
     }
 
     /// The moments, from the powers of all parts together.
-    pub fn scaled(&self, powers: [f64; 2]) -> [f64; 3] {
-        let [wave, square] = powers.map(|power| power / self.sites.powi(2));
+    pub fn scaled(powers: [f64; 2], sites: usize) -> [f64; 3] {
+        let [wave, square] = powers.map(|power| power / (sites as f64).powi(2));
         [wave, square, square * square]
     }
 }

@@ -13,6 +13,7 @@ use super::format::figures;
 use super::npy::{Array, Form, partial};
 use crate::base::{Error, Result, files};
 use crate::engine::{DrawSink, KeptDraws};
+use crate::sampler::Sampler;
 use crate::scene::Scene;
 
 const INDEX: &str = "draws.json";
@@ -88,9 +89,11 @@ impl<'a> DrawFiles<'a> {
         paths.zip([states, numbers, numbers]).collect()
     }
 
-    /// The size of one draw of all the chains of a sampler.
+    /// The most that one draw of all the chains of a sampler takes.
     pub fn bytes_a_row(&self) -> f64 {
-        self.forms().iter().map(|form| form.draw_bytes() as f64).sum::<f64>() * self.scene.run.chains as f64
+        let [state, number] = self.forms().map(|form| form.draw_bytes() as f64);
+        let numbers = if self.scene.samplers.iter().any(Sampler::has_weights) { 2.0 } else { 1.0 };
+        (state + numbers * number) * self.scene.run.chains as f64
     }
 
     /// A run that goes on for a time may ask for ever more, and must not fill the disk.

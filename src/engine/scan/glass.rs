@@ -27,6 +27,8 @@ struct Bonds {
     weights: Vec<Row>,
     /// 1 for a site, and 0 for a vacancy.
     presence: Vec<Row>,
+    /// The sites of each lane.
+    sites: Vec<usize>,
     /// What turning a spin costs for each unit of the rounded weights that hold it.
     unit: f64,
 }
@@ -65,7 +67,8 @@ impl Bonds {
             }
             adjacency.occupied().for_each(|site| presence[site].0[lane] = 1);
         }
-        Self { neighbours, ends, weights, presence, unit: strength.abs() / scale }
+        let sites = systems.iter().map(|system| system.sites()).collect();
+        Self { neighbours, ends, weights, presence, sites, unit: strength.abs() / scale }
     }
 
     /// The sum of the weights times the spins around a site.
@@ -168,7 +171,10 @@ impl Glasses {
                 layers[layer].0 = *(load(simd, &layers[layer]) + products);
             }
         });
-        std::array::from_fn(|lane| waves.scaled(waves.powers(|layer| f64::from(layers[layer].0[lane]))))
+        std::array::from_fn(|lane| {
+            let powers = waves.powers(|layer| f64::from(layers[layer].0[lane]));
+            OverlapWaves::scaled(powers, self.bonds.sites[lane])
+        })
     }
 }
 

@@ -70,7 +70,8 @@ impl OverlapClusters {
             for &ends in bonds {
                 let [start, end] = ends.map(|site| self.differs[site as usize]);
                 joined[count % BATCH] = ends;
-                count += usize::from((start == end) & (start | joins_agreeing));
+                let (is_alike, may_join) = (start == end, start | joins_agreeing);
+                count += usize::from(is_alike & may_join);
             }
             joined[..count].iter().for_each(|&[start, end]| unite(&mut self.parents, start, end));
         }

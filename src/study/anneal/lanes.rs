@@ -56,9 +56,9 @@ impl Lanes {
             ends.push(neighbours.len() as u32);
         }
 
-        let allowance = |_| match rng.random_ratio(1, 32) {
-            true => -1,
-            false => (-(1.0 - rng.random::<f64>()).ln() * UNIT_ALLOWANCE) as i16,
+        let allowance = |_| {
+            let exponential = -(1.0 - rng.random::<f64>()).ln();
+            if rng.random_ratio(1, 32) { -1 } else { (exponential * UNIT_ALLOWANCE) as i16 }
         };
         Some(Self {
             spins: vec![Aligned([1; COPIES]); sites.len()],

@@ -57,7 +57,8 @@ impl Locator {
                 let rungs = 3 + (self.clock.lattice.with_side(side).site_count() as f64).sqrt() as usize / 4;
                 let ladder = grid(LADDER.map(|factor| factor * search.guess), rungs.max(6));
                 let temperatures = ladder.map(|temperature| round_to_figures(temperature, 9)).collect();
-                Step::Begin(Scan::new(&self.clock, self.seed, side, temperatures, Some(number), 0).of_overlap_alone())
+                let scan = Scan::new(&self.clock, self.seed, side, temperatures, Some(number), 0);
+                Step::Begin(Box::new(scan.of_overlap_alone()))
             }
             _ => Step::Advance(most_neglected(&sizes).unwrap_or(indices[0])),
         }

@@ -166,7 +166,7 @@ impl Locator {
     fn prepare(&mut self, step: Step) -> usize {
         let scan = match step {
             Step::Advance(index) => return index,
-            Step::Begin(scan) => scan,
+            Step::Begin(scan) => *scan,
         };
         let is_replaced = |own: &Scan| (own.side, own.search) == (scan.side, scan.search);
         if let Some(index) = self.scans.iter().position(is_replaced) {

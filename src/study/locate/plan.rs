@@ -30,7 +30,7 @@ const SMALLER_WITH_DISORDER: usize = 16;
 pub(super) enum Step {
     Advance(usize),
     /// It takes the place of one of its size and search.
-    Begin(Scan),
+    Begin(Box<Scan>),
 }
 
 /// For the histograms and their reweightings; and for a site of a rung, with the smaller sizes before it.
@@ -82,8 +82,11 @@ impl Locator {
             is_affordable && self.searches().is_empty() && self.explain_absence(&self.sizes(None)).is_err()
         };
         let wants_more = scouts.len() < 2 || is_open();
-        wants_more
-            .then(|| Step::Begin(Scan::new(&self.clock, self.seed, side, grid(self.range, 16).collect(), None, 0)))
+        if !wants_more {
+            return None;
+        }
+        let scan = Scan::new(&self.clock, self.seed, side, grid(self.range, 16).collect(), None, 0);
+        Some(Step::Begin(Box::new(scan)))
     }
 
     /// The next step of one search.
@@ -177,7 +180,7 @@ impl Locator {
         };
         let temperatures = (-rungs..=rungs).map(|rung| round_to_figures(centre * (step * f64::from(rung)).exp(), 9));
         let scan = Scan::new(&self.clock, self.seed, side, temperatures.collect(), Some(search), attempt);
-        Step::Begin(if has_barrier { scan.flattened(&self.clock) } else { scan })
+        Step::Begin(Box::new(if has_barrier { scan.flattened(&self.clock) } else { scan }))
     }
 }
 
