@@ -92,12 +92,16 @@ impl<'a> Contest<'a> {
 
         // Beside the scene's own histogram stands the flat one that a multicanonical chain walks on.
         let as_walked = self.curves(Shape::Dashed, |entrant| density(&entrant.summary.energies, |_| 1.0, bins));
-        for (curve, own) in as_walked.into_iter().zip(&self.entrants) {
-            if own.entrant.summary.walk.is_some() {
+        let mut marks = Vec::new();
+        for (curve, Named { entrant, .. }) in as_walked.into_iter().zip(&self.entrants) {
+            if entrant.summary.walk.is_some() && !curve.points.is_empty() {
                 curves.push(Curve { name: "before weighting".to_owned(), ..curve });
+                marks
+                    .extend(entrant.closeup.and_then(|closeup| closeup.recent.back()).map(|latest| (latest[0], "now")));
             }
         }
-        Figure::new("Distribution of the energy", Axis::linear(ENERGY), Axis::linear("probability density"), curves)
+        let [x, y] = [ENERGY, "probability density"].map(Axis::linear);
+        Figure { marks, ..Figure::new("Distribution of the energy", x, y, curves) }
     }
 
     pub fn frequencies(&self) -> Figure {

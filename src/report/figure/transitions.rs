@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::phases::SERIES;
 use super::{Axis, Curve, Datum, Figure, Shape};
-use crate::study::locate::{Kind, Located, Series, Transition};
+use crate::study::locate::{Channel, Kind, Located, Series, Transition};
 
 /// A size keeps its colour in every figure, and a pair has that of its larger size.
 fn curves(located: &Located, all: &[Series]) -> Vec<Curve> {
@@ -81,6 +81,10 @@ pub(crate) fn evidence(located: &Located, transition: &Transition) -> Figure {
     let power = if located.clock.lattice.dimensions() == 2 { "η" } else { "(1 + η)" };
     match transition.kind {
         Kind::Bkt => decay(located),
+        Kind::Continuous if transition.channel == Channel::Overlap => {
+            let title = "The overlap's correlation length, where the sizes cross";
+            Figure::new(title, Axis::linear("temperature T"), Axis::linear("ξ/L"), curves).with_phases(located)
+        }
         Kind::Continuous => Figure::new(
             "Data collapse",
             Axis::linear("(T/Tc − 1)·L^(1/ν)"),

@@ -119,7 +119,8 @@ impl Locator {
                 "even at the cold end {what} falls as the side to the power {power}, faster than {level}"
             ));
         }
-        is_beyond(hottest, -1.0)
+        // Q² falls slowly even where a glass melts.
+        (is_beyond(hottest, -1.0) && search.channel != Channel::Overlap)
             .then(|| format!("even at the hot end {what} falls only as the side to the power {}", power(hottest)))
     }
 }

@@ -7,7 +7,7 @@ use super::estimate::continuous;
 use super::plan::{SHARES, Step, most_neglected};
 use super::scaling::{ENOUGH_TO_JUDGE, Pair, Size, grid};
 use super::search::{Search, least_side};
-use super::{Channel, Locator, Transition};
+use super::{Channel, Locator, Series, Transition};
 use crate::base::round_to_figures;
 use crate::engine::Scan;
 use crate::model::Clock;
@@ -65,6 +65,12 @@ impl Locator {
     }
 }
 
+/// For a range that ends before the decay of Q² reaches the level of a search, but may hold the transition all the same.
+/// The decay rises by about 1 when T does by a half.
+pub(super) fn guess_beyond(hottest: f64, decay: f64) -> f64 {
+    if (0.3..1.0).contains(&decay) { hottest * (1.0 + 0.5 * (1.0 - decay)) } else { f64::NAN }
+}
+
 /// How far the larger size's ratio is above the smaller's. That is positive in a glass, and negative above it.
 pub(super) fn splay(pair: &Pair, temperature: f64) -> Estimate {
     let [splay] = pair.estimate(|densities| {
@@ -87,6 +93,12 @@ pub(super) fn judge(search: &Search, sizes: &[Size]) -> Result<Transition, &'sta
 
     let mut transition = continuous(search, &pairs);
     transition.sides = [first, second, third, fourth].map(|size| size.scan.side).into();
+    let crossing_curve = |size: Size| {
+        let points = size.curve(25, |_, averages| Channel::Overlap.ratio(averages, size.scan.side));
+        Series { sides: vec![size.scan.side], points }
+    };
+    transition.evidence = [first, second, third, fourth].map(crossing_curve).into();
+
     let is_covered = transition.temperature.mean.is_some_and(|mean| pairs[1].covers(mean));
     if is_covered && transition.temperature.error.is_some() { Ok(transition) } else { Err(NO_SPLAY) }
 }

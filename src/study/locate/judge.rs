@@ -48,7 +48,7 @@ impl Locator {
         for (number, search) in searches.iter().enumerate() {
             let mut sizes = self.sizes(Some(number));
             sizes.truncate(sizes.iter().take_while(|size| size.has_settled()).count());
-            let is_new = |size: &&Size| scouts.iter().all(|scout| scout.scan.side < size.scan.side);
+            let is_new = |size: &&Size| scouts.iter().all(|scout| scout.scan.side != size.scan.side);
             located.overview.extend(sizes.iter().filter(is_new).map(|size| overview(size, 9, shows_overlap)));
             if search.channel == Channel::Spin {
                 let larger = pairs(&sizes).into_iter().skip(scouts.len() - 1);
@@ -64,6 +64,7 @@ impl Locator {
                 Err(doubt) => located.doubts.push(doubt),
             }
         }
+        located.overview.sort_by_key(|series| series.sides[0]);
         set_aside_spins_beside_chirality(&mut located);
         located.doubts.extend(Self::doubt_of_other_order(&scouts));
         located

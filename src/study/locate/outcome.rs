@@ -77,7 +77,7 @@ pub(crate) struct Transition {
     pub realisations: Vec<u64>,
     /// The temperature by the smaller pair of those sides, and by the larger.
     pub by_pair: Vec<Estimate>,
-    /// For each size: the collapse of a continuous transition, or the energy's histogram at a first-order one.
+    /// For each size: the collapse of a continuous transition, the energy's histogram at a first-order one, or a glass's ξ/L.
     pub evidence: Vec<Series>,
 }
 

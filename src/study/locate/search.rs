@@ -1,7 +1,7 @@
 //! Where order sets in, by the scans of the whole range.
 
 use super::scaling::{Pair, grid, pairs, rising_root};
-use super::{Channel, Locator};
+use super::{Channel, Locator, glass};
 use crate::engine::is_watched_by_overlap;
 use crate::measure::{Observable, moments};
 use crate::model::{Clock, Order, SpinSystem};
@@ -25,6 +25,7 @@ const BREAKS_MORE: &str = "The spins order here. Their pattern also breaks a sym
                            sense of turning, so one transition cannot be told from two.";
 const NEAR_NEMATIC: &str =
     "The spins order here, but too near the order of their axes for these sizes to tell the two apart.";
+const RANDOM_SIGNS: &str = "The spins order here, but with bonds of both signs η has no known value at a BKT point.";
 const OTHER_HARMONICS: &str =
     "The spins order here, but a harmonic whose order is not watched may change the kind of transition.";
 
@@ -120,6 +121,8 @@ fn caveat_on_spins(system: &SpinSystem, clock: &Clock) -> Option<&'static str> {
     let has_unwatched = (2..=system.q / 2).any(|order| system.pair.amplitude(order) != 0.0 && !is_watched(order));
     if system.order() == Some(Order::Modes) && !system.is_collinear() {
         Some(BREAKS_MORE)
+    } else if system.is_glass() {
+        Some(RANDOM_SIGNS)
     } else {
         (has_unwatched && system.pair.has_several_wells()).then_some(OTHER_HARMONICS)
     }
@@ -165,7 +168,10 @@ impl Locator {
         let found = |search: Search| {
             let level = search.level_for(&pair, LOG_OFFSET);
             let decay = |temperature| pair.decay(search.channel, pair.wholes(), temperature);
-            let guess = rising_root(self.range, 120, |temperature| decay(temperature) - level);
+            let mut guess = rising_root(self.range, 120, |temperature| decay(temperature) - level);
+            if guess.is_nan() && search.channel == Channel::Overlap {
+                guess = glass::guess_beyond(self.range[1], decay(self.range[1]));
+            }
             let is_ordered_below =
                 || grid([self.range[0], guess], 30).any(|temperature| decay(temperature) < CLEARLY_ORDERED * level);
             // A narrow range may end before the order is complete.
