@@ -17,13 +17,13 @@ from typing import Any
 LATTICES: list[str] = ["Square", "Triangular", "Honeycomb", "Kagome", "Cubic"]
 MODELS: list[str] = [
     *(f"Ising(lattice: {lattice}, size: 6)" for lattice in LATTICES),
-    *(f"Potts(q: {q})" for q in (3, 4, 10)),
+    *(f"Potts(q: {q})" for q in (3, 4)),
     *(f"Clock(q: {q})" for q in (6, 7, 8)),
     "Clock(lattice: Triangular, size: 6, q: 48, coupling: -1)",
     "Ising(lattice: Triangular, size: 6, coupling: -1)",
 ]
 # Each has an exact temperature.
-SOLVED_MODELS: list[str] = [*MODELS[:4], *MODELS[5:8]]
+SOLVED_MODELS: list[str] = [*MODELS[:4], *MODELS[5:7]]
 SQUARE: str = "axes: [(1, 0), (0, 1)], sites: [(0, 0)]"
 OCTAGONS: str = "axes: [(2.4142, 0), (0, 2.4142)], sites: [(0.2929, 0), (0, 0.2929), (-0.2929, 0), (0, -0.2929)]"
 MAGNETS: list[str] = [

@@ -62,8 +62,10 @@ impl Run<'_> {
         let settings = Settings { ladder: Some(powers), ..Settings::of(Sampler::of(&TEMPERING)) };
         let mut kernels = ladders.each_ref().map(|ladder| TEMPERING.build(&model, &settings, ladder));
 
-        let waves = is_watched_by_overlap(&self.clock.system()).then(|| OverlapWaves::new(&system));
-        let stride = steps_an_observation(&system);
+        // A realisation with no vacancy is observed like the others.
+        let family = self.clock.system();
+        let waves = is_watched_by_overlap(&family).then(|| OverlapWaves::new(&family));
+        let stride = steps_an_observation(&family);
         let mut means = Means::new(self.temperatures.len(), self.steps / stride);
         for observation in 0..self.steps / stride {
             if (self.must_stop)() {

@@ -32,8 +32,7 @@ pub(crate) struct Flattening {
 impl Flattening {
     /// `corrections` are those of [`super::flatness`], one for each bin.
     pub(super) fn new(survey: Survey, jumps: &Jumps, corrections: &[f64]) -> Self {
-        let readings = jumps.readings(&survey, corrections);
-        let canonical = readings.log_histogram(&survey);
+        let canonical = jumps.readings(&survey, corrections).log_histogram(&survey);
         let width = survey.edge(1) - survey.edge(0);
 
         // The walk always goes down to where an ordered start rests, lest a poor guess hide that phase for good.
@@ -50,9 +49,11 @@ impl Flattening {
         let cold_end = survey.edge(cold_peak).max(lowest);
 
         let log_partition = |beta: f64| {
-            let height = |edge: usize| (survey.edge(edge) - cold_end).max(0.0);
-            let log_density = |edge: usize| canonical[edge] + survey.beta * (survey.edge(edge) - cold_end);
-            log_sum_exp((cold_peak..=BINS).map(|edge| log_density(edge) - beta * height(edge)))
+            let term = |edge: usize| {
+                let height = survey.edge(edge) - cold_end;
+                canonical[edge] + survey.beta * height - beta * height.max(0.0)
+            };
+            log_sum_exp((cold_peak..=BINS).map(term))
         };
         let mut flattening = Self {
             cold_end,
@@ -118,15 +119,11 @@ impl Flattening {
 
     /// Whether loaded weights can be used.
     pub(super) fn is_whole(&self) -> bool {
+        let mut numbers = self.log_weights.iter().chain(&self.log_partitions).chain([&self.cold_end]);
         self.log_weights.len() == BINS + 1
             && self.survey.is_whole()
             && self.log_partitions.len() == self.survey.betas().count()
-            && self
-                .log_weights
-                .iter()
-                .chain(&self.log_partitions)
-                .chain([&self.cold_end])
-                .all(|value| value.is_finite())
+            && numbers.all(|number| number.is_finite())
     }
 }
 

@@ -78,7 +78,7 @@ fn assert_honest(name: &str, outcomes: &[&(Misses, bool)]) -> usize {
 #[test]
 #[ignore = "a long statistical run"]
 fn glasses_of_hundreds_of_sites_agree_with_kac_and_ward() {
-    const SAMPLERS: [&str; 2] = ["tempering", "heat-bath"];
+    const SAMPLERS: [&str; 3] = ["tempering", "heat-bath", "multicanonical"];
 
     let audit = |number: u64| {
         let scene = planar_glass(number);
@@ -92,8 +92,8 @@ fn glasses_of_hundreds_of_sites_agree_with_kac_and_ward() {
         SAMPLERS.map(|sampler| misses_of(&scene, sampler, &Arc::default(), &truths))
     };
     let outcomes: Vec<_> = chosen_ranges("0..12").into_iter().flatten().par_bridge().map(audit).collect();
-    let answered =
-        [0, 1].map(|index| assert_honest(SAMPLERS[index], &outcomes.iter().map(|own| &own[index]).collect::<Vec<_>>()));
+    let answered = [0, 1, 2]
+        .map(|index| assert_honest(SAMPLERS[index], &outcomes.iter().map(|own| &own[index]).collect::<Vec<_>>()));
     assert!(!falls_short(answered[0], outcomes.len(), 0.9));
 }
 

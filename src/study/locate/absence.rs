@@ -62,7 +62,11 @@ impl Locator {
             return answer;
         }
         let has_settled = |pair: &Pair| pair.0.iter().all(Size::has_settled);
-        let pair = pairs(scouts).into_iter().skip(1).rfind(has_settled).ok_or(UNSETTLED)?;
+        let mut pair = pairs(scouts).into_iter().skip(1).rfind(has_settled).ok_or(UNSETTLED)?;
+        // The sides of a glass lie too near each other for their difference to show.
+        if is_watched_by_overlap(&self.clock.system()) && scouts[0].has_settled() {
+            pair.0[0] = scouts[0];
+        }
         if self.may_heat_grow(&pair) {
             return Err(GROWING);
         }
