@@ -11,7 +11,6 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from typing import Any
 
 from common import SPINSCOPE, Bond, build, pinned, python_with_mqlib, python_with_peers, random_graph, write_rudy
 
@@ -33,7 +32,7 @@ def peer_cut(peer: str, path: str, sweeps: int, seed: int) -> float:
     return (sum(float(row[2]) for row in rows) - energy) / 2
 
 
-def dwave_energy(peer: str, model: Any, sweeps: int, seed: int) -> float:
+def dwave_energy(peer: str, model: object, sweeps: int, seed: int) -> float:
     from dwave.samplers import SimulatedAnnealingSampler, TabuSampler
 
     if peer == "tabu":
@@ -45,7 +44,7 @@ def dwave_energy(peer: str, model: Any, sweeps: int, seed: int) -> float:
     return float(samples.first.energy)
 
 
-def openjij_energy(model: Any, sweeps: int, seed: int) -> float:
+def openjij_energy(model: object, sweeps: int, seed: int) -> float:
     """It converts the model at each call, so only the time that it reports for its sweeps counts."""
     import openjij
 

@@ -43,8 +43,8 @@ HARD: list[str] = [
     "Ising(lattice: Cubic, flipped: 0.5)",
     "Ising(flipped: 0.5)",
 ]
-# None of these shaped the method. The first is the Nishimori point (arXiv 0803.0444). The second is from the exact first
-# order in the vacancies. In the others the disorder is too weak to move the exact transition by a part in a thousand.
+# None of these shaped the method. The first is the Nishimori point (arXiv 0803.0444). The second is from the exact
+# first order in the vacancies. The others have too little disorder to move their transition by a part in a thousand.
 DISORDERED: dict[str, float] = {
     "Ising(flipped: 0.1092)": 0.9528,
     "Ising(vacancies: 0.02)": 2.269185 * (1 - 1.565 * 0.02),

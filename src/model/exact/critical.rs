@@ -42,8 +42,8 @@ pub(crate) fn is_known_first_order(clock: &Clock) -> bool {
     clock.lattice.dimensions() == 2 && as_potts(clock).is_some_and(|own| own.0 > 4)
 }
 
-/// Whether two phases may both be stable at its temperature. Where no transition is known, any within the range of a
-/// Potts ferromagnet's will do: that lies below the mean-field one, by less than a half.
+/// Whether two phases may both be stable at its temperature. Where no transition is known, the mean-field one serves:
+/// that of a Potts ferromagnet lies between it and half of it.
 pub(crate) fn may_be_near_first_order(clock: &Clock) -> bool {
     let system = clock.system();
     if !system.may_be_first_order() || system.is_antiferromagnet() || system.is_glass() {

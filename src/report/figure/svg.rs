@@ -155,7 +155,13 @@ fn draw_legend(figure: &Figure, area: &Area) -> Drawn {
         entries.extend([1.0, 0.8, 0.6, 0.4, 0.2, 0.0].map(step));
     }
     for (y, (name, style)) in (76..).step_by(24).zip(entries) {
-        area.draw(&Circle::new((0, y), 5, style))?;
+        if figure.curves.iter().any(|curve| curve.name == name && curve.shape == Shape::Dashed) {
+            for start in [-7, 2] {
+                area.draw(&PathElement::new([(start, y), (start + 5, y)], style.stroke_width(2)))?;
+            }
+        } else {
+            area.draw(&Circle::new((0, y), 5, style))?;
+        }
         area.draw(&Text::new(name, (14, y - 6), (FONT, 16).into_font().color(&colour(THEME.ink()))))?;
     }
     Ok(())

@@ -17,8 +17,8 @@ const MARGIN: f64 = 0.25;
 
 const GLASS_IN_FIELD: &str =
     "In a field the overlap of a glass is never zero, so we cannot see it freeze. Use sweep with realisations.";
-const FLAT_GLASS: &str = "The sizes do not cross, but at the cold end the overlap's length exceeds them. A flat glass \
-                          is held to freeze only at T = 0.";
+const FLAT_GLASS: &str =
+    "At the cold end the overlap's length exceeds every side. A flat glass is held to freeze only at T = 0.";
 const UNSETTLED: &str =
     "No order has shown so far, but three sizes have not settled. Give it more time, or a narrower range.";
 const GROWING: &str = "No order that we measure sets in, but the peak of the specific heat may grow with the size.";
