@@ -64,7 +64,8 @@ mirror! {
         cold_end: f64,
         hot_peak: f64,
         valley: Option<f64>,
-        log_weights: Vec<f64>,
+        potentials: Vec<f64>,
+        log_scale: f64,
         log_partitions: Vec<f64>,
     }
     Survey for sampler::Survey {

@@ -203,7 +203,7 @@ impl Scan {
         let blocks: Vec<_> =
             self.copies.iter().flat_map(|copy| copy.histograms.even_blocks().into_iter().skip(1)).collect();
         if let Some(WeightSearch { flattening, .. }) = &self.weights {
-            let potential = |energy: f64| flattening.rise(0.0, energy);
+            let potential = |energy: f64| flattening.potential(energy);
             return Reweighting::of_walks(potential, self.copies[0].histograms.width, &blocks);
         }
         let betas: Vec<_> = self.temperatures.iter().map(|temperature| temperature.recip()).collect();

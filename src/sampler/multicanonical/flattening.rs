@@ -1,4 +1,6 @@
-//! The weights that flatten the energy's histogram. The walk samples exp(−βH)/w(H), so a draw's weight is w(H).
+//! The weights that flatten the energy's histogram. The walk samples exp(−U(H)), so a draw's weight is w = exp(U − βH).
+//!
+//! U is about ln g. It is kept in place of w, since in the cold βH would round it away.
 
 use std::ops::RangeInclusive;
 
@@ -12,6 +14,8 @@ const HOT_SHARE: f64 = 0.35;
 const FALL_IN_SPREADS: f64 = 8.0;
 /// Two peaks are two phases if the valley between them is this much lower than both, in the logarithm.
 const LEAST_BARRIER: f64 = 1.0;
+/// As a share of an energy.
+const ROUNDING: f64 = 64.0 * f64::EPSILON;
 
 /// Energies are of the whole lattice.
 #[derive(Debug, Clone, PartialEq)]
@@ -23,8 +27,9 @@ pub(crate) struct Flattening {
     pub hot_peak: f64,
     /// The energy that parts two phases, if there are two.
     pub valley: Option<f64>,
-    /// ln w at the edge of each bin.
-    pub log_weights: Vec<f64>,
+    /// U at the edge of each bin, and the constant that makes the greatest weight 1.
+    pub potentials: Vec<f64>,
+    pub log_scale: f64,
     /// About ln Z at each rung, with the energy counted from the cold end.
     pub log_partitions: Vec<f64>,
 }
@@ -32,8 +37,11 @@ pub(crate) struct Flattening {
 impl Flattening {
     /// `corrections` are those of [`super::flatness`], one for each bin.
     pub(super) fn new(survey: Survey, jumps: &Jumps, corrections: &[f64]) -> Self {
-        let canonical = jumps.readings(&survey, corrections).log_histogram(&survey);
+        let log_densities = jumps.readings(&survey, corrections).log_densities(&survey);
         let width = survey.edge(1) - survey.edge(0);
+        // The logarithm of the histogram at the scene's temperature.
+        let canonical: Vec<_> =
+            (0..=BINS).map(|edge| log_densities[edge] - survey.beta * width * edge as f64).collect();
 
         // The walk always goes down to where an ordered start rests, lest a poor guess hide that phase for good.
         let lowest = jumps.lowest_energy().unwrap_or(survey.cold_rest).min(survey.cold_rest);
@@ -49,29 +57,23 @@ impl Flattening {
         let cold_end = survey.edge(cold_peak).max(lowest);
 
         let log_partition = |beta: f64| {
-            let term = |edge: usize| {
-                let height = survey.edge(edge) - cold_end;
-                canonical[edge] + survey.beta * height - beta * height.max(0.0)
-            };
+            let term = |edge: usize| log_densities[edge] - beta * (survey.edge(edge) - cold_end).max(0.0);
             log_sum_exp((cold_peak..=BINS).map(term))
         };
         let mut flattening = Self {
             cold_end,
             hot_peak: survey.edge(hot_peak),
             valley: valley.map(|edge| survey.edge(edge)),
-            log_weights: Vec::new(),
+            potentials: Vec::new(),
+            log_scale: 0.0,
             log_partitions: survey.betas().map(log_partition).collect(),
             survey,
         };
-        for (edge, log_density) in canonical[..=top].iter().enumerate() {
-            let share = flattening.share_of_time(flattening.survey.edge(edge));
-            flattening.log_weights.push(log_density - share.ln());
-        }
-        // Beyond the hot end it follows the histogram of an infinite temperature.
-        for edge in top..BINS {
-            flattening.log_weights.push(flattening.log_weights[edge] - flattening.survey.beta * width);
-        }
-        flattening.scale_to_one(cold_peak);
+        // Beyond the hot end U is level, as at an infinite temperature.
+        let potential = |edge: usize| log_densities[edge] - flattening.share_of_time(flattening.survey.edge(edge)).ln();
+        flattening.potentials = (0..=BINS).map(|edge| potential(edge.min(top))).collect();
+        let log_weights = (cold_peak..=BINS).map(|edge| flattening.log_weight(flattening.survey.edge(edge)));
+        flattening.log_scale = log_weights.fold(f64::NEG_INFINITY, f64::max);
         flattening
     }
 
@@ -81,26 +83,31 @@ impl Flattening {
         HOT_SHARE.powf(beyond.clamp(0.0, 1.0))
     }
 
-    fn scale_to_one(&mut self, cold_peak: usize) {
-        let above = self.log_weights[cold_peak + 1..].iter().copied();
-        let greatest = above.fold(self.log_weight(self.cold_end), f64::max);
-        self.log_weights.iter_mut().for_each(|log_weight| *log_weight -= greatest);
+    /// Above the cold end. One that differs from it only by rounding is at it.
+    fn height(&self, energy: f64) -> f64 {
+        let height = energy - self.cold_end;
+        if height.abs() > ROUNDING * self.cold_end.abs() { height } else { 0.0 }
+    }
+
+    /// U, which below the cold end is βH and a constant.
+    pub fn potential(&self, energy: f64) -> f64 {
+        let (bin, share) = self.survey.locate(energy.max(self.cold_end));
+        let flattened = self.potentials[bin] + share * (self.potentials[bin + 1] - self.potentials[bin]);
+        flattened + self.survey.beta * self.height(energy).min(0.0)
     }
 
     /// ln w, which is at most 0.
     pub fn log_weight(&self, energy: f64) -> f64 {
-        let (bin, share) = self.survey.locate(energy.max(self.cold_end));
-        let beyond_bins = (energy - self.survey.edge(BINS)).max(0.0);
-        self.log_weights[bin] + share * (self.log_weights[bin + 1] - self.log_weights[bin])
-            - self.survey.beta * beyond_bins
+        let energy = energy.max(self.cold_end);
+        self.potential(energy) - self.survey.beta * self.height(energy) - self.log_scale
     }
 
-    /// That of βH + ln w, from one energy to another.
-    pub fn rise(&self, old: f64, new: f64) -> f64 {
-        self.survey.beta * (new - old) + self.log_weight(new) - self.log_weight(old)
+    /// That of U, from one energy to another.
+    pub(super) fn rise(&self, old: f64, new: f64) -> f64 {
+        self.potential(new) - self.potential(old)
     }
 
-    /// The mean slope of that, as far to both sides of the old energy as the new one lies. A one-sided mean would take in
+    /// The mean slope of U, as far to both sides of the old energy as the new one lies. A one-sided mean would take in
     /// the curvature. It reaches below the cold end only with the move, since no state may lie there.
     pub(super) fn slope_around(&self, old: f64, new: f64) -> f64 {
         let reach = (new - old).abs();
@@ -119,8 +126,8 @@ impl Flattening {
 
     /// Whether loaded weights can be used.
     pub(super) fn is_whole(&self) -> bool {
-        let mut numbers = self.log_weights.iter().chain(&self.log_partitions).chain([&self.cold_end]);
-        self.log_weights.len() == BINS + 1
+        let mut numbers = self.potentials.iter().chain(&self.log_partitions).chain([&self.cold_end, &self.log_scale]);
+        self.potentials.len() == BINS + 1
             && self.survey.is_whole()
             && self.log_partitions.len() == self.survey.betas().count()
             && numbers.all(|number| number.is_finite())

@@ -1,6 +1,6 @@
 //! The density of states g(H), from how sweeps change the energy.
 //!
-//! The walk keeps g·exp(−U), where U is βH + ln w. If a move's change Δ in H has the mean square 2D, its mean is
+//! The walk keeps g·exp(−U). If a move's change Δ in H has the mean square 2D, its mean is
 //! therefore ⟨Δ⟩ = D·(d ln g/dH − dU/dH) + dD/dH, as for any diffusion. That holds at each energy by itself, so ln g can
 //! be read off long before a chain has been everywhere. It is only a guide: the weights that follow are used exactly.
 
@@ -40,18 +40,18 @@ pub(super) struct Readings {
 }
 
 impl Readings {
-    /// The logarithm of the histogram at the scene's temperature, at the edge of each bin.
-    pub fn log_histogram(&self, survey: &Survey) -> Vec<f64> {
+    /// ln g at the edge of each bin, but for a constant.
+    pub fn log_densities(&self, survey: &Survey) -> Vec<f64> {
         let width = survey.edge(1) - survey.edge(0);
         let mut integral = 0.0;
-        let mut histogram = Vec::new();
+        let mut log_densities = Vec::new();
         for edge in (0..=BINS).map(|edge| survey.edge(edge)) {
-            histogram.push(integral + interpolate(&self.offsets, edge) + interpolate(&self.corrections, edge));
+            log_densities.push(integral + interpolate(&self.offsets, edge) + interpolate(&self.corrections, edge));
             let middle = edge + 0.5 * width;
             let slope = interpolate(&survey.cooling, middle) + interpolate(&self.slopes, middle);
-            integral += width * (slope - survey.beta);
+            integral += width * slope;
         }
-        histogram
+        log_densities
     }
 }
 
