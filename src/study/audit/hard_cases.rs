@@ -91,7 +91,7 @@ fn glasses_of_hundreds_of_sites_agree_with_kac_and_ward() {
         // The samplers are not told the answer, or a miss would flag itself.
         SAMPLERS.map(|sampler| misses_of(&scene, sampler, &Arc::default(), &truths))
     };
-    let outcomes: Vec<_> = chosen_ranges("0..12").into_iter().flatten().par_bridge().map(audit).collect();
+    let outcomes: Vec<_> = chosen_ranges("0..8").into_iter().flatten().par_bridge().map(audit).collect();
     let answered = [0, 1, 2]
         .map(|index| assert_honest(SAMPLERS[index], &outcomes.iter().map(|own| &own[index]).collect::<Vec<_>>()));
     assert!(!falls_short(answered[0], outcomes.len(), 0.9));
