@@ -68,7 +68,7 @@ fn the_errors_of_the_chiral_exponents_reach_isings() {
 #[ignore = "a long statistical run"]
 fn potts_models_with_many_values_are_of_first_order_with_baxters_latent_heat() {
     for (q, temperature, latent_heat) in [(10, 0.701_232, 1.664_25 - 0.968_20), (20, 0.588_350, 1.820_68 - 0.626_53)] {
-        let located = locate(&format!("Potts(q: {q})"), 80.0);
+        let located = locate(&format!("Potts(q: {q})"), 150.0);
         assert_eq!(kinds(&located), [Kind::FirstOrder], "{:?}", located.doubts);
         assert_is_near(located.transitions[0].temperature, temperature, 0.0005);
         assert_is_near(located.transitions[0].latent_heat, latent_heat, 0.03);
@@ -88,7 +88,7 @@ fn a_diluted_magnet_orders_where_the_exact_first_order_in_its_vacancies_says() {
 #[test]
 #[ignore = "a long statistical run"]
 fn the_cubic_glass_freezes_by_its_overlap_and_the_square_one_does_not() {
-    let located = locate("Ising(lattice: Cubic, flipped: 0.5)", 60.0);
+    let located = locate("Ising(lattice: Cubic, flipped: 0.5)", 100.0);
     assert_eq!(
         located.transitions.iter().map(|own| own.channel).collect::<Vec<_>>(),
         [Channel::Overlap],
