@@ -156,8 +156,8 @@ fn draw_legend(figure: &Figure, area: &Area) -> Drawn {
     }
     for (y, (name, style)) in (76..).step_by(24).zip(entries) {
         if figure.curves.iter().any(|curve| curve.name == name && curve.shape == Shape::Dashed) {
-            for start in [-7, 2] {
-                area.draw(&PathElement::new([(start, y), (start + 5, y)], style.stroke_width(2)))?;
+            for start in [0, 7] {
+                area.draw(&PathElement::new([(start, y), (start + 4, y)], style.stroke_width(2)))?;
             }
         } else {
             area.draw(&Circle::new((0, y), 5, style))?;

@@ -33,6 +33,7 @@ fn the_coldest_rung_has_the_exact_law_with_every_inner_move() {
 fn overlap_clusters_keep_the_exact_law_in_a_field_and_in_none() {
     let models = [
         "Ising(size: (4, 2), flipped: 0.5, spread: 0.5, T: 1.2)",
+        "Ising(size: (3, 2), boundary: Open, flipped: 0.5, T: 1, h: 0.6)",
         "Ising(size: (3, 2), boundary: Open, flipped: 0.5, vacancies: 0.2, T: 1, h: 0.3)",
         "Potts(size: (3, 2), boundary: Open, q: 3, flipped: 0.5, T: 0.6)",
     ];
