@@ -37,7 +37,7 @@ pub(super) fn correct(corrections: &mut [f64], flattening: &Flattening, [known, 
     for &bin in &bins {
         // A rare level must not be flattened by itself, or it becomes a trap. Only near the cold end does each one count.
         let height = survey.edge(bin) - flattening.cold_end;
-        let reach = ((POOLED_SHARE * height).min(survey.spread) / (survey.edge(1) - survey.edge(0))) as usize;
+        let reach = ((POOLED_SHARE * height).min(survey.spread) / survey.bin_width()) as usize;
         let near = bins.iter().copied().filter(|other| other.abs_diff(bin) <= reach);
         let excess =
             near.clone().map(|other| trial.bins[other].sweeps).sum::<f64>() / (due * near.map(share).sum::<f64>());

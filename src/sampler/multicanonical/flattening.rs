@@ -38,7 +38,7 @@ impl Flattening {
     /// `corrections` are those of [`super::flatness`], one for each bin.
     pub(super) fn new(survey: Survey, jumps: &Jumps, corrections: &[f64]) -> Self {
         let log_densities = jumps.readings(&survey, corrections).log_densities(&survey);
-        let width = survey.edge(1) - survey.edge(0);
+        let width = survey.bin_width();
         // The logarithm of the histogram at the scene's temperature.
         let canonical: Vec<_> =
             (0..=BINS).map(|edge| log_densities[edge] - survey.beta * width * edge as f64).collect();
@@ -117,11 +117,11 @@ impl Flattening {
     }
 
     pub(super) fn is_at_cold_end(&self, energy: f64) -> bool {
-        energy <= self.cold_end + 1e-9 * self.survey.spread
+        energy <= self.cold_end + self.survey.least_change()
     }
 
     pub(super) fn is_at_hot_end(&self, energy: f64) -> bool {
-        energy >= self.survey.hot_end - 1e-9 * self.survey.spread
+        energy >= self.survey.hot_end - self.survey.least_change()
     }
 
     /// Whether loaded weights can be used.

@@ -42,7 +42,7 @@ pub(super) struct Readings {
 impl Readings {
     /// ln g at the edge of each bin, but for a constant.
     pub fn log_densities(&self, survey: &Survey) -> Vec<f64> {
-        let width = survey.edge(1) - survey.edge(0);
+        let width = survey.bin_width();
         let mut integral = 0.0;
         let mut log_densities = Vec::new();
         for edge in (0..=BINS).map(|edge| survey.edge(edge)) {
@@ -72,7 +72,7 @@ impl Jumps {
         let change = new - old;
         let sweep = JumpBin {
             sweeps: 1.0,
-            changes: chance * f64::from(change.abs() > 1e-9 * survey.spread),
+            changes: chance * f64::from(change.abs() > survey.least_change()),
             energies: old,
             lowest: Some(old),
             drifts: chance * change * (2.0 + slope * change),

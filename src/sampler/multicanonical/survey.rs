@@ -108,6 +108,15 @@ impl Survey {
         lowest + (highest - lowest) * bin as f64 / BINS as f64
     }
 
+    pub(super) fn bin_width(&self) -> f64 {
+        self.edge(1) - self.edge(0)
+    }
+
+    /// Two energies that differ by no more than this are one level.
+    pub(super) fn least_change(&self) -> f64 {
+        1e-9 * self.spread
+    }
+
     /// The bin of an energy, and how far through that it lies. One beyond the bins counts as at their end.
     pub(super) fn locate(&self, energy: f64) -> (usize, f64) {
         let lowest = self.edge(0);
