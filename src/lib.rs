@@ -1,9 +1,11 @@
 //! A laboratory for the clock Potts model and discrete MCMC.
 //!
-//! - [`run`] measures every sampler of a [`Scene`], with error bars and diagnostics.
-//! - [`Chain`] is one chain that you step yourself.
-//! - [`Target`] lets either of them sample a distribution of your own.
-//! - [`Engine`] is the sampling thread behind the window.
+//! - A [`Scene`] holds a [`Model`] and its [`Sampler`]s. A [`ModelBuilder`] makes any built-in model.
+//! - [`run`] measures the samplers, with error bars and verdicts, and [`show`] opens the window on them.
+//! - [`Run`], [`Sweep`], [`Locate`], [`Anneal`], [`Tune`], [`Render`] and [`Window`] do all that the commands do. A
+//!   [`Control`] follows and cancels them.
+//! - [`Target`] and [`Density`] bring a distribution of your own, and [`Algorithm`] a sampler of your own.
+//! - [`Chain`] is one chain that you step yourself, and [`Engine`] is the sampling thread behind the window.
 //!
 //! Turn off the default feature `gui` to build without the window.
 
@@ -30,19 +32,29 @@ mod report;
 #[cfg(feature = "gui")]
 mod app;
 
+mod task;
+
 mod cli;
 
 #[cfg(test)]
 mod testing;
 
-pub use base::{Error, Result};
-pub use cli::command_line;
-pub use engine::{Chain, Measurement, Report, SavedState, Summary, run};
+pub use base::{Cause, Error, Result};
+pub use cli::{command_line, command_line_with};
+pub use engine::{Chain, Control, Draws, Measurement, Report, SavedState, Summary, run};
+pub use lattice::Geometry;
 pub use live::{Command, Engine, Snapshot, Stroke};
-pub use model::{Clock, Gaussian, Mixture, Model, Quadratic, Start, Target};
-pub use sampler::Sampler;
-pub use scene::{RunLength, Scene};
+pub use model::{Clock, Density, Gaussian, Mixture, Model, Quadratic, Start, Target};
+pub use report::colour::Theme;
+pub use sampler::{Algorithm, ChainState, Sampler, Slider};
+pub use scene::{Cell, ModelBuilder, RunLength, Scene};
 pub use stats::{Estimate, Verdict};
+pub use store::Input;
+pub use study::locate::{Located, Transition};
+pub use study::tune::Tuned;
+pub use task::{
+    Anneal, Annealed, Locate, Outcome, Render, Run, Sweep, Swept, Table, Tune, VariedRuns, Vary, Window, show,
+};
 
 /// The name and version that every export records.
 const PROGRAM: &str = concat!("spinscope ", env!("CARGO_PKG_VERSION"));

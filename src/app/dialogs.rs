@@ -15,7 +15,7 @@ use crate::report::Stamp;
 use crate::report::figure::Figure;
 use crate::report::picture::{Look, PIXELS};
 use crate::scene::Scene;
-use crate::store::Opened;
+use crate::store::Input;
 
 /// Something that would drop the scene's unsaved edits.
 #[derive(Clone)]
@@ -85,8 +85,8 @@ impl Workbench {
 
     fn perform(&mut self, intent: Intent) {
         let opened = match intent {
-            Intent::Open(path) => Opened::find(&path),
-            Intent::Preset(name) => Opened::preset(name),
+            Intent::Open(path) => Input::open(path, &[]),
+            Intent::Preset(name) => Input::preset(name),
             Intent::Reload(scene) => {
                 (self.document.saved, self.scene) = (Scene::clone(&scene), *scene);
                 self.message = Some(Ok(format!("Reloaded {}", self.document.name)));
@@ -121,6 +121,9 @@ impl Workbench {
     }
 
     pub fn choose_file(&mut self, purpose: Purpose) {
+        if let (Purpose::Scene(_) | Purpose::State, Err(error)) = (&purpose, self.scene.check_text_form()) {
+            return self.complain(error.at("it cannot be saved"));
+        }
         let (title, name, extension) = purpose.describe();
         let beside_scene =
             self.document.path.as_ref().and_then(|path| Some(std::path::absolute(path).ok()?.parent()?.to_owned()));

@@ -34,9 +34,10 @@ impl Document {
         Self { path, name: crate::base::names::shorten(&name, 28), saved: scene.clone(), watch }
     }
 
-    /// Whether `scene` has anything worth asking about. Looking around (tab, zoom, pace, tool) does not count.
+    /// Whether `scene` has anything worth asking about. Looking around (tab, zoom, pace, tool) does not count,
+    /// and a scene that holds the user's code cannot be saved.
     pub fn is_edited(&self, scene: &Scene) -> bool {
-        scene.is_edit_of(&self.saved)
+        scene.is_edit_of(&self.saved) && scene.has_text_form()
     }
 
     pub fn changed_on_disk(&self) -> bool {

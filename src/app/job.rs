@@ -1,7 +1,7 @@
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use crate::base::{Error, Result, background_pool};
+use crate::base::{Error, Result, background_pool, failure};
 use crate::engine::Control;
 
 /// Work in the background. It has threads of its own, so it cannot starve the live chains of theirs.
@@ -17,7 +17,7 @@ impl<T: Send + 'static> Job<T> {
         let control = Arc::new(Control::default());
         let shared = control.clone();
         let thread = std::thread::Builder::new()
-            .spawn(move || pool.install(|| work(&shared)))
+            .spawn(move || pool.install(|| failure::catch(|| work(&shared))))
             .map_err(|cause| failed(&cause))?;
         Ok(Self { control, thread: Some(thread) })
     }

@@ -30,16 +30,16 @@ use std::sync::Arc;
 
 use crate::engine::Control;
 use crate::report::colour::Theme;
-use crate::store::Opened;
+use crate::store::Input;
 use workbench::{Measuring, Presentation, Workbench};
 
 pub(crate) use shell::run;
 
-/// What the command line asks of the window.
+/// What is asked of the window.
 pub(crate) struct Launch {
-    pub opened: Opened,
+    pub input: Input,
     /// Once it is cancelled, the window closes, and keeps any unsaved edits for its next start.
-    pub control: &'static Control,
+    pub control: Arc<Control>,
     /// Where to save the window, and after how many steps. It then closes.
     pub screenshot: Option<(PathBuf, u64)>,
     /// Time this many frames, paused and then running, and close.

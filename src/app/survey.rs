@@ -7,7 +7,7 @@ use crate::base::Result;
 use crate::engine::SweepPoint;
 use crate::model::Clock;
 use crate::scene::Scene;
-use crate::study::sweep::Sweep;
+use crate::study::sweep::SweepPlan;
 
 pub(super) struct Survey {
     /// The scene that the points belong to.
@@ -20,7 +20,7 @@ pub(super) struct Survey {
 }
 
 impl Survey {
-    pub fn start(scene: Scene, sweep: Sweep) -> Result<Self> {
+    pub fn start(scene: Scene, sweep: SweepPlan) -> Result<Self> {
         let (clock, key) = (sweep.clock, sweep.key.clone());
         let (report, finished) = bounded(sweep.points.len());
         let job = Job::start(move |control| sweep.run(None, control, |_, point| drop(report.send(point))))?;

@@ -9,7 +9,7 @@ use crate::live::Snapshot;
 use crate::model::Clock;
 use crate::scene::Scene;
 use crate::stats::Verdict;
-use crate::study::sweep::{Sweep, shortened};
+use crate::study::sweep::{SweepPlan, shortened};
 
 /// Temperatures passed on the way get a point no nearer to another than this share of themselves.
 const SPACING: f64 = 0.025;
@@ -87,7 +87,7 @@ impl Trail {
         self.begun = std::mem::take(&mut self.passed);
         let temperatures: Vec<_> = self.begun.iter().map(|passed| passed.temperature).collect();
         let scene = Scene { model: clock.into(), ..shortened(scene) };
-        let sweep = Sweep::new(&scene, &temperatures, &[], &[])?;
+        let sweep = SweepPlan::new(&scene, &temperatures, &[], &[])?;
         self.survey = Some(Survey::start(scene, sweep)?);
         Ok(())
     }

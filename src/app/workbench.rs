@@ -20,8 +20,9 @@ use super::{Waker, keys, panels, style};
 use crate::base::{Error, Result};
 use crate::live::{Command, Engine, Snapshot};
 use crate::report::colour::Theme;
+use crate::sampler::Sampler;
 use crate::scene::Scene;
-use crate::store::Opened;
+use crate::store::Input;
 use crate::study::tune::{Tuned, tune};
 
 /// What has the screen.
@@ -48,6 +49,8 @@ pub(super) struct Workbench {
     engine: Engine,
     pub snapshot: Snapshot,
     pub document: Document,
+    /// The user's, which the menus offer beside ours for as long as the window is open.
+    pub own_samplers: Vec<Sampler>,
     pub preferences: Preferences,
     pub history: History,
     pub stage: Stage,
@@ -80,8 +83,8 @@ pub(super) struct Workbench {
 
 impl Workbench {
     /// It begins paused.
-    pub fn new(opened: Opened, preferences: Preferences, wake: Waker, measuring: Measuring) -> Result<Self> {
-        let (scene, waker) = (opened.scene.clone(), wake.clone());
+    pub fn new(input: Input, preferences: Preferences, wake: Waker, measuring: Measuring) -> Result<Self> {
+        let (scene, waker) = (input.scene.clone(), wake.clone());
         let engine = match measuring {
             Measuring::Apart => Engine::start_measuring(move || waker())?,
             Measuring::InStep => Engine::start(move || waker())?,
@@ -93,6 +96,7 @@ impl Workbench {
             scene,
             engine,
             snapshot: Snapshot::default(),
+            own_samplers: Vec::new(),
             preferences,
             history: History::default(),
             stage: Stage::default(),
@@ -116,7 +120,7 @@ impl Workbench {
             wake,
             styled: None,
         };
-        workbench.adopt(opened)?;
+        workbench.adopt(input)?;
         if let Some(path) = workbench.preferences.rescued.take() {
             let place = path.display();
             workbench.message =
@@ -223,14 +227,22 @@ impl Workbench {
     }
 
     /// Replaces the scene, with no questions asked.
-    pub fn adopt(&mut self, opened: Opened) -> Result<()> {
-        opened.scene.validate()?;
-        let Opened { scene, name, path, state } = opened;
-        if path.is_some() || state.is_some() || !scene.model.files().is_empty() {
-            self.preferences.remember(&name);
+    pub fn adopt(&mut self, input: Input) -> Result<()> {
+        input.scene.validate()?;
+        let Input { scene, name, path, state, .. } = input;
+        let is_from_file = path.is_some() || state.is_some() || !scene.model.files().is_empty();
+        if let (Some(name), true) = (&name, is_from_file) {
+            self.preferences.remember(name);
         }
+        for sampler in scene.samplers.iter().filter(|sampler| sampler.is_own()).map(Sampler::afresh) {
+            if !self.own_samplers.contains(&sampler) {
+                self.own_samplers.push(sampler);
+            }
+        }
+
         self.preferences.forget_sections_of_the_scene();
-        self.document = Document::new(&scene, path, &name.to_string_lossy(), &self.wake);
+        let name = name.map_or("untitled".into(), |name| name.to_string_lossy().into_owned());
+        self.document = Document::new(&scene, path, &name, &self.wake);
         self.engine.send(Command::Pace(scene.view.pace));
         self.engine.send(
             state.map_or_else(|| Command::Load(Box::new(scene.clone())), |state| Command::Resume(Box::new(state))),

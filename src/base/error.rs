@@ -1,28 +1,57 @@
+use std::panic::{RefUnwindSafe, UnwindSafe};
+use std::sync::Arc;
 use std::{fmt, io, path::Path};
 
 /// The result of anything in this crate that can fail.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
 
+/// Any error of your own target or sampler. `?` and `.into()` make one of most errors, and of text.
+pub type Cause = Box<dyn std::error::Error + Send + Sync>;
+
 /// A failure, worded for the person who has to mend it.
-#[derive(Debug, Clone, PartialEq, Eq)]
+#[derive(Debug, Clone)]
 pub struct Error {
     message: String,
-    bad_input: bool,
+    fault: Fault,
+    cause: Option<Arc<dyn std::error::Error + Send + Sync>>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Fault {
+    Input,
+    Machine,
+    NoWindow,
 }
 
 impl Error {
     /// Whether a scene, a file's contents or an argument is at fault, and not the machine.
     #[must_use]
     pub fn is_bad_input(&self) -> bool {
-        self.bad_input
+        self.fault == Fault::Input
+    }
+
+    /// Whether this machine or this build cannot show a window at all.
+    #[must_use]
+    pub fn is_no_window(&self) -> bool {
+        self.fault == Fault::NoWindow
     }
 
     pub(crate) fn input(message: impl Into<String>) -> Self {
-        Self { message: message.into(), bad_input: true }
+        Self { message: message.into(), fault: Fault::Input, cause: None }
     }
 
     pub(crate) fn system(message: impl Into<String>) -> Self {
-        Self { message: message.into(), bad_input: false }
+        Self { fault: Fault::Machine, ..Self::input(message) }
+    }
+
+    pub(crate) fn no_window(obstacle: impl Into<String>) -> Self {
+        Self { fault: Fault::NoWindow, ..Self::input(obstacle) }
+    }
+
+    /// For a failure of the user's own code.
+    pub(crate) fn caused_by(what: impl fmt::Display, cause: Cause) -> Self {
+        let error = Self::input(format!("{what}: {cause}"));
+        Self { cause: Some(cause.into()), ..error }
     }
 
     pub(crate) fn writing(path: &Path, cause: &io::Error) -> Self {
@@ -58,4 +87,21 @@ impl fmt::Display for Error {
     }
 }
 
-impl std::error::Error for Error {}
+impl std::error::Error for Error {
+    fn source(&self) -> Option<&(dyn std::error::Error + 'static)> {
+        Some(self.cause.as_deref()?)
+    }
+}
+
+/// The message includes that of the cause.
+impl PartialEq for Error {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.message, self.fault) == (&other.message, other.fault)
+    }
+}
+
+impl Eq for Error {}
+
+// The cause is only ever read.
+impl UnwindSafe for Error {}
+impl RefUnwindSafe for Error {}

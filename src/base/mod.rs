@@ -1,6 +1,7 @@
 //! What every other folder shares: errors, declared parameters, names and safe file writes.
 
 mod error;
+pub(crate) mod failure;
 pub(crate) mod files;
 mod kept;
 pub(crate) mod memory;
@@ -10,7 +11,7 @@ mod rounding;
 mod stopwatch;
 mod threads;
 
-pub use error::{Error, Result};
+pub use error::{Cause, Error, Result};
 pub(crate) use kept::{kept, kept_with};
 pub(crate) use parameter::{Parameter, Scale};
 pub(crate) use rounding::{exceed_precision, round_to_figures};

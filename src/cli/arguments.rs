@@ -5,17 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::{Args, Parser, Subcommand};
 
 use super::terminal::note;
+use crate::base::Parameter;
 use crate::base::names::Named;
-use crate::base::{Error, Parameter, Result};
-use crate::lattice::SIDE;
-use crate::model::clock::{FIELD, TEMPERATURE};
-use crate::report::{colour::Theme, picture::PIXELS};
-use crate::sampler::{KINDS, Sampler};
-use crate::scene::view::{REALISATIONS, RankBy};
-use crate::scene::{BURN_IN, CHAINS, DRAWS};
-use crate::store::Opened;
+use crate::scene::view::RankBy;
 use crate::study::vary::{self, Variation};
-use crate::study::{anneal, locate};
+use crate::task::limits::{
+    BURN_IN, CHAINS, COLOURS, DRAWS, ERROR, FIELD, FRAMES, PIXELS, REALISATIONS, SAVE_EVERY, SECONDS,
+    SECONDS_TO_ANNEAL, SECONDS_TO_LOCATE, SIDE, STEPS, TEMPERATURE, THIN,
+};
+use crate::{Error, Input, Result, Sampler, Theme};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -157,8 +155,8 @@ pub(super) struct RunArguments {
     /// Seconds between saves
     #[arg(long, value_name = "S", requires = "save_state", default_value = "120", value_parser = number(&SAVE_EVERY))]
     pub save_every: f64,
-    #[arg(long, value_name = "QUANTITY", value_parser = RankBy::from_name, help = rank_help())]
-    pub rank_by: Option<RankBy>,
+    #[arg(long, value_name = "QUANTITY", value_parser = quantity, help = rank_help())]
+    pub rank_by: Option<String>,
 }
 
 #[derive(Args)]
@@ -214,7 +212,7 @@ pub(super) struct LocateArguments {
     #[arg(long, value_name = "LOW:HIGH", allow_hyphen_values = true, value_parser = range)]
     pub between: Option<[f64; 2]>,
     /// The time to spend, counting that already spent in --out
-    #[arg(long, value_name = "S", default_value = "60", allow_negative_numbers = true, value_parser = number(&locate::SECONDS))]
+    #[arg(long, value_name = "S", default_value = "60", allow_negative_numbers = true, value_parser = number(&SECONDS_TO_LOCATE))]
     pub seconds: f64,
     /// Print JSON in place of the text
     #[arg(long)]
@@ -236,7 +234,7 @@ pub(super) struct AnnealArguments {
     #[arg(long, visible_alias = "colors", value_name = "Q", allow_negative_numbers = true, value_parser = count(&COLOURS))]
     pub colours: Option<u64>,
     /// The time to spend. It stops sooner if no state can be lower
-    #[arg(long, value_name = "S", default_value = "10", allow_negative_numbers = true, value_parser = number(&anneal::SECONDS))]
+    #[arg(long, value_name = "S", default_value = "10", allow_negative_numbers = true, value_parser = number(&SECONDS_TO_ANNEAL))]
     pub seconds: f64,
     /// Print JSON, with the state, in place of the text
     #[arg(long)]
@@ -280,21 +278,15 @@ pub(super) struct RenderArguments {
     pub theme: Theme,
 }
 
-const STEPS: Parameter = Parameter { key: "steps", ..BURN_IN };
-const THIN: Parameter = Parameter { key: "thin", ..DRAWS };
 const THREADS: Parameter = Parameter { key: "threads", limits: (1.0, 1024.0), ..CHAINS };
-const SAVE_EVERY: Parameter = Parameter { key: "save-every", limits: (0.01, 1e7), ..TEMPERATURE };
-const SECONDS: Parameter = Parameter { key: "seconds", ..SAVE_EVERY };
-const ERROR: Parameter = Parameter { key: "error", limits: (1e-12, 1e9), ..TEMPERATURE };
-const COLOURS: Parameter = Parameter { key: "colours", limits: (2.0, 256.0), ..CHAINS };
-const FRAMES: Parameter = Parameter { key: "frames", limits: (2.0, 10_000.0), ..CHAINS };
 
 #[derive(Clone, Default)]
 pub(super) struct Values(pub Vec<f64>);
 
 fn sampler_help() -> String {
-    let names: Vec<_> = KINDS.iter().map(|kind| kind.name).collect();
-    let mut keys: Vec<_> = KINDS.iter().flat_map(|kind| Sampler::of(kind).keys()).collect();
+    let names: Vec<_> = Sampler::names().collect();
+    let samplers = names.iter().filter_map(|name| name.parse::<Sampler>().ok());
+    let mut keys: Vec<_> = samplers.flat_map(|sampler| sampler.keys()).collect();
     keys.sort_unstable();
     keys.dedup();
     format!(
@@ -306,6 +298,10 @@ fn sampler_help() -> String {
 
 fn rank_help() -> String {
     format!("Rank the samplers by the ESS a second of one of: {} [default: slowest]", RankBy::keys(|_| true))
+}
+
+fn quantity(text: &str) -> Result<String> {
+    RankBy::from_name(text).map(RankBy::key)
 }
 
 fn number(parameter: &'static Parameter) -> impl Fn(&str) -> Result<f64> + Clone {
@@ -345,49 +341,44 @@ fn window_size(text: &str) -> Result<[u32; 2]> {
 
 impl SceneArguments {
     /// Opens the scene, applies the flags, and starts the threads.
-    pub fn open(&self) -> Result<Opened> {
-        let mut opened = open(&self.scene, &self.assignments)?;
-        let scene = &mut opened.scene;
-        let before = opened.state.as_ref().map(|state| state.scene.clone());
-        if !self.samplers.is_empty() {
-            scene.samplers.clone_from(&self.samplers);
-        }
-        scene.run.chains = self.chains.map_or(scene.run.chains, |chains| chains as usize);
-        scene.run.burn_in = self.burn_in.unwrap_or(scene.run.burn_in);
-        scene.seed = self.seed.unwrap_or(scene.seed);
-        if before.is_some_and(|before| before != *scene) {
-            return Err(Error::input(
-                "a saved state fixes its samplers, chains, warm-up and seed; only --draws can change",
-            ));
-        }
-        scene.run.draws = self.draws.unwrap_or(scene.run.draws);
-        if let Some(state) = &mut opened.state {
-            state.scene.run.draws = scene.run.draws;
-        }
+    pub fn open(&self) -> Result<Input> {
+        let mut input = open(&self.scene, &self.assignments)?;
+        input.edit(|scene| {
+            if !self.samplers.is_empty() {
+                scene.samplers.clone_from(&self.samplers);
+            }
+            scene.run.chains = self.chains.map_or(scene.run.chains, |chains| chains as usize);
+            scene.run.burn_in = self.burn_in.unwrap_or(scene.run.burn_in);
+            scene.run.draws = self.draws.unwrap_or(scene.run.draws);
+            scene.seed = self.seed.unwrap_or(scene.seed);
+        })?;
         start_threads(self.threads)?;
-        Ok(opened)
+        Ok(input)
     }
 }
 
 impl SearchArguments {
     /// Opens the scene, applies the flags, and starts the threads.
-    pub fn open(&self, name: &Path, assignments: &[String]) -> Result<Opened> {
-        let mut opened = open(name, assignments)?;
-        opened.scene.seed = self.seed.unwrap_or(opened.scene.seed);
+    pub fn open(&self, name: &Path, assignments: &[String]) -> Result<Input> {
+        let mut input = open(name, assignments)?;
+        // A search has no use for saved chains, so they do not fix its seed.
+        input.forget_chains();
+        input.edit(|scene| scene.seed = self.seed.unwrap_or(scene.seed))?;
         start_threads(self.threads)?;
-        Ok(opened)
+        Ok(input)
     }
 }
 
 /// Applies `--set`, and says what was read from any files of data.
-pub(super) fn open(name: &Path, assignments: &[String]) -> Result<Opened> {
-    let opened = Opened::with_assignments(name, assignments)?;
-    if opened.state.is_none()
-        && let Some(reading) = opened.scene.model.reading()
+pub(super) fn open(name: &Path, assignments: &[String]) -> Result<Input> {
+    let assignments: Vec<_> = assignments.iter().map(String::as_str).collect();
+    let input = Input::open(name, &assignments)?;
+    if !input.is_saved_state()
+        && let Some(reading) = input.scene().model.reading()
     {
         note(&format!("note: {reading}"));
     }
-    Ok(opened)
+    Ok(input)
 }
 
 fn start_threads(threads: Option<u64>) -> Result<()> {

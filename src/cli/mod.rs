@@ -1,47 +1,42 @@
 //! The command line. Results go to stdout; progress and warnings go to stderr.
 
-mod anneal;
 mod arguments;
-mod budget;
-mod locate;
-mod render;
-mod run;
+mod commands;
+mod lateness;
 mod signals;
-mod sweep;
 mod terminal;
-mod vary;
 mod window;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser};
 
-use crate::base::{Error, Result};
-use crate::report::table;
-use crate::scene::{PRESETS, Preset, Scene};
+use crate::{Result, Scene};
 use arguments::{Arguments, Task};
 use terminal::{note, print};
-
-/// How a command ended, if not with an error.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-enum Outcome {
-    Done,
-    Interrupted,
-}
 
 /// The `spinscope` program: reads this process's arguments and does what they say.
 ///
 /// The code is 0 on success, 1 if the machine is at fault, 2 for bad input and 130 after Ctrl-C.
 #[must_use]
 pub fn command_line() -> ExitCode {
-    let arguments = Arguments::parse();
+    command_line_with(std::env::args_os()).into()
+}
+
+/// The same with these arguments, of which the first is the program's name.
+///
+/// It takes over the process's signals and its global rayon pool, so call it once, as all that the process does.
+#[must_use]
+pub fn command_line_with(arguments: impl IntoIterator<Item = OsString>) -> u8 {
+    let arguments = Arguments::parse_from(arguments);
     let _listener = signals::Listener::start();
     match crate::simd::check_override().and_then(|()| perform(arguments)) {
-        Ok(Outcome::Done) => ExitCode::SUCCESS,
-        Ok(Outcome::Interrupted) => ExitCode::from(signals::INTERRUPTED),
+        Ok(()) if signals::has_come() => signals::INTERRUPTED,
+        Ok(()) => 0,
         Err(error) => {
             note(&format!("error: {error}"));
-            ExitCode::from(if Error::is_bad_input(&error) { 2 } else { 1 })
+            if error.is_bad_input() { 2 } else { 1 }
         }
     }
 }
@@ -59,29 +54,30 @@ const HOW_TO_WRITE_A_CELL: &str = r#"
     size: (32, 16),
 ))"#;
 
-fn perform(arguments: Arguments) -> Result<Outcome> {
-    let text = match arguments.task {
-        None => return window::open(&arguments.window),
-        Some(Task::Run(arguments)) => return run::run(&arguments),
-        Some(Task::Tune(arguments)) => return run::tune(&arguments),
-        Some(Task::Sweep(arguments)) => return sweep::sweep(&arguments),
-        Some(Task::Locate(arguments)) => return locate::locate(&arguments),
-        Some(Task::Anneal(arguments)) => return anneal::anneal(&arguments),
-        Some(Task::Render(arguments)) => return render::render(&arguments),
-        Some(Task::Scenes { name: Some(name) }) => Scene::preset(&name)?.to_ron()?,
-        Some(Task::Scenes { name: None }) => {
-            let row =
-                |&Preset { name, .. }: &Preset| Scene::preset(name).map(|scene| vec![name.to_owned(), scene.title]);
-            print(&table::align(&PRESETS.iter().map(row).collect::<Result<Vec<_>>>()?, 2))?;
-            // The list alone goes to a script that reads it.
-            note(HOW_TO_WRITE_A_CELL);
-            return Ok(Outcome::Done);
-        }
+fn perform(arguments: Arguments) -> Result<()> {
+    match arguments.task {
+        None => window::open(&arguments.window),
+        Some(Task::Run(arguments)) => commands::run(&arguments),
+        Some(Task::Tune(arguments)) => commands::tune(&arguments),
+        Some(Task::Sweep(arguments)) => commands::sweep(&arguments),
+        Some(Task::Locate(arguments)) => commands::locate(&arguments),
+        Some(Task::Anneal(arguments)) => commands::anneal(&arguments),
+        Some(Task::Render(arguments)) => commands::render(&arguments),
+        Some(Task::Scenes { name: Some(name) }) => print(&Scene::preset(&name)?.to_ron()?),
+        Some(Task::Scenes { name: None }) => list_presets(),
         Some(Task::Completions { shell }) => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Arguments::command(), "spinscope", &mut script);
-            String::from_utf8_lossy(&script).into_owned()
+            print(&String::from_utf8_lossy(&script))
         }
-    };
-    print(&text).map(|()| Outcome::Done)
+    }
+}
+
+fn list_presets() -> Result<()> {
+    let width = Scene::presets().map(str::len).max().unwrap_or(0);
+    let line = |name: &str| Ok(format!("{name:width$}  {}\n", Scene::preset(name)?.title));
+    print(&Scene::presets().map(line).collect::<Result<String>>()?)?;
+    // The list alone goes to a script that reads it.
+    note(HOW_TO_WRITE_A_CELL);
+    Ok(())
 }

@@ -9,8 +9,8 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded};
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
 
+use crate::Control;
 use crate::base::files;
-use crate::engine::Control;
 
 /// The exit code after a signal.
 pub(super) const INTERRUPTED: u8 = 130;

@@ -7,11 +7,9 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{RecvTimeoutError, bounded};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::Outcome;
 use super::signals::{self, CONTROL};
+use crate::Control;
 use crate::base::{Error, Result, names};
-use crate::engine::Control;
-use crate::report::Folder;
 
 /// How often the bar is redrawn.
 const POLL: Duration = Duration::from_millis(50);
@@ -42,13 +40,6 @@ pub(super) fn note(line: &str) {
     let _ = beside_the_bar(|| writeln!(io::stderr(), "{}", names::printable(line)));
 }
 
-/// Says what a folder has to tell.
-pub(super) fn note_all_of(folder: Option<&Folder>) {
-    for notice in folder.map(Folder::take_notices).unwrap_or_default() {
-        note(&format!("note: {notice}"));
-    }
-}
-
 fn beside_the_bar<T>(write: impl FnOnce() -> T) -> T {
     static TURN: Mutex<()> = Mutex::new(());
 
@@ -58,12 +49,12 @@ fn beside_the_bar<T>(write: impl FnOnce() -> T) -> T {
 }
 
 /// Runs a job under a progress bar. A signal cancels it.
-pub(super) fn watch<T>(job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
+pub(super) fn watch<T>(job: impl FnOnce(&Control) -> T) -> T {
     watch_for_at_most(Duration::MAX, job)
 }
 
 /// The same, but the job is also cancelled when its time is up.
-pub(super) fn watch_for_at_most<T>(time: Duration, job: impl FnOnce(&Control) -> T) -> (T, Outcome) {
+pub(super) fn watch_for_at_most<T>(time: Duration, job: impl FnOnce(&Control) -> T) -> T {
     let began = Instant::now();
     let (running, finished) = bounded::<()>(0);
     let result = std::thread::scope(|scope| {
@@ -83,11 +74,15 @@ pub(super) fn watch_for_at_most<T>(time: Duration, job: impl FnOnce(&Control) ->
     show_progress(&CONTROL);
     BAR.set_message("");
     BAR.finish_and_clear();
-    (result, if signals::has_come() { Outcome::Interrupted } else { Outcome::Done })
+    result
 }
 
 fn show_progress(control: &Control) {
     control.take_notices().iter().for_each(|notice| note(notice));
-    BAR.set_message(control.task());
+    let task = control.task();
+    if task.is_empty() && BAR.message().is_empty() {
+        return;
+    }
+    BAR.set_message(task);
     BAR.set_position((1000.0 * control.fraction()) as u64);
 }

@@ -6,8 +6,8 @@ use std::time::{Duration, Instant};
 use super::record::{Detail, Probe};
 use super::timetable::{Deadline, Timetable};
 use super::verdict::{Witness, cross_examine};
-use super::{Control, Ensemble, Goal, KeptDraws, LadderReport, SavedState, Summary};
-use crate::base::{Error, Result};
+use super::{Control, Draws, Ensemble, Goal, KeptDraws, LadderReport, SavedState, Summary};
+use crate::base::{Error, Result, failure};
 use crate::model::exact::Exact;
 use crate::sampler::{MULTICANONICAL, Replicas, TEMPERING};
 use crate::scene::Scene;
@@ -18,8 +18,6 @@ const SLICE: f64 = 0.05;
 /// The most bytes of draws to hold before they go to a [`DrawSink`].
 const MOST_HELD: u64 = 16 << 20;
 
-const CHECKING: &str = "checking from other starts";
-
 /// The outcome of a run.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -28,6 +26,12 @@ pub struct Report {
     pub samplers: Vec<Summary>,
     /// The exact energy per site, where one is known.
     pub exact_energy: Option<f64>,
+    /// With the draws that it came to.
+    pub(crate) scene: Scene,
+    /// For each sampler, if they were to be kept.
+    pub(crate) draws: Vec<Draws>,
+    /// That of the energy, if the run was to reach one.
+    pub(crate) wanted_error: Option<f64>,
     pub(crate) exact: Arc<Exact>,
     pub(crate) traces: Vec<Trace>,
     /// Those of the first chain, without their states.
@@ -41,7 +45,7 @@ pub struct Report {
     pub(crate) failure: Option<Error>,
 }
 
-/// Warms up and measures every sampler of a scene, on the current rayon pool.
+/// Warms up and measures every sampler of a scene, on the current rayon pool. [`Run`](crate::Run) has more choices.
 ///
 /// ```
 /// let scene = "(model: Clock(size: 4, q: 7), samplers: [HeatBath, Wolff])".parse()?;
@@ -54,9 +58,9 @@ pub struct Report {
 /// ```
 ///
 /// # Errors
-/// If the scene is invalid or cannot fit in memory.
+/// If the scene is invalid or cannot fit in memory, or if your own target or sampler fails.
 pub fn run(scene: &Scene) -> Result<Report> {
-    Ok(Batch::new(scene.clone())?.run(&Control::default(), Sinks::default()))
+    failure::catch(|| Ok(Batch::new(scene.clone())?.run(&Control::default(), Sinks::default())))
 }
 
 /// Takes draws as they come.
@@ -82,18 +86,22 @@ pub(crate) trait StateSink {
 /// Where a run puts what it would otherwise forget.
 #[derive(Default)]
 pub(crate) struct Sinks<'a> {
-    pub draws: Option<&'a mut dyn DrawSink>,
+    /// All have the same interval.
+    pub draws: Vec<&'a mut dyn DrawSink>,
     pub state: Option<&'a mut dyn StateSink>,
     pub failure: Option<Error>,
 }
 
 impl Sinks<'_> {
     /// A full disk costs the draws, but not the measurements.
-    fn with_draws(&mut self, work: impl FnOnce(&mut dyn DrawSink) -> Result<()>) {
-        let Some(sink) = &mut self.draws else { return };
-        if let Err(error) = work(*sink) {
-            (self.draws, self.failure) = (None, Some(error));
-        }
+    fn with_draws(&mut self, mut work: impl FnMut(&mut dyn DrawSink) -> Result<()>) {
+        self.draws.retain_mut(|sink| match work(*sink) {
+            Ok(()) => true,
+            Err(error) => {
+                self.failure = Some(error);
+                false
+            }
+        });
     }
 }
 
@@ -133,6 +141,9 @@ impl Batch {
         let mut report = Report {
             samplers: Vec::new(),
             exact_energy: self.exact.energy,
+            scene: self.scene.clone(),
+            draws: Vec::new(),
+            wanted_error: None,
             exact: self.exact.clone(),
             traces: Vec::new(),
             replicas: Vec::new(),
@@ -148,7 +159,6 @@ impl Batch {
             self.scene.samplers.iter().all(|sampler| [&TEMPERING, &MULTICANONICAL].contains(&sampler.kind));
         // A run that stops by its error or its time must hear the witness first.
         if (goal.error.is_finite() || timetable.is_some()) && !make_round_trips {
-            control.begin(CHECKING, 1);
             witness.finish(control, timetable.map(Timetable::end_of_witness));
         }
 
@@ -168,6 +178,7 @@ impl Batch {
 
         if goal.least < goal.most {
             self.scene.run.draws = report.samplers.iter().map(|summary| summary.draws).min().unwrap_or(0).max(1);
+            report.scene.run.draws = self.scene.run.draws;
         }
         if let Some(sink) = sinks.state.filter(|sink| report.interrupted || sink.wants_finished()) {
             report.failure = sink.save(self.state()).err();
@@ -175,7 +186,6 @@ impl Batch {
         report.failure = report.failure.or(sinks.failure);
 
         if report.samplers.iter().any(Summary::awaits_witness) {
-            control.begin(CHECKING, 1);
             witness.finish(control, timetable.map(Timetable::end));
             report.interrupted |= control.is_cancelled() && !witness.is_done();
         }
@@ -233,10 +243,10 @@ impl Batch {
         while is_in_time {
             let began = Instant::now();
             let ensemble = self.ensemble(index);
-            ensemble.keeping_interval = sinks.draws.as_ref().map(|sink| sink.interval());
+            ensemble.keeping_interval = sinks.draws.first().map(|sink| sink.interval());
             let Some(steps) = ensemble.run_slice(wanted, control) else { break };
             control.add(steps);
-            sinks.with_draws(|sink| ensemble.hand_over(sink));
+            ensemble.hand_over(sinks);
             deadline.slice = began.elapsed();
             is_in_time = deadline.leaves_time(ensemble.draws());
             if sinks.state.as_ref().is_some_and(|sink| sink.is_due()) {
@@ -245,7 +255,7 @@ impl Batch {
         }
 
         // The state on disk must never fall behind a finished file of draws, or it could not continue that file.
-        if sinks.draws.is_some() {
+        if !sinks.draws.is_empty() {
             self.checkpoint(control, sinks);
         }
         let began = Instant::now();
@@ -310,12 +320,11 @@ impl Ensemble {
         }
     }
 
-    fn hand_over(&mut self, sink: &mut dyn DrawSink) -> Result<()> {
+    fn hand_over(&mut self, sinks: &mut Sinks) {
         for (chain, walker) in self.walkers.iter_mut().enumerate() {
-            sink.write(chain, &walker.kept)?;
+            sinks.with_draws(|sink| sink.write(chain, &walker.kept));
             walker.kept.clear();
         }
-        Ok(())
     }
 }
 

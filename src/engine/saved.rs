@@ -33,6 +33,12 @@ pub(crate) fn damaged() -> Error {
 }
 
 impl SavedState {
+    /// The scene that its chains belong to.
+    #[must_use]
+    pub fn scene(&self) -> &Scene {
+        &self.scene
+    }
+
     pub(crate) fn of<'a>(scene: &Scene, ensembles: impl Iterator<Item = Option<&'a mut Ensemble>>) -> Self {
         let ensembles = ensembles.map(|ensemble| ensemble.map(SavedEnsemble::of)).collect();
         Self { scene: scene.clone(), ensembles, drawn: Vec::new() }

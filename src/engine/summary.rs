@@ -6,6 +6,7 @@ use super::record::{Accuracy, LatticeSummary, Measurement, Pool, Quantity};
 use super::verdict::{self, Evidence, Finding};
 use super::{Ensemble, LadderSummary, WalkSummary};
 use crate::base::names::listed;
+use crate::base::round_to_figures;
 use crate::measure::{Observable, OtherOrder};
 use crate::model::Model;
 use crate::sampler::{GWG, METROPOLIS, PATH_LENGTH, Preconditioner, SWEEPS, Sampler, WOLFF};
@@ -62,6 +63,8 @@ pub struct Summary {
     pub(crate) ladder: Option<LadderSummary>,
     pub(crate) walk: Option<WalkSummary>,
     pub(crate) other_order: Option<OtherOrder>,
+    /// For a user's sampler: how large a bias in the energy the witness would have missed, if far beyond the error.
+    pub(crate) blind_spot: Option<f64>,
 }
 
 impl Summary {
@@ -81,6 +84,20 @@ impl Summary {
     #[must_use]
     pub fn measurements(&self) -> &[Measurement] {
         &self.measurements
+    }
+
+    /// A mean along the lattice, at each of its places: G(r) for `correlation`, S(k) for `structure_factor`, and for a
+    /// glass `overlap_distribution`. `None` if it has no such curve.
+    #[must_use]
+    pub fn curve(&self, key: &str) -> Option<&[(f64, Estimate)]> {
+        let lattice = self.lattice.as_ref()?;
+        let curve = match key {
+            "correlation" => &lattice.correlation,
+            "structure_factor" => &lattice.structure,
+            "overlap_distribution" => &lattice.overlap,
+            _ => return None,
+        };
+        if curve.is_empty() { None } else { Some(curve) }
     }
 
     /// For tempering and the multicanonical sampler, how often a state came from an infinite temperature down to the
@@ -104,6 +121,13 @@ impl Summary {
         let mut sentences = Vec::from_iter(verdict::warning(self.finding.as_ref(), &self.model, &self.given));
         if let Some((other, system)) = self.other_order.as_ref().zip(self.model.as_spins()) {
             sentences.push(other.in_words(&system));
+        }
+        if let Some(bias) = self.blind_spot.filter(|_| self.verdict == Verdict::Sound) {
+            let bias = round_to_figures(bias, 2);
+            sentences.push(format!(
+                "Its law is checked only by the witness, which would miss a bias below {bias} in the energy per site. \
+                 Try it also on a model with an exact answer."
+            ));
         }
         (!sentences.is_empty()).then(|| sentences.join(" "))
     }
@@ -327,6 +351,7 @@ impl Ensemble {
             ladder,
             walk,
             other_order: if draws > 0 { self.other_order(rung) } else { None },
+            blind_spot: None,
         };
 
         let is_moving = !matches!(finding, Some(Finding::WarmingUp | Finding::Stuck | Finding::Constant));

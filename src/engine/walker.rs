@@ -18,8 +18,8 @@ pub(crate) struct Walker {
     pub kept: KeptDraws,
 }
 
-/// Draws that wait to be written to disk.
-#[derive(Default)]
+/// Draws that wait for a sink, or that one holds.
+#[derive(Clone, Default)]
 pub(crate) struct KeptDraws {
     pub levels: Vec<u8>,
     pub energies: Vec<f64>,

@@ -7,7 +7,9 @@ use super::{Axes, UnitCell, Vector};
 use crate::base::names::{Named, named_enum};
 
 named_enum! {
-    pub(crate) enum Geometry as "lattice" {
+    /// A built-in lattice.
+    #[non_exhaustive]
+    pub enum Geometry as "lattice" {
         Square = "Square",
         Triangular = "Triangular",
         Honeycomb = "Honeycomb",
@@ -17,7 +19,7 @@ named_enum! {
 }
 
 impl Geometry {
-    pub fn unit_cell(self) -> &'static UnitCell {
+    pub(crate) fn unit_cell(self) -> &'static UnitCell {
         static BUILT: [OnceLock<UnitCell>; Geometry::ALL.len()] = [const { OnceLock::new() }; _];
         let table = match self {
             Self::Square => &SQUARE,
@@ -30,7 +32,7 @@ impl Geometry {
     }
 
     /// Whether an antiferromagnet orders with one direction on each sublattice.
-    pub fn orders_by_sublattice(self) -> bool {
+    pub(crate) fn orders_by_sublattice(self) -> bool {
         self != Self::Kagome
     }
 }

@@ -37,7 +37,7 @@ pub(crate) use crystal::{Boundary, Cell, Crystal, LikeRows, SIDE};
 pub(crate) use definition::MOST_SITES_A_CELL;
 pub(crate) use definition::{BondWeight, CellBond, CellDefinition, LONGEST_REACH};
 pub(crate) use disorder::Disorder;
-pub(crate) use geometry::Geometry;
+pub use geometry::Geometry;
 pub(crate) use graph::{Bond, Convention, Format, Graph, Layout, ReadOptions};
 pub(crate) use links::{BondRun, Link};
 pub(crate) use planes::{MOST_NEIGHBOURS, OtherPlanes, Pass, Planes, flag};
@@ -84,6 +84,20 @@ impl Lattice {
         match self.sites {
             Sites::Crystal(_) => None,
             Sites::Graph(graph) => Some(graph),
+        }
+    }
+
+    pub fn drawn_position(&self, site: usize) -> Vector {
+        match &self.sites {
+            Sites::Crystal(crystal) => {
+                let (cell, basis) = crystal.locate(site);
+                let place = crystal.unit_cell.corner((basis, cell.map(usize::cast_signed)));
+                crystal.unit_cell.as_drawn(place)
+            }
+            Sites::Graph(graph) => {
+                let [x, y] = graph.layout().point(site);
+                [x, y, 0.0]
+            }
         }
     }
 

@@ -63,7 +63,7 @@ impl Board {
     }
 
     /// Takes in the measurer's reports. Returns whether there were any, or why it failed.
-    pub fn receive(&mut self) -> Result<bool, String> {
+    pub fn receive(&mut self) -> Result<bool> {
         let mut newest = None;
         for report in self.measurer.reports.try_iter() {
             newest = Some(report.inspect_err(|_| self.scene = None)?);

@@ -8,6 +8,13 @@ use crate::model::Clock;
 use crate::sampler::ChainRng;
 
 impl Stroke {
+    /// Paints the sites within `radius` of the line between two points, which are in the units of
+    /// [`Model::positions`](crate::Model::positions). With no `value` it paints noise.
+    #[must_use]
+    pub fn new(from: [f64; 3], to: [f64; 3], radius: f64, value: Option<u8>) -> Self {
+        Self { from, to, layer: None, radius, value }
+    }
+
     /// Paints the sites that lie within the radius of the segment.
     pub(super) fn apply(&self, clock: &Clock, spins: &mut [u8], rng: &mut ChainRng) {
         let top = (clock.q - 1) as u8;

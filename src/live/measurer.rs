@@ -8,8 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Sender, bounded, unbounded};
 
 use super::measuring::{Answers, Measuring};
-use super::panic_message;
-use crate::base::{Error, Result, background_pool};
+use crate::base::{Error, Result, background_pool, failure};
 use crate::engine::{Ensemble, SavedState};
 use crate::model::exact::Exact;
 use crate::scene::Scene;
@@ -28,7 +27,7 @@ pub(super) enum Request {
 }
 
 /// The answers with the number of requests that they follow, or why there are none.
-pub(super) type Reply = std::result::Result<(u64, Answers), String>;
+pub(super) type Reply = Result<(u64, Answers)>;
 
 pub(super) struct Measurer {
     requests: Option<Sender<Request>>,
@@ -88,7 +87,7 @@ fn serve(requests: &Receiver<Request>, reports: &Sender<Reply>) {
             Ok(None) => return,
             Err(panic) => {
                 desk.measuring = None;
-                drop(reports.send(Err(panic_message(panic.as_ref()))));
+                drop(reports.send(Err(failure::error_of(panic.as_ref()))));
             }
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::measuring::{Answers, Progress};
 use super::ramp::Hysteresis;
-use crate::base::Result;
+use crate::base::{Error, Result};
 use crate::engine::record::Probe;
 use crate::engine::{Closeup, SavedState, Summary};
 use crate::model::exact::Exact;
@@ -101,6 +101,8 @@ pub struct Snapshot {
     pub running: bool,
     /// Why the chains are gone, if they are. [`Command::Restart`] brings them back.
     pub failure: Option<String>,
+    /// The same, with its cause.
+    pub(crate) error: Option<Error>,
     pub(crate) commands_seen: u64,
     /// The scene as it runs; `None` before the first is loaded.
     pub(crate) scene: Option<Arc<Scene>>,
@@ -123,6 +125,29 @@ impl Snapshot {
     /// Each sampler's measurements, which are refreshed a few times a second.
     pub fn summaries(&self) -> impl Iterator<Item = &Summary> {
         self.entrants.iter().map(|entrant| entrant.summary.as_ref())
+    }
+
+    /// The scene as it runs, with any change that a ramp or a quench has made. `None` before the first is loaded.
+    #[must_use]
+    pub fn scene(&self) -> Option<&Scene> {
+        self.scene.as_deref()
+    }
+
+    /// The state of each sampler's first chain, as [`Command::Place`] takes it: values counted from the lowest.
+    pub fn spins(&self) -> impl Iterator<Item = &[u8]> {
+        self.entrants.iter().map(|entrant| &*entrant.spins)
+    }
+
+    /// The energy per site of those states.
+    pub fn energies(&self) -> impl Iterator<Item = f64> {
+        self.entrants.iter().map(|entrant| entrant.energy)
+    }
+
+    /// Why the last command that was sent was refused, if this snapshot [is current](super::Engine::is_current).
+    #[must_use]
+    pub fn refusal(&self) -> Option<&Error> {
+        let (number, outcome) = self.notice.as_ref()?;
+        if *number == self.commands_seen { outcome.as_ref().err() } else { None }
     }
 
     /// Whether [measuring](super::Engine::start_measuring) has more to do.

@@ -15,7 +15,6 @@ mod session;
 mod tests;
 mod worker;
 
-use std::any::Any;
 use std::collections::VecDeque;
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -130,9 +129,4 @@ impl Drop for Engine {
             drop(thread.join());
         }
     }
-}
-
-fn panic_message(panic: &(dyn Any + Send)) -> String {
-    let text = panic.downcast_ref::<String>().map(String::as_str).or_else(|| panic.downcast_ref::<&str>().copied());
-    text.unwrap_or("an unknown fault").to_owned()
 }

@@ -12,8 +12,8 @@ use super::outbox::{HungUp, Outbox, Summaries};
 use super::playback::{FRAME, Playback};
 use super::ramp::Ramp;
 use super::session::Session;
-use super::{Command, Entrant, QUEUED_COMMANDS, Snapshot, Stroke, panic_message};
-use crate::base::{Error, Result};
+use super::{Command, Entrant, QUEUED_COMMANDS, Snapshot, Stroke};
+use crate::base::{Error, Result, failure};
 use crate::engine::record::Detail;
 use crate::engine::{Ensemble, SavedEnsemble, SavedState, Summary};
 use crate::model::exact::Exact;
@@ -29,7 +29,7 @@ enum Chains {
     Absent,
     Alive(Box<Session>),
     /// With the cause. Loading or restarting builds new ones.
-    Failed(String),
+    Failed(Error),
 }
 
 impl Chains {
@@ -82,12 +82,12 @@ impl Worker {
             match catch_unwind(AssertUnwindSafe(|| self.turn())) {
                 Ok(Ok(())) => {}
                 Ok(Err(HungUp)) => return,
-                Err(panic) => self.fail(panic_message(panic.as_ref())),
+                Err(panic) => self.fail(failure::error_of(panic.as_ref())),
             }
         }
     }
 
-    fn fail(&mut self, cause: String) {
+    fn fail(&mut self, cause: Error) {
         self.chains = Chains::Failed(cause);
         self.playback.rewind();
         self.outbox.has_news = true;
@@ -309,9 +309,11 @@ impl Worker {
     }
 
     fn snapshot(&mut self) -> Snapshot {
+        let error = if let Chains::Failed(cause) = &self.chains { Some(cause.clone()) } else { None };
         let mut snapshot = Snapshot {
             running: self.is_running(),
-            failure: if let Chains::Failed(cause) = &self.chains { Some(cause.clone()) } else { None },
+            failure: error.as_ref().map(Error::to_string),
+            error,
             commands_seen: self.commands_seen,
             scene: self.scene.clone(),
             notice: self.notice.clone(),

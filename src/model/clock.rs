@@ -71,7 +71,7 @@ pub(crate) static HARMONICS: [Parameter; MOST_HARMONICS] = harmonics!(1 2 3 4 5 
 /// [`Clock::new`] gives H = −J Σ cos(θᵢ − θⱼ) − h Σ cos θᵢ on a square torus, with θ = 2πs/q. Sites are numbered row
 /// after row. Each of the 2N bonds counts once, so a side of 2 joins a pair twice.
 ///
-/// Other lattices, graphs, disorder, harmonics and the Potts interaction come from the text of a [`Scene`](crate::Scene).
+/// Other lattices, graphs, disorder, harmonics and the Potts interaction come from a [`ModelBuilder`](crate::ModelBuilder).
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Clock {
     pub(crate) lattice: Lattice,

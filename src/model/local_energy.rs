@@ -66,6 +66,22 @@ impl LocalEnergy {
         }
     }
 
+    /// Takes in a state that may differ anywhere, and returns its energy per site. Unlike [`Self::load`], it leaves out
+    /// a gradient that [`Self::consider`] does not need.
+    pub fn jump_to(&mut self, spins: &[u8]) -> f64 {
+        let coordinates = match self {
+            Self::Spins { system, .. } => return system.energy_per_site(spins, false),
+            Self::Coordinates(coordinates) => coordinates,
+        };
+        coordinates.point = coordinates.model.point(spins);
+        if coordinates.model.as_quadratic().is_some() {
+            coordinates.evaluate();
+        } else {
+            coordinates.current[spins.len()] = coordinates.model.target().log_density(&coordinates.point);
+        }
+        coordinates.model.energy_scale() * coordinates.log_density()
+    }
+
     #[inline(always)]
     pub fn is_vacant(&self, site: usize) -> bool {
         matches!(self, Self::Spins { system, .. } if system.adjacency().is_vacant(site))

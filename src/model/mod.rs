@@ -1,6 +1,7 @@
 //! What is sampled: the [`Target`] trait, the built-in models, their energies and exact answers.
 
 pub(crate) mod clock;
+mod density;
 pub(crate) mod exact;
 mod gaussian;
 mod local_energy;
@@ -21,6 +22,7 @@ use crate::base::{Error, Parameter, Result, Scale};
 use crate::input::DataFile;
 use crate::lattice::{Crystal, Graph, Lattice};
 pub use clock::Clock;
+pub use density::Density;
 pub use gaussian::Gaussian;
 pub(crate) use local_energy::{LocalEnergy, Move};
 #[cfg(feature = "gui")]
@@ -89,6 +91,47 @@ impl Model {
         }
     }
 
+    /// What was read from its files, in one line, with anything in them that was left unused.
+    #[must_use]
+    pub fn reading(&self) -> Option<String> {
+        let name = self.files().first()?.name();
+        let Some(quadratic) = self.as_quadratic() else {
+            return Some(format!("read {name} as {}", self.graph()?.reading));
+        };
+        let dim = self.dim();
+        let kind = if quadratic.form.is_covariance { "covariance" } else { "precision" };
+        let reading = |numbers: &Numbers, what: String| {
+            let file = numbers.file.as_ref()?;
+            Some([&[format!("{} as {what}", file.name())], &numbers.remarks[..]].concat().join("; "))
+        };
+        let matrix = reading(&quadratic.form.given, format!("a {dim}×{dim} {kind}"));
+        let mean = reading(&quadratic.mean, format!("a mean of {dim} entries"));
+        Some(format!("read {}", matrix.into_iter().chain(mean).collect::<Vec<_>>().join(", and ")))
+    }
+
+    /// One of its numbers by its name in a scene, such as `temperature`, `q` or `shell2`.
+    #[must_use]
+    pub fn parameter(&self, key: &str) -> Option<f64> {
+        if let Self::Clock(clock) = self {
+            return clock.number(key);
+        }
+        self.parameters().into_iter().find(|(parameter, _)| parameter.is_named(key)).map(|(_, value)| value)
+    }
+
+    /// The name of each site, if the model is on a graph.
+    #[must_use]
+    pub fn site_names(&self) -> Option<Vec<String>> {
+        let graph = self.graph()?;
+        Some((0..graph.sites()).map(|site| graph.names.of(site)).collect())
+    }
+
+    /// Where each site is drawn, in the units of a [`Stroke`](crate::Stroke). `None` for a model without spins.
+    #[must_use]
+    pub fn positions(&self) -> Option<Vec<[f64; 3]>> {
+        let lattice = self.lattice()?;
+        Some((0..self.dim()).map(|site| lattice.drawn_position(site)).collect())
+    }
+
     /// The paper's case of each built-in model.
     pub(crate) fn built_in() -> [Self; 3] {
         [Self::Clock(Clock::default()), Self::Gaussian(Gaussian::default()), Self::Mixture(Mixture::default())]
@@ -147,23 +190,6 @@ impl Model {
         let lists = self.as_quadratic().into_iter().flat_map(|quadratic| [&quadratic.form.given, &quadratic.mean]);
         let of_graph = self.graph().and_then(|graph| graph.file.as_ref());
         lists.filter_map(|list| list.file.as_deref()).chain(of_graph).collect()
-    }
-
-    /// What was read from them, in one line.
-    pub(crate) fn reading(&self) -> Option<String> {
-        let name = self.files().first()?.name();
-        let Some(quadratic) = self.as_quadratic() else {
-            return Some(format!("read {name} as {}", self.graph()?.reading));
-        };
-        let dim = self.dim();
-        let kind = if quadratic.form.is_covariance { "covariance" } else { "precision" };
-        let reading = |numbers: &Numbers, what: String| {
-            let file = numbers.file.as_ref()?;
-            Some([&[format!("{} as {what}", file.name())], &numbers.remarks[..]].concat().join("; "))
-        };
-        let matrix = reading(&quadratic.form.given, format!("a {dim}×{dim} {kind}"));
-        let mean = reading(&quadratic.mean, format!("a mean of {dim} entries"));
-        Some(format!("read {}", matrix.into_iter().chain(mean).collect::<Vec<_>>().join(", and ")))
     }
 
     /// 1 if it has none of its own.
@@ -233,6 +259,21 @@ impl Model {
     pub(crate) fn point(&self, spins: &[u8]) -> Vec<f64> {
         let lowest = f64::from(self.lowest());
         spins.iter().map(|&level| lowest + f64::from(level)).collect()
+    }
+
+    pub(crate) fn values_of(&self, spins: &[u8]) -> Vec<i32> {
+        let lowest = self.lowest();
+        spins.iter().map(|&level| lowest + i32::from(level)).collect()
+    }
+
+    /// The reverse, for values that come from the user.
+    pub(crate) fn spins_of(&self, values: &[i32]) -> Result<Vec<u8>> {
+        let (least, most) = self.target().values().into_inner();
+        if values.len() != self.dim() || values.iter().any(|value| !(least..=most).contains(value)) {
+            let dim = self.dim();
+            return Err(Error::input(format!("a state of this model is {dim} values, each from {least} to {most}")));
+        }
+        Ok(values.iter().map(|value| (value - least) as u8).collect())
     }
 
     /// The factor that turns f into energy per site.
@@ -308,6 +349,18 @@ impl Model {
 impl From<Clock> for Model {
     fn from(clock: Clock) -> Self {
         Self::Clock(clock)
+    }
+}
+
+impl From<Gaussian> for Model {
+    fn from(gaussian: Gaussian) -> Self {
+        Self::Gaussian(gaussian)
+    }
+}
+
+impl From<Mixture> for Model {
+    fn from(mixture: Mixture) -> Self {
+        Self::Mixture(mixture)
     }
 }
 

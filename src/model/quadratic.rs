@@ -16,7 +16,7 @@ pub(crate) const FURTHEST_VALUE: i32 = i16::MAX as i32;
 
 /// f(s) = −H/T with H = ½(s − μ)ᵀP(s − μ), on a range of integers. P is symmetric, and may be indefinite.
 ///
-/// It comes from the text of a [`Scene`](crate::Scene).
+/// It comes from [`Model::quadratic`](super::Model::quadratic), or from the text of a scene.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Quadratic {
     pub(crate) form: Form,

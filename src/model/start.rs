@@ -21,6 +21,15 @@ named_enum! {
     }
 }
 
+/// By its name in a scene, such as `DomainWall`.
+impl std::str::FromStr for Start {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::from_name(name)
+    }
+}
+
 impl Start {
     pub(crate) fn check(self, model: &Model) -> Result<()> {
         if !model.has_lattice() && matches!(self, Self::Neel | Self::DomainWall | Self::VortexPair | Self::TwoPhases) {

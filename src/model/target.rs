@@ -1,6 +1,7 @@
 use std::ops::RangeInclusive;
 
-/// A distribution π(s) ∝ exp f(s) over vectors of integers, where f extends smoothly to real vectors.
+/// A distribution π(s) ∝ exp f(s) over vectors of integers. [`Density`](super::Density) makes one of a function
+/// that may fail.
 ///
 /// ```
 /// use spinscope::{Chain, Model, Target};
@@ -41,7 +42,11 @@ pub trait Target: Send + Sync + 'static {
     fn log_density(&self, s: &[f64]) -> f64;
 
     /// Writes ∇f(s). A wrong gradient makes a sampler slow, but not wrong.
-    fn gradient(&self, s: &[f64], gradient: &mut [f64]);
+    ///
+    /// Left out, it is taken from differences of f between neighbouring values, at up to two calls a coordinate.
+    fn gradient(&self, s: &[f64], gradient: &mut [f64]) {
+        differences(self, s, gradient);
+    }
 
     /// Writes ∇f(s) and returns f(s). Override it if the two share work.
     fn evaluate(&self, s: &[f64], gradient: &mut [f64]) -> f64 {
@@ -63,6 +68,25 @@ pub trait Target: Send + Sync + 'static {
     /// The matrix of second derivatives, row after row, if f is quadratic.
     fn hessian(&self) -> Option<Vec<f64>> {
         None
+    }
+}
+
+/// Central differences, and one-sided ones at the ends of the range, so that f is asked only about real states.
+pub(super) fn differences(target: &(impl Target + ?Sized), s: &[f64], gradient: &mut [f64]) {
+    let (least, most) = target.values().into_inner();
+    let here = target.log_density(s);
+    let mut shifted = s.to_vec();
+    for (site, slope) in gradient.iter_mut().enumerate() {
+        let ends = [(s[site] - 1.0).max(least.into()), (s[site] + 1.0).min(most.into())];
+        let [below, above] = ends.map(|end| {
+            shifted[site] = end;
+            if end == s[site] { here } else { target.log_density(&shifted) }
+        });
+        shifted[site] = s[site];
+
+        // Beside an impossible state there is no slope to follow.
+        let difference = (above - below) / (ends[1] - ends[0]);
+        *slope = if difference.is_finite() { difference } else { 0.0 };
     }
 }
 

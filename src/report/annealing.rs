@@ -19,11 +19,6 @@ use crate::study::anneal::Lowest;
 const MOST_LISTED: usize = 64;
 const PIXELS: u32 = 1024;
 
-fn values(model: &Model, lowest: &Lowest) -> Vec<i32> {
-    let least = model.lowest();
-    lowest.spins.iter().map(|&level| least + i32::from(level)).collect()
-}
-
 /// An Ising spin is +1 where its value is 0. The values of a QUBO are its bits, and need no other name.
 fn has_signs(model: &Model) -> bool {
     let is_qubo = model.graph().is_some_and(|graph| graph.convention == Convention::Bits);
@@ -61,7 +56,8 @@ fn standing(lowest: &Lowest) -> String {
 
 pub(crate) fn text(scene: &Scene, lowest: &Lowest) -> String {
     let model = &scene.model;
-    let listed = values(model, lowest).iter().take(MOST_LISTED).map(i32::to_string).collect::<Vec<_>>().join(" ");
+    let listed =
+        model.values_of(&lowest.spins).iter().take(MOST_LISTED).map(i32::to_string).collect::<Vec<_>>().join(" ");
     let [found, spent] = [lowest.found_after, lowest.seconds].map(|seconds| format::figures(seconds, 2));
     let rows = [
         ("energy", Some(number(lowest.energy))),
@@ -81,7 +77,7 @@ fn as_json(value: impl Serialize) -> String {
 
 pub(crate) fn json(scene: &Scene, lowest: &Lowest) -> String {
     let model = &scene.model;
-    let values = values(model, lowest);
+    let values = model.values_of(&lowest.spins);
     let spins: Option<Vec<_>> = has_signs(model).then(|| values.iter().map(|value| 1 - 2 * value).collect());
     let names: Option<Vec<_>> =
         model.graph().map(|graph| (0..graph.sites()).map(|site| graph.names.of(site)).collect());
@@ -113,7 +109,7 @@ pub(crate) fn csv(model: &Model, lowest: &Lowest) -> String {
     let adjacency = model.lattice().map(crate::lattice::Lattice::adjacency);
     let has_signs = has_signs(model);
     let mut table = String::from(if has_signs { "site,value,spin\n" } else { "site,value\n" });
-    for (site, value) in values(model, lowest).into_iter().enumerate() {
+    for (site, value) in model.values_of(&lowest.spins).into_iter().enumerate() {
         if adjacency.as_ref().is_some_and(|adjacency| adjacency.is_vacant(site)) {
             continue;
         }

@@ -2,17 +2,28 @@
 
 use std::f64::consts::TAU;
 
-use crate::base::names::named_enum;
-use crate::sampler::KINDS;
+use crate::base::names::{Named, named_enum};
+use crate::base::{Error, Result};
+use crate::sampler::{KINDS, Sampler};
 use crate::scene::{Scene, view::Palette};
 
 /// sRGB.
 pub(crate) type Rgb = [u8; 3];
 
 named_enum! {
-    pub(crate) enum Theme as "theme" {
+    /// The colours of the window and of pictures.
+    #[non_exhaustive]
+    pub enum Theme as "theme" {
         Dark = "Dark",
         Light = "Light",
+    }
+}
+
+impl std::str::FromStr for Theme {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self> {
+        Self::from_name(name)
     }
 }
 
@@ -39,33 +50,33 @@ const SERIES: [(f64, f64, f64); 18] = [
 ];
 
 impl Theme {
-    pub fn pick<T>(self, dark: T, light: T) -> T {
+    pub(crate) fn pick<T>(self, dark: T, light: T) -> T {
         if self == Self::Dark { dark } else { light }
     }
 
     /// Behind the lattice and the plots.
-    pub fn paper(self) -> Rgb {
+    pub(crate) fn paper(self) -> Rgb {
         self.pick([16, 18, 24], [255, 255, 255])
     }
 
     /// Behind the window's controls.
     #[cfg(feature = "gui")]
-    pub fn panel(self) -> Rgb {
+    pub(crate) fn panel(self) -> Rgb {
         self.pick([25, 28, 36], [244, 245, 248])
     }
 
-    pub fn ink(self) -> Rgb {
+    pub(crate) fn ink(self) -> Rgb {
         self.pick([226, 230, 238], [28, 32, 40])
     }
 
-    pub fn series(self, index: usize) -> Rgb {
+    pub(crate) fn series(self, index: usize) -> Rgb {
         let (lightness, chroma, hue) = SERIES[index % SERIES.len()];
         let (sine, cosine) = hue.to_radians().sin_cos();
         oklab(self.pick(0.75 + lightness, 0.58 + 0.7 * lightness), chroma * cosine, chroma * sine)
     }
 
     /// The colour of a spin that points this share of a turn anticlockwise from the right.
-    pub fn spin(self, palette: Palette, turn: f64) -> Rgb {
+    pub(crate) fn spin(self, palette: Palette, turn: f64) -> Rgb {
         let (sine, cosine) = (TAU * turn).sin_cos();
         match palette {
             // Spin 0 is amber and its opposite blue. Lightness follows the hue, so that domains read in grey too;
@@ -81,7 +92,7 @@ impl Theme {
     }
 
     /// From near the paper at 0 to the strongest colour at 1.
-    pub fn heat(self, share: f64) -> Rgb {
+    pub(crate) fn heat(self, share: f64) -> Rgb {
         let share = share.clamp(0.0, 1.0);
         let (sine, cosine) = (self.pick(-1.4 + 3.1 * share, 1.6 - 2.9 * share)).sin_cos();
         let chroma = 0.03 + 0.5 * share * (1.15 - share);
@@ -89,21 +100,23 @@ impl Theme {
     }
 
     /// Blue below zero and red above, for a value from −1 to 1.
-    pub fn diverging(self, value: f64) -> Rgb {
+    pub(crate) fn diverging(self, value: f64) -> Rgb {
         let size = value.abs().min(1.0);
         let (a, b) = if value < 0.0 { (-0.05, -0.14) } else { (0.14, 0.09) };
         oklab(self.pick(0.25 + 0.47 * size, 0.97 - 0.42 * size), a * size, b * size)
     }
 }
 
-/// Each sampler's index into [`Theme::series`]: that of its kind, or a free one if its kind came before.
+/// Each sampler's index into [`Theme::series`]: that of its kind, or a free one if its kind came before or has none.
 pub(crate) fn series_of(scene: &Scene) -> Vec<usize> {
-    let own = |index: usize| KINDS.iter().position(|&kind| kind == scene.samplers[index].kind).unwrap_or(0);
-    let taken: Vec<_> = (0..scene.samplers.len()).map(own).collect();
-    let mut free = (0..SERIES.len()).rev().filter(|series| !taken.contains(series));
-    (0..taken.len())
-        .map(|index| if scene.occurrence(index) == 0 { taken[index] } else { free.next().unwrap_or(0) })
-        .collect()
+    let of_kind = |sampler: &Sampler| KINDS.iter().position(|&kind| kind == sampler.kind);
+    let taken: Vec<_> = scene.samplers.iter().map(of_kind).collect();
+    let mut free = (0..SERIES.len()).rev().filter(|&series| !taken.contains(&Some(series)));
+    let series = |index: usize| match taken[index] {
+        Some(series) if scene.occurrence(index) == 0 => series,
+        _ => free.next().unwrap_or(0),
+    };
+    (0..taken.len()).map(series).collect()
 }
 
 pub(crate) fn blend(from: Rgb, to: Rgb, share: f64) -> Rgb {

@@ -288,8 +288,53 @@ fn columns_of_order(clock: &Clock, point: &SweepPoint) -> Row {
         .cell("phase", &point.phase(clock).word())
 }
 
+/// The tables of a sweep that hold a curve for each point, or between points.
+#[derive(Clone, Copy)]
+pub(crate) enum Curves {
+    Correlation,
+    StructureFactor,
+    Overlap,
+    Smooth,
+}
+
+impl Curves {
+    /// Those that a sweep has.
+    pub fn of(scene: &Scene, points: &[SweepPoint]) -> Vec<Self> {
+        let mut curves = Vec::new();
+        if scene.model.crystal().is_some() {
+            curves.extend([Self::Correlation, Self::StructureFactor]);
+        }
+        if points.iter().any(|point| !point.overlap.is_empty()) {
+            curves.push(Self::Overlap);
+        }
+        if points.iter().any(|point| !point.between.is_empty()) {
+            curves.push(Self::Smooth);
+        }
+        curves
+    }
+
+    /// That of its file.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Correlation => "correlation",
+            Self::StructureFactor => "structure_factor",
+            Self::Overlap => "overlap_distribution",
+            Self::Smooth => "curves",
+        }
+    }
+
+    pub fn text(self, sweep: SweepTable, points: &[SweepPoint]) -> String {
+        match self {
+            Self::Correlation => sweep_curves(sweep, points, ["distance", "correlation"], |point| &point.correlation),
+            Self::StructureFactor => sweep_curves(sweep, points, ["k", "structure_factor"], |point| &point.structure),
+            Self::Overlap => sweep_curves(sweep, points, ["overlap", "density"], |point| &point.overlap),
+            Self::Smooth => sweep.smooth(points),
+        }
+    }
+}
+
 /// One curve of every point, a row for each place along it.
-pub(crate) fn sweep_curves(
+fn sweep_curves(
     sweep: SweepTable,
     points: &[SweepPoint],
     [x, y]: [&str; 2],

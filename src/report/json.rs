@@ -11,7 +11,6 @@ use crate::engine::{LadderReport, Measurement, Report, Summary};
 use crate::lattice::{Lattice, Vector};
 use crate::model::{Model, OrderName};
 use crate::sampler::{Preconditioner, Sampler};
-use crate::scene::Scene;
 use crate::stats::{BetweenEss, Estimate, Verdict};
 
 #[derive(Serialize)]
@@ -69,12 +68,12 @@ struct Figures {
     why_no_error: Option<String>,
 }
 
-pub(crate) fn report(scene: &Scene, report: &Report) -> String {
-    serde_json::to_string_pretty(&document(scene, report)).unwrap_or_default() + "\n"
+pub(crate) fn report(report: &Report) -> String {
+    serde_json::to_string_pretty(&document(report)).unwrap_or_default() + "\n"
 }
 
-pub(super) fn document<'a>(scene: &'a Scene, report: &Report) -> Document<'a> {
-    let exact = &report.exact;
+pub(super) fn document(report: &Report) -> Document<'_> {
+    let Report { scene, exact, .. } = report;
     Document {
         version: env!("CARGO_PKG_VERSION"),
         title: &scene.title,
@@ -94,7 +93,7 @@ pub(super) fn document<'a>(scene: &'a Scene, report: &Report) -> Document<'a> {
             .zip(&report.ladders)
             .map(|(summary, ladder)| entry(summary, ladder.as_deref()))
             .collect(),
-        ranking: ranking(scene, report),
+        ranking: ranking(report),
     }
 }
 
@@ -104,10 +103,9 @@ pub(super) fn order(name: OrderName, wave_vectors: &[Vector], model: &Model) -> 
     json!({"name": name.word(), "wave_vectors": wave_vectors})
 }
 
-fn ranking(scene: &Scene, report: &Report) -> Value {
-    let ranking = Ranking::new(scene, scene.view.rank_by, report.samplers.iter(), |summary| summary.seconds);
-    let order: Vec<_> = ranking.order().into_iter().filter(|&index| ranking.standings[index].is_some()).collect();
-    json!({"by": ranking.by.key(), "order": order, "leader": ranking.leader()})
+fn ranking(report: &Report) -> Value {
+    let ranking = Ranking::of(report);
+    json!({"by": ranking.by.key(), "order": ranking.ranked(), "leader": ranking.leader()})
 }
 
 fn figures(summary: &Summary, measurement: &Measurement) -> Figures {
@@ -186,7 +184,7 @@ fn curve(abscissa: &str, points: &[(f64, Estimate)]) -> Vec<Value> {
 
 fn parameters(sampler: &Sampler) -> Map<String, Value> {
     let numbers = sampler.values().map(|(parameter, value)| {
-        (parameter.key.to_owned(), if parameter.scale == Scale::Whole { json!(value as u64) } else { json!(value) })
+        (parameter.key.to_owned(), if parameter.scale == Scale::Whole { json!(value as i64) } else { json!(value) })
     });
     let mut parameters: Map<_, _> = numbers.collect();
     parameters.extend(sampler.fit.map(|fit| ("fit".to_owned(), json!(fit.name().to_lowercase()))));

@@ -1,8 +1,8 @@
 //! Which sampler is best: the one with the most effective draws a second of the quantity chosen.
 
 use super::format::figures;
-use crate::engine::Summary;
 use crate::engine::record::Quantity;
+use crate::engine::{Report, Summary};
 use crate::scene::Scene;
 use crate::scene::view::RankBy;
 use crate::stats::finite;
@@ -53,6 +53,16 @@ impl Ranking {
         let by = by.on(&scene.model);
         let standings: Vec<_> = summaries.map(|summary| Standing::of(summary, by, seconds(summary))).collect();
         Self { by, labels: (0..standings.len()).map(|index| scene.label(index)).collect(), standings }
+    }
+
+    /// By the clock on the wall, as the command line ranks.
+    pub fn of(report: &Report) -> Self {
+        Self::new(&report.scene, report.scene.view.rank_by, report.samplers.iter(), |summary| summary.seconds)
+    }
+
+    /// [`Self::order`] without those that have no rank.
+    pub fn ranked(&self) -> Vec<usize> {
+        self.order().into_iter().filter(|&index| self.standings[index].is_some()).collect()
     }
 
     /// The samplers' places in the scene: the best first, and those with no rank last.

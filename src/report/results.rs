@@ -29,10 +29,11 @@ pub(crate) fn is_continued(folder: &Folder, scene: &Scene, done: &[u64], draws: 
         && draws.is_none_or(|draws| draws.take_up(done))
 }
 
-pub(crate) fn write_run(folder: &Folder, scene: &Scene, report: &Report) -> Result<()> {
+pub(crate) fn write_run(folder: &Folder, report: &Report) -> Result<()> {
+    let scene = &report.scene;
     // A run that stops by its error or its time knows its draws only now.
     folder.save_scene(scene)?;
-    folder.write("summary.json", json::report(scene, report))?;
+    folder.write("summary.json", json::report(report))?;
     folder.write("summary.csv", csv::summaries(scene, report.samplers.iter(), report.exact_energy))?;
     folder.write("quantities.csv", csv::quantities(scene, &report.samplers))?;
 
@@ -91,18 +92,8 @@ pub(crate) fn write_sweep(folder: &Folder, sweep: csv::SweepTable, points: &[Swe
     }
 
     folder.write(&name, &table)?;
-    let correlation = csv::sweep_curves(sweep, points, ["distance", "correlation"], |point| &point.correlation);
-    let structure = csv::sweep_curves(sweep, points, ["k", "structure_factor"], |point| &point.structure);
-    if scene.model.crystal().is_some() {
-        folder.write(&format!("correlation{suffix}.csv"), correlation)?;
-        folder.write(&format!("structure_factor{suffix}.csv"), structure)?;
-    }
-    if points.iter().any(|point| !point.overlap.is_empty()) {
-        let overlap = csv::sweep_curves(sweep, points, ["overlap", "density"], |point| &point.overlap);
-        folder.write(&format!("overlap_distribution{suffix}.csv"), overlap)?;
-    }
-    if points.iter().any(|point| !point.between.is_empty()) {
-        folder.write(&format!("curves{suffix}.csv"), sweep.smooth(points))?;
+    for curves in csv::Curves::of(scene, points) {
+        folder.write(&format!("{}{suffix}.csv", curves.name()), curves.text(sweep, points))?;
     }
     for observable in measured(points) {
         let path = folder.claim(&format!("{}{suffix}.svg", observable.key()))?;

@@ -4,7 +4,6 @@ use super::Ranking;
 use super::format::{self, compact, optional};
 use crate::base::names::Named;
 use crate::engine::{Report, Summary};
-use crate::scene::Scene;
 use crate::scene::view::RankBy;
 use crate::stats::BetweenEss;
 
@@ -26,7 +25,8 @@ pub(crate) fn align(rows: &[Vec<String>], text_columns: usize) -> String {
     rows.iter().map(line).collect()
 }
 
-pub(crate) fn report(scene: &Scene, report: &Report) -> String {
+pub(crate) fn report(report: &Report) -> String {
+    let scene = &report.scene;
     let labelled: Vec<_> =
         report.samplers.iter().enumerate().map(|(index, summary)| (scene.label(index), summary)).collect();
     let title = if scene.title.trim().is_empty() { String::new() } else { scene.caption() + "\n" };
@@ -41,7 +41,7 @@ pub(crate) fn report(scene: &Scene, report: &Report) -> String {
         draws(&report.samplers),
         scene.seed
     );
-    let ranking = Ranking::new(scene, scene.view.rank_by, report.samplers.iter(), |summary| summary.seconds);
+    let ranking = Ranking::of(report);
     let sections = [
         Some(heading),
         Some(leaderboard(&labelled, &ranking, report.exact_energy)),
@@ -159,16 +159,31 @@ fn paper_ess(samplers: &[(String, &Summary)]) -> Option<String> {
 }
 
 /// A line for each sampler whose numbers cannot be trusted.
-pub(crate) fn warnings(scene: &Scene, report: &Report) -> Vec<String> {
+pub(crate) fn warnings(report: &Report) -> Vec<String> {
+    let scene = &report.scene;
     let warning = |(index, summary): (usize, &Summary)| Some(format!("{}: {}", scene.label(index), summary.warning()?));
     report.samplers.iter().enumerate().filter_map(warning).collect()
 }
 
 /// A line for each reason why a sound sampler gives no error on something.
-pub(crate) fn missing_errors(scene: &Scene, report: &Report) -> Vec<String> {
+pub(crate) fn missing_errors(report: &Report) -> Vec<String> {
+    let scene = &report.scene;
     let mut lines = Vec::new();
     for (index, summary) in report.samplers.iter().enumerate() {
         lines.extend(summary.missing_errors().iter().map(|sentence| format!("{}: {sentence}", scene.label(index))));
+    }
+    lines
+}
+
+/// A line for each sampler that stopped before its energy had the error that was asked for.
+pub(crate) fn unmet_errors(report: &Report) -> Vec<String> {
+    let Some(wanted) = report.wanted_error else { return Vec::new() };
+    let mut lines = Vec::new();
+    for (index, summary) in report.samplers.iter().enumerate() {
+        if summary.energy.error.is_none_or(|error| error > wanted) {
+            let label = report.scene.label(index);
+            lines.push(format!("{label} stopped at {} draws, short of an error of {wanted}", summary.draws));
+        }
     }
     lines
 }

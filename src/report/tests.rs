@@ -42,7 +42,7 @@ fn a_title_stays_text_in_svg_csv_and_the_terminal() {
     let mut scene = scene(&clock((4, 4), 7, 1.0, 1.0, 0.0), &["heat-bath"], (2, 0, 500));
     scene.title = "=cmd|'x',\"</title><script>&\u{1b}[2J\nnext".into();
     let (out, report) = (tempfile::tempdir().unwrap(), crate::run(&scene).unwrap());
-    results::write_run(&Folder::open(out.path(), &[], "").unwrap(), &scene, &report).unwrap();
+    results::write_run(&Folder::open(out.path(), &[], "").unwrap(), &report).unwrap();
     let look = Look::new(scene.model.as_clock().unwrap(), &scene.view, Theme::Light);
     look.save(&out.path().join("lattice.svg"), &[0; 16], 64, &Stamp::of(&scene)).unwrap();
     for name in ["trace.svg", "lattice.svg"] {
@@ -58,7 +58,7 @@ fn a_title_stays_text_in_svg_csv_and_the_terminal() {
     let row: std::collections::HashMap<String, String> = reader.deserialize().next().unwrap().unwrap();
     assert!(row["title"].starts_with("'=cmd"));
     assert_eq!(row["scene"].parse::<crate::Scene>().unwrap(), scene);
-    assert!(!table::report(&scene, &report).contains('\u{1b}'));
+    assert!(!table::report(&report).contains('\u{1b}'));
 }
 
 fn read_npy(path: &std::path::Path) -> (String, Vec<u8>) {
@@ -75,7 +75,7 @@ fn draws_are_in_chain_draw_coordinate_order_and_thinned() {
         let mut files = DrawFiles::new(&folder, &scene, interval);
         Batch::new(scene.clone())
             .unwrap()
-            .run(&Control::default(), Sinks { draws: Some(&mut files), ..Sinks::default() });
+            .run(&Control::default(), Sinks { draws: vec![&mut files], ..Sinks::default() });
         [read_npy(&out.path().join("ncg.npy")), read_npy(&out.path().join("energy/ncg.npy"))]
     });
     assert!(

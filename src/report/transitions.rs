@@ -7,7 +7,6 @@ use super::format::{self, figures};
 use super::{Folder, Stamp, figure};
 use crate::base::Result;
 use crate::model::exact::{critical_exponents, critical_temperature, is_known_first_order, latent_heat};
-use crate::scene::Scene;
 use crate::stats::Estimate;
 use crate::study::locate::{Doubt, Kind, Located, Transition};
 
@@ -90,7 +89,8 @@ pub(crate) fn text(located: &Located) -> String {
     lines.join("\n") + "\n"
 }
 
-pub(crate) fn json(scene: &Scene, located: &Located) -> String {
+pub(crate) fn json(located: &Located) -> String {
+    let scene = &located.scene;
     let entry = |transition: &Transition| {
         let mut entry = json!({
             "kind": transition.kind.key(),
@@ -137,9 +137,13 @@ pub(crate) fn table(located: &Located, stamp: &Stamp) -> String {
     csv::table(located.transitions.iter().map(row), stamp)
 }
 
-pub(crate) fn write(folder: &Folder, scene: &Scene, located: &Located) -> Result<()> {
-    let stamp = Stamp { title: figure::family(&located.clock), ..Stamp::of(scene) };
-    folder.write("transitions.json", json(scene, located))?;
+pub(crate) fn stamp(located: &Located) -> Stamp {
+    Stamp { title: figure::family(&located.clock), ..Stamp::of(&located.scene) }
+}
+
+pub(crate) fn write(folder: &Folder, located: &Located) -> Result<()> {
+    let stamp = stamp(located);
+    folder.write("transitions.json", json(located))?;
     folder.write("transitions.csv", table(located, &stamp))?;
 
     let mut plots = vec![("phases".to_owned(), figure::overview(located)), ("eta".to_owned(), figure::decay(located))];

@@ -7,7 +7,7 @@ use super::format::{self, compact, optional};
 use super::json::{self, Document};
 use super::{Folder, Ranking, Stamp, Standing, figure, table};
 use crate::base::Result;
-use crate::engine::Summary;
+use crate::engine::{Report, Summary};
 use crate::scene::Scene;
 use crate::study::vary::{Variation, VariedRun, dynamic_exponent, times_in_sweeps};
 
@@ -57,11 +57,12 @@ impl Varied<'_> {
     }
 
     fn ranking(self, run: &VariedRun) -> Ranking {
-        Ranking::new(&run.scene, run.scene.view.rank_by, run.report.samplers.iter(), self.seconds)
+        let Report { scene, samplers, .. } = &run.report;
+        Ranking::new(scene, scene.view.rank_by, samplers.iter(), self.seconds)
     }
 
     pub fn json(self) -> String {
-        let runs = self.runs.iter().map(|run| Run { value: run.value, run: json::document(&run.scene, &run.report) });
+        let runs = self.runs.iter().map(|run| Run { value: run.value, run: json::document(&run.report) });
         let document =
             VariedDocument { vary: &self.variation.key, runs: runs.collect(), dynamic_exponents: self.exponents() };
         serde_json::to_string_pretty(&document).unwrap_or_default() + "\n"

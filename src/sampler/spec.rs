@@ -4,6 +4,7 @@ use std::str::FromStr;
 
 use super::cluster::overlap;
 use super::gradient::usual_tile;
+use super::own::Own;
 use super::tempering::USUALLY_PAIRED;
 use super::{DELTA, Fit, KINDS, Kind, MOST_REPLICAS, MULTICANONICAL, PAIRED, RADIUS, REPLICAS, TILE};
 use crate::base::names::{self, Named};
@@ -37,6 +38,8 @@ pub struct Sampler {
     pub(crate) is_double: bool,
     /// For tempering in a sweep: the higher temperatures that are measured too, in rising order.
     pub(crate) stations: Vec<f64>,
+    /// The user's algorithm, if it is not built in.
+    pub(super) own: Option<Own>,
 }
 
 impl Sampler {
@@ -52,6 +55,20 @@ impl Sampler {
         self.values.get(key).copied()
     }
 
+    /// The same with a parameter set.
+    ///
+    /// # Errors
+    /// If it takes no such parameter, or the value is out of range.
+    pub fn with(mut self, key: &str, value: f64) -> Result<Self> {
+        self.assign(key, &value.to_string())?;
+        Ok(self)
+    }
+
+    /// The names of the built-in samplers.
+    pub fn names() -> impl Iterator<Item = &'static str> {
+        KINDS.iter().map(|kind| kind.name)
+    }
+
     pub(crate) fn of(kind: &'static Kind) -> Self {
         Self {
             kind,
@@ -61,15 +78,35 @@ impl Sampler {
             scaled: None,
             is_double: false,
             stations: Vec::new(),
+            own: None,
         }
+    }
+
+    /// The same algorithm, with every parameter left out.
+    #[cfg(feature = "gui")]
+    pub(crate) fn afresh(&self) -> Self {
+        Self { own: self.own.clone(), ..Self::of(self.kind) }
+    }
+
+    pub(crate) fn is_own(&self) -> bool {
+        self.own.is_some()
+    }
+
+    /// The value of a parameter, if this sampler takes it and it was not left out.
+    pub(crate) fn given(&self, parameter: &Parameter) -> Option<f64> {
+        if self.takes(parameter) { self.parameter(parameter.key) } else { None }
     }
 
     /// The value of a parameter in complete settings; zero if this sampler does not take it.
     pub(crate) fn value(&self, parameter: &Parameter) -> f64 {
-        self.parameter(parameter.key).unwrap_or(0.0)
+        self.given(parameter).unwrap_or(0.0)
     }
 
     pub(crate) fn takes(&self, parameter: &Parameter) -> bool {
+        // A user's `delta` or `tile` is not ours.
+        if self.is_own() {
+            return self.kind.parameters.contains(&parameter);
+        }
         self.kind.parameters.iter().any(|own| own.key == parameter.key)
     }
 
@@ -80,9 +117,12 @@ impl Sampler {
 
     /// Sets or clears a parameter, if this sampler takes it.
     pub(crate) fn set(&mut self, parameter: &Parameter, value: Option<f64>) {
+        if !self.takes(parameter) {
+            return;
+        }
         match value {
-            Some(value) if self.takes(parameter) => self.values.insert(parameter.key, value),
-            _ => self.values.remove(parameter.key),
+            Some(value) => self.values.insert(parameter.key, value),
+            None => self.values.remove(parameter.key),
         };
     }
 
@@ -136,6 +176,11 @@ impl Sampler {
     /// This sampler with every choice made that needs no warm-up: W's source, the form of D, wrapping, perhaps tiles.
     pub(crate) fn with_defaults(&self, model: &Model) -> Self {
         let mut sampler = self.clone();
+        if self.is_own() {
+            for parameter in self.kind.parameters {
+                sampler.set(parameter, self.given(parameter).or(parameter.default));
+            }
+        }
         sampler.fit = self.kind.preconditioned.then(|| self.fit.unwrap_or_else(|| Fit::usual(model)));
         if self.shifts_spins() && model.has_lattice() {
             sampler.wrap = self.wrap.or(Some(true));
@@ -218,7 +263,7 @@ impl Sampler {
 
     fn check_stations(&self, model: &Model) -> Result<()> {
         let powers = self.pinned_powers(model);
-        let room = self.parameter(REPLICAS.key).map_or(MOST_REPLICAS, |count| count as usize);
+        let room = self.given(&REPLICAS).map_or(MOST_REPLICAS, |count| count as usize);
         if !powers.is_sorted_by(|cold, hot| cold > hot) {
             return Err(Error::input("stations are temperatures above that of a lattice, in rising order"));
         }
@@ -277,7 +322,7 @@ impl Sampler {
 
     /// The parameters in symbols, such as `δ 15.5, ε 0.85`.
     pub(crate) fn brief(&self) -> String {
-        let shown = self.values().filter(|&(parameter, value)| parameter.key != TILE.key || value > 0.0);
+        let shown = self.values().filter(|&(parameter, value)| *parameter != TILE || value > 0.0);
         let mut parts: Vec<_> = shown.map(|(parameter, value)| format!("{} {value}", parameter.label)).collect();
         if self.wrap == Some(false) {
             parts.push("no wrap".to_owned());

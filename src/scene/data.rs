@@ -36,6 +36,8 @@ pub(super) enum Place<'a> {
     Folder(&'a Path),
     /// In a saved state.
     Held(&'a [DataFile]),
+    /// Among these, or else in the working folder.
+    Given(&'a [DataFile]),
 }
 
 /// How the files that a scene names are found and read.
@@ -61,6 +63,10 @@ impl<'a> Source<'a> {
         let name: String = node.value("a file's name in double quotes, or a list in square brackets")?;
         let found = match self.place {
             Place::Folder(folder) => DataFile::open(&find_in(folder, &name)),
+            Place::Given(files) => match files.iter().find(|file| file.path == Path::new(&name)) {
+                Some(file) => Ok(file.clone()),
+                None => DataFile::open(Path::new(&name)),
+            },
             Place::Held(files) => {
                 let held = files
                     .iter()
@@ -106,16 +112,20 @@ pub(super) fn read_graph(node: Node, options: ReadOptions, source: &Source) -> R
     let file = source.open(node)?;
     match source.place {
         _ if source.version > 2 || has_options => Graph::read(file, &options),
-        Place::Folder(_) => Graph::read_for_scene_of_version_2(file),
+        Place::Folder(_) | Place::Given(_) => Graph::read_for_scene_of_version_2(file),
         Place::Held(_) => Graph::read_for_state_of_version_2(file),
     }
 }
 
 pub(super) fn read_quadratic_field(key: &str, node: Node, source: &Source, quadratic: &mut Quadratic) -> Result<()> {
     match key {
-        "precision" => quadratic.form = Form::of_precision(read_matrix(node, source)?),
-        "covariance" => {
-            quadratic.form = Form::of_covariance(read_matrix(node, source)?).map_err(|error| node.locate(error))?;
+        "precision" | "covariance" if node.text.starts_with('[') => {
+            quadratic.form = form_of_rows(key, &node.rows(&ENTRY)?).map_err(|error| node.locate(error))?;
+        }
+        "precision" | "covariance" => {
+            let file = source.open(node)?;
+            let matrix = numbers_of(Matrix::read_symmetric(&file)?, file);
+            quadratic.form = form_of(key, matrix).map_err(|error| node.locate(error))?;
         }
         "mean" if node.text.starts_with(['[', '(']) => quadratic.mean = node.numbers(&ENTRY)?.into(),
         "mean" => {
@@ -134,22 +144,24 @@ fn numbers_of(matrix: Matrix, file: DataFile) -> Numbers {
     Numbers { values: matrix.values.into(), file: Some(Arc::new(file)), remarks: matrix.remarks.into() }
 }
 
-fn read_matrix(node: Node, source: &Source) -> Result<Numbers> {
-    if !node.text.starts_with('[') {
-        let file = source.open(node)?;
-        return Ok(numbers_of(Matrix::read_symmetric(&file)?, file));
-    }
+/// `key` is `precision` or `covariance`.
+fn form_of(key: &str, matrix: Numbers) -> Result<Form> {
+    if key == "precision" { Ok(Form::of_precision(matrix)) } else { Form::of_covariance(matrix) }
+}
 
-    let rows = node.rows(&ENTRY)?;
+pub(super) fn form_of_rows(key: &str, rows: &[Vec<f64>]) -> Result<Form> {
     if let Some(short) = rows.iter().position(|row| row.len() != rows.len()) {
         let (count, length) = (rows.len(), rows[short].len());
-        return Err(node.error(format!(
+        return Err(Error::input(format!(
             "the matrix must be square, but it has {count} rows, and row {} has {length} entries",
             short + 1
         )));
     }
+    rows.iter().flatten().try_for_each(|&entry| ENTRY.check(entry).map(drop))?;
+
     let matrix = Matrix::new([rows.len(); 2], rows.concat());
-    Ok(matrix.into_symmetric(|_, message| node.error(message))?.values.into())
+    let symmetric = matrix.into_symmetric(|_, message| Error::input(message))?;
+    form_of(key, symmetric.values.into())
 }
 
 /// What a scene that is saved as `scene` should call a file. If the file may be gone, a copy is put beside the scene.

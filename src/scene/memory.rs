@@ -35,7 +35,7 @@ const SAVED_BYTES_A_SITE: [usize; 2] = [1, 9];
 /// A ladder needs rungs in proportion to the spread of the energy.
 fn likely_replicas(sampler: &Sampler, sites: usize) -> f64 {
     let added = (3.0 * (sites as f64).sqrt()).min(128.0);
-    sampler.parameter(REPLICAS.key).unwrap_or(added + sampler.stations.len() as f64)
+    sampler.given(&REPLICAS).unwrap_or(added + sampler.stations.len() as f64)
 }
 
 /// What all chains share if their sweeps cannot go by planes, as with real weights or many values; otherwise zero.
@@ -58,8 +58,7 @@ pub(super) fn needed(scene: &Scene, saving: bool) -> f64 {
     let of_sweeps = sweep_order_bytes(&scene.model);
     let of_chain = |sampler: &Sampler| {
         // Warm-up tries the whole lattice only if it is small.
-        let tiled =
-            sampler.with_defaults(&scene.model).parameter(TILE.key).map_or(sampler.takes(&TILE), |side| side > 0.0);
+        let tiled = sampler.with_defaults(&scene.model).given(&TILE).map_or(sampler.takes(&TILE), |side| side > 0.0);
         let running = if tiled { BYTES_A_TILED_SITE } else { sampler.kind.bytes_a_site };
         let is_scaled = scene.model.graph().is_some() && sampler.with_defaults(&scene.model).is_scaled();
         let running = running + if is_scaled { BYTES_A_SCALED_SITE } else { 0 };

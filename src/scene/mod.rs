@@ -1,6 +1,8 @@
 //! The scene: what to sample, with what, and how to show it. Its RON format, validation and presets.
 
+mod builder;
 mod cell;
+mod cell_builder;
 #[cfg(test)]
 mod cell_tests;
 mod data;
@@ -28,6 +30,8 @@ use crate::sampler::{HEAT_BATH, Sampler, V_PDHAMS};
 use data::{Place, Source};
 use text::Contents;
 
+pub use builder::ModelBuilder;
+pub use cell_builder::Cell;
 pub(crate) use presets::{PRESETS, Preset, is_preset, no_such_scene};
 pub(crate) use view::View;
 
@@ -156,6 +160,11 @@ impl Scene {
         presets::find(name)
     }
 
+    /// The names of the built-in scenes.
+    pub fn presets() -> impl Iterator<Item = &'static str> {
+        PRESETS.iter().map(|preset| preset.name)
+    }
+
     /// Reads a scene file in UTF-8, UTF-16 or Windows-1252, and any files that it names, from its own folder.
     ///
     /// # Errors
@@ -205,7 +214,7 @@ impl Scene {
     /// The scene as text. It names files of data by their whole paths.
     ///
     /// # Errors
-    /// If the model is your own target, which has no text form.
+    /// If it holds a target or a sampler of your own, which has no text form.
     pub fn to_ron(&self) -> Result<String> {
         self.to_text(&|file| files::portable(&file.path))
     }
@@ -216,11 +225,21 @@ impl Scene {
     }
 
     fn to_text(&self, naming: &dyn Fn(&DataFile) -> String) -> Result<String> {
-        match self.model {
-            Model::Custom(_) => {
-                Err(Error::input("a scene with a custom target has no text form; use a built-in model"))
-            }
-            _ => Ok(write::scene(self, naming, VERSION)),
+        self.check_text_form()?;
+        Ok(write::scene(self, naming, VERSION))
+    }
+
+    pub(crate) fn has_text_form(&self) -> bool {
+        self.check_text_form().is_ok()
+    }
+
+    pub(crate) fn check_text_form(&self) -> Result<()> {
+        if let Model::Custom(_) = self.model {
+            return Err(Error::input("a scene with a custom target has no text form; use a built-in model"));
+        }
+        match self.samplers.iter().find(|sampler| sampler.is_own()).map(Sampler::name) {
+            Some(name) => Err(Error::input(format!("a scene with your own sampler has no text form; take {name} out"))),
+            None => Ok(()),
         }
     }
 

@@ -79,8 +79,8 @@ fn read_version(node: Node) -> Result<u64> {
     }
 }
 
-fn read_model(node: Node, source: &Source) -> Result<Model> {
-    let (name, body) = node.named();
+/// The defaults of a kind of model.
+pub(super) fn model_named(name: &str) -> Result<Model> {
     let [clock, gaussian, mixture] = Model::built_in();
     let potts = Model::Clock(Clock { interaction: Interaction::Potts, ..Clock::default() });
     let ising = Model::Clock(Clock { q: 2, ..Clock::default() });
@@ -93,24 +93,47 @@ fn read_model(node: Node, source: &Source) -> Result<Model> {
         ("Mixture", &mixture),
         ("Quadratic", &quadratic),
     ];
-    let chosen = names::choose("model", name.text, &options).map_err(|error| name.locate(error))?;
+    names::choose("model", name, &options).cloned()
+}
 
-    let (mut model, fields) = (chosen.clone(), body.fields()?);
+/// For a model that began as the `defaults` of its kind, and was given fields with these `keys`.
+pub(super) fn check_against_kind(model: &Model, defaults: &Model, keys: &[&str]) -> Result<()> {
+    let matrices = keys.iter().filter(|key| matches!(**key, "precision" | "covariance")).count();
+    if defaults.as_quadratic().is_some() && matrices != 1 {
+        return Err(Error::input(
+            "a quadratic takes either `precision` or `covariance`: a file's name, or a list of rows",
+        ));
+    }
+    if defaults.is_ising() && model.levels() != 2 {
+        return Err(Error::input("the Ising model has q = 2; leave q out, or write Clock or Potts"));
+    }
+    Ok(())
+}
+
+fn read_model(node: Node, source: &Source) -> Result<Model> {
+    let (name, body) = node.named();
+    let defaults = model_named(name.text).map_err(|error| name.locate(error))?;
+    let fields = body.fields()?;
+    let mut model = defaults.clone();
     read_model_fields(&mut model, &fields, &[], source)?;
-    let matrices = fields.iter().filter(|(name, _)| matches!(name.text, "precision" | "covariance")).count();
-    if *chosen == quadratic && matrices != 1 {
-        return Err(
-            node.error("a quadratic takes either `precision` or `covariance`: a file's name, or a list of rows")
-        );
-    }
-    if *chosen == ising && model.levels() != 2 {
-        return Err(node.error("the Ising model has q = 2; leave q out, or write Clock or Potts"));
-    }
+
+    let keys: Vec<_> = fields.iter().map(|(name, _)| name.text).collect();
+    check_against_kind(&model, &defaults, &keys).map_err(|error| node.locate(error))?;
     if let Some((crystal, (_, size))) = model.crystal().zip(fields.iter().find(|(name, _)| name.text == "size")) {
         crystal.check_size().map_err(|error| size.locate(error))?;
     }
     model.validate().map_err(|error| node.locate(error))?;
     Ok(model)
+}
+
+/// Reads fields whose values each have a text of their own, so that an error names only the key.
+pub(super) fn assign_fields(model: &mut Model, fields: &[(String, String)], source: &Source) -> Result<()> {
+    let texts: Vec<_> = fields.iter().map(|(key, value)| tidy(&format!("({key}: {value})"))).collect();
+    let mut nodes = Vec::new();
+    for ((key, _), text) in fields.iter().zip(&texts) {
+        nodes.extend(Node::unplaced(key, text)?.fields()?);
+    }
+    read_model_fields(model, &nodes, &[], source)
 }
 
 /// Does `work` on one `KEY=VALUE` of the command line, as the fields of a scene.

@@ -3,9 +3,9 @@
 //! Only this folder knows the formats, so the engine's own types may change freely.
 
 mod checkpoints;
+mod input;
 mod journal;
 mod mirror;
-mod opened;
 mod scans;
 mod state_file;
 mod state_types;
@@ -14,6 +14,6 @@ mod tests;
 mod version_1;
 
 pub(crate) use checkpoints::Checkpoints;
+pub use input::Input;
 pub(crate) use journal::Journal;
-pub(crate) use opened::Opened;
 pub(crate) use scans::{read_scans, write_scans};

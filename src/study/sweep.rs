@@ -60,7 +60,7 @@ impl Ranges<'_> {
 }
 
 /// The points of a sweep, each a scene with one sampler.
-pub(crate) struct Sweep {
+pub(crate) struct SweepPlan {
     pub points: Vec<Scene>,
     /// The model that they vary.
     pub clock: Clock,
@@ -111,7 +111,7 @@ fn check_memory(lattices: &[Lattice], rows_a_lattice: usize) -> Result<()> {
     memory::check(bytes, what, "take fewer temperatures, fields or sizes at a time")
 }
 
-impl Sweep {
+impl SweepPlan {
     /// With no `sizes` it keeps the scene's, and with no `samplers` it picks one.
     #[cfg(any(feature = "gui", test))]
     pub fn new(scene: &Scene, temperatures: &[f64], sizes: &[usize], samplers: &[Sampler]) -> Result<Self> {

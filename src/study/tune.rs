@@ -4,7 +4,7 @@
 
 use std::sync::Arc;
 
-use crate::base::{Parameter, Result, round_to_figures};
+use crate::base::{Parameter, Result, Scale, round_to_figures};
 use crate::engine::record::Detail;
 use crate::engine::{Control, Ensemble, Origin, Summary};
 use crate::sampler::{BETA, DELTA, EPSILON, Fit, PHI, RADIUS, Sampler, Settings, Stiffness, TILE};
@@ -25,14 +25,17 @@ const EPSILONS: [f64; 6] = [0.5, 0.7, 0.8, 0.9, 0.95, 0.98];
 const REFITTING_STEPS: u64 = 2000;
 
 /// What tuning found.
-pub(crate) struct Tuned {
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Tuned {
+    /// With the parameters filled in.
     pub scene: Scene,
     /// For each sampler, its best trial, if it had anything to tune.
     pub best: Vec<Option<Summary>>,
 }
 
 fn is_tunable(parameter: &Parameter) -> bool {
-    parameter.key != TILE.key
+    *parameter != TILE
 }
 
 /// Whether the scene leaves anything out for [`tune`] to find.
@@ -132,9 +135,32 @@ impl<'a> Tuner<'a> {
         let sampler = self.warm.settings.sampler.clone();
         match given.kind.tuner.stiffness() {
             Some(Stiffness { power, .. }) => self.search_gradient(sampler, power),
+            _ if given.is_own() => self.search_sliders(sampler),
             _ if given.leaves_out(&RADIUS) => self.search_radius(&sampler),
             _ => self.trial(sampler, self.trial_draws()),
         }
+    }
+
+    /// Each slider that was left out, in turn, over its whole range.
+    fn search_sliders(&self, mut sampler: Sampler) -> Option<Summary> {
+        let given = &self.scene.samplers[0];
+        let mut best = None;
+        for slider in given.kind.parameters.iter().filter(|slider| given.leaves_out(slider)) {
+            let (least, most) = slider.limits;
+            let at = |point: i32| {
+                let share = f64::from(point) / f64::from(2 * GRID_REACH);
+                let is_logarithmic = slider.scale == Scale::Logarithmic;
+                slider.clamp(if is_logarithmic {
+                    least * (most / least).powf(share)
+                } else {
+                    least + (most - least) * share
+                })
+            };
+            let mut values: Vec<_> = (0..=2 * GRID_REACH).map(at).collect();
+            values.dedup();
+            sampler = best.insert(self.grid(&sampler, slider, values)?).sampler.clone();
+        }
+        best
     }
 
     fn search_radius(&self, sampler: &Sampler) -> Option<Summary> {

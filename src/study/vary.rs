@@ -22,9 +22,9 @@ pub(crate) struct Variation {
 }
 
 /// The run at one value.
+#[derive(Debug, Clone)]
 pub(crate) struct VariedRun {
     pub value: f64,
-    pub scene: Scene,
     pub report: Report,
 }
 
@@ -40,10 +40,13 @@ pub(crate) fn parse_values(parameter: &Parameter, text: &str) -> Result<Vec<f64>
     }
 }
 
+fn is_name(key: &str) -> bool {
+    !key.is_empty() && !key.contains([',', ':', '(', ')', ' ', '='])
+}
+
 impl Variation {
     /// From `KEY=VALUES`.
     pub fn parse(text: &str) -> Result<Self> {
-        let is_name = |key: &str| !key.is_empty() && !key.contains([',', ':', '(', ')', ' ']);
         match text.split_once('=') {
             Some((key, values)) if is_name(key.trim()) => Self::new(key.trim(), values),
             _ => Err(Error::input("write KEY=FROM:TO:COUNT or KEY=A,B,…, such as T=0.5:1.5:5 or size=8,16,32")),
@@ -51,7 +54,13 @@ impl Variation {
     }
 
     pub fn new(key: &str, values: &str) -> Result<Self> {
-        let values = parse_values(&ANY_NUMBER, values)?;
+        Self::of(key, parse_values(&ANY_NUMBER, values)?)
+    }
+
+    pub fn of(key: &str, values: Vec<f64>) -> Result<Self> {
+        if !is_name(key) || values.is_empty() {
+            return Err(Error::input("name one number of the model to vary, such as `size`, and give it some values"));
+        }
         for (index, value) in values.iter().enumerate() {
             // Both would have the same seed, and count twice in a fit.
             if values[..index].contains(value) {
@@ -90,10 +99,9 @@ impl Variation {
                 break;
             }
             control.rename(format!("{} = {value}", self.key));
-            let mut batch = Batch::new(scene)?;
-            let report = batch.run_until(goal, &control.for_part(0), Sinks::default());
+            let report = Batch::new(scene)?.run_until(goal, &control.for_part(0), Sinks::default());
             control.add(1);
-            finished(VariedRun { value, scene: batch.scene, report });
+            finished(VariedRun { value, report });
         }
         Ok(())
     }
@@ -116,7 +124,8 @@ impl VariedRun {
     /// Of the quantity that ranks the samplers.
     pub fn time_in_sweeps(&self, index: usize) -> Option<TimeInSweeps> {
         let summary = self.report.samplers.get(index)?;
-        let measurement = summary.ranked_by(self.scene.view.rank_by.on(&self.scene.model))?;
+        let scene = &self.report.scene;
+        let measurement = summary.ranked_by(scene.view.rank_by.on(&scene.model))?;
         let time = summary.time_of(measurement.ess())? * summary.sweeps_a_step();
         Some(TimeInSweeps { value: self.value, time, noise: measurement.diagnosis.ess_noise })
     }

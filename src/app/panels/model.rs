@@ -12,7 +12,10 @@ use crate::sampler::{HEAT_BATH, Sampler};
 use crate::scene::Scene;
 
 pub(super) fn show(scene: &mut Scene, ui: &mut Ui) {
-    kinds(scene, ui);
+    // Nothing could bring the user's target back.
+    if !matches!(scene.model, Model::Custom(_)) {
+        kinds(scene, ui);
+    }
     if let Model::Clock(clock) = &mut scene.model {
         sign(clock, ui);
     }
@@ -36,7 +39,14 @@ pub(super) fn show(scene: &mut Scene, ui: &mut Ui) {
             let [least, most] = quadratic.values;
             ui.label(widgets::hint(format!("{} coordinates, each from {least} to {most}", quadratic.dim())));
         }
-        _ => {}
+        Model::Custom(target) => {
+            let (least, most) = target.values().into_inner();
+            ui.label(widgets::hint(format!(
+                "Your own target: {} coordinates, each from {least} to {most}",
+                target.dim()
+            )));
+        }
+        Model::Gaussian(_) => {}
     }
 }
 
@@ -98,7 +108,7 @@ pub(super) fn segment(ui: &mut Ui, text: &str, chosen: bool, help: &str) -> bool
 /// Parameters tuned for one model mean nothing on another, so all go back to automatic.
 fn switch(scene: &mut Scene, model: Model) {
     for sampler in &mut scene.samplers {
-        let fresh = Sampler::of(sampler.kind);
+        let fresh = sampler.afresh();
         *sampler = if fresh.validate(&model).is_ok() { fresh } else { Sampler::of(&HEAT_BATH) };
     }
     if scene.start.check(&model).is_err() {

@@ -29,7 +29,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
             let sampler = &mut bench.scene.samplers[index];
             let entrant =
                 bench.snapshot.entrants.get(index).filter(|entrant| entrant.summary.sampler.kind == sampler.kind);
-            let mut card = Card { model: &bench.scene.model, sampler, entrant, theme };
+            let mut card =
+                Card { model: &bench.scene.model, own_samplers: &bench.own_samplers, sampler, entrant, theme };
             ui.push_id(index, |ui| {
                 Frame::new().fill(ui.visuals().faint_bg_color).corner_radius(6).inner_margin(7).show(ui, |ui| {
                     if card.title(ui, &label, series, count > 1) {
@@ -55,10 +56,10 @@ fn header(bench: &mut Workbench, ui: &mut Ui) {
         ui.label(style::bold("Samplers"));
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             let add = ui.add_enabled_ui(bench.scene.samplers.len() < MOST_SAMPLERS, |ui| {
-                ui.menu_button("+ Add", |ui| list_kinds(ui, &bench.scene.model, None))
+                ui.menu_button("+ Add", |ui| list_samplers(ui, &bench.scene.model, &bench.own_samplers, None))
             });
             add.response.on_disabled_hover_text(format!("A scene holds at most {MOST_SAMPLERS} samplers."));
-            bench.scene.samplers.extend(add.inner.inner.flatten().map(Sampler::of));
+            bench.scene.samplers.extend(add.inner.inner.flatten());
             let tunable = bench.scene.samplers.iter().any(|sampler| !sampler.kind.parameters.is_empty());
             let tune = ui.add_enabled(tunable && bench.tuning.is_none(), Button::new("Tune"));
             if tune
@@ -115,17 +116,18 @@ fn measuring(bench: &mut Workbench, ui: &mut Ui) {
 }
 
 /// Every sampler, greyed out with the reason if it cannot run on this model. Returns the one clicked.
-fn list_kinds(ui: &mut Ui, model: &Model, current: Option<&Kind>) -> Option<&'static Kind> {
+fn list_samplers(ui: &mut Ui, model: &Model, own: &[Sampler], current: Option<&Kind>) -> Option<Sampler> {
     let mut clicked = None;
-    for &kind in KINDS {
-        let obstacle = Sampler::of(kind).validate(model).err();
+    for sampler in own.iter().cloned().chain(KINDS.iter().map(|kind| Sampler::of(kind))) {
+        let kind = sampler.kind;
+        let obstacle = sampler.validate(model).err();
         let entry = ui.add_enabled(obstacle.is_none(), Button::selectable(current == Some(kind), kind.label));
         if entry
             .on_hover_text(kind.about)
             .on_disabled_hover_text(obstacle.map(|error| error.to_string()).unwrap_or_default())
             .clicked()
         {
-            clicked = Some(kind);
+            clicked = Some(sampler);
         }
     }
     clicked
@@ -133,6 +135,7 @@ fn list_kinds(ui: &mut Ui, model: &Model, current: Option<&Kind>) -> Option<&'st
 
 struct Card<'a> {
     model: &'a Model,
+    own_samplers: &'a [Sampler],
     sampler: &'a mut Sampler,
     entrant: Option<&'a Entrant>,
     theme: Theme,
@@ -149,10 +152,10 @@ impl<'a> Card<'a> {
             widgets::swatch(ui, style::colour(self.theme.series(series)));
             let list =
                 ComboBox::from_id_salt("kind").selected_text(style::bold(label)).width(ui.available_width() - 30.0);
-            let list = list.show_ui(ui, |ui| list_kinds(ui, self.model, Some(self.sampler.kind)));
+            let list = list.show_ui(ui, |ui| list_samplers(ui, self.model, self.own_samplers, Some(self.sampler.kind)));
             list.response.on_hover_text(self.sampler.kind.about);
-            if let Some(kind) = list.inner.flatten().filter(|&kind| kind != self.sampler.kind) {
-                (*self.sampler, self.entrant) = (Sampler::of(kind), None);
+            if let Some(chosen) = list.inner.flatten().filter(|chosen| chosen.kind != self.sampler.kind) {
+                (*self.sampler, self.entrant) = (chosen, None);
             }
             ui.add_enabled(removable, Button::new("×").frame_when_inactive(false))
                 .on_hover_text("Remove this sampler")
@@ -187,7 +190,9 @@ impl<'a> Card<'a> {
             });
             let accepted = figure(|own| own.acceptance, format::percent);
             let moved = figure(|own| own.moved, compact);
-            ui.label(widgets::hint(format!("{accepted} accepted · {moved} sites moved")))
+            let has_no_test = self.sampler.is_own() && shown.is_none_or(|summary| summary.acceptance.is_none());
+            let accepted = if has_no_test { String::new() } else { format!("{accepted} accepted · ") };
+            ui.label(widgets::hint(format!("{accepted}{moved} sites moved")))
                 .on_hover_text("The share of proposals accepted, and the sites that change in a step.");
         });
     }
@@ -210,7 +215,9 @@ impl<'a> Card<'a> {
             self.summary().map_or_else(|| self.sampler.with_defaults(self.model), |summary| summary.sampler.clone());
         let was_self_tuned = self.sampler.leaves_out(&DELTA);
         for parameter in self.sampler.kind.parameters {
-            if parameter.key != TILE.key || self.model.crystal().is_some() {
+            if self.sampler.is_own() {
+                self.own_parameter(ui, parameter);
+            } else if parameter.key != TILE.key || self.model.crystal().is_some() {
                 self.parameter(ui, parameter, used.value(parameter));
             }
         }
@@ -247,6 +254,15 @@ impl<'a> Card<'a> {
                 self.sampler.set(parameter, given.is_none().then(|| parameter.clamp(in_use)));
             }
         });
+    }
+
+    /// Warm-up does not tune it, and its name may be long.
+    fn own_parameter(&mut self, ui: &mut Ui, parameter: &Parameter) {
+        let value = self.sampler.given(parameter).or(parameter.default).unwrap_or_default();
+        ui.label(parameter.label);
+        if let Some(value) = ui.horizontal(|ui| widgets::slider_and_field(ui, parameter, value, 0.0)).inner {
+            self.sampler.set(parameter, Some(value));
+        }
     }
 
     fn wrap(&mut self, ui: &mut Ui) {

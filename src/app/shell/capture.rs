@@ -72,11 +72,7 @@ fn finish(
     let Some((path, _)) = capture.under_way.take() else { return };
     let saved = save(&shot.image, &path, &bench.stamp());
     if capture.quits {
-        let failure = bench
-            .snapshot
-            .failure
-            .as_ref()
-            .map(|failure| Error::system(format!("the sampling thread failed: {failure}")));
+        let failure = bench.snapshot.error.clone().map(|error| error.at("the sampling thread failed"));
         *fatal.0.borrow_mut() = saved.err().or(failure).or(bench.message.take().and_then(Result::err));
         bench.wants_to_quit = true;
     } else {

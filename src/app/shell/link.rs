@@ -8,7 +8,7 @@ use bevy::winit::{UpdateMode, WinitSettings};
 use bevy_egui::egui::{self, LayerId, Ui, UiBuilder};
 use bevy_egui::{EguiClipboard, EguiContexts, EguiInput, EguiPreUpdateSet, EguiPrimaryContextPass};
 
-use super::Sets;
+use super::{Fatal, Sets};
 use crate::app::dialogs::Intent;
 use crate::app::{Presentation, Workbench};
 
@@ -129,8 +129,12 @@ fn pace_frames(
     }
 }
 
-fn quit(bench: NonSend<Workbench>, mut exit: MessageWriter<AppExit>) {
+/// A failure of the user's own code that is still on screen goes back to whoever opened the window.
+fn quit(bench: NonSend<Workbench>, fatal: NonSend<Fatal>, mut exit: MessageWriter<AppExit>) {
     if bench.wants_to_quit {
+        if let Some(error) = bench.snapshot.error.as_ref().filter(|error| error.is_bad_input()) {
+            fatal.0.borrow_mut().get_or_insert_with(|| error.clone());
+        }
         if let Err(error) = bench.preferences.save() {
             error!("{error}");
         }

@@ -12,6 +12,7 @@ mod timing;
 use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use bevy::app::{PanicHandlerPlugin, TerminalCtrlCHandlerPlugin};
@@ -42,10 +43,16 @@ enum Sets {
 #[derive(Clone, Default)]
 struct Fatal(Rc<RefCell<Option<Error>>>);
 
-/// Shows the window until it is closed. Returns the obstacle if this machine cannot show one.
-pub(crate) fn run(launch: Launch) -> Result<Option<String>> {
+/// Shows the window until it is closed.
+pub(crate) fn run(launch: Launch) -> Result<()> {
+    static WAS_OPENED: AtomicBool = AtomicBool::new(false);
+
     if let Some(obstacle) = platform::obstacle() {
-        return Ok(Some(obstacle));
+        return Err(Error::no_window(obstacle));
+    }
+    // winit makes one event loop in the life of a process.
+    if WAS_OPENED.swap(true, Relaxed) {
+        return Err(Error::no_window("this process has opened its one window already (open the next from another)"));
     }
     platform::explain_failure(|started| {
         let fatal = Fatal::default();
@@ -98,7 +105,7 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
     let wake: Waker = Arc::new(move || proxy.send_event(WinitUserEvent::WakeUp).unwrap_or_default());
     close_when_cancelled(&mut app, launch.control, wake.clone());
     let measuring = if scripted { Measuring::InStep } else { Measuring::Apart };
-    let mut bench = Workbench::new(launch.opened, preferences, wake, measuring)?;
+    let mut bench = Workbench::new(launch.input, preferences, wake, measuring)?;
     bench.send(launch.screenshot.as_ref().map_or(Command::Play, |&(_, steps)| Command::Advance(steps)));
     if let Some(frames) = launch.timed_frames {
         app.add_plugins(timing::plugin(frames as usize));
@@ -109,17 +116,18 @@ fn build(launch: Launch, fatal: Fatal, started: platform::Started) -> Result<App
 }
 
 /// Nobody may be there to answer a question, so it asks none. Dropping the workbench rescues unsaved edits.
-fn close_when_cancelled(app: &mut App, control: &'static Control, wake: Waker) {
+fn close_when_cancelled(app: &mut App, control: Arc<Control>, wake: Waker) {
     const POLL: Duration = Duration::from_millis(100);
 
     control.note_work();
+    let while_open = Arc::downgrade(&control);
     app.add_systems(Last, move |mut exit: MessageWriter<AppExit>| {
         if control.is_cancelled() {
             exit.write(AppExit::Success);
         }
     });
     let wake_when_cancelled = move || {
-        while !control.is_cancelled() {
+        while while_open.upgrade().is_some_and(|control| !control.is_cancelled()) {
             std::thread::sleep(POLL);
         }
         wake();

@@ -4,7 +4,7 @@ use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use crate::base::{Result, names};
+use crate::base::{Error, Result, names};
 
 /// Set once the window has run a frame.
 #[derive(Clone, Default)]
@@ -33,7 +33,7 @@ pub(super) fn obstacle() -> Option<String> {
 
 /// Runs the window. Bevy and winit report a dead display or a missing library by panicking, so a panic before
 /// the first frame becomes an obstacle; a later one is a bug, and is reported as one.
-pub(super) fn explain_failure(show: impl FnOnce(Started) -> Result<()>) -> Result<Option<String>> {
+pub(super) fn explain_failure(show: impl FnOnce(Started) -> Result<()>) -> Result<()> {
     let started = Started::default();
     let cause = Arc::new(Mutex::new(None));
     let usual = panic::take_hook();
@@ -51,9 +51,12 @@ pub(super) fn explain_failure(show: impl FnOnce(Started) -> Result<()>) -> Resul
     let outcome = panic::catch_unwind(AssertUnwindSafe(|| show(started.clone())));
     let had_started = started.0.swap(true, Relaxed);
     match outcome {
-        Ok(outcome) => outcome.map(|()| None),
+        Ok(outcome) => outcome,
         Err(panic) if had_started => panic::resume_unwind(panic),
-        Err(_) => Ok(Some(explain(&cause.lock().unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default()))),
+        Err(_) => {
+            let cause = cause.lock().unwrap_or_else(PoisonError::into_inner).take().unwrap_or_default();
+            Err(Error::no_window(explain(&cause)))
+        }
     }
 }
 

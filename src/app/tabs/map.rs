@@ -18,7 +18,7 @@ use crate::report::figure::{Figure, MapGrid};
 use crate::scene::view::{AMPLITUDE, MAP_FROM, MAP_TO, SWEEP_FROM, SWEEP_TO};
 use crate::scene::{Scene, View};
 use crate::study::phase_map::PhaseMap;
-use crate::study::sweep::{Ranges, Sweep, evenly_spaced, shortened};
+use crate::study::sweep::{Ranges, SweepPlan, evenly_spaced, shortened};
 use crate::study::vary::Variation;
 
 /// The points along each side of a map of an observable, and of one of the phases. One more than a power of two, so
@@ -85,7 +85,7 @@ impl Maps {
         let scene = Scene { model: grid.clock.into(), ..shortened(scene) };
         let variation = Variation { key: grid.key.clone(), values: grid.values.clone() };
         let ranges = Ranges { temperatures: &grid.temperatures, variation: Some(&variation), ..Ranges::default() };
-        let mut sweep = Sweep::over(&scene, &ranges, &[])?;
+        let mut sweep = SweepPlan::over(&scene, &ranges, &[])?;
         sweep.order_coarse_to_fine(grid.temperatures.len());
         self.of_observables = Some((grid, Survey::start(scene, sweep)?));
         Ok(())

@@ -19,7 +19,7 @@ use crate::model::{Clock, Model};
 use crate::report::figure::{self, Figure};
 use crate::scene::view::{AMPLITUDE, CYCLE_STEPS, Diagram, REALISATIONS, SWEEP_COUNT, SWEEP_FROM, SWEEP_TO};
 use crate::scene::{Scene, View};
-use crate::study::sweep::{Sweep, evenly_spaced};
+use crate::study::sweep::{SweepPlan, evenly_spaced};
 
 /// How near a click must be to a point, in points of the screen.
 const REACH: f32 = 14.0;
@@ -113,7 +113,7 @@ fn start_sweep(scene: &Scene) -> Result<Survey> {
         scene.run.draws = scene.run.draws.min(MOST_LADDER_DRAWS);
     }
 
-    let mut sweep = Sweep::new(&scene, &temperatures, &sizes, &[])?;
+    let mut sweep = SweepPlan::new(&scene, &temperatures, &sizes, &[])?;
     if scene.view.tempering {
         sweep.temper()?;
     }

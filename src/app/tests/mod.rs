@@ -2,6 +2,7 @@
 
 mod lattices;
 mod lecture;
+mod own_code;
 mod own_problems;
 mod transitions;
 mod varying;
@@ -22,7 +23,7 @@ use crate::live::Command;
 use crate::report::colour::Theme;
 use crate::scene::view::Tab;
 use crate::scene::{PRESETS, Preset, Scene};
-use crate::store::Opened;
+use crate::store::Input;
 
 type Window = Harness<'static, Workbench>;
 
@@ -31,9 +32,11 @@ fn open(name: impl AsRef<Path>) -> Window {
 }
 
 fn open_measuring(name: impl AsRef<Path>, measuring: Measuring) -> Window {
-    let bench =
-        Workbench::new(Opened::find(name.as_ref()).unwrap(), Preferences::default(), Arc::new(|| {}), measuring)
-            .unwrap();
+    open_input(Input::open(name, &[]).unwrap(), measuring)
+}
+
+fn open_input(input: Input, measuring: Measuring) -> Window {
+    let bench = Workbench::new(input, Preferences::default(), Arc::new(|| {}), measuring).unwrap();
     let mut window =
         Harness::builder().with_size([1280.0, 720.0]).build_ui_state(|ui, bench: &mut Workbench| bench.show(ui), bench);
     settle(&mut window);
@@ -206,7 +209,7 @@ fn the_board_shows_that_heat_bath_beats_pdhams_on_the_clock_model() {
 fn a_section_that_one_scene_opened_is_folded_for_the_next() {
     let mut window = open("diluted");
     assert!(window.query_by_label("vacancies value").is_some());
-    window.state_mut().adopt(Opened::preset("default").unwrap()).unwrap();
+    window.state_mut().adopt(Input::preset("default").unwrap()).unwrap();
     settle(&mut window);
     window.run_steps(10);
     assert!(window.query_by_label("vacancies value").is_none());
@@ -249,7 +252,7 @@ fn edits_are_kept_when_the_window_ends_without_asking() {
     let folder = tempfile::tempdir().unwrap();
     let launch = || {
         let preferences = Preferences::load(&folder.path().join("window.ron"));
-        Workbench::new(Opened::preset("default").unwrap(), preferences, Arc::new(|| {}), Measuring::Apart).unwrap()
+        Workbench::new(Input::preset("default").unwrap(), preferences, Arc::new(|| {}), Measuring::Apart).unwrap()
     };
     drop(launch());
     let mut bench = launch();

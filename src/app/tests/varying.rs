@@ -18,7 +18,8 @@ fn the_compare_tab_races_the_samplers_at_each_value_typed() {
     click(&mut window, "Race");
     until(&mut window, |bench| !bench.varying.is_running());
 
-    let sizes: Vec<_> = window.state().varying.shown().unwrap().runs.iter().map(|run| run.scene.model.dim()).collect();
+    let sizes: Vec<_> =
+        window.state().varying.shown().unwrap().runs.iter().map(|run| run.report.scene.model.dim()).collect();
     assert_eq!((sizes, window.state().scene.model.dim()), (vec![9, 16], 400));
     assert!(window.query_by_label_contains("Heat-bath, z = ").is_some());
 }

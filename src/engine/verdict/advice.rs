@@ -95,6 +95,9 @@ fn observation(finding: &Finding, given: &Sampler) -> String {
         ),
         Finding::OneSided { bias: None } => "The direction of m keeps to one side.".to_owned(),
         Finding::Unchecked => "Its answer has not yet been checked against chains from other starts.".to_owned(),
+        Finding::Unconfirmed => {
+            "No exact answer is known, and the witness mixes too slowly to check its law.".to_owned()
+        }
         Finding::Trapped { quantity, ours, theirs } => format!(
             "It has {} for {}, where chains from other starts have {}.",
             number(ours, 5),
@@ -119,6 +122,16 @@ impl Case<'_> {
         Some(match (finding, frozen) {
             (Finding::WarmingUp, _) => return None,
             (Finding::Unchecked, _) => "Let it run on, or give it more time.".to_owned(),
+            (Finding::Unconfirmed, _) => "Try it on a smaller or a hotter model.".to_owned(),
+            (Finding::Inexact { .. } | Finding::Marginal { .. } | Finding::Disputed { .. }, _)
+                if self.given.is_own() =>
+            {
+                "Either its steps do not keep the model's law, or they miss some states. Check its acceptance rule."
+                    .to_owned()
+            }
+            (Finding::Stuck, _) if self.given.is_own() => {
+                "Check that its step sets the values that it accepts.".to_owned()
+            }
             _ if let Some(ratio) = self.ratio_of_scales() => format!(
                 "The narrowest coordinate is {} times narrower than the widest, and this sampler takes steps of one \
                  size in all. Use {}, or {} with δ left out.",

@@ -53,6 +53,8 @@ pub(crate) enum Finding {
     },
     /// The witness has not finished.
     Unchecked,
+    /// It has no error bar itself, and so cannot vouch for a user's sampler.
+    Unconfirmed,
     Trapped {
         quantity: Quantity,
         ours: f64,
@@ -72,7 +74,9 @@ impl Finding {
             Self::WarmingUp => Verdict::WarmingUp,
             Self::Stuck => Verdict::Stuck,
             Self::Constant => Verdict::Constant,
-            Self::TooShort(_) | Self::Unchecked | Self::FewRoundTrips { is_blocked: false, .. } => Verdict::TooShort,
+            Self::TooShort(_) | Self::Unchecked | Self::Unconfirmed | Self::FewRoundTrips { is_blocked: false, .. } => {
+                Verdict::TooShort
+            }
             Self::Unmixed { .. } | Self::Drifting(_) => Verdict::Unmixed,
             Self::Inexact { .. } | Self::Marginal { .. } => Verdict::Inexact,
             Self::OneSided { .. } | Self::Trapped { .. } | Self::FewRoundTrips { .. } => Verdict::Trapped,
@@ -99,10 +103,12 @@ impl Summary {
 /// Holds the sound ones among a scene's summaries against the witness, and then against each other.
 pub(crate) fn cross_examine(scene: &Scene, witness: &Witness, summaries: &mut [Summary]) {
     for summary in summaries.iter_mut().filter(|summary| summary.awaits_witness()) {
-        match witness.examine(summary) {
-            Some(finding) => summary.flag(finding),
-            None => witness.correct_errors(summary),
+        if let Some(finding) = witness.examine(summary) {
+            summary.flag(finding);
+            continue;
         }
+        witness.correct_errors(summary);
+        summary.blind_spot = witness.blind_spot(summary);
     }
     // One that many contradict goes first, and may clear the rest. Of two that contradict only each other, both go.
     loop {

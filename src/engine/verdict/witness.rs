@@ -1,6 +1,7 @@
 //! A second opinion: a few short chains of a sampler that is hard to trap, from contrasting starts.
 //!
-//! Its length depends on the model alone, so a run, a sweep and the window all hear the same.
+//! Its length depends on the model alone, so a run, a sweep and the window all hear the same. The exception is a scene
+//! with a sampler of the user's own, whose law may be slightly wrong: there it takes about as many draws as that does.
 
 use std::ops::RangeInclusive;
 use std::sync::Arc;
@@ -25,6 +26,8 @@ const BONDS_A_SITE: usize = 4;
 /// Where its χ is less sure than this share, it has met few far excursions, and may do this many times the work.
 const SURE_SUSCEPTIBILITY: f64 = 0.05;
 const EXTENSION: usize = 4;
+/// To check the law of a user's sampler, it does up to this many times its usual work.
+const EXTENSION_FOR_LAW: u64 = 32;
 /// No machine visits a site, with its cluster and its observation, in less.
 const LEAST_SECONDS_A_SITE: f64 = 5e-9;
 /// Seconds of work between looks at the clock and the [`Control`].
@@ -50,6 +53,11 @@ pub(crate) struct Witness {
     scene: Scene,
     /// The draws that it goes on to if its χ is unsure.
     most_draws: u64,
+    /// Those that it goes on to in any case, as far as time allows, to check the law of a user's sampler.
+    draws_for_law: u64,
+    /// What it had to say before it went on to those.
+    interim: Option<Testimony>,
+    has_exact_answer: bool,
     /// Whether the samplers may rest in one of two phases, and the witness's chains in the other.
     may_meet_two_phases: bool,
     /// Built when first needed, and dropped when done.
@@ -75,7 +83,21 @@ impl Witness {
         let most_draws = most_steps as u64 - own.run.burn_in;
         // Exact marginals leave it nothing to add.
         let testimony = exact.marginals.as_ref().map(|_| Testimony::default());
-        Self { scene: own, most_draws, may_meet_two_phases: may_meet_two_phases(scene), ensemble: None, testimony }
+        let has_exact_answer = exact.energy.is_some() || exact.marginals.is_some();
+        let must_check_law = !has_exact_answer && scene.samplers.iter().any(Sampler::is_own);
+        // It has at least two chains.
+        let as_many = scene.run.draws.saturating_mul(scene.run.chains as u64) / 2;
+        let draws_for_law = if must_check_law { as_many.min(EXTENSION_FOR_LAW * own.run.draws) } else { 0 };
+        Self {
+            scene: own,
+            most_draws,
+            draws_for_law,
+            interim: None,
+            has_exact_answer,
+            may_meet_two_phases: may_meet_two_phases(scene),
+            ensemble: None,
+            testimony,
+        }
     }
 
     pub fn is_done(&self) -> bool {
@@ -98,12 +120,19 @@ impl Witness {
             self.scene.run.draws = self.most_draws;
             return;
         }
+        let draws_for_law = 2 * self.draws_for_law / ensemble.walkers.len().max(2) as u64;
+        if self.scene.run.draws < draws_for_law {
+            self.scene.run.draws = draws_for_law;
+            self.interim = Some(testimony);
+            return;
+        }
         self.testimony = Some(testimony);
         self.ensemble = None;
     }
 
     /// Runs to the end, unless that cannot be reached by the `deadline`, or soon after being cancelled.
     pub fn finish(&mut self, control: &Control, mut deadline: Option<Instant>) {
+        control.begin("checking from other starts", 1000);
         while !self.is_done() {
             let now = Instant::now();
             if control.is_cancelled() {
@@ -111,9 +140,12 @@ impl Witness {
             }
             let is_too_late = |deadline: Instant| self.least_seconds_left() >= (deadline - now).as_secs_f64();
             if deadline.is_some_and(is_too_late) {
+                self.testimony = self.interim.take();
                 return;
             }
             self.advance(SLICE);
+            let steps = self.ensemble.as_ref().map_or(0, |ensemble| ensemble.progress.step);
+            control.reach(1000 * steps / (self.scene.run.burn_in + self.scene.run.draws));
         }
     }
 
@@ -141,13 +173,49 @@ impl Witness {
 
     pub(super) fn examine(&self, summary: &Summary) -> Option<Finding> {
         let Some(testimony) = &self.testimony else { return Some(Finding::Unchecked) };
+        if summary.given.is_own() {
+            return self.examine_law(testimony, summary);
+        }
         let energy = &summary.measurements[0];
         let counts = |chain: &&Vec<_>| is_credible(&chain[0], energy, &self.scene.model, self.may_meet_two_phases);
         let credible: Vec<_> = testimony.chains.iter().filter(counts).collect();
         if credible.is_empty() {
             return None;
         }
+        self.first_objection(testimony, &credible, summary)
+    }
 
+    /// A built-in sampler that finds a far lower energy shows the witness to be trapped. The user's shows no such thing,
+    /// since a law that is too greedy does the same. So it passes only if an exact answer or the witness confirms it.
+    fn examine_law(&self, testimony: &Testimony, summary: &Summary) -> Option<Finding> {
+        let chains: Vec<_> = testimony.chains.iter().collect();
+        let objection = if chains.is_empty() { None } else { self.first_objection(testimony, &chains, summary) };
+        match objection {
+            Some(Finding::Trapped { quantity, ours, theirs }) => {
+                Some(Finding::Disputed { quantity, ours, theirs, other: "the witness".to_owned() })
+            }
+            _ if !self.has_exact_answer && testimony.energy_error().is_none() => Some(Finding::Unconfirmed),
+            _ => None,
+        }
+    }
+
+    /// The largest bias in the energy of a user's sampler that could have passed, if that is far beyond its error.
+    pub(super) fn blind_spot(&self, summary: &Summary) -> Option<f64> {
+        const FAR_BEYOND: f64 = 3.0;
+
+        if self.has_exact_answer || !summary.given.is_own() {
+            return None;
+        }
+        let (own, theirs) = (summary.energy.error?, self.testimony.as_ref()?.energy_error()?);
+        (theirs > FAR_BEYOND * own).then(|| MOST_ERRORS * own.hypot(theirs))
+    }
+
+    fn first_objection(
+        &self,
+        testimony: &Testimony,
+        credible: &[&Vec<Measurement>],
+        summary: &Summary,
+    ) -> Option<Finding> {
         let is_judged = |own: &Measurement| !own.breaks_symmetry && !own.quantity.needs_two_chains();
         summary.measurements.iter().enumerate().filter(|(_, own)| is_judged(own)).find_map(|(index, own)| {
             let chains = credible.iter().map(|chain| &chain[index]);
@@ -282,6 +350,10 @@ impl Testimony {
         let credible = Pool { context: pool.context, chains: recorders };
         let pooled = credible.measurements();
         Self { fluctuations: Fluctuations::of(&credible, &pooled), pooled, chains }
+    }
+
+    fn energy_error(&self) -> Option<f64> {
+        self.pooled.first()?.estimate().error
     }
 
     fn has_unsure_susceptibility(&self) -> bool {

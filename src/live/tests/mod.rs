@@ -311,3 +311,21 @@ fn commands_are_obeyed_while_a_large_w_is_factored_and_the_chains_are_those_of_a
     assert_eq!(live.entrants[0].summary.acceptance, Some(1.0));
     assert!((live.entrants[0].summary.energy.mean.unwrap() - batch.samplers[0].energy.mean.unwrap()).abs() < 1e-12);
 }
+
+#[test]
+fn a_front_end_sees_the_spins_and_paints_them_by_their_positions() {
+    let mut engine = Engine::start(|| {}).unwrap();
+    let text = "(model: Potts(lattice: Honeycomb, size: 4, q: 5), samplers: [HeatBath], start: Aligned)";
+    let loaded = settle(&mut engine, Command::Load(Box::new(text.parse().unwrap())));
+    let model = &loaded.scene().unwrap().model;
+
+    let place = model.positions().unwrap()[13];
+    let painted = settle(&mut engine, Command::Paint(Stroke::new(place, place, 0.1, Some(3))));
+    let spins = painted.spins().next().unwrap();
+    let expected: Vec<_> = (0..32).map(|site| if site == 13 { 3 } else { 0 }).collect();
+    assert_eq!((spins, painted.refusal()), (&expected[..], None));
+    assert_eq!(painted.energies().collect::<Vec<_>>(), [model.energy(spins)]);
+
+    assert!(settle(&mut engine, Command::Place(vec![0; 3])).refusal().is_some());
+    assert_eq!(settle(&mut engine, Command::Pause).refusal(), None);
+}

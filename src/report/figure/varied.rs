@@ -31,7 +31,7 @@ pub(crate) fn against_value(
 
         let rate = |run: &VariedRun| {
             let summary = run.report.samplers.get(index)?;
-            let standing = Standing::of(summary, scene.view.rank_by.on(&run.scene.model), seconds(summary))?;
+            let standing = Standing::of(summary, scene.view.rank_by.on(&run.report.scene.model), seconds(summary))?;
             Some(with_noise(run.value, standing.ess_a_second, standing.noise))
         };
         let mut points: Vec<_> = runs.iter().filter_map(rate).collect();

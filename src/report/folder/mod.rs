@@ -165,7 +165,11 @@ impl Folder {
         has_same_data.then(|| Scene::open(path).ok()).flatten()
     }
 
+    /// One that holds the user's code cannot be saved, and so no later command takes the folder for its own.
     pub(super) fn save_scene(&self, scene: &Scene) -> Result<()> {
+        if !scene.has_text_form() {
+            return Ok(());
+        }
         let text = scene.text_for(&self.path.join(SCENE))? + &mark_of_data(scene);
         let is_there = self.scene_file().is_some_and(|path| fs::read_to_string(path).is_ok_and(|old| old == text));
         if is_there { Ok(()) } else { self.write(SCENE, text) }

@@ -52,6 +52,11 @@ impl<'a> Rendering<'a> {
         Ok(Self { path, look, stamp: Stamp::of(scene), pixels, is_animated })
     }
 
+    pub fn draw_one(self, scene: &Scene, spins: &[u8]) -> Result<()> {
+        let look = Look::of_one_state(&scene.model, &scene.view, self.look.theme).unwrap_or(self.look);
+        look.save(self.path, spins, self.pixels, &self.stamp)
+    }
+
     /// If cancelled, it draws as far as it has come.
     pub fn run(self, ensemble: &mut Ensemble, steps: u64, most_frames: u64, control: &Control) -> Result<()> {
         let Self { path, look, stamp, pixels, is_animated } = self;

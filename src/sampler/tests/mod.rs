@@ -5,6 +5,7 @@ mod magnets;
 mod multicanonical;
 mod over_relaxation;
 mod own_problems;
+mod own_sampler;
 mod tempering;
 mod warm_up;
 

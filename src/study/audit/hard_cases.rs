@@ -18,7 +18,7 @@ use crate::model::exact::Exact;
 use crate::sampler::stream;
 use crate::scene::Scene;
 use crate::stats::Estimate;
-use crate::study::sweep::Sweep;
+use crate::study::sweep::SweepPlan;
 use crate::testing::{model, scene};
 
 const LENGTHS: [u64; 3] = [500, 2000, 6000];
@@ -123,7 +123,8 @@ fn averages_over_disorder_have_the_exact_energy_on_the_nishimori_line() {
     for (lattice, bonds_a_site, flipped) in cases {
         let temperature = 2.0 / f64::ln((1.0 - flipped) / flipped);
         let model = model(&format!("Ising({lattice}, flipped: {flipped}, T: {temperature})"));
-        let mut sweep = Sweep::new(&scene(&model, &["heat-bath"], (2, 500, 4000)), &[temperature], &[], &[]).unwrap();
+        let mut sweep =
+            SweepPlan::new(&scene(&model, &["heat-bath"], (2, 500, 4000)), &[temperature], &[], &[]).unwrap();
         sweep.average_over(64).unwrap();
         let point = Mutex::<SweepPoint>::default();
         sweep.run(None, &Control::default(), |_, found| *point.lock().unwrap() = found).unwrap();

@@ -13,7 +13,7 @@ use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::sweep::Sweep;
+use super::sweep::SweepPlan;
 use crate::base::names::Named;
 use crate::engine::record::{Detail, Measurement, Quantity};
 use crate::engine::{Control, Ensemble, SweepPoint, Witness, cross_examine};
@@ -92,7 +92,7 @@ fn swept(scene: &Scene, draws: u64) -> SweepPoint {
     let mut scene = scene.clone();
     scene.run.draws = draws;
     let point = Mutex::default();
-    let sweep = Sweep::new(&scene, &[scene.model.temperature()], &[], &[]).unwrap();
+    let sweep = SweepPlan::new(&scene, &[scene.model.temperature()], &[], &[]).unwrap();
     sweep.run(None, &Control::default(), |_, found| *point.lock().unwrap() = found).unwrap();
     point.into_inner().unwrap()
 }

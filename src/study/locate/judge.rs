@@ -28,6 +28,7 @@ impl Locator {
             && searches.iter().all(|search| search.channel != Channel::Spin);
         let mut located = Located {
             shows_overlap,
+            scene: self.scene(),
             clock: self.clock,
             range: self.range,
             transitions: Vec::new(),

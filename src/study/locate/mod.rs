@@ -29,7 +29,8 @@ use crate::model::clock::TEMPERATURE;
 use crate::scene::Scene;
 use crate::stats::Reweighting;
 use crate::store::{read_scans, write_scans};
-pub(crate) use outcome::{Channel, Doubt, Kind, Located, Series, Transition};
+pub(crate) use outcome::{Channel, Doubt, Kind, Series};
+pub use outcome::{Located, Transition};
 use plan::Step;
 use search::Search;
 

@@ -1,26 +1,33 @@
 //! What a search for transitions has found.
 
 use crate::model::Clock;
+use crate::scene::Scene;
 use crate::stats::Estimate;
 
+/// The transitions of a model. Ask [`Self::is_decided`] before taking them for all that there are.
 #[derive(Debug, Clone)]
-pub(crate) struct Located {
-    pub clock: Clock,
-    pub range: [f64; 2],
+#[non_exhaustive]
+pub struct Located {
     /// The coldest first.
     pub transitions: Vec<Transition>,
-    pub doubts: Vec<Doubt>,
-    /// Why there is no transition in the range, if that is sure.
-    pub absence: Option<String>,
-    /// Whether the overlap is the order that the figures show.
-    pub shows_overlap: bool,
-    /// Against T: the order of each size, or the specific heat if there is none.
-    pub overview: Vec<Series>,
-    /// Against T: how fast m² falls with the size, for each pair of sizes.
-    pub decay: Vec<Series>,
+    /// The temperatures between which it searched.
+    pub range: [f64; 2],
+    /// The time that it has taken.
     pub seconds: f64,
+    /// All that decides the search but its time.
+    pub(crate) scene: Scene,
+    pub(crate) clock: Clock,
+    pub(crate) doubts: Vec<Doubt>,
+    /// Why there is no transition in the range, if that is sure.
+    pub(crate) absence: Option<String>,
+    /// Whether the overlap is the order that the figures show.
+    pub(crate) shows_overlap: bool,
+    /// Against T: the order of each size, or the specific heat if there is none.
+    pub(crate) overview: Vec<Series>,
+    /// Against T: how fast m² falls with the size, for each pair of sizes.
+    pub(crate) decay: Vec<Series>,
     /// False on the way, and if it was cancelled.
-    pub is_finished: bool,
+    pub(crate) is_finished: bool,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -60,25 +67,29 @@ impl Channel {
     }
 }
 
+/// One transition. Each error includes the drift with size, and what does not apply is empty.
 #[derive(Debug, Clone)]
-pub(crate) struct Transition {
-    pub kind: Kind,
-    pub channel: Channel,
-    /// Each error here includes the drift with size.
+#[non_exhaustive]
+pub struct Transition {
+    /// Where it is.
     pub temperature: Estimate,
+    /// The exponent of the correlation length.
     pub nu: Estimate,
+    /// That of the correlations' decay.
     pub eta: Estimate,
     /// Per site.
     pub latent_heat: Estimate,
+    pub(crate) kind: Kind,
+    pub(crate) channel: Channel,
     /// Whether a continuous one is so sharp that a weak first-order one would look the same.
-    pub is_marginal: bool,
+    pub(crate) is_marginal: bool,
     /// The sides that it rests on. With disorder, each has its number of realisations.
-    pub sides: Vec<usize>,
-    pub realisations: Vec<u64>,
+    pub(crate) sides: Vec<usize>,
+    pub(crate) realisations: Vec<u64>,
     /// The temperature by the smaller pair of those sides, and by the larger.
-    pub by_pair: Vec<Estimate>,
+    pub(crate) by_pair: Vec<Estimate>,
     /// For each size: the collapse of a continuous transition, the energy's histogram at a first-order one, or a glass's ξ/L.
-    pub evidence: Vec<Series>,
+    pub(crate) evidence: Vec<Series>,
 }
 
 /// Something that the search could not settle.
@@ -106,7 +117,19 @@ impl Kind {
 }
 
 impl Transition {
-    pub fn name(&self) -> &'static str {
+    /// `continuous`, `bkt` or `first_order`.
+    #[must_use]
+    pub fn kind(&self) -> &'static str {
+        self.kind.key()
+    }
+
+    /// What orders: `spin`, `chirality`, `nematic` or `overlap`.
+    #[must_use]
+    pub fn order(&self) -> &'static str {
+        self.channel.key()
+    }
+
+    pub(crate) fn name(&self) -> &'static str {
         match (self.kind, self.channel) {
             (Kind::Continuous, Channel::Spin) => "continuous",
             (Kind::Continuous, Channel::Chirality) => "continuous, of the chirality",
@@ -133,7 +156,7 @@ impl Transition {
 
 impl Located {
     /// The ends and the name of each phase beside a transition. One that an unsettled place cuts ends there.
-    pub fn phases(&self) -> Vec<([f64; 2], &'static str)> {
+    pub(crate) fn phases(&self) -> Vec<([f64; 2], &'static str)> {
         let mut phases = Vec::new();
         for (index, transition) in self.transitions.iter().enumerate() {
             let here = transition.temperature.mean.unwrap_or(0.0);

@@ -6,12 +6,12 @@ use super::{point, swept};
 use crate::engine::{Control, SweepPoint};
 use crate::measure::Observable;
 use crate::model::{Clock, Model, exact::Exact};
-use crate::study::sweep::Sweep;
+use crate::study::sweep::SweepPlan;
 use crate::testing::{OTHER_LATTICES, assert_agrees, model, scene};
 use crate::{Scene, Verdict};
 
-fn ladders(scene: &Scene, temperatures: &[f64], sizes: &[usize]) -> Sweep {
-    let mut sweep = Sweep::new(scene, temperatures, sizes, &[]).unwrap();
+fn ladders(scene: &Scene, temperatures: &[f64], sizes: &[usize]) -> SweepPlan {
+    let mut sweep = SweepPlan::new(scene, temperatures, sizes, &[]).unwrap();
     sweep.temper().unwrap();
     sweep
 }
@@ -89,7 +89,7 @@ fn the_errors_of_reweighted_numbers_are_honest() {
 #[test]
 fn no_curve_and_no_entropy_is_vouched_for_across_a_gap_in_the_ladder() {
     let scene = scene(&model("Ising(size: 24)"), &["tempering"], (2, 500, 1500));
-    let mut sweep = Sweep::new(&scene, &[1.5, 4.0], &[], &["tempering:replicas=3".parse().unwrap()]).unwrap();
+    let mut sweep = SweepPlan::new(&scene, &[1.5, 4.0], &[], &["tempering:replicas=3".parse().unwrap()]).unwrap();
     sweep.temper().unwrap();
     for point in swept(&sweep, None, &Control::default()) {
         assert!(point.verdict != Verdict::Sound && point.between.is_empty());

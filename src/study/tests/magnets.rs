@@ -6,7 +6,7 @@ use crate::engine::Control;
 use crate::measure::Observable;
 use crate::model::exact::Exact;
 use crate::study::phase_map::PhaseMap;
-use crate::study::sweep::{Ranges, Sweep};
+use crate::study::sweep::{Ranges, SweepPlan};
 use crate::study::vary::Variation;
 use crate::testing::{assert_agrees, model, scene};
 
@@ -15,7 +15,7 @@ fn each_point_of_a_varied_sweep_is_of_its_own_model_and_has_its_own_seed() {
     let scene = scene(&model("Ising(size: 4)"), &["heat-bath"], (4, 500, 5000));
     let variation = Variation::parse("shell2=0.3,-0.8").unwrap();
     let ranges = Ranges { temperatures: &[3.0], variation: Some(&variation), ..Ranges::default() };
-    let sweep = Sweep::over(&scene, &ranges, &[]).unwrap();
+    let sweep = SweepPlan::over(&scene, &ranges, &[]).unwrap();
     assert_ne!(sweep.points[0].seed, sweep.points[1].seed);
 
     let check = |row: usize, point: crate::engine::SweepPoint| {
@@ -26,7 +26,7 @@ fn each_point_of_a_varied_sweep_is_of_its_own_model_and_has_its_own_seed() {
     sweep.run(None, &Control::default(), check).unwrap();
 
     let twice = Variation::parse("T=1,2").unwrap();
-    let refusal = Sweep::over(&scene, &Ranges { variation: Some(&twice), ..ranges }, &[]).err().unwrap();
+    let refusal = SweepPlan::over(&scene, &Ranges { variation: Some(&twice), ..ranges }, &[]).err().unwrap();
     assert!(refusal.to_string().contains("both give the temperatures"));
 }
 

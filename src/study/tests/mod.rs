@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::Mutex;
 
 use super::realisations::average;
-use super::sweep::{Sweep, evenly_spaced};
+use super::sweep::{SweepPlan, evenly_spaced};
 use super::tune;
 use crate::engine::{Control, SweepPoint};
 use crate::measure::Observable;
@@ -42,7 +42,7 @@ fn tuning_finds_the_small_beta_that_suits_a_ridge() {
     assert!(summary.time_of(summary.slowest().unwrap().ess()) < Some(12.0), "{}", summary.sampler);
 }
 
-fn swept(sweep: &Sweep, journal: Option<&Path>, control: &Control) -> Vec<SweepPoint> {
+fn swept(sweep: &SweepPlan, journal: Option<&Path>, control: &Control) -> Vec<SweepPoint> {
     let points = Mutex::new(Vec::new());
     let journal = journal.map(|folder| Journal::open(folder.to_owned(), 120.0).unwrap());
     sweep.run(journal.as_ref(), control, |index, point| points.lock().unwrap().push((index, point))).unwrap();
@@ -54,7 +54,7 @@ fn swept(sweep: &Sweep, journal: Option<&Path>, control: &Control) -> Vec<SweepP
 #[test]
 fn a_sweep_is_exact_shards_into_its_own_rows_and_resumes_from_its_journal() {
     let scene = scene(&clock((4, 4), 4, 1.0, 1.0, 0.0), &["ncg"], (4, 200, 3000));
-    let new = || Sweep::new(&scene, &evenly_spaced(0.9, 1.5, 4), &[6, 9], &[]).unwrap();
+    let new = || SweepPlan::new(&scene, &evenly_spaced(0.9, 1.5, 4), &[6, 9], &[]).unwrap();
     let (folder, going) = (tempfile::tempdir().unwrap(), Control::default());
     let whole = swept(&new(), None, &going);
     for point in &whole {
@@ -76,7 +76,7 @@ fn a_sweep_is_exact_shards_into_its_own_rows_and_resumes_from_its_journal() {
 #[test]
 fn a_sweep_flags_a_point_that_did_not_equilibrate() {
     let scene = scene(&clock((32, 32), 2, 1.0, 1.0, 0.0), &["ncg"], (4, 0, 500));
-    let sweep = Sweep::new(&scene, &[2.2], &[], &["metropolis:radius=1".parse().unwrap()]).unwrap();
+    let sweep = SweepPlan::new(&scene, &[2.2], &[], &["metropolis:radius=1".parse().unwrap()]).unwrap();
     assert!(!swept(&sweep, None, &Control::default())[0].equilibrated);
 }
 
@@ -84,7 +84,7 @@ fn a_sweep_flags_a_point_that_did_not_equilibrate() {
 fn point(scene: &str, sampler: Option<&str>, journal: Option<&Path>, control: &Control) -> Option<SweepPoint> {
     let scene: Scene = scene.parse().unwrap();
     let samplers: Vec<_> = sampler.iter().map(|sampler| sampler.parse().unwrap()).collect();
-    let sweep = Sweep::new(&scene, &[scene.model.as_clock().unwrap().temperature], &[], &samplers).unwrap();
+    let sweep = SweepPlan::new(&scene, &[scene.model.as_clock().unwrap().temperature], &[], &samplers).unwrap();
     swept(&sweep, journal, control).pop()
 }
 
@@ -175,7 +175,7 @@ fn a_stored_point_of_version_1_from_a_wound_chain_is_measured_again_whatever_its
     assert!(stored["point"]["values"][0][1]["mean"].as_f64().unwrap() > -1.8);
     for seed in 1..=3 {
         let scene = format!("(model: Clock(size: 16, q: 12, T: 0.3), seed: {seed}, run: (chains: 1))");
-        let sweep = Sweep::new(&scene.parse().unwrap(), &[0.3], &[], &["heat-bath".parse().unwrap()]).unwrap();
+        let sweep = SweepPlan::new(&scene.parse().unwrap(), &[0.3], &[], &["heat-bath".parse().unwrap()]).unwrap();
         let text = sweep.points[0].to_ron_of_version_1();
         let (folder, control) = (tempfile::tempdir().unwrap(), Control::default());
         let name = format!("16x16-T0.3-{:08x}.json", crc32fast::hash(text.as_bytes()));
@@ -194,7 +194,7 @@ fn a_sweep_goes_on_from_the_middle_of_a_point() {
     let (folder, control) = (tempfile::tempdir().unwrap(), Control::default());
     let states =
         || crate::base::files::names_in(folder.path()).into_iter().filter(|name| name.contains(".state")).count();
-    let sweep = Sweep::new(&scene.parse().unwrap(), &[1.5], &[], &[]).unwrap();
+    let sweep = SweepPlan::new(&scene.parse().unwrap(), &[1.5], &[], &[]).unwrap();
     std::thread::scope(|scope| {
         let running =
             scope.spawn(|| sweep.run(Some(&Journal::open(folder.path().into(), 0.0).unwrap()), &control, |_, _| {}));
@@ -217,7 +217,7 @@ fn an_average_over_disorder_has_the_error_of_its_spread_and_shards_and_resumes()
         |seed: usize| model(&format!("Ising(size: 4, flipped: 0.3, vacancies: 0.1, disorder_seed: {seed}, T: 2)"));
     let scene = scene(&with_seed(5), &["heat-bath"], (4, 200, 8000));
     let new = || {
-        let mut sweep = Sweep::new(&scene, &[2.0, 3.0], &[], &[]).unwrap();
+        let mut sweep = SweepPlan::new(&scene, &[2.0, 3.0], &[], &[]).unwrap();
         sweep.average_over(REALISATIONS).unwrap();
         sweep
     };
@@ -264,6 +264,6 @@ fn a_binder_cumulant_over_disorder_is_a_ratio_of_averages_and_one_failure_flags_
     assert!(flagged.verdict == Verdict::Unmixed && flagged.value(Observable::Binder).error.is_none());
     assert!(flagged.warning.unwrap().starts_with("1 of 2 realisations failed, the first with disorder_seed 2"));
 
-    let mut clean = Sweep::new(&Scene::new(model("Ising()")), &[1.0], &[], &[]).unwrap();
+    let mut clean = SweepPlan::new(&Scene::new(model("Ising()")), &[1.0], &[], &[]).unwrap();
     assert!(clean.average_over(2).unwrap_err().to_string().contains("only one realisation"));
 }
