@@ -1,4 +1,7 @@
 //! How soon the window's engine answers, with the picture at its usual pace: `cargo bench --bench first_answers`.
+//!
+//! The targets: on the default scene an error bar within 1 s and a ranking within 5 s, and on any preset but the
+//! paper's an error bar within 5 s.
 
 use std::time::{Duration, Instant};
 

@@ -1,5 +1,7 @@
 //! The sampling thread flat out, with diagnostics and 60 snapshots a second, against a bare loop over the same
 //! chain; and how long commands take to show: `cargo bench --bench sampling_thread`.
+//!
+//! The targets: 0.85 of the bare loop's steps a second, and 100 ms for a command.
 
 use std::time::{Duration, Instant};
 

@@ -39,7 +39,7 @@ impl Algorithm for Lifted {
 
 fn main() -> Result<()> {
     let mut scene = Scene::new(Model::clock(12).size(12).temperature(1.1).build()?);
-    scene.title = "Lifted Metropolis against V-PDHAMS".into();
+    scene.title = "Lifted against V-PDHAMS".into();
     scene.samplers = vec![Sampler::custom("lifted", Lifted::default())?, "v-pdhams".parse()?];
 
     match spinscope::show(&scene) {

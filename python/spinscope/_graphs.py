@@ -5,6 +5,8 @@ import json
 import math
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass, field
+from decimal import Decimal
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -69,19 +71,23 @@ def as_json(name: str, document: dict[str, object], names: dict[Hashable, str]) 
 
 def attribute(value: Any) -> object:
     """JSON has no NaN, and the reader refuses it as text."""
-    value = value.item() if isinstance(value, np.generic) else value
-    is_number = isinstance(value, int | float) and math.isfinite(value)
-    return value if is_number else str(value)
+    is_number = isinstance(value, Real | Decimal | np.bool_) and math.isfinite(value)
+    return float(value) if is_number else str(value)
+
+
+def attribute_name(key: object) -> str:
+    """The file needs these three for itself."""
+    return f"own {key}" if key in ("id", "source", "target") else str(key)
 
 
 def of_network(nodes: Iterable[Any], edges: Iterable[Any], is_directed: bool) -> GraphFile:
     attributes = dict(nodes)
     names = name_each(attributes)
     # A site's attributes are never used, and their keys go along so that the reader says so.
-    sites = [{**{str(key): 0 for key in attributes[label]}, "id": name} for label, name in names.items()]
+    sites = [{**{attribute_name(key): 0 for key in attributes[label]}, "id": name} for label, name in names.items()]
     links = []
     for source, target, data in edges:
-        values = {str(key): attribute(value) for key, value in data.items()}
+        values = {attribute_name(key): attribute(value) for key, value in data.items()}
         links.append({**values, "source": names[source], "target": names[target]})
     return as_json("in-memory-graph.json", {"directed": is_directed, "nodes": sites, "links": links}, names)
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import copy
+import re
 from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any, TypeVar
 
@@ -18,6 +19,8 @@ from ._job import note, perform
 from ._recipe import Recipe
 
 AnyModel = TypeVar("AnyModel", bound="Model")
+
+PLAIN_READING = re.compile(r": \d+ sites?, \d+ bonds?$")
 
 
 def build(base: str | Recipe[_native.Model], fields: list[tuple[str, NativeField]]) -> _native.Model:
@@ -49,9 +52,9 @@ class Model:
                 fields.append((key, as_field(key, value)))
         self._recipe = Recipe(build, base, fields)
 
-        # An object can be read in only one way, but the remarks after a `;` say what was left unused.
+        # An object has only one reading, so that is worth a note only if something in it was left unused.
         reading = self.reading
-        if reading and (names_files or ("graph" in given and ";" in reading)):
+        if reading and (names_files or ("graph" in given and not PLAIN_READING.search(reading))):
             note(reading)
 
     @staticmethod

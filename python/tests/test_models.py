@@ -138,6 +138,12 @@ def test_a_saved_scene_takes_its_graph_along(tmp_path):
 def test_what_a_graph_leaves_unused_is_told(caplog):
     sp.Ising(graph=nx.karate_club_graph())
     assert "club" in caplog.text
+    sp.Ising(graph=nx.Graph([(0, 1), (1, 1)]))
+    assert "1 loop dropped" in caplog.text
+
+    caplog.clear()
+    sp.Ising(graph=nx.path_graph(3))
+    assert not caplog.text
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ import pytest
 
 import spinscope as sp
 
-# It only keeps a fault from hanging the tests. `benches/python.py` times the response to Ctrl-C.
+# It only keeps a fault from hanging the tests. `benches/from_python.py` times the response to Ctrl-C.
 PATIENCE = 60
 
 INTERRUPTED = """

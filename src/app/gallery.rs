@@ -1,7 +1,8 @@
 //! The presets, as cards with a picture and a line each, topic by topic.
 
 use bevy_egui::egui::{
-    self, Align, Context, Id, Label, Layout, Modal, Rect, RichText, ScrollArea, Sense, Ui, UiBuilder, Vec2, vec2,
+    self, Align, Align2, Context, FontId, Id, Label, Layout, Modal, Rect, RichText, ScrollArea, Sense, Ui, UiBuilder,
+    Vec2, vec2,
 };
 
 use super::dialogs::Intent;
@@ -11,7 +12,8 @@ use crate::report::colour::{Rgb, Theme};
 use crate::report::picture::thumbnail;
 use crate::scene::{PRESETS, Preset, Scene};
 
-const CARD: Vec2 = vec2(250.0, 84.0);
+const CARD: Vec2 = vec2(250.0, 92.0);
+const PICTURE: f32 = 72.0;
 const GAP: f32 = 6.0;
 /// The side of a picture in pixels, which leaves room for a scaled interface.
 const PIXELS: u32 = 192;
@@ -77,7 +79,7 @@ impl Gallery {
         };
         ui.painter().rect_filled(area, 6.0, fill);
 
-        let square = Rect::from_min_size(area.min, Vec2::splat(CARD.y)).shrink(GAP);
+        let square = Rect::from_min_size(area.min + vec2(GAP, (CARD.y - PICTURE) / 2.0), Vec2::splat(PICTURE));
         if let Some(pixels) = self.pictures.get(index) {
             let texture = widgets::smooth_texture(ui, Id::new(("thumbnail", index)), PIXELS as usize, pixels);
             egui::Image::new((texture, square.size())).corner_radius(3).paint_at(ui, square);
@@ -90,6 +92,9 @@ impl Gallery {
         words.spacing_mut().item_spacing.y = 2.0;
         words.add(Label::new(style::bold(&scene.title).size(12.5)).wrap());
         words.add(Label::new(widgets::hint(preset.line)).wrap());
+        // The manual and the command line know it by this.
+        let (corner, font) = (area.shrink(GAP).right_bottom(), FontId::monospace(10.0));
+        ui.painter().text(corner, Align2::RIGHT_BOTTOM, preset.name, font, ui.visuals().weak_text_color());
         let about = |ui: &mut Ui| {
             ui.label(&scene.notes);
             ui.label(RichText::new(format!("spinscope {}", preset.name)).monospace().weak());

@@ -92,7 +92,8 @@ impl Lattice {
             Sites::Crystal(crystal) => {
                 let (cell, basis) = crystal.locate(site);
                 let place = crystal.unit_cell.corner((basis, cell.map(usize::cast_signed)));
-                crystal.unit_cell.as_drawn(place)
+                let [x, y, z] = crystal.unit_cell.as_drawn(place);
+                [x, y, if crystal.dimensions() == 3 { z } else { 0.0 }]
             }
             Sites::Graph(graph) => {
                 let [x, y] = graph.layout().point(site);

@@ -33,13 +33,15 @@ impl Stroke {
             }
         };
 
+        // A flat lattice has only one layer, whatever z the stroke has.
+        let stroke = if crystal.dimensions() < 3 { Self { layer: Some(0), ..*self } } else { *self };
         let unit_cell = crystal.unit_cell;
-        let [columns, rows, layers] = self.cells_in_reach(crystal, radius);
+        let [columns, rows, layers] = stroke.cells_in_reach(crystal, radius);
 
         for (z, y) in layers.flat_map(|z| rows.clone().map(move |y| (z, y))) {
             for (basis, x) in (0..crystal.sites_a_cell()).flat_map(|basis| columns.clone().map(move |x| (basis, x))) {
                 let place = unit_cell.corner((basis, [x, y, z].map(usize::cast_signed)));
-                if self.distance_to(unit_cell.as_drawn(place)) <= radius {
+                if stroke.distance_to(unit_cell.as_drawn(place)) <= radius {
                     paint(crystal.site([x, y, z], basis));
                 }
             }

@@ -27,7 +27,7 @@ impl std::str::FromStr for Theme {
     }
 }
 
-/// Lightness (over the theme's), chroma and hue in degrees, for each of [`KINDS`] in turn, then spares.
+/// Lightness (over the theme's), chroma and hue in degrees, for each of [`KINDS`] in turn.
 const SERIES: [(f64, f64, f64); 18] = [
     (-0.04, 0.03, 260.0),
     (0.02, 0.16, 140.0),
@@ -111,7 +111,9 @@ impl Theme {
 pub(crate) fn series_of(scene: &Scene) -> Vec<usize> {
     let of_kind = |sampler: &Sampler| KINDS.iter().position(|&kind| kind == sampler.kind);
     let taken: Vec<_> = scene.samplers.iter().map(of_kind).collect();
-    let mut free = (0..SERIES.len()).rev().filter(|&series| !taken.contains(&Some(series)));
+    // The last colour is too like heat-bath's, which is in most races.
+    let last = SERIES.len() - 1;
+    let mut free = (0..last).rev().chain([last]).filter(|&series| !taken.contains(&Some(series)));
     let series = |index: usize| match taken[index] {
         Some(series) if scene.occurrence(index) == 0 => series,
         _ => free.next().unwrap_or(0),

@@ -16,6 +16,8 @@ pub(crate) struct Kind {
     /// How it works, in a sentence or two.
     #[cfg_attr(not(feature = "gui"), allow(dead_code))]
     pub about: &'static str,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
+    pub family: Family,
     pub parameters: &'static [&'static Parameter],
     /// Whether it takes a matrix W.
     pub preconditioned: bool,
@@ -28,6 +30,17 @@ pub(crate) struct Kind {
     /// An upper estimate of a chain's memory a site.
     pub bytes_a_site: usize,
     pub kernels: Kernels,
+}
+
+/// The groups of the window's menus, in their order.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Family {
+    Own,
+    Local,
+    Clusters,
+    ManyTemperatures,
+    Gradient,
+    Informed,
 }
 
 /// From a system and a temperature.

@@ -27,7 +27,7 @@ use crate::model::SpinSystem;
 pub(crate) use calibration::MoveLog;
 pub(crate) use gradient::{BETA, DELTA, EPSILON, PHI, TILE, TileSearch};
 pub(crate) use kernel::{ChainRng, Kernel, Settings, State, Tally, stream};
-pub(crate) use kind::{Kernels, Kind};
+pub(crate) use kind::{Family, Kernels, Kind};
 pub(crate) use metropolis::{METROPOLIS, RADIUS};
 pub use own::{Algorithm, ChainState, Slider};
 pub(crate) use preconditioner::{Dense, Fit, Preconditioner, Stencil};
@@ -35,7 +35,7 @@ pub use spec::Sampler;
 use tuning::Untuned;
 pub(crate) use tuning::{Adaptation, FOLLOWED_CHAINS, Persistence, Position, Stiffness, Tuner, Variogram};
 
-/// Every sampler, in the order of menus and tables. A new one is registered here.
+/// Every sampler, in the order of their colours. A new one is registered here.
 pub(crate) static KINDS: &[&Kind] = &[
     &metropolis::METROPOLIS,
     &gradient::NCG,

@@ -117,9 +117,15 @@ fn measuring(bench: &mut Workbench, ui: &mut Ui) {
 
 /// Every sampler, greyed out with the reason if it cannot run on this model. Returns the one clicked.
 fn list_samplers(ui: &mut Ui, model: &Model, own: &[Sampler], current: Option<&Kind>) -> Option<Sampler> {
+    let mut samplers: Vec<_> = own.iter().cloned().chain(KINDS.iter().map(|kind| Sampler::of(kind))).collect();
+    samplers.sort_by_key(|sampler| sampler.kind.family);
+    let mut family = samplers[0].kind.family;
     let mut clicked = None;
-    for sampler in own.iter().cloned().chain(KINDS.iter().map(|kind| Sampler::of(kind))) {
+    for sampler in samplers {
         let kind = sampler.kind;
+        if std::mem::replace(&mut family, kind.family) != kind.family {
+            ui.add(egui::Separator::default().spacing(1.0));
+        }
         let obstacle = sampler.validate(model).err();
         let entry = ui.add_enabled(obstacle.is_none(), Button::selectable(current == Some(kind), kind.label));
         if entry

@@ -131,9 +131,13 @@ fn wheel(ui: &Ui, centre: Pos2, look: &Look, view: &View) {
     let at = |turn: f32, radius: f32| centre + radius * Vec2::angled(-TAU * turn);
     let hue = |turn: f32| if look.style == Style::Axes { (2.0 * turn).fract() } else { turn };
     let tint = |turn: f32| style::colour(look.theme.spin(view.palette, f64::from(hue(turn))));
-    for step in 0..STEPS {
-        let turn = step as f32 / STEPS as f32;
-        painter.line_segment([at(turn - 0.01, 22.0), at(turn + 0.01, 22.0)], Stroke::new(9.0, tint(turn)));
+    // Each value has a sector, so that the wheel shows only colours that the picture can.
+    let sectors = q.min(STEPS);
+    for sector in 0..sectors {
+        let middle = sector as f32 / sectors as f32;
+        let points = STEPS.div_ceil(sectors);
+        let along = |point: usize| at(middle + (point as f32 / points as f32 - 0.5) * 1.02 / sectors as f32, 22.0);
+        painter.line((0..=points).map(along).collect(), Stroke::new(9.0, tint(middle)));
     }
     for spin in (0..q).step_by(if q <= 12 { 1 } else { q.div_ceil(4) }) {
         let turn = spin as f32 / q as f32;

@@ -8,7 +8,7 @@ use super::forest::{GHOST, unite};
 use super::joining::Joiner;
 use super::{Bonds, NEEDS_LATTICE, field_cost, threshold};
 use crate::model::SpinSystem;
-use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
+use crate::sampler::{ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
 use crate::simd::{Streams, vectorise};
 
 pub(crate) static SWENDSEN_WANG: Kind = Kind {
@@ -18,6 +18,7 @@ pub(crate) static SWENDSEN_WANG: Kind = Kind {
     about: "Splits the whole lattice into clusters of correlated spins, and reflects each in one random mirror \
             with probability ½. Clusters of a Potts ferromagnet each take a random value.",
     parameters: &[],
+    family: Family::Clusters,
     preconditioned: false,
     tuner: &Untuned,
     steps_a_sweep: |_| 1,

@@ -9,7 +9,7 @@ use crate::base::{Parameter, Scale};
 use crate::model::{Model, SpinSystem};
 use crate::sampler::kernel::{chance_of, random_site};
 use crate::sampler::tuning::{Trial, Tuner};
-use crate::sampler::{Adaptation, ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
+use crate::sampler::{Adaptation, ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Tally};
 
 const CLUSTERS: Parameter = Parameter {
     key: "clusters",
@@ -28,6 +28,7 @@ pub(crate) static WOLFF: Kind = Kind {
     about: "Grows a cluster of correlated spins from a random site and reflects it in a random mirror. \
             Clusters grow with the correlation length, so it hardly slows near a transition.",
     parameters: &[&CLUSTERS],
+    family: Family::Clusters,
     preconditioned: false,
     tuner: &ClusterTuner,
     steps_a_sweep: |_| 1,

@@ -7,7 +7,7 @@ use super::{Block, DELTA, Momentum, Rule, TILE, build};
 use crate::base::{Parameter, Scale};
 use crate::model::Model;
 use crate::sampler::Stiffness;
-use crate::sampler::{Kernels, Kind, Settings};
+use crate::sampler::{Family, Kernels, Kind, Settings};
 use crate::simd::{LANES, Row, Streams};
 
 const STIFFNESS: Parameter = Parameter {
@@ -53,7 +53,7 @@ pub(in crate::sampler) static AVG: Kind = Kind {
     about: "Blurs the state with Gaussian noise, then redraws all sites at once from a linear model of the energy.",
     parameters: &[&DELTA, &TILE],
     tuner: &GradientTuner(Stiffness { factor: 2.0, power: -1.0 }),
-    ..FAMILY
+    ..SHARED
 };
 
 pub(in crate::sampler) static V_DHAMS: Kind = Kind {
@@ -62,7 +62,7 @@ pub(in crate::sampler) static V_DHAMS: Kind = Kind {
     label: "V-DHAMS",
     about: "AVG with a momentum that persists, so the chain keeps its direction until a rejection reverses it.",
     parameters: &[&DELTA, &EPSILON, &PHI, &TILE],
-    ..FAMILY
+    ..SHARED
 };
 
 pub(in crate::sampler) static O_DHAMS: Kind = Kind {
@@ -71,7 +71,7 @@ pub(in crate::sampler) static O_DHAMS: Kind = Kind {
     label: "O-DHAMS",
     about: "V-DHAMS with over-relaxation: each site lands on the far side of its proposal distribution.",
     parameters: &[&DELTA, &EPSILON, &PHI, &BETA, &TILE],
-    ..FAMILY
+    ..SHARED
 };
 
 pub(in crate::sampler) static PAVG: Kind = Kind {
@@ -102,12 +102,13 @@ pub(in crate::sampler) static O_PDHAMS: Kind = Kind {
     ..PRECONDITIONED
 };
 
-const FAMILY: Kind = Kind {
+const SHARED: Kind = Kind {
     name: "",
     scene_name: "",
     label: "",
     about: "",
     parameters: &[],
+    family: Family::Gradient,
     preconditioned: false,
     tuner: &GradientTuner(Stiffness { factor: 1.0, power: -2.0 }),
     steps_a_sweep: |_| 1,
@@ -119,7 +120,7 @@ const FAMILY: Kind = Kind {
 };
 
 const PRECONDITIONED: Kind =
-    Kind { preconditioned: true, tuner: &GradientTuner(Stiffness { factor: 1.0, power: 1.0 }), ..FAMILY };
+    Kind { preconditioned: true, tuner: &GradientTuner(Stiffness { factor: 1.0, power: 1.0 }), ..SHARED };
 
 pub(super) struct Hams {
     mass: Mass,

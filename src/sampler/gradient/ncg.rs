@@ -4,7 +4,7 @@ use super::tuner::GradientTuner;
 use super::vector::{self, Odds, Reference};
 use super::{Block, DELTA, Momentum, Rule, TILE, build};
 use crate::sampler::Stiffness;
-use crate::sampler::{Kernels, Kind, Settings};
+use crate::sampler::{Family, Kernels, Kind, Settings};
 use crate::simd::Streams;
 
 pub(in crate::sampler) static NCG: Kind = Kind {
@@ -14,6 +14,7 @@ pub(in crate::sampler) static NCG: Kind = Kind {
     about: "A discrete Langevin step: every site moves along half the force, with spread δ, then one test \
             accepts or rejects them all.",
     parameters: &[&DELTA, &TILE],
+    family: Family::Gradient,
     preconditioned: false,
     tuner: &GradientTuner(Stiffness { factor: 1.0, power: -1.0 }),
     steps_a_sweep: |_| 1,

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use rand::RngExt;
 
 use super::sweep::Sweep;
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Untuned};
+use super::{ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Untuned};
 use crate::model::{Model, SpinSystem};
 
 pub(super) use cells::{LANES, RoughCells, uniform_of, value_at};
@@ -22,6 +22,7 @@ pub(crate) static HEAT_BATH: Kind = Kind {
     label: "Heat-bath",
     about: "Redraws every site in turn from its exact distribution given the others. Nothing is ever rejected.",
     parameters: &[],
+    family: Family::Local,
     preconditioned: false,
     tuner: &Untuned,
     steps_a_sweep: |_| 1,

@@ -8,7 +8,7 @@ use super::{LocalEnergy, Move};
 use crate::base::{Parameter, Scale};
 use crate::model::Model;
 use crate::sampler::kernel::chance_of;
-use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
+use crate::sampler::{ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::simd::LANES;
 
 /// A proposal with a smaller chance than this shows a chain that is far from equilibrium, or a τ far too long.
@@ -31,6 +31,7 @@ pub(in crate::sampler) static DLMC: Kind = Kind {
     about: "Discrete Langevin: lets every site drift towards its conditional for a time τ, as if the others stood still, \
             and accepts or rejects the whole.",
     parameters: &[&TAU],
+    family: Family::Informed,
     preconditioned: false,
     tuner: &AcceptanceTuner { parameter: &TAU, range: |sites| [0.5 / sites.cbrt(), TAU.limits.1] },
     steps_a_sweep: |_| 1,

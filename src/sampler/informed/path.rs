@@ -10,7 +10,7 @@ use super::{LocalEnergy, Move};
 use crate::base::{Parameter, Scale};
 use crate::model::Model;
 use crate::sampler::kernel::chance_of;
-use crate::sampler::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
+use crate::sampler::{ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Tally, Untuned};
 use crate::simd::LANES;
 
 pub(crate) const LENGTH: Parameter = Parameter {
@@ -29,6 +29,7 @@ pub(crate) static GWG: Kind = Kind {
     label: "GWG",
     about: "Gibbs with gradients: chooses one site and a new value for it, and prefers changes that lower the energy.",
     parameters: &[],
+    family: Family::Informed,
     preconditioned: false,
     tuner: &Untuned,
     steps_a_sweep: |sites| (sites as u64).div_ceil(8),

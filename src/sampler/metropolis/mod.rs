@@ -7,7 +7,7 @@ use rand::RngExt;
 use super::kernel::{chance_of, random_site};
 use super::tuning::ascent::{self, Ascent};
 use super::tuning::{Trial, Tuner};
-use super::{Adaptation, ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
+use super::{Adaptation, ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::base::{Parameter, Scale};
 use crate::model::{LocalEnergy, Model};
 pub(super) use sweep::METROPOLIS_SWEEP;
@@ -30,6 +30,7 @@ pub(crate) static METROPOLIS: Kind = Kind {
     label: "Metropolis",
     about: "Shifts one random site by up to r and accepts by the change in energy. A step touches a single site.",
     parameters: &[&RADIUS],
+    family: Family::Local,
     preconditioned: false,
     tuner: &RadiusTuner,
     steps_a_sweep: |sites| sites as u64,

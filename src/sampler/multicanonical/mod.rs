@@ -19,7 +19,7 @@ use rand::RngExt;
 use super::heat_bath::Conditional;
 use super::kernel::chance_of;
 use super::sweep::Sweep;
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally};
+use super::{ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Tally};
 use crate::base::{Parameter, Scale};
 use crate::model::SpinSystem;
 pub(crate) use flattening::Flattening;
@@ -45,6 +45,7 @@ pub(crate) static MULTICANONICAL: Kind = Kind {
     about: "Makes every energy about equally likely, and so walks freely from one phase to the other. Each draw has a \
             weight, which brings the averages back to the scene's temperature.",
     parameters: &[&SWEEPS],
+    family: Family::ManyTemperatures,
     preconditioned: false,
     tuner: &tuner::WeightTuner,
     steps_a_sweep: |_| 1,

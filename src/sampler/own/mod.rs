@@ -5,7 +5,7 @@ mod slider;
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::{ChainRng, KINDS, Kernel, Kernels, Kind, Sampler, Settings, State, Tally, Untuned, WITNESS};
+use super::{ChainRng, Family, KINDS, Kernel, Kernels, Kind, Sampler, Settings, State, Tally, Untuned, WITNESS};
 use crate::base::{Cause, Error, Parameter, Result, failure, names};
 use crate::model::Model;
 pub use chain_state::ChainState;
@@ -142,6 +142,7 @@ fn kind_of(name: &str, sliders: &[Slider]) -> Result<&'static Kind> {
         label: name,
         about: "A sampler of your own.",
         parameters: parameters.leak(),
+        family: Family::Own,
         preconditioned: false,
         tuner: &Untuned,
         steps_a_sweep: |_| 1,

@@ -16,7 +16,7 @@ use rayon::prelude::*;
 
 use super::cluster::overlap::OverlapClusters;
 use super::cluster::swendsen_wang;
-use super::{ChainRng, Kernel, Kernels, Kind, Settings, State, Tally, heat_bath, over_relaxation, witness};
+use super::{ChainRng, Family, Kernel, Kernels, Kind, Settings, State, Tally, heat_bath, over_relaxation, witness};
 use crate::base::{Parameter, Scale};
 use crate::model::{Model, SpinSystem};
 use crate::simd::mix;
@@ -56,6 +56,7 @@ pub(crate) static TEMPERING: Kind = Kind {
     about: "Runs replicas on a ladder of temperatures up to infinity, and lets neighbours swap. A replica that is \
             trapped gets hot, escapes and cools again. A step moves every replica.",
     parameters: &[&REPLICAS, &PAIRED],
+    family: Family::ManyTemperatures,
     preconditioned: false,
     tuner: &tuner::LadderTuner,
     steps_a_sweep: |_| 1,
