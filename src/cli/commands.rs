@@ -2,6 +2,8 @@
 //!
 //! A result is printed even if a file could not be written, and that failure then ends the command.
 
+use std::io::{IsTerminal, stdout};
+
 use super::arguments::{
     AnnealArguments, LocateArguments, RenderArguments, RunArguments, SweepArguments, TuneArguments, Values,
 };
@@ -115,6 +117,8 @@ pub(super) fn sweep(arguments: &SweepArguments) -> Result<()> {
             None => "with --out DIR a sweep can be resumed",
         };
         note(&format!("interrupted after {done} of {wanted} points; {hint}"));
+    } else if arguments.out.is_none() && stdout().is_terminal() {
+        note("note: these rows are CSV, for a file or a program; with --out DIR they are also drawn as figures");
     }
     conclude(outcome, is_read.map(drop))
 }

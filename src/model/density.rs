@@ -43,6 +43,7 @@ impl Density {
     }
 
     /// Gives it a function that writes ∇f(s), in place of [differences](Target::gradient).
+    /// A slope that is not finite counts as 0. The gradient only guides the proposals, so the law stays right.
     #[must_use]
     pub fn with_gradient(
         self,

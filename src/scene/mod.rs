@@ -32,7 +32,9 @@ use text::Contents;
 
 pub use builder::ModelBuilder;
 pub use cell_builder::Cell;
-pub(crate) use presets::{PRESETS, Preset, is_preset, no_such_scene};
+#[cfg(any(feature = "gui", test))]
+pub(crate) use presets::Preset;
+pub(crate) use presets::{PRESETS, is_preset, no_such_scene};
 pub(crate) use view::View;
 
 /// The version of the scene format that this release writes.

@@ -2,8 +2,10 @@
 
 mod files;
 pub mod magnets;
+mod offers;
 
 pub use files::{any_saving, mutated};
+pub use offers::offers;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 

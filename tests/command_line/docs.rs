@@ -79,10 +79,10 @@ fn every_command_in_the_manual_runs() {
 fn every_link_in_the_manual_leads_somewhere() {
     for (path, page) in pages() {
         let targets = page.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next());
-        // The packaged crate leaves the pictures out.
-        let has_pictures = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/images").exists();
-        for target in targets.filter(|target| !target.contains("://") && (has_pictures || !target.contains("images/")))
-        {
+        // The packaged crate leaves out the pictures and the Python package.
+        let is_checkout = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs/images").exists();
+        let is_left_out = |target: &str| !is_checkout && (target.contains("images/") || target.contains("python/"));
+        for target in targets.filter(|target| !target.contains("://") && !is_left_out(target)) {
             assert!(path.with_file_name(target).exists() || target.is_empty(), "{target} in {}", path.display());
         }
     }

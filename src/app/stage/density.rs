@@ -69,7 +69,7 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui, places: &[Rect], key_area
                 Some(format!("({}, {}): {seen} of draws, exactly {truth}", lowest + x as i32, lowest + y as i32));
         }
     }
-    key::density(ui, key_area, style::colour(theme.series(series[0])));
+    key::density(ui, key_area, style::colour(theme.series(series[0])), pairs.is_some());
 }
 
 fn axes(ui: &Ui, area: Rect, probe: &Probe, lowest: i32) {

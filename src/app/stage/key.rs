@@ -173,18 +173,20 @@ fn bar(ui: &Ui, area: Rect, [top, bottom]: [&str; 2], tint: impl Fn(f64) -> Colo
     }
 }
 
-pub(super) fn density(ui: &mut Ui, area: Rect, tint: Color32) {
+pub(super) fn density(ui: &mut Ui, area: Rect, tint: Color32, has_contours: bool) {
     column(ui, area, |ui| {
         let ink = ui.visuals().text_color();
         let paper = ui.visuals().extreme_bg_color;
         entry(ui, 76.0, "visits", "How often the first chain has been at each pair of values.", |ui, area| {
             bar(ui, area, ["most", "none"], |share| paper.lerp_to_gamma(tint, share as f32));
         });
-        entry(ui, 22.0, "exact", "Contours that hold 50%, 90% and 99% of the exact marginal.", |ui, area| {
-            for radius in [5.0, 10.0] {
-                ui.painter().circle_stroke(area.center(), radius, Stroke::new(1.0, ink.gamma_multiply(0.5)));
-            }
-        });
+        if has_contours {
+            entry(ui, 22.0, "exact", "Contours that hold 50%, 90% and 99% of the exact marginal.", |ui, area| {
+                for radius in [5.0, 10.0] {
+                    ui.painter().circle_stroke(area.center(), radius, Stroke::new(1.0, ink.gamma_multiply(0.5)));
+                }
+            });
+        }
         entry(ui, 18.0, "recent path", "The first chain's last steps. The dot is where it is now.", |ui, area| {
             let points = [vec2(-16.0, 5.0), vec2(-5.0, -5.0), vec2(3.0, 4.0), vec2(14.0, -3.0)]
                 .map(|offset| area.center() + offset);

@@ -17,6 +17,7 @@ use crate::app;
 use crate::base::Parameter;
 use crate::base::names::Named;
 use crate::live::Snapshot;
+use crate::model::Model;
 use crate::report::csv;
 use crate::report::figure::{Contest, Entrant, Figure};
 use crate::report::varied::Varied;
@@ -32,11 +33,11 @@ const NOT_YET: &str = "This appears once the chains have warmed up and are being
 pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     let on_lattice = bench.scene.model.has_lattice();
     let has_cells = bench.scene.model.crystal().is_some();
-    let is_quadratic = bench.scene.model.as_quadratic().is_some();
+    let has_exact_marginals = matches!(bench.scene.model, Model::Gaussian(_) | Model::Mixture(_));
     let tempers = bench.scene.samplers.iter().any(|sampler| sampler.kind == &TEMPERING);
     let offered = |tab: Tab| match tab {
         Tab::Ladder => tempers,
-        Tab::Distance => !on_lattice && !is_quadratic,
+        Tab::Distance => has_exact_marginals,
         Tab::Structure => has_cells,
         Tab::Order | Tab::Phases => on_lattice,
         _ => true,
@@ -61,7 +62,8 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
         }
         for &(tab, _, label) in Tab::ALL.iter().filter(|tab| offered(tab.0)) {
             let is_crowded = tempers && tab == Tab::Autocorrelation && names.width() < needed + 56.0;
-            ui.selectable_value(&mut bench.scene.view.tab, tab, if is_crowded { "Autocorr." } else { label });
+            ui.selectable_value(&mut bench.scene.view.tab, tab, if is_crowded { "Autocorr." } else { label })
+                .on_hover_text(purpose(tab));
         }
     });
     let figures = contents(bench, &mut child("body", body, Layout::top_down(Align::Min)));
@@ -78,6 +80,21 @@ pub(super) fn show(bench: &mut Workbench, ui: &mut Ui) {
     ui.menu_button("Save ▾", |ui| save_menu(bench, ui, &figures));
     if let Some(figure) = figures.last().filter(|figure| figure.allows_logarithms() != [false; 2]) {
         ui.menu_button("Axes ▾", |ui| axes_menu(bench, ui, figure));
+    }
+}
+
+fn purpose(tab: Tab) -> &'static str {
+    match tab {
+        Tab::Trace => "The energy or the order of the drawn chains, step by step.",
+        Tab::Compare => "Each sampler's answer and verdict, ranked by its independent samples a second.",
+        Tab::Autocorrelation => "How soon each sampler forgets its energy. A curve that falls sooner is better.",
+        Tab::Histogram => "How often each energy occurs. Two peaks suggest two phases.",
+        Tab::Frequencies => "How often one site or coordinate has taken each value, in the drawn chains.",
+        Tab::Distance => "How far the draws are from the exact distribution, as they add up.",
+        Tab::Order => "The order parameter of the drawn chains, and every observable with its error.",
+        Tab::Structure => "The structure factor S(k), and the correlation of spins against their distance.",
+        Tab::Ladder => "How the replicas of tempering travel between its temperatures.",
+        Tab::Phases => "Sweep the temperature, locate the transitions, or map the phases.",
     }
 }
 
@@ -200,6 +217,10 @@ fn side_by_side(bench: &mut Workbench, ui: &mut Ui, figures: &[Figure]) {
             view.axes[0] = widgets::field(ui, &parameter, parameter.clamp(view.axes[0])).unwrap_or(view.axes[0]);
         }
         plot::legend(ui, &figures[0], theme);
+        if tab == Tab::Frequencies {
+            ui.label(widgets::hint("from the steps drawn so far"))
+                .on_hover_text("Few steps give a rough picture. Raise the pace to see it settle.");
+        }
     });
     ui.columns(figures.len(), |columns| {
         for (ui, figure) in columns.iter_mut().zip(figures) {

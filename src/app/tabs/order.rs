@@ -41,17 +41,23 @@ fn observables(bench: &Workbench, ui: &mut Ui) {
 
     let gap = if ui.available_height() > 250.0 { 6.0 } else { 1.5 };
     ui.spacing_mut().interact_size.y = 15.0;
-    ui.style_mut().override_font_id = Some(FontId::proportional(12.0));
-    Grid::new("observables").spacing([16.0, gap]).min_row_height(15.0).min_col_width(122.0).striped(true).show(
-        ui,
-        |ui| {
+    // Smaller type fits three samplers beside the plot at 1280×720.
+    let columns = bench.snapshot.entrants.len() + 1;
+    let is_crowded = ui.available_width() < 146.0 * columns as f32;
+    let (font_size, between, least_width) = if is_crowded { (11.0, 8.0, 110.0) } else { (12.0, 16.0, 122.0) };
+    ui.style_mut().override_font_id = Some(FontId::proportional(font_size));
+    Grid::new("observables")
+        .spacing([between, gap])
+        .min_row_height(15.0)
+        .min_col_width(least_width)
+        .striped(true)
+        .show(ui, |ui| {
             row_of_names(bench, scene, ui);
             for &(observable, _, label) in Observable::ALL.iter().filter(|entry| is_shown(entry.0)) {
                 ui.label(RichText::new(label).weak()).on_hover_text(observable.meaning());
                 row_of_estimates(bench, observable, ui);
             }
-        },
-    );
+        });
 }
 
 fn row_of_names(bench: &Workbench, scene: &Scene, ui: &mut Ui) {

@@ -19,6 +19,7 @@ use crate::model::{Clock, Model};
 use crate::report::figure::{self, Figure};
 use crate::scene::view::{AMPLITUDE, CYCLE_STEPS, Diagram, REALISATIONS, SWEEP_COUNT, SWEEP_FROM, SWEEP_TO};
 use crate::scene::{Scene, View};
+use crate::study::locate::usual_range;
 use crate::study::sweep::{SweepPlan, evenly_spaced};
 
 /// How near a click must be to a point, in points of the screen.
@@ -211,6 +212,18 @@ pub(super) fn number(ui: &mut Ui, label: &str, parameter: &Parameter, value: &mu
     *value = widgets::narrow_field(ui, parameter, *value).unwrap_or(*value);
 }
 
+/// The default range suits the square clock model, and may miss the transition of another magnet.
+fn edit_range(view: &mut View, ui: &mut Ui, clock: &Clock) {
+    number(ui, "T", &SWEEP_FROM, &mut view.sweep_from);
+    number(ui, "to", &SWEEP_TO, &mut view.sweep_to);
+
+    let help = "Choose a range for this model: from where it is frozen to well above any transition.";
+    let button = ui.add_enabled(clock.coupling != 0.0, Button::new("Auto"));
+    if button.on_hover_text(help).on_disabled_hover_text("With J = 0 there is no transition.").clicked() {
+        [view.sweep_from, view.sweep_to] = usual_range(clock);
+    }
+}
+
 fn controls(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) {
     let shown = Observable::shown_for(&bench.scene.model);
     let has_disorder = has_disorder(&bench.scene);
@@ -234,8 +247,7 @@ fn controls(bench: &mut Workbench, ui: &mut Ui, clock: &Clock) {
     if let Some(job) = bench.phases.survey(view).and_then(|survey| survey.job.as_ref()) {
         return widgets::progress(ui, &job.control, 260.0);
     }
-    number(ui, "T", &SWEEP_FROM, &mut view.sweep_from);
-    number(ui, "to", &SWEEP_TO, &mut view.sweep_to);
+    edit_range(view, ui, clock);
     number(ui, "n", &SWEEP_COUNT, &mut view.sweep_count);
     if has_disorder {
         number(ui, "seeds", &REALISATIONS, &mut view.realisations);

@@ -101,3 +101,16 @@ fn the_textures_of_a_large_lattice_are_no_larger_than_the_screen() {
         assert!((1..1280 * 720 / 2).contains(&texels), "{text}: {texels}");
     }
 }
+
+#[test]
+fn the_automatic_range_of_a_sweep_holds_a_transition_that_the_default_one_misses() {
+    let model = crate::Model::ising().size(4).coupling(3.0).build().unwrap();
+    let transition = 3.0 * 2.269_185;
+    let mut window = super::open_input(model.into(), crate::app::Measuring::InStep);
+    let holds_it = |view: &crate::scene::View| (view.sweep_from..view.sweep_to).contains(&transition);
+    assert!(!holds_it(&window.state().scene.view));
+
+    click(&mut window, "Phases");
+    click(&mut window, "Auto");
+    assert!(holds_it(&window.state().scene.view));
+}

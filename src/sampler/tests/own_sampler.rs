@@ -3,30 +3,8 @@
 use proptest::prelude::*;
 
 use crate::sampler::{DELTA, TILE};
-use crate::testing::{any_state, assert_agrees, model, seeded};
+use crate::testing::{any_state, assert_agrees, model, offers, seeded};
 use crate::{Algorithm, Cause, Chain, ChainState, Density, Model, Report, Sampler, Scene, Slider, Tune, Verdict};
-
-/// A sweep of Metropolis moves, whose test is right only if `greed` is 1.
-#[derive(Clone)]
-struct Offers;
-
-impl Algorithm for Offers {
-    fn sliders(&self) -> Vec<Slider> {
-        vec![Slider::new("greed", 1.0, 0.0..=10.0)]
-    }
-
-    fn step(&mut self, chain: &mut ChainState) -> Result<(), Cause> {
-        let greed = chain.parameter("greed");
-        for site in 0..chain.values().len() {
-            let value = chain.random_value();
-            let log_ratio = chain.log_ratio(site, value);
-            if chain.accept(greed * log_ratio) {
-                chain.set(site, value);
-            }
-        }
-        Ok(())
-    }
-}
 
 /// Any function as a step.
 #[derive(Clone)]
@@ -44,10 +22,6 @@ impl<F: FnMut(&mut ChainState) -> Result<(), Cause> + Clone + Send + Sync + 'sta
 
 fn by(step: impl FnMut(&mut ChainState) -> Result<(), Cause> + Clone + Send + Sync + 'static) -> Sampler {
     Sampler::custom("mine", Step(step, Vec::new())).unwrap()
-}
-
-fn offers(greed: f64) -> Sampler {
-    Sampler::custom("offers", Offers).unwrap().with("greed", greed).unwrap()
 }
 
 fn race(model: &Model, samplers: Vec<Sampler>, draws: u64) -> crate::Result<Report> {

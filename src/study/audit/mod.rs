@@ -4,6 +4,7 @@
 //! chooses the scenes.
 
 mod hard_cases;
+mod own_laws;
 mod quadratics;
 mod reference;
 mod scenes;

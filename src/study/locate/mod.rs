@@ -64,7 +64,7 @@ pub(crate) struct Locator {
 }
 
 impl Locator {
-    /// With no `range`, it goes from where the lattice is frozen to well above its mean-field transition.
+    /// With no `range`, it takes the [`usual_range`].
     pub fn new(scene: &Scene, range: Option<[f64; 2]>) -> Result<Self> {
         let clock = &scene.model.require_spins("only a model on a lattice has transitions to locate")?;
         if clock.lattice.is_graph() {
@@ -204,7 +204,8 @@ impl Locator {
     }
 }
 
-fn usual_range(clock: &Clock) -> [f64; 2] {
+/// From where the model is frozen to well above its mean-field transition.
+pub(crate) fn usual_range(clock: &Clock) -> [f64; 2] {
     let pull = clock.system().pull();
     let hottest = if clock.q == 2 && !clock.is_potts() { 1.2 * pull } else { 0.65 * pull };
     // An antiferromagnet's neighbours partly cancel, so it freezes only when colder.
