@@ -65,7 +65,8 @@ impl Spectrum {
         let sites = self.crystal.sites_a_cell();
         let shift = Complex64::from(self.top(wave_vector) + self.tolerance);
         let shifted = DMatrix::identity(sites, sites) * shift - self.matrix(wave_vector);
-        let inverse = shifted.try_inverse().unwrap_or_else(|| DMatrix::identity(sites, sites));
+        // Up to 4×4, nalgebra's plain inverse divides by the determinant, which a repeated eigenvalue rounds away.
+        let inverse = shifted.lu().try_inverse().unwrap_or_else(|| DMatrix::identity(sites, sites));
         let mut projector = inverse.scale(self.tolerance).pow(4);
 
         let mut vectors: Vec<DVector<Complex64>> = Vec::new();
@@ -205,5 +206,42 @@ impl Crystal {
             let waves = (wave_vector[axis] * side).round().rem_euclid(side);
             (if 2.0 * waves > side { waves - side } else { waves }) / side + 0.0
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::testing::magnets::{BCC, FULLY_FRUSTRATED, PYROCHLORE, SQUARE_OCTAGON};
+    use crate::testing::model;
+
+    /// From the real matrix of twice the size, which has each eigenvalue twice.
+    fn multiplicity_of_top(matrix: &DMatrix<Complex64>) -> usize {
+        let sites = matrix.nrows();
+        let real = DMatrix::from_fn(2 * sites, 2 * sites, |row, column| {
+            let entry = matrix[(row % sites, column % sites)];
+            [[entry.re, -entry.im], [entry.im, entry.re]][row / sites][column / sites]
+        });
+        let eigenvalues = real.symmetric_eigenvalues();
+        eigenvalues.iter().filter(|&&own| own > eigenvalues.max() - 1e-9).count() / 2
+    }
+
+    #[test]
+    fn the_top_vectors_span_the_top_eigenspace_even_where_it_is_degenerate() {
+        for cell in [PYROCHLORE, SQUARE_OCTAGON, FULLY_FRUSTRATED, BCC, "lattice: Kagome"] {
+            for (side, sign) in (3..=8).flat_map(|side| [(side, 1.0), (side, -1.0)]) {
+                let model = model(&format!("Ising({cell}, size: {side})"));
+                let crystal = model.crystal().unwrap();
+                let spectrum = Spectrum::new(crystal, sign);
+
+                for wave_vector in crystal.wave_vectors() {
+                    let (matrix, top) = (spectrum.matrix(wave_vector), spectrum.top(wave_vector));
+                    let vectors = spectrum.top_vectors(wave_vector);
+                    let place = format!("{cell}, side {side}, sign {sign}, k = {wave_vector:?}");
+                    assert_eq!(vectors.len(), multiplicity_of_top(&matrix), "{place}");
+                    assert!(vectors.iter().all(|own| (&matrix * own - own.scale(top)).norm() < 1e-6), "{place}");
+                }
+            }
+        }
     }
 }

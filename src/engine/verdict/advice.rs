@@ -123,10 +123,13 @@ impl Case<'_> {
             (Finding::WarmingUp, _) => return None,
             (Finding::Unchecked, _) => "Let it run on, or give it more time.".to_owned(),
             (Finding::Unconfirmed, _) => "Try it on a smaller or a hotter model.".to_owned(),
-            (Finding::Inexact { .. } | Finding::Marginal { .. } | Finding::Disputed { .. }, _)
-                if self.given.is_own() =>
-            {
+            (Finding::Inexact { .. } | Finding::Marginal { .. }, _) if self.given.is_own() => {
                 "Either its steps do not keep the model's law, or they miss some states. Check its acceptance rule."
+                    .to_owned()
+            }
+            (Finding::Disputed { .. }, _) if self.given.is_own() => {
+                "Either its steps do not keep the model's law, or one of the two misses some states. Check its \
+                 acceptance rule, and try it on a small model with an exact answer."
                     .to_owned()
             }
             (Finding::Stuck, _) if self.given.is_own() => {

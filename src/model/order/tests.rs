@@ -158,6 +158,12 @@ fn the_staggered_view_follows_stripes_and_spirals_whichever_way_they_run() {
 }
 
 #[test]
+fn the_ordered_start_of_the_pyrochlore_antiferromagnet_keeps_the_ice_rule() {
+    let model = model(&format!("Ising({PYROCHLORE}, size: 3, J: -1)"));
+    assert_eq!(model.energy(&ordered(&model)), -1.0);
+}
+
+#[test]
 fn the_domains_of_a_chain_are_no_other_order_but_two_up_and_two_down_is() {
     let system = model("Ising(lattice: Cell(axes: [1], sites: [0]), size: 240)").as_spins().unwrap();
     let in_bands = |width: usize| {
