@@ -1,7 +1,8 @@
 //! A [`Figure`] on the screen.
 
 use bevy_egui::egui::{
-    Align2, Color32, FontId, Grid, PopupAnchor, Rect, RichText, Sense, Stroke, TextWrapMode, Tooltip, Ui, Vec2, vec2,
+    Align2, Color32, FontId, Grid, PopupAnchor, Rect, RichText, Sense, Stroke, TextStyle, TextWrapMode, Tooltip, Ui,
+    Vec2, vec2,
 };
 use egui_plot::{
     AxisHints, FilledArea, GridInput, GridMark, Line, LineStyle, Plot, PlotImage, PlotPoint, PlotResponse, PlotUi,
@@ -17,6 +18,8 @@ use crate::stats::Estimate;
 
 /// A plot lower than this has no room for the name of its x axis.
 const SLIM: f32 = 120.0;
+/// The height that the x axis takes from a plot.
+const TICKS_AND_LABEL: f32 = 28.0;
 
 /// Each named curve once, to go in a wrapping row.
 pub(super) fn legend(ui: &mut Ui, figure: &Figure, theme: Theme) {
@@ -102,11 +105,19 @@ pub(super) fn show(ui: &mut Ui, figure: &Figure, theme: Theme, excuse: &str) -> 
     Some(shown)
 }
 
+/// In small type, or a little smaller if that makes it fit.
+fn fitted(ui: &Ui, label: &str, room: f32) -> RichText {
+    let font = TextStyle::Small.resolve(ui.style());
+    let width = ui.painter().layout_no_wrap(label.to_owned(), font.clone(), Color32::PLACEHOLDER).size().x;
+    RichText::new(label).size(font.size * (room / width.max(1.0)).clamp(0.75, 1.0))
+}
+
 /// An empty plot with the figure's axes, grid and bounds.
 fn with_axes<'a>(ui: &Ui, figure: &'a Figure) -> Plot<'a> {
     let size = ui.available_size();
     let hints = |hints: AxisHints<'static>, axis: &Axis| {
-        let label = RichText::new(&axis.label).small();
+        let room = if *axis == figure.y { size.y - TICKS_AND_LABEL } else { size.x };
+        let label = fitted(ui, &axis.label, room);
         let axis = axis.clone();
         let hints = if size.y < SLIM && axis == figure.x { hints } else { hints.label(label) };
         let hints = hints.formatter(move |mark, _| axis.tick_label(mark.value)).label_spacing(1.0..=2.0);
