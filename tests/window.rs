@@ -25,6 +25,10 @@ fn neel_pixels(model: &str, style: &str) -> Vec<[u8; 3]> {
         .read_info()
         .and_then(|mut reader| reader.next_frame(pixels.as_flattened_mut()))
         .expect("a PNG");
+    // The key's wheel has the spins' colours too, and would be taken for cells.
+    for row in pixels.chunks_mut(1280) {
+        row[LEFT_OF_THE_KEY..].fill(PAPER);
+    }
     pixels
 }
 
@@ -32,6 +36,7 @@ fn is_near(pixel: [u8; 3], colour: [u8; 3]) -> bool {
     pixel.iter().zip(colour).all(|(a, b)| a.abs_diff(b) <= 2)
 }
 
+const LEFT_OF_THE_KEY: usize = 915;
 const PAPER: [u8; 3] = [16, 18, 24];
 /// The colour and the angle of each spin at q = 3: the strongest colours at Oklab lightness 0.86 and hue 82°, at 0.676
 /// and 202°, and at 0.59 and 322°.
@@ -155,15 +160,15 @@ fn a_signal_closes_the_window_and_keeps_its_unsaved_edits() {
     let began = Instant::now();
     while !xdotool(&format!("getwindowname {window}")).contains('•') {
         assert!(began.elapsed() < Duration::from_mins(2), "the click had no effect");
-        choose_ncg(&window);
+        choose_heat_bath(&window);
     }
 
     assert!(Command::new("sh").args(["-c", &format!("kill -TERM {}", running.0.id())]).status().unwrap().success());
     assert_eq!(running.0.wait().unwrap().code(), Some(130));
-    assert_eq!(Scene::open(folder.path().join("spinscope/unsaved-1.ron")).unwrap().samplers[0].name(), "ncg");
+    assert_eq!(Scene::open(folder.path().join("spinscope/unsaved-1.ron")).unwrap().samplers[0].name(), "heat-bath");
 }
 
-fn choose_ncg(window: &str) {
+fn choose_heat_bath(window: &str) {
     let click = |x: u32, y: u32| format!("mousemove --window {window} {x} {y} sleep 0.4 click 1 sleep 0.6");
     xdotool(&format!("windowfocus {window} sleep 1 key Escape {} {}", click(1120, 114), click(1100, 168)));
 }
@@ -179,10 +184,10 @@ fn a_real_click_switches_the_sampler() {
     // A slow machine may miss the first clicks, so they are repeated until the saved scene shows their effect.
     while saved() == "v-pdhams" {
         assert!(began.elapsed() < Duration::from_mins(2), "the click had no effect");
-        choose_ncg(&window);
+        choose_heat_bath(&window);
         xdotool("key ctrl+s sleep 1");
     }
-    assert_eq!(saved(), "ncg");
+    assert_eq!(saved(), "heat-bath");
     xdotool("key ctrl+q");
     assert!(running.0.wait().unwrap().success() && folder.path().join("spinscope/window.ron").exists());
 }
