@@ -1,5 +1,5 @@
 //! The real window. These need an X display and `xdotool`:
-//! `xvfb-run -s "-screen 0 1600x900x24" cargo test --release --test window -- --ignored --test-threads 1`
+//! `xvfb-run -s "-screen 0 1600x900x24 -noreset" cargo test --release --test window -- --ignored --test-threads 1`
 
 use std::path::Path;
 use std::process::{Child, Command};
