@@ -33,15 +33,19 @@ def carry_out(
     work: Callable[[_native.Job], Output], wrap: Callable[[Output], T], threads: int, progress: Progress
 ) -> T:
     warnings: list[str] = []
+    notes: list[str] = []
 
     def work_and_wrap(job: _native.Job) -> T:
         output = work(job)
         warnings.extend(output["warnings"])
+        notes.extend(output["notes"])
         return wrap(output)
 
     result = perform(work_and_wrap, threads, progress)
     for warning in warnings:
         warn(warning)
+    for line in notes:
+        note(line)
     return result
 
 
@@ -97,15 +101,12 @@ def run(
         "save_state": checks.optional(checks.path, "save_state", save_state),
         "save_every": checks.optional(checks.real, "save_every", save_every),
     }
-    report = carry_out(
+    return carry_out(
         lambda job: _native.run(job, scene._recipe.native, options),
         lambda output: Report(output, scene.model),
         count_threads(threads, scene._calls_python),
         progress,
     )
-    for line in report.notes:
-        note(line)
-    return report
 
 
 def vary(
@@ -268,17 +269,12 @@ def tune(
     """
     scene = scene_of(source)._without_chains()
     scene = scene.replace(samplers=samplers, chains=chains, burn_in=burn_in, draws=draws, seed=seed)
-    notes: list[str] = []
 
     def take_up(output: Output) -> Scene:
-        notes.extend(output["notes"])
         return scene.replace(samplers=list(map(as_tuned, scene.samplers, output["samplers"])))
 
     threads = count_threads(threads, scene._calls_python)
-    tuned = carry_out(lambda job: _native.tune(job, scene._recipe.native, bool(again)), take_up, threads, progress)
-    for line in notes:
-        note(line)
-    return tuned
+    return carry_out(lambda job: _native.tune(job, scene._recipe.native, bool(again)), take_up, threads, progress)
 
 
 def as_tuned(given: AnySampler, tuned: _native.Sampler) -> AnySampler:

@@ -195,3 +195,17 @@ def test_render_draws_what_the_command_does(command):
 def test_bad_input_is_a_value_error_that_names_its_cause(call, words):
     with pytest.raises(ValueError, match=words):
         call()
+
+
+def test_each_task_tells_its_notes_once(caplog):
+    model = sp.Ising(size=4, temperature=3.0)
+    sp.run(model, "heat-bath", error=1e-9, draws=3000)
+    assert caplog.text.count("short of an error") == 1
+
+    caplog.clear()
+    sp.vary(model, "T", [3, 4], "heat-bath", error=1e-9, draws=3000)
+    assert caplog.text.count("short of an error") == 2
+
+    caplog.clear()
+    sp.tune(model, "wolff", draws=900)
+    assert caplog.text.count("longest autocorrelation time") == 1
