@@ -75,8 +75,17 @@ class Scene:
         title: str | None = None,
     ) -> None:
         plain = Scene._of(Recipe(of_model, check_model("model", model)))
-        lengths = plain.replace(chains=chains, burn_in=burn_in, draws=draws)
-        vars(self).update(vars(lengths.replace(model=model, samplers=samplers, seed=seed, start=start, title=title)))
+        scene = plain.replace(
+            model=model,
+            samplers=samplers,
+            chains=chains,
+            burn_in=burn_in,
+            draws=draws,
+            seed=seed,
+            start=start,
+            title=title,
+        )
+        vars(self).update(vars(scene))
 
     @staticmethod
     def _of(recipe: Recipe[_native.Input]) -> Scene:

@@ -4,7 +4,7 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyByteArray;
-use spinscope::{ModelBuilder, Scene};
+use spinscope::ModelBuilder;
 
 use crate::callbacks::{bytes_of, density, floats_of};
 use crate::errors::guard;
@@ -119,9 +119,5 @@ impl Model {
             return Ok(point);
         }
         Err(PyValueError::new_err(format!("a state of this model has {} values, not {}", self.dim(), point.len())))
-    }
-
-    pub fn scene(&self) -> Scene {
-        Scene::new(self.0.clone())
     }
 }

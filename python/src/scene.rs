@@ -98,7 +98,7 @@ pub struct Input(pub spinscope::Input);
 impl Input {
     #[staticmethod]
     fn of_model(model: &Model) -> Self {
-        Self(model.scene().into())
+        Self(model.0.clone().into())
     }
 
     #[staticmethod]

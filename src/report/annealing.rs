@@ -56,8 +56,8 @@ fn standing(lowest: &Lowest) -> String {
 
 pub(crate) fn text(scene: &Scene, lowest: &Lowest) -> String {
     let model = &scene.model;
-    let listed =
-        model.values_of(&lowest.spins).iter().take(MOST_LISTED).map(i32::to_string).collect::<Vec<_>>().join(" ");
+    let first_spins = &lowest.spins[..lowest.spins.len().min(MOST_LISTED)];
+    let listed = model.values_of(first_spins).iter().map(i32::to_string).collect::<Vec<_>>().join(" ");
     let [found, spent] = [lowest.found_after, lowest.seconds].map(|seconds| format::figures(seconds, 2));
     let rows = [
         ("energy", Some(number(lowest.energy))),

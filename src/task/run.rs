@@ -32,7 +32,7 @@ use crate::store::{Checkpoints, Input};
 #[must_use]
 pub struct Run {
     pub(super) input: Input,
-    error: Option<f64>,
+    pub(super) error: Option<f64>,
     seconds: Option<f64>,
     pub(super) most_draws: Option<u64>,
     rank_by: Option<String>,
@@ -197,10 +197,6 @@ impl Run {
         }
         let most = self.most_draws.unwrap_or(DRAWS.limits.1 as u64);
         Goal::until(self.error, self.seconds, scene.run.draws, most)
-    }
-
-    pub(super) fn wanted_error(&self) -> Option<f64> {
-        self.error
     }
 
     fn checkpoints(&self) -> Result<Option<Checkpoints>> {

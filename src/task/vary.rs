@@ -60,7 +60,7 @@ impl Vary {
 
         let mut runs = Vec::new();
         let ran = variation.run(scenes, run.goal(&scene), control, |mut finished| {
-            finished.report.wanted_error = run.wanted_error();
+            finished.report.wanted_error = run.error;
             runs.push(finished);
         });
         let is_interrupted = runs.len() < variation.values.len() || runs.iter().any(|run| run.report.interrupted);
